@@ -1,0 +1,1 @@
+"""Judging: formats, rules, intake, sandboxed runs, the store and scores."""

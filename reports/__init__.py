@@ -1,0 +1,1 @@
+"""HTML pages and pictures from stored results and studies."""

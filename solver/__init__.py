@@ -1,0 +1,1 @@
+"""Reference solvers. Importing this package loads no numba."""

@@ -1,0 +1,1 @@
+"""Fixed-outline floorplanning, one module per algorithm or phase."""

@@ -1,0 +1,1 @@
+"""Min-cut partitioning, one module per algorithm or phase."""

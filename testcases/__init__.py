@@ -1,0 +1,1 @@
+"""The case generator and the demo class."""
