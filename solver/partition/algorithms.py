@@ -1,5 +1,14 @@
 """The algorithms by name. Imports no numba."""
 
 from solver.algorithm import Algorithm
+from solver.partition.parameters import FmAnnealParameters, FmParameters, MultilevelParameters
 
-ALGORITHMS: dict[str, Algorithm] = {}
+ALGORITHMS: dict[str, Algorithm] = {
+    algorithm.name: algorithm
+    for algorithm in (
+        Algorithm("auto", "solver.partition.multilevel", MultilevelParameters),
+        Algorithm("multilevel", "solver.partition.multilevel", MultilevelParameters),
+        Algorithm("fm", "solver.partition.fm", FmParameters),
+        Algorithm("fm-anneal", "solver.partition.fm_anneal", FmAnnealParameters),
+    )
+}

@@ -1,0 +1,82 @@
+"""The constants of the partitioning algorithms. Imports no numba."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from solver.parameters import Parameters, Tune
+
+Start = Literal["random", "index", "small-nets", "large-nets", "pin-count", "net-size-sum", "largest-net"]
+
+
+class PassParameters(Parameters):
+    """What `fm` and `fm-anneal` have in common."""
+
+    ties: Annotated[Literal["lifo", "fifo", "random"], Tune()] = Field(
+        default="lifo",
+        description="Where a cell enters its gain bucket: the front, the back, or either at random.",
+    )
+    side: Literal["best", "first", "second"] = Field(
+        default="best",
+        description="Move the best cell of both sides, or from this side whenever balance allows.",
+    )
+    start: Start = Field(
+        default="random",
+        description="Halves of a random order, of the index order, or of the nets from small or from large; "
+        "or cells dealt alternately after sorting by pin count, sum of net sizes or largest net.",
+    )
+    restarts: bool = Field(default=True, description="Start again from random halves until the budget ends.")
+    fruitless_restarts: int = Field(
+        default=5000, ge=1, description="End early after this many restarts in a row without a better cut."
+    )
+
+
+class FmParameters(PassParameters):
+    extra_passes: int = Field(default=0, ge=0, description="Passes to try after one that gains nothing.")
+
+
+class FmAnnealParameters(PassParameters):
+    start_temperature: Annotated[float, Tune(0.1, 1000, log=True)] = Field(
+        default=10.0, gt=0, description="The first temperature, in mean absolute gains of the start."
+    )
+    end_temperature: Annotated[float, Tune(0.001, 10, log=True)] = Field(
+        default=0.01, gt=0, description="Below this temperature every pass keeps its best prefix."
+    )
+    cooling: Annotated[float, Tune(0.5, 0.99)] = Field(
+        default=0.7, gt=0, lt=1, description="What each pass multiplies the temperature by."
+    )
+    gain_weight: Annotated[float, Tune(0.01, 1, log=True)] = Field(
+        default=0.9, ge=0, description="The cost of each unit of gain that a random prefix loses."
+    )
+    imbalance_weight: Annotated[float, Tune(0, 1)] = Field(
+        default=0.1,
+        ge=0,
+        description="The cost of each mean cell weight of imbalance that a random prefix adds.",
+    )
+
+
+class MultilevelParameters(Parameters):
+    coarsest_cells: int = Field(default=150, ge=2, description="Coarsening ends at this many clusters.")
+    shrink: Annotated[float, Tune(1.5, 4)] = Field(
+        default=2.5, ge=1.2, description="The most that one level divides the number of cells by."
+    )
+    largest_rated_net: int = Field(
+        default=50, ge=2, description="Larger nets do not attract cells to a cluster."
+    )
+    starts: Annotated[int, Tune(1, 20, log=True)] = Field(
+        default=4, ge=1, le=1000, description="Bisections tried on each coarsest netlist."
+    )
+    branch_shrink: Annotated[float, Tune(3, 100, log=True)] = Field(
+        default=10.0,
+        ge=2,
+        description="Coarsen two ways, and keep the better, each time cells fall by this factor.",
+    )
+    patience: Annotated[int, Tune(50, 1000, log=True)] = Field(
+        default=200, ge=1, description="Moves without a better cut that end a pass."
+    )
+    population: Annotated[int, Tune(4, 100, log=True)] = Field(
+        default=30, ge=2, description="The most bisections that a thread keeps for recombination."
+    )
+    seeding: Annotated[float, Tune(0.1, 0.8)] = Field(
+        default=0.4, gt=0, le=1, description="The most of the budget that goes to filling the population."
+    )
