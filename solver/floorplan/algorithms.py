@@ -1,5 +1,9 @@
 """The algorithms by name. Imports no numba."""
 
 from solver.algorithm import Algorithm
+from solver.floorplan.parameters import AutoParameters, BStarParameters
 
-ALGORITHMS: dict[str, Algorithm] = {}
+ALGORITHMS: dict[str, Algorithm] = {
+    name: Algorithm(name, f"solver.floorplan.{name}", parameters)
+    for name, parameters in (("auto", AutoParameters), ("bstar", BStarParameters))
+}

@@ -1,0 +1,59 @@
+"""A search for any legal layout, however tight, by varying the priorities of a greedy packer."""
+
+import numpy as np
+
+from solver.floorplan.budget import Budget
+from solver.floorplan.packers import Wishes, pack_guillotine, pack_skyline
+from solver.floorplan.problem import Layout, Problem, new_layout
+from solver.kernel import Rng, kernel, random_below
+
+BATCH_WORK = 1e6
+
+
+def largest_first(problem: Problem) -> Wishes:
+    """Priorities from 0 to 1, so that they only break ties between blocks that fit equally well."""
+    claim = (
+        problem.size.sum(axis=1, keepdims=True) + problem.size.max(axis=1, keepdims=True) + problem.size / 8
+    )
+    return Wishes(claim / claim.max(), np.zeros(len(claim)), 0.0)
+
+
+def find_packing(problem: Problem, rng: Rng, budget: Budget, wishes: Wishes | None = None) -> Layout | None:
+    """Tries once even with no budget left. The wishes are left as the search has improved them."""
+    wishes = wishes or largest_first(problem)
+    layout = new_layout(problem)
+    blocks = len(problem.size)
+    try_work = 300 + 50 * blocks + 2 * blocks**2
+    batch = int(BATCH_WORK / try_work) + 1
+    budget = budget.part(1, most_work=1000 * blocks**3 * try_work)
+    left_out = vary_priorities(problem, wishes, layout, 0, rng)
+    budget.spend(try_work)
+    while left_out and budget.running:
+        left_out = vary_priorities(problem, wishes, layout, batch, rng)
+        budget.spend((batch + 1) * try_work)
+    return None if left_out else layout
+
+
+@kernel
+def pack(problem: Problem, wishes: Wishes, layout: Layout) -> float:
+    if problem.slicing:
+        return pack_guillotine(problem.size, problem.outline, wishes, layout)
+    return pack_skyline(problem.size, problem.outline, wishes, layout)
+
+
+@kernel
+def vary_priorities(problem: Problem, wishes: Wishes, layout: Layout, tries: int, rng: Rng) -> float:
+    """Swap pairs of priorities, keep each swap that leaves no more area out, and return that area."""
+    priority = wishes.priority.reshape(-1)
+    left_out = pack(problem, wishes, layout)
+    for _ in range(tries):
+        if left_out == 0:
+            break
+        a, b = random_below(rng, len(priority)), random_below(rng, len(priority))
+        priority[a], priority[b] = priority[b], priority[a]
+        now_left_out = pack(problem, wishes, layout)
+        if now_left_out <= left_out:
+            left_out = now_left_out
+        else:
+            priority[a], priority[b] = priority[b], priority[a]
+    return left_out

@@ -1,0 +1,30 @@
+"""The best legal layout that an annealer has passed through."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.floorplan.problem import Layout, Problem, copy_rows, new_layout
+from solver.floorplan.wiring import Floats
+from solver.kernel import inlined
+
+
+class Record(NamedTuple):
+    layout: Layout
+    objective: Floats  # one number, in an array so that kernels can set it
+
+    @property
+    def result(self) -> Layout | None:
+        return self.layout if np.isfinite(self.objective[0]) else None
+
+
+def new_record(problem: Problem) -> Record:
+    return Record(new_layout(problem), np.full(1, np.inf))
+
+
+@inlined
+def offer(record: Record, layout: Layout, objective: float) -> None:
+    if objective < record.objective[0]:
+        record.objective[0] = objective
+        copy_rows(layout.corner, record.layout.corner)
+        copy_rows(layout.size, record.layout.size)
