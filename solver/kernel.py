@@ -23,7 +23,7 @@ def inlined(function: Function) -> Function:
 
 def new_rng(*keys: int) -> Rng:
     """An independent stream for each tuple of keys, such as (seed, thread, attempt)."""
-    return np.random.SeedSequence([len(keys), *keys]).generate_state(1, np.uint64)
+    return cast(Rng, np.random.SeedSequence([len(keys), *keys]).generate_state(1, np.uint64))
 
 
 @inlined

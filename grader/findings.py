@@ -1,0 +1,73 @@
+"""What is wrong with a solution, collected in one go."""
+
+from collections import Counter
+from collections.abc import Callable, Sized
+from dataclasses import dataclass
+
+SHOWN_PER_CODE = 10
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A fault or a warning. The code is stable; the message is for people."""
+
+    code: str
+    message: str
+    line: int | None = None
+
+
+class Capped:
+    """The first few findings of each code, and a count of the rest."""
+
+    def __init__(self) -> None:
+        self._shown: list[Finding] = []
+        self._counts: Counter[str] = Counter()
+
+    def __bool__(self) -> bool:
+        return bool(self._counts)
+
+    def add(self, code: str, message: str, line: int | None = None) -> None:
+        self._counts[code] += 1
+        if self._counts[code] <= SHOWN_PER_CODE:
+            self._shown.append(Finding(code, message, line))
+
+    def add_each(self, code: str, items: Sized, describe: Callable[[int], tuple[str, int | None]]) -> None:
+        """Add a finding per item, calling describe(position) only for those that are shown."""
+        shown = min(len(items), SHOWN_PER_CODE)
+        for position in range(shown):
+            self.add(code, *describe(position))
+        if len(items) > shown:
+            self._counts[code] += len(items) - shown
+
+    def listed(self) -> list[Finding]:
+        rest = [
+            Finding("more", f"and {count - SHOWN_PER_CODE} more of the kind {code}")
+            for code, count in self._counts.items()
+            if count > SHOWN_PER_CODE
+        ]
+        return self._shown + rest
+
+
+class Findings:
+    def __init__(self, *, strict: bool = False) -> None:
+        self.faults = Capped()
+        self.warnings = Capped()
+        self._quirks = self.faults if strict else self.warnings
+
+    def quirk(self, code: str, message: str, line: int | None = None) -> None:
+        """A correct solution in a form on which the courses' checkers disagree."""
+        self._quirks.add(code, f"{message}; a course's own checker may refuse this", line)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that text cannot drive a terminal or break a page."""
+    return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in text)
+
+
+def shown(word: str) -> str:
+    """A word from a user's file, short and harmless enough for a message."""
+    return printable(word if len(word) <= 60 else word[:57] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

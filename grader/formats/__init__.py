@@ -1,0 +1,123 @@
+"""Every format by name, and reading a case in one of them."""
+
+import difflib
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import permutations
+from pathlib import Path
+from typing import Any
+
+from grader.errors import FileError, InputError
+from grader.formats import (
+    hmetis,
+    ncu_partition,
+    nthu_dies,
+    nthu_floorplan,
+    nthu_partition,
+    ntu_floorplan,
+    ntu_partition,
+)
+from grader.formats.base import Case, CaseOptions, Format
+from grader.text import Text, read_text
+from solver.instances import Instance
+
+__all__ = [
+    "FORMATS",
+    "Case",
+    "CaseOptions",
+    "Format",
+    "check_options",
+    "find_format",
+    "load_case",
+    "read_case",
+]
+
+_ALL: tuple[Format[Any], ...] = (
+    ntu_partition.FORMAT,
+    ncu_partition.FORMAT,
+    nthu_partition.FORMAT,
+    nthu_partition.FORMAT_2022,
+    nthu_dies.FORMAT_2023,
+    nthu_dies.FORMAT_2025_SPRING,
+    nthu_dies.FORMAT_2025_FALL,
+    hmetis.FORMAT,
+    nthu_floorplan.FORMAT,
+    nthu_floorplan.FORMAT_2025,
+    ntu_floorplan.FORMAT,
+)
+FORMATS = {format.name: format for format in _ALL}
+
+_OPTION_RANGES = {"ratio": (0, 1000), "alpha": (0, 1), "ways": (2, hmetis.MAX_WAYS), "imbalance": (0, 50)}
+# Larger files are not read again in every other format just for a hint.
+_MAX_HINT_BYTES = 16 * 2**20
+
+
+def unknown(kind: str, name: str, known: Sequence[str]) -> str:
+    """The message for a name that is not on a list."""
+    nearest = difflib.get_close_matches(name, known, n=1)
+    hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known)}"
+    return f"unknown {kind} {name!r}; {hint}"
+
+
+def find_format(name: str) -> Format[Any]:
+    if name not in FORMATS:
+        raise InputError(unknown("format", name, list(FORMATS)))
+    return FORMATS[name]
+
+
+def check_options(format: Format[Any], options: CaseOptions) -> None:
+    given = options.given()
+    for name, example in format.required.items():
+        if name not in given:
+            raise InputError(f"{format.name} needs the option {name}, for example --{name} {example}")
+    for name, value in given.items():
+        if name not in (*format.required, *format.optional):
+            raise InputError(f"the option {name} does not apply to {format.name}")
+        low, high = _OPTION_RANGES.get(name, (0, 1))
+        if not low <= value <= high:
+            raise InputError(f"the option {name} is {value}; it must be from {low} to {high}")
+
+
+def load_case(name: str, paths: Sequence[Path], options: CaseOptions, nearby: Sequence[Path] = ()) -> Case:
+    """Read a case. `nearby` are the call's other files, in case they were given in the wrong order."""
+    format = find_format(name)
+    if len(paths) != len(format.inputs):
+        usage = (
+            f"{name} takes {len(format.inputs)} input file(s), {' '.join(format.inputs)}, not {len(paths)}"
+        )
+        raise InputError(usage + _hint(format, paths, nearby))
+    check_options(format, options)
+    try:
+        return Case(format, format.read_case([read_text(Path(path)) for path in paths], options))
+    except FileError as error:
+        raise FileError(error.file, error.line, error.cause + _hint(format, paths, nearby)) from error
+
+
+def read_case(name: str, paths: Sequence[Path], options: CaseOptions | None = None) -> Instance:
+    return load_case(name, paths, options or CaseOptions()).instance
+
+
+def fits(format: Format[Any], texts: Sequence[Text]) -> bool:
+    """Whether these files are a sound case in this format."""
+    try:
+        format.read_case(texts, CaseOptions(**format.required))  # type: ignore[arg-type]
+    except InputError:
+        return False
+    return True
+
+
+def _hint(format: Format[Any], paths: Sequence[Path], nearby: Sequence[Path]) -> str:
+    """Say so if the files fit this format in another order, or fit another format."""
+    texts = []
+    for path in map(Path, [*paths, *nearby][:4]):
+        with suppress(InputError):
+            if path.is_file():
+                texts.append(read_text(path, _MAX_HINT_BYTES))
+    for other in sorted(FORMATS.values(), key=lambda other: other is not format):
+        for order in permutations(texts, len(other.inputs)):
+            if fits(other, order):
+                files = " ".join(text.name for text in order)
+                if other is format:
+                    return f". The files are in the wrong order or number: the inputs are {files}"
+                return f". The format that fits is {other.name}: {files}"
+    return ""

@@ -1,0 +1,154 @@
+"""NTU's floorplanning: a given outline, and a cost of area plus wirelength."""
+
+import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from grader.findings import Findings, shown
+from grader.formats.base import Answer, Case, CaseOptions, Claim, Format, exact
+from grader.formats.cursor import MAX_LENGTH, Cursor, numbered
+from grader.formats.nets import read_counted_nets
+from grader.formats.nthu_floorplan import blocks_of, pads_of, without_colons, write_degree_nets
+from grader.formats.numbers import decimal, is_number, parse_number
+from grader.formats.placements import (
+    Position,
+    Row,
+    read_blocks,
+    read_coordinates,
+    read_points,
+    read_sides,
+    split_crowded,
+)
+from grader.formats.words import Words
+from grader.text import Text
+from solver.instances import Floorplan, FloorplanInstance
+
+_HEADER = ("cost", "wirelength", "area", "width", "height", "seconds")
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf)", re.IGNORECASE)
+
+
+def read_case(texts: Sequence[Text], options: CaseOptions) -> FloorplanInstance:
+    cursor = Cursor(Words.of(without_colons(texts[0])))
+    cursor.expect("Outline")
+    width, height = (cursor.integer("a side of the outline", 1, MAX_LENGTH) for _ in range(2))
+    count, pad_count = cursor.count("NumBlocks", 1), cursor.count("NumTerminals")
+    blocks, *sides = cursor.table("<name> <width> <height>", count)
+    pads, *points = cursor.table("<name> terminal <x> <y>", pad_count)
+    cursor.expect_end()
+    (widths, heights), (x, y) = read_sides(cursor, sides), read_points(cursor, points)
+    names = cursor.new_names(np.append(blocks, pads))
+    cursor = Cursor(Words.of(without_colons(texts[1])))
+    found = read_counted_nets(cursor, cursor.count("NumNets"), "NetDegree <degree>")
+    nets = found.nets(cursor.known_names(found.pins, numbered(names), "block or terminal"))
+    return FloorplanInstance(
+        *(names[:count], widths, heights, names[count:], x, y, nets, (width, height)),
+        alpha=exact(options.alpha),
+        exact_centres=True,
+        slicing=options.slicing,
+    )
+
+
+def write_case(instance: FloorplanInstance) -> list[str]:
+    blocks, pads = blocks_of(instance), pads_of(instance)
+    lines = ["Outline: {} {}".format(*instance.outline), f"NumBlocks: {len(blocks)}"]
+    lines += [f"NumTerminals: {len(pads)}", "", *(f"{name} {w} {h}" for name, w, h in blocks)]
+    lines += ["", *(f"{name} terminal {x} {y}" for name, x, y in pads), ""]
+    return ["\n".join(lines), f"NumNets: {len(instance.nets)}\n" + write_degree_nets(instance, "NetDegree:")]
+
+
+class CornerLayout:
+    """Six claimed figures, then each block's lower-left and upper-right corners."""
+
+    def read(self, text: Text, case: Case, findings: Findings) -> Answer:
+        instance = case.instance
+        assert isinstance(instance, FloorplanInstance)
+        rows = list(map(Row._make, Words.of(text).rows()))
+        claims, rows = _read_header(rows, case, findings)
+        rows = split_crowded(rows, lambda word: 5 if word in case.numbers else 0, findings)
+
+        def read_position(block: int, row: Row) -> Position | None:
+            return _read_position(row, int(instance.widths[block]), int(instance.heights[block]), findings)
+
+        return read_blocks(rows, case, read_position, claims, findings)
+
+    def write(
+        self,
+        instance: FloorplanInstance,
+        solution: Floorplan,
+        figures: Mapping[str, Fraction],
+        seconds: float,
+    ) -> str:
+        lines = [decimal(figures[name]) for name in _HEADER[:3]]
+        lines += [f"{figures['width']} {figures['height']}", f"{seconds:.2f}"]
+        corners = zip(solution.x.tolist(), solution.y.tolist(), solution.rotated.tolist(), strict=True)
+        for (name, w, h), (x, y, rotated) in zip(blocks_of(instance), corners, strict=True):
+            lines.append(f"{name} {x} {y} {x + (h if rotated else w)} {y + (w if rotated else h)}")
+        return "\n".join(lines) + "\n"
+
+
+def _read_header(rows: list[Row], case: Case, findings: Findings) -> tuple[dict[str, Claim], list[Row]]:
+    """The claims, and the rows that follow them."""
+    figures: list[tuple[Fraction | None, int]] = []
+    rest: list[Row] = []
+    for index, (line, words) in enumerate(rows):
+        for at, word in enumerate(words):
+            in_header = len(figures) < len(_HEADER)
+            is_block = (
+                word in case.numbers and len(words) - at >= 5 and all(map(is_number, words[at + 1 : at + 5]))
+            )
+            if is_block or (at == 0 and not in_header):
+                rest = [Row(line, words[at:]), *rows[index + 1 :]]
+                if at:
+                    findings.quirk("line-layout", "the header belongs on five lines of its own", line)
+                break
+            if in_header and (is_number(word) or _NOT_FINITE.fullmatch(word)):
+                figures.append((parse_number(word), line))
+            else:
+                findings.quirk("extra-word", f"the header holds numbers only, not {shown(word)}", line)
+        if rest:
+            break
+    if len(figures) < len(_HEADER):
+        wanted = "cost, wirelength, area, width and height, seconds"
+        findings.faults.add("bad-header", f"the header has {len(figures)} of its 6 numbers: {wanted}", 1)
+        return {}, rest
+    named = zip(_HEADER[:-1], figures, strict=False)
+    return {name: Claim(value, line) for name, (value, line) in named if value is not None}, rest
+
+
+def _read_position(row: Row, width: int, height: int, findings: Findings) -> Position | None:
+    line, words = row
+    name = shown(words[0])
+    if len(words) < 5:
+        message = f'{name} has {len(words)} columns; a block is "<name> <x1> <y1> <x2> <y2>"'
+        findings.faults.add("bad-block-line", message, line)
+        return None
+    if len(words) > 5:
+        findings.quirk("extra-word", f"{shown(words[5])} follows the corners of {name}", line)
+    if not (corners := read_coordinates(row, ("x1", "y1", "x2", "y2"), findings)):
+        return None
+    x1, y1, x2, y2 = corners
+    if (x2 - x1, y2 - y1) not in ((width, height), (height, width)):
+        message = (
+            f"{name} ({x1},{y1})-({x2},{y2}) is {x2 - x1} x {y2 - y1}, but the block is {width} x {height}"
+        )
+        findings.faults.add("wrong-size", message, line)
+        return None
+    return x1, y1, x2 - x1 != width
+
+
+FORMAT = Format(
+    name="ntu-floorplan",
+    summary="NTU PA2: least alpha * area + (1 - alpha) * wirelength in a given outline",
+    problem="floorplan",
+    inputs=("case.block", "case.nets"),
+    read_case=read_case,
+    write_case=write_case,
+    layout=CornerLayout(),
+    objective="cost",
+    required={"alpha": 0.5},
+    optional=("slicing",),
+    # The course ignores the claims, and real programs print them to six digits.
+    claims_bind=False,
+)

@@ -1,0 +1,41 @@
+"""NTU's two-way partitioning: a balance factor, then nets closed by semicolons."""
+
+from collections.abc import Sequence
+
+from grader.formats.base import CaseOptions, Format
+from grader.formats.cursor import Cursor
+from grader.formats.groups import GroupLayout
+from grader.formats.nets import pin_names, read_unit_netlist
+from grader.formats.numbers import decimal
+from grader.formats.words import Words
+from grader.text import Text
+from solver.instances import PartitionInstance, Shares
+
+LAYOUT = GroupLayout("Cutsize =", ("G1", "G2"), closer=";")
+
+
+def read_case(texts: Sequence[Text], options: CaseOptions) -> PartitionInstance:
+    cursor = Cursor(Words.of(texts[0]).detach(";")[0])
+    factor = cursor.fraction("the balance factor", 0, 1)
+    return PartitionInstance(
+        *read_unit_netlist(cursor, None, ";"), Shares((1 - factor) / 2, (1 + factor) / 2)
+    )
+
+
+def write_case(instance: PartitionInstance) -> list[str]:
+    assert isinstance(instance.balance, Shares)
+    nets = enumerate(pin_names(instance.nets, instance.cell_names), 1)
+    factor = decimal(instance.balance.high - instance.balance.low)
+    return [f"{factor}\n" + "".join(f"NET n{i} {' '.join(pins)} ;\n" for i, pins in nets)]
+
+
+FORMAT = Format(
+    name="ntu-partition",
+    summary="NTU PA1: two groups of unit cells; the balance factor is in the file",
+    problem="partition",
+    inputs=("input.dat",),
+    read_case=read_case,
+    write_case=write_case,
+    layout=LAYOUT,
+    part_names=LAYOUT.tags,
+)

@@ -1,0 +1,69 @@
+"""Is a solution legal, and what is its objective. Exact arithmetic, shared with no solver."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grader.findings import Capped, Finding
+from grader.rules.floorplan import check_geometry, measure
+from grader.rules.partition import check_balance, cut_size
+from solver.instances import (
+    Floorplan,
+    FloorplanInstance,
+    Instance,
+    Ints,
+    Partition,
+    PartitionInstance,
+    Solution,
+)
+
+
+@dataclass(frozen=True)
+class Judgement:
+    faults: list[Finding]
+    figures: dict[str, Fraction]  # empty unless every cell or block was given
+    offenders: list[int] = field(default_factory=list)
+
+    @property
+    def legal(self) -> bool:
+        return not self.faults
+
+    @property
+    def objective(self) -> int | float | None:
+        value = self.figures.get("cut", self.figures.get("cost"))
+        return None if value is None else plain_number(value)
+
+
+def plain_number(value: Fraction) -> int | float:
+    return int(value) if value.denominator == 1 else float(value)
+
+
+def judge(
+    instance: Instance,
+    solution: Solution,
+    *,
+    present: NDArray[np.bool_] | None = None,
+    lines: Ints | None = None,
+    part_names: Sequence[str] = (),
+) -> Judgement:
+    """Apply the rules. For a file that was read, say which items it gave and on which lines."""
+    faults = Capped()
+    count = len(solution.part if isinstance(solution, Partition) else solution.x)
+    present = np.ones(count, bool) if present is None else present
+    if isinstance(instance, PartitionInstance) and isinstance(solution, Partition):
+        if (
+            count != len(instance.cell_names)
+            or not 0 <= solution.part.min() <= solution.part.max() < instance.parts
+        ):
+            raise ValueError("a partition needs a part of the instance for each cell")
+        names = part_names or [f"part {part}" for part in range(instance.parts)]
+        check_balance(instance, np.where(present, solution.part, -1), names, faults)
+        figures = {"cut": Fraction(cut_size(instance, solution.part))} if present.all() else {}
+        return Judgement(faults.listed(), figures)
+    assert isinstance(instance, FloorplanInstance) and isinstance(solution, Floorplan)
+    lines = np.zeros(count, np.int64) if lines is None else lines
+    offenders = check_geometry(instance, solution, np.flatnonzero(present), lines, faults)
+    return Judgement(faults.listed(), measure(instance, solution) if present.all() else {}, offenders)

@@ -1,0 +1,109 @@
+"""Overlap and slicing among many boxes, without comparing all pairs."""
+
+from bisect import bisect_right
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.instances import Ints
+
+
+class Boxes(NamedTuple):
+    left: Ints
+    bottom: Ints
+    right: Ints
+    top: Ints
+
+    def take(self, indices: Ints) -> "Boxes":
+        return Boxes(*(edge[indices] for edge in self))
+
+
+def intruders(boxes: Boxes) -> list[int]:
+    """Boxes that each overlap another, and without which none overlap.
+
+    A line sweeps from left to right, and keeps the disjoint boxes that it crosses in order of height.
+    """
+    count = len(boxes.left)
+    bottom, top = boxes.bottom.tolist(), boxes.top.tolist()
+    # Right edges come first, so that a box leaves before one that only touches it enters.
+    events = np.argsort(np.append(boxes.right, boxes.left), kind="stable").tolist()
+    tops: list[int] = []
+    crossed: list[int] = []
+    found = set()
+    for event in events:
+        box = event % count
+        slot = bisect_right(tops, bottom[box])
+        if event < count:
+            if box not in found:
+                del tops[slot], crossed[slot]
+        elif slot < len(tops) and bottom[crossed[slot]] < top[box]:
+            found.add(box)
+        else:
+            tops.insert(slot, top[box])
+            crossed.insert(slot, box)
+    return sorted(found)
+
+
+def overlapping(boxes: Boxes, box: int) -> Ints:
+    meets = (boxes.left < boxes.right[box]) & (boxes.left[box] < boxes.right)
+    meets &= (boxes.bottom < boxes.top[box]) & (boxes.bottom[box] < boxes.top)
+    meets[box] = False
+    return np.flatnonzero(meets)
+
+
+def uncuttable(boxes: Boxes) -> list[int]:
+    """A group of boxes that no straight cut divides; empty for a slicing floorplan. None may overlap."""
+    near = [edge.tolist() for edge in (boxes.left, boxes.bottom, -boxes.right, -boxes.top)]
+    far = [edge.tolist() for edge in (boxes.right, boxes.top, -boxes.left, -boxes.bottom)]
+    pending = [list(range(len(boxes.left)))]
+    while pending:
+        members = pending.pop()
+        # Three boxes can always be cut apart.
+        if len(members) > 3:
+            group = _Group(members, near, far)
+            while group.size > 3:
+                piece = group.cut_off()
+                if not piece:
+                    return group.members()
+                pending.append(piece)
+    return []
+
+
+class _Group:
+    """Boxes in four linked lists, one sorted from each side.
+
+    Walking in from all sides at once finds the cut with the fewest boxes before it, in time
+    proportional to that number. So even a spiral of single blocks costs O(n log^2 n).
+    """
+
+    def __init__(self, members: list[int], near: list[list[int]], far: list[list[int]]) -> None:
+        self.size, self.near, self.far = len(members), near, far
+        rings = [[-1, *sorted(members, key=edge.__getitem__), -1] for edge in near]
+        self.after = [dict(pairwise(ring)) for ring in rings]
+        self.before = [dict(pairwise(ring[::-1])) for ring in rings]
+
+    def members(self, side: int = 0, count: int | None = None) -> list[int]:
+        box, found = -1, []
+        for _ in range(count or self.size):
+            box = self.after[side][box]
+            found.append(box)
+        return found
+
+    def cut_off(self) -> list[int]:
+        at = [after[-1] for after in self.after]
+        reach = [far[box] for far, box in zip(self.far, at, strict=True)]
+        for passed in range(1, self.size // 2 + 1):
+            for side in range(4):
+                box = at[side] = self.after[side][at[side]]
+                if reach[side] <= self.near[side][box]:
+                    return self._remove(self.members(side, passed))
+                reach[side] = max(reach[side], self.far[side][box])
+        return []
+
+    def _remove(self, piece: list[int]) -> list[int]:
+        self.size -= len(piece)
+        for after, before in zip(self.after, self.before, strict=True):
+            for box in piece:
+                after[before[box]], before[after[box]] = after[box], before[box]
+        return piece

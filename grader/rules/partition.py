@@ -1,0 +1,88 @@
+"""Is a partition balanced, and what does it cut."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from grader.findings import Capped, counted
+from solver.instances import Dies, Gap, Ints, PartitionInstance, Shares
+
+
+def cut_nets(instance: PartitionInstance, part: Ints) -> NDArray[np.bool_]:
+    nets = instance.nets
+    sides = part[nets.pins]
+    changes = np.append(0, np.cumsum(sides[1:] != sides[:-1]))
+    cut: NDArray[np.bool_] = changes[nets.start[1:] - 1] != changes[nets.start[:-1]]
+    return cut
+
+
+def cut_size(instance: PartitionInstance, part: Ints) -> int:
+    return int(instance.nets.weights[cut_nets(instance, part)].sum())
+
+
+def part_weights(instance: PartitionInstance, part: Ints) -> list[int]:
+    return [int(weights[part == index].sum()) for index, weights in enumerate(instance.cell_weights)]
+
+
+def allowed_ranges(instance: PartitionInstance, weights: Sequence[int]) -> list[tuple[int, int]]:
+    """The least and most that each part may weigh. Under Gap this depends on what they do weigh."""
+    match instance.balance:
+        case Shares(low, high):
+            total = int(instance.cell_weights[0].sum())
+        case Gap(limit):
+            low, high, total = (1 - limit) / 2, (1 + limit) / 2, sum(weights)
+        case Dies(width, height, percent):
+            return [(0, math.floor(share * width * height / 100)) for share in percent]
+    return [(math.ceil(low * total), math.floor(high * total))] * instance.parts
+
+
+def check_balance(instance: PartitionInstance, part: Ints, names: Sequence[str], faults: Capped) -> None:
+    """Cells that the solution left out have part -1; then only a part that is too heavy is certain."""
+    complete = bool((part >= 0).all())
+    if not complete and isinstance(instance.balance, Gap):
+        return
+    weights = part_weights(instance, part)
+    ranges = allowed_ranges(instance, weights)
+    heavy = [index for index, (_, high) in enumerate(ranges) if weights[index] > high]
+    light = [index for index, (low, _) in enumerate(ranges) if complete and weights[index] < low]
+    # Of two parts, one is light because the other is heavy: that is one fault.
+    for index in heavy + ([] if heavy and instance.parts == 2 else light):
+        faults.add("unbalanced", _describe(instance, index, weights, ranges[index], names))
+
+
+def _describe(
+    instance: PartitionInstance,
+    index: int,
+    weights: list[int],
+    allowed: tuple[int, int],
+    names: Sequence[str],
+) -> str:
+    (low, high), weight = allowed, weights[index]
+    unit_cells = bool((instance.cell_weights == 1).all())
+    state = f"{names[index]} has {counted(weight, 'cell') if unit_cells else f'size {weight}'}"
+    if low > high:
+        return f"{state}; no whole size lies within {_rule(instance, index, weights)}"
+    state += f"; {_rule(instance, index, weights)} allows {low} to {high}."
+    excess = max(weight - high, low - weight)
+    amount = counted(excess, "cell") if unit_cells else f"cells of total size {excess}"
+    if isinstance(instance.balance, Gap):
+        return f"{state} Move cells to {names[1 - index]}."
+    if weight < low:
+        return f"{state} Move {amount} into it."
+    return f"{state} Move {amount} " + (f"to {names[1 - index]}." if instance.parts == 2 else "out of it.")
+
+
+def _rule(instance: PartitionInstance, index: int, weights: list[int]) -> str:
+    def percent(share: Fraction) -> str:
+        return f"{float(100 * share):g}%"
+
+    match instance.balance:
+        case Shares(low, high):
+            return f"{percent(low)} to {percent(high)} of {instance.cell_weights[0].sum()}"
+        case Gap(limit):
+            return f"a difference of at most {percent(limit)} of the sum {sum(weights)}"
+        case Dies(width, height, shares):
+            return f"{percent(shares[index] / 100)} of the {width} x {height} die"
