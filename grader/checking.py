@@ -10,7 +10,7 @@ from grader.findings import Finding, Findings, shown
 from grader.formats import FORMATS, Case
 from grader.formats.base import Answer
 from grader.formats.numbers import decimal
-from grader.rules import judge, plain_number
+from grader.rules import Judgement, judge, plain_number
 from grader.text import Text, clean_text, read_text
 from solver.instances import Solution
 
@@ -56,9 +56,10 @@ def inspect_bytes(case: Case, raw: bytes, *, strict: bool = False) -> Inspection
     return _inspect(case, load, strict)
 
 
-def solution_text(case: Case, solution: Solution, seconds: float = 0) -> str:
+def solution_text(case: Case, solution: Solution, seconds: float = 0, judged: Judgement | None = None) -> str:
     """The file for a solution, with true claims."""
-    return case.format.layout.write(case.instance, solution, judge(case.instance, solution).figures, seconds)
+    figures = (judged or judge(case.instance, solution)).figures
+    return case.format.layout.write(case.instance, solution, figures, seconds)
 
 
 def _inspect(case: Case, load: Callable[[], Text], strict: bool) -> Inspection:

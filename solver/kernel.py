@@ -1,11 +1,14 @@
 """The decorators that every kernel uses, and the kernels' random numbers."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba import njit
+from numba import config, njit
 from numpy.typing import NDArray
+
+from solver.cache import kernel_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Rng = NDArray[np.uint64]
@@ -13,7 +16,20 @@ Rng = NDArray[np.uint64]
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python or other kernels call: cached on disk, and without the GIL."""
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _cached(function)
+
+
+def hot(function: Function) -> Function:
+    """A kernel that allocates nothing, and so needs no reference counts.
+
+    With them, handing a named tuple to a helper costs two atomic operations for each array in it.
+    """
+    return _cached(function, _nrt=False)
+
+
+def _cached(function: Function, **options: bool) -> Function:
+    config.CACHE_DIR = str(kernel_folder(Path(function.__code__.co_filename).parent))
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", **options)(function))
 
 
 def inlined(function: Function) -> Function:

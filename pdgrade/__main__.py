@@ -1,0 +1,74 @@
+"""The pdgrade command: picks a subcommand, and turns errors into messages and exit codes."""
+
+import os
+import sys
+import time
+from importlib import import_module
+
+import typer
+
+from grader.errors import InputError, SetupError
+from grader.findings import printable
+from grader.version import __version__
+
+# Each is the function `run` in the module of that name, which is imported only when it is called.
+COMMANDS = {
+    "demo": "Grade a small made-up class and write its leaderboards.",
+    "formats": "List the formats and presets, with an example call.",
+    "init": "Write an assignment file from a preset.",
+    "check": "Judge one solution file.",
+    "solve": "Solve a case with a reference algorithm.",
+    "grade": "Build, run, judge and rank a class.",
+    "selfcheck": "Grade one hand-in on the public cases.",
+    "report": "Write the HTML reports again from stored results.",
+    "export": "Write stored results as JSON, CSV or a gradebook.",
+    "tune": "Tune a reference algorithm, or your own program, with Optuna.",
+    "generate": "Write a seeded case.",
+    "convert": "Write a netlist as hMETIS input.",
+    "doctor": "Say what this machine offers for grading.",
+}
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"pdgrade {__version__}")
+        raise typer.Exit
+
+
+def _top(
+    version: bool = typer.Option(
+        False, "--version", callback=_print_version, is_eager=True, help="Print the version."
+    ),
+) -> None:
+    """Grade, check and solve partitioning and floorplanning homework."""
+
+
+def main() -> None:
+    started = time.monotonic()
+    # Nothing here multiplies large matrices, and idle BLAS threads cost start-up time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(_top)
+    chosen = next((word for word in sys.argv[1:] if not word.startswith("-")), None)
+    try:
+        if chosen in COMMANDS:
+            app.command(chosen, help=COMMANDS[chosen])(import_module(f"pdgrade.commands.{chosen}").run)
+        else:
+            for name, summary in COMMANDS.items():
+                app.command(name, short_help=summary)(lambda: None)
+        app(prog_name="pdgrade", obj=started)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except (InputError, SetupError, OSError) as error:
+        is_about_file = isinstance(error, OSError) and error.filename
+        message = f"{error.filename}: {error.strerror}" if is_about_file else str(error)  # type: ignore[union-attr]
+        print(f"pdgrade: {printable(message)}", file=sys.stderr)
+        sys.exit(2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from grader.checking import CheckResult, inspect_file
+from grader.errors import InputError
+from grader.findings import printable
+from grader.formats import CaseOptions, load_case
+from pdgrade.commands import options
+from solver.instances import FloorplanInstance
+
+
+def run(
+    format: options.FormatName,
+    files: Annotated[list[Path], Argument(metavar="INPUT... SOLUTION")],
+    ratio: options.Ratio = None,
+    alpha: options.Alpha = None,
+    ways: options.Ways = None,
+    imbalance: options.Imbalance = None,
+    slicing: options.Slicing = False,
+    strict: Annotated[
+        bool, Option("--strict", help="Refuse what a course's own checker may refuse.")
+    ] = False,
+    picture: Annotated[Path | None, Option(metavar="FILE.svg", help="Draw the floorplan.")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    *inputs, solution = files
+    case = load_case(format, inputs, CaseOptions(ratio, alpha, ways, imbalance, slicing), [solution])
+    inspection = inspect_file(case, solution, strict=strict)
+    if picture:
+        if not isinstance(case.instance, FloorplanInstance):
+            raise InputError(f"--picture draws floorplans, and {format} is a partitioning format")
+        from reports.picture import floorplan_svg
+
+        options.require_writable(picture, files)
+        picture.write_text(floorplan_svg(case.instance, inspection), encoding="utf-8")
+    result = inspection.result
+    print(json.dumps(asdict(result)) if as_json else _in_words(result, solution, case.format.objective))
+    raise Exit(0 if result.legal else 1)
+
+
+def _in_words(result: CheckResult, solution: Path, objective: str) -> str:
+    lines = [
+        f"{solution}{f':{finding.line}' if finding.line else ''}: {label}{finding.message} [{finding.code}]"
+        for label, findings in (("", result.faults), ("warning: ", result.warnings))
+        for finding in findings
+    ]
+    figure = "" if result.objective is None else f": {objective} {result.objective}"
+    return printable("\n".join([*lines, ("legal" if result.legal else "illegal") + figure]))

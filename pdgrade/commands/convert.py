@@ -1,0 +1,20 @@
+from grader.conversion import as_hmetis
+from grader.errors import InputError
+from grader.formats import CaseOptions, find_format, load_case
+from pdgrade.commands import options
+from solver.instances import PartitionInstance
+
+
+def run(format: options.FormatName, files: options.InputsAndOutput, ways: options.Ways = None) -> None:
+    *inputs, output = files
+    case_options = CaseOptions(ways=ways, imbalance=find_format(format).required.get("imbalance"))
+    if find_format(format).problem != "partition":
+        raise InputError(f"convert takes a partitioning format, and {format} is not one")
+    instance = load_case(format, inputs, case_options, [output]).instance
+    assert isinstance(instance, PartitionInstance)
+    options.require_writable(output, inputs)
+    text, notes = as_hmetis(instance)
+    output.write_text(text, encoding="utf-8")
+    for note in notes:
+        options.say(note)
+    print(f"{output}: {len(instance.nets)} nets, {len(instance.cell_names)} vertices")

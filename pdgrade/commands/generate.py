@@ -1,0 +1,42 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from grader.checking import solution_text
+from grader.errors import InputError
+from grader.formats import CaseOptions, find_format
+from pdgrade.commands import options
+from testcases.generator import Recipe, case_paths, generate
+from testcases.netlists import Kind
+
+
+def run(
+    format: options.FormatName,
+    stem: Annotated[Path, Argument(help="Where to write; each file gets its usual ending.")],
+    size: Annotated[int, Option(help="Number of cells or blocks.")] = 100,
+    seed: options.Seed = 0,
+    nets: Annotated[int | None, Option(help="Number of nets.  [default: 1.25 a cell, 6 a block]")] = None,
+    kind: Annotated[Kind, Option(help="The netlist's structure (partitioning).")] = "circuit",
+    rent: Annotated[float, Option(min=0.1, max=0.95, help="Rent's exponent of a circuit.")] = 0.6,
+    cut: Annotated[int | None, Option(min=0, help="The planted cut.  [default: root of the size]")] = None,
+    balance: Annotated[float, Option(min=0, max=1, help="Balance factor (ntu-partition).")] = 0.1,
+    ratio: Annotated[float, Option(min=0, max=10, help="Dead space inside the pads or outline.")] = 0.15,
+    packed: Annotated[bool, Option(help="Cut the blocks from a packing, so that they fit.")] = True,
+    solution: Annotated[Path | None, Option(help="Also write that packing here.")] = None,
+    force: Annotated[bool, Option("--force", help="Write over files that exist.")] = False,
+) -> None:
+    required = find_format(format).required
+    if solution and not (packed and find_format(format).problem == "floorplan"):
+        raise InputError("--solution needs a floorplanning format and --packed")
+    for path in case_paths(format, stem):
+        if path.exists() and not force:
+            raise InputError(f"{path} exists; choose another name, or pass --force")
+    recipe = Recipe(size, seed, kind, nets, rent, cut, balance, ratio, packed)
+    generated = generate(format, recipe, CaseOptions(ratio=ratio) if "ratio" in required else None)
+    paths = generated.write(stem)
+    if solution and generated.known:
+        options.require_writable(solution, paths)
+        solution.write_text(solution_text(generated.case, generated.known), encoding="utf-8")
+        paths.append(solution)
+    print(*paths, sep="\n")

@@ -1,0 +1,43 @@
+"""Arguments that several commands share."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from grader.errors import InputError
+from grader.findings import printable
+
+FormatName = Annotated[str, Argument(metavar="FORMAT", help="One of those that `pdgrade formats` lists.")]
+InputsAndOutput = Annotated[list[Path], Argument(metavar="INPUT... OUTPUT")]
+AssignmentFile = Annotated[Path, Argument(metavar="ASSIGNMENT.toml")]
+ResultsFolder = Annotated[Path, Argument(metavar="DIR", help="The folder that `pdgrade grade` wrote.")]
+EditedAssignment = Annotated[
+    Path | None, Option("--assignment", help="Score by this file, not by the one last graded.")
+]
+Ratio = Annotated[float | None, Option(help="Dead-space ratio (nthu-floorplan).")]
+Alpha = Annotated[float | None, Option(help="Weight of the area in the cost (ntu-floorplan).")]
+Ways = Annotated[int | None, Option(help="Number of parts (nthu-partition-2025-fall, hmetis).")]
+Imbalance = Annotated[float | None, Option(help="Allowed imbalance in percent (hmetis).")]
+Slicing = Annotated[bool, Option("--slicing", help="Require a slicing floorplan.")]
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Seed = Annotated[int, Option(min=0, help="Seed of the random numbers.")]
+Isolation = Annotated[
+    str, Option(help="auto, bubblewrap, landlock, or none to run programs with all your rights.")
+]
+
+
+def say(message: str) -> None:
+    """Progress and warnings go to standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def require_writable(output: Path, inputs: Sequence[Path] = ()) -> None:
+    """Refuse before the work starts, and never write over an input."""
+    if output.is_dir():
+        raise InputError(f"{output} is a folder; name a file to write")
+    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError(f"{output} is also an input; name another file to write")
+    output.parent.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,42 @@
+"""`pytest --benchmark`: a project's benchmarks, or one hand-in on an assignment's cases.
+
+Every pytest run in the environment loads this, so it imports nothing of pdgrade until asked.
+"""
+
+from pathlib import Path
+
+import pytest
+
+
+def pytest_addoption(parser: pytest.Parser) -> None:
+    group = parser.getgroup("pdgrade")
+    group.addoption("--benchmark", action="store_true", help="Run the benchmarks, and no other tests.")
+    group.addoption("--benchmark-long", action="store_true", help="Also run those that are marked long.")
+    group.addoption("--assignment", type=Path, metavar="A.toml", help="The cases to run a hand-in on.")
+    group.addoption("--submission", type=Path, metavar="PATH", help="That hand-in: a folder or an archive.")
+
+
+def pytest_configure(config: pytest.Config) -> None:
+    config.addinivalue_line("markers", "long: a benchmark that runs only with --benchmark-long")
+    option = config.option
+    if bool(option.assignment) != bool(option.submission):
+        raise pytest.UsageError("--assignment and --submission go together")
+    if option.assignment:
+        from pdgrade.pytest_hand_in import HandInPlugin
+
+        config.pluginmanager.register(HandInPlugin(option.assignment, option.submission))
+        config.args = [str(Path(__file__).with_name("pytest_hand_in.py"))]
+    option.benchmark = option.benchmark or option.benchmark_long or bool(option.assignment)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config: pytest.Config, items: list[pytest.Item]) -> None:
+    if not config.option.benchmark:
+        return
+
+    def wanted(item: pytest.Item) -> bool:
+        is_benchmark = "benchmark" in getattr(item, "fixturenames", ())
+        return is_benchmark and (config.option.benchmark_long or not item.get_closest_marker("long"))
+
+    config.hook.pytest_deselected(items=[item for item in items if not wanted(item)])
+    items[:] = filter(wanted, items)

@@ -1,0 +1,37 @@
+"""Where compiled code is kept between runs. Imports no numba."""
+
+import hashlib
+import os
+import tempfile
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+
+@cache
+def cache_folder() -> Path:
+    """The user's cache, or a private temporary folder for one who has no home to write in."""
+    with suppress(OSError, RuntimeError):
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "pdgrade"
+        folder.mkdir(parents=True, exist_ok=True)
+        if os.access(folder, os.W_OK):
+            return folder
+    folder = Path(tempfile.gettempdir()) / f"pdgrade.cache.{os.getuid()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    return folder if folder.lstat().st_uid == os.getuid() else Path(tempfile.mkdtemp())
+
+
+@cache
+def source_digest(package: Path) -> str:
+    """Changes with any source of a problem's solvers."""
+    digest = hashlib.sha256()
+    for path in sorted([*Path(__file__).parent.glob("*.py"), *package.glob("*.py")]):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def kernel_folder(package: Path) -> Path:
+    """One folder for each state of the sources, because numba misses changes in the files a kernel calls."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen)
+    return cache_folder() / f"{package.name}-{source_digest(package)}"
