@@ -1,0 +1,81 @@
+"""Reading an assignment file over its preset."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+from grader.assignment import VERSION, Assignment
+from grader.command_lines import case_words, check_placeholders
+from grader.errors import InputError
+from grader.formats import unknown
+from grader.toml_files import TomlFile, read_toml
+
+PRESETS = Path(__file__).with_name("presets")
+
+
+def preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.toml"))
+
+
+def load_preset(name: str) -> Assignment:
+    return Assignment.model_validate(_preset_data(name))
+
+
+def load_assignment(path: Path, placeholders: Collection[str] = ()) -> Assignment:
+    """`placeholders` are names that the run command may use besides the usual ones."""
+    if path.is_dir() and (path / "assignment.toml").is_file():
+        path /= "assignment.toml"
+    file = read_toml(path)
+    file.require_version(VERSION)
+    if "preset" not in file.data and "format" not in file.data:
+        raise file.error([], 'needs a preset, such as preset = "ntu-partition"')
+    try:
+        data = _over_its_preset(file.data)
+    except InputError as error:
+        raise file.error(["preset"], str(error)) from error
+    assignment = file.validate(Assignment, data)
+    _check_cases(file, assignment, placeholders)
+    if not assignment.score.points.given:
+        raise file.error(["score", "points"], "score.points gives no points")
+    return assignment
+
+
+def _preset_data(name: str) -> dict[str, Any]:
+    if name not in preset_names():
+        raise InputError(unknown("preset", name, preset_names()))
+    return _over_its_preset(read_toml(PRESETS / f"{name}.toml").data)
+
+
+def _over_its_preset(data: dict[str, Any]) -> dict[str, Any]:
+    return _merged(_preset_data(str(data["preset"])), data) if "preset" in data else data
+
+
+def _merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
+    """Tables merge key by key, except the points: whoever gives any means to give them all."""
+    merged = base | top
+    for key, value in top.items():
+        if key != "points" and isinstance(value, dict) and isinstance(base.get(key), dict):
+            merged[key] = _merged(base[key], value)
+    return merged
+
+
+def _check_cases(file: TomlFile, assignment: Assignment, placeholders: Collection[str]) -> None:
+    if not any(case.weight for case in assignment.cases):
+        raise file.error(["cases"], "needs a [[cases]] table with a name, inputs and a weight above 0")
+    names = [case.name for case in assignment.cases]
+    for index, case in enumerate(assignment.cases):
+        if case.name in names[:index]:
+            raise file.error(["cases", index, "name"], f"two cases are named {case.name!r}")
+        place: list[str | int] = ["cases", index, "options"]
+        try:
+            known = {*case_words([path.name for path in case.inputs], "", assignment.options_of(case))}
+            place = ["cases", index, "inputs"]
+            if len(case.inputs) != len(usual := assignment.case_format.inputs):
+                raise InputError(f"{assignment.format} takes the inputs {', '.join(usual)}")
+            place = ["run", "command"]
+            program = ["program"] if assignment.build.program else []
+            check_placeholders(assignment.run.command, [*known, *program, *placeholders])
+            place = ["checker", "arguments"]
+            check_placeholders(assignment.checker.arguments if assignment.checker else [], known)
+        except InputError as error:
+            raise file.error(place, f"case {case.name}: {error}") from error
