@@ -1,4 +1,4 @@
-"""The array types of the partitioning kernels, and their decorator."""
+"""The array types of the partitioning kernels, and two helpers."""
 
 from typing import cast
 
@@ -16,16 +16,8 @@ Floats = NDArray[np.float64]
 NONE = -1
 
 
-def borrowing_kernel(function: Function) -> Function:
-    """A kernel that allocates nothing, and so needs no reference counts.
-
-    numba would otherwise count, atomically, every array of a named tuple that a helper receives.
-    """
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
-
-
 def view(function: Function) -> Function:
-    """A helper that returns a slice. A borrowing kernel can only have one that numba pastes into it."""
+    """A helper that returns a slice. A hot kernel can only have one that numba pastes into it."""
     return cast(Function, njit(inline="always")(function))
 
 

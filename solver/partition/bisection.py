@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.instances import Ints
-from solver.kernel import inlined
-from solver.partition.arrays import Ids, Links, Sides, borrowing_kernel
+from solver.kernel import hot, inlined
+from solver.partition.arrays import Ids, Links, Sides
 from solver.partition.hypergraph import Hypergraph, nets_of, pins_of
 
 
@@ -72,7 +72,7 @@ def is_cut(state: Bisection, net: int) -> bool:
     return bool((state.pin_count[net, 0] > 0) & (state.pin_count[net, 1] > 0))
 
 
-@borrowing_kernel
+@hot
 def recount(graph: Hypergraph, state: Bisection) -> None:
     """Derive everything else from state.side."""
     state.load[0] = state.load[1] = state.cut[0] = 0

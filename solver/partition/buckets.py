@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.kernel import inlined
-from solver.partition.arrays import NONE, Ids, Links, borrowing_kernel
+from solver.kernel import hot, inlined
+from solver.partition.arrays import NONE, Ids, Links
 from solver.partition.hypergraph import Hypergraph, nets_of
 
 ABSENT = -1
@@ -33,7 +33,7 @@ def new_buckets(graph: Hypergraph) -> Buckets:
     return Buckets(links[0], links[1], np.empty(graph.cells, np.int32), np.empty(2, np.int32), reach, shift)
 
 
-@borrowing_kernel
+@hot
 def _largest_gain(graph: Hypergraph) -> int:
     largest = 0
     for cell in range(len(graph.cell_start) - 1):

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.kernel import Rng, inlined, random_unit
-from solver.partition.arrays import NONE, Floats, Ids, Links, borrowing_kernel, shuffle
+from solver.instances import Ints
+from solver.kernel import Rng, hot, inlined, random_unit
+from solver.partition.arrays import NONE, Floats, Ids, Links, shuffle
 from solver.partition.hypergraph import Hypergraph, contract, net_size, nets_of, pins_of
 from solver.partition.parameters import MultilevelParameters
 from solver.partition.run import Run
@@ -18,6 +19,7 @@ BLOCK = 64
 class Level(NamedTuple):
     graph: Hypergraph
     cluster: Links  # The coarse cell of each fine cell.
+    member: Ints  # One fine cell of each coarse cell.
 
 
 class Limits(NamedTuple):
@@ -61,15 +63,20 @@ def coarsen(
         np.full(len(graph.net_weight) + 1, NONE, np.int32),
     )
     cluster = np.empty(cells, np.int32)
-    order = np.empty(cells, np.uint32)
-    _visiting_order(np.arange(0, cells, BLOCK, dtype=np.uint32), order, run.rng)
-    count = _cluster(graph, group, order, limits, clusters, cluster, run.rng, run.stop)
+    count = _cluster(graph, group, visiting_order(cells, run), limits, clusters, cluster, run.rng, run.stop)
     run.charge(40 * len(graph.pins) + 40_000)
-    return Level(contract(graph, cluster, count, run.stop), cluster)
+    leaders = np.flatnonzero(clusters.leader == np.arange(cells, dtype=np.uint32))
+    return Level(contract(graph, cluster, count, run.stop), cluster, leaders)
 
 
-@borrowing_kernel
-def _visiting_order(blocks: Ids, order: Ids, rng: Rng) -> None:
+def visiting_order(cells: int, run: Run) -> Ids:
+    order = np.empty(cells, np.uint32)
+    _shuffle_blocks(np.arange(0, cells, BLOCK, dtype=np.uint32), order, run.rng)
+    return order
+
+
+@hot
+def _shuffle_blocks(blocks: Ids, order: Ids, rng: Rng) -> None:
     shuffle(blocks, rng)
     filled = 0
     for first in blocks:
@@ -80,7 +87,7 @@ def _visiting_order(blocks: Ids, order: Ids, rng: Rng) -> None:
         filled += size
 
 
-@borrowing_kernel
+@hot
 def _cluster(
     graph: Hypergraph,
     group: Links,

@@ -23,16 +23,19 @@ class Cycle:
     run: Run
     size_penalty: float
 
-    def bisect(self, graph: Hypergraph, branch_pins: float) -> Split:
-        """A new bisection. Once at most branch_pins pins are left, two hierarchies compete."""
+    def bisect(self, graph: Hypergraph, group: Links, branch_pins: float) -> Split:
+        """A new bisection, from clusters that stay inside groups for as long as they can.
+
+        Once at most branch_pins pins are left, two hierarchies compete.
+        """
         branches = len(graph.pins) <= branch_pins and graph.cells > 2 * self.parameters.coarsest_cells
         if not branches:
-            return self._bisect_once(graph, branch_pins)
+            return self._bisect_once(graph, group, branch_pins)
         below = len(graph.pins) / self.parameters.branch_shrink - 1
-        best = self._bisect_once(graph, below)
+        best = self._bisect_once(graph, group, below)
         if self.run.left:
             with suppress(Stopped):
-                best = min(best, self._bisect_once(graph, below), key=rank)
+                best = min(best, self._bisect_once(graph, group, below), key=rank)
         return best
 
     def improve(self, graph: Hypergraph, side: Sides, group: Links) -> Split:
@@ -40,15 +43,15 @@ class Cycle:
         level = self._coarsen(graph, group)
         if level is None:
             return self._refine(graph, side)
-        member = np.empty(level.graph.cells, np.int64)
-        member[level.cluster] = np.arange(graph.cells)
-        return self._project(graph, level, self.improve(level.graph, side[member], group[member]))
+        return self._project(graph, level, self.improve(level.graph, side[level.member], group[level.member]))
 
-    def _bisect_once(self, graph: Hypergraph, branch_pins: float) -> Split:
-        level = self._coarsen(graph, np.zeros(graph.cells, np.int32))
+    def _bisect_once(self, graph: Hypergraph, group: Links, branch_pins: float) -> Split:
+        level = self._coarsen(graph, group)
+        if level is None and group.any():
+            return self._bisect_once(graph, np.zeros_like(group), branch_pins)
         if level is None:
             return grow(graph, self.parameters.starts, self.parameters.patience, self.run)
-        return self._project(graph, level, self.bisect(level.graph, branch_pins))
+        return self._project(graph, level, self.bisect(level.graph, group[level.member], branch_pins))
 
     def _coarsen(self, graph: Hypergraph, group: Links) -> Level | None:
         if graph.cells * STALLED <= self.parameters.coarsest_cells:

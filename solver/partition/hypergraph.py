@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.instances import Ints, Nets
-from solver.kernel import inlined
-from solver.partition.arrays import NONE, Ids, Links, borrowing_kernel, view
+from solver.kernel import hot, inlined
+from solver.partition.arrays import NONE, Ids, Links, view
 from solver.search import StopFlag
 
 
@@ -89,14 +89,14 @@ def contract(graph: Hypergraph, cluster: Links, clusters: int, stop: StopFlag) -
     )
 
 
-@borrowing_kernel
+@hot
 def _add_weights(cell_weight: Ints, cluster: Links, total: Ints) -> None:
     for side in range(2):
         for cell in range(len(cluster)):
             total[side, cluster[cell]] += cell_weight[side, cell]
 
 
-@borrowing_kernel
+@hot
 def _map_nets(
     source: Netlist, image: Links, target: Netlist, table: Links, last_net: Links, stop: StopFlag
 ) -> int:
@@ -150,7 +150,7 @@ def _has_marked_pins(netlist: Netlist, net: int, size: int, marks: Links, mark: 
     return bool(index == netlist.start[net + 1])
 
 
-@borrowing_kernel
+@hot
 def _list_nets_of_cells(graph: Hypergraph, stop: StopFlag) -> None:
     start = graph.cell_start
     for cell in graph.pins:

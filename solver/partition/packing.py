@@ -3,7 +3,8 @@
 import numpy as np
 
 from solver.instances import Ints
-from solver.partition.arrays import Sides, borrowing_kernel
+from solver.kernel import hot
+from solver.partition.arrays import Sides
 from solver.search import NoLegalSolution
 
 # Packing is NP-hard, so backtracking has a limit. It is exhaustive up to about twenty cells.
@@ -48,7 +49,7 @@ def no_packing(names: list[str], weight: Ints, capacity: Ints) -> NoLegalSolutio
     return NoLegalSolution("found no way to divide the cell weights within the balance rule")
 
 
-@borrowing_kernel
+@hot
 def _fill_knapsack(cost: Ints, value: Ints, later_value: Ints, room: int, need: int, taken: Sides) -> bool:
     """Depth-first search for items of at most `room` in cost and at least `need` in value."""
     item = steps_back = 0
@@ -74,7 +75,7 @@ def _fill_knapsack(cost: Ints, value: Ints, later_value: Ints, room: int, need: 
     return True
 
 
-@borrowing_kernel
+@hot
 def _fill_parts(weight: Ints, least: int, most: int, load: Ints, choice: Ints) -> bool:
     """Depth-first search that tries each cell in parts of rising load, one part for each load."""
     spare = -least * len(load)  # What the parts together may hold above their least.

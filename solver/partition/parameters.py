@@ -56,27 +56,86 @@ class FmAnnealParameters(PassParameters):
 
 
 class MultilevelParameters(Parameters):
-    coarsest_cells: int = Field(default=150, ge=2, description="Coarsening ends at this many clusters.")
+    coarsest_cells: int = Field(default=100, ge=2, description="Coarsening ends at this many clusters.")
     shrink: Annotated[float, Tune(1.5, 4)] = Field(
         default=2.5, ge=1.2, description="The most that one level divides the number of cells by."
     )
     largest_rated_net: int = Field(
-        default=50, ge=2, description="Larger nets do not attract cells to a cluster."
+        default=50, ge=2, description="Larger nets do not attract cells to a cluster or a community."
     )
-    starts: Annotated[int, Tune(1, 20, log=True)] = Field(
-        default=4, ge=1, le=1000, description="Bisections tried on each coarsest netlist."
+    resolution: Annotated[float, Tune(0.5, 30, log=True)] = Field(
+        default=3.0, gt=0, le=1e6, description="Louvain's resolution: higher makes smaller communities."
+    )
+    community_rounds: int = Field(default=3, ge=0, description="Louvain's rounds of moves on each level.")
+    starts: Annotated[int, Tune(1, 30, log=True)] = Field(
+        default=8, ge=1, le=1000, description="Bisections tried on each coarsest netlist."
     )
     branch_shrink: Annotated[float, Tune(3, 100, log=True)] = Field(
-        default=10.0,
+        default=5.0,
         ge=2,
-        description="Coarsen two ways, and keep the better, each time cells fall by this factor.",
+        description="Coarsen two ways, and keep the better, each time pins fall by this factor.",
     )
     patience: Annotated[int, Tune(50, 1000, log=True)] = Field(
-        default=200, ge=1, description="Moves without a better cut that end a pass."
+        default=200, ge=1, le=10**9, description="Moves without a better cut that end a pass."
+    )
+    corridor: Annotated[float, Tune(0.1, 0.9)] = Field(
+        default=0.5, gt=0, lt=1, description="The most of each side's weight that a flow may move."
+    )
+    flow_share: Annotated[float, Tune(0, 0.6)] = Field(
+        default=0.25, ge=0, le=1, description="The most of the time that goes to flows."
     )
     population: Annotated[int, Tune(4, 100, log=True)] = Field(
-        default=30, ge=2, description="The most bisections that a thread keeps for recombination."
+        default=24, ge=2, description="The most bisections that a thread keeps for recombination."
     )
     seeding: Annotated[float, Tune(0.1, 0.8)] = Field(
-        default=0.4, gt=0, le=1, description="The most of the budget that goes to filling the population."
+        default=0.5, gt=0, le=1, description="The most of the budget that goes to filling a population."
     )
+    mutation: Annotated[float, Tune(0, 0.6)] = Field(
+        default=0.25,
+        ge=0,
+        le=1,
+        description="The share of children bisected anew from their parents' clusters.",
+    )
+    fruitless_populations: int = Field(
+        default=3, ge=0, description="End early after this many populations in a row without a better cut."
+    )
+
+
+class AnnealParameters(Parameters):
+    start_temperature: Annotated[float, Tune(0.2, 1)] = Field(
+        default=0.45, gt=0, le=1e6, description="The first temperature, in typical gains of a move."
+    )
+    end_temperature: Annotated[float, Tune(0.02, 0.2)] = Field(
+        default=0.07, gt=0, le=1e6, description="The last temperature, in typical gains of a move."
+    )
+    curve: Annotated[float, Tune(0.5, 2.5, log=True)] = Field(
+        default=1.0, gt=0, description="1 cools linearly; more spends longer near the last temperature."
+    )
+    stiffness: Annotated[float, Tune(5, 500, log=True)] = Field(
+        default=40.0,
+        ge=1e-3,
+        le=1e6,
+        description="The price of joining a side that is overloaded by all cells, in typical gains.",
+    )
+    sweeps_per_cell: float = Field(
+        default=20.0, gt=0, le=1e9, description="The longest run, in sweeps for each cell of the netlist."
+    )
+    fruitless_runs: int = Field(
+        default=40, ge=0, description="End early after this many runs in a row without a better cut."
+    )
+
+
+class AutoParameters(Parameters):
+    clear_structure: float = Field(
+        default=0.05,
+        ge=0,
+        le=1,
+        description="If one multilevel cycle cuts less than this share of the nets, annealing is not tried.",
+    )
+    race: float = Field(
+        default=0.05, gt=0, le=0.5, description="The share of the budget that each method gets in the race."
+    )
+    multilevel: MultilevelParameters = Field(
+        default=MultilevelParameters(), description="The parameters of `multilevel`."
+    )
+    anneal: AnnealParameters = Field(default=AnnealParameters(), description="The parameters of `anneal`.")

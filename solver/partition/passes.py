@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.instances import Ints
-from solver.kernel import Rng, inlined, random_below
-from solver.partition.arrays import NONE, Ids, borrowing_kernel
+from solver.kernel import Rng, hot, inlined, random_below
+from solver.partition.arrays import NONE, Ids
 from solver.partition.bisection import Bisection, move, overload, room
 from solver.partition.buckets import (
     ABSENT,
@@ -58,7 +58,7 @@ def new_mover(graph: Hypergraph, policy: Policy, run: Run) -> Mover:
     return Mover(new_buckets(graph), moves, np.arange(cells, dtype=np.uint32), policy, run.rng, run.stop)
 
 
-@borrowing_kernel
+@hot
 def fm_pass(graph: Hypergraph, state: Bisection, mover: Mover, seed_count: int) -> tuple[int, int]:
     """Move each cell at most once, starting with the seeds and going on to the cells that moves touch.
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solver.kernel import inlined, random_below
-from solver.partition.arrays import NONE, Ids, Sides, borrowing_kernel, shuffle
+from solver.kernel import hot, inlined, random_below
+from solver.partition.arrays import NONE, Ids, Sides, shuffle
 from solver.partition.bisection import (
     Bisection,
     Split,
@@ -43,7 +43,7 @@ def _mover(graph: Hypergraph, patience: int, run: Run) -> Mover:
     return new_mover(graph, Policy(LIFO, NONE, min(patience, graph.cells // 4 + 10), 2 * mean_weight), run)
 
 
-@borrowing_kernel
+@hot
 def _refine(graph: Hypergraph, state: Bisection, mover: Mover) -> int:
     """Run passes until one gains nothing, and return the work done."""
     work = 0
@@ -77,7 +77,7 @@ def _list_boundary(graph: Hypergraph, state: Bisection, queue: Buckets, boundary
     return count
 
 
-@borrowing_kernel
+@hot
 def _grow(graph: Hypergraph, state: Bisection, mover: Mover, tries: int, best_side: Sides) -> int:
     """With every cell on one side, a pass sheds the overload by gain: that is greedy growing."""
     work = 0

@@ -1,0 +1,122 @@
+"""Simulated annealing on the flat netlist, for netlists with too little structure to coarsen."""
+
+import math
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from solver.instances import Partition, PartitionInstance
+from solver.partition.arrays import Sides
+from solver.partition.bisection import Split, evaluate, rank
+from solver.partition.driver import exercise, partition
+from solver.partition.hypergraph import Hypergraph, Stopped
+from solver.partition.parameters import AnnealParameters
+from solver.partition.refinement import refine
+from solver.partition.run import SECONDS_PER_WORK, Run
+from solver.partition.starts import first_bisection
+from solver.partition.sweeps import new_chain, new_layout, sweep
+from solver.search import Search
+
+FIRST_SWEEPS = 100  # A quick run comes first, so that an interrupted search has a fair result.
+STEPS = 200  # How often a run looks at its budget, at least.
+SWEEPS_PER_QUENCH = 500
+QUENCH_PATIENCE = 200
+QUENCH_WORK_PER_PIN = 60
+
+
+def solve(instance: PartitionInstance, parameters: AnnealParameters, search: Search) -> Partition:
+    return partition(instance, partial(bisect, parameters), search)
+
+
+def warm_up() -> None:
+    exercise(lambda instance, search: solve(instance, AnnealParameters(), search))
+
+
+def bisect(parameters: AnnealParameters, graph: Hypergraph, legal: Sides, run: Run) -> Split:
+    best = evaluate(graph, legal)
+    with suppress(Stopped):
+        annealer = Annealer(graph, parameters, run)
+        best = min(best, annealer.cool(FIRST_SWEEPS, run.share(0.05)), key=rank)
+        best = annealer.search(best, run)
+    return best
+
+
+class Annealer:
+    """Holds nothing that changes, so threads can share one."""
+
+    def __init__(self, graph: Hypergraph, parameters: AnnealParameters, run: Run) -> None:
+        self.graph, self.parameters = graph, parameters
+        self.layout = new_layout(graph, run.stop)
+        run.charge(30 * len(graph.pins))
+        self.typical_gain = _typical_gain(self.layout.graph)
+        self.longest = math.ceil(parameters.sweeps_per_cell * graph.cells)
+
+    def search(self, incumbent: Split, run: Run) -> Split:
+        """Independent runs on each thread, as long as the budget allows."""
+
+        def restart(own: Run, _: int) -> Split:
+            best, fruitless = incumbent, 0
+            while (
+                own.left > self._reserve
+                and rank(best) > (0, 0)
+                and fruitless <= self.parameters.fruitless_runs
+            ):
+                split = self.cool(self.longest, own)
+                fruitless += 1
+                if rank(split) < rank(best):
+                    best, fruitless = split, 0
+            return best
+
+        return min(run.on_threads(restart), key=rank)
+
+    def cool(self, sweeps: int, run: Run) -> Split:
+        """One run from a random start. It cools faster if the budget would end before the sweeps."""
+        graph, layout = self.graph, self.layout
+        chain = new_chain(layout, first_bisection(graph, "random", run.random))
+        run.charge(15 * len(graph.pins))
+        stiffness = self.parameters.stiffness * self.typical_gain / graph.cells
+        budget = run.left
+        usable = max(budget - self._reserve, budget / 2, 1e-9)
+        # A step is a small part of the run by either measure, but long enough to hide the call.
+        affordable = usable / (SECONDS_PER_WORK * 2 * len(graph.pins) + 1e-7)
+        step = max(min(int(min(sweeps, affordable)) // STEPS, SWEEPS_PER_QUENCH), 20_000 // graph.cells, 1)
+        step = min(step, sweeps // 10 + 1)
+        best: Split | None = None
+        done, progress, next_quench = 0, 0.0, max(SWEEPS_PER_QUENCH, sweeps // STEPS, 10 * step)
+        interval = next_quench
+        while True:
+            temperature = self._temperature(progress)
+            _, moves = sweep(
+                layout, chain, temperature * self.typical_gain, step, stiffness, run.rng, run.stop
+            )
+            run.charge(
+                step * graph.cells * 2 // 3 + moves * (5 + 3 * len(graph.pins) // graph.cells) - 15_000
+            )
+            done += step
+            progress = max(done / sweeps, (budget - run.left) / usable) if run.left else 1
+            if progress >= 1 or done >= next_quench:
+                next_quench += interval
+                split = refine(graph, chain.side[layout.number], QUENCH_PATIENCE, run)
+                run.record(split.cut, temperature=temperature)
+                best = min(best or split, split, key=rank)
+                if progress >= 1:
+                    return best
+
+    @property
+    def _reserve(self) -> float:
+        """The seconds that the last quench needs. Only it makes the result legal."""
+        return SECONDS_PER_WORK * (QUENCH_WORK_PER_PIN * len(self.graph.pins) + 500_000)
+
+    def _temperature(self, progress: float) -> float:
+        hot, cold = self.parameters.start_temperature, self.parameters.end_temperature
+        return float(cold + (hot - cold) * (1 - progress) ** self.parameters.curve)
+
+
+def _typical_gain(graph: Hypergraph) -> float:
+    """About the root mean square gain in a random bisection, if a net of p pins counts 1 / (p - 1)."""
+    sizes = np.diff(graph.net_start)
+    return (
+        math.sqrt((np.square(graph.net_weight, dtype=np.float64) * sizes / (sizes - 1)).sum() / graph.cells)
+        or 1.0
+    )

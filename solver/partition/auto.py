@@ -1,0 +1,37 @@
+"""The default: multilevel or annealing, whichever a short race shows to suit the netlist."""
+
+from contextlib import suppress
+from functools import partial
+
+from solver.instances import Partition, PartitionInstance
+from solver.partition import anneal, multilevel
+from solver.partition.arrays import Sides
+from solver.partition.bisection import Split, evaluate, rank
+from solver.partition.breeding import Breeder
+from solver.partition.driver import partition
+from solver.partition.hypergraph import Hypergraph, Stopped
+from solver.partition.parameters import AutoParameters
+from solver.partition.run import Run
+from solver.search import Search
+
+
+def solve(instance: PartitionInstance, parameters: AutoParameters, search: Search) -> Partition:
+    return partition(instance, partial(_bisect, parameters), search)
+
+
+def warm_up() -> None:
+    multilevel.warm_up()
+    anneal.warm_up()
+
+
+def _bisect(parameters: AutoParameters, graph: Hypergraph, legal: Sides, run: Run) -> Split:
+    best = evaluate(graph, legal)
+    with suppress(Stopped):
+        best = min(best, Breeder(graph, parameters.multilevel, run).sketch(), key=rank)
+        run.record(best.cut)
+        if best.cut > parameters.clear_structure * graph.net_weight.sum():
+            annealer = anneal.Annealer(graph, parameters.anneal, run)
+            annealed = annealer.cool(annealer.longest, run.share(parameters.race))
+            if rank(annealed) < rank(best):
+                return annealer.search(annealed, run)
+    return multilevel.evolve(parameters.multilevel, graph, best, run)
