@@ -8,8 +8,7 @@ import numpy as np
 
 from solver.floorplan.bstar_tree import Contour, move_node, new_contour, pack, rows_by_height, swap_blocks
 from solver.floorplan.budget import Budget
-from solver.floorplan.compiled import hot
-from solver.floorplan.cooling import batches, rungs
+from solver.floorplan.cooling import batches, enough_work, rungs
 from solver.floorplan.driver import Worker, best_of_threads, exercise, require_free_topology
 from solver.floorplan.parameters import BStarParameters
 from solver.floorplan.problem import (
@@ -28,7 +27,7 @@ from solver.floorplan.problem import (
 from solver.floorplan.record import Record, new_record, offer
 from solver.floorplan.wiring import Floats, wirelength
 from solver.instances import Floorplan, FloorplanInstance, Ints
-from solver.kernel import Rng, inlined, random_below, random_unit
+from solver.kernel import Rng, hot, inlined, random_below, random_unit
 from solver.search import Search
 
 BATCH_WORK = 5e5
@@ -68,7 +67,7 @@ def anneal(parameters: BStarParameters, problem: Problem, worker: Worker, budget
     moves = math.ceil(BATCH_WORK / move_work)
     unit = mean_side(problem) * length_cost(problem)
     changes: list[float] = []
-    for rung in rungs(parameters, unit, budget.part(1, most_work=500 * blocks**3 * move_work)):
+    for rung in rungs(parameters, unit, budget.part(1, enough_work(problem, move_work))):
         temperature = rung.temperature
         if parameters.schedule == "fast-sa" and changes:
             temperature = unit * fast_sa(parameters, rung.number + 1, changes[-1] / (changes[0] or 1))
@@ -99,7 +98,7 @@ def derive_settings(problem: Problem, parameters: BStarParameters) -> Settings:
     shares = parameters.rotate_share + parameters.swap_share + parameters.move_share
     return Settings(
         parameters.overshoot_weight * length_cost(problem),
-        float(parameters.area_weight),
+        parameters.area_weight,
         parameters.rotate_share / shares,
         (parameters.rotate_share + parameters.swap_share) / shares,
         parameters.keep_side,

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.floorplan.compiled import hot
 from solver.floorplan.problem import NONE, Layout
 from solver.instances import Ints
-from solver.kernel import Rng, inlined, random_below
+from solver.kernel import Rng, hot, inlined, random_below
 
 # A tree is one array with these columns. Its last row is a header, whose left child is the root.
 LEFT, RIGHT, PARENT, BLOCK = range(4)

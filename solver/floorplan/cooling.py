@@ -6,6 +6,12 @@ from typing import NamedTuple
 
 from solver.floorplan.budget import Budget
 from solver.floorplan.parameters import Annealing
+from solver.floorplan.problem import Problem, dead_share
+
+# Annealing for longer than this many moves times the cube of the blocks gains next to nothing.
+ENOUGH_MOVES = 1000
+# What is left goes to polishing, or to a packing if the annealer has found nothing legal.
+ANNEALING_SHARE = 0.98
 
 
 class Rung(NamedTuple):
@@ -29,8 +35,22 @@ def rungs(parameters: Annealing, unit: float, budget: Budget) -> Iterator[Rung]:
         yield Rung(number, progress, temperature, budget.part(share))
 
 
+def enough_work(problem: Problem, move_work: float) -> float:
+    return ENOUGH_MOVES * len(problem.size) ** 3 * move_work
+
+
+def crampedness(problem: Problem, roomy: float) -> float:
+    """How many times less dead space there is than a roomy share, from 1 to 10."""
+    return roomy / min(max(dead_share(problem), roomy / 10), roomy)
+
+
 def batches(rung: Rung) -> Iterator[None]:
     """Once, and then for as long as the rung lasts."""
     yield
     while rung.budget.running:
         yield
+
+
+def between(first: float, last: float, progress: float) -> float:
+    """Geometric interpolation."""
+    return float(first * (last / first) ** progress)

@@ -1,9 +1,9 @@
 """What every floorplanner does around its own search: a packing to fall back on, and the threads."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from solver.floorplan.packing import find_packing
 from solver.floorplan.problem import (
     Layout,
     Problem,
-    block_area,
+    dead_share,
     objective,
     prepare,
     require_room,
@@ -26,6 +26,8 @@ AnyParameters = TypeVar("AnyParameters")
 
 # Being legal comes first, so a packing may take this much of the budget. Most take a single try.
 PACKING_SHARE = 0.5
+PILOT_SHARE = 0.02
+PILOT_WORK = 2e6  # at most, for each block
 
 
 @dataclass(frozen=True)
@@ -33,22 +35,23 @@ class Worker:
     """One thread of a search."""
 
     search: Search
-    thread: int
     rng: Rng
+    traces: bool
+
+    @classmethod
+    def of(cls, search: Search, thread: int) -> Self:
+        return cls(search, new_rng(search.seed, thread), thread == 0)
+
+    @property
+    def silent(self) -> Self:
+        return replace(self, traces=False)
 
     def trace(self, **figures: float) -> None:
-        if self.thread == 0:
+        if self.traces:
             self.search.trace.append({"step": len(self.search.trace), **figures})
 
 
 Method = Callable[[Problem, Worker, Budget], Layout | None]
-
-
-def on_threads(problem: Problem, search: Search, method: Method) -> list[Layout | None]:
-    def work(thread: int) -> Layout | None:
-        return method(problem, Worker(search, thread, new_rng(search.seed, thread)), Budget.of(search))
-
-    return search.on_threads(work)
 
 
 def best(problem: Problem, layouts: Iterable[Layout | None]) -> Layout | None:
@@ -58,21 +61,32 @@ def best(problem: Problem, layouts: Iterable[Layout | None]) -> Layout | None:
 def best_of_threads(instance: FloorplanInstance, search: Search, method: Method) -> Floorplan:
     """Run a method, which gives a legal layout or none, on every thread."""
 
-    def with_fallback(problem: Problem, worker: Worker, budget: Budget) -> Layout | None:
-        packing = find_packing(problem, worker.rng, budget.part(PACKING_SHARE))
-        search.mark_initial()
-        return best(problem, (method(problem, worker, budget), packing))
-
     require_room(instance)
     problem = prepare(instance)
-    layout = best(problem, on_threads(problem, search, with_fallback))
+
+    def work(thread: int) -> Layout | None:
+        worker, budget = Worker.of(search, thread), Budget.of(search)
+        packing = find_packing(problem, worker.rng, budget.part(PACKING_SHARE))
+        search.mark_initial()
+        if packing and objective(problem, packing) == 0:
+            worker.trace(objective=0)
+            return packing
+        return best(problem, (method(problem, worker, budget), packing))
+
+    layout = best(problem, search.on_threads(work))
     if layout is None:
         width, height = instance.outline
         raise NoLegalSolution(
             f"found no {'slicing ' if instance.slicing else ''}floorplan inside {width} x {height}, which "
-            f"the blocks fill to {block_area(problem) / (width * height):.1%}; allow more room or more time"
+            f"the blocks fill to {1 - dead_share(problem):.1%}; allow more room or more time"
         )
     return to_floorplan(problem, layout)
+
+
+def after_pilot(method: Method, problem: Problem, worker: Worker, budget: Budget) -> Layout | None:
+    """An annealer is legal only near its end, so a short run goes first, for Ctrl-C to fall back on."""
+    pilot = method(problem, worker.silent, budget.part(PILOT_SHARE, PILOT_WORK * len(problem.size)))
+    return best(problem, (method(problem, worker, budget), pilot))
 
 
 def require_free_topology(instance: FloorplanInstance, algorithm: str) -> None:

@@ -4,10 +4,12 @@ import numpy as np
 
 from solver.floorplan.budget import Budget
 from solver.floorplan.packers import Wishes, pack_guillotine, pack_skyline
-from solver.floorplan.problem import Layout, Problem, new_layout
+from solver.floorplan.problem import Layout, Problem, mean_side, new_layout
 from solver.kernel import Rng, kernel, random_below
 
 BATCH_WORK = 1e6
+# How much a block's place in a model layout counts against a snug fit, from the first try to the last.
+LOYALTIES = (8, 4, 2, 1, 0.5, 0.25, 0.1)
 
 
 def largest_first(problem: Problem) -> Wishes:
@@ -32,6 +34,19 @@ def find_packing(problem: Problem, rng: Rng, budget: Budget, wishes: Wishes | No
         left_out = vary_priorities(problem, wishes, layout, batch, rng)
         budget.spend((batch + 1) * try_work)
     return None if left_out else layout
+
+
+def pack_like(problem: Problem, model: Layout, rng: Rng, budget: Budget) -> Layout | None:
+    """A packing that keeps what it can of a layout that is not legal."""
+    x, y = (model.corner + model.size / 2).T.copy()
+    for tried, loyalty in enumerate(LOYALTIES):
+        if budget.search.stopped:
+            break
+        pull = loyalty / mean_side(problem)
+        wishes = Wishes(largest_first(problem).priority - pull * y[:, None], x, pull)
+        if layout := find_packing(problem, rng, budget.part(1 / (len(LOYALTIES) - tried)), wishes):
+            return layout
+    return None
 
 
 @kernel

@@ -1,7 +1,7 @@
 """The floorplanners' constants.
 
-Lengths are in mean block sides and temperatures in the cost of that length, so one set of values
-serves blocks of any size.
+Lengths are in mean block sides, and temperatures in the cost of that length: of one wire for bstar, and of
+all an average block's wires otherwise. So one set of values serves blocks of any size.
 """
 
 from typing import Annotated, Any, Literal
@@ -12,11 +12,15 @@ from solver.parameters import Parameters, Tune
 
 
 def positive(default: float, description: str) -> Any:
-    return Field(default, ge=1e-9, le=1e9, description=description)
+    return Field(float(default), ge=1e-9, le=1e9, description=description)
 
 
 def weight(default: float, description: str) -> Any:
-    return Field(default, ge=0, le=1e9, description=description)
+    return Field(float(default), ge=0, le=1e9, description=description)
+
+
+def length(default: float, description: str) -> Any:
+    return Field(default, ge=1e-6, le=1e3, description=description)
 
 
 def fraction(default: float, description: str) -> Any:
@@ -26,6 +30,10 @@ def fraction(default: float, description: str) -> Any:
 START = "The first temperature."
 END = "The last temperature."
 COOLING = "Each temperature over the one before. The budget is shared equally among them."
+OVERSHOOT = "The cost of a unit of overshoot in x or y, in units of wire."
+ROOMY = "With less of the outline empty than this share, the price rises further."
+SWAP_REACH = "How far away a partner for a swap is sought."
+SWAP_TRIES = "How many partners are drawn. The nearest in shape is taken."
 Share = Annotated[float, Tune(0.05, 10, log=True)]
 
 
@@ -40,14 +48,11 @@ class BStarParameters(Annealing):
     end_temperature: Annotated[float, Tune(0.01, 10, log=True)] = positive(0.1, END)
     cooling: Annotated[float, Tune(0.8, 0.995)] = fraction(0.95, COOLING)
     schedule: Annotated[Literal["geometric", "fast-sa"], Tune()] = Field(
-        default="geometric",
-        description="Fast-SA takes as many steps as geometric cooling, from the same start.",
+        default="geometric", description="Both start alike, and take as many steps."
     )
     greedy_steps: int = Field(default=7, ge=1, description="Fast-SA's k: the last step of its greedy stage.")
     greedy_divisor: float = positive(100, "Fast-SA's c: how much colder its greedy stage is.")
-    overshoot_weight: Annotated[float, Tune(10, 5000, log=True)] = weight(
-        1000, "The cost of a unit of overshoot in x or y, in units of wire."
-    )
+    overshoot_weight: Annotated[float, Tune(10, 5000, log=True)] = weight(1000, OVERSHOOT)
     area_weight: Annotated[float, Tune(0, 2)] = weight(0, "The cost of a unit of bounding-box area.")
     rotate_share: Share = positive(1, "How often a block is rotated, relative to the other moves.")
     swap_share: Share = positive(1, "How often two blocks are swapped.")
@@ -60,5 +65,83 @@ class BStarParameters(Annealing):
     )
 
 
+class AreaTreeParameters(BStarParameters):
+    """Area itself keeps the blocks together, so overshoot can be cheap and the start cool."""
+
+    start_temperature: Annotated[float, Tune(0.2, 10, log=True)] = positive(1, START)
+    end_temperature: Annotated[float, Tune(0.001, 0.1, log=True)] = positive(0.01, END)
+    overshoot_weight: Annotated[float, Tune(1, 100, log=True)] = weight(10, OVERSHOOT)
+
+
+class PenaltyParameters(Annealing):
+    start_temperature: Annotated[float, Tune(0.2, 1.5, log=True)] = positive(0.48, START)
+    end_temperature: Annotated[float, Tune(0.008, 0.08, log=True)] = positive(0.024, END)
+    cooling: Annotated[float, Tune(0.95, 0.99)] = fraction(0.98, COOLING)
+    start_penalty: Annotated[float, Tune(0.05, 0.5, log=True)] = positive(0.16, "The first price of overlap.")
+    end_penalty: Annotated[float, Tune(2, 15, log=True)] = positive(5, "The last price of overlap.")
+    roomy: float = fraction(0.13, ROOMY)
+    legal_by: float = fraction(0.85, "The share of the run after which a legal layout is overdue.")
+    urgency: float = Field(
+        default=4.0, ge=1, le=100, description="The price's growth per tenth of the run overdue."
+    )
+    sliver: Annotated[float, Tune(0.1, 1, log=True)] = weight(0.35, "Added to the length of every overlap.")
+    shift_share: Annotated[float, Tune(2, 15, log=True)] = positive(
+        6, "How often a block is shifted, relative to the other moves."
+    )
+    rotate_share: Annotated[float, Tune(0.3, 3, log=True)] = positive(
+        1, "How often a block is rotated about a corner."
+    )
+    swap_share: Annotated[float, Tune(2, 15, log=True)] = positive(6, "How often two blocks trade places.")
+    exchange_share: Annotated[float, Tune(0.5, 6, log=True)] = positive(
+        2, "How often two neighbours pass each other."
+    )
+    start_reach: float = length(0.5, "The longest shift at the start.")
+    end_reach: float = length(0.2, "The longest shift at the end.")
+    swap_reach: float = length(2.4, SWAP_REACH)
+    swap_tries: int = Field(default=4, ge=1, le=64, description=SWAP_TRIES)
+    hope: float = weight(
+        0.65, "A swap is dropped if its wire costs more than this share of its blocks' overlap."
+    )
+    sweep_moves: float = positive(40, "Moves per block between two updates of the weights and rents.")
+    weights_from: float = fraction(0.17, "The share of the run after which pair weights adapt.")
+    weight_growth: Annotated[float, Tune(0.03, 0.3, log=True)] = fraction(
+        0.09, "What an overlapping pair's weight gains in a sweep."
+    )
+    weight_decay: Annotated[float, Tune(0.003, 0.04, log=True)] = fraction(
+        0.01, "What every weight loses of its gain in a sweep."
+    )
+    crowding: float = weight(0.02, "Rent rises where blocks cover the ground more than 1 + crowding times.")
+    rent_step: float = weight(0.07, "The change of rent in a sweep, per unit of excess cover.")
+    rent_decay: float = Field(default=0.003, ge=0, le=0.5, description="What every rent loses in a sweep.")
+    rent_blur: float = Field(
+        default=0.035, ge=0, le=0.5, description="How far a rent moves to its neighbours' mean."
+    )
+    dead_space: float = weight(0.06, "With an area term: the dead-space ratio of the box to anneal in.")
+
+
+class SlicingParameters(Annealing):
+    start_temperature: Annotated[float, Tune(0.5, 10, log=True)] = positive(3, START)
+    end_temperature: Annotated[float, Tune(0.01, 0.3, log=True)] = positive(0.06, END)
+    cooling: Annotated[float, Tune(0.95, 0.99)] = fraction(0.98, COOLING)
+    start_penalty: Annotated[float, Tune(0.5, 20, log=True)] = positive(
+        2.5, "The first price of a unit by which a block sticks out."
+    )
+    end_penalty: Annotated[float, Tune(5, 100, log=True)] = positive(20, "The last such price.")
+    roomy: float = fraction(0.13, ROOMY)
+    rotate_share: Share = positive(1, "How often a subtree is rotated, relative to the other moves.")
+    swap_share: Share = positive(5, "How often two subtrees are swapped.")
+    move_share: Share = positive(4, "How often a subtree is moved beside another.")
+    climb: Annotated[float, Tune(0.05, 0.6)] = fraction(
+        0.3, "The chance, at each level, of taking the parent instead."
+    )
+    swap_reach: float = length(1.5, SWAP_REACH)
+    swap_tries: int = Field(default=2, ge=1, le=64, description=SWAP_TRIES)
+    move_reach: float = length(0.7, "How far away a subtree may be moved.")
+    hope: float = weight(0.3, "How much too dear a move may look and still be measured, as a temperature.")
+
+
 class AutoParameters(Parameters):
-    bstar: BStarParameters = Field(default=BStarParameters(), description="For free topologies.")
+    penalty: PenaltyParameters = Field(default=PenaltyParameters(), description="For wirelength.")
+    slicing: SlicingParameters = Field(default=SlicingParameters(), description="For the slicing rule.")
+    area_tree: AreaTreeParameters = Field(default=AreaTreeParameters(), description="For an area term.")
+    patience: int = Field(default=60, ge=1, description="B*-tree runs without gain before a small case ends.")

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.floorplan.compiled import hot
 from solver.floorplan.wiring import Floats, Wiring, wire_up, wirelength
 from solver.instances import Floorplan, FloorplanInstance, Ints
-from solver.kernel import inlined
+from solver.kernel import Rng, hot, inlined, random_below
 from solver.search import NoLegalSolution
 
 NONE = -1
@@ -89,6 +88,38 @@ def mean_side(problem: Problem) -> float:
 def length_cost(problem: Problem) -> float:
     """What a unit of length costs: as wire, or as a strip of area along one block."""
     return 1 - problem.alpha + problem.alpha * mean_side(problem)
+
+
+def pull(problem: Problem) -> float:
+    """The nets on an average block: the most wire that moving it by one unit can add."""
+    blocks, wiring = len(problem.size), problem.wiring
+    nets = (
+        wiring.neighbour_weights[: wiring.neighbours.start[blocks]].sum() + wiring.wide_nets_of.start[blocks]
+    )
+    return max(1.0, float(nets) / blocks)
+
+
+def dead_share(problem: Problem) -> float:
+    """The share of the outline that no block will cover."""
+    return 1 - block_area(problem) / float(problem.outline.prod(dtype=np.float64))
+
+
+def fits(problem: Problem) -> bool:
+    """Whether each block on its own fits the outline."""
+    return bool((np.sort(problem.size) <= np.sort(problem.outline)).all())
+
+
+def scattered(problem: Problem, rng: Rng) -> Layout:
+    """Every block at a random place inside the outline."""
+    layout = new_layout(problem)
+    random = np.random.default_rng(draw(rng))
+    layout.corner[:] = random.integers(0, problem.outline - layout.size + 1)
+    return layout
+
+
+@hot
+def draw(rng: Rng) -> int:
+    return random_below(rng, 2**32 - 1)
 
 
 def pins_of(problem: Problem, layout: Layout) -> Floats:

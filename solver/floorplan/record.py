@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.floorplan.problem import Layout, Problem, copy_rows, new_layout
 from solver.floorplan.wiring import Floats
-from solver.kernel import inlined
+from solver.kernel import hot
 
 
 class Record(NamedTuple):
@@ -22,7 +22,7 @@ def new_record(problem: Problem) -> Record:
     return Record(new_layout(problem), np.full(1, np.inf))
 
 
-@inlined
+@hot
 def offer(record: Record, layout: Layout, objective: float) -> None:
     if objective < record.objective[0]:
         record.objective[0] = objective

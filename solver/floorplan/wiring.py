@@ -11,9 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.floorplan.compiled import hot
 from solver.instances import Nets
-from solver.kernel import inlined
+from solver.kernel import hot, inlined
 
 Floats = NDArray[np.float64]
 # Unsigned, so that numba leaves out its test for a negative index.
@@ -65,6 +64,12 @@ def wire_up(nets: Nets, pin_count: int) -> Wiring:
         grouped(wide_ids, wide_pins, len(wide)),
         grouped(wide_pins, wide_ids, pin_count),
     )
+
+
+def pins_per_block(wiring: Wiring, blocks: int) -> float:
+    """How many pins it takes to measure an average block's nets."""
+    wide_sizes = np.diff(wiring.wide_nets.start).astype(float)
+    return float(wiring.neighbours.start[blocks] + (wide_sizes**2).sum()) / blocks
 
 
 @inlined
