@@ -1,4 +1,4 @@
-"""The array types of the partitioning kernels, and two helpers."""
+"""The array types of the partitioning kernels, and their helpers."""
 
 from typing import cast
 
@@ -19,6 +19,12 @@ NONE = -1
 def view(function: Function) -> Function:
     """A helper that returns a slice. A hot kernel can only have one that numba pastes into it."""
     return cast(Function, njit(inline="always")(function))
+
+
+@inlined
+def wide(number: int) -> int:
+    """As a plain 64-bit integer. numba compiles a callee again for each integer type and each literal."""
+    return int(np.int64(number))
 
 
 @inlined

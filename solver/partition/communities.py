@@ -24,7 +24,9 @@ class Communities(NamedTuple):
 def communities(graph: Hypergraph, resolution: float, rounds: int, largest_net: int, run: Run) -> Links:
     """The community of each cell. A higher resolution makes them smaller."""
     community = np.arange(graph.cells, dtype=np.int32)
-    volume = np.bincount(graph.pins, np.repeat(graph.net_weight, np.diff(graph.net_start)), graph.cells)
+    volume = np.bincount(
+        graph.pins, np.repeat(graph.net_weight, np.diff(graph.net_start)), graph.cells
+    ).astype(np.float64)
     crowding = resolution / max(float(volume.sum()), 1)
     while True:
         cells = graph.cells

@@ -4,7 +4,7 @@ import numpy as np
 
 from solver.instances import Ints
 from solver.kernel import Rng, hot, inlined
-from solver.partition.arrays import NONE, Ids, Links, Sides, shuffle
+from solver.partition.arrays import NONE, Ids, Links, Sides, shuffle, wide
 from solver.partition.bisection import Split, evaluate
 from solver.partition.flows import cut_between
 from solver.partition.hypergraph import Hypergraph, contract, net_size, nets_of, pins_of
@@ -54,7 +54,7 @@ def _widen(
     done = 0
     while done < count:
         for net in nets_of(graph, queue[done]):
-            count = _take_pins(graph, side, int(np.int64(net)), allowance, seen, image, queue, count)
+            count = _take_pins(graph, side, wide(net), allowance, seen, image, queue, count)
         done += 1
     return count
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.instances import Ints
 from solver.kernel import hot, inlined
-from solver.partition.arrays import NONE, Ids, Links, Sides
+from solver.partition.arrays import NONE, Ids, Links, Sides, wide
 from solver.partition.hypergraph import Hypergraph, net_size, pins_of
 from solver.partition.run import Run
 from solver.search import StopFlag
@@ -93,16 +93,16 @@ def _connect(graph: Hypergraph, network: Network) -> None:
     for net in range(len(graph.net_weight)):
         pins, weight, entry = pins_of(graph, net), graph.net_weight[net], cells + 2 * net
         if len(pins) == 2:
-            _add_arc(network, np.int64(pins[0]), np.int64(pins[1]), weight, weight)
+            _add_arc(network, wide(pins[0]), wide(pins[1]), weight, weight)
             continue
         _add_arc(network, entry, entry + 1, weight, 0)
         for pin in pins:
-            _add_arc(network, np.int64(pin), entry, UNLIMITED, 0)
-            _add_arc(network, entry + 1, np.int64(pin), UNLIMITED, 0)
+            _add_arc(network, wide(pin), entry, UNLIMITED, 0)
+            _add_arc(network, entry + 1, wide(pin), UNLIMITED, 0)
 
 
 @inlined
-def _add_arc(network: Network, tail: np.int64, head: np.int64, forward: int, backward: int) -> None:
+def _add_arc(network: Network, tail: int, head: int, forward: int, backward: int) -> None:
     network.start[tail] -= 1
     network.start[head] -= 1
     arc, twin = network.start[tail], network.start[head]
@@ -117,9 +117,9 @@ def _flow_cutter(
     graph: Hypergraph, network: Network, fronts: Fronts, order: Ids, bound: int, total: Ints, stop: StopFlag
 ) -> int:
     """Return the side whose reached cells make a legal bisection, or NONE."""
-    flow, side = 0, np.int64(0)
+    flow, side = 0, wide(0)
     _reach(graph, network, fronts, 1 - side)
-    position = np.int64(0)
+    position = wide(0)
     while not stop[0]:
         while fronts.distance[1 - side, fronts.terminal[side]] != UNREACHED:
             flow += _push(network, fronts, side)
@@ -136,7 +136,7 @@ def _flow_cutter(
                 and total[other] - weight[own, other] <= graph.capacity[other]
             ):
                 return own
-        emptier = np.int64(weight[1, 1] * float(graph.capacity[0]) < weight[0, 0] * float(graph.capacity[1]))
+        emptier = wide(weight[1, 1] * float(graph.capacity[0]) < weight[0, 0] * float(graph.capacity[1]))
         if emptier != side:
             side, position = emptier, 0
         _settle(fronts, side)
