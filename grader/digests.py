@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+from functools import cache
+from pathlib import Path
 
 
 def digest(*parts: object) -> str:
@@ -12,3 +14,10 @@ def digest(*parts: object) -> str:
         total.update(len(data).to_bytes(8))
         total.update(data)
     return total.hexdigest()
+
+
+@cache
+def code_digest(*patterns: str) -> str:
+    """Of the grader's own source files, so that what they computed is done again when they change."""
+    paths = sorted(path for pattern in patterns for path in Path(__file__).parent.glob(pattern))
+    return digest(*(path.read_bytes() for path in paths))

@@ -16,7 +16,12 @@ def cache_folder() -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):
             return folder
-    folder = Path(tempfile.gettempdir()) / f"pdgrade.cache.{os.getuid()}"
+    return private_folder("cache")
+
+
+def private_folder(purpose: str) -> Path:
+    """A temporary folder that this user's processes share, unless someone else has taken its name."""
+    folder = Path(tempfile.gettempdir()) / f"pdgrade-{purpose}-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     return folder if folder.lstat().st_uid == os.getuid() else Path(tempfile.mkdtemp())
 

@@ -1,0 +1,1 @@
+"""From archives and LMS downloads to clean source trees."""

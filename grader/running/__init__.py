@@ -1,0 +1,1 @@
+"""Building and running hand-ins: sandbox, measurement and scheduling."""
