@@ -72,16 +72,16 @@ class Limits(Section):
     stack_mb: Megabytes = 1024
     output_mb: Megabytes = 256
     disk_mb: Megabytes = 1024
-    log_kb: int = Field(64, ge=1, le=16384)
-    processes: int = Field(64, ge=1, le=4096)
-    cores: int = Field(1, ge=1, le=1024)
+    log_kb: int = Field(default=64, ge=1, le=16384)
+    processes: int = Field(default=64, ge=1, le=4096)
+    cores: int = Field(default=1, ge=1, le=1024)
 
 
 class BuildLimits(Limits):
     seconds: Seconds = 300
     output_mb: Megabytes = 1024
     disk_mb: Megabytes = 2048
-    processes: int = Field(256, ge=1, le=4096)
+    processes: int = Field(default=256, ge=1, le=4096)
 
 
 class Build(Section):
@@ -96,8 +96,8 @@ class Run(Section):
     command: Command = Field(min_length=1)
     folder: InnerPath = "."
     inputs_in_folder: bool = False
-    repeats: int = Field(1, ge=1, le=99)
-    retry_margin: float = Field(0.2, ge=0, le=1)
+    repeats: int = Field(default=1, ge=1, le=99)
+    retry_margin: float = Field(default=0.2, ge=0, le=1)
 
 
 class Intake(Section):
@@ -109,8 +109,8 @@ class Intake(Section):
     roster: FilePath | None = None
     overlay: FilePath | None = None
     max_mb: Megabytes = 512
-    max_files: int = Field(10_000, ge=1)
-    max_nesting: int = Field(3, ge=1, le=10)
+    max_files: int = Field(default=10_000, ge=1)
+    max_nesting: int = Field(default=3, ge=1, le=10)
 
 
 class Sandbox(Section):
@@ -121,9 +121,9 @@ class Sandbox(Section):
 class Reference(Section):
     enabled: bool = True
     seconds: Seconds | None = None
-    effort: int | None = Field(None, ge=1, le=10**6)
-    seed: int = Field(0, ge=0)
-    threads: int = Field(1, ge=1, le=256)
+    effort: int | None = Field(default=None, ge=1, le=10**6)
+    seed: int = Field(default=0, ge=0)
+    threads: int = Field(default=1, ge=1, le=256)
     algorithm: str | None = None
     params: FilePath | None = None
 
@@ -162,6 +162,7 @@ class Penalties(Section):
 
     name: Points = 0
     layout: Points = 0
+    folders: Points = 0
     readme: Points = 0
     report: Points = 0
     binaries: Points = 0
@@ -172,7 +173,7 @@ class Penalties(Section):
 class Score(Section):
     points: Shares = Shares(best=100)
     ntu_table: FilePath | None = None
-    ntu_quality_share: float = Field(0.8, ge=0, le=1)
+    ntu_quality_share: float = Field(default=0.8, ge=0, le=1)
     clamp: bool = False
     late_percent: list[Annotated[float, Field(ge=0, le=100)]] = []
     penalties: Penalties = Penalties()
@@ -197,8 +198,8 @@ class CaseEntry(Section):
     inputs: Annotated[list[FilePath], BeforeValidator(_listed)] = Field(min_length=1)
     options: Options = Options()
     hidden: bool = False
-    weight: float = Field(1, ge=0)
-    baseline: float | None = Field(None, ge=0)
+    weight: float = Field(default=1, ge=0)
+    baseline: float | None = Field(default=None, ge=0)
     seconds: Seconds | None = None
 
 

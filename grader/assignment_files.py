@@ -1,6 +1,5 @@
 """Reading an assignment file over its preset."""
 
-from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +20,7 @@ def load_preset(name: str) -> Assignment:
     return Assignment.model_validate(_preset_data(name))
 
 
-def load_assignment(path: Path, placeholders: Collection[str] = ()) -> Assignment:
-    """`placeholders` are names that the run command may use besides the usual ones."""
+def load_assignment(path: Path) -> Assignment:
     if path.is_dir() and (path / "assignment.toml").is_file():
         path /= "assignment.toml"
     file = read_toml(path)
@@ -34,9 +32,11 @@ def load_assignment(path: Path, placeholders: Collection[str] = ()) -> Assignmen
     except InputError as error:
         raise file.error(["preset"], str(error)) from error
     assignment = file.validate(Assignment, data)
-    _check_cases(file, assignment, placeholders)
+    _check_cases(file, assignment)
     if not assignment.score.points.given:
         raise file.error(["score", "points"], "score.points gives no points")
+    if assignment.score.points.reference and not assignment.reference.enabled:
+        raise file.error(["score", "points"], "score.points needs the reference, which is not enabled")
     return assignment
 
 
@@ -59,7 +59,7 @@ def _merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _check_cases(file: TomlFile, assignment: Assignment, placeholders: Collection[str]) -> None:
+def _check_cases(file: TomlFile, assignment: Assignment) -> None:
     if not any(case.weight for case in assignment.cases):
         raise file.error(["cases"], "needs a [[cases]] table with a name, inputs and a weight above 0")
     names = [case.name for case in assignment.cases]
@@ -74,7 +74,7 @@ def _check_cases(file: TomlFile, assignment: Assignment, placeholders: Collectio
                 raise InputError(f"{assignment.format} takes the inputs {', '.join(usual)}")
             place = ["run", "command"]
             program = ["program"] if assignment.build.program else []
-            check_placeholders(assignment.run.command, [*known, *program, *placeholders])
+            check_placeholders(assignment.run.command, [*known, *program])
             place = ["checker", "arguments"]
             check_placeholders(assignment.checker.arguments if assignment.checker else [], known)
         except InputError as error:

@@ -1,0 +1,1 @@
+"""From measurements to points, and from points to gradebooks."""

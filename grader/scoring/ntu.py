@@ -1,0 +1,82 @@
+"""NTU's score: a result's place among a class's sorted results, from 9.5 for the first to 4 past the last."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from grader.errors import FileError
+from grader.findings import shown
+from grader.text import Text
+
+TOP, SPREAD, FULL = 9.5, 5.5, 10
+# What the evaluators divide by where two neighbours in a list are equal.
+_CUT_STEP, _COST_STEP, _TIME_STEP = 1, 0.001, 0.01
+
+Bounds = tuple[float, float, float, float]  # least and most wirelength, least and most area
+
+
+@dataclass(frozen=True)
+class Table:
+    """One case's sorted results. With bounds, the qualities are normalised floorplan costs."""
+
+    qualities: Sequence[float]
+    seconds: Sequence[float]
+    bounds: Bounds | None = None
+
+    def quality_score(self, quality: float) -> float:
+        return interpolate(self.qualities, quality, _COST_STEP if self.bounds else _CUT_STEP, _CUT_STEP)
+
+    def runtime_score(self, seconds: float) -> float:
+        return interpolate(self.seconds, seconds, _TIME_STEP, _TIME_STEP)
+
+
+def interpolate(ranked: Sequence[float], value: float, tie: float, last_tie: float) -> float:
+    step, place = SPREAD / len(ranked), bisect_left(ranked, value)
+    if place == len(ranked):
+        return TOP - SPREAD - step * (value - ranked[-1]) / (ranked[-1] - ranked[-2:][0] or last_tie)
+    gap = ranked[place] - ranked[place - 1] if place else ranked[:2][-1] - ranked[0]
+    return TOP - place * step + step * (ranked[place] - value) / (gap or tie)
+
+
+def normalised_cost(figures: Mapping[str, float], bounds: Bounds, alpha: float) -> float:
+    def share(value: float, least: float, most: float) -> float:
+        return (value - least) / (most - least or max(most, 1))
+
+    return alpha * share(figures["area"], *bounds[2:]) + (1 - alpha) * share(
+        figures["wirelength"], *bounds[:2]
+    )
+
+
+def read_tables(text: Text, *, with_bounds: bool) -> dict[str, Table]:
+    """The evaluators' .list file: for each case its name, its bounds if any, its qualities and its times."""
+    lines = [(number, line.split()) for number, line in enumerate(str(text).split("\n"), 1) if line.strip()]
+    size, tables = 3 + with_bounds, {}
+    for first in range(0, len(lines), size):
+        (number, name), *rest = lines[first : first + size]
+        if len(name) != 1 or len(rest) != size - 1:
+            raise FileError(
+                text.name, number, f"expected a case's name, and then {size - 1} lines of numbers"
+            )
+        if rest[0][1][0].startswith("<"):
+            continue  # the template at the top
+        *bounds, qualities, seconds = (_numbers(text, *line) for line in rest)
+        if bounds and len(bounds[0]) != 4:
+            raise FileError(text.name, rest[0][0], "expected the least and most wirelength and area")
+        limits = (bounds[0][0], bounds[0][1], bounds[0][2], bounds[0][3]) if bounds else None
+        tables[name[0]] = Table(sorted(qualities), sorted(seconds), limits)
+    if not tables:
+        raise FileError(text.name, None, "holds no case")
+    return tables
+
+
+def _numbers(text: Text, line: int, words: Sequence[str]) -> list[float]:
+    numbers = []
+    for word in words:
+        try:
+            numbers.append(float(word))
+        except ValueError:
+            numbers.append(math.nan)
+        if not math.isfinite(numbers[-1]):
+            raise FileError(text.name, line, f"{shown(word)} is not a number")
+    return numbers
