@@ -14,6 +14,14 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption("--benchmark-long", action="store_true", help="Also run those that are marked long.")
     group.addoption("--assignment", type=Path, metavar="A.toml", help="The cases to run a hand-in on.")
     group.addoption("--submission", type=Path, metavar="PATH", help="That hand-in: a folder or an archive.")
+    group.addoption("--pdgrade-isolation", default="auto", help="As --isolation of pdgrade grade.")
+    group.addoption(
+        "--quality-tolerance",
+        type=float,
+        default=1.0,
+        metavar="PERCENT",
+        help="With --benchmark-compare, how much worse an objective at fixed effort may get (default: 1).",
+    )
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -27,6 +35,10 @@ def pytest_configure(config: pytest.Config) -> None:
         config.pluginmanager.register(HandInPlugin(option.assignment, option.submission))
         config.args = [str(Path(__file__).with_name("pytest_hand_in.py"))]
     option.benchmark = option.benchmark or option.benchmark_long or bool(option.assignment)
+    if option.benchmark:
+        from pdgrade.pytest_quality import QualityPlugin
+
+        config.pluginmanager.register(QualityPlugin(config))
 
 
 @pytest.hookimpl(tryfirst=True)

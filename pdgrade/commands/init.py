@@ -12,7 +12,9 @@ from pdgrade.commands import options
 def run(
     preset: Annotated[str, Argument(help="One of those that `pdgrade formats` lists.")],
     folder: Annotated[Path, Argument(metavar="DIR")],
-    cases: Annotated[Path | None, Option(metavar="FOLDER", help="Copy and list the cases found here.")] = None,
+    cases: Annotated[
+        Path | None, Option(metavar="FOLDER", help="Copy and list the cases found here.")
+    ] = None,
 ) -> None:
     started = start_assignment(preset, folder, cases)
     if started.skipped:

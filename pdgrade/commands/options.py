@@ -10,6 +10,8 @@ from typer import Argument, Option
 from grader.errors import InputError
 from grader.findings import printable
 
+COMPILING = "Compiling the solver. This takes up to a minute, the first time only."
+
 FormatName = Annotated[str, Argument(metavar="FORMAT", help="One of those that `pdgrade formats` lists.")]
 InputsAndOutput = Annotated[list[Path], Argument(metavar="INPUT... OUTPUT")]
 AssignmentFile = Annotated[Path, Argument(metavar="ASSIGNMENT.toml")]
@@ -23,6 +25,7 @@ Ways = Annotated[int | None, Option(help="Number of parts (nthu-partition-2025-f
 Imbalance = Annotated[float | None, Option(help="Allowed imbalance in percent (hmetis).")]
 Slicing = Annotated[bool, Option("--slicing", help="Require a slicing floorplan.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Public = Annotated[bool, Option("--public", help="Also write DIR/public/, with pseudonyms.")]
 Seed = Annotated[int, Option(min=0, help="Seed of the random numbers.")]
 Isolation = Annotated[
     str, Option(help="auto, bubblewrap, landlock, or none to run programs with all your rights.")

@@ -68,9 +68,7 @@ def run(
     read_seconds = time.monotonic() - began
     for path in filter(None, (output, trace)):
         options.require_writable(path, inputs)
-    started = context.obj + solver.warm_up(
-        lambda: options.say("Compiling the solver. This takes up to a minute, the first time only.")
-    )
+    started = context.obj + solver.warm_up(lambda: options.say(options.COMPILING))
     deadline = started + (time_limit or DEFAULT_SECONDS) - EXIT_SECONDS - WRITE_SHARE * read_seconds
     search = Search(seed, threads, None if effort else deadline, effort)
 

@@ -1,0 +1,10 @@
+from typer import Exit
+
+from grader.running.diagnosis import diagnose
+from grader.version import __version__
+
+
+def run() -> None:
+    lines, can_grade = diagnose()
+    print(f"pdgrade {__version__}", *lines, sep="\n")
+    raise Exit(0 if can_grade else 1)

@@ -1,0 +1,67 @@
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from grader.database import FILE_NAME
+from grader.errors import InputError, SetupError
+from grader.formats import unknown
+from grader.scoring.course import course_csv, course_table
+from grader.scoring.exports import gradebook_csv, gradescope_results, result_rows
+from grader.scoring.lms_sheets import fill_canvas, fill_moodle
+from grader.scoring.standings import Board, load_board
+from grader.sheets import MAX_SHEET_BYTES, read_sheet
+from grader.store import open_store
+from grader.text import read_text
+from pdgrade.commands import options
+
+Kind = Literal["json", "csv", "course", "course-table", "canvas", "moodle", "gradescope"]
+
+
+def run(
+    folder: options.ResultsFolder,
+    kind: Annotated[Kind, Option("--as", help="What to write.")],
+    assignment: options.EditedAssignment = None,
+    sheet: Annotated[Path | None, Option(help="The sheet from Canvas or Moodle to fill in.")] = None,
+    column: Annotated[str | None, Option(help="Its column for these grades, if there are several.")] = None,
+    student: Annotated[str | None, Option(metavar="ID", help="Whose results.json (gradescope).")] = None,
+    output: Annotated[Path | None, Option(metavar="FILE", help="Write here, not to standard output.")] = None,
+) -> None:
+    if (kind in ("canvas", "moodle")) != bool(sheet):
+        raise InputError(
+            "--as canvas and --as moodle, and only these, need --sheet with the downloaded sheet"
+        )
+    with open_store(folder) as store:
+        board = load_board(store, assignment)
+    if sheet:
+        fill = fill_canvas if kind == "canvas" else fill_moodle
+        filled = fill(board, read_sheet(read_text(sheet, MAX_SHEET_BYTES)), column)
+        text = filled.text
+        for remark in filled.remarks:
+            options.say(remark)
+    elif kind in ("json", "gradescope"):
+        text = (
+            json.dumps(result_rows(board) if kind == "json" else _gradescope(board, student), indent=1) + "\n"
+        )
+    else:
+        text = {"csv": gradebook_csv, "course": course_csv, "course-table": course_table}[kind](board)
+    if output:
+        options.require_writable(output, [folder / FILE_NAME, *filter(None, (sheet, assignment))])
+        output.write_bytes(text.encode())
+    else:
+        sys.stdout.buffer.write(text.encode())
+
+
+def _gradescope(board: Board, student: str | None) -> object:
+    standings = {standing.entry.id: standing for standing in board.students}
+    if student and student not in standings:
+        raise InputError(unknown("student", student, list(standings)))
+    chosen = [standings[student]] if student else board.students
+    if owed := [standing.entry.id for standing in chosen if standing.total is None]:
+        raise SetupError(f"{', '.join(owed)}: a grader error leaves no score to export; grade again")
+    if len(chosen) == 1:
+        return gradescope_results(board, chosen[0])
+    options.say("Gradescope takes one student's results at a time: these are by id, and --student gives one.")
+    return {standing.entry.id: gradescope_results(board, standing) for standing in chosen}

@@ -1,0 +1,48 @@
+"""Progress on standard error: bars on a terminal, and a line now and then in a log."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
+
+from grader.findings import printable
+
+_SECONDS_BETWEEN_LINES = 30
+
+
+class Bars:
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._printed = progress, time.monotonic()
+        self._tasks: dict[str, TaskID] = {}
+        self._done: dict[str, int] = {}
+
+    def step(self, stage: str, total: int, done: int = 1) -> None:
+        self.reach(stage, total, self._done.get(stage, 0) + done)
+
+    def reach(self, stage: str, total: int, done: int) -> None:
+        if not total:
+            return
+        if stage not in self._tasks:
+            self._tasks[stage] = self._progress.add_task(stage, total=total)
+        self._done[stage] = done
+        self._progress.update(self._tasks[stage], completed=done)
+        if (
+            not self._progress.console.is_terminal
+            and time.monotonic() - self._printed > _SECONDS_BETWEEN_LINES
+        ):
+            self._printed = time.monotonic()
+            self.notify(f"{stage} {done}/{total}")
+
+    def notify(self, message: str) -> None:
+        self._progress.console.out(printable(message), highlight=False)
+
+
+@contextmanager
+def progress_bars() -> Iterator[Bars]:
+    columns = ("{task.description}", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), redirect_stdout=False, refresh_per_second=2
+    ) as progress:
+        yield Bars(progress)

@@ -1,0 +1,48 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit
+
+from grader.assignment_files import load_assignment
+from grader.findings import printable
+from grader.results import Result, located
+from grader.single import open_hand_in, public_cases
+from pdgrade.commands import options
+
+_LOG_LINES = 15
+
+
+def run(
+    assignment_file: options.AssignmentFile,
+    path: Annotated[
+        Path, Argument(metavar="HAND-IN", help="The archive that you would hand in, or a folder.")
+    ],
+    isolation: options.Isolation = "auto",
+) -> None:
+    assignment = load_assignment(assignment_file)
+    cases, verdicts = public_cases(assignment), set()
+    with open_hand_in(assignment, path, isolation) as hand_in:
+        _show([f"note: {note.message}" for note in hand_in.notes])
+        verdicts.add((build := hand_in.build).verdict)
+        if build.verdict != "ok":
+            _show([*build.log.splitlines(), f"{build.verdict}: {build.message}"])
+        for case in cases if build.verdict == "ok" else ():
+            result, log = hand_in.run(case)
+            verdicts.add(result.verdict)
+            _show(_describe(case.entry.name, result, log, assignment.case_format.objective))
+    raise Exit(2 if "grader_error" in verdicts else int(verdicts != {"ok"}))
+
+
+def _show(lines: list[str]) -> None:
+    for line in lines:
+        print(printable(line), flush=True)
+
+
+def _describe(case: str, result: Result, log: str, objective: str) -> list[str]:
+    figures = [f"{objective} {result.objective}"] if result.ok else []
+    if result.wall_seconds is not None:
+        figures += [f"{result.wall_seconds:.2f} s", f"{result.peak_mb:.0f} MB"]
+    details = [*map(located, result.faults), *(f"warning: {located(warning)}" for warning in result.warnings)]
+    if not (result.ok or result.faults):
+        details += [result.message, *(f"| {line}" for line in log.splitlines()[-_LOG_LINES:])]
+    return [f"{case}: {', '.join([result.verdict, *figures])}", *(f"  {line}" for line in details)]

@@ -1,0 +1,33 @@
+"""Names for a public leaderboard. They come from a secret key, so an id does not give one away."""
+
+import hmac
+import secrets
+from collections.abc import Iterable
+from itertools import count
+from pathlib import Path
+
+KEY_FILE = "pseudonyms.key"
+_COLOURS = (
+    "amber azure bronze coral crimson golden indigo ivory jade lilac olive pearl ruby silver teal violet"
+)
+_BIRDS = "barbet crane egret falcon finch heron ibis kestrel magpie oriole owl plover robin swift tern wren"
+
+
+def pseudonyms(folder: Path, ids: Iterable[str]) -> dict[str, str]:
+    """The same each time, for as long as the key in the results folder is kept."""
+    path = folder / KEY_FILE
+    if not path.exists() or not path.stat().st_size:
+        path.touch(mode=0o600)
+        path.write_text(secrets.token_hex(32))
+    key, owners = path.read_bytes(), dict[str, str]()
+    for student in sorted(ids):
+        candidates = (
+            _name(hmac.digest(key, f"{attempt} {student}".encode(), "sha256")) for attempt in count()
+        )
+        owners[next(name for name in candidates if name not in owners)] = student
+    return {student: name for name, student in owners.items()}
+
+
+def _name(bits: bytes) -> str:
+    colour, bird = _COLOURS.split()[bits[0] % 16], _BIRDS.split()[bits[1] % 16]
+    return f"{colour}-{bird}-{100 + int.from_bytes(bits[2:6]) % 900}"

@@ -1,0 +1,129 @@
+"""What an audience may see of a board. Public pages are given nothing else, so they cannot leak it."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from grader.assignment import CaseEntry
+from grader.digests import digest
+from grader.programs import reference_budget
+from grader.scoring.standings import Board, Standing
+from grader.verdicts import Verdict
+
+
+@dataclass(frozen=True)
+class Cell:
+    verdict: Verdict
+    objective: float | None = None
+    seconds: float | None = None
+    rank: int | None = None
+    gap: float | None = None  # to the reference, as a share of it
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Row:
+    kind: str  # student, reference or past
+    label: str
+    cells: dict[str, Cell]  # by case; a past result may lack some
+    name: str = ""
+    link: str = ""
+    rank: int | None = None
+    score: float | None = None
+    total: float | None = None
+    rank_sums: tuple[int | None, int | None] = (None, None)
+
+
+def file_name(name: str) -> str:
+    """A page's name, from a student's or the TA's text. Different texts get different ones."""
+    plain = re.sub(r"[^A-Za-z0-9_-]|^-", "_", name)[:60]
+    return f"{plain}.html" if plain == name else f"{plain}.{digest(name)[:8]}.html"
+
+
+class View:
+    def __init__(self, board: Board, aliases: Mapping[str, str] | None = None) -> None:
+        """With aliases, the view is the public one."""
+        self._board, self._aliases, self.public = board, aliases or {}, aliases is not None
+        assignment = board.assignment
+        self.title, self.objective = assignment.title, assignment.case_format.objective
+        self.most_points = sum(assignment.score.points.given.values())
+        self.cases = [case for case in assignment.cases if not (self.public and case.hidden)]
+        self.hidden_count = len(assignment.cases) - len(self.cases)
+        entries = [s for s in board.standings if not (self.public and s.entry.verdict == "missing")]
+        self.rows = [self._row(standing) for standing in entries]
+        # By label within a tie, since the order of ids would give pseudonyms away.
+        self.rows.sort(key=lambda row: (row.kind == "student", row.rank is None, row.rank, row.label))
+        self.rows += filter(
+            lambda row: row.cells, (self._past_row(*past) for past in enumerate(board.past, 1))
+        )
+        self.has_totals = any(row.total is not None and row.total != row.score for row in self.rows)
+        self.facts = _facts(board, self.public)
+
+    def label(self, entry: str) -> str:
+        return self._aliases.get(entry, entry)
+
+    def by_objective(self, case: CaseEntry) -> list[Row]:
+        """The rows that have a result on this case, best first."""
+        objectives = [(row.cells[case.name].objective, row) for row in self.rows if case.name in row.cells]
+        return [row for _, row in sorted(objectives, key=lambda pair: (pair[0] is None, pair[0] or 0))]
+
+    def _gap(self, case: CaseEntry, objective: float | None) -> float | None:
+        reference = self._board.fields[case.name].reference
+        return objective / reference - 1 if reference and objective is not None else None
+
+    def _row(self, standing: Standing) -> Row:
+        entry, cells = standing.entry, {}
+        for case in self.cases:
+            result = standing.results[case.name]
+            rank = standing.scores[case.name].quality_rank if result.ok else None
+            gap = self._gap(case, result.objective) if entry.is_student else None
+            message = "" if self.public else result.message
+            cells[case.name] = Cell(result.verdict, result.objective, result.wall_seconds, rank, gap, message)
+        private = entry.is_student and not self.public
+        return Row(
+            kind="student" if entry.is_student else "reference",
+            label=self.label(entry.id),
+            cells=cells,
+            name=entry.name if private else "",
+            link="" if self.public else f"students/{file_name(entry.id)}",
+            rank=standing.rank,
+            score=standing.score,
+            total=standing.total if private else None,
+            rank_sums=(standing.rank_sum("quality"), standing.rank_sum("runtime")),
+        )
+
+    def _past_row(self, number: int, name: str) -> Row:
+        cells = {
+            case.name: Cell("ok", past.objective, past.seconds, gap=self._gap(case, past.objective))
+            for case in self.cases
+            if (past := self._board.past[name].get(case.name))
+        }
+        return Row("past", f"past {number}" if self.public else name, cells)
+
+
+def _facts(board: Board, public: bool) -> dict[str, str]:
+    """How the results were got."""
+    assignment, limits = board.assignment, board.assignment.limits
+    machines = {result.machine for standing in board.standings for result in standing.results.values()}
+    machines = {machine for machine in machines if machine.host}
+    hosts = {machine.cpu_model if public else f"{machine.host} ({machine.cpu_model})" for machine in machines}
+    facts = {
+        "Host": ", ".join(sorted(hosts)),
+        "Isolation": ", ".join(sorted({machine.isolation for machine in machines})),
+        "Limits": f"{limits.seconds:g} s, {limits.memory_mb:g} MB, cores: {limits.cores}"
+        + "".join(f"; {c.seconds:g} s on {c.name}" for c in assignment.cases if c.seconds and not c.hidden)
+        + (f"; median of {assignment.run.repeats} runs" if assignment.run.repeats > 1 else ""),
+        "Points": ", ".join(
+            f"{points:g} {method}" for method, points in assignment.score.points.given.items()
+        ),
+    }
+    if assignment.score.points.ntu and not all(field.past_table for field in board.fields.values()):
+        facts["Points"] += "; where there is no past class's table, this class's own results serve"
+    if assignment.reference.enabled:
+        seconds, effort = reference_budget(assignment)
+        budget = f"effort {effort}" if effort else f"{seconds:g} s"
+        facts["Reference"] = f"{budget} a case, seed {assignment.reference.seed}; it takes no rank or points"
+    facts["Graded"] = (
+        f"{board.grading.started.replace('T', ' ')[:16]} UTC, by pdgrade {board.grading.version}"
+    )
+    return {name: text for name, text in facts.items() if text}

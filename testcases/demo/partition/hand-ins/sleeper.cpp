@@ -1,0 +1,4 @@
+// Hangs, for a minute at most.
+#include <unistd.h>
+
+int main() { sleep(60); }

@@ -1,0 +1,107 @@
+"""Search spaces: from an algorithm's own parameter definitions, or from a TOML file."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args, get_origin
+
+from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+from pydantic import Field, model_validator
+
+from grader.assignment import Command, Section
+from grader.toml_files import read_toml
+from solver.parameters import Parameters, Tune
+
+VERSION = 1
+
+Value = bool | int | float | str
+Values = Mapping[str, Value]
+
+
+@dataclass(frozen=True)
+class Space:
+    """Names of nested parameters have dots."""
+
+    distributions: dict[str, BaseDistribution]
+    defaults: dict[str, Value]
+
+
+def algorithm_space(start: Parameters) -> Space:
+    """Every field that is marked with Tune, with the values of `start` as the defaults."""
+    found = list(_tunable(start, ""))
+    return Space({name: kind for name, kind, _ in found}, {name: value for name, _, value in found})
+
+
+def _tunable(parameters: Parameters, prefix: str) -> Iterator[tuple[str, BaseDistribution, Value]]:
+    for name, definition in type(parameters).model_fields.items():
+        value, kind = getattr(parameters, name), definition.annotation
+        if isinstance(value, Parameters):
+            yield from _tunable(value, f"{prefix}{name}.")
+        for tune in (mark for mark in definition.metadata if isinstance(mark, Tune)):
+            distribution: BaseDistribution
+            if kind is bool or get_origin(kind) is Literal:
+                distribution = CategoricalDistribution(get_args(kind) or (False, True))
+            else:
+                low, high = min(tune.low, value), max(tune.high, value)
+                distribution = _range(low, high, tune.log and low > 0, whole=kind is int)
+            yield prefix + name, distribution, value
+
+
+def _range(low: float, high: float, log: bool, *, whole: bool) -> BaseDistribution:
+    return IntDistribution(int(low), int(high), log=log) if whole else FloatDistribution(low, high, log=log)
+
+
+def with_values(start: Parameters, values: Values) -> Parameters:
+    tables = start.model_dump()
+    for name, value in values.items():
+        *parents, leaf = name.split(".")
+        table = tables
+        for parent in parents:
+            table = table[parent]
+        table[leaf] = value
+    return type(start).model_validate(tables)
+
+
+class _Dimension(Section):
+    """A range, which is of whole numbers if all three are written so, or a list of choices."""
+
+    default: Any
+    low: int | float | None = None
+    high: int | float | None = None
+    log: bool = False
+    choices: list[Value] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _holds_its_default(self) -> Self:
+        if self.choices:
+            if self.default not in self.choices or self.low is not None or self.high is not None:
+                raise ValueError("with choices, give a default among them, and no low or high")
+        elif self.low is None or self.high is None or type(self.default) not in (int, float):
+            raise ValueError("give the numbers low, high and default, or choices and a default")
+        elif not self.low <= self.default <= self.high or (self.log and self.low <= 0):
+            raise ValueError("the default must lie from low to high, and low above 0 if log is true")
+        return self
+
+    def distribution(self) -> BaseDistribution:
+        if self.low is None or self.high is None:
+            return CategoricalDistribution(self.choices)
+        whole = all(type(value) is int for value in (self.low, self.high, self.default))
+        return _range(self.low, self.high, self.log, whole=whole)
+
+
+class _SpaceFile(Section):
+    version: int = VERSION
+    command: Command = Field(default_factory=list)
+    parameters: dict[Annotated[str, Field(pattern=r"^\w+$")], _Dimension] = Field(min_length=1)
+
+
+def read_space(path: Path) -> tuple[Space, list[str]]:
+    """The space, and the command that takes its values; empty if that is the assignment's own."""
+    file = read_toml(path)
+    file.require_version(VERSION)
+    read = file.validate(_SpaceFile, file.data)
+    dimensions = read.parameters.items()
+    space = Space(
+        {name: d.distribution() for name, d in dimensions}, {name: d.default for name, d in dimensions}
+    )
+    return space, read.command
