@@ -15,11 +15,16 @@ from solver.partition.parameters import AnnealParameters
 from solver.partition.refinement import refine
 from solver.partition.run import SECONDS_PER_WORK, Run
 from solver.partition.starts import first_bisection
-from solver.partition.sweeps import new_chain, new_layout, sweep
+from solver.partition.sweeps import Chain, new_chain, new_layout, sweep
 from solver.search import Search
 
 FIRST_SWEEPS = 100  # A quick run comes first, so that an interrupted search has a fair result.
-STEPS = 200  # How often a run looks at its budget, at least.
+# A step is some sweeps at one temperature, between two looks at the budget.
+STEPS = 400
+LEAST_STEPS = 10
+LEAST_VISITS_PER_STEP = 20_000
+MOST_VISITS_PER_STEP = 10_000_000
+# A quench is FM on a copy of the state. It restores the balance, which the sweeps only put a price on.
 SWEEPS_PER_QUENCH = 500
 QUENCH_PATIENCE = 200
 QUENCH_WORK_PER_PIN = 60
@@ -72,40 +77,43 @@ class Annealer:
 
     def cool(self, sweeps: int, run: Run) -> Split:
         """One run from a random start. It cools faster if the budget would end before the sweeps."""
-        graph, layout = self.graph, self.layout
-        chain = new_chain(layout, first_bisection(graph, "random", run.random))
-        run.charge(15 * len(graph.pins))
-        stiffness = self.parameters.stiffness * self.typical_gain / graph.cells
+        chain = new_chain(self.layout, first_bisection(self.graph, "random", run.random))
+        run.charge(20 * len(self.graph.pins))
         budget = run.left
-        usable = max(budget - self._reserve, budget / 2, 1e-9)
-        # A step is a small part of the run by either measure, but long enough to hide the call.
-        affordable = usable / (SECONDS_PER_WORK * 2 * len(graph.pins) + 1e-7)
-        step = max(min(int(min(sweeps, affordable)) // STEPS, SWEEPS_PER_QUENCH), 20_000 // graph.cells, 1)
-        step = min(step, sweeps // 10 + 1)
+        usable = max(budget - self._reserve, budget / 2, SECONDS_PER_WORK)
+        step = self._sweeps_per_step(sweeps, usable)
+        steps_per_quench = max(SWEEPS_PER_QUENCH // step, LEAST_STEPS)
         best: Split | None = None
-        done, progress, next_quench = 0, 0.0, max(SWEEPS_PER_QUENCH, sweeps // STEPS, 10 * step)
-        interval = next_quench
+        steps, progress = 0, 0.0
         while True:
             temperature = self._temperature(progress)
-            _, moves = sweep(
-                layout, chain, temperature * self.typical_gain, step, stiffness, run.rng, run.stop
-            )
-            run.charge(
-                step * graph.cells * 2 // 3 + moves * (5 + 3 * len(graph.pins) // graph.cells) - 15_000
-            )
-            done += step
-            progress = max(done / sweeps, (budget - run.left) / usable) if run.left else 1
-            if progress >= 1 or done >= next_quench:
-                next_quench += interval
-                split = refine(graph, chain.side[layout.number], QUENCH_PATIENCE, run)
+            self._sweep(chain, temperature, step, run)
+            steps += 1
+            progress = max(steps * step / sweeps, (budget - run.left) / usable) if run.left else 1
+            if progress >= 1 or steps % steps_per_quench == 0:
+                split = refine(self.graph, chain.side[self.layout.number], QUENCH_PATIENCE, run)
                 run.record(split.cut, temperature=temperature)
                 best = min(best or split, split, key=rank)
                 if progress >= 1:
                     return best
 
+    def _sweeps_per_step(self, sweeps: int, seconds: float) -> int:
+        """A small part of the run by either measure, but enough to hide the cost of the call."""
+        affordable = int(seconds / (SECONDS_PER_WORK * len(self.graph.pins) + 1e-7))
+        step = max(min(sweeps, affordable) // STEPS, LEAST_VISITS_PER_STEP // self.graph.cells)
+        return max(min(step, sweeps // LEAST_STEPS, MOST_VISITS_PER_STEP // self.graph.cells), 1)
+
+    def _sweep(self, chain: Chain, temperature: float, sweeps: int, run: Run) -> None:
+        cells, pins = self.graph.cells, len(self.graph.pins)
+        stiffness = self.parameters.stiffness * self.typical_gain / cells
+        _, moves = sweep(
+            self.layout, chain, temperature * self.typical_gain, sweeps, stiffness, run.rng, run.stop
+        )
+        run.charge(sweeps * cells + moves * (8 + 3 * pins // cells), calls=0.15)
+
     @property
     def _reserve(self) -> float:
-        """The seconds that the last quench needs. Only it makes the result legal."""
+        """The seconds that the last quench needs."""
         return SECONDS_PER_WORK * (QUENCH_WORK_PER_PIN * len(self.graph.pins) + 500_000)
 
     def _temperature(self, progress: float) -> float:

@@ -27,11 +27,18 @@ def warm_up() -> None:
 def _bisect(parameters: AutoParameters, graph: Hypergraph, legal: Sides, run: Run) -> Split:
     best = evaluate(graph, legal)
     with suppress(Stopped):
+        budget = run.left
         best = min(best, Breeder(graph, parameters.multilevel, run).sketch(), key=rank)
         run.record(best.cut)
         if best.cut > parameters.clear_structure * graph.net_weight.sum():
             annealer = anneal.Annealer(graph, parameters.anneal, run)
-            annealed = annealer.cool(annealer.longest, run.share(parameters.race))
+            annealed = annealer.cool(annealer.longest, run.share(_race_share(parameters, budget, run.left)))
             if rank(annealed) < rank(best):
                 return annealer.search(annealed, run)
     return multilevel.evolve(parameters.multilevel, graph, best, run)
+
+
+def _race_share(parameters: AutoParameters, budget: float, left: float) -> float:
+    """Annealing gets at least half the cycle's time, and everything if few more cycles would fit."""
+    spent = budget - left
+    return 1.0 if left <= 3 * spent else max(parameters.race, spent / 2 / left)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from solver.partition.arrays import Links
-from solver.partition.bisection import Split, rank
+from solver.partition.bisection import Split, new_bisection, rank
 from solver.partition.communities import communities
 from solver.partition.corridor import recut
 from solver.partition.cycles import Cycle
@@ -12,9 +12,10 @@ from solver.partition.parameters import MultilevelParameters
 from solver.partition.refinement import refine
 from solver.partition.run import Run
 
-# Communities cost as much as a cycle, so they serve more than one.
-CYCLES_PER_COMMUNITIES = 2
-RESOLUTION_SPREAD = 3.0
+# Founders come in rounds. Communities cost as much as a cycle, so two founders share them; and they can
+# hide the best cut, so the third goes without.
+ROUND = 3
+WEIGHT_STEPS = 8  # Distorted net weights are whole numbers too.
 
 
 class Breeder:
@@ -22,23 +23,23 @@ class Breeder:
         self.graph, self.parameters, self.run = graph, parameters, run
         self.began = run.clock.now()
         self.flow_seconds = 0.0
-        self.community = np.zeros(graph.cells, np.int32)
+        self.ungrouped = self.community = np.zeros(graph.cells, np.int32)
         self.founders = 0
 
     def sketch(self) -> Split:
         """The cheapest bisection: one hierarchy, without communities."""
-        return self._cycle().bisect(self.graph, np.zeros(self.graph.cells, np.int32), 0.0)
+        return self._cycle().bisect(self.graph, self.ungrouped, 0)
 
     def found(self) -> Split:
         """A bisection that owes nothing to earlier ones."""
-        parameters, run = self.parameters, self.run
-        if self.founders % CYCLES_PER_COMMUNITIES == 0:
-            resolution = parameters.resolution * RESOLUTION_SPREAD ** run.random.uniform(-1, 1)
+        parameters, turn = self.parameters, self.founders % ROUND
+        if turn == 0:
+            resolution = self._vary(parameters.resolution)
             self.community = communities(
-                self.graph, resolution, parameters.community_rounds, parameters.largest_rated_net, run
+                self.graph, resolution, parameters.community_rounds, parameters.largest_rated_net, self.run
             )
         self.founders += 1
-        return self._bisect(self.community)
+        return self._bisect(self.ungrouped if turn == ROUND - 1 else self.community)
 
     def cross(self, first: Split, second: Split) -> Split:
         """No worse than either: both parents' cuts survive coarsening, and the better is refined."""
@@ -48,13 +49,27 @@ class Breeder:
         """A new bisection of clusters that none of the parents cuts."""
         return self._bisect(_overlay(parents))
 
+    def shake(self, parent: Split) -> Split:
+        """Refine where the parent's cut costs more and the limits differ, then on the true netlist."""
+        graph, random = self.graph, self.run.random
+        is_cut = new_bisection(graph, parent.side).pin_count.min(axis=1) > 0
+        surcharge = is_cut * random.uniform(0, self.parameters.distortion * random.random(), len(is_cut))
+        stretch = 1 + self.parameters.stretch * random.uniform(-0.3, 1) * random.random()
+        distorted = graph._replace(
+            net_weight=np.rint(graph.net_weight * WEIGHT_STEPS * (1 + surcharge)).astype(np.int64),
+            capacity=(graph.capacity * stretch).astype(np.int64),
+        )
+        self.run.charge(15 * len(graph.pins))
+        shaken = self._cycle().improve(distorted, parent.side, _overlay([parent]))
+        return self._cycle().improve(graph, shaken.side, _overlay([shaken, parent]))
+
     def polish(self, split: Split) -> Split:
-        """Flows, while they gain and have time to spare."""
+        """Flows, while they gain and are within their share of the time."""
         run, parameters = self.run, self.parameters
-        while not split.overload and self.flow_seconds < parameters.flow_share * (
-            run.clock.now() - self.began
-        ):
+        while not split.overload and run.left:
             began, before = run.clock.now(), split.cut
+            if self.flow_seconds >= parameters.flow_share * (began - self.began):
+                break
             split = recut(self.graph, split, parameters.corridor * run.random.uniform(0.3, 1), run)
             split = refine(self.graph, split.side, parameters.patience, run)
             self.flow_seconds += run.clock.now() - began
@@ -66,7 +81,14 @@ class Breeder:
         return self._cycle().bisect(self.graph, group, len(self.graph.pins) / self.parameters.branch_shrink)
 
     def _cycle(self) -> Cycle:
-        return Cycle(self.parameters, self.run, self.run.random.uniform(0.3, 1))
+        coarsest = max(round(self._vary(self.parameters.coarsest_cells)), 2)
+        varied = self.parameters.model_copy(update={"coarsest_cells": coarsest})
+        return Cycle(varied, self.run, self.run.random.uniform(0.3, 1))
+
+    def _vary(self, value: float) -> float:
+        """The first founders get the value that is best on average; later ones had better differ."""
+        reach = min(self.founders / self.parameters.population, 1)
+        return float(value * self.parameters.variety ** self.run.random.uniform(-reach, reach))
 
 
 def _overlay(splits: list[Split]) -> Links:

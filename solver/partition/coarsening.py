@@ -64,7 +64,7 @@ def coarsen(
     )
     cluster = np.empty(cells, np.int32)
     count = _cluster(graph, group, visiting_order(cells, run), limits, clusters, cluster, run.rng, run.stop)
-    run.charge(40 * len(graph.pins) + 40_000)
+    run.charge(40 * len(graph.pins), calls=2)
     leaders = np.flatnonzero(clusters.leader == np.arange(cells, dtype=np.uint32))
     return Level(contract(graph, cluster, count, run.stop), cluster, leaders)
 

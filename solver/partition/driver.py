@@ -39,8 +39,7 @@ def _two_parts(instance: PartitionInstance, bisect: Bisector, run: Run) -> Ints:
         graph = build(
             netlist_of(instance.nets), np.arange(len(side), dtype=np.int32), weight, capacity, run.stop
         )
-        split = bisect(graph, side, run)
-        if not split.overload:
+        if len(graph.net_weight) and not (split := bisect(graph, side, run)).overload:
             side = split.side
     return side.astype(np.int64)
 

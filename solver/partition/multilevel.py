@@ -16,7 +16,6 @@ from solver.partition.run import Run
 from solver.search import Search
 
 ISLAND_SHARE = 0.85  # Of the budget; in the rest, threads breed from each other's results.
-MUTATION_PARENTS = 3
 
 
 def solve(instance: PartitionInstance, parameters: MultilevelParameters, search: Search) -> Partition:
@@ -81,7 +80,9 @@ class Island:
         seeding = self.run.share(self.parameters.seeding)
         self.members = []
         for _ in range(self.parameters.population):
-            self.members.append(self._finish(self.breeder.found()))
+            founder = self._finish(self.breeder.found())
+            if all(rank(member) != rank(founder) for member in self.members):
+                self.members.append(founder)
             if not seeding.left or self._finished:
                 break
 
@@ -90,14 +91,17 @@ class Island:
         idle = 0
         while idle < 2 * len(self.members) and not self._finished:
             before = min(map(rank, self.members))
-            if self.run.random.random() < self.parameters.mutation:
-                child = self.breeder.mutate([self._parent() for _ in range(MUTATION_PARENTS)])
-            else:
-                first = self._parent()
-                child = self.breeder.cross(first, self._parent(first))
-            child = self._finish(child)
+            child = self._finish(self._child())
             self._admit(child)
             idle = 0 if rank(child) < before else idle + 1
+
+    def _child(self) -> Split:
+        luck, parent = self.run.random.random(), self._parent()
+        if luck < self.parameters.mutation:
+            return self.breeder.mutate([parent, self._parent(parent), self._parent(parent)])
+        if luck < self.parameters.mutation + self.parameters.shaking:
+            return self.breeder.shake(parent)
+        return self.breeder.cross(parent, self._parent(parent))
 
     def _parent(self, unlike: Split | None = None) -> Split:
         """The better of two members drawn at random."""
@@ -106,9 +110,12 @@ class Island:
         return min(first, second, key=rank)
 
     def _finish(self, split: Split) -> Split:
-        """Polish a bisection if it is among the best, and note it."""
+        """Polish a bisection if it is new and near the best, and note it."""
         self.best = min(self.best, split, key=rank)
-        if sum(rank(member) < rank(split) for member in self.members) <= len(self.members) // 4:
+        cuts = [member.cut for member in self.members if not member.overload]
+        if split.cut not in cuts and all(
+            split.cut <= (1 + self.parameters.flow_margin) * cut for cut in cuts
+        ):
             split = self.breeder.polish(split)
         self.best = min(self.best, split, key=rank)
         self.run.record(self.best.cut)

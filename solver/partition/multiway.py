@@ -23,8 +23,9 @@ from solver.partition.run import Run
 # Called with a legal bisection, to fall back on when it finds none of its own.
 Bisector = Callable[[Hypergraph, Sides, Run], Split]
 
-MOST_ATTEMPTS = 40
-ATTEMPT_WORK_PER_PIN = 20e-6  # Seconds that one attempt should have before a second is worth making.
+MOST_ATTEMPTS = 100
+ATTEMPT_SECONDS_PER_PIN = 3e-6  # What one attempt should have before a second is worth making.
+ATTEMPTS_SHARE = 0.85  # Of the budget; the rest goes to the pairs of parts of the best attempt.
 
 
 @dataclass(frozen=True)
@@ -37,30 +38,38 @@ class Multiway:
 
     def solve(self, packed: Ints, run: Run, repeat: bool) -> Ints:
         """A legal partition that cuts no more than the legal one given."""
-        results = run.on_threads(lambda own, _: self._attempts(packed, own, repeat))
-        return min(results, key=lambda result: result[0])[1]
-
-    def _attempts(self, packed: Ints, run: Run, repeat: bool) -> tuple[int, Ints]:
-        best = self._cut(packed), packed
-        affordable = int(run.left / (ATTEMPT_WORK_PER_PIN * (len(self.netlist.pins) + 1)))
-        attempts = min(max(affordable, 1), MOST_ATTEMPTS) if repeat else 1
-        for remaining in range(attempts, 0, -1):
-            attempt = run.share(1 / remaining).untraced()
-            part = np.zeros_like(packed)
-            try:
-                if not self._divide(np.arange(len(part)), range(self.parts), part, attempt.share(0.6)):
-                    part = packed.copy()
-            except Stopped:
-                break
-            with suppress(Stopped):
-                self._improve_pairs(part, attempt)
-            cut = self._cut(part)
-            run.record(cut)
-            if cut < best[0]:
-                best = cut, part
-            if not run.left:
-                break
+        attempts = run.share(ATTEMPTS_SHARE).on_threads(lambda own, _: self._attempts(packed, own, repeat))
+        best = min(attempts, key=self._cut)
+        with suppress(Stopped):
+            if run.left:
+                self._improve_pairs(best, run.untraced())
+        run.record(self._cut(best))
         return best
+
+    def _attempts(self, packed: Ints, run: Run, repeat: bool) -> Ints:
+        """The best bisection often leads to poor ones below it, so many quick attempts beat a slow one."""
+        best, best_cut, fruitless = packed, self._cut(packed), 0
+        affordable = int(run.left / (ATTEMPT_SECONDS_PER_PIN * (len(self.netlist.pins) + 1)))
+        attempts = min(max(affordable, 1), MOST_ATTEMPTS) if repeat else 1
+        with suppress(Stopped):
+            for remaining in range(attempts, 0, -1):
+                part = self._attempt(packed, run.share(1 / remaining).untraced())
+                cut, fruitless = self._cut(part), fruitless + 1
+                if cut < best_cut:
+                    best, best_cut, fruitless = part, cut, 0
+                run.record(best_cut)
+                # Few cells have few partitions to choose from.
+                if not run.left or not cut or fruitless**2 > len(part):
+                    break
+        return best
+
+    def _attempt(self, packed: Ints, run: Run) -> Ints:
+        part = np.zeros_like(packed)
+        if not self._divide(np.arange(len(part)), range(self.parts), part, run.share(0.6)):
+            part = packed.copy()
+        with suppress(Stopped):
+            self._improve_pairs(part, run)
+        return part
 
     def _divide(self, cells: Ints, parts: range, part: Ints, run: Run) -> bool:
         """Give each of these cells one of these parts. False if their weights did not allow it."""

@@ -64,7 +64,7 @@ class MultilevelParameters(Parameters):
         default=50, ge=2, description="Larger nets do not attract cells to a cluster or a community."
     )
     resolution: Annotated[float, Tune(0.5, 30, log=True)] = Field(
-        default=3.0, gt=0, le=1e6, description="Louvain's resolution: higher makes smaller communities."
+        default=4.0, gt=0, le=1e6, description="Louvain's resolution: higher makes smaller communities."
     )
     community_rounds: int = Field(default=3, ge=0, description="Louvain's rounds of moves on each level.")
     starts: Annotated[int, Tune(1, 30, log=True)] = Field(
@@ -95,6 +95,30 @@ class MultilevelParameters(Parameters):
         ge=0,
         le=1,
         description="The share of children bisected anew from their parents' clusters.",
+    )
+    shaking: Annotated[float, Tune(0, 0.6)] = Field(
+        default=0.3, ge=0, le=1, description="The share of children refined on a distorted netlist first."
+    )
+    distortion: Annotated[float, Tune(0.1, 5, log=True)] = Field(
+        default=2.0,
+        ge=0,
+        le=10,
+        description="The most that shaking adds to a cut net, as a share of its weight.",
+    )
+    stretch: Annotated[float, Tune(0, 0.1)] = Field(
+        default=0.03,
+        ge=0,
+        le=1,
+        description="The most that shaking changes a side's capacity by, as a share.",
+    )
+    variety: Annotated[float, Tune(1, 8, log=True)] = Field(
+        default=4.0,
+        ge=1,
+        le=1000,
+        description="The factor by which cycles vary `coarsest_cells` and `resolution`.",
+    )
+    flow_margin: Annotated[float, Tune(0, 0.5)] = Field(
+        default=0.15, ge=0, description="Flows refine only cuts within this share of the population's best."
     )
     fruitless_populations: int = Field(
         default=3, ge=0, description="End early after this many populations in a row without a better cut."
@@ -133,7 +157,10 @@ class AutoParameters(Parameters):
         description="If one multilevel cycle cuts less than this share of the nets, annealing is not tried.",
     )
     race: float = Field(
-        default=0.05, gt=0, le=0.5, description="The share of the budget that each method gets in the race."
+        default=0.05,
+        gt=0,
+        le=0.5,
+        description="The share of the budget in which annealing must beat that cycle.",
     )
     multilevel: MultilevelParameters = Field(
         default=MultilevelParameters(), description="The parameters of `multilevel`."

@@ -12,7 +12,7 @@ from solver.search import Result, Search, StopFlag
 
 SECONDS_PER_EFFORT = 0.1
 SECONDS_PER_WORK = 1e-9
-WORK_PER_CALL = 20_000
+WORK_PER_CALL = 40_000
 
 
 @dataclass
@@ -57,10 +57,10 @@ class Run:
         """Seconds of budget, never negative."""
         return 0.0 if self.stopped else max(self.end - self.clock.now(), 0.0)
 
-    def charge(self, work: int) -> None:
-        """Count a step's work, in units of about a nanosecond."""
+    def charge(self, work: int, calls: float = 1) -> None:
+        """Count a step's work, in units of about a nanosecond, and the Python around it."""
         if self.clock.counted is not None:
-            self.clock.counted += (work + WORK_PER_CALL) * SECONDS_PER_WORK
+            self.clock.counted += (work + calls * WORK_PER_CALL) * SECONDS_PER_WORK
 
     def share(self, fraction: float) -> Self:
         """The same run, ending after this fraction of what is left."""

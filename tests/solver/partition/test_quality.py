@@ -1,0 +1,65 @@
+"""The reference algorithms on netlists whose good cuts are known."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from solver.instances import Shares
+from solver.search import Search
+from testcases.generator import Recipe, generate
+from tests.solver.partition.support import grid_nets, instance_cut, instance_of, solve
+
+
+def generated(**recipe):
+    return generate("ntu-partition", Recipe(**recipe)).case.instance
+
+
+def cut_by(algorithm, instance, search=None, **parameters):
+    return instance_cut(instance, solve(algorithm, instance, search, **parameters))
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "multilevel"])
+@pytest.mark.parametrize(("parts", "least"), [(2, 20), (4, 60)])
+def test_a_strip_is_cut_straight_across(algorithm, parts, least):
+    shares = Shares(Fraction(19, 20 * parts), Fraction(21, 20 * parts))
+    assert cut_by(algorithm, instance_of(grid_nets(20, 160), np.ones((parts, 3200)), shares)) == least
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "multilevel", "anneal"])
+def test_a_planted_cut_is_found(algorithm):
+    assert cut_by(algorithm, generated(size=2000, kind="planted", cut=30, nets=4000)) <= 30
+
+
+def test_auto_anneals_a_random_netlist_and_so_beats_multilevel():
+    instance, search = generated(size=4000, kind="uniform", nets=7000), Search(effort=2)
+    assert cut_by("auto", instance, search) < 0.99 * cut_by("multilevel", instance, Search(effort=2))
+    assert "temperature" in search.trace[-1]
+
+
+def test_auto_does_not_anneal_a_mesh():
+    search = Search(effort=1)
+    solve("auto", instance_of(grid_nets(50, 50), np.ones((2, 2500))), search)
+    assert not any("temperature" in row for row in search.trace)
+
+
+def test_more_effort_anneals_to_a_smaller_cut():
+    instance = generated(size=20_000, kind="uniform")
+    assert cut_by("anneal", instance, Search(effort=8)) < cut_by("anneal", instance, Search(effort=1))
+
+
+def test_annealing_is_blind_to_the_unit_of_net_weights():
+    nets = grid_nets(20, 20)
+    light, heavy = (
+        instance_of(nets, np.ones((2, 400)), net_weights=[unit] * len(nets)) for unit in (1, 2**20)
+    )
+    assert cut_by("anneal", light) == cut_by("anneal", heavy) / 2**20 == 20
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "multilevel", "anneal"])
+@pytest.mark.parametrize("parts", [2, 4])
+def test_a_small_case_ends_long_before_its_budget(algorithm, parts):
+    """A billion units of effort are three years."""
+    shares = Shares(Fraction(1, parts), Fraction(1, parts))
+    instance = instance_of(grid_nets(2, 8), np.ones((parts, 16)), shares)
+    assert cut_by(algorithm, instance, Search(effort=10**9)) == 2 * (parts - 1)
