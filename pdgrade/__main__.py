@@ -1,5 +1,6 @@
 """The pdgrade command: picks a subcommand, and turns errors into messages and exit codes."""
 
+import gc
 import os
 import sys
 import time
@@ -68,6 +69,9 @@ def main() -> None:
         message = f"{error.filename}: {error.strerror}" if is_about_file else str(error)  # type: ignore[union-attr]
         print(f"pdgrade: {printable(message)}", file=sys.stderr)
         sys.exit(2)
+    finally:
+        # Python would otherwise spend tenths of a second collecting what the system frees anyway.
+        gc.freeze()
 
 
 if __name__ == "__main__":

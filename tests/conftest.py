@@ -1,7 +1,16 @@
 import os
+import shutil
+import tempfile
+from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+
+from grader.running.isolation import obstacle
+from testcases.demo_class import PARTITION
+from testcases.generator import Recipe
+from tests.support import Course, pdgrade
 
 
 @pytest.fixture(scope="session")
@@ -13,8 +22,58 @@ def corpus():
     return Path(folder).resolve()
 
 
+@pytest.fixture(scope="session", params=["bubblewrap", "landlock"])
+def isolation(request):
+    if reason := obstacle(request.param):
+        pytest.skip(f"{request.param} does not work here: {reason}")
+    return request.param
+
+
+@pytest.fixture
+def course(tmp_path):
+    return Course(tmp_path)
+
+
+@pytest.fixture
+def open_folder():
+    """One that any user can enter, so that only the sandbox can be what keeps a program out."""
+    folder = Path(tempfile.mkdtemp())
+    folder.chmod(0o777)
+    yield folder
+    shutil.rmtree(folder)
+
+
 def pytest_ignore_collect(collection_path, config):
     """Benchmarks run only with --benchmark."""
     if collection_path == Path(__file__).parent / "benchmarks" and not config.option.benchmark:
         return True
     return None
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and os.environ.get("CI") == "true" and not item.config.option.benchmark:
+        report.outcome, report.longrepr = "failed", f"nothing may be skipped in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def tuned(tmp_path_factory):
+    """The demo's C++ annealer after `pdgrade tune`."""
+    folder = tmp_path_factory.mktemp("tuned")
+    replace(PARTITION, cases={"uniform": Recipe(600, kind="uniform")}).write(folder)
+    command = ["tune", folder / "assignment.toml", "--submission", folder / "submissions/annealer_pa1.tgz"]
+    command += [
+        "--space",
+        folder / "space.toml",
+        "--case",
+        "uniform",
+        "--validation-seeds",
+        20,
+        "--out",
+        folder / "out",
+    ]
+    return SimpleNamespace(
+        command=command, out=folder / "out", printed=pdgrade(*command, "--trials", 25).stdout
+    )

@@ -11,6 +11,7 @@ from typing import Any
 
 import dask
 from distributed import Client
+from distributed.comm import get_address_host_port
 
 from grader.errors import SetupError
 from grader.running.jobs import HandInProgram, Job, Outcome, failed_outcome
@@ -88,6 +89,8 @@ def cluster_scheduler(
 ) -> Iterator[Scheduler]:
     """Dask itself runs a lost worker's jobs again."""
     try:
+        # Checked first: a client that fails on the form of its address hangs when it is collected.
+        get_address_host_port(address)
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
         raise SetupError(f"cannot reach a Dask scheduler at {address}: {error}") from error

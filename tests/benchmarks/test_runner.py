@@ -1,0 +1,103 @@
+import statistics
+import time
+from dataclasses import replace
+
+import pytest
+
+from grader.assignment_files import load_assignment
+from grader.checking import solution_text
+from grader.scoring.standings import load_board
+from grader.single import open_hand_in, public_cases
+from grader.store import open_store
+from reports.site import write_reports
+from testcases.generator import Recipe, generate
+from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
+from tests.browser import open_browser
+from tests.support import PDGRADE, Course, answering
+
+pytestmark = pytest.mark.benchmark(group="runner")
+
+TEN_CASES = [f"case{number}" for number in range(10)]
+CALIBRATION = r"""
+#include <cstdio>
+#include <cstdlib>
+#include <sys/resource.h>
+#include <ctime>
+int main() {
+    volatile char *memory = (char *)malloc(100 << 20);
+    for (int at = 0; at < 100 << 20; at += 4096) memory[at] = 1;
+    while (clock() < 0.5 * CLOCKS_PER_SEC) continue;
+    rusage used;
+    getrusage(RUSAGE_SELF, &used);
+    printf("%f %f", 1.0 * clock() / CLOCKS_PER_SEC, used.ru_maxrss / 1024.0);
+}
+"""
+
+
+def class_of(folder, size):
+    course = Course(folder).configure("build.clean = []", cases=TEN_CASES)
+    return course.add(**{f"s{number}": answering(1 + number % 3, f"# {number}") for number in range(size)})
+
+
+def test_our_own_time_for_each_run(benchmark, isolation, course):
+    """Everything but the program: scratch folders, sandbox, judging and the store."""
+    course.configure("run.repeats = 20", cases=TEN_CASES).add(a=1)
+    benchmark.pedantic(course.grade, kwargs={"isolation": isolation, "jobs": 1})
+    [(runs, theirs)] = course.query("SELECT count(*), sum(wall_seconds) FROM runs")
+    milliseconds = 1000 * (benchmark.stats.stats.total - theirs) / runs
+    benchmark.extra_info.update(milliseconds=milliseconds, runs=runs)
+    assert milliseconds <= 25
+
+
+def test_measurements_against_the_programs_own(benchmark, isolation, course):
+    course.add(a={"Makefile": "bin/fm:\n\tg++ -O2 -o $@ main.cpp\n", "main.cpp": CALIBRATION})
+    assignment, errors = load_assignment(course.file), []
+    with open_hand_in(assignment, course.submissions / "a", isolation) as hand_in:
+
+        def measure():
+            result, log = hand_in.run(public_cases(assignment)[0])
+            seconds, megabytes = map(float, log.split())
+            errors.append((abs(result.cpu_seconds - seconds), abs(result.peak_mb - megabytes)))
+
+        benchmark.pedantic(measure, rounds=3)
+    seconds, megabytes = map(statistics.median, zip(*errors, strict=True))
+    benchmark.extra_info.update(cpu_error_ms=1000 * seconds, memory_error_mb=megabytes)
+    assert seconds <= 0.03 * 0.5 and megabytes <= 5
+
+
+def test_200_hand_ins_on_10_cases(benchmark, tmp_path):
+    compile_bytecode()
+    small, large = ([*PDGRADE, *class_of(tmp_path / str(size), size).command] for size in (20, 200))
+    _, megabytes = benchmark.pedantic(seconds_and_megabytes, [large])
+    _, tenth = seconds_and_megabytes(small)
+    again = min(seconds_and_megabytes(large)[0] for _ in range(2))
+    benchmark.extra_info.update(driver_mb=megabytes, driver_mb_for_20=tenth, unchanged_seconds=again)
+    assert megabytes < 1.25 * tenth and again < 3
+
+
+@pytest.mark.long
+def test_reports_for_500_students_on_10_floorplans(benchmark, course):
+    made = generate("nthu-floorplan-2025", Recipe(300))
+    made.write(course.folder / "case")
+    course.configure("options.ratio = 0.15\nbuild.clean = []", TEN_CASES, "nthu-floorplan-2025", "case.txt")
+    for number in range(500):
+        plan = replace(made.known, x=made.known.x + number % 23, y=made.known.y + number // 23)
+        script = answering(solution_text(made.case, plan))["src/main.c"]
+        course.add(
+            **{f"s{number}": {"src/Makefile": "all:\n\tinstall main.c ../bin/hw3\n", "src/main.c": script}}
+        )
+    assert all(standing.score for standing in course.grade().standings)
+    with open_store(course.out) as store:
+        page = benchmark.pedantic(lambda: write_reports(store, load_board(store), course.out))
+    benchmark.extra_info.update(sort_seconds=seconds_to_sort(page))
+    assert benchmark.stats.stats.total < 20
+
+
+def seconds_to_sort(path):
+    """From the click to the next frame drawn."""
+    with open_browser() as browser:
+        (page := browser.new_page()).goto(path.as_uri())
+        started = time.perf_counter()
+        page.evaluate("document.querySelector('th.first button').click()")
+        page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
+        return time.perf_counter() - started

@@ -1,0 +1,2 @@
+bin/fm:
+	ln -s "$$NEIGHBOUR" $@

@@ -1,0 +1,2 @@
+bin/fm:
+	sleep 20

@@ -1,0 +1,2 @@
+bin/fm:
+	head -c 20000000 /dev/zero > $@

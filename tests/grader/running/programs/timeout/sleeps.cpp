@@ -1,0 +1,3 @@
+#include "common.h"
+
+int main() { sleep(20); }

@@ -1,0 +1,132 @@
+from pathlib import Path
+
+import pytest
+
+from grader.assignment import CaseEntry, Score, Shares
+from grader.assignment_files import load_preset
+from grader.errors import InputError
+from grader.programs import reference_program
+from grader.results import Result
+from grader.scoring.case_scores import CaseField
+from grader.scoring.ntu import Table
+from tests.support import answering, by_id, tarred, write_files
+
+
+def points(results, tables=None, bar=None, clamp=False, **shares):
+    """A result is an objective, an objective with its seconds, or a verdict."""
+
+    def result(given):
+        objective, seconds = given if isinstance(given, tuple) else (given, 1)
+        return Result(given) if isinstance(given, str) else Result("ok", "", objective, seconds)
+
+    assignment = load_preset("ntu-partition").model_copy(
+        update={"score": Score(points=Shares(**shares), clamp=clamp)}
+    )
+    case = CaseEntry(name="one", inputs=[Path("input_1.dat")], baseline=bar)
+    field = CaseField(
+        assignment, case, {entry: result(given) for entry, given in results.items()}, tables or {}
+    )
+    return pytest.approx([field.score(entry).points for entry in results])
+
+
+def test_ratio_to_the_best_ignores_the_reference():
+    assert points({"reference": 5, "a": 10, "b": 40, "c": "crash"}, best=100) == [200, 100, 25, 0]
+
+
+def test_ratio_to_the_reference_stops_at_full_points():
+    assert points({"reference": 10, "a": 5, "b": 40}, reference=100) == [100, 100, 25]
+    assert points({"reference": "grader_error", "a": 5, "b": "crash"}, reference=100) == [None, None, 0]
+
+
+def test_a_baseline_must_be_beaten():
+    assert points({"a": 9, "b": 10}, bar=10, baseline=50, legal=5) == [55, 5]
+    assert points({"a": 9, "b": "illegal"}, baseline=50) == [50, 0]
+
+
+def test_ties_share_the_lowest_rank():
+    results = {"a": (5, 3), "b": (5, 1.001), "c": (7, 1.002), "d": "timeout", "e": "missing"}
+    assert points(results, quality_rank=100) == [100, 100, 50, 0, 0]
+    assert points(results, runtime_rank=100) == [50, 100, 100, 0, 0]
+
+
+def test_ntu_interpolates_and_scales_the_best_to_full_points():
+    tables = {"input_1.dat": Table([10, 20], [1, 2])}
+    results = {"a": (10, 1), "b": (20, 1), "c": (60, 1)}
+    assert points(results, tables, ntu=9.5) == [9.5, 0.8 * 6.75 + 1.9, 0.8 * -7 + 1.9]
+    assert points(results, tables, clamp=True, ntu=9.5) == [9.5, 0.8 * 6.75 + 1.9, 1.9]
+    assert points({"a": (10, 1), "b": (20, 2)}, ntu=9.5) == [9.5, 6.75]
+
+
+@pytest.mark.parametrize("method", Shares.model_fields)
+def test_zero_a_class_of_one_and_an_unsolved_case(method):
+    assert points({"reference": 0, "a": 0}, **{method: 10}) == [10, 10]
+    assert points({"reference": 4, "a": "crash", "b": "timeout"}, **{method: 10}) == [10, 0, 0]
+
+
+def test_a_legal_result_is_worth_something_beside_a_best_of_zero():
+    assert points({"a": 0, "b": 3}, best=100) == [100, 25]
+
+
+def test_where_grades_depend_on_the_reference_it_runs_at_a_fixed_effort():
+    preset = load_preset("ntu-partition")
+    assert "--time-limit=10.0" in reference_program(preset).flags
+    dependent = preset.model_copy(update={"score": Score(points=Shares(reference=1))})
+    assert "--effort=100" in reference_program(dependent).flags
+
+
+MARKS = """id;report;demo;late_days;extension_days;adjustment;reason
+a;15,5;4,5;;;;
+a;;;;;-3;copied the parser
+b;10;;2,5;1;;
+c;;;;1;;
+z;1;;;;;
+"""
+
+
+def test_a_grade_line_by_line(course):
+    write_files(course.folder, {"marks.csv": MARKS})
+    no_readme = {name: data for name, data in answering(2).items() if name != "readme.txt"}
+    late = {f"x_LATE_{user}_9_{name}_pa1.tgz": tarred(answering(1)) for user, name in ((1, "c"), (2, "d"))}
+    write_files(course.add(a=1, b=no_readme).submissions, late)
+    settings = 'score.marks = "marks.csv"\nscore.late_percent = [20, 40, 100]\nscore.penalties.readme = 5'
+    board = course.configure(settings, cases=("one\nweight = 3", "two")).grade()
+    assert {name: standing.total for name, standing in by_id(board).items()} == {
+        "a": 117,
+        "b": 31,
+        "c": 100,
+        "d": 80,
+    }
+    assert by_id(board)["b"].lines == [
+        ("one: 50.00 x weight 3 / 4", 37.5),
+        ("two: 50.00 x weight 1 / 4", 12.5),
+        ("Report", 10),
+        ("Late by 2 days, after an extension of 1: 40% of 60.00", -24),
+        ("Penalty (readme): there is no readme (readme.txt)", -5),
+    ]
+    assert [standing.rank for standing in board.standings] == [1, 1, 1, 4]
+    assert board.notices == ["The marks name students who are not in the class: z"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("id,reprot\na,1\n", r"marks.csv:1: unknown column 'reprot'; did you mean report\?"),
+        ("id,report\na,ten\n", "marks.csv:2: report is 'ten', not a number"),
+        ("id,report\na,1\na,2\n", "marks.csv:3: a already has a value for report"),
+        ("id,adjustment\na,1\n", "marks.csv:2: an adjustment needs a reason"),
+    ],
+)
+def test_bad_marks_stop_grading_before_it_starts(course, text, message):
+    write_files(course.folder, {"marks.csv": text})
+    with pytest.raises(InputError, match=message):
+        course.configure('score.marks = "marks.csv"').grade()
+
+
+def test_an_edited_assignment_scores_again_without_running(course):
+    course.add(a=1, b=2).grade()
+    course.configure("score.points = { legal = 10, best = 10 }")
+    assert [standing.total for standing in course.board().standings] == [100, 50]
+    assert [standing.total for standing in course.board(course.file).standings] == [20, 15]
+    assert len(course.runs()) == 2
+    with pytest.raises(InputError, match="the case two"):
+        course.board(course.configure(cases=("one", "two")).file)

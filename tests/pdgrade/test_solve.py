@@ -1,0 +1,91 @@
+import csv
+import json
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+
+import pdgrade as public
+from grader.formats import FORMATS, CaseOptions
+from testcases.generator import Recipe, generate
+from tests.support import PDGRADE, pdgrade, wait_until, write_files
+
+
+def case_of(name, folder, size=40):
+    return generate(name, Recipe(size, seed=3)).write(folder / "case")
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_every_format_gets_a_legal_file(name, tmp_path):
+    inputs, options = case_of(name, tmp_path), FORMATS[name].required
+    flags = CaseOptions(**options).flags()
+    solved = json.loads(
+        pdgrade("solve", name, *inputs, tmp_path / "out", *flags, "--effort", 2, "--json").stdout
+    )
+    checked = public.check(name, inputs, tmp_path / "out", **options, strict=True)
+    assert (checked.legal, checked.objective, checked.warnings) == (True, solved["objective"], [])
+    assert list(solved["seconds"]) == ["read", "initial", "search", "write"]
+
+
+def test_an_effort_gives_the_same_bytes_and_a_trace(tmp_path):
+    words = [
+        "solve",
+        "ntu-floorplan",
+        *case_of("ntu-floorplan", tmp_path),
+        "--alpha",
+        0.5,
+        "--effort",
+        2,
+        "--threads",
+        2,
+    ]
+    runs = [pdgrade(*words, tmp_path / name, "--trace", tmp_path / "trace.csv") for name in "ab"]
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+    assert "Compiling" not in runs[1].stderr
+    with (tmp_path / "trace.csv").open() as file:
+        assert float(list(csv.DictReader(file))[-1]["objective"]) > 0
+
+
+def test_no_legal_solution_exits_1_and_writes_nothing(tmp_path):
+    write_files(tmp_path, {"c": "a 100\nb 1\n", "n": "NET n { a b }\n"})
+    assert (
+        "no legal"
+        in pdgrade("solve", "nthu-partition", "c", "n", "out", "--effort", 1, cwd=tmp_path, code=1).stderr
+    )
+    assert not (tmp_path / "out").exists()
+
+
+def test_an_input_is_never_overwritten(tmp_path):
+    [case] = case_of("ntu-partition", tmp_path)
+    assert "also an input" in pdgrade("solve", "ntu-partition", case, case, code=2).stderr
+
+
+def test_ctrl_c_writes_the_best_so_far(tmp_path):
+    [case] = case_of("ntu-partition", tmp_path, 20_000)
+    command = [
+        *PDGRADE,
+        "solve",
+        "ntu-partition",
+        case,
+        tmp_path / "out",
+        "--time-limit",
+        "600",
+        "--threads",
+        "2",
+    ]
+    with subprocess.Popen(command, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as solver:
+        # The main thread, the search and its two workers.
+        wait_until(lambda: len(list(Path(f"/proc/{solver.pid}/task").iterdir())) >= 4, 300)
+        solver.send_signal(signal.SIGINT)
+        assert solver.wait(120) == 0
+    assert public.check("ntu-partition", case, tmp_path / "out").legal
+
+
+def test_min_ratio_reports_the_least_ratio_that_its_floorplan_fits(tmp_path):
+    inputs, out = case_of("nthu-floorplan", tmp_path, 12), tmp_path / "out"
+    ratio = json.loads(
+        pdgrade("solve", "nthu-floorplan", *inputs, out, "--min-ratio", "--effort", 5, "--json").stdout
+    )["ratio"]
+    assert ratio < 0.15 and public.check("nthu-floorplan", inputs, out, ratio=ratio).legal
+    assert ratio == 0 or not public.check("nthu-floorplan", inputs, out, ratio=round(ratio - 0.0001, 4)).legal

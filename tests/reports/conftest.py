@@ -1,0 +1,57 @@
+import pytest
+
+from grader.checking import solution_text
+from solver.instances import Floorplan
+from testcases.generator import Recipe, generate
+from tests.browser import open_browser
+from tests.support import Course, pdgrade, write_files
+
+HOSTILE = "<img src=x onerror=alert(1)>[red]\x1b[31m"
+SCRIPT = "<script>alert(1)</script>"
+
+
+@pytest.fixture(scope="session")
+def browser():
+    with open_browser() as opened:
+        yield opened
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on a console error, a dialog, or a request for anything but a file."""
+    page, trouble = browser.new_page(offline=True), []
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+    page.on(
+        "request", lambda request: request.url.startswith(("file:", "data:")) or trouble.append(request.url)
+    )
+    yield page
+    page.close()
+    assert trouble == []
+
+
+@pytest.fixture(scope="session")
+def floorplans(tmp_path_factory):
+    """A graded class in which an id, a block's name and a log all try to be markup."""
+    course = Course(tmp_path_factory.mktemp("floorplans"))
+    made = generate("nthu-floorplan-2025", Recipe(12, seed=1))
+    known = made.known
+
+    def hand_in(plan):
+        answer = solution_text(made.case, plan).replace("sb0 ", f"{SCRIPT} ")
+        script = f"#!/bin/sh\necho '{SCRIPT} chatter on' $(basename $1)\ncat > $2 <<'END'\n{answer}END\n"
+        return {"src/Makefile": "all:\n\tinstall main.c ../bin/hw3\n", "src/main.c": script}
+
+    case = made.texts[0].replace("sb0 ", f"{SCRIPT} ").replace("sb0\n", f"{SCRIPT}\n")
+    write_files(
+        course.folder, {"case.txt": case, "past.csv": "name,case,objective,seconds\nOld Hand,open,9,2\n"}
+    )
+    write_files(course.folder, {"roster.csv": "id,name\nb0001,王小明\nb0009,Absent Person\n"})
+    settings = 'options.ratio = 0.15\nscore.past = "past.csv"\nintake.roster = "roster.csv"'
+    course.configure(settings, ("open", "secret\nhidden = true"), "nthu-floorplan-2025", "case.txt")
+    course.add(b0001=hand_in(known), b0002=hand_in(Floorplan(known.x + 3, known.y, known.rotated)))
+    course.add(b0003=hand_in(Floorplan(known.x // 2, known.y, known.rotated)), b0004={"src/main.cpp": ""})
+    course.add(**{HOSTILE: hand_in(Floorplan(known.x, known.y + 5, known.rotated))})
+    course.printed = pdgrade(*course.command, "--public")
+    return course

@@ -1,0 +1,98 @@
+import pytest
+
+from tests.reports.conftest import HOSTILE, SCRIPT
+from tests.support import pdgrade
+
+SHOWN_HOSTILE = HOSTILE.replace("\x1b", "\\x1b")
+
+
+def visit(page, course, path):
+    page.goto((course.out / path).as_uri())
+
+
+def entries(page):
+    return page.locator("tbody tr:visible .who").evaluate_all(
+        "all => all.map(cell => cell.firstChild.textContent)"
+    )
+
+
+def test_sorting_puts_those_without_a_figure_last(page, floorplans):
+    visit(page, floorplans, "report/index.html")
+    legal = {
+        s.entry.id: s.results["open"].objective for s in floorplans.board().students if s.results["open"].ok
+    }
+    order = ["Old Hand", *(name.replace(HOSTILE, SHOWN_HOSTILE) for name in sorted(legal, key=legal.get))]
+    assert len(order) == 4 and entries(page)[-1] == "Old Hand"
+    heading = page.get_by_role("button", name="wirelength").first
+    heading.click()
+    assert entries(page)[:4] == order
+    heading.click()
+    assert entries(page)[:4] == order[::-1]
+
+
+def test_searching_by_name_and_by_verdict(page, floorplans):
+    visit(page, floorplans, "report/index.html")
+    for wanted, found in (("小明", ["b0001"]), ("build failed", ["b0004"]), ("nobody", [])):
+        page.get_by_role("searchbox").fill(wanted)
+        assert entries(page) == found
+
+
+def test_attention_comes_before_the_table_and_links_to_the_student(page, floorplans):
+    visit(page, floorplans, "report/index.html")
+    page.locator(".attention details", has_text="Failed builds").get_by_role("link").click()
+    assert "there is no Makefile" in page.inner_text("main")
+
+
+@pytest.mark.parametrize("folder", ["report", "public"])
+def test_a_case_page_draws_its_charts(page, floorplans, folder):
+    visit(page, floorplans, f"{folder}/index.html")
+    page.get_by_role("link", name="open", exact=True).click()
+    page.locator(".barlayer .point").first.wait_for(state="attached")
+    assert page.locator(".scatterlayer .trace").first.locator(".point").count() == 3
+    assert "Pareto front" in page.locator(".legend").first.text_content()
+    assert page.locator("svg.floorplan rect.block").count() == 12
+
+
+def test_a_students_text_stays_text(page, floorplans):
+    visit(page, floorplans, "report/cases/open.html")
+    page.locator(".scatterlayer .point").first.wait_for()
+    points = [{"curveNumber": 0, "pointNumber": number} for number in range(3)]
+    page.locator(".chart").first.evaluate("(chart, points) => Plotly.Fx.hover(chart, points)", points)
+    assert any(SHOWN_HOSTILE in text for text in page.locator(".hovertext").all_text_contents())
+    assert SCRIPT in page.locator("svg.floorplan").text_content()
+    page.get_by_role("link", name="onerror").click()
+    assert page.inner_text("h1").strip() == SHOWN_HOSTILE and page.locator("img, script").count() == 0
+    assert SCRIPT in page.locator("pre").last.text_content()
+
+
+def test_faults_are_marked_and_the_page_stands_alone(page, floorplans, tmp_path):
+    (alone := tmp_path / "sent.html").write_bytes(
+        (floorplans.out / "report/students/b0003.html").read_bytes()
+    )
+    page.goto(alone.as_uri())
+    assert page.locator("rect.fault").count() >= 2 and "overlaps" in page.inner_text(".faults")
+    assert "b0001" not in page.content() and page.locator("a").count() == 0
+
+
+@pytest.mark.parametrize("path", ["index.html", "cases/open.html", "students/b0003.html"])
+def test_a_phone_needs_no_sideways_scrolling_and_dark_is_dark(page, floorplans, path):
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    visit(page, floorplans, f"report/{path}")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+    assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(18, 22, 29)"
+
+
+def test_a_partition_shows_its_balance_and_its_cut(page, course):
+    pdgrade(*course.add(a=2).command)
+    visit(page, course, "report/students/a.html")
+    balance, nets = (" ".join(text.split()) for text in page.locator(".bars").all_inner_texts())
+    assert balance == "Balance G1 2 in 2 to 2 G2 2 in 2 to 2" and nets == "Nets cut, by pins 2 2 of 3"
+
+
+def test_a_study_page_draws_its_charts(page, tuned):
+    page.goto((tuned.out / "index.html").as_uri())
+    for title in ("History", "Importances", "Before and after", "start"):
+        card = page.locator(".card", has=page.get_by_role("heading", name=title))
+        card.locator(".point").first.wait_for(state="attached")
+    assert page.locator(".js-plotly-plot").count() == 5
