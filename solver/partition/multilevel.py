@@ -54,13 +54,14 @@ class Island:
         """Breed one population after another. Returns the best bisection, then the last population."""
         fruitless = 0
         with suppress(Stopped):
-            while fruitless <= self.parameters.fruitless_populations:
+            while fruitless <= self.parameters.fruitless_populations * self.graph.cells / 1000:
                 earlier = self.best
                 self._found()
                 self._breed()
                 # The earlier best joins late, or it would take over before the others had matured.
-                self._admit(earlier)
-                self._breed()
+                if rank(earlier) <= min(map(rank, self.members)):
+                    self._admit(earlier)
+                    self._breed()
                 fruitless = 0 if rank(self.best) < rank(earlier) else fruitless + 1
                 if self._finished:
                     break

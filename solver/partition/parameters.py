@@ -56,7 +56,7 @@ class FmAnnealParameters(PassParameters):
 
 
 class MultilevelParameters(Parameters):
-    coarsest_cells: int = Field(default=100, ge=2, description="Coarsening ends at this many clusters.")
+    coarsest_cells: int = Field(default=80, ge=2, description="Coarsening ends at this many clusters.")
     shrink: Annotated[float, Tune(1.5, 4)] = Field(
         default=2.5, ge=1.2, description="The most that one level divides the number of cells by."
     )
@@ -68,10 +68,10 @@ class MultilevelParameters(Parameters):
     )
     community_rounds: int = Field(default=3, ge=0, description="Louvain's rounds of moves on each level.")
     starts: Annotated[int, Tune(1, 30, log=True)] = Field(
-        default=8, ge=1, le=1000, description="Bisections tried on each coarsest netlist."
+        default=10, ge=1, le=1000, description="Bisections tried on each coarsest netlist."
     )
     branch_shrink: Annotated[float, Tune(3, 100, log=True)] = Field(
-        default=5.0,
+        default=4.0,
         ge=2,
         description="Coarsen two ways, and keep the better, each time pins fall by this factor.",
     )
@@ -120,8 +120,11 @@ class MultilevelParameters(Parameters):
     flow_margin: Annotated[float, Tune(0, 0.5)] = Field(
         default=0.15, ge=0, description="Flows refine only cuts within this share of the population's best."
     )
-    fruitless_populations: int = Field(
-        default=3, ge=0, description="End early after this many populations in a row without a better cut."
+    fruitless_populations: float = Field(
+        default=2.5,
+        ge=0,
+        le=1e9,
+        description="End early after this many populations in a row without a better cut, per 1,000 cells.",
     )
 
 
