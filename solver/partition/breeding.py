@@ -66,7 +66,7 @@ class Breeder:
     def polish(self, split: Split) -> Split:
         """Flows, while they gain and are within their share of the time."""
         run, parameters = self.run, self.parameters
-        while not split.overload and run.left:
+        while not split.overload and not run.stopped:
             began, before = run.clock.now(), split.cut
             if self.flow_seconds >= parameters.flow_share * (began - self.began):
                 break

@@ -61,12 +61,17 @@ class MultilevelParameters(Parameters):
         default=2.5, ge=1.2, description="The most that one level divides the number of cells by."
     )
     largest_rated_net: int = Field(
-        default=50, ge=2, description="Larger nets do not attract cells to a cluster or a community."
+        default=50,
+        ge=2,
+        le=10**9,
+        description="Larger nets do not attract cells to a cluster or a community.",
     )
     resolution: Annotated[float, Tune(0.5, 30, log=True)] = Field(
         default=4.0, gt=0, le=1e6, description="Louvain's resolution: higher makes smaller communities."
     )
-    community_rounds: int = Field(default=3, ge=0, description="Louvain's rounds of moves on each level.")
+    community_rounds: int = Field(
+        default=3, ge=0, le=100, description="Louvain's rounds of moves on each level."
+    )
     starts: Annotated[int, Tune(1, 30, log=True)] = Field(
         default=10, ge=1, le=1000, description="Bisections tried on each coarsest netlist."
     )
@@ -121,7 +126,7 @@ class MultilevelParameters(Parameters):
         default=0.15, ge=0, description="Flows refine only cuts within this share of the population's best."
     )
     fruitless_populations: float = Field(
-        default=2.5,
+        default=4.0,
         ge=0,
         le=1e9,
         description="End early after this many populations in a row without a better cut, per 1,000 cells.",
