@@ -100,7 +100,8 @@ def _median(runs: Sequence[StoredRun]) -> Result:
         return middle
     alike = [result for result in results if result.verdict == middle.verdict]
     warnings = list(middle.warnings)
-    if len(endings := [str(r.objective if r.ok else r.verdict) for r in results]) > 1 < len(set(endings)):
+    endings = [str(result.objective if result.ok else result.verdict) for result in results]
+    if len(set(endings)) > 1:
         warnings.append(
             Finding("repeats-differ", f"the repeats gave {', '.join(endings)}; the median counts")
         )

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -13,6 +14,7 @@ from grader.text import Text
 
 MAX_SHEET_BYTES = 16 * 2**20
 _SEPARATORS = ",;\t"
+_MOST_TITLE_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,7 @@ class Row:
     file: str
     line: int
     cells: dict[str, str]
+    decimal_comma: bool
 
     def __getitem__(self, column: str) -> str:
         return self.cells.get(column, "")
@@ -28,12 +31,13 @@ class Row:
         return FileError(self.file, self.line, cause)
 
     def number(self, column: str, least: float = -math.inf) -> float | None:
-        """None for an empty cell. Takes a decimal comma, or commas between thousands."""
-        text = self[column].replace("\u2212", "-")
+        """None for an empty cell."""
+        text = unicodedata.normalize("NFKC", self[column]).replace("\u2212", "-")
         if not text:
             return None
-        if re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?", text) and self["separator"] != ";":
-            text = text.replace(",", "")
+        groups, point = (r"[. ]", ",") if self.decimal_comma else (r"[, ]", r"\.")
+        if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}({groups}\d{{3}})+({point}\d+)?", text):
+            text = re.sub(groups, "", text)
         if not re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?", text) or len(text) > 40:
             raise self.error(f"{column} is {shown(text)!r}, not a number")
         if (value := float(text.replace(",", "."))) < least:
@@ -48,27 +52,33 @@ class Sheet:
     lines: list[int]
     rows: list[list[str]]  # the header first; empty rows are left out
 
+    def place(self, *headings: str) -> int | None:
+        """The column with the first of these headings that there is, in any case or spacing."""
+        present = [heading_key(cell) for cell in self.rows[0]]
+        for heading in headings:
+            if present.count(heading_key(heading)) > 1:
+                raise FileError(self.name, self.lines[0], f"has two columns named {heading}")
+            if heading_key(heading) in present:
+                return present.index(heading_key(heading))
+        return None
+
     def records(self, columns: Mapping[str, Sequence[str]], required: Sequence[str]) -> list[Row]:
         """Rows by column. `columns` gives the other headings that each may have."""
-        headings = [heading_key(cell) for cell in self.rows[0]]
-        places: dict[str, int] = {}
-        for column, others in columns.items():
-            for heading in map(heading_key, (column, *others)):
-                if headings.count(heading) > 1:
-                    raise FileError(self.name, self.lines[0], f"has two columns named {column}")
-                if heading in headings:
-                    places.setdefault(column, headings.index(heading))
-            if column in required and column not in places:
-                cause = f"has no column {column}; its columns are {shown(', '.join(self.rows[0]))}"
-                raise FileError(self.name, self.lines[0], cause)
+        places = {column: self.place(column, *others) for column, others in columns.items()}
+        if absent := [column for column in required if places[column] is None]:
+            cause = f"has no column {absent[0]}; its columns are {shown(', '.join(self.rows[0]))}"
+            raise FileError(self.name, self.lines[0], cause)
+        # Where a comma marks decimals, 1,500 is one and a half and 1.500 is not.
+        comma = r"[+-]?[\d. ]*,\d+" if self.separator == ";" else r"[+-]?[\d. ]*,(\d{1,2}|\d{4,})"
+        decimal_comma = any(re.fullmatch(comma, cell.strip()) for row in self.rows for cell in row)
         records = []
         for line, row in zip(self.lines[1:], self.rows[1:], strict=True):
-            if any(cell.strip() for cell in row[len(headings) :]):
+            if any(cell.strip() for cell in row[len(self.rows[0]) :]):
                 raise FileError(self.name, line, "has more cells than the header; quote text with a comma")
-            cells = {column: _plain(row[place]) for column, place in places.items() if place < len(row)}
-            records.append(Row(self.name, line, {**cells, "separator": self.separator}))
+            cells = {c: plain(row[at]) for c, at in places.items() if at is not None and at < len(row)}
             if empty := [column for column in required if not cells.get(column)]:
                 raise FileError(self.name, line, f"the column {empty[0]} is empty")
+            records.append(Row(self.name, line, cells, decimal_comma))
         return records
 
 
@@ -76,17 +86,26 @@ def heading_key(heading: str) -> str:
     return re.sub(r"[\W_]+", "", heading).casefold()
 
 
-def _plain(cell: str) -> str:
-    """Without the marks that keep a number as text in Excel."""
-    return re.sub(r'^="(.*)"$|^\'(.*)$', r"\1\2", cell.strip(), flags=re.DOTALL)
+def plain(cell: str) -> str:
+    """Without the marks that keep an id as text in Excel, or the .0 that it gets as a number."""
+    return re.sub(r'^="(.*)"$|^\'(.*)$|^(\d+)\.0$', r"\1\2\3", cell.strip(), flags=re.DOTALL)
 
 
-def read_sheet(text: Text) -> Sheet:
-    content = str(text)
+def read_sheet(text: Text, headings: Iterable[str]) -> Sheet:
+    """The header is the first row with one of these headings; a title may stand above it."""
+    content, wanted = str(text), set(map(heading_key, headings))
     if stated := re.match(r'"?sep=(.)"?\n', content):
         content = "\n" + content[stated.end() :]
-    header = re.sub(r'"[^"]*"', "", content.lstrip("\n ")).partition("\n")[0]
-    separator = stated[1] if stated else max(_SEPARATORS, key=header.count)
+    top = re.sub(r'"([^"]*)"', lambda quoted: heading_key(quoted[1]), content[:100_000]).strip().split("\n")
+    headers = (line for line in top if wanted & set(map(heading_key, re.split(f"[{_SEPARATORS}]", line))))
+    separator = stated[1] if stated else max(_SEPARATORS, key=next(headers, top[0]).count)
+    lines, rows = _rows(text.name, content, separator)
+    starts = (at for at, row in enumerate(rows[:_MOST_TITLE_ROWS]) if wanted & set(map(heading_key, row)))
+    start = next(starts, 0)
+    return Sheet(text.name, separator, lines[start:], rows[start:])
+
+
+def _rows(name: str, content: str, separator: str) -> tuple[list[int], list[list[str]]]:
     reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=True)
     lines, rows, line = [], [], 1
     try:
@@ -96,12 +115,12 @@ def read_sheet(text: Text) -> Sheet:
                 rows.append(row)
             line = reader.line_num + 1
     except csv.Error as error:
-        raise FileError(text.name, line, f"is not valid CSV: {error}") from error
+        raise FileError(name, line, f"is not valid CSV: {error}") from error
     if not rows:
-        raise FileError(text.name, None, "is empty")
+        raise FileError(name, None, "is empty")
     if content.count('"') % 2 and "\n" in rows[-1][-1].strip():
-        raise FileError(text.name, lines[-1], "has a quote that is never closed")
-    return Sheet(text.name, separator, lines, rows)
+        raise FileError(name, lines[-1], "has a quote that is never closed")
+    return lines, rows
 
 
 def inert(text: str) -> str:

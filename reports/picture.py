@@ -18,7 +18,7 @@ _STYLE = """<style>
 .floorplan .block{fill:#cfe0f5;stroke:#3b628f;stroke-width:1}
 .floorplan .fault{fill:#e5484d;fill-opacity:.55;stroke:#a10d12;stroke-width:3;stroke-dasharray:8 3}
 .floorplan .outline{fill:none;stroke:#111;stroke-width:2}
-.floorplan .pads{stroke:#b36b00;stroke-width:6;stroke-linecap:round}
+.floorplan .pads{stroke:#b36b00;stroke-width:9;stroke-linecap:round}
 .floorplan text{fill:#14233a;font-family:sans-serif;text-anchor:middle;dominant-baseline:central}
 </style>"""
 

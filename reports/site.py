@@ -153,7 +153,9 @@ def _charts(view: View, case: CaseEntry) -> dict[str, Figure]:
         }
         for p in points["reference"]
     ]
+    spread = chart([bars], view.objective, "students", shapes=lines, bargap=0.05, showlegend=False)
+    spread["layout"]["yaxis"]["dtick"] = 1 + len(points["student"]) // 20
     return {
         "front": chart(traces, "seconds", view.objective, "log"),
-        "spread": chart([bars], view.objective, "students", shapes=lines, bargap=0.05, showlegend=False),
+        "spread": spread,
     }

@@ -10,6 +10,16 @@ from grader.programs import reference_budget
 from grader.scoring.standings import Board, Standing
 from grader.verdicts import Verdict
 
+_METHODS = {
+    "legal": "for a legal result",
+    "best": "by ratio to the class's best",
+    "reference": "by ratio to the reference",
+    "baseline": "for beating the baseline",
+    "quality_rank": "by rank in quality",
+    "runtime_rank": "by rank in runtime",
+    "ntu": "by NTU's interpolation",
+}
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -114,7 +124,7 @@ def _facts(board: Board, public: bool) -> dict[str, str]:
         + "".join(f"; {c.seconds:g} s on {c.name}" for c in assignment.cases if c.seconds and not c.hidden)
         + (f"; median of {assignment.run.repeats} runs" if assignment.run.repeats > 1 else ""),
         "Points": ", ".join(
-            f"{points:g} {method}" for method, points in assignment.score.points.given.items()
+            f"{points:g} {_METHODS[method]}" for method, points in assignment.score.points.given.items()
         ),
     }
     if assignment.score.points.ntu and not all(field.past_table for field in board.fields.values()):

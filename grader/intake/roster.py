@@ -38,8 +38,8 @@ def lms_key(identifier: str) -> str:
 
 
 def read_roster(text: Text) -> list[Student]:
-    sheet = read_sheet(text)
-    if "SIS User ID" in sheet.rows[0]:
+    sheet = read_sheet(text, ["id", *ID_HEADINGS])
+    if sheet.place("SIS User ID") is not None:
         column, rows = (
             "sis user id",
             [row for row in sheet.records(_CANVAS_COLUMNS, ()) if row["sis user id"]],

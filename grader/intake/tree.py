@@ -44,13 +44,18 @@ class Tree:
                 self.folders.add(path)
             else:
                 self.files[path] = File(member.data, member.executable)
-        for _ in range(_MOST_LINK_HOPS):
-            for link, target in list(links.items()):
-                copies = {f"{link}/{name}": file for name, file in self.below(target).files.items()}
-                for name, file in ({link: self.files[target]} if target in self.files else copies).items():
-                    allowance.spend(len(file.data))
-                    self.files[name] = file
-                    links.pop(link, None)
+        for _ in range(_MOST_LINK_HOPS if links else 0):
+            present = self.all_folders() | self.files.keys()
+            for link in [link for link, target in links.items() if target in present]:
+                self._copy(links.pop(link), link, allowance)
+
+    def _copy(self, source: str, target: str, allowance: Allowance) -> None:
+        copies = (
+            {target: self.files[source]} if source in self.files else self.below(source).within(target).files
+        )
+        for path, file in copies.items():
+            allowance.spend(len(file.data))
+            self.files[path] = file
 
     def all_folders(self) -> set[str]:
         parents = {

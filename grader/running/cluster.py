@@ -11,7 +11,7 @@ from typing import Any
 
 import dask
 from distributed import Client
-from distributed.comm import get_address_host_port
+from distributed.comm.addressing import get_address_host_port
 
 from grader.errors import SetupError
 from grader.running.jobs import HandInProgram, Job, Outcome, failed_outcome

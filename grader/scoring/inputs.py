@@ -57,7 +57,7 @@ def read_score_files(assignment: Assignment) -> dict[str, Text]:
 def parse_score_files(assignment: Assignment, files: Mapping[str, Text]) -> ScoreInputs:
     score, inputs = assignment.score, ScoreInputs()
     if score.marks:
-        sheet = read_sheet(files[str(score.marks)])
+        sheet = read_sheet(files[str(score.marks)], ["id", *ID_HEADINGS])
         inputs.notices += _other_columns(sheet)
         inputs.marks = read_marks(sheet)
     if score.past:
@@ -101,7 +101,7 @@ def _other_columns(sheet: Sheet) -> list[str]:
 
 def read_past(text: Text) -> dict[str, dict[str, PastResult]]:
     past: dict[str, dict[str, PastResult]] = defaultdict(dict)
-    for row in read_sheet(text).records(_PAST_COLUMNS, ["name", "case", "objective"]):
+    for row in read_sheet(text, ["case"]).records(_PAST_COLUMNS, ["name", "case", "objective"]):
         if row["case"] in past[row["name"]]:
             raise row.error(f"{shown(row['name'])} already has a result for {shown(row['case'])}")
         objective = row.number("objective", least=0) or 0

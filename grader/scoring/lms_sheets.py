@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from grader.errors import FileError
@@ -10,15 +10,15 @@ from grader.findings import shown
 from grader.intake.roster import ID_HEADINGS, id_key, lms_key
 from grader.scoring.exports import decimals
 from grader.scoring.standings import Board
-from grader.sheets import Sheet, csv_text, heading_key, inert
+from grader.sheets import Sheet, csv_text, heading_key, inert, plain, read_sheet
+from grader.text import Text
 
-_NUMBER_HEADINGS = {
-    heading_key(name) for name in (*ID_HEADINGS, "SIS User ID", "SIS Login ID", "Username", "帳號", "編號")
-}
-_PARTICIPANT = re.compile(r"[^\d@]+\s?\d+")
+_NUMBER_HEADINGS = (*ID_HEADINGS, "SIS User ID", "SIS Login ID", "Username", "帳號", "編號")
+_IDENTIFIER_HEADINGS = ("Identifier", "識別碼")
+_PARTICIPANT = re.compile(r"[^\d@]+\s\d+")
 _CANVAS_ASSIGNMENT = re.compile(r"(.*) \(\d+\)")
+_CANVAS_RESERVED = re.compile(r"\b(current|final|override) (?=score|points|grade)", re.IGNORECASE)
 _MOODLE_ITEM = re.compile(r"(?:Assignment|作業)\s*[:\uff1a]\s*(.*?)(?: \(.*\))?")
-_CANVAS_OWN_ROWS = {"", "pointspossible", "studenttest", "teststudent"}
 
 
 @dataclass(frozen=True)
@@ -27,47 +27,35 @@ class Filled:
     remarks: list[str]
 
 
-def fill_canvas(board: Board, sheet: Sheet, column: str | None) -> Filled:
-    header = sheet.rows[0]
-    if "ID" not in header or "Section" not in header:
-        raise FileError(
-            sheet.name, sheet.lines[0], "is not a Canvas gradebook: it needs ID and Section columns"
-        )
-    if not (column or any(map(_CANVAS_ASSIGNMENT.fullmatch, header)) or board.assignment.title in header):
-        # Canvas offers to create an assignment for a new heading, but drops one that looks like its totals.
-        header.append(
-            column := re.sub(
-                r"(?i)\b(current|final|override) (?=score|points|grade)", "", board.assignment.title
-            )
-        )
-    place = _grade_column(board, sheet, column, _CANVAS_ASSIGNMENT)
-    return _fill(
-        board, sheet, place, header.index("ID"), lambda row: heading_key(row[0]) not in _CANVAS_OWN_ROWS
-    )
+def fill_canvas(board: Board, text: Text, column: str | None) -> Filled:
+    sheet = read_sheet(text, ["Section"])
+    if (ids := sheet.place("ID")) is None or sheet.place("Section") is None:
+        raise FileError(sheet.name, sheet.lines[0], "is not a Canvas gradebook: it needs ID and Section")
+    header, title = sheet.rows[0], board.assignment.title
+    if not (column or title in header or any(_CANVAS_ASSIGNMENT.fullmatch(cell.strip()) for cell in header)):
+        # Canvas offers to create an assignment for a new heading, but drops one that looks like a total.
+        header.append(column := _CANVAS_RESERVED.sub("", title))
+    return _fill(board, sheet, _grade_column(board, sheet, column, _CANVAS_ASSIGNMENT), ids)
 
 
-def fill_moodle(board: Board, sheet: Sheet, column: str | None) -> Filled:
-    """An offline grading worksheet, which starts with participant numbers, or a gradebook export."""
-    header = sheet.rows[0]
-    is_worksheet = heading_key(header[0]) in ("identifier", "識別碼") or (
-        len(sheet.rows) > 1 and all(_PARTICIPANT.fullmatch(row[0]) for row in sheet.rows[1:])
-    )
-    column = column or next(
-        (heading for heading in header if heading_key(heading) in ("grade", "成績")), None
-    )
-    filled = _fill(
-        board, sheet, _grade_column(board, sheet, column, _MOODLE_ITEM), 0 if is_worksheet else None, bool
-    )
-    numbers = [place for place, heading in enumerate(header) if heading_key(heading) == "idnumber"]
-    if numbers and not is_worksheet and not all(row[numbers[0]].strip() for row in sheet.rows[1:]):
-        filled.remarks.append(
-            "Some rows have no ID number; when you import, identify users by email address."
-        )
+def fill_moodle(board: Board, text: Text, column: str | None) -> Filled:
+    """An offline grading worksheet, which has participant numbers, or a gradebook export."""
+    sheet = read_sheet(text, [*_IDENTIFIER_HEADINGS, *_NUMBER_HEADINGS, "Email address"])
+    participants, body = sheet.place(*_IDENTIFIER_HEADINGS), sheet.rows[1:]
+    if participants is None and body and all(_PARTICIPANT.fullmatch(row[0]) for row in body):
+        participants = 0
+    grades = None if column else sheet.place("Grade", "成績")
+    if grades is None:
+        grades = _grade_column(board, sheet, column, _MOODLE_ITEM)
+    filled = _fill(board, sheet, grades, participants)
+    numbers = sheet.place("ID number")
+    if participants is None and numbers is not None and not all(row[numbers].strip() for row in body):
+        filled.remarks.append("Some rows have no ID number; when you import, identify users by email.")
     return filled
 
 
 def _grade_column(board: Board, sheet: Sheet, named: str | None, item: re.Pattern[str]) -> int:
-    header = sheet.rows[0]
+    header = [heading.strip() for heading in sheet.rows[0]]
     titles = {place: found[1] for place, heading in enumerate(header) if (found := item.fullmatch(heading))}
     wanted = named or board.assignment.title
     places = [place for place, heading in enumerate(header) if wanted in (heading, titles.get(place))]
@@ -77,9 +65,7 @@ def _grade_column(board: Board, sheet: Sheet, named: str | None, item: re.Patter
     return places[0]
 
 
-def _fill(
-    board: Board, sheet: Sheet, place: int, lms_place: int | None, is_student: Callable[[list[str]], bool]
-) -> Filled:
+def _fill(board: Board, sheet: Sheet, place: int, lms_place: int | None) -> Filled:
     header, *rows = sheet.rows
     counts = Counter(standing.entry.lms_id for standing in board.students)
     by_lms = {s.entry.lms_id: s for s in board.students if s.entry.lms_id and counts[s.entry.lms_id] == 1}
@@ -88,10 +74,11 @@ def _fill(
     remarks = []
     for line, row in zip(sheet.lines[1:], rows, strict=True):
         row += [""] * (len(header) - len(row))
-        if not is_student(row):
-            continue
-        own = by_lms.get(lms_key(row[lms_place].strip())) if lms_place is not None else None
-        own = own or next((by_id[key] for key in _student_numbers(header, row) if key in by_id), None)
+        lms_id = "" if lms_place is None else lms_key(plain(row[lms_place]))
+        keys = list(_student_numbers(header, row))
+        if lms_place is not None and not (lms_id or keys):
+            continue  # such as Canvas's Points Possible
+        own = by_lms.get(lms_id) or next((by_id[key] for key in keys if key in by_id), None)
         if own is None:
             remarks.append(f"{sheet.name}:{line}: no hand-in matches {shown(' '.join(row[:3]))}")
         elif (first := matched.setdefault(own.entry.id, line)) != line:
@@ -102,17 +89,17 @@ def _fill(
             remarks.append(f"{shown(own.entry.id)} has a grader error, and so no grade yet")
         else:
             row[place] = decimals(own.total)
-    remarks += [
-        f"{shown(s.entry.id)} has no row in the sheet" for s in board.students if s.entry.id not in matched
-    ]
+    absent = [standing.entry.id for standing in board.students if standing.entry.id not in matched]
+    remarks += [f"{shown(student)} has no row in the sheet" for student in absent]
     return Filled(
-        "\ufeff" + csv_text(([_kept(cell) for cell in row] for row in sheet.rows), sheet.separator), remarks
+        "\ufeff" + csv_text((list(map(_kept, row)) for row in sheet.rows), sheet.separator), remarks
     )
 
 
 def _student_numbers(header: Sequence[str], row: Sequence[str]) -> Iterator[str]:
-    for heading, cell in zip(header, map(str.strip, row), strict=False):
-        if cell and (heading_key(heading) in _NUMBER_HEADINGS or re.fullmatch(r"\S+@\S+", cell)):
+    headings = set(map(heading_key, _NUMBER_HEADINGS))
+    for heading, cell in zip(header, map(plain, row), strict=False):
+        if cell and (heading_key(heading) in headings or re.fullmatch(r"\S+@\S+", cell)):
             yield id_key(cell.partition("@")[0])
 
 

@@ -12,7 +12,7 @@ from grader.scoring.course import course_csv, course_table
 from grader.scoring.exports import gradebook_csv, gradescope_results, result_rows
 from grader.scoring.lms_sheets import fill_canvas, fill_moodle
 from grader.scoring.standings import Board, load_board
-from grader.sheets import MAX_SHEET_BYTES, read_sheet
+from grader.sheets import MAX_SHEET_BYTES
 from grader.store import open_store
 from grader.text import read_text
 from pdgrade.commands import options
@@ -37,7 +37,7 @@ def run(
         board = load_board(store, assignment)
     if sheet:
         fill = fill_canvas if kind == "canvas" else fill_moodle
-        filled = fill(board, read_sheet(read_text(sheet, MAX_SHEET_BYTES)), column)
+        filled = fill(board, read_text(sheet, MAX_SHEET_BYTES), column)
         text = filled.text
         for remark in filled.remarks:
             options.say(remark)

@@ -8,7 +8,7 @@ function draw() {
     const { data, layout } = JSON.parse(text, (key, value) => (key === "color" ? colour(value) : value));
     for (const axis of [layout.xaxis, layout.yaxis]) {
       Object.assign(axis, { gridcolor: colour("line"), zeroline: false, automargin: true });
-      if (axis.type === "log") axis.dtick = "D2";
+      if (axis.type === "log") axis.minorloglabels = "complete";
     }
     const look = {
       paper_bgcolor: "transparent",

@@ -21,7 +21,9 @@ tokens = [numbers.setdefault(token, len(numbers)) for token in open(sys.argv[1])
 
 
 def halves(case):
-    return Partition(np.arange(len(case.names)) % 2)
+    """The first cells up to half of the weight, against the rest."""
+    first, second = case.instance.cell_weights
+    return Partition((np.cumsum(first) > second.sum() - np.cumsum(second)).astype(np.int64))
 
 
 def like_input_0(folder, times=1):

@@ -26,7 +26,7 @@ CALIBRATION = r"""
 int main() {
     volatile char *memory = (char *)malloc(100 << 20);
     for (int at = 0; at < 100 << 20; at += 4096) memory[at] = 1;
-    while (clock() < 0.5 * CLOCKS_PER_SEC) continue;
+    while (clock() < CLOCKS_PER_SEC) continue;
     rusage used;
     getrusage(RUSAGE_SELF, &used);
     printf("%f %f", 1.0 * clock() / CLOCKS_PER_SEC, used.ru_maxrss / 1024.0);
@@ -62,7 +62,7 @@ def test_measurements_against_the_programs_own(benchmark, isolation, course):
         benchmark.pedantic(measure, rounds=3)
     seconds, megabytes = map(statistics.median, zip(*errors, strict=True))
     benchmark.extra_info.update(cpu_error_ms=1000 * seconds, memory_error_mb=megabytes)
-    assert seconds <= 0.03 * 0.5 and megabytes <= 5
+    assert seconds <= 0.03 and megabytes <= 5
 
 
 def test_200_hand_ins_on_10_cases(benchmark, tmp_path):

@@ -87,6 +87,7 @@ ROSTER = '學號,姓名\n0012,王小明\nB02,"Lin, A"\n'
     "saved",
     [
         ROSTER.encode("big5"),
+        f"CS6135 roster, autumn\n\n{ROSTER}".encode(),
         ROSTER.replace("\n", "\r\n").encode("utf-8-sig"),
         ROSTER.replace(",", "\t").replace("\t A", ", A").encode("utf-16"),
         ("sep=;\n" + ROSTER.replace(",", ";").replace("; A", ", A") + ";\n\n").encode(),
