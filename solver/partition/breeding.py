@@ -16,6 +16,10 @@ from solver.partition.run import Run
 # hide the best cut, so the third goes without.
 ROUND = 3
 WEIGHT_STEPS = 8  # Distorted net weights are whole numbers too.
+# Each use draws anew from these ranges, so that repeating a step does not repeat its result.
+SIZE_PENALTY_RANGE = (0.3, 1)
+CORRIDOR_RANGE = (0.3, 1)
+STRETCH_RANGE = (-0.3, 1)
 
 
 class Breeder:
@@ -54,7 +58,7 @@ class Breeder:
         graph, random = self.graph, self.run.random
         is_cut = new_bisection(graph, parent.side).pin_count.min(axis=1) > 0
         surcharge = is_cut * random.uniform(0, self.parameters.distortion * random.random(), len(is_cut))
-        stretch = 1 + self.parameters.stretch * random.uniform(-0.3, 1) * random.random()
+        stretch = 1 + self.parameters.stretch * random.uniform(*STRETCH_RANGE) * random.random()
         distorted = graph._replace(
             net_weight=np.rint(graph.net_weight * WEIGHT_STEPS * (1 + surcharge)).astype(np.int64),
             capacity=(graph.capacity * stretch).astype(np.int64),
@@ -70,7 +74,7 @@ class Breeder:
             began, before = run.clock.now(), split.cut
             if self.flow_seconds >= parameters.flow_share * (began - self.began):
                 break
-            split = recut(self.graph, split, parameters.corridor * run.random.uniform(0.3, 1), run)
+            split = recut(self.graph, split, parameters.corridor * run.random.uniform(*CORRIDOR_RANGE), run)
             split = refine(self.graph, split.side, parameters.patience, run)
             self.flow_seconds += run.clock.now() - began
             if split.cut == before:
@@ -83,7 +87,7 @@ class Breeder:
     def _cycle(self) -> Cycle:
         coarsest = max(round(self._vary(self.parameters.coarsest_cells)), 2)
         varied = self.parameters.model_copy(update={"coarsest_cells": coarsest})
-        return Cycle(varied, self.run, self.run.random.uniform(0.3, 1))
+        return Cycle(varied, self.run, self.run.random.uniform(*SIZE_PENALTY_RANGE))
 
     def _vary(self, value: float) -> float:
         """The first founders get the value that is best on average; later ones had better differ."""

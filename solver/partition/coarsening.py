@@ -14,6 +14,8 @@ from solver.search import StopFlag
 
 # Cells are visited in shuffled blocks of neighbouring numbers, which keeps their nets in the cache.
 BLOCK = 64
+# A level that keeps more of its cells than this is not worth its time.
+STALLED = 0.95
 
 
 class Level(NamedTuple):

@@ -6,17 +6,17 @@ import numpy as np
 
 from solver.kernel import hot, inlined
 from solver.partition.arrays import Floats, Ids, Links, Sides
-from solver.partition.coarsening import visiting_order
+from solver.partition.coarsening import STALLED, visiting_order
 from solver.partition.hypergraph import Hypergraph, contract, net_size, nets_of, pins_of
 from solver.partition.run import Run
 from solver.search import StopFlag
 
 
 class Communities(NamedTuple):
-    label: Ids
-    cell_volume: Floats
-    volume: Floats
-    tie: Floats
+    label: Ids  # Per cell: its community.
+    cell_volume: Floats  # The weight of its pins in the finest netlist.
+    volume: Floats  # Per community.
+    tie: Floats  # Per community: how strongly the cell being asked is tied to it.
     tied: Ids
     restless: Sides  # Cells with a neighbour that has moved since they were last asked.
 
@@ -24,9 +24,8 @@ class Communities(NamedTuple):
 def communities(graph: Hypergraph, resolution: float, rounds: int, largest_net: int, run: Run) -> Links:
     """The community of each cell. A higher resolution makes them smaller."""
     community = np.arange(graph.cells, dtype=np.int32)
-    volume = np.bincount(
-        graph.pins, np.repeat(graph.net_weight, np.diff(graph.net_start)), graph.cells
-    ).astype(np.float64)
+    pin_weight = np.repeat(graph.net_weight, np.diff(graph.net_start))
+    volume = np.bincount(graph.pins, pin_weight, graph.cells).astype(np.float64)
     crowding = resolution / max(float(volume.sum()), 1)
     while True:
         cells = graph.cells
@@ -42,7 +41,7 @@ def communities(graph: Hypergraph, resolution: float, rounds: int, largest_net: 
         used = np.bincount(state.label, minlength=cells) > 0
         cluster = (np.cumsum(used, dtype=np.int32) - 1)[state.label]
         community, volume = cluster[community], state.volume[used]
-        if len(volume) > 0.95 * cells:
+        if len(volume) > STALLED * cells:
             return community
         graph = contract(graph, cluster, len(volume), run.stop)
 
@@ -57,6 +56,7 @@ def _gather(
     largest_net: int,
     stop: StopFlag,
 ) -> int:
+    """Move each cell to the community that raises modularity most, and return the work done."""
     work = 0
     for _ in range(rounds):
         for cell in order:
@@ -64,13 +64,18 @@ def _gather(
                 return work
             if state.restless[cell]:
                 if _move_to_best(graph, state, cell, crowding, largest_net):
-                    for net in nets_of(graph, cell):
-                        if net_size(graph, net) <= largest_net:
-                            for pin in pins_of(graph, net):
-                                state.restless[pin] = 1
+                    _wake_neighbours(graph, state, cell, largest_net)
                 state.restless[cell] = 0
                 work += 30 * len(nets_of(graph, cell))
     return work
+
+
+@inlined
+def _wake_neighbours(graph: Hypergraph, state: Communities, cell: int, largest_net: int) -> None:
+    for net in nets_of(graph, cell):
+        if net_size(graph, net) <= largest_net:
+            for pin in pins_of(graph, net):
+                state.restless[pin] = 1
 
 
 @inlined

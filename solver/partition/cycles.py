@@ -7,14 +7,11 @@ import numpy as np
 
 from solver.partition.arrays import Links, Sides
 from solver.partition.bisection import Split, rank
-from solver.partition.coarsening import Level, coarsen
+from solver.partition.coarsening import STALLED, Level, coarsen
 from solver.partition.hypergraph import Hypergraph, Stopped
 from solver.partition.parameters import MultilevelParameters
 from solver.partition.refinement import grow, refine
 from solver.partition.run import Run
-
-# A level that keeps more of its cells than this is not worth its time.
-STALLED = 0.95
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,15 @@ from solver.instances import Ints
 from solver.kernel import hot, inlined
 from solver.partition.arrays import NONE, Ids, Links, Sides, wide
 from solver.partition.hypergraph import Hypergraph, net_size, pins_of
-from solver.partition.run import Run
+from solver.partition.run import SECONDS_PER_WORK, Run
 from solver.search import StopFlag
 
 UNLIMITED = 2**60
 UNREACHED = 2**30
 SETTLED = -1
 DEAD_END = UNREACHED - 1
+WORK_PER_ARC = 4
+LEAST_SEARCHES = 50
 
 
 class Network(NamedTuple):
@@ -42,13 +44,13 @@ class Fronts(NamedTuple):
     reached_weight: Ints
     next_arc: Links
     path: Ids
-    work: Ints
+    arcs_seen: Ints  # One element.
 
 
 def cut_between(graph: Hypergraph, order: Ids, bound: int, run: Run) -> Sides | None:
     """A legal bisection that cuts at most `bound`, with order[0] on side 0 and order[-1] on side 1.
 
-    Each side takes further terminals from its own end of the order.
+    Each side takes further terminals from its own end of the order. None if the search finds no such cut.
     """
     nodes = graph.cells + 2 * len(graph.net_weight)
     arcs = 4 * len(graph.pins) + 2 * len(graph.net_weight)
@@ -71,8 +73,11 @@ def cut_between(graph: Hypergraph, order: Ids, bound: int, run: Run) -> Sides | 
         np.empty(nodes, np.uint32),
         np.zeros(1, np.int64),
     )
-    side = _flow_cutter(graph, network, fronts, order, bound, graph.cell_weight.sum(axis=1), run.stop)
-    run.charge(5 * arcs + 4 * int(fronts.work[0]))
+    # The number of searches has no useful bound, so a flow gives up before it has eaten the budget.
+    affordable = min(run.left / 2 / (WORK_PER_ARC * SECONDS_PER_WORK), UNLIMITED)
+    limits = bound, max(int(affordable), LEAST_SEARCHES * arcs)
+    side = _flow_cutter(graph, network, fronts, order, limits, graph.cell_weight.sum(axis=1), run.stop)
+    run.charge(5 * arcs + WORK_PER_ARC * int(fronts.arcs_seen[0]))
     if side == NONE:
         return None
     sides = np.full(nodes, 1 - side, np.uint8)
@@ -114,29 +119,32 @@ def _add_arc(network: Network, tail: int, head: int, forward: int, backward: int
 
 @hot
 def _flow_cutter(
-    graph: Hypergraph, network: Network, fronts: Fronts, order: Ids, bound: int, total: Ints, stop: StopFlag
+    graph: Hypergraph,
+    network: Network,
+    fronts: Fronts,
+    order: Ids,
+    limits: tuple[int, int],
+    total: Ints,
+    stop: StopFlag,
 ) -> int:
     """Return the side whose reached cells make a legal bisection, or NONE."""
-    flow, side = 0, wide(0)
+    most_flow, most_arcs = limits
+    flow, side, position = 0, wide(0), wide(0)
     _reach(graph, network, fronts, 1 - side)
-    position = wide(0)
     while not stop[0]:
         while fronts.distance[1 - side, fronts.terminal[side]] != UNREACHED:
             flow += _push(network, fronts, side)
-            if flow > bound or stop[0]:
+            if flow > most_flow or fronts.arcs_seen[0] > most_arcs or stop[0]:
                 return NONE
             _reach(graph, network, fronts, 1 - side)
             position = 0
         _reach(graph, network, fronts, side)
-        weight = fronts.reached_weight
+        weight, capacity = fronts.reached_weight, graph.capacity
         for own in range(2):
-            other = 1 - own
-            if (
-                weight[own, own] <= graph.capacity[own]
-                and total[other] - weight[own, other] <= graph.capacity[other]
-            ):
+            rest = total[1 - own] - weight[own, 1 - own]
+            if weight[own, own] <= capacity[own] and rest <= capacity[1 - own]:
                 return own
-        emptier = wide(weight[1, 1] * float(graph.capacity[0]) < weight[0, 0] * float(graph.capacity[1]))
+        emptier = wide(weight[1, 1] * float(capacity[0]) < weight[0, 0] * float(capacity[1]))
         if emptier != side:
             side, position = emptier, 0
         _settle(fronts, side)
@@ -187,7 +195,7 @@ def _reach(graph: Hypergraph, network: Network, fronts: Fronts, side: int) -> No
             on_1 += graph.cell_weight[1, node]
         first, end = np.uint32(network.start[node]), np.uint32(network.start[node + 1])
         fronts.next_arc[node] = first
-        fronts.work[0] += end - first
+        fronts.arcs_seen[0] += end - first
         for arc in range(first, end):
             head = network.head[arc]
             if (spare[arc] > 0) & (distance[head] == UNREACHED):
@@ -216,7 +224,7 @@ def _push(network: Network, fronts: Fronts, side: int) -> int:
             spare[arc] > 0 and SETTLED < distance[network.head[arc]] < distance[node]
         ):
             arc += 1
-        fronts.work[0] += 2 + arc - fronts.next_arc[node]
+        fronts.arcs_seen[0] += 2 + arc - fronts.next_arc[node]
         fronts.next_arc[node] = arc
         if arc < network.start[node + 1]:
             path[length] = arc

@@ -88,7 +88,7 @@ class Island:
                 break
 
     def _breed(self) -> None:
-        """Until a generation's worth of children has not improved the population's best."""
+        """Until two generations of children have not improved on the population's best."""
         idle = 0
         while idle < 2 * len(self.members) and not self._finished:
             before = min(map(rank, self.members))
@@ -114,9 +114,8 @@ class Island:
         """Polish a bisection if it is new and near the best, and note it."""
         self.best = min(self.best, split, key=rank)
         cuts = [member.cut for member in self.members if not member.overload]
-        if split.cut not in cuts and all(
-            split.cut <= (1 + self.parameters.flow_margin) * cut for cut in cuts
-        ):
+        is_near = split.cut <= (1 + self.parameters.flow_margin) * min(cuts, default=split.cut)
+        if is_near and split.cut not in cuts:
             split = self.breeder.polish(split)
         self.best = min(self.best, split, key=rank)
         self.run.record(self.best.cut)

@@ -23,7 +23,7 @@ Offer = tuple[np.float32, np.float32, np.float32]  # The temperature, and the pr
 BLOCK = 128  # Cells screened together, at one price.
 SMALL_NET = 4
 LARGE = -1
-COLOURS = 62
+COLOURS = 62  # One bit of an int64 each.
 LEARNING = 0.05  # The part of the surcharge on an overload that each sweep adds to the price for good.
 LOG_UNIFORM = np.log((np.random.default_rng(0).permutation(4096) + 0.5) / 4096).astype(np.float32)
 
