@@ -30,6 +30,8 @@ def _bisect(parameters: AutoParameters, graph: Hypergraph, legal: Sides, run: Ru
         budget = run.left
         best = min(best, Breeder(graph, parameters.multilevel, run).sketch(), key=rank)
         run.record(best.cut)
+        if not run.left:
+            return best
         if best.cut > parameters.clear_structure * graph.net_weight.sum():
             annealer = anneal.Annealer(graph, parameters.anneal, run)
             annealed = annealer.cool(annealer.longest, run.share(_race_share(parameters, budget, run.left)))

@@ -147,7 +147,7 @@ class AnnealParameters(Parameters):
         default=40.0,
         ge=1e-3,
         le=1e6,
-        description="The price of joining a side that is overloaded by all cells, in typical gains.",
+        description="What a typical cell pays to join a full side: this times the share of cells too many.",
     )
     sweeps_per_cell: float = Field(
         default=20.0, gt=0, le=1e9, description="The longest run, in sweeps for each cell of the netlist."
