@@ -20,10 +20,13 @@ def load_preset(name: str) -> Assignment:
     return Assignment.model_validate(_preset_data(name))
 
 
+def assignment_path(path: Path) -> Path:
+    """The folder that `init` wrote stands for its file."""
+    return path / "assignment.toml" if (path / "assignment.toml").is_file() else path
+
+
 def load_assignment(path: Path) -> Assignment:
-    if path.is_dir() and (path / "assignment.toml").is_file():
-        path /= "assignment.toml"
-    file = read_toml(path)
+    file = read_toml(assignment_path(path))
     file.require_version(VERSION)
     if "preset" not in file.data and "format" not in file.data:
         raise file.error([], 'needs a preset, such as preset = "ntu-partition"')

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from grader.assignment import Assignment
+from grader.assignment_files import assignment_path, load_assignment
 from grader.cases import LoadedCase, load_cases
 from grader.database import grading_lock
 from grader.digests import digest
@@ -26,6 +27,7 @@ from grader.running.workshop import Workshop, open_workshop
 from grader.scoring.inputs import read_score_files
 from grader.second_opinion import CourseChecker
 from grader.store import Grading, Store, open_store
+from grader.text import read_text
 from grader.verdicts import REFERENCE
 
 # With a share of its core between these, a run was neither asleep nor free to run.
@@ -61,15 +63,18 @@ class Forecast:
 
 
 def grade(
-    assignment: Assignment, submissions: Path, out: Path, settings: Settings, progress: Progress
+    assignment_file: Path, submissions: Path, out: Path, settings: Settings, progress: Progress
 ) -> Forecast:
     """Returns what there was to do once the builds were known."""
+    assignment = load_assignment(assignment_file)
     check_isolation_name(settings.isolation)
     if not submissions.exists():
         raise InputError(f"{submissions}: no such folder or archive")
     if out.resolve() == submissions.resolve():
         raise InputError("--out must not be the folder of the hand-ins")
     cases, files = load_cases(assignment, assignment.cases), read_score_files(assignment)
+    source = assignment_path(assignment_file).absolute()
+    files[str(source)] = read_text(source)
     checker = CourseChecker(assignment.checker) if assignment.checker else None
     with ExitStack() as stack:
         stack.enter_context(grading_lock(out))
@@ -83,14 +88,15 @@ def grade(
         enrolment.take_in(submissions, out, store, lambda total: progress.step("Taking in", total))
         scheduler = _open_scheduler(stack, workshop, assignment, settings, private, progress)
         session = _Session(assignment, cases, enrolment, store, scheduler, progress)
-        forced = session.forced(settings.rerun, settings.rerun_cases)
+        builds, runs = session.forced(settings.rerun, settings.rerun_cases)
         if not settings.dry_run:
             keys = {case.entry.name: checker.key(case.files) for case in cases} if checker else {}
             store.begin(
                 Grading(assignment, files, enrolment.entries, enrolment.notices), cases, session.slots, keys
             )
-            store.supersede(*forced)
+            store.supersede(builds, runs)
         else:
+            store.supersede(builds, ())
             for notice in enrolment.notices:
                 progress.notify(notice)
         forecast = session.build_all()

@@ -8,7 +8,7 @@ CREATE TABLE grading (
     started TEXT NOT NULL,
     version TEXT NOT NULL,
     assignment TEXT NOT NULL, -- Assignment, with its preset filled in
-    files TEXT NOT NULL,      -- the blobs of the marks, past results and NTU table, by path
+    files TEXT NOT NULL,      -- the blobs of the assignment file, marks, past results and NTU table, by path
     notices TEXT NOT NULL
 );
 CREATE TABLE cases (

@@ -11,6 +11,7 @@ from grader.command_lines import Words
 from grader.errors import InputError
 from grader.intake.discovery import single_delivery
 from grader.intake.preparation import RawHandIn
+from grader.intake.tree import code_key
 from grader.judging import judge_output
 from grader.programs import hand_in_program, task_for
 from grader.results import Result, result_of
@@ -34,7 +35,7 @@ class HandIn:
         delivery = single_delivery(path, intake)
         prepared, packed = RawHandIn(delivery, self.assignment).prepare()
         self._program = hand_in_program(self.assignment, prepared, packed)
-        self.key = prepared.key
+        self.code_key = code_key(packed) if packed else ""
         if prepared.verdict:
             self.build = BuildResult(prepared.verdict, prepared.message)
         else:

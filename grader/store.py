@@ -44,7 +44,7 @@ class Grading:
     """A class as it is set up to be graded."""
 
     assignment: Assignment
-    files: Mapping[str, Text]  # those that scoring reads, by path
+    files: Mapping[str, Text]  # the assignment file and those that scoring reads, by path
     entries: Sequence[Entry]
     notices: Sequence[str]
     started: str = ""

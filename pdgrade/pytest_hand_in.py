@@ -1,11 +1,11 @@
 """The tests that `pytest --benchmark --assignment A.toml --submission PATH` runs: one for each case."""
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import pytest
 
+from grader.assignment import Assignment
 from grader.assignment_files import load_assignment
 from grader.cases import LoadedCase
 from grader.errors import InputError, SetupError
@@ -13,32 +13,35 @@ from grader.findings import printable
 from grader.results import located
 from grader.single import HandIn, open_hand_in, public_cases
 
-
-class HandInPlugin:
-    def __init__(self, assignment: Path, submission: Path) -> None:
-        try:
-            self.assignment, self.submission = load_assignment(assignment), submission
-            self.cases = public_cases(self.assignment)
-        except InputError as error:
-            raise pytest.UsageError(printable(str(error))) from error
-
-    def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
-        if "pdgrade_case" in metafunc.fixturenames:
-            metafunc.parametrize("pdgrade_case", self.cases, ids=[case.entry.name for case in self.cases])
-
-    @pytest.fixture(scope="session")
-    def pdgrade_hand_in(self, pytestconfig: pytest.Config) -> Iterator[HandIn]:
-        try:
-            with open_hand_in(
-                self.assignment, self.submission, pytestconfig.option.pdgrade_isolation
-            ) as hand_in:
-                yield hand_in
-        except (InputError, SetupError) as error:
-            pytest.exit(printable(str(error)), pytest.ExitCode.USAGE_ERROR)
+_LOADED = pytest.StashKey[tuple[Assignment, list[LoadedCase]]]()
 
 
-def test_case(benchmark: Any, pdgrade_hand_in: HandIn, pdgrade_case: LoadedCase) -> None:
-    result, log = benchmark.pedantic(pdgrade_hand_in.run, [pdgrade_case], rounds=1)
+def load(config: pytest.Config) -> None:
+    """Before collection, where a bad file is a usage error and not a traceback."""
+    try:
+        assignment = load_assignment(config.option.assignment)
+        config.stash[_LOADED] = assignment, public_cases(assignment)
+    except InputError as error:
+        raise pytest.UsageError(printable(str(error))) from error
+
+
+def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
+    _, cases = metafunc.config.stash[_LOADED]
+    metafunc.parametrize("case", cases, ids=[case.entry.name for case in cases])
+
+
+@pytest.fixture(scope="session")
+def hand_in(pytestconfig: pytest.Config) -> Iterator[HandIn]:
+    (assignment, _), option = pytestconfig.stash[_LOADED], pytestconfig.option
+    try:
+        with open_hand_in(assignment, option.submission, option.pdgrade_isolation) as opened:
+            yield opened
+    except (InputError, SetupError) as error:
+        pytest.exit(printable(str(error)), pytest.ExitCode.USAGE_ERROR)
+
+
+def test_case(benchmark: Any, hand_in: HandIn, case: LoadedCase) -> None:
+    result, log = benchmark.pedantic(hand_in.run, [case], rounds=1)
     figures = {
         name: getattr(result, name) for name in ("objective", "wall_seconds", "cpu_seconds", "peak_mb")
     }
@@ -46,6 +49,6 @@ def test_case(benchmark: Any, pdgrade_hand_in: HandIn, pdgrade_case: LoadedCase)
     if not result.ok:
         details = [located(fault) for fault in result.faults] or [
             result.message,
-            log or pdgrade_hand_in.build.log,
+            log or hand_in.build.log,
         ]
         pytest.fail(printable("\n".join([f"{result.verdict}: {details[0]}", *details[1:]])), pytrace=False)

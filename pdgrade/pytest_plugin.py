@@ -30,9 +30,9 @@ def pytest_configure(config: pytest.Config) -> None:
     if bool(option.assignment) != bool(option.submission):
         raise pytest.UsageError("--assignment and --submission go together")
     if option.assignment:
-        from pdgrade.pytest_hand_in import HandInPlugin
+        from pdgrade.pytest_hand_in import load
 
-        config.pluginmanager.register(HandInPlugin(option.assignment, option.submission))
+        load(config)
         config.args = [str(Path(__file__).with_name("pytest_hand_in.py"))]
     option.benchmark = option.benchmark or option.benchmark_long or bool(option.assignment)
     if option.benchmark:

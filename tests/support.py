@@ -12,7 +12,6 @@ from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 
-from grader.assignment_files import load_assignment
 from grader.grading import Settings, grade
 from grader.scoring.standings import load_board
 from grader.store import open_store
@@ -122,7 +121,7 @@ class Course:
         return self
 
     def grade(self, **settings):
-        grade(load_assignment(self.file), self.submissions, self.out, Settings(**settings), QUIET)
+        grade(self.file, self.submissions, self.out, Settings(**settings), QUIET)
         return self.board()
 
     def board(self, edited=None):

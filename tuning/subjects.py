@@ -75,7 +75,7 @@ class ProgramSubject:
     def __init__(self, name: str, hand_in: HandIn, space: Space) -> None:
         self.name, self.hand_in, self.space = name, hand_in, space
         settings = hand_in.assignment.model_dump(include={"run", "limits"})
-        self.identity = {"program": hand_in.key, **settings, "parameters": space.defaults}
+        self.identity = {"program": hand_in.code_key, **settings, "parameters": space.defaults}
         if hand_in.build.verdict != "ok":
             raise InputError(f"{name}: {hand_in.build.message}\n{hand_in.build.log}".strip())
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,11 +10,10 @@ from grader.assignment import Intake
 from grader.errors import InputError
 from grader.findings import Finding, shown
 from grader.intake.archives import SUFFIX, is_archive, readable_name
-from grader.intake.bundles import extract_bundle, is_lms_download
-from grader.intake.lms import LmsName, first_name, parse_lms_name
-from grader.intake.tree import JUNK
+from grader.intake.bundles import class_entries, listed
+from grader.intake.names import HEADER, SOURCE, LmsName, first_name, parse_lms_name, pattern_id
 
-SOURCE = re.compile(r"\.(c|cc|cpp|cxx|c\+\+)$", re.IGNORECASE)
+_MOST_MAKEFILE_BYTES = 2**20
 
 
 @dataclass
@@ -22,7 +21,7 @@ class Delivery:
     """One hand-in as it lies on disk: a folder, an archive, or loose files."""
 
     id: str
-    parts: dict[str, Path]  # by the name that the student gave; a folder's is empty
+    parts: dict[str, Path]  # oldest first, by the name that the student gave; a folder's is empty
     name: str = ""
     lms_id: str = ""
     late: bool = False
@@ -33,28 +32,23 @@ class Delivery:
         return ", ".join(readable_name(path.name) for path in self.parts.values())
 
 
-def pattern_id(intake: Intake, name: str) -> str:
-    found = re.match(intake.name_pattern, name, re.IGNORECASE) if intake.name_pattern else None
-    return found["id"] or "" if found else ""
-
-
-def looks_like_archive(name: str, path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return bool(SUFFIX.search(name)) or is_archive(name, file.read(512))
-
-
 def single_delivery(path: Path, intake: Intake) -> Delivery:
+    """A loose source file brings its student's other files, and the Makefile and headers beside it."""
     if not path.exists():
         raise InputError(f"{path}: no such hand-in")
     name = readable_name(path.name if path.name not in ("", "..") else path.resolve().name)
-    is_folder = path.is_dir()
-    stem = name if is_folder else SUFFIX.sub("", name) or name
-    delivery = Delivery(pattern_id(intake, name) or stem, {"" if is_folder else name: path})
-    if not is_folder:
-        _note_name(delivery, intake)
-    return delivery
+    if path.is_dir():
+        delivery = Delivery(pattern_id(intake, name) or name, {"": path})
+    elif SOURCE.search(name):
+        owner = _loose_id(intake, name)
+        beside = {readable_name(other.name): other for other in listed(path.parent) if other.is_file()}
+        own = [
+            n for n in beside if _loose_id(intake, n) == owner or n.lower() == "makefile" or HEADER.search(n)
+        ]
+        delivery = Delivery(owner, {other: beside[other] for other in own if not SUFFIX.search(other)})
+    else:
+        delivery = Delivery(pattern_id(intake, name) or SUFFIX.sub("", name) or name, {name: path})
+    return _note_name(delivery, intake)
 
 
 def find_deliveries(
@@ -62,19 +56,19 @@ def find_deliveries(
 ) -> tuple[list[Delivery], list[str]]:
     """The hand-ins, and the names of files that belong to none."""
     deliveries: list[Delivery] = []
-    uploads: dict[str, list[tuple[LmsName, Path]]] = defaultdict(list)
+    uploads: dict[tuple[str, str], list[tuple[LmsName, Path]]] = defaultdict(list)
     loose: dict[str, dict[str, Path]] = defaultdict(dict)
-    ignored = []
-    for path in _class_entries(submissions, intake, scratch, skip):
+    ignored: list[str] = []
+    for path in class_entries(submissions, intake, scratch, skip, ignored):
         name = readable_name(path.name)
         if not (path.is_dir() or path.is_file()):
             ignored.append(name)
-        elif lms := parse_lms_name(name):
-            uploads[lms.user].append((lms, path))
-        elif path.is_dir() or looks_like_archive(name, path):
+        elif lms := parse_lms_name(intake, name):
+            uploads[lms.user, lms.name].append((lms, path))
+        elif path.is_dir() or _looks_like_archive(name, path):
             deliveries.append(single_delivery(path, intake))
         else:
-            loose[pattern_id(intake, name) or re.split(r"[_.]", name)[0]][name] = path
+            loose[_loose_id(intake, name)][name] = path
     deliveries += [_from_uploads(files, intake) for files in uploads.values()]
     for student_id, parts in loose.items():
         owners = [delivery for delivery in deliveries if delivery.id == student_id]
@@ -88,65 +82,65 @@ def find_deliveries(
     return deliveries, ignored
 
 
-def _class_entries(path: Path, intake: Intake, scratch: Path, skip: Collection[Path]) -> Iterator[Path]:
-    if not path.exists():
-        raise InputError(f"{path}: no such folder or archive")
-    folder = path if path.is_dir() else extract_bundle(path, scratch)
-    if _is_course_tree(folder / "student", intake):
-        folder /= "student"
-    for entry in _listed(folder):
-        if entry.resolve() in skip:
-            continue
-        if entry.is_symlink() and folder.is_relative_to(scratch):
-            raise InputError(f"{path}: {shown(entry.name)} is a link, not a hand-in")
-        if is_lms_download(entry):
-            yield from _class_entries(entry, intake, scratch, skip)
-        else:
-            yield entry
+def _loose_id(intake: Intake, name: str) -> str:
+    return pattern_id(intake, name) or re.split(r"[_.]", re.sub(r"(?i)^makefile[_.]", "", name))[0]
 
 
-def _listed(folder: Path) -> list[Path]:
-    return sorted(
-        path for path in folder.iterdir() if not (path.name.startswith(".") or JUNK.search(path.name))
-    )
-
-
-def _is_course_tree(folder: Path, intake: Intake) -> bool:
-    """Whether this is the courses' student/<id>/, and not one hand-in of that name."""
-    children = _listed(folder) if folder.is_dir() and not folder.is_symlink() else []
-    own_names = {intake.root.casefold(), "src", "makefile"}
-    is_hand_in = any(child.name.casefold() in own_names or SOURCE.search(child.name) for child in children)
-    return any(child.is_dir() for child in children) and not is_hand_in
+def _looks_like_archive(name: str, path: Path) -> bool:
+    """One that cannot be read is taken for one, and so gets its grader error."""
+    try:
+        with path.open("rb") as file:
+            return bool(SUFFIX.search(name)) or is_archive(name, file.read(512))
+    except OSError:
+        return True
 
 
 def _from_uploads(uploads: list[tuple[LmsName, Path]], intake: Intake) -> Delivery:
-    """Of a file that was uploaded again, and of several archives, Canvas's latest counts."""
-    kept: dict[str, tuple[LmsName, Path]] = {}
-    notes = []
+    """Of a file that was uploaded or downloaded again, the latest counts."""
+    makefiles = [path for lms, path in uploads if "makefile" in lms.original.lower() and path.is_file()]
+    recipes = b"".join(path.read_bytes() for path in makefiles if path.stat().st_size < _MOST_MAKEFILE_BYTES)
+    who = uploads[0][0]
+    delivery, late = Delivery(who.user, {}, who.name, who.user), {}
     for lms, path in sorted(uploads, key=lambda upload: upload[0].attachment):
         if path.is_dir() and path.name.rstrip("_").endswith("onlinetext"):
             continue
-        slot = lms.original
-        if lms.attachment:
-            slot = "/archive" if looks_like_archive(slot, path) else first_name(slot).casefold()
-        if slot in kept:
-            message = f"{shown(path.name)} replaces the earlier {shown(kept[slot][1].name)}"
-            notes.append(Finding("resubmitted", message))
-        kept[slot] = lms, path
-    parts = {
-        first_name(lms.original) if lms.attachment else lms.original: path for lms, path in kept.values()
-    }
-    names = [*parts, *(readable_name(child.name) for child in (_listed(parts[""]) if "" in parts else []))]
-    who = uploads[0][0]
-    student_id = next(filter(None, (pattern_id(intake, name) for name in names)), who.user)
-    late = any(lms.late for lms, _ in kept.values())
-    return _note_name(Delivery(student_id, parts, who.name, who.user, late, notes), intake, names)
-
-
-def _note_name(delivery: Delivery, intake: Intake, names: Collection[str] = ()) -> Delivery:
-    names = [name for name in names or delivery.parts if name]
-    if intake.name_pattern and names and not any(pattern_id(intake, name) for name in names):
-        delivery.notes.append(
-            Finding("name", f"{shown(', '.join(names))} is not named as the assignment asks")
+        # A name that the Makefile uses, such as fm-1.cpp, is the student's own and not Canvas's doing.
+        name = (
+            first_name(lms.original)
+            if lms.attachment and lms.original.encode() not in recipes
+            else lms.original
         )
+        if earlier := delivery.parts.pop(name, None):
+            what = (
+                "an earlier download"
+                if earlier.name == path.name
+                else f"the earlier {readable_name(earlier.name)}"
+            )
+            delivery.notes.append(Finding("resubmitted", f"{readable_name(path.name)} replaces {what}"))
+        delivery.parts[name], late[name] = path, lms.late
+    delivery.late = any(late.values())
+    delivery.id = next(filter(None, (pattern_id(intake, name) for name in _given_names(delivery))), who.user)
+    return _note_name(delivery, intake)
+
+
+def _given_names(delivery: Delivery) -> list[str]:
+    """The names of the files that the student sent. A folder that is the project itself has none."""
+    try:
+        children = listed(delivery.parts[""]) if "" in delivery.parts else []
+    except OSError:
+        children = []
+    names = [readable_name(child.name) for child in children]
+    is_packed = any(map(SUFFIX.search, names)) and not any(
+        name.lower() in ("src", "makefile") for name in names
+    )
+    return [*filter(None, delivery.parts), *(names if is_packed or delivery.lms_id else [])]
+
+
+def _note_name(delivery: Delivery, intake: Intake) -> Delivery:
+    """What must be well named is the archive, or else the source."""
+    names = _given_names(delivery)
+    names = list(filter(SUFFIX.search, names)) or list(filter(SOURCE.search, names)) or names
+    if intake.name_pattern and names and not any(pattern_id(intake, name) for name in names):
+        message = f"{shown(', '.join(names))} is not named as the assignment asks"
+        delivery.notes.append(Finding("name", message))
     return delivery

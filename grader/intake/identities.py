@@ -7,6 +7,7 @@ from dataclasses import replace
 from grader.findings import Finding, shown
 from grader.intake.discovery import Delivery
 from grader.intake.roster import Student, id_key
+from grader.sheets import heading_key
 from grader.verdicts import REFERENCE
 
 
@@ -15,10 +16,14 @@ def identify(deliveries: Sequence[Delivery], roster: Sequence[Student] | None) -
     if roster is not None:
         by_id = {id_key(student.id): student for student in roster}
         by_lms = {student.lms_id: student for student in roster if student.lms_id}
-        deliveries = [
-            _enrolled(d, by_lms.get(d.lms_id) or by_id.get(id_key(d.id)) or by_lms.get(d.id))
-            for d in deliveries
-        ]
+        names = Counter(heading_key(student.name) for student in roster)
+        by_name = {key: s for s in roster if (key := heading_key(s.name)) and names[key] == 1}
+
+        def owner(delivery: Delivery) -> Student | None:
+            by_number = by_lms.get(delivery.lms_id) or by_id.get(id_key(delivery.id))
+            return by_number or by_lms.get(delivery.id) or by_name.get(heading_key(delivery.name))
+
+        deliveries = [_enrolled(delivery, owner(delivery)) for delivery in deliveries]
         present = {id_key(delivery.id) for delivery in deliveries}
         deliveries += [Delivery(s.id, {}, s.name, s.lms_id) for key, s in by_id.items() if key not in present]
     groups: dict[str, list[Delivery]] = defaultdict(list)
@@ -30,8 +35,8 @@ def identify(deliveries: Sequence[Delivery], roster: Sequence[Student] | None) -
         if len(group) == 1 and key != REFERENCE:
             distinct += group
             continue
-        others = "the reference solver" if key == REFERENCE else " and ".join(shown(d.source) for d in group)
-        note = Finding("duplicate", f"the id {shown(group[0].id)} is that of {others}; each is graded apart")
+        other = "the reference solver" if key == REFERENCE else "another hand-in"
+        note = Finding("duplicate", f"{other} also has the id {shown(group[0].id)}; each is graded apart")
         for delivery in group:
             numbers[key] += 1
             while f"{key}~{numbers[key]}" in groups:

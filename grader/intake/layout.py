@@ -6,16 +6,17 @@ from fnmatch import fnmatch
 
 from grader.assignment import Assignment
 from grader.findings import Finding, shown
-from grader.intake.discovery import SOURCE
+from grader.intake.names import HEADER, SOURCE
 from grader.intake.tree import Tree
 
 # The names that make finds by itself, in its own order.
 STANDARD_NAMES = ("GNUmakefile", "makefile", "Makefile")
 _MAKEFILE = re.compile(r"(^|/|_)(gnu)?makefile(\.txt)?$", re.IGNORECASE)
+_PERHAPS_MAKEFILE = re.compile(r"(^|/)makefile[_.-][^/]*$|\.mk$", re.IGNORECASE)
 
 
 def makefiles(tree: Tree) -> list[str]:
-    return [path for path in tree.files if _MAKEFILE.search(path)]
+    return list(filter(_MAKEFILE.search, tree.files)) or list(filter(_PERHAPS_MAKEFILE.search, tree.files))
 
 
 def main_makefile(tree: Tree, assignment: Assignment) -> str | None:
@@ -43,7 +44,7 @@ def project_root(tree: Tree, assignment: Assignment, notes: list[Finding]) -> Tr
     makefile, wanted = main_makefile(tree, assignment), assignment.build.folder
     sources = [posixpath.dirname(path) for path in tree.files if SOURCE.search(path)]
     folder = posixpath.dirname(makefile) if makefile else posixpath.commonpath(sources or [""])
-    looks_up = makefile is not None and b"../" in tree.files[makefile].data
+    looks_up = makefile is not None and _looks_up(tree, makefile, assignment)
     if wanted != "." and f"/{folder}".endswith(f"/{wanted}"):
         folder = folder.removesuffix(wanted).rstrip("/")
     elif "src" not in tree.below(folder).all_folders() and (looks_up or posixpath.basename(folder) == "src"):
@@ -51,7 +52,7 @@ def project_root(tree: Tree, assignment: Assignment, notes: list[Finding]) -> Tr
             notes.append(Finding("layout", "the sources were not in src/"))
             return tree.within("src")
         folder = posixpath.dirname(folder)
-    if "/" in re.sub(r"[^/]*\.unpacked/", "", folder):
+    if "/" in folder:
         notes.append(Finding("layout", f"the project lies deeper than asked, in {shown(folder)}/"))
     prefix = f"{folder}/" if folder else ""
     if others := [path for path in makefiles(tree) if not path.startswith(prefix)]:
@@ -60,15 +61,20 @@ def project_root(tree: Tree, assignment: Assignment, notes: list[Finding]) -> Tr
         )
     project = tree.below(folder)
     # A report or README that was uploaded beside the archive belongs to the hand-in.
-    beside = {
-        path: file for path, file in tree.files.items() if "/" not in path and not _MAKEFILE.search(path)
-    }
-    if folder:
-        taken = project.all_folders()
-        project.files = {
-            p: f for p, f in beside.items() if p not in taken and not SOURCE.search(p)
-        } | project.files
+    taken = {*project.all_folders(), *project.files, *makefiles(tree)}
+    for path, file in tree.files.items():
+        if "/" not in path and path not in taken and not SOURCE.search(path):
+            project.files[path] = file
     return project
+
+
+def _looks_up(tree: Tree, makefile: str, assignment: Assignment) -> bool:
+    """Whether it builds into a folder beside its own, or takes code from one."""
+    above = posixpath.dirname(posixpath.dirname(makefile))
+    code = [path for path in tree.below(above).files if SOURCE.search(path) or HEADER.search(path)]
+    needed = {*assignment.intake.folders, *(path.split("/")[0] for path in code if "/" in makefile)}
+    recipes = re.sub(r"#.*", "", tree.files[makefile].data.decode(errors="replace"))
+    return bool(needed.intersection(re.findall(r"\.\./([\w.-]+)", recipes)))
 
 
 def missing_documents(tree: Tree, assignment: Assignment) -> list[Finding]:

@@ -44,7 +44,7 @@ class RawHandIn:
     def fingerprint(self) -> str:
         """Changes with anything that prepare() depends on, and is much quicker."""
         settings = self.assignment.model_dump(include={"intake", "build"})
-        parts: list[object] = [settings, code_digest("intake/*.py"), "" in self.delivery.parts, self.refusal]
+        parts: list[object] = [settings, code_digest("intake/*.py"), list(self.delivery.parts), self.refusal]
         for tree in (self.tree, self.overlay):
             parts.append(sorted(tree.folders))
             parts += [part for path, file in sorted(tree.files.items()) for part in (path, *file)]

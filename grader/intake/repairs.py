@@ -71,7 +71,7 @@ def repair_makefile(tree: Tree, assignment: Assignment, notes: list[Finding]) ->
             data = clean
             notes.append(Finding("converted", f"{shown(path)} was converted to UTF-8 with LF line ends"))
     if name not in STANDARD_NAMES:
-        notes.append(Finding("layout", f"{shown(name)} was renamed to Makefile"))
+        notes.append(Finding("converted", f"{shown(name)} was renamed to Makefile"))
         path = posixpath.join(folder, "Makefile")
     tree.files[path] = File(data)
     return folder or "."

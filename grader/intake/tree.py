@@ -11,14 +11,17 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple, Self
 
+from grader.digests import digest
 from grader.findings import shown
 from grader.intake.archives import Allowance, BadArchive, Member, readable_name, safe_path
+from grader.intake.names import HEADER, SOURCE
 
 # Known junk only: other dot files may be part of the build.
 JUNK = re.compile(r"(^|/)(__MACOSX|\._[^/]*|\.DS_Store|Thumbs\.db|desktop\.ini|\.git|\.nfs[0-9a-f]+)(/|$)")
 # Any fixed time in the past keeps make from rebuilding, or from waiting for the future.
 _FILE_TIME = 1_600_000_000
 _MOST_LINK_HOPS = 8
+_SCRIPT = re.compile(r"(makefile|\.(mk|sh|py))$", re.IGNORECASE)
 
 
 class File(NamedTuple):
@@ -31,15 +34,14 @@ class Tree:
     files: dict[str, File] = field(default_factory=dict)
     folders: set[str] = field(default_factory=set)  # those that may be empty
 
-    def add(self, members: Iterable[Member], allowance: Allowance, under: str = "") -> None:
+    def add(self, members: Iterable[Member], allowance: Allowance) -> None:
         """Links become copies of what they name, and those that name nothing are dropped."""
         links = {}
         for member in members:
-            path = posixpath.join(under, member.path)
-            if not member.path or JUNK.search(member.path):
+            if not (path := member.path) or JUNK.search(path):
                 continue
             if member.kind == "link":
-                links[path] = posixpath.normpath(posixpath.join(under, _link_target(member)))
+                links[path] = _link_target(member)
             elif member.kind == "folder":
                 self.folders.add(path)
             else:
@@ -98,6 +100,13 @@ def unpack(packed: bytes, folder: Path) -> None:
             if not info.is_dir():
                 path.chmod(info.external_attr >> 16)
                 os.utime(path, (_FILE_TIME, _FILE_TIME))
+
+
+def code_key(packed: bytes) -> str:
+    """Changes with a packed tree's code, and not with results or notes that are saved beside it."""
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        names = [n for n in archive.namelist() if SOURCE.search(n) or HEADER.search(n) or _SCRIPT.search(n)]
+        return digest(names, *map(archive.read, names))
 
 
 def _link_target(link: Member) -> str:

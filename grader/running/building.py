@@ -1,6 +1,7 @@
 """Building a hand-in in its sandbox, and finding the program that it made."""
 
 import posixpath
+import re
 import stat
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -11,6 +12,7 @@ from grader.errors import SetupError
 from grader.findings import Finding, shown
 from grader.intake.archives import readable_name
 from grader.intake.layout import STANDARD_NAMES
+from grader.intake.names import HEADER, SOURCE
 from grader.intake.tree import unpack
 from grader.running.endings import abnormal_ending
 from grader.running.jobs import BuildResult, HandInProgram
@@ -19,6 +21,9 @@ from grader.running.scratch import copy_tree, entries, fresh_folder, is_inside, 
 
 # Runs a command with (scratch, working folder).
 Execute = Callable[[Sequence[str], Path, Path], Measurement]
+# A plain std::fstream, which many students read with, opens its file for writing too.
+_READ_WRITE = re.compile(rb'\bfstream\b(?![>"])|"r[bt]?\+|\bO_RDWR\b')
+_CAUSE = re.compile(r"(?<!collect2: )error:|undefined reference|\bld: (?!.*in function)|\*\*\*")
 
 
 def build(program: HandInProgram, assignment: Assignment, scratch: Path, execute: Execute) -> BuildResult:
@@ -28,6 +33,8 @@ def build(program: HandInProgram, assignment: Assignment, scratch: Path, execute
     folder = root / program.build_folder
     unpack(packed, root)
     shipped = {path for path, _ in entries(root)}
+    sources = (path for path in shipped if SOURCE.search(path.name) or HEADER.search(path.name))
+    read_write = any(path.is_file() and _READ_WRITE.search(path.read_bytes()) for path in sources)
     if settings.command[:1] == ["make"] and "-f" not in settings.command and not _has_makefile(folder):
         return BuildResult("build_failed", "there is no Makefile")
     measured = execute(settings.command or ["true"], scratch, folder)
@@ -48,7 +55,7 @@ def build(program: HandInProgram, assignment: Assignment, scratch: Path, execute
     notes = _try_clean(assignment, program.build_folder, root, found, execute) if settings.clean else []
     if found != settings.program:
         notes.append(Finding("layout", f"the build made {shown(found)}, not {settings.program}"))
-    return BuildResult("ok", "", log, seconds, notes, found)
+    return BuildResult("ok", "", log, seconds, notes, found, read_write)
 
 
 def _has_makefile(folder: Path) -> bool:
@@ -66,7 +73,7 @@ def _failure(measured: Measurement, assignment: Assignment, scratch: Path) -> st
     if not measured.exit_code:
         return ""
     lines = measured.log.splitlines()
-    errors = [line for line in lines if "error:" in line or "undefined reference" in line or "***" in line]
+    errors = list(filter(_CAUSE.search, lines))
     return f"the build failed: {(errors or lines or [f'exit code {measured.exit_code}'])[0].strip()[:300]}"
 
 

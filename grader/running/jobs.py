@@ -63,6 +63,7 @@ class BuildResult:
     seconds: float = 0
     notes: list[Finding] = field(default_factory=list)
     program: str = ""  # its path in the tree
+    opens_read_write: bool = False  # such a program cannot read a read-only case
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """The files of one run: the case going in, and the solution coming out."""
 
 import os
+import shutil
 import stat
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,7 +27,9 @@ def write_case(files: CaseFiles, folder: Path) -> None:
         (folder / text.name).chmod(0o444)
 
 
-def link_case(files: CaseFiles, originals: Path, folder: Path) -> tuple[list[Path], Path]:
+def place_case(
+    files: CaseFiles, originals: Path, folder: Path, *, as_copies: bool
+) -> tuple[list[Path], Path]:
     """The inputs' paths and the output's. Links keep the case read-only in a folder that is not.
 
     The output is <input>.out beside the input, which is where programs that ignore the argument write.
@@ -36,7 +39,10 @@ def link_case(files: CaseFiles, originals: Path, folder: Path) -> tuple[list[Pat
     for path in (*inputs, output):
         _clear(path)
     for path in inputs:
-        path.symlink_to(originals / path.name)
+        if as_copies:
+            shutil.copyfile(originals / path.name, path)
+        else:
+            path.symlink_to(originals / path.name)
     return inputs, output
 
 

@@ -29,7 +29,7 @@ from grader.running.jobs import (
     failed_outcome,
 )
 from grader.running.reference_process import compile_kernels, python_paths, reference_command
-from grader.running.run_files import Written, link_case, read_output, real_folder, write_case
+from grader.running.run_files import Written, place_case, read_output, real_folder, write_case
 from grader.running.sandbox import MEGABYTE, Cancelled, Launch, Measurement, Sandbox
 from grader.running.scratch import copy_tree, fresh_folder, require_space, scratch_root
 from grader.running.visibility import visible_paths
@@ -107,7 +107,7 @@ class Workshop:
             real_folder(folder, scratch)
             write_case(task.files, originals)
             beside = folder if settings.inputs_in_folder else real_folder(scratch / "case", scratch)
-            inputs, output = link_case(task.files, originals, beside)
+            inputs, output = place_case(task.files, originals, beside, as_copies=built.opens_read_write)
             *names, output_name = [p.name if settings.inputs_in_folder else str(p) for p in (*inputs, output)]
             words = case_words(names, output_name, task.files.options)
             command = fill(command, {**words, **task.words, "program": [str(root / built.program)]})

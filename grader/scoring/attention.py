@@ -10,22 +10,27 @@ from grader.scoring.case_scores import CaseField, figure
 from grader.scoring.standings import Board, Standing
 
 NEAR = 0.9
-TOPICS = (
+_NOTE_TOPICS = {
+    "duplicate": "Two hand-ins with one id",
+    "roster": "Not on the roster",
+    "choice": "Several projects in one hand-in",
+}
+# These are also printed, since they put grades in doubt.
+URGENT = (
     "Grader errors",
     "Notices",
-    "Two hand-ins with one id",
+    *_NOTE_TOPICS.values(),
     "The course's checker disagrees",
-    "Not on the roster",
+    "Negative points",
+)
+TOPICS = (
+    *URGENT,
     "Could not be unpacked",
     "Failed builds",
-    "Several projects in one hand-in",
     "Identical hand-ins",
     "Near a limit",
     "Better than the reference",
 )
-# These are also printed, since they put grades in doubt.
-URGENT = TOPICS[:5]
-_NOTE_TOPICS = {"duplicate": TOPICS[2], "roster": TOPICS[4], "choice": TOPICS[7]}
 
 
 @dataclass(frozen=True)
@@ -66,7 +71,7 @@ def _about_entry(board: Board, standing: Standing) -> Iterator[Item]:
     entry, first = standing.entry, next(iter(standing.results.values()))
     for note in standing.notes:
         if note.code in _NOTE_TOPICS:
-            yield Item(_NOTE_TOPICS[note.code], note.message, entry.id)
+            yield Item(_NOTE_TOPICS[note.code], f"{note.message} ({entry.source})", entry.id)
     if topic := {"bad_archive": "Could not be unpacked", "build_failed": "Failed builds"}.get(first.verdict):
         yield Item(topic, first.message, entry.id)
     for name, field in board.fields.items():
@@ -78,6 +83,8 @@ def _about_entry(board: Board, standing: Standing) -> Iterator[Item]:
         if result.disputed:
             text = f"{name}: our verdict is {result.verdict}, and it {'refuses' if result.ok else 'accepts'}"
             yield Item("The course's checker disagrees", text, entry.id)
+        if (points := standing.scores[name].points or 0) < 0:
+            yield Item("Negative points", f"{name}: {points:.2f}; score.clamp = true prevents this", entry.id)
         if entry.is_student:
             for topic, text in _remarkable(result, field, board.assignment.limits_of(field.case)):
                 yield Item(topic, f"{name}: {text}", entry.id)

@@ -59,7 +59,12 @@ def _grade_column(board: Board, sheet: Sheet, named: str | None, item: re.Patter
     titles = {place: found[1] for place, heading in enumerate(header) if (found := item.fullmatch(heading))}
     wanted = named or board.assignment.title
     places = [place for place, heading in enumerate(header) if wanted in (heading, titles.get(place))]
-    if len(places := places or ([] if named else list(titles))) != 1:
+    if not (places or named):
+        # The only assignment in the sheet may be another one, so its grades are never written over.
+        rows = [row for row in sheet.rows[1:] if heading_key(row[0]) != "pointspossible"]
+        graded = {place for row in rows for place, cell in enumerate(row) if re.search(r"\d", cell)}
+        places = list(titles) if len(titles) == 1 and not graded & titles.keys() else []
+    if len(places) != 1:
         choices = ", ".join(repr(shown(header[place])) for place in titles or range(len(header)))
         raise FileError(sheet.name, sheet.lines[0], f"say with --column where the grades go: {choices}")
     return places[0]
@@ -71,7 +76,8 @@ def _fill(board: Board, sheet: Sheet, place: int, lms_place: int | None) -> Fill
     by_lms = {s.entry.lms_id: s for s in board.students if s.entry.lms_id and counts[s.entry.lms_id] == 1}
     by_id = {id_key(standing.entry.id): standing for standing in board.students}
     matched: dict[str, int] = {}
-    remarks = []
+    remarks = [f"The grades are in the column {shown(header[place])!r}."]
+    strays = any(note.code == "roster" for standing in board.students for note in standing.notes)
     for line, row in zip(sheet.lines[1:], rows, strict=True):
         row += [""] * (len(header) - len(row))
         lms_id = "" if lms_place is None else lms_key(plain(row[lms_place]))
@@ -87,6 +93,10 @@ def _fill(board: Board, sheet: Sheet, place: int, lms_place: int | None) -> Fill
             remarks.append(f"{shown(own.entry.id)} is excused in the sheet, and stays so")
         elif own.total is None:
             remarks.append(f"{shown(own.entry.id)} has a grader error, and so no grade yet")
+        elif own.entry.verdict == "missing" and strays:
+            remarks.append(
+                f"{shown(own.entry.id)} gets no 0 yet: a hand-in that is off the roster may be theirs"
+            )
         else:
             row[place] = decimals(own.total)
     absent = [standing.entry.id for standing in board.students if standing.entry.id not in matched]

@@ -1,9 +1,11 @@
 """A graded class with its scores: a function of the store and the assignment file, which runs nothing."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from grader.assignment import Assignment
+from grader.assignment import Assignment, CaseEntry
 from grader.assignment_files import load_assignment
 from grader.errors import InputError
 from grader.findings import Finding, shown
@@ -16,6 +18,7 @@ from grader.scoring.case_scores import CaseField, CaseScore, ranks
 from grader.scoring.inputs import Marks, PastResult, parse_score_files, read_score_files
 from grader.scoring.totals import Line, other_lines, program_lines
 from grader.store import Grading, Store
+from grader.text import read_text
 from grader.verdicts import REFERENCE
 
 
@@ -80,7 +83,7 @@ def load_board(store: Store, edited: Path | None = None) -> Board:
         )
         for entry in grading.entries
     ]
-    notices = [*grading.notices, *inputs.notices]
+    notices = [*grading.notices, *inputs.notices, *([] if edited else _changed_files(grading))]
     ids = {id_key(entry.id) for entry in grading.entries}
     if strangers := [marks.id for key, marks in inputs.marks.items() if key not in ids]:
         notices.append(
@@ -89,6 +92,13 @@ def load_board(store: Store, edited: Path | None = None) -> Board:
     if unmatched := sorted({case for cases in inputs.past.values() for case in cases} - fields.keys()):
         notices.append(f"Past results on other cases are not shown: {', '.join(map(shown, unmatched))}")
     return Board(grading, _ranked(standings), fields, inputs.past, notices)
+
+
+def _changed_files(grading: Grading) -> Iterator[str]:
+    for path, text in grading.files.items():
+        with suppress(InputError):
+            if read_text(Path(path)).data != text.data:
+                yield f"{path} changed after grading. To use it, pass --assignment, or grade again."
 
 
 def _standing(
@@ -124,14 +134,23 @@ def _ranked(standings: list[Standing]) -> list[Standing]:
     return sorted(ranked, key=lambda s: (s.entry.is_student, s.rank is None, s.rank, s.entry.id))
 
 
+def _as_run(assignment: Assignment, case: CaseEntry) -> object:
+    """By name only, since an edited copy of the file may lie in another folder."""
+    return assignment.options_of(case), case.seconds, [path.name for path in case.inputs]
+
+
 def _rescored(grading: Grading, path: Path) -> Grading:
     """Take what scoring depends on from an edited file. Anything that would change a result needs `grade`."""
     old, new = grading.assignment, load_assignment(path)
     graded = {case.name: case for case in old.cases}
-    changes = [name for name in ("format", "strict", "limits") if getattr(old, name) != getattr(new, name)]
+    changes = [
+        name
+        for name in ("format", "strict", "limits", "build", "run")
+        if getattr(old, name) != getattr(new, name)
+    ]
     for case in new.cases:
         before = graded.get(case.name)
-        if not before or (old.options_of(before), before.seconds) != (new.options_of(case), case.seconds):
+        if not before or _as_run(old, before) != _as_run(new, case):
             changes.append(f"the case {case.name}")
     has_reference = any(entry.id == REFERENCE for entry in grading.entries)
     if new.score.points.reference and not (has_reference and reference_budget(old)[1]):

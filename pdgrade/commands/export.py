@@ -35,6 +35,8 @@ def run(
         )
     with open_store(folder) as store:
         board = load_board(store, assignment)
+    for notice in board.notices:
+        options.say(notice)
     if sheet:
         fill = fill_canvas if kind == "canvas" else fill_moodle
         filled = fill(board, read_text(sheet, MAX_SHEET_BYTES), column)

@@ -4,7 +4,6 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from grader.assignment_files import load_assignment
 from grader.findings import counted, printable
 from grader.grading import Forecast, Settings, grade
 from grader.scoring.attention import URGENT, attention
@@ -41,7 +40,7 @@ def grade_and_report(
     """Returns the exit code."""
     try:
         with progress_bars() as bars:
-            forecast = grade(load_assignment(assignment), submissions, out, settings, bars)
+            forecast = grade(assignment, submissions, out, settings, bars)
     except KeyboardInterrupt:
         options.say("Stopped. The results so far are kept, and the same command goes on from here.")
         raise
@@ -57,6 +56,7 @@ def grade_and_report(
     print(printable(f"\nReport: {out / 'report' / 'index.html'}\nGrades: {out / 'grades.csv'}"))
     if public:
         print(printable(f"Public: {out / 'public' / 'index.html'}"))
+    options.say_if_public_is_stale(out, public)
     if board.grader_errors:
         options.say(
             f"{counted(board.grader_errors, 'run')} could not be judged; the same command tries again."

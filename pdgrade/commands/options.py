@@ -37,6 +37,11 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
+def say_if_public_is_stale(folder: Path, rewritten: bool) -> None:
+    if not rewritten and (folder / "public").exists():
+        say(f"{folder / 'public'} was left as it is; --public brings it up to date.")
+
+
 def require_writable(output: Path, inputs: Sequence[Path] = ()) -> None:
     """Refuse before the work starts, and never write over an input."""
     if output.is_dir():

@@ -22,4 +22,5 @@ def run(
         page = write_reports(store, board, folder, public=public, show_hidden=show_hidden)
     for notice in board.notices:
         options.say(notice)
+    options.say_if_public_is_stale(folder, public)
     print(printable(str(page)))

@@ -1,6 +1,7 @@
 import csv
 import json
 import math
+import sys
 import time
 from pathlib import Path
 from typing import Annotated, Any
@@ -62,6 +63,9 @@ def run(
             raise InputError("--min-ratio needs a format that takes --ratio, and the algorithm auto")
         chosen, ratio = MIN_RATIO, ratio or 0
     solver = Solver(chosen, parameters)
+
+    # numba would load SciPy's BLAS, which no kernel uses, out of the time limit.
+    sys.modules.setdefault("scipy.linalg.cython_blas", None)  # type: ignore[arg-type]
 
     began = time.monotonic()
     case = load_case(format, inputs, CaseOptions(ratio, alpha, ways, imbalance, slicing), [output])

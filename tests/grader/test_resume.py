@@ -107,6 +107,13 @@ def test_a_dry_run_builds_and_forecasts_but_runs_nothing(course):
     assert course.runs() == []
 
 
+def test_a_dry_run_builds_a_forced_hand_in_again(course):
+    course.add(a=1).grade()
+    pdgrade(*course.command, "--dry-run", "--rerun", "a")
+    assert course.query("SELECT superseded FROM builds") == [(1,), (0,)]
+    assert outcomes(course.board()) == {"a": [1]}
+
+
 def test_a_bad_case_stops_everything_before_a_run(course):
     write_files(course.folder, {"cases/path.dat": "0.1\nNET n1 c1 c2 ;\nNET n2 c2"})
     assert "path.dat:3:" in pdgrade(*course.add(a=1).command, code=2).stderr

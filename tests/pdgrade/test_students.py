@@ -42,6 +42,14 @@ def test_selfcheck_runs_the_public_cases_only(course):
     )
 
 
+def test_selfcheck_on_a_loose_source_takes_the_makefile_beside_it(course):
+    write_files(
+        course.folder,
+        {"11_pa1.c": answering(2)["src/main.c"], "Makefile": "bin/fm:\n\tinstall 11_pa1.c $@\n"},
+    )
+    assert "one: ok, cut 2" in pdgrade("selfcheck", course.file, course.folder / "11_pa1.c").stdout
+
+
 def test_selfcheck_shows_the_compilers_words(course):
     course.add(a={"Makefile": "bin/fm:\n\tg++ -o $@ main.cpp\n", "main.cpp": "int main() { oops; }"})
     assert (
@@ -52,8 +60,10 @@ def test_selfcheck_shows_the_compilers_words(course):
 def test_pytest_gives_a_hand_in_one_test_for_each_case(course):
     course.configure(cases=("one", "two")).add(good=2, liar=LIE)
     words = ("--benchmark", "--assignment", "assignment.toml", "--submission")
-    printed = pytest_in(course.folder, *words, "submissions/good")
+    printed = pytest_in(course.folder, "-W", "error", "--benchmark-autosave", *words, "submissions/good")
     assert "2 passed" in printed and "test_case[two]" in printed and "objective=2" in printed
+    course.add(good=1)
+    assert "before=2" in pytest_in(course.folder, *words, "submissions/good", "--benchmark-compare")
     assert "the true cut is 3" in pytest_in(course.folder, *words, "submissions/liar", code=1)
 
 

@@ -24,9 +24,10 @@ def codes(standing):
     return [note.code for note in standing.notes]
 
 
-@pytest.mark.parametrize("how", ["unzipped", "in the folder", "as the argument"])
+@pytest.mark.parametrize("how", ["unzipped", "in a subfolder", "in the folder", "as the argument"])
 def test_a_canvas_download(course, how):
-    write_files(course.submissions, CANVAS if how == "unzipped" else {"submissions.zip": zipped(CANVAS)})
+    forms = {"unzipped": CANVAS, "in a subfolder": under("download", CANVAS)}
+    write_files(course.submissions, forms.get(how, {"submissions.zip": zipped(CANVAS | {"notes.txt": ""})}))
     if how == "as the argument":
         course.submissions /= "submissions.zip"
     board = course.grade()
@@ -57,7 +58,57 @@ def test_the_courses_student_tree(course):
     write_files(
         course.submissions, files | under("student/b1/work", answering(3)) | under("student/b2", answering(2))
     )
-    assert outcomes(course.grade()) == {"b1": [1], "b2": [2], "b3": ["missing"]}
+    write_files(course.submissions, {"b4_pa1.tgz": TWO, "student/b5/work.tgz": ONE, "student/stray.cpp": ""})
+    board = course.grade()
+    assert outcomes(board) == {
+        "b1": [1],
+        "b2": [2],
+        "b3": ["missing"],
+        "b4": [2],
+        "b5": [1],
+        "stray": ["build_failed"],
+    }
+    assert board.notices == ["These files belong to no hand-in: grade.sh, testcases"]
+    assert codes(by_id(board)["b5"]) == ["name"]
+
+
+def test_a_second_canvas_archive_without_sources_replaces_nothing(course):
+    write_files(
+        course.submissions, {"cy_50_902_b1_pa1.tgz": TWO, "cy_50_903_outputs.zip": zipped({"a.out": "1"})}
+    )
+    write_files(course.submissions, {"di_51_905_z.tgz": THREE, "di_51_906_a.tgz": ONE})
+    board = course.grade()
+    assert outcomes(board) == {"b1": [2], "51": [1]} and "choice" in codes(by_id(board)["51"])
+
+
+def test_names_that_only_look_like_canvass(course):
+    write_files(course.submissions, {"b1_pa1_2025_10_12.tgz": ONE, "b2_pa1_2025_10_13.tgz": TWO})
+    write_files(course.submissions, {"al_2025_10_1.tgz": ONE, "bo_2025_10_2.tgz": THREE})
+    files = {
+        "x_7_1_fm-1.c": answering(2)["src/main.c"],
+        "x_7_2_Makefile": MAKEFILE.replace("src/main", "fm-1"),
+    }
+    write_files(course.submissions, files)
+    assert outcomes(course.grade()) == {"b1": [1], "b2": [2], "2025~1": [1], "2025~2": [3], "7": [2]}
+
+
+def test_of_two_downloads_the_newer_counts(course):
+    for time, name, work in ((1000, "PA1.zip", THREE), (2000, "PA1 (1).zip", ONE)):
+        write_files(course.submissions, {name: zipped({"A B_5_assignsubmission_file/b1_pa1.tgz": work})})
+        os.utime(course.submissions / name, (time, time))
+    assert outcomes(course.grade()) == {"b1": [1]}
+
+
+def test_a_zip_of_the_class_and_a_misnamed_upload_matched_by_name(course):
+    files = {"class.zip": zipped({"b1_pa1.tgz": ONE, "b2_pa1.tgz": TWO, "b3_pa1.tgz": THREE})}
+    write_files(course.submissions, files | {"王 小明_12_assignsubmission_file_hw.tgz": ONE})
+    write_files(course.folder, {"roster.csv": "id,name\nb1,\nb2,\nb3,\nb4,王小明\n"})
+    assert outcomes(course.configure('intake.roster = "roster.csv"').grade()) == {
+        "b1": [1],
+        "b2": [2],
+        "b3": [3],
+        "b4": [1],
+    }
 
 
 def test_loose_files_are_grouped_by_id(course):
@@ -73,6 +124,7 @@ def test_two_hand_ins_with_one_id_are_graded_apart(course):
     board = course.grade()
     assert outcomes(board) == {"B1~1": [2], "b1~2": [1], "reference~1": [3]}
     assert all("duplicate" in codes(standing) for standing in board.standings)
+    assert ".zip" not in str(by_id(board)["b1~2"].notes)
 
 
 def test_a_big5_file_name_becomes_text(course):

@@ -9,7 +9,7 @@ import pytest
 from grader.assignment_files import load_preset
 from grader.intake.discovery import single_delivery
 from grader.intake.preparation import RawHandIn
-from grader.intake.tree import unpack
+from grader.intake.tree import code_key, unpack
 from tests.support import MAKEFILE, answering, by_id, outcomes, tarred, under, write_files, zipped
 
 GOOD = answering(1)
@@ -57,6 +57,10 @@ SAME_TREE = {
     ),
     "CRLF Makefile": tarred(GOOD | {"Makefile": "\ufeff" + MAKEFILE.replace("\n", "\r\n")}),
     "odd Makefile name": tarred(without("Makefile") | {"MakeFile": MAKEFILE}),
+    "a second version": zipped({"b1_pa1.zip": zipped(answering(3)), "b1_pa1_v2.zip": zipped(GOOD)}),
+    "other archives beside it": zipped(
+        {"a.zip": zipped(GOOD), "b.rar": b"Rar!", "c.zip": zipped({"out": "1"})}
+    ),
     "second copy": tarred(under("b1_pa1", GOOD) | under("old/b1_pa1", answering(3))),
 }
 
@@ -128,15 +132,32 @@ def test_messy_builds_still_make_a_program(course):
         renamed=GOOD | {"Makefile": MAKEFILE.replace("bin/fm", "partitioner")},
         inside={"src/main.c": script, "src/Makefile": "all:\n\tinstall main.c ../bin/fm\n"},
         flat={"main.c": script, "Makefile": "all:\n\tinstall main.c ../bin/fm\n"},
+        dots={
+            "main.c": script,
+            "Makefile": "all:\n\tinstall main.c bin/fm\ntest:\n\tbin/fm ../in # ../bin\n",
+        },
         shipped=GOOD | {"bin/fm": script, "Makefile": "all:\n"},
     )
     board = course.grade()
-    assert outcomes(board) == {name: [1] for name in ("lower", "mkdir", "renamed", "inside", "flat")} | {
-        "shipped": ["build_failed"]
-    }
+    assert outcomes(board) == {
+        name: [1] for name in ("lower", "mkdir", "renamed", "inside", "flat", "dots")
+    } | {"shipped": ["build_failed"]}
     assert [note.message for note in by_id(board)["renamed"].notes] == [
         "the build made partitioner, not bin/fm"
     ]
+
+
+def test_a_failed_link_is_told_by_its_cause(course):
+    course.add(a={"Makefile": "all:\n\tg++ -o absent/fm main.cpp\n", "main.cpp": "int main() {}"})
+    assert "cannot open output file" in by_id(course.grade())["a"].results["one"].message
+
+
+def test_a_trees_code_key_ignores_what_is_saved_beside_the_code(tmp_path):
+    first, saved, edited = (
+        code_key(prepare(tmp_path, zipped(files))[1])
+        for files in (GOOD, GOOD | {"tuned/study.log": ""}, answering(2))
+    )
+    assert first == saved != edited
 
 
 def test_an_overlay_mends_a_copy_and_is_recorded(course):

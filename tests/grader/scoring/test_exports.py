@@ -96,6 +96,25 @@ def test_canvas_asks_which_column_if_there_are_several(graded):
     assert "'Quiz (11)', 'PA1 (12)'" in fill(graded, "canvas", CANVAS, code=2).stderr
 
 
+def test_another_assignments_grades_are_never_written_over(graded):
+    sheet = "Student,ID,Section,Quiz (11)\nPoints Possible,,,10\nA,4821,A,{}\n"
+    assert "--column" in fill(graded, "canvas", sheet.format(7), code=2).stderr
+    assert "'Quiz (11)'" in fill(graded, "canvas", sheet.format("")).stderr
+
+
+def test_a_zero_for_nothing_waits_while_a_hand_in_is_off_the_roster(course):
+    write_files(course.folder, {"roster.csv": "id\nb1\n"})
+    course.configure('intake.roster = "roster.csv"').add(stray=1).grade()
+    done = fill(course, "moodle", "ID number,Assignment: PA1 (Real)\nb1,-\n")
+    assert rows(done.stdout)[1] == ["b1", "-"] and "b1 gets no 0 yet" in done.stderr
+
+
+def test_an_export_says_when_the_assignment_has_changed_since(course):
+    course.add(a=1).grade()
+    assert export(course, "csv").stderr == ""
+    assert "pass --assignment" in export(course.configure("score.points = { legal = 5 }"), "csv").stderr
+
+
 def test_a_moodle_worksheet_and_a_gradebook(graded):
     worksheet = (
         "Identifier;Full name;Email address;Grade\nParticipant 4821;A;;\nParticipant 5;B;B9@example.edu;\n"

@@ -1,7 +1,12 @@
-"""The names that Canvas and Moodle give to downloaded files."""
+"""What a file's name says: the assignment's pattern, and the names that Canvas and Moodle give."""
 
 import re
 from dataclasses import dataclass
+
+from grader.assignment import Intake
+
+SOURCE = re.compile(r"\.(c|cc|cpp|cxx|c\+\+)$", re.IGNORECASE)
+HEADER = re.compile(r"\.(h|hh|hpp|hxx|tpp|inl)$", re.IGNORECASE)
 
 _CANVAS = re.compile(
     r"(?:(?P<late_anonymous>LATE_)?anon_(?P<anonymous>[A-Za-z0-9]+)"
@@ -21,10 +26,16 @@ class LmsName:
     attachment: int = 0  # Canvas numbers them in the order of upload
 
 
-def parse_lms_name(file_name: str) -> LmsName | None:
+def pattern_id(intake: Intake, name: str) -> str:
+    found = re.match(intake.name_pattern, name, re.IGNORECASE) if intake.name_pattern else None
+    return (found and found["id"]) or ""
+
+
+def parse_lms_name(intake: Intake, file_name: str) -> LmsName | None:
     if found := _MOODLE.fullmatch(file_name):
         return LmsName(found["user"], found["name"], found["original"] or "")
-    if found := _CANVAS.fullmatch(file_name):
+    # A student's own b01_pa1_2025_10_12.zip has Canvas's shape too.
+    if (found := _CANVAS.fullmatch(file_name)) and not pattern_id(intake, found["name"] or ""):
         late, attachment = bool(found["late"] or found["late_anonymous"]), int(found["attachment"] or 0)
         original = found["original"] or "text.html"
         return LmsName(found["user"] or found["anonymous"], found["name"] or "", original, late, attachment)
