@@ -43,8 +43,8 @@ def restart_trees(
 ) -> Layout | None:
     """B*-trees pack towards the origin, so each run sees the pads from where the best result so far lies."""
     winner = None
-    failures = 0
-    while budget.running and failures < min(parameters.patience, len(problem.size) ** 2 / 2):
+    failures, patience = 0, min(parameters.patience, len(problem.size) ** 2)
+    while budget.running and failures < patience:
         origin = winner.corner.min(axis=0) if winner else 0
         layout = bstar.anneal(
             parameters.area_tree, problem._replace(pads=problem.pads - origin), worker, budget.part(0.98)

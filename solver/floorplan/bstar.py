@@ -70,11 +70,11 @@ def anneal(parameters: BStarParameters, problem: Problem, worker: Worker, budget
     for rung in rungs(parameters, unit, budget.part(1, enough_work(problem, move_work))):
         temperature = rung.temperature
         if parameters.schedule == "fast-sa" and changes:
-            temperature = unit * fast_sa(parameters, rung.number + 1, changes[-1] / (changes[0] or 1))
+            temperature = unit * fast_sa(parameters, rung.number + 1, changes[-1] / changes[0])
         for _ in batches(rung):
             cost, change = run_moves(problem, state, settings, temperature, moves, worker.rng)
             rung.budget.spend(moves * move_work)
-        changes.append(change)
+        changes.append(change or (changes[-1] if changes else 1.0))
         worker.trace(temperature=temperature, objective=cost)
     return state.record.result
 

@@ -45,6 +45,11 @@ class Budget:
             self.parent.spend(work)
 
     @property
+    def nominal_work(self) -> float:
+        """What the whole budget comes to on a typical core."""
+        return min(self.work, self.seconds * 1e9)
+
+    @property
     def progress(self) -> float:
         """From 0 at the start to 1 at the end."""
         if self.search.stopped or self.work <= 0 or self.seconds <= 0:

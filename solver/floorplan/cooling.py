@@ -5,13 +5,15 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from solver.floorplan.budget import Budget
-from solver.floorplan.parameters import Annealing
+from solver.floorplan.parameters import Annealing, PenaltyParameters, SlicingParameters
 from solver.floorplan.problem import Problem, dead_share
 
 # Annealing for longer than this many moves times the cube of the blocks gains next to nothing.
 ENOUGH_MOVES = 1000
 # What is left goes to polishing, or to a packing if the annealer has found nothing legal.
 ANNEALING_SHARE = 0.98
+# An urgent price alone would freeze a jam in place, so the temperature follows it to this power.
+REHEAT = 2 / 3
 
 
 class Rung(NamedTuple):
@@ -42,6 +44,12 @@ def enough_work(problem: Problem, move_work: float) -> float:
 def crampedness(problem: Problem, roomy: float) -> float:
     """How many times less dead space there is than a roomy share, from 1 to 10."""
     return roomy / min(max(dead_share(problem), roomy / 10), roomy)
+
+
+def urgency(parameters: PenaltyParameters | SlicingParameters, progress: float) -> float:
+    """How much dearer a broken rule is, if no layout has been legal so far."""
+    overdue = max(progress - parameters.legal_by, 0) / (1 - parameters.legal_by)
+    return between(1, parameters.urgency, overdue)
 
 
 def batches(rung: Rung) -> Iterator[None]:

@@ -44,7 +44,7 @@ def joined(groups: list[Hinges]) -> Hinges:
     return Hinges(*map(np.concatenate, zip(*groups, strict=True)))
 
 
-def minimise(terms: Hinges, position: Floats, stop: StopFlag) -> int:
+def minimise(terms: Hinges, position: Floats, stop: StopFlag, most_arcs: float) -> int:
     """Move the positions, which must obey the constraints and always will, and return the arcs scanned."""
     flow = np.where(position[terms.tail] + terms.gap > position[terms.head], terms.weight, 0)
     excess = np.bincount(terms.head, flow, len(position)) - np.bincount(terms.tail, flow, len(position))
@@ -55,19 +55,17 @@ def minimise(terms: Hinges, position: Floats, stop: StopFlag) -> int:
         np.column_stack((terms.weight - flow, flow)).ravel(),
         grouped(tails, np.arange(len(tails), dtype=np.uint32), len(position)),
     )
-    excess = excess.astype(np.float64)
-    return drain(graph, excess, position, np.empty(len(position)), np.empty(len(position), np.int64), stop)
+    return drain(graph, excess.astype(float), position, stop, float(most_arcs))
 
 
 @kernel
-def drain(
-    graph: Residual, excess: Floats, position: Floats, distance: Floats, via: Ints, stop: StopFlag
-) -> int:
+def drain(graph: Residual, excess: Floats, position: Floats, stop: StopFlag, most_arcs: float) -> int:
     scanned = 0
+    distance, via = np.empty(len(position)), np.empty(len(position), np.int64)
     for node in range(len(position)):
         distance[node] = np.inf
     for source in range(len(position)):
-        while excess[source] > 0 and not stop[0]:
+        while excess[source] > 0 and not stop[0] and scanned < most_arcs:
             sink, arcs = tighten_path(graph, excess, position, source, distance, via)
             scanned += arcs
             amount, node = min(excess[source], -excess[sink]), sink

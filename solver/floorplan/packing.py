@@ -21,19 +21,20 @@ def largest_first(problem: Problem) -> Wishes:
 
 
 def find_packing(problem: Problem, rng: Rng, budget: Budget, wishes: Wishes | None = None) -> Layout | None:
-    """Tries once even with no budget left. The wishes are left as the search has improved them."""
+    """Tries one batch even with no budget left. The wishes are left as the search has improved them."""
     wishes = wishes or largest_first(problem)
     layout = new_layout(problem)
     blocks = len(problem.size)
-    try_work = 300 + 50 * blocks + 2 * blocks**2
+    try_work = 300 + 50 * blocks + 4 * blocks**2
     batch = int(BATCH_WORK / try_work) + 1
     budget = budget.part(1, most_work=1000 * blocks**3 * try_work)
-    left_out = vary_priorities(problem, wishes, layout, 0, rng)
-    budget.spend(try_work)
-    while left_out and budget.running:
-        left_out = vary_priorities(problem, wishes, layout, batch, rng)
-        budget.spend((batch + 1) * try_work)
-    return None if left_out else layout
+    while True:
+        left_out, tries = vary_priorities(problem, wishes, layout, batch, rng)
+        budget.spend(tries * try_work)
+        if not left_out:
+            return layout
+        if not budget.running:
+            return None
 
 
 def pack_like(problem: Problem, model: Layout, rng: Rng, budget: Budget) -> Layout | None:
@@ -57,13 +58,15 @@ def pack(problem: Problem, wishes: Wishes, layout: Layout) -> float:
 
 
 @kernel
-def vary_priorities(problem: Problem, wishes: Wishes, layout: Layout, tries: int, rng: Rng) -> float:
-    """Swap pairs of priorities, keep each swap that leaves no more area out, and return that area."""
+def vary_priorities(
+    problem: Problem, wishes: Wishes, layout: Layout, tries: int, rng: Rng
+) -> tuple[float, int]:
+    """Swap priorities unless that leaves more area out. Return that area, and the packings made."""
     priority = wishes.priority.reshape(-1)
     left_out = pack(problem, wishes, layout)
-    for _ in range(tries):
-        if left_out == 0:
-            break
+    made = 1
+    while left_out and made <= tries:
+        made += 1
         a, b = random_below(rng, len(priority)), random_below(rng, len(priority))
         priority[a], priority[b] = priority[b], priority[a]
         now_left_out = pack(problem, wishes, layout)
@@ -71,4 +74,4 @@ def vary_priorities(problem: Problem, wishes: Wishes, layout: Layout, tries: int
             left_out = now_left_out
         else:
             priority[a], priority[b] = priority[b], priority[a]
-    return left_out
+    return left_out, made

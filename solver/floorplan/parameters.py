@@ -32,6 +32,8 @@ END = "The last temperature."
 COOLING = "Each temperature over the one before. The budget is shared equally among them."
 OVERSHOOT = "The cost of a unit of overshoot in x or y, in units of wire."
 ROOMY = "With less of the outline empty than this share, the price rises further."
+LEGAL_BY = "The share of the run after which a legal layout is overdue."
+URGENCY = "How much higher the price is by the end, if no layout has been legal."
 SWAP_REACH = "How far away a partner for a swap is sought."
 SWAP_TRIES = "How many partners are drawn. The nearest in shape is taken."
 Share = Annotated[float, Tune(0.05, 10, log=True)]
@@ -74,19 +76,20 @@ class AreaTreeParameters(BStarParameters):
 
 
 class PenaltyParameters(Annealing):
-    start_temperature: Annotated[float, Tune(0.2, 1.5, log=True)] = positive(0.48, START)
-    end_temperature: Annotated[float, Tune(0.008, 0.08, log=True)] = positive(0.024, END)
+    start_temperature: Annotated[float, Tune(0.2, 1.5, log=True)] = positive(0.6, START)
+    end_temperature: Annotated[float, Tune(0.008, 0.08, log=True)] = positive(0.022, END)
     cooling: Annotated[float, Tune(0.95, 0.99)] = fraction(0.98, COOLING)
-    start_penalty: Annotated[float, Tune(0.05, 0.5, log=True)] = positive(0.16, "The first price of overlap.")
-    end_penalty: Annotated[float, Tune(2, 15, log=True)] = positive(5, "The last price of overlap.")
+    start_penalty: Annotated[float, Tune(0.05, 0.5, log=True)] = positive(0.15, "The first price of overlap.")
+    end_penalty: Annotated[float, Tune(3, 40, log=True)] = positive(8, "The last price of overlap.")
     roomy: float = fraction(0.13, ROOMY)
-    legal_by: float = fraction(0.85, "The share of the run after which a legal layout is overdue.")
-    urgency: float = Field(
-        default=4.0, ge=1, le=100, description="The price's growth per tenth of the run overdue."
+    response: float = Field(
+        default=15.0, ge=0, le=50, description="How fast the price rises while overlap falls too slowly."
     )
-    sliver: Annotated[float, Tune(0.1, 1, log=True)] = weight(0.35, "Added to the length of every overlap.")
+    legal_by: float = fraction(0.85, LEGAL_BY)
+    urgency: float = Field(default=30.0, ge=1, le=1e3, description=URGENCY)
+    sliver: Annotated[float, Tune(0.1, 1, log=True)] = weight(0.25, "Added to the length of every overlap.")
     shift_share: Annotated[float, Tune(2, 15, log=True)] = positive(
-        6, "How often a block is shifted, relative to the other moves."
+        7, "How often a block is shifted, relative to the other moves."
     )
     rotate_share: Annotated[float, Tune(0.3, 3, log=True)] = positive(
         1, "How often a block is rotated about a corner."
@@ -97,24 +100,26 @@ class PenaltyParameters(Annealing):
     )
     start_reach: float = length(0.5, "The longest shift at the start.")
     end_reach: float = length(0.2, "The longest shift at the end.")
-    swap_reach: float = length(2.4, SWAP_REACH)
-    swap_tries: int = Field(default=4, ge=1, le=64, description=SWAP_TRIES)
-    hope: float = weight(
-        0.65, "A swap is dropped if its wire costs more than this share of its blocks' overlap."
+    swap_reach: float = length(1.2, SWAP_REACH)
+    swap_tries: int = Field(default=2, ge=1, le=64, description=SWAP_TRIES)
+    hope: Annotated[float, Tune(0.5, 5, log=True)] = weight(
+        2, "A swap is dropped early if its wire costs more than this many times its blocks' overlap."
     )
     sweep_moves: float = positive(40, "Moves per block between two updates of the weights and rents.")
-    weights_from: float = fraction(0.17, "The share of the run after which pair weights adapt.")
-    weight_growth: Annotated[float, Tune(0.03, 0.3, log=True)] = fraction(
-        0.09, "What an overlapping pair's weight gains in a sweep."
+    weights_from: Annotated[float, Tune(0.5, 0.9)] = fraction(
+        0.7, "The share of the run after which pair weights adapt."
     )
-    weight_decay: Annotated[float, Tune(0.003, 0.04, log=True)] = fraction(
-        0.01, "What every weight loses of its gain in a sweep."
+    weight_growth: Annotated[float, Tune(0.01, 0.2, log=True)] = fraction(
+        0.06, "What an overlapping pair's weight gains in a sweep."
     )
-    crowding: float = weight(0.02, "Rent rises where blocks cover the ground more than 1 + crowding times.")
-    rent_step: float = weight(0.07, "The change of rent in a sweep, per unit of excess cover.")
-    rent_decay: float = Field(default=0.003, ge=0, le=0.5, description="What every rent loses in a sweep.")
+    weight_decay: Annotated[float, Tune(0.002, 0.04, log=True)] = fraction(
+        0.006, "What every weight loses of its gain in a sweep."
+    )
+    crowding: float = weight(0.015, "Rent rises where blocks cover the ground more than 1 + crowding times.")
+    rent_step: float = weight(0.02, "The change of rent in a sweep, per unit of excess cover.")
+    rent_decay: float = Field(default=0.0005, ge=0, le=0.5, description="What every rent loses in a sweep.")
     rent_blur: float = Field(
-        default=0.035, ge=0, le=0.5, description="How far a rent moves to its neighbours' mean."
+        default=0.01, ge=0, le=0.5, description="How far a rent moves to its neighbours' mean."
     )
     dead_space: float = weight(0.06, "With an area term: the dead-space ratio of the box to anneal in.")
 
@@ -128,6 +133,8 @@ class SlicingParameters(Annealing):
     )
     end_penalty: Annotated[float, Tune(5, 100, log=True)] = positive(20, "The last such price.")
     roomy: float = fraction(0.13, ROOMY)
+    legal_by: float = fraction(0.65, LEGAL_BY)
+    urgency: float = Field(default=1e3, ge=1, le=1e6, description=URGENCY)
     rotate_share: Share = positive(1, "How often a subtree is rotated, relative to the other moves.")
     swap_share: Share = positive(5, "How often two subtrees are swapped.")
     move_share: Share = positive(4, "How often a subtree is moved beside another.")

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from solver.floorplan.budget import Budget
-from solver.floorplan.cooling import ANNEALING_SHARE, batches, between, crampedness, enough_work, rungs
+from solver.floorplan.cooling import ANNEALING_SHARE, batches
 from solver.floorplan.driver import (
     Method,
     Worker,
@@ -21,17 +21,16 @@ from solver.floorplan.overlap import new_strips
 from solver.floorplan.owners import new_owners
 from solver.floorplan.packing import pack_like
 from solver.floorplan.parameters import PenaltyParameters
-from solver.floorplan.penalty_sweeps import Feedback, Mix, Prices, State, adapt, sweep
-from solver.floorplan.problem import Layout, Problem, dead_share, fits, mean_side, pins_of, pull, scattered
+from solver.floorplan.penalty_schedule import Schedule
+from solver.floorplan.penalty_sweeps import Feedback, Prices, State, adapt, sweep
+from solver.floorplan.problem import Layout, Problem, block_area, fits, mean_side, pins_of, scattered
 from solver.floorplan.record import new_record, offer
-from solver.floorplan.rent import new_rents, plot_area
+from solver.floorplan.rent import new_rents
 from solver.floorplan.spacing import legalise, polish
-from solver.floorplan.wiring import pins_per_block, wirelength
+from solver.floorplan.wiring import wirelength
 from solver.instances import Floorplan, FloorplanInstance, Ints
 from solver.search import Search
 
-MOVES_PER_ROUND = 128
-MOST_SWEEP_WORK = 1e7
 LARGEST_COORDINATE = 2**31 - 1
 PROHIBITIVE = 1e18
 
@@ -61,13 +60,20 @@ def anneal(parameters: PenaltyParameters, problem: Problem, worker: Worker, budg
 
 
 def window(problem: Problem, dead_space: float) -> tuple[Problem, Ints]:
-    """The part of the outline to anneal in, and its corner: with an area term, just enough for the blocks."""
-    scale = math.sqrt((1 - dead_share(problem)) * (1 + dead_space)) if problem.alpha else 1
-    outline = np.ceil(problem.outline * min(scale, 1)).astype(np.int64)
-    if not fits(problem._replace(outline=outline)):
-        outline = problem.outline
-    outline = np.minimum(outline, LARGEST_COORDINATE)
-    origin = (problem.outline - outline) // 2
+    """The part of the outline to anneal in, and its corner.
+
+    Blocks gain nothing far beyond the pads. With an area term, they get only the given dead space.
+    """
+    area = block_area(problem)
+    pads = (problem.pads if len(problem.pads) else np.zeros((1, 2))).clip(0, problem.outline)
+    margin = max(math.sqrt(area), area / problem.outline.min(), problem.size.max())
+    size = np.minimum(np.ptp(pads, axis=0) + 2 * margin, problem.outline)
+    scale = min(math.sqrt(area * (1 + dead_space) / size.prod()), 1)
+    if problem.alpha and fits(problem._replace(outline=size * scale)):
+        size *= scale
+    outline = np.ceil(size).astype(np.int64).clip(max=LARGEST_COORDINATE)
+    corner = (pads.min(axis=0) + pads.max(axis=0) - outline) / 2
+    origin = corner.astype(np.int64).clip(0, problem.outline - outline)
     return problem._replace(outline=outline, pads=problem.pads - origin, alpha=0.0), origin
 
 
@@ -87,30 +93,23 @@ def cool(
     parameters: PenaltyParameters, problem: Problem, state: State, worker: Worker, budget: Budget
 ) -> None:
     """Leaves the best legal layout that it meets in the state's record."""
-    side, force = mean_side(problem), pull(problem)
-    end_penalty = parameters.end_penalty * crampedness(problem, parameters.roomy)
-    mix = derive_mix(problem, parameters)
-    work = sweep_work(problem, mix)
-    for rung in rungs(parameters, side * force, budget.part(1, enough_work(problem, move_work(problem)))):
-        penalty = between(parameters.start_penalty, end_penalty, rung.progress)
-        if not state.record.result:
-            penalty *= between(1, parameters.urgency, max(rung.progress - parameters.legal_by, 0) * 10)
-        reach = between(parameters.start_reach, parameters.end_reach, rung.progress)
-        prices = Prices(rung.temperature, penalty * force / side)
-        feedback = derive_feedback(problem, parameters, rung.progress)
+    schedule, side = Schedule(parameters, problem, budget), mean_side(problem)
+    for rung in schedule.rungs():
+        mix, prices, feedback = schedule.conditions(rung, legal=bool(state.record.result))
         for _ in batches(rung):
-            sweep(problem, state, mix._replace(shift_reach=reach * side), prices, worker.rng)
+            sweep(problem, state, mix, prices, worker.rng)
             overlap = adapt(problem, state, feedback) / side**2
-            rung.budget.spend(work)
+            rung.budget.spend(schedule.sweep_work)
+        schedule.observe(rung, overlap)
         if overlap < 1 and not state.record.result and not budget.search.stopped:
             record_legalised(problem, state, rung.budget)
         wire = wirelength(problem.wiring, state.links.pins)
-        worker.trace(temperature=rung.temperature, objective=wire, overlap=overlap)
+        worker.trace(temperature=prices.temperature, objective=wire, overlap=overlap)
     record_legalised(problem, state, budget)
 
 
 def record_legalised(problem: Problem, state: State, budget: Budget) -> None:
-    budget.spend(2 * len(problem.size) ** 2)
+    budget.spend(8 * len(problem.size) ** 2)
     if layout := legalise(problem, state.layout):
         offer(state.record, layout, wirelength(problem.wiring, pins_of(problem, layout)))
 
@@ -122,55 +121,12 @@ def shuffle(
     if problem.outline.max() > LARGEST_COORDINATE:
         return legal
     state = start(problem, parameters, Layout(legal.corner.copy(), legal.size.copy()))
+    schedule = Schedule(parameters, problem, budget)
     # Few pairs of blocks can trade places in a tight packing, so partners are sought everywhere.
-    mix = derive_mix(problem, parameters)._replace(swap_reach=problem.outline.max() / 2)
-    work = sweep_work(problem, mix)
-    schedule = budget.part(1, enough_work(problem, move_work(problem)))
-    for rung in rungs(parameters, mean_side(problem) * pull(problem), schedule):
+    mix = schedule.mix._replace(swap_reach=int(problem.outline.max()) / 2)
+    for rung in schedule.rungs():
         for _ in batches(rung):
             sweep(problem, state, mix, Prices(rung.temperature, PROHIBITIVE), worker.rng)
             adapt(problem, state, Feedback())
-            rung.budget.spend(work)
+            rung.budget.spend(schedule.sweep_work)
     return best(problem, (legal, state.record.result)) or legal
-
-
-def move_work(problem: Problem) -> float:
-    blocks = len(problem.size)
-    return 60 + 1.5 * math.sqrt(blocks) + pins_per_block(problem.wiring, blocks)
-
-
-def sweep_work(problem: Problem, mix: Mix) -> float:
-    return 2e4 + mix.rounds * (mix.shifts + mix.rotations + mix.swaps + mix.exchanges) * move_work(problem)
-
-
-def derive_mix(problem: Problem, parameters: PenaltyParameters) -> Mix:
-    shares = np.array(
-        [parameters.shift_share, parameters.rotate_share, parameters.swap_share, parameters.exchange_share]
-    )
-    shifts, rotations, swaps, exchanges = (
-        np.ceil(MOVES_PER_ROUND * shares / shares.sum()).astype(int).tolist()
-    )
-    moves = min(parameters.sweep_moves * len(problem.size), MOST_SWEEP_WORK / move_work(problem))
-    side = mean_side(problem)
-    return Mix(
-        math.ceil(moves / MOVES_PER_ROUND),
-        shifts,
-        rotations,
-        swaps,
-        exchanges,
-        parameters.end_reach * side,
-        parameters.swap_reach * side,
-        parameters.swap_tries,
-        parameters.hope,
-    )
-
-
-def derive_feedback(problem: Problem, parameters: PenaltyParameters, progress: float) -> Feedback:
-    return Feedback(
-        parameters.weight_growth if progress >= parameters.weights_from else 0.0,
-        parameters.weight_decay,
-        1 + parameters.crowding,
-        parameters.rent_step * pull(problem) / mean_side(problem) * plot_area(problem.outline),
-        parameters.rent_decay,
-        parameters.rent_blur,
-    )

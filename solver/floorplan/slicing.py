@@ -3,7 +3,16 @@
 from functools import partial
 
 from solver.floorplan.budget import Budget
-from solver.floorplan.cooling import ANNEALING_SHARE, batches, between, crampedness, enough_work, rungs
+from solver.floorplan.cooling import (
+    ANNEALING_SHARE,
+    REHEAT,
+    batches,
+    between,
+    crampedness,
+    enough_work,
+    rungs,
+    urgency,
+)
 from solver.floorplan.driver import Method, Worker, after_pilot, best_of_threads, exercise
 from solver.floorplan.owners import new_owners
 from solver.floorplan.packing import pack_like
@@ -42,8 +51,9 @@ def anneal(parameters: SlicingParameters, problem: Problem, worker: Worker, budg
     strictness = force * crampedness(problem, parameters.roomy) ** 2
     schedule = budget.part(ANNEALING_SHARE, enough_work(problem, MOVE_WORK))
     for rung in rungs(parameters, side * force, schedule):
-        price = strictness * between(parameters.start_penalty, parameters.end_penalty, rung.progress)
-        prices = Prices(rung.temperature, price, parameters.hope * side * force)
+        hurry = 1.0 if record.result else urgency(parameters, rung.progress)
+        price = hurry * strictness * between(parameters.start_penalty, parameters.end_penalty, rung.progress)
+        prices = Prices(rung.temperature * hurry**REHEAT, price, parameters.hope * side * force)
         for _ in batches(rung):
             sweep(problem, state, mix, prices, BATCH_WORK, worker.rng)
             rung.budget.spend(BATCH_WORK)
@@ -51,7 +61,9 @@ def anneal(parameters: SlicingParameters, problem: Problem, worker: Worker, budg
             overshoot = int((extent(layout) - problem.outline).clip(0).sum())
             if not overshoot:
                 offer(record, layout, objective(problem, layout))
-        worker.trace(temperature=rung.temperature, objective=objective(problem, layout), overshoot=overshoot)
+        worker.trace(
+            temperature=prices.temperature, objective=objective(problem, layout), overshoot=overshoot
+        )
     legal = record.result or pack_like(problem, layout_of(state.tree), worker.rng, budget.part(0.8))
     return legal and polish(problem, legal, budget)
 

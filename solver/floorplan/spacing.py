@@ -10,6 +10,10 @@ from solver.floorplan.wiring import Floats
 from solver.instances import Ints
 from solver.kernel import hot, inlined, kernel
 
+ARC_WORK = 8
+# A pass gains little unless it ends, so it may overrun its budget by this much work.
+OVERDRAFT = 3e7
+
 
 @inlined
 def shared_length(layout: Layout, a: int, b: int, axis: int) -> int:
@@ -130,8 +134,13 @@ def settle(problem: Problem, layout: Layout, axis: int, budget: Budget) -> Layou
     lows = np.append(np.minimum.reduceat(pins[members], start[:-1]), corner.min())
     highs = np.append(np.maximum.reduceat(pins[members], start[:-1]), (corner + size).max())
     positions = np.concatenate((positions, [0], np.column_stack((lows, highs)).ravel()))
-    scanned = minimise(joined(terms), positions, budget.search.stop)
-    budget.spend(3e5 + len(blocks) ** 2 + 8 * scanned)
+    scanned = minimise(
+        joined(terms),
+        positions,
+        budget.search.stop,
+        (max(budget.work - budget.spent, 0) + OVERDRAFT) / ARC_WORK,
+    )
+    budget.spend(3e5 + len(blocks) ** 2 + ARC_WORK * scanned)
     moved = Layout(layout.corner.copy(), layout.size)
     moved.corner[:, axis] = np.floor(positions[blocks] - positions[origin])
     return moved
