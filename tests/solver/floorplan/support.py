@@ -1,0 +1,85 @@
+"""Instances to solve, and slow recomputations to compare the kernels with."""
+
+import importlib
+import itertools
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from grader.rules import judge
+from solver.floorplan.algorithms import ALGORITHMS
+from solver.floorplan.budget import Budget
+from solver.floorplan.problem import to_floorplan
+from solver.instances import FloorplanInstance, Nets
+from solver.search import Search
+
+
+def instance_of(sizes, nets=(), pads=(), outline=None, ratio=0.15, **rules):
+    widths, heights = np.array(sizes, np.int64).T.copy()
+    pad_x, pad_y = np.array(pads, np.int64).reshape(-1, 2).T.copy()
+    side = int(math.sqrt(sum(int(w) * int(h) for w, h in sizes) * (1 + ratio)))
+    netlist = Nets(
+        np.cumsum([0, *map(len, nets)]),
+        np.array([pin for net in nets for pin in net], np.int64),
+        np.ones(len(nets), np.int64),
+    )
+    blocks, pad_names = [f"b{at}" for at in range(len(sizes))], [f"p{at}" for at in range(len(pads))]
+    return FloorplanInstance(
+        blocks, widths, heights, pad_names, pad_x, pad_y, netlist, outline or (side, side), **rules
+    )
+
+
+def random_instance(blocks, seed=0, *, sizes=None, scale=1, **options):
+    """Local nets of one to six pins, some repeated, and pads that lie outside the outline too."""
+    random = np.random.default_rng(seed)
+    sizes = random.integers(12, 50, (blocks, 2)) if sizes is None else np.array(sizes)
+    pads = random.integers(-20, 35 * math.isqrt(blocks) + 20, (8, 2))
+    firsts, degrees = (
+        random.integers(blocks, size=4 * blocks),
+        random.choice([1, 2, 2, 2, 3, 4, 6], 4 * blocks),
+    )
+    nets = [
+        (first + random.integers(9, size=degree)) % (blocks + 8)
+        for first, degree in zip(firsts, degrees, strict=True)
+    ]
+    return instance_of(sizes * scale, nets, pads * scale, **options)
+
+
+def with_area_term(instance):
+    return replace(instance, alpha=Fraction(1, 2), exact_centres=True)
+
+
+def solve(algorithm, instance, search=None, **parameters):
+    row = ALGORITHMS[algorithm]
+    module = importlib.import_module(row.module)
+    return module.solve(instance, row.parameters(**parameters), search or Search(effort=1))
+
+
+def budget_of(effort=1):
+    return Budget.of(Search(effort=effort))
+
+
+def legal_objective(instance, plan):
+    judgement = judge(instance, plan)
+    assert judgement.faults == []
+    return judgement.objective
+
+
+def legal_layout_objective(instance, problem, layout):
+    return legal_objective(instance, to_floorplan(problem, layout))
+
+
+def slow_wirelength(instance, layout):
+    centres = layout.corner + (layout.size / 2 if instance.exact_centres else layout.size // 2)
+    pins = np.concatenate((centres, np.column_stack((instance.pad_x, instance.pad_y))))
+    nets = itertools.pairwise(instance.nets.start)
+    return sum(np.ptp(pins[instance.nets.pins[start:end]], axis=0).sum() for start, end in nets)
+
+
+def shared_lengths(layout):
+    """[a, b, axis]: how far two blocks overlap, or 0. A block does not overlap itself."""
+    ends = layout.corner + layout.size
+    shared = np.minimum(ends[:, None], ends) - np.maximum(layout.corner[:, None], layout.corner)
+    return shared.clip(0) * ~np.eye(len(ends), dtype=bool)[:, :, None]

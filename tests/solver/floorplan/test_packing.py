@@ -1,0 +1,83 @@
+"""The packers, and the searches that rest on them."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from solver.floorplan import min_ratio
+from solver.floorplan.packing import find_packing, pack_like
+from solver.floorplan.parameters import AutoParameters
+from solver.floorplan.problem import prepare, scattered
+from solver.kernel import new_rng
+from solver.search import Search
+from tests.solver.floorplan.support import (
+    budget_of,
+    instance_of,
+    legal_layout_objective,
+    legal_objective,
+    random_instance,
+    solve,
+)
+
+PINWHEEL = [(3, 2)] * 4 + [(1, 1)]
+
+
+def area_of(instance):
+    return int((instance.widths * instance.heights).sum())
+
+
+def least_side(instance, search):
+    """Checks the result in the square that it needs."""
+    plan = min_ratio.solve(instance, AutoParameters(), search)
+    widths, heights = np.where(
+        plan.rotated, (instance.heights, instance.widths), (instance.widths, instance.heights)
+    )
+    side = int(max((plan.x + widths).max(), (plan.y + heights).max()))
+    legal_objective(replace(instance, outline=(side, side)), plan)
+    return side
+
+
+@pytest.mark.parametrize(("slicing", "ratio"), [(False, 0.03), (True, 0.07)])
+@pytest.mark.parametrize("seed", range(3))
+def test_tight_outlines_are_packed(slicing, ratio, seed):
+    instance = random_instance(100, seed, ratio=ratio, slicing=slicing)
+    problem = prepare(instance)
+    assert legal_layout_objective(instance, problem, find_packing(problem, new_rng(seed), budget_of(20))) > 0
+
+
+@pytest.mark.parametrize("slicing", [False, True])
+def test_a_packing_follows_its_model(slicing):
+    instance, rng = random_instance(100, slicing=slicing), new_rng(1)
+    problem = prepare(instance)
+    model = scattered(problem, rng)
+    like, plain = pack_like(problem, model, rng, budget_of()), find_packing(problem, rng, budget_of())
+    legal_layout_objective(instance, problem, like)
+    assert abs(like.corner - model.corner).mean() < 0.7 * abs(plain.corner - model.corner).mean()
+
+
+@pytest.mark.parametrize(("slicing", "side"), [(False, 5), (True, 6)])
+def test_min_ratio_honours_the_slicing_rule_and_ignores_the_outline(slicing, side):
+    instance = instance_of(PINWHEEL, [[0, 4]], outline=(1, 1), slicing=slicing)
+    assert least_side(instance, Search(effort=2)) == side
+
+
+@pytest.mark.parametrize("scale", [1, 1000])
+def test_min_ratio_leaves_little_dead_space(scale):
+    instance = random_instance(100, scale=scale)
+    assert least_side(instance, Search(effort=4, threads=2)) ** 2 < 1.03 * area_of(instance)
+
+
+def test_min_ratio_makes_room_for_a_long_block():
+    assert least_side(instance_of([(100, 1), (5, 5)]), Search(effort=1)) == 100
+
+
+def test_min_ratio_is_legal_when_stopped_at_once():
+    instance = random_instance(100)
+    assert least_side(instance, Search(effort=100, stop=np.ones(1, np.uint8))) ** 2 < 1.3 * area_of(instance)
+
+
+def test_area_alone_is_packed_closely_in_a_roomy_outline():
+    instance = random_instance(100, ratio=2, alpha=Fraction(1))
+    assert legal_objective(instance, solve("auto", instance, Search(effort=5))) < 1.03 * area_of(instance)

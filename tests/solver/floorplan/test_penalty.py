@@ -1,0 +1,123 @@
+"""The penalty annealer's incremental costs, against recomputation."""
+
+import numpy as np
+import pytest
+
+from solver.floorplan import penalty
+from solver.floorplan.cooling import Rung
+from solver.floorplan.driver import Worker
+from solver.floorplan.lanes import WIDTH
+from solver.floorplan.overlap import LEAST_WEIGHT
+from solver.floorplan.packing import find_packing
+from solver.floorplan.parameters import PenaltyParameters
+from solver.floorplan.penalty_schedule import Schedule
+from solver.floorplan.penalty_sweeps import Feedback, Prices, adapt, sweep
+from solver.floorplan.problem import mean_side, prepare, scattered
+from solver.kernel import new_rng
+from solver.search import Search
+from tests.solver.floorplan.support import (
+    budget_of,
+    legal_layout_objective,
+    legal_objective,
+    random_instance,
+    shared_lengths,
+    slow_wirelength,
+    solve,
+)
+
+PARAMETERS = PenaltyParameters()
+
+
+def slow_overlap(state):
+    shared, strips = shared_lengths(state.layout), state.strips
+    held = strips.weights[:, np.arange(len(shared)) % WIDTH]
+    depth, length = shared.min(axis=2), shared.max(axis=2)
+    return ((held + held.T) * depth * (length + strips.sliver)).sum() / 2
+
+
+def slow_cover(problem, layout):
+    edges = np.arange(WIDTH + 1)[:, None, None] / WIDTH * problem.outline
+    spans = np.diff(edges.clip(layout.corner, layout.corner + layout.size), axis=0) * WIDTH / problem.outline
+    return spans[:, :, 1] @ spans[:, :, 0].T
+
+
+def slow_cost(instance, problem, state, price):
+    rent = (slow_cover(problem, state.layout) * state.rents.plot[:WIDTH]).sum()
+    return slow_wirelength(instance, state.layout) + price * slow_overlap(state) + rent
+
+
+def started(instance, rng):
+    problem = prepare(instance)
+    return problem, penalty.start(problem, PARAMETERS, scattered(problem, rng))
+
+
+@pytest.mark.parametrize("exact_centres", [False, True])
+@pytest.mark.parametrize(("blocks", "scale"), [(5, 1), (70, 1), (70, 1000)])
+def test_moves_add_up_to_the_recomputed_cost(blocks, scale, exact_centres):
+    instance, rng = random_instance(blocks, scale=scale, ratio=0.3, exact_centres=exact_centres), new_rng(1)
+    problem, state = started(instance, rng)
+    mix, _, feedback = Schedule(PARAMETERS, problem, budget_of()).conditions(
+        Rung(0, 0.9, 1.0, budget_of()), legal=True
+    )
+    prices = Prices(3 * mean_side(problem), 0.01 / scale)
+    for _ in range(6):
+        assert adapt(problem, state, Feedback()) == pytest.approx(slow_overlap(state), rel=1e-5)
+        adapt(problem, state, feedback)
+        assert state.rents.cover == pytest.approx(slow_cover(problem, state.layout))
+        before = slow_cost(instance, problem, state, prices.overlap)
+        change = sweep(problem, state, mix, prices, rng)
+        assert change != 0
+        assert before + change == pytest.approx(slow_cost(instance, problem, state, prices.overlap), rel=1e-5)
+        assert state.layout.corner.min() >= 0
+        assert (state.layout.corner + state.layout.size <= problem.outline).all()
+    assert state.rents.plot.max() > 0
+    assert state.strips.weights.max() > LEAST_WEIGHT
+
+
+def test_only_overlapping_pairs_gain_weight():
+    problem, state = started(random_instance(WIDTH), new_rng(2))
+    adapt(problem, state, Feedback(weight_growth=0.1))
+    assert ((state.strips.weights > LEAST_WEIGHT) == shared_lengths(state.layout).all(axis=2)).all()
+
+
+@pytest.mark.parametrize("scale", [1, 1000])
+def test_annealing_alone_ends_legal_at_any_scale(scale):
+    instance, search = random_instance(40, scale=scale, ratio=0.1), Search(effort=3)
+    problem, state = started(instance, new_rng(3))
+    penalty.cool(PARAMETERS, problem, state, Worker.of(search, 0), budget_of(3))
+    assert legal_layout_objective(instance, problem, state.record.result) == state.record.objective[0]
+
+
+def test_penalty_beats_the_baseline_for_the_same_effort():
+    instance = random_instance(80)
+    ours, baseline = (
+        legal_objective(instance, solve(algorithm, instance, Search(effort=4)))
+        for algorithm in ("penalty", "bstar")
+    )
+    assert ours < 0.9 * baseline
+
+
+def test_shuffling_shortens_the_wires_of_a_tight_packing():
+    instance, worker = random_instance(60, ratio=0.03), Worker.of(Search(effort=1), 0)
+    problem = prepare(instance)
+    packing = find_packing(problem, worker.rng, budget_of(10))
+    shuffled = penalty.shuffle(PARAMETERS, problem, packing, worker, budget_of())
+    before, after = (legal_layout_objective(instance, problem, layout) for layout in (packing, shuffled))
+    assert after < before
+
+
+@pytest.mark.parametrize(("overlap", "raised"), [(1.0, False), (100.0, True)])
+def test_the_price_rises_only_if_overlap_falls_too_slowly(overlap, raised):
+    schedule = Schedule(PARAMETERS, prepare(random_instance(100)), budget_of(100))
+    halfway = Rung(0, 0.5, 1.0, budget_of())
+    _, before, _ = schedule.conditions(halfway, legal=False)
+    schedule.observe(halfway, overlap)
+    _, after, _ = schedule.conditions(halfway, legal=False)
+    assert (after.overlap > before.overlap) == raised
+
+
+def test_a_vast_outline_does_no_harm():
+    snug, vast = (random_instance(30, outline=(side, side)) for side in (250, 10**9))
+    assert legal_objective(vast, solve("penalty", vast)) < 1.05 * legal_objective(
+        snug, solve("penalty", snug)
+    )
