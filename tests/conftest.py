@@ -44,8 +44,9 @@ def open_folder():
 
 
 def pytest_ignore_collect(collection_path, config):
-    """Benchmarks run only with --benchmark."""
-    if collection_path == Path(__file__).parent / "benchmarks" and not config.option.benchmark:
+    """Either the benchmarks or the tests, which alone need the dev extra."""
+    is_benchmarks = collection_path.name == "benchmarks"
+    if collection_path.parent == Path(__file__).parent and is_benchmarks != config.option.benchmark:
         return True
     return None
 
@@ -53,7 +54,7 @@ def pytest_ignore_collect(collection_path, config):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and os.environ.get("CI") == "true" and not item.config.option.benchmark:
+    if report.skipped and os.environ.get("PDGRADE_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"nothing may be skipped in CI: {report.longrepr}"
     return report
 
