@@ -74,6 +74,7 @@ def anneal(parameters: BStarParameters, problem: Problem, worker: Worker, budget
         for _ in batches(rung):
             cost, change = run_moves(problem, state, settings, temperature, moves, worker.rng)
             rung.budget.spend(moves * move_work)
+        # A step that accepted nothing would otherwise leave Fast-SA at zero for good.
         changes.append(change or (changes[-1] if changes else 1.0))
         worker.trace(temperature=temperature, objective=cost)
     return state.record.result

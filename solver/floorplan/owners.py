@@ -48,7 +48,7 @@ class Dice(NamedTuple):
 
     u: float  # from -1 to 1
     v: float
-    coins: int
+    coins: int  # sixteen random bits
 
 
 @inlined

@@ -79,6 +79,7 @@ class Feedback(NamedTuple):
 
 @inlined
 def wide_gain_bound(problem: Problem, links: Links, block: int, new: Point) -> float:
+    """The most that moving a pin can shorten its wide nets."""
     start, old = problem.wiring.wide_nets_of.start, pin_of(links, block)
     return float(start[block + 1] - start[block]) * (abs(new[0] - old[0]) + abs(new[1] - old[1]))
 
@@ -122,15 +123,15 @@ def try_two(
     allowance: float,
     hope: float,
 ) -> float:
+    """As try_one. The cheap terms come first, so that most moves are refused without scanning a strip."""
     if new_a.block == new_b.block or min(new_a.x, new_a.y, new_b.x, new_b.y) < 0:
         return 0.0
     links, strips = state.links, state.strips
     a, b = rectangle_of(state.layout, new_a.block), rectangle_of(state.layout, new_b.block)
     old_a, old_b = pin_of(links, a.block), pin_of(links, b.block)
     pin_a, pin_b = centre(problem, new_a), centre(problem, new_b)
-    wire = link_change(links, a.block, pin_a, NONE, pin_a) + link_change(
-        links, b.block, pin_b, a.block, pin_a
-    )
+    wire = link_change(links, a.block, pin_a, NONE, pin_a)
+    wire = wire + link_change(links, b.block, pin_b, a.block, pin_a)
     change = total(wire + rent_change(state.rents, a, new_a) + rent_change(state.rents, b, new_b))
     bound = wide_gain_bound(problem, links, a.block, pin_a) + wide_gain_bound(problem, links, b.block, pin_b)
     if change - bound > allowance + hope * price * (state.overlap[a.block] + state.overlap[b.block]):

@@ -119,6 +119,7 @@ def scattered(problem: Problem, rng: Rng) -> Layout:
 
 @hot
 def draw(rng: Rng) -> int:
+    """A seed for NumPy."""
     return random_below(rng, 2**32 - 1)
 
 

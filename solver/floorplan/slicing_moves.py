@@ -49,6 +49,7 @@ def rectangle(nodes: Ints, node: int) -> Rectangle:
 
 @inlined
 def link_change(problem: Problem, pins: Floats, block: int, new: Point) -> float:
+    """Reads the far pins in place: a slicing move shifts too many blocks to keep copies up to date."""
     neighbours, weights = problem.wiring.neighbours, problem.wiring.neighbour_weights
     old_x, old_y = pins[block, 0], pins[block, 1]
     change = 0.0
@@ -60,6 +61,7 @@ def link_change(problem: Problem, pins: Floats, block: int, new: Point) -> float
 
 @hot
 def climbed(tree: Tree, node: int, chance: float, rng: Rng) -> Rectangle:
+    """A node or one of its ancestors, each level less likely than the one below."""
     while node != root_of(tree) and random_unit(rng) < chance:
         node = tree.nodes[node, PARENT]
     return rectangle(tree.nodes, node)
