@@ -1,9 +1,8 @@
-"""The floorplanners on the courses' cases. floorplan_tables.py turns the saved figures into tables.
+"""The figures of docs/floorplanning.md. They need two idle cores and about an hour.
 
 Each benchmark asserts only that its results are legal: how good they are depends on the machine.
 """
 
-import os
 import statistics
 import time
 
@@ -19,7 +18,7 @@ from tests.records import read_records
 
 pytestmark = pytest.mark.long
 
-SEEDS = int(os.environ.get("PDGRADE_BENCHMARK_SEEDS", "3"))
+SEEDS = 3
 GSRC = ["n100", "n200", "n300"]
 RATIOS = [0.15, 0.1]
 RECORD_ROWS = [
@@ -71,7 +70,7 @@ def judged(algorithm, case, seconds, threads=1):
 def test_baseline(benchmark, corpus, name):
     student, seconds = STUDENT_BSTAR[name]
     solve = judged("bstar", gsrc_case(corpus, name, 0.15), seconds)
-    measure(benchmark, solve, SEEDS, case=name, ratio=0.15, against={"student": student})
+    measure(benchmark, solve, 1, case=name, ratio=0.15, against={"Student": student})
 
 
 @pytest.mark.parametrize("name", GSRC)
@@ -81,7 +80,7 @@ def test_two_seconds(benchmark, corpus, name, ratio):
     baseline = statistics.median(
         judgement.objective for judgement in map(judged("bstar", case, 2), range(SEEDS))
     )
-    against = {"best student": BEST_STUDENT[ratio][name], "bstar": baseline}
+    against = {"Best student": BEST_STUDENT[ratio][name], "bstar": baseline}
     measure(benchmark, judged("auto", case, 2), SEEDS, case=name, ratio=ratio, against=against)
 
 
@@ -91,7 +90,7 @@ def test_records(benchmark, corpus, name, ratio):
         row for row in read_records(corpus) if (row["inputs"][0].stem, row["options"].ratio) == (name, ratio)
     ]
     solve = judged("auto", load_case(row["format"], row["inputs"], row["options"]), 60, threads=2)
-    measure(benchmark, solve, SEEDS, case=name, ratio=ratio, against={"record": row["best"]})
+    measure(benchmark, solve, SEEDS, case=name, ratio=ratio, against={"Record": row["best"]})
 
 
 @pytest.mark.parametrize("name", GSRC)

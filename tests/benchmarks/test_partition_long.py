@@ -1,4 +1,4 @@
-"""The figures of docs/partitioning.md. They need two idle cores and about twenty minutes."""
+"""The figures of docs/partitioning.md. They need two idle cores and about half an hour."""
 
 import json
 import os
@@ -117,16 +117,18 @@ def test_a_million_cells(benchmark, tmp_path):
 def test_baseline_from_index_halves(benchmark, case, name, algorithm):
     instance, _ = case(name)
     solver = warm_solver(algorithm, start="index", restarts=False)
-    cut, seconds = benchmark.pedantic(timed, (solver, instance, 60))
-    benchmark.extra_info.update(objective=cut, legal=True, seconds=seconds, student=STUDENT_FM[name])
+    cut, _ = benchmark.pedantic(timed, (solver, instance, 60))
+    benchmark.extra_info.update(
+        case=f"{name}, {algorithm}", objective=cut, legal=True, against={"Student": STUDENT_FM[name]}
+    )
     assert cut <= 1.05 * STUDENT_FM[name]
 
 
 @pytest.mark.parametrize("algorithm", ["fm", "fm-anneal"])
 def test_baseline_with_restarts(benchmark, case, algorithm):
     instance, best = case("ncu-partition/case1")
-    cut, seconds = benchmark.pedantic(timed, (warm_solver(algorithm), instance, 10))
-    benchmark.extra_info.update(objective=cut, legal=True, seconds=seconds)
+    cut, _ = benchmark.pedantic(timed, (warm_solver(algorithm), instance, 10))
+    benchmark.extra_info.update(case=f"case1, {algorithm}", objective=cut, legal=True)
     assert cut == best
 
 
@@ -144,17 +146,22 @@ def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
         run_peer(instance, len(SEEDS))  # Warms it up.
         peer = [run_peer(instance, seed) for seed in SEEDS]
         peer_cut, seconds = medians((legal_cut(instance, solution), taken) for solution, taken in peer)
-        row = {"peer": (peer_cut, seconds)}
-        for key, share in ("same time", 1), ("half time", 0.5):
-            row[key] = medians(timed(solver, instance, share * seconds, seed) for seed in SEEDS)
-        return row
+        (cut, taken), (hurried, _) = (
+            medians(timed(solver, instance, share * seconds, seed) for seed in SEEDS) for share in (1, 0.5)
+        )
+        return {
+            "case": name,
+            "objective": cut,
+            "seconds": taken,
+            "against": {"Mt-KaHyPar": peer_cut},
+            "also": {"Its seconds": seconds, "In half the time": hurried},
+        }
 
-    rows = benchmark.pedantic(lambda: {name: compare(name) for name in names})
-    same, half = (
-        [row[key][0] / row["peer"][0] for row in rows.values()] for key in ("same time", "half time")
-    )
+    rows = benchmark.pedantic(lambda: [compare(name) for name in names])
+    same = [row["objective"] / row["against"]["Mt-KaHyPar"] for row in rows]
+    half = [row["also"]["In half the time"] / row["against"]["Mt-KaHyPar"] for row in rows]
     benchmark.extra_info.update(
-        objective=geometric_mean(same), legal=True, half_time=geometric_mean(half), cuts_and_seconds=rows
+        objective=geometric_mean(same), legal=True, half_time=geometric_mean(half), rows=rows
     )
     assert geometric_mean(same) <= mean_limit and max(same) <= case_limit
 
@@ -162,6 +169,6 @@ def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
 @pytest.mark.parametrize("name", CIRCUITS + RANDOM_NETLISTS + OTHER_CASES)
 def test_record_in_a_minute(benchmark, case, name):
     instance, best = case(name)
-    cut, seconds = benchmark.pedantic(timed, (warm_solver("auto"), instance, 60), {"threads": 2})
-    benchmark.extra_info.update(objective=cut, legal=True, seconds=seconds, record=best)
+    cut, _ = benchmark.pedantic(timed, (warm_solver("auto"), instance, 60), {"threads": 2})
+    benchmark.extra_info.update(case=name, objective=cut, legal=True, against={"Record": best})
     assert cut <= 1.005 * best

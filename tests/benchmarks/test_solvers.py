@@ -18,16 +18,16 @@ CASES = {
 }
 # About 3% above what each gets. Lower one when its algorithm improves.
 CEILINGS = {
-    ("auto", "circuit"): 10**9,
-    ("multilevel", "circuit"): 10**9,
-    ("auto", "uniform"): 10**9,
-    ("anneal", "uniform"): 10**9,
-    ("fm", "uniform"): 10**9,
-    ("fm-anneal", "uniform"): 10**9,
-    ("penalty", "free"): 10**9,
-    ("bstar", "free"): 10**9,
-    ("slicing", "sliced"): 10**9,
-    ("auto", "area"): 10**9,
+    ("auto", "circuit"): 712,
+    ("multilevel", "circuit"): 712,
+    ("auto", "uniform"): 1285,
+    ("anneal", "uniform"): 1280,
+    ("fm", "uniform"): 1446,
+    ("fm-anneal", "uniform"): 1447,
+    ("penalty", "free"): 126_500,
+    ("bstar", "free"): 154_700,
+    ("slicing", "sliced"): 132_500,
+    ("auto", "area"): 57_900,
 }
 
 
