@@ -41,7 +41,7 @@ def run(
         float | None, Option(help="Seconds for the whole command, once compiled.  [default: 10]")
     ] = None,
     effort: Annotated[
-        int | None, Option(min=1, max=10**9, help="Repeatable work in place of time; 10 is about a second.")
+        int | None, Option(min=1, max=10**9, help="Repeatable work in place of time; 10 takes 1 to 2 s.")
     ] = None,
     seed: options.Seed = 0,
     threads: Annotated[int, Option(min=1, max=256, help="Threads to search on.")] = 1,

@@ -22,7 +22,7 @@ def run(
     out: Annotated[Path, Option(metavar="DIR", help="For the study, params.toml and index.html.")],
     algorithm: Annotated[str | None, Option(help="The reference algorithm to tune.")] = None,
     params: Annotated[Path | None, Option(help="Its parameter file to start from.")] = None,
-    effort: Annotated[int, Option(min=1, help="Its effort in each run; 10 is about a second.")] = 5,
+    effort: Annotated[int, Option(min=1, help="Its effort in each run; 10 takes 1 to 2 s.")] = 5,
     submission: Annotated[Path | None, Option(help="Or the hand-in to tune: a folder or an archive.")] = None,
     space: Annotated[Path | None, Option(metavar="FILE.toml", help="Its command and parameters.")] = None,
     case: Annotated[

@@ -9,6 +9,8 @@ from grader.checking import inspect_bytes, solution_text
 from grader.formats import FORMATS, CaseOptions, load_case
 from grader.rules import judge
 from solver.instances import Partition
+from solver.partition.balance import two_way_limits
+from solver.partition.packing import pack_two
 from testcases.generator import Recipe, generate
 from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
 from tests.support import PDGRADE
@@ -21,9 +23,8 @@ tokens = [numbers.setdefault(token, len(numbers)) for token in open(sys.argv[1])
 
 
 def halves(case):
-    """The first cells up to half of the weight, against the rest."""
-    first, second = case.instance.cell_weights
-    return Partition((np.cumsum(first) > second.sum() - np.cumsum(second)).astype(np.int64))
+    """A legal bisection that ignores the nets."""
+    return Partition(pack_two(*two_way_limits(case.instance)).astype(np.int64))
 
 
 def like_input_0(folder, times=1):

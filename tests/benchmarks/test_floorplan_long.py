@@ -14,6 +14,7 @@ from grader.solving import Solver, smallest_ratio
 from solver.algorithms import MIN_RATIO
 from solver.floorplan.algorithms import ALGORITHMS
 from solver.search import Search
+from testcases.generator import Recipe, generate
 from tests.records import read_records
 
 pytestmark = pytest.mark.long
@@ -109,3 +110,9 @@ def test_min_ratio(benchmark, corpus, name):
         return judge(smallest.instance, plan)
 
     measure(benchmark, solve, 1, case=name)
+
+
+def test_3000_blocks(benchmark):
+    case = generate("nthu-floorplan", Recipe(3000, packed=False)).case
+    against = {"bstar": judged("bstar", case, 20, threads=2)(0).objective}
+    measure(benchmark, judged("auto", case, 20, threads=2), 1, case="generated", against=against)

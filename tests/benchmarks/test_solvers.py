@@ -1,12 +1,15 @@
-"""Each algorithm at a fixed effort, where the objective does not depend on load."""
+"""Each algorithm at a fixed effort, where the objective does not depend on load, and under a time limit."""
 
 import pytest
 
+from grader.formats import CaseOptions
 from grader.parameter_files import choose_algorithm
 from grader.rules import judge
 from grader.solving import Solver
 from solver.search import Search
 from testcases.generator import Recipe, generate
+from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
+from tests.support import PDGRADE
 
 EFFORT = 10
 CASES = {
@@ -41,3 +44,17 @@ def test_solver(benchmark, algorithm, name):
     judgement = judge(case.instance, solution)
     benchmark.extra_info.update(objective=judgement.objective, legal=judgement.legal, effort=EFFORT)
     assert judgement.legal and judgement.objective <= CEILINGS[algorithm, name]
+
+
+@pytest.mark.benchmark(group="time limit")
+@pytest.mark.parametrize("name", ["circuit", "uniform", "free", "sliced"])
+def test_the_whole_command_keeps_its_time_limit(benchmark, name, tmp_path):
+    made = generate(*CASES[name])
+    format, seconds = made.case.format, 3
+    Solver(*choose_algorithm(format.problem, None, None)).warm_up()
+    compile_bytecode()
+    files = [*made.write(tmp_path / "case"), tmp_path / "out"]
+    flags = [*CaseOptions(**format.required).flags(), "--threads", 2, "--time-limit", seconds]
+    taken, _ = benchmark.pedantic(seconds_and_megabytes, [[*PDGRADE, "solve", format.name, *files, *flags]])
+    benchmark.extra_info.update(limit=seconds, seconds=taken)
+    assert taken <= seconds + 0.3
