@@ -1,4 +1,4 @@
-"""Prints the solvers' tables in docs/ from the files that --benchmark-json saved."""
+"""Prints the solvers' figures for docs/ as tables, from the files that --benchmark-json saved."""
 
 import json
 import sys

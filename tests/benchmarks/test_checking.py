@@ -22,7 +22,7 @@ tokens = [numbers.setdefault(token, len(numbers)) for token in open(sys.argv[1])
 """
 
 
-def halves(case):
+def any_bisection(case):
     """A legal bisection that ignores the nets."""
     return Partition(pack_two(*two_way_limits(case.instance)).astype(np.int64))
 
@@ -37,7 +37,7 @@ def like_input_0(folder, times=1):
 def check_command(path, folder):
     compile_bytecode()
     case, solution = load_case("ntu-partition", [path], CaseOptions()), folder / f"{path.name}.out"
-    solution.write_text(solution_text(case, halves(case)))
+    solution.write_text(solution_text(case, any_bisection(case)))
     return [*PDGRADE, "check", "ntu-partition", path, solution]
 
 
@@ -46,7 +46,7 @@ def check_command(path, folder):
 def test_read_and_judge(benchmark, name, tmp_path):
     made = generate(name, Recipe(20_000 if FORMATS[name].problem == "partition" else 2000))
     paths, options = made.write(tmp_path / "case"), CaseOptions(**FORMATS[name].required)
-    solution = solution_text(made.case, made.known or halves(made.case)).encode()
+    solution = solution_text(made.case, made.known or any_bisection(made.case)).encode()
     result = benchmark.pedantic(
         lambda: inspect_bytes(load_case(name, paths, options), solution).result, rounds=3
     )

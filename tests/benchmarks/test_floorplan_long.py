@@ -10,11 +10,12 @@ import pytest
 
 from grader.formats import CaseOptions, load_case
 from grader.rules import judge
-from grader.solving import Solver, smallest_ratio
+from grader.solving import smallest_ratio
 from solver.algorithms import MIN_RATIO
 from solver.floorplan.algorithms import ALGORITHMS
 from solver.search import Search
 from testcases.generator import Recipe, generate
+from tests.benchmarks.warm import warm
 from tests.records import read_records
 
 pytestmark = pytest.mark.long
@@ -38,12 +39,6 @@ BEST_STUDENT = {
 def gsrc_case(corpus, name, ratio):
     paths = [corpus / "cases/nthu-floorplan" / f"{name}.{suffix}" for suffix in ("hardblocks", "nets", "pl")]
     return load_case("nthu-floorplan", paths, CaseOptions(ratio=ratio))
-
-
-def warm(algorithm):
-    solver = Solver(algorithm, algorithm.parameters())
-    solver.warm_up()
-    return solver
 
 
 def run(solver, case, seconds, seed, threads=1):

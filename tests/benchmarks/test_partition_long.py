@@ -11,10 +11,10 @@ import pytest
 
 from grader.formats import load_case
 from grader.rules import judge
-from grader.solving import Solver
 from solver.partition.algorithms import ALGORITHMS
 from solver.search import Search
 from tests.benchmarks.partition_peer import run_peer
+from tests.benchmarks.warm import warm
 from tests.records import read_records
 
 pytestmark = pytest.mark.long
@@ -64,12 +64,6 @@ def case(corpus):
     return load
 
 
-def warm_solver(name, **parameters):
-    solver = Solver(ALGORITHMS[name], ALGORITHMS[name].parameters(**parameters))
-    solver.warm_up()
-    return solver
-
-
 def legal_cut(instance, solution):
     judgement = judge(instance, solution)
     assert judgement.legal
@@ -92,7 +86,7 @@ def medians(results):
 def test_a_million_cells(benchmark, tmp_path):
     netlist, pdgrade = tmp_path / "million.dat", [sys.executable, "-m", "pdgrade"]
     subprocess.run([*pdgrade, "generate", "ntu-partition", netlist, "--size", "1000000"], check=True)
-    warm_solver("auto")
+    warm(ALGORITHMS["auto"])
     solve = [*pdgrade, "solve", "ntu-partition", netlist, tmp_path / "million.out", "--json"]
 
     def run():
@@ -116,7 +110,7 @@ def test_a_million_cells(benchmark, tmp_path):
 @pytest.mark.parametrize("name", STUDENT_FM)
 def test_baseline_from_index_halves(benchmark, case, name, algorithm):
     instance, _ = case(name)
-    solver = warm_solver(algorithm, start="index", restarts=False)
+    solver = warm(ALGORITHMS[algorithm], start="index", restarts=False)
     cut, _ = benchmark.pedantic(timed, (solver, instance, 60))
     benchmark.extra_info.update(
         case=f"{name}, {algorithm}", objective=cut, legal=True, against={"Student": STUDENT_FM[name]}
@@ -127,7 +121,7 @@ def test_baseline_from_index_halves(benchmark, case, name, algorithm):
 @pytest.mark.parametrize("algorithm", ["fm", "fm-anneal"])
 def test_baseline_with_restarts(benchmark, case, algorithm):
     instance, best = case("ncu-partition/case1")
-    cut, _ = benchmark.pedantic(timed, (warm_solver(algorithm), instance, 10))
+    cut, _ = benchmark.pedantic(timed, (warm(ALGORITHMS[algorithm]), instance, 10))
     benchmark.extra_info.update(case=f"case1, {algorithm}", objective=cut, legal=True)
     assert cut == best
 
@@ -139,7 +133,7 @@ def test_baseline_with_restarts(benchmark, case, algorithm):
 )
 def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
     pytest.importorskip("mtkahypar")
-    solver = warm_solver("auto")
+    solver = warm(ALGORITHMS["auto"])
 
     def compare(name):
         instance, _ = case(name)
@@ -169,6 +163,6 @@ def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
 @pytest.mark.parametrize("name", CIRCUITS + RANDOM_NETLISTS + OTHER_CASES)
 def test_record_in_a_minute(benchmark, case, name):
     instance, best = case(name)
-    cut, _ = benchmark.pedantic(timed, (warm_solver("auto"), instance, 60), {"threads": 2})
+    cut, _ = benchmark.pedantic(timed, (warm(ALGORITHMS["auto"]), instance, 60), {"threads": 2})
     benchmark.extra_info.update(case=name, objective=cut, legal=True, against={"Record": best})
     assert cut <= 1.005 * best

@@ -3,12 +3,12 @@
 import pytest
 
 from grader.formats import CaseOptions
-from grader.parameter_files import choose_algorithm
 from grader.rules import judge
-from grader.solving import Solver
+from solver.algorithms import ALGORITHMS
 from solver.search import Search
 from testcases.generator import Recipe, generate
 from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
+from tests.benchmarks.warm import warm
 from tests.support import PDGRADE
 
 EFFORT = 10
@@ -38,8 +38,7 @@ CEILINGS = {
 @pytest.mark.parametrize(("algorithm", "name"), CEILINGS)
 def test_solver(benchmark, algorithm, name):
     case = generate(*CASES[name]).case
-    solver = Solver(*choose_algorithm(case.format.problem, algorithm, None))
-    solver.warm_up()
+    solver = warm(ALGORITHMS[case.format.problem][algorithm])
     solution = benchmark.pedantic(solver.solve, (case.instance, Search(effort=EFFORT)))
     judgement = judge(case.instance, solution)
     benchmark.extra_info.update(objective=judgement.objective, legal=judgement.legal, effort=EFFORT)
@@ -51,7 +50,7 @@ def test_solver(benchmark, algorithm, name):
 def test_the_whole_command_keeps_its_time_limit(benchmark, name, tmp_path):
     made = generate(*CASES[name])
     format, seconds = made.case.format, 3
-    Solver(*choose_algorithm(format.problem, None, None)).warm_up()
+    warm(ALGORITHMS[format.problem]["auto"])
     compile_bytecode()
     files = [*made.write(tmp_path / "case"), tmp_path / "out"]
     flags = [*CaseOptions(**format.required).flags(), "--threads", 2, "--time-limit", seconds]
