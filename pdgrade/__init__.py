@@ -3,8 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from grader.errors import InputError
-from grader.version import __version__
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.version import __version__
 
 if TYPE_CHECKING:
     from pdgrade.api import CheckResult, Finding, check

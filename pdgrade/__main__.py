@@ -8,9 +8,9 @@ from importlib import import_module
 
 import typer
 
-from grader.errors import InputError, SetupError
-from grader.findings import printable
-from grader.version import __version__
+from pdgrade._grader.common.errors import InputError, SetupError
+from pdgrade._grader.common.findings import printable
+from pdgrade._grader.version import __version__
 
 # Each is the function `run` in the module of that name, which is imported only when it is called.
 COMMANDS = {

@@ -4,9 +4,9 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
-from grader.checking import CheckResult, inspect_file
-from grader.findings import Finding
-from grader.formats import CaseOptions, load_case
+from pdgrade._grader.checking.solution import CheckResult, inspect_file
+from pdgrade._grader.common.findings import Finding
+from pdgrade._grader.formats import CaseOptions, load_case
 
 __all__ = ["CheckResult", "Finding", "check"]
 

@@ -30,10 +30,10 @@ def pytest_configure(config: pytest.Config) -> None:
     if bool(option.assignment) != bool(option.submission):
         raise pytest.UsageError("--assignment and --submission go together")
     if option.assignment:
-        from pdgrade.pytest_hand_in import load
+        from pdgrade.pytest_submission import load
 
         load(config)
-        config.args = [str(Path(__file__).with_name("pytest_hand_in.py"))]
+        config.args = [str(Path(__file__).with_name("pytest_submission.py"))]
     option.benchmark = option.benchmark or option.benchmark_long or bool(option.assignment)
     if option.benchmark:
         from pdgrade.pytest_quality import QualityPlugin

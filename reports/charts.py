@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Any
 
-from grader.findings import printable
+from pdgrade._grader.common.findings import printable
 
 Figure = dict[str, Any]
 

@@ -5,11 +5,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from grader.findings import printable
-from grader.scoring.case_scores import figure
-from grader.scoring.exports import decimals
-from grader.scoring.standings import Board
-from reports.views import Cell, View
+from pdgrade._grader.common.findings import printable
+from pdgrade._grader.export.tables import decimals
+from pdgrade._grader.scoring.case_scores import figure
+from pdgrade._grader.scoring.leaderboard import Board
+from pdgrade._reports.views import Cell, View
 
 # Wider than any table, so that no figure is ever cut short.
 _UNBOUNDED = 10_000

@@ -4,11 +4,10 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from grader.assignment import CaseEntry
-from grader.digests import digest
-from grader.programs import reference_budget
-from grader.scoring.standings import Board, Standing
-from grader.verdicts import Verdict
+from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.verdicts import Verdict
+from pdgrade._grader.config.schema import CaseEntry, reference_budget
+from pdgrade._grader.scoring.leaderboard import Board, Standing
 
 _METHODS = {
     "legal": "for a legal result",

@@ -27,16 +27,19 @@ def private_folder(purpose: str) -> Path:
 
 
 @cache
-def source_digest(package: Path) -> str:
-    """Changes with any source of a problem's solvers."""
-    digest = hashlib.sha256()
-    for path in sorted([*Path(__file__).parent.glob("*.py"), *package.glob("*.py")]):
+def source_digest(problem: str) -> str:
+    """Hash the sources of one problem's solvers, and the modules that all solvers share."""
+    solvers, digest = Path(__file__).parent, hashlib.sha256()
+    for path in sorted([*solvers.glob("*.py"), *(solvers / problem).rglob("*.py")]):
         digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 
-def kernel_folder(package: Path) -> Path:
-    """One folder for each state of the sources, because numba misses changes in the files a kernel calls."""
+def kernel_folder(problem: str) -> Path:
+    """Return where a problem's compiled kernels are kept.
+
+    Each state of the sources has its own folder, because numba misses changes in the files a kernel calls.
+    """
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return Path(chosen)
-    return cache_folder() / f"{package.name}-{source_digest(package)}"
+    return cache_folder() / f"{problem}-{source_digest(problem)}"

@@ -6,8 +6,8 @@ import tarfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from grader.assignment_files import load_assignment
-from testcases.generator import Recipe, generate
+from pdgrade._grader.config.loader import load_assignment
+from pdgrade._testcases.generator import Recipe, generate
 
 DEMO = Path(__file__).with_name("demo")
 
@@ -29,7 +29,7 @@ class DemoAssignment:
         format = load_assignment(folder).format
         for case, recipe in self.cases.items():
             generate(format, recipe).write(folder / "cases" / case)
-        for source in (DEMO / self.name / "hand-ins").glob("*.cpp"):
+        for source in (DEMO / self.name / "submissions").glob("*.cpp"):
             self._pack(source, folder / "submissions" / self.archive.format(id=source.stem))
 
     def _pack(self, source: Path, archive: Path) -> None:

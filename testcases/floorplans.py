@@ -5,8 +5,8 @@ import math
 
 import numpy as np
 
-from solver.instances import Floorplan, FloorplanInstance, Ints, Nets
-from testcases.netlists import netlist, nets_from_pairs
+from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints, Nets
+from pdgrade._testcases.netlists import netlist, nets_from_pairs
 
 _MEAN_SIDE = 40
 

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from grader.errors import InputError
-from grader.formats import Case, CaseOptions, find_format, ncu_partition, nthu_dies, nthu_partition
-from grader.formats.base import exact
-from grader.formats.cursor import MAX_COUNT
-from grader.formats.hmetis import shares
-from grader.text import Text
-from solver.instances import Balance, Dies, Floorplan, Instance, Ints, PartitionInstance, Shares
-from testcases.floorplans import floorplan
-from testcases.netlists import Kind, netlist
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.formats import Case, CaseOptions, find_format, ncu_partition, nthu_partition
+from pdgrade._grader.formats import nthu_partition_2023 as nthu_dies
+from pdgrade._grader.formats.base import exact
+from pdgrade._grader.formats.hmetis import shares
+from pdgrade._grader.formats.parsing.cursor import MAX_COUNT
+from pdgrade._solver.model import Balance, Dies, Floorplan, Instance, Ints, PartitionInstance, Shares
+from pdgrade._testcases.floorplans import floorplan
+from pdgrade._testcases.netlists import Kind, netlist
 
 MAX_CELLS = MAX_COUNT // 4
 MAX_BLOCKS = 200_000

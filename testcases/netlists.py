@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from solver.instances import Ints, Nets
+from pdgrade._solver.model import Ints, Nets
 
 Kind = Literal["circuit", "uniform", "planted"]
 

@@ -1,16 +1,14 @@
 import os
 import shutil
 import tempfile
-from dataclasses import replace
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 
-from grader.running.isolation import obstacle
-from testcases.demo_class import PARTITION
-from testcases.generator import Recipe
-from tests.support import Course, pdgrade
+from pdgrade._grader.running.sandbox.probe import obstacle
+from tests.support.course import Course
+
+pytest_plugins = ["tests.support.tuning"]
 
 
 @pytest.fixture(scope="session")
@@ -57,24 +55,3 @@ def pytest_runtest_makereport(item):
     if report.skipped and os.environ.get("PDGRADE_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"nothing may be skipped in CI: {report.longrepr}"
     return report
-
-
-@pytest.fixture(scope="session")
-def tuned(tmp_path_factory):
-    """The demo's C++ annealer after `pdgrade tune`."""
-    folder = tmp_path_factory.mktemp("tuned")
-    replace(PARTITION, cases={"uniform": Recipe(600, kind="uniform")}).write(folder)
-    command = ["tune", folder / "assignment.toml", "--submission", folder / "submissions/annealer_pa1.tgz"]
-    command += [
-        "--space",
-        folder / "space.toml",
-        "--case",
-        "uniform",
-        "--validation-seeds",
-        20,
-        "--out",
-        folder / "out",
-    ]
-    return SimpleNamespace(
-        command=command, out=folder / "out", printed=pdgrade(*command, "--trials", 25).stdout
-    )

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, Self, get_args, get_origin
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from pydantic import Field, model_validator
 
-from grader.assignment import Command, Section
-from grader.toml_files import read_toml
-from solver.parameters import Parameters, Tune
+from pdgrade._grader.common.toml_files import read_toml
+from pdgrade._grader.config.schema import Command, Section
+from pdgrade._solver.parameters import Parameters, Tune
 
 VERSION = 1
 

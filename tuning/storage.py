@@ -14,7 +14,7 @@ from optuna.storages import BaseStorage, JournalStorage, RDBStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 from optuna.trial import TrialState
 
-from grader.errors import InputError
+from pdgrade._grader.common.errors import InputError
 
 VERSION = 1
 JOURNAL = "study.log"

@@ -8,9 +8,9 @@ from functools import cached_property
 
 from scipy import stats
 
-from grader.cases import LoadedCase
-from tuning.spaces import Values
-from tuning.subjects import Sample, Subject
+from pdgrade._grader.config.cases import LoadedCase
+from pdgrade._tuning.spaces import Values
+from pdgrade._tuning.targets import Sample, Subject
 
 CONFIDENCE = 0.95
 

@@ -1,25 +1,24 @@
 """Every format by name, and reading a case in one of them."""
 
-import difflib
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import permutations
 from pathlib import Path
 from typing import Any
 
-from grader.errors import FileError, InputError
-from grader.formats import (
+from pdgrade._grader.common.errors import FileError, InputError, unknown
+from pdgrade._grader.common.text import Text, read_text
+from pdgrade._grader.formats import (
     hmetis,
     ncu_partition,
-    nthu_dies,
     nthu_floorplan,
     nthu_partition,
     ntu_floorplan,
     ntu_partition,
 )
-from grader.formats.base import Case, CaseOptions, Format
-from grader.text import Text, read_text
-from solver.instances import Instance
+from pdgrade._grader.formats import nthu_partition_2023 as nthu_dies
+from pdgrade._grader.formats.base import Case, CaseOptions, Format
+from pdgrade._solver.model import Instance
 
 __all__ = [
     "FORMATS",
@@ -50,13 +49,6 @@ FORMATS = {format.name: format for format in _ALL}
 _OPTION_RANGES = {"ratio": (0, 1000), "alpha": (0, 1), "ways": (2, hmetis.MAX_WAYS), "imbalance": (0, 50)}
 # Larger files are not read again in every other format just for a hint.
 _MAX_HINT_BYTES = 16 * 2**20
-
-
-def unknown(kind: str, name: str, known: Sequence[str]) -> str:
-    """The message for a name that is not on a list."""
-    nearest = difflib.get_close_matches(name, known, n=1)
-    hint = f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(known)}"
-    return f"unknown {kind} {name!r}; {hint}"
 
 
 def find_format(name: str) -> Format[Any]:

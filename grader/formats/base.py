@@ -6,11 +6,11 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Generic, Literal, NamedTuple, Protocol, TypeVar
 
-from grader.findings import Findings
-from grader.formats.cursor import numbered
-from grader.formats.words import Mask
-from grader.text import Text
-from solver.instances import Instance, Ints, PartitionInstance, Solution
+from pdgrade._grader.common.findings import Findings
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.formats.parsing.cursor import numbered
+from pdgrade._grader.formats.parsing.tokens import Mask
+from pdgrade._solver.model import Instance, Ints, PartitionInstance, Solution
 
 Problem = Literal["partition", "floorplan"]
 AnyInstance = TypeVar("AnyInstance", bound=Instance)

@@ -5,14 +5,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from grader.findings import Findings, counted, shown
-from grader.formats.base import Answer, Case, CaseOptions, Format, exact
-from grader.formats.cursor import MAX_COUNT, Cursor
-from grader.formats.nets import NetWords, pin_names
-from grader.formats.numbers import parse_whole
-from grader.formats.words import Words
-from grader.text import Text
-from solver.instances import Partition, PartitionInstance, Shares
+from pdgrade._grader.common.findings import Findings, counted, shown
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.formats.base import Answer, Case, CaseOptions, Format, exact
+from pdgrade._grader.formats.parsing.cursor import MAX_COUNT, Cursor
+from pdgrade._grader.formats.parsing.nets import NetWords, pin_names
+from pdgrade._grader.formats.parsing.numbers import parse_whole
+from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._solver.model import Partition, PartitionInstance, Shares
 
 MAX_WAYS = 16
 

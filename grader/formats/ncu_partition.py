@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from grader.formats.base import CaseOptions, Format
-from grader.formats.cursor import Cursor
-from grader.formats.groups import GroupLayout
-from grader.formats.nets import braced_words, read_unit_netlist, write_braced_nets
-from grader.text import Text
-from solver.instances import PartitionInstance, Shares
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.formats.base import CaseOptions, Format
+from pdgrade._grader.formats.parsing.cursor import Cursor
+from pdgrade._grader.formats.parsing.nets import braced_words, read_unit_netlist, write_braced_nets
+from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
+from pdgrade._solver.model import PartitionInstance, Shares
 
 LAYOUT = GroupLayout("cut_size", ("A", "B"), counts=False)
 BALANCE = Shares(Fraction(2, 5), Fraction(3, 5))

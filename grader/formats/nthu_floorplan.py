@@ -6,16 +6,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from grader.errors import FileError, InputError
-from grader.findings import shown
-from grader.formats.base import CaseOptions, Format
-from grader.formats.cursor import MAX_LENGTH, Cursor, numbered
-from grader.formats.nets import pin_names, read_counted_nets
-from grader.formats.nthu_placement import FlagLayout
-from grader.formats.placements import read_points, read_sides
-from grader.formats.words import Words
-from grader.text import Text
-from solver.instances import FloorplanInstance, Ints, Nets
+from pdgrade._grader.common.errors import FileError, InputError
+from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.formats.base import CaseOptions, Format
+from pdgrade._grader.formats.nthu_floorplan_solution import FlagLayout
+from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor, numbered
+from pdgrade._grader.formats.parsing.floorplan_solution import read_points, read_sides
+from pdgrade._grader.formats.parsing.nets import pin_names, read_counted_nets
+from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._solver.model import FloorplanInstance, Ints, Nets
 
 _BANNER = re.compile(rb"^[ \t]*(UCSC|UCLA)[ \t]+(blocks|nets|pl)[ \t]+[0-9.]+[ \t]*$", re.MULTILINE)
 _COUNT_COLON = re.compile(rb"^([ \t]*(?:Num[A-Za-z]+|NetDegree|Outline))[ \t]*:", re.MULTILINE)

@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from grader.formats.base import CaseOptions, Format
-from grader.formats.cursor import Cursor, numbered
-from grader.formats.groups import GroupLayout
-from grader.formats.nets import braced_words, read_closed_nets, write_braced_nets
-from grader.formats.words import Words
-from grader.text import Text
-from solver.instances import Balance, Gap, PartitionInstance, Shares
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.formats.base import CaseOptions, Format
+from pdgrade._grader.formats.parsing.cursor import Cursor, numbered
+from pdgrade._grader.formats.parsing.nets import braced_words, read_closed_nets, write_braced_nets
+from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
+from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._solver.model import Balance, Gap, PartitionInstance, Shares
 
 LAYOUT = GroupLayout("cut_size", ("A", "B"))
 # The specs say abs(A - B) < total / 10, but every year's verifier accepts equality.

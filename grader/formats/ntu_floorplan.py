@@ -6,13 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from grader.findings import Findings, shown
-from grader.formats.base import Answer, Case, CaseOptions, Claim, Format, exact
-from grader.formats.cursor import MAX_LENGTH, Cursor, numbered
-from grader.formats.nets import read_counted_nets
-from grader.formats.nthu_floorplan import blocks_of, pads_of, without_colons, write_degree_nets
-from grader.formats.numbers import decimal, is_number, parse_number
-from grader.formats.placements import (
+from pdgrade._grader.common.findings import Findings, shown
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.formats.base import Answer, Case, CaseOptions, Claim, Format, exact
+from pdgrade._grader.formats.nthu_floorplan import blocks_of, pads_of, without_colons, write_degree_nets
+from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor, numbered
+from pdgrade._grader.formats.parsing.floorplan_solution import (
     Position,
     Row,
     read_blocks,
@@ -21,9 +20,10 @@ from grader.formats.placements import (
     read_sides,
     split_crowded,
 )
-from grader.formats.words import Words
-from grader.text import Text
-from solver.instances import Floorplan, FloorplanInstance
+from pdgrade._grader.formats.parsing.nets import read_counted_nets
+from pdgrade._grader.formats.parsing.numbers import decimal, is_number, parse_number
+from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._solver.model import Floorplan, FloorplanInstance
 
 _HEADER = ("cost", "wirelength", "area", "width", "height", "seconds")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf)", re.IGNORECASE)

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from grader.formats.base import CaseOptions, Format
-from grader.formats.cursor import Cursor
-from grader.formats.groups import GroupLayout
-from grader.formats.nets import pin_names, read_unit_netlist
-from grader.formats.numbers import decimal
-from grader.formats.words import Words
-from grader.text import Text
-from solver.instances import PartitionInstance, Shares
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.formats.base import CaseOptions, Format
+from pdgrade._grader.formats.parsing.cursor import Cursor
+from pdgrade._grader.formats.parsing.nets import pin_names, read_unit_netlist
+from pdgrade._grader.formats.parsing.numbers import decimal
+from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
+from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._solver.model import PartitionInstance, Shares
 
 LAYOUT = GroupLayout("Cutsize =", ("G1", "G2"), closer=";")
 

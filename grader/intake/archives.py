@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import IO, Any, Literal, cast
 
-from grader.findings import shown
-from grader.text import decode_name
+from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.text import decode_name
 
 SUFFIX = re.compile(r"(\.(zip|tar|tgz|gz|bz2|xz|rar|7z))+$", re.IGNORECASE)
 # Zip files, but documents.

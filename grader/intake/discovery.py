@@ -6,12 +6,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from grader.assignment import Intake
-from grader.errors import InputError
-from grader.findings import Finding, shown
-from grader.intake.archives import SUFFIX, is_archive, readable_name
-from grader.intake.bundles import class_entries, listed
-from grader.intake.names import HEADER, SOURCE, LmsName, first_name, parse_lms_name, pattern_id
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.config.schema import Intake
+from pdgrade._grader.intake.archives import SUFFIX, is_archive, readable_name
+from pdgrade._grader.intake.class_downloads import class_entries, listed
+from pdgrade._grader.intake.file_names import HEADER, SOURCE, LmsName, first_name, parse_lms_name, pattern_id
 
 _MOST_MAKEFILE_BYTES = 2**20
 

@@ -4,10 +4,10 @@ import posixpath
 import re
 from fnmatch import fnmatch
 
-from grader.assignment import Assignment
-from grader.findings import Finding, shown
-from grader.intake.names import HEADER, SOURCE
-from grader.intake.tree import Tree
+from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.file_names import HEADER, SOURCE
+from pdgrade._grader.intake.source_tree import Tree
 
 # The names that make finds by itself, in its own order.
 STANDARD_NAMES = ("GNUmakefile", "makefile", "Makefile")

@@ -4,12 +4,12 @@ import posixpath
 import re
 from contextlib import suppress
 
-from grader.assignment import Assignment
-from grader.errors import FileError
-from grader.findings import Finding, shown
-from grader.intake.layout import STANDARD_NAMES, main_makefile
-from grader.intake.tree import File, Tree
-from grader.text import clean_text
+from pdgrade._grader.common.errors import FileError
+from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.common.text import clean_text
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.layout import STANDARD_NAMES, main_makefile
+from pdgrade._grader.intake.source_tree import File, Tree
 
 # ELF, Mach-O in its four forms, static libraries, precompiled headers and LLVM bitcode.
 _BINARY_STARTS = (

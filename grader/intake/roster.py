@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from grader.findings import shown
-from grader.sheets import read_sheet
-from grader.text import Text
+from pdgrade._grader.common.csv_files import read_sheet
+from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.text import Text
 
 ID_HEADINGS = ("student id", "student number", "id number", "學號")
 _COLUMNS = {

@@ -4,13 +4,13 @@ import io
 import posixpath
 from pathlib import Path
 
-from grader.assignment import Intake
-from grader.findings import Finding, shown
-from grader.intake.archives import SUFFIX, Allowance, BadArchive, is_archive, members
-from grader.intake.discovery import Delivery
-from grader.intake.layout import makefiles
-from grader.intake.names import SOURCE, pattern_id
-from grader.intake.tree import Tree, folder_members
+from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.config.schema import Intake
+from pdgrade._grader.intake.archives import SUFFIX, Allowance, BadArchive, is_archive, members
+from pdgrade._grader.intake.discovery import Delivery
+from pdgrade._grader.intake.file_names import SOURCE, pattern_id
+from pdgrade._grader.intake.layout import makefiles
+from pdgrade._grader.intake.source_tree import Tree, folder_members
 
 
 def new_allowance(intake: Intake) -> Allowance:

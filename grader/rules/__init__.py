@@ -7,10 +7,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from grader.findings import Capped, Finding
-from grader.rules.floorplan import check_geometry, measure
-from grader.rules.partition import check_balance, cut_size
-from solver.instances import (
+from pdgrade._grader.common.findings import Capped, Finding
+from pdgrade._grader.rules.floorplan import check_geometry, measure
+from pdgrade._grader.rules.partition import check_balance, cut_size
+from pdgrade._solver.model import (
     Floorplan,
     FloorplanInstance,
     Instance,

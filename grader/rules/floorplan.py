@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from grader.findings import Capped, shown
-from grader.rules.geometry import Boxes, intruders, overlapping, uncuttable
-from solver.instances import Floorplan, FloorplanInstance, Ints
+from pdgrade._grader.common.findings import Capped, shown
+from pdgrade._grader.rules.geometry import Boxes, intruders, overlapping, uncuttable
+from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
 
 # Past this many intruding blocks, each of the rest counts as one overlap and not as all its pairs.
 _PAIRED_INTRUDERS = 200

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.instances import Ints
+from pdgrade._solver.model import Ints
 
 
 class Boxes(NamedTuple):

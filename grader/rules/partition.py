@@ -7,8 +7,8 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from grader.findings import Capped, counted
-from solver.instances import Dies, Gap, Ints, PartitionInstance, Shares
+from pdgrade._grader.common.findings import Capped, counted
+from pdgrade._solver.model import Dies, Gap, Ints, PartitionInstance, Shares
 
 
 def cut_nets(instance: PartitionInstance, part: Ints) -> NDArray[np.bool_]:

@@ -7,17 +7,24 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from grader.assignment import Assignment
-from grader.errors import SetupError
-from grader.findings import Finding, shown
-from grader.intake.archives import readable_name
-from grader.intake.layout import STANDARD_NAMES
-from grader.intake.names import HEADER, SOURCE
-from grader.intake.tree import unpack
-from grader.running.endings import abnormal_ending
-from grader.running.jobs import BuildResult, HandInProgram
-from grader.running.sandbox import Measurement
-from grader.running.scratch import copy_tree, entries, fresh_folder, is_inside, remove, require_space
+from pdgrade._grader.common.errors import SetupError
+from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.archives import readable_name
+from pdgrade._grader.intake.file_names import HEADER, SOURCE
+from pdgrade._grader.intake.layout import STANDARD_NAMES
+from pdgrade._grader.intake.source_tree import unpack
+from pdgrade._grader.running.jobs import BuildResult, HandInProgram
+from pdgrade._grader.running.sandbox.launch import Measurement
+from pdgrade._grader.running.sandbox.scratch import (
+    copy_tree,
+    entries,
+    fresh_folder,
+    is_inside,
+    remove,
+    require_space,
+)
+from pdgrade._grader.running.termination import abnormal_ending
 
 # Runs a command with (scratch, working folder).
 Execute = Callable[[Sequence[str], Path, Path], Measurement]

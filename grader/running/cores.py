@@ -12,7 +12,7 @@ from functools import cache
 from itertools import islice
 from pathlib import Path
 
-from solver.cache import private_folder
+from pdgrade._solver.cache import private_folder
 
 
 @cache

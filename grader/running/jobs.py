@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from grader.assignment import Assignment, Limits
-from grader.cases import CaseFiles
-from grader.command_lines import Words
-from grader.findings import Finding
-from grader.verdicts import Verdict
+from pdgrade._grader.common.findings import Finding
+from pdgrade._grader.common.verdicts import Verdict
+from pdgrade._grader.config.cases import CaseFiles
+from pdgrade._grader.config.placeholders import Words
+from pdgrade._grader.config.schema import Assignment, Limits
 
 
 @dataclass(frozen=True)

@@ -8,23 +8,24 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from grader.errors import SetupError
-from grader.running.jobs import BuildResult, ReferenceProgram
-from grader.running.scratch import copy_tree
-from solver.cache import kernel_folder
+from pdgrade._grader.common.errors import SetupError
+from pdgrade._grader.running.jobs import BuildResult, ReferenceProgram
+from pdgrade._grader.running.sandbox.scratch import copy_tree
+from pdgrade._solver.cache import kernel_folder
 
-PACKAGES = Path(__file__).resolve().parents[2]
+# The folder that holds the pdgrade package: site-packages, or a checkout.
+IMPORT_ROOT = Path(__file__).parents[3]
 
 _COMPILE = """\
 from importlib import import_module
-from solver.algorithms import ALGORITHMS
+from pdgrade._solver.registry import ALGORITHMS
 import_module(ALGORITHMS[sys.argv[1]][sys.argv[2]].module).warm_up()"""
 _SOLVE = "from pdgrade.__main__ import main; main()"
 
 
 def _python(code: str) -> list[str]:
     """-I, so that nothing in the working folder can stand in for a package."""
-    return [sys.executable, "-I", "-c", f"import sys; sys.path.insert(0, {str(PACKAGES)!r})\n{code}"]
+    return [sys.executable, "-I", "-c", f"import sys; sys.path.insert(0, {str(IMPORT_ROOT)!r})\n{code}"]
 
 
 def python_paths() -> list[Path]:
@@ -33,7 +34,7 @@ def python_paths() -> list[Path]:
     while interpreter.is_symlink():
         hops.append(interpreter := interpreter.parent / interpreter.readlink())
     libraries = [Path(entry) for entry in sys.path if entry.endswith("-packages")]
-    paths = [Path(sys.prefix), Path(sys.base_prefix), PACKAGES, *libraries, *(hop.parent for hop in hops)]
+    paths = [Path(sys.prefix), Path(sys.base_prefix), IMPORT_ROOT, *libraries, *(hop.parent for hop in hops)]
     paths = [Path(os.path.normpath(path)) for path in (*paths, *(path.resolve() for path in paths))]
     return [path for path in dict.fromkeys(paths) if not any(parent in paths for parent in path.parents)]
 
@@ -75,7 +76,7 @@ def reference_command(
 ) -> tuple[list[str], dict[str, str]]:
     """The command and its variables. numba reads only a cache that it can write, so the run gets a copy."""
     kernels, parameters = scratch / "kernels", scratch / "parameters.toml"
-    copy_tree(kernel_folder(PACKAGES / "solver" / problem), kernels)
+    copy_tree(kernel_folder(problem), kernels)
     parameters.write_text(program.parameters, encoding="utf-8")
     command = [
         *_python(_SOLVE),

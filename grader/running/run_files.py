@@ -6,8 +6,8 @@ import stat
 from dataclasses import dataclass
 from pathlib import Path
 
-from grader.cases import CaseFiles
-from grader.running.scratch import is_inside, remove
+from pdgrade._grader.config.cases import CaseFiles
+from pdgrade._grader.running.sandbox.scratch import is_inside, remove
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import pandas as pd
 
-from grader.assignment import Assignment, CaseEntry
-from grader.results import Result
-from grader.scoring import ntu
-from grader.verdicts import REFERENCE
+from pdgrade._grader.common.verdicts import REFERENCE
+from pdgrade._grader.config.schema import Assignment, CaseEntry
+from pdgrade._grader.scoring import ntu
+from pdgrade._grader.scoring.results import Result
 
 Share = tuple[float, str]  # of a method's points, and why
 

@@ -5,9 +5,9 @@ from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from grader.errors import FileError
-from grader.findings import shown
-from grader.text import Text
+from pdgrade._grader.common.errors import FileError
+from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.text import Text
 
 TOP, SPREAD, FULL = 9.5, 5.5, 10
 # What the evaluators divide by where two neighbours in a list are equal.

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from grader.assignment import Assignment
-from grader.findings import Finding, counted
-from grader.records import Entry
-from grader.scoring.case_scores import CaseScore, figure
-from grader.scoring.inputs import Marks
+from pdgrade._grader.common.findings import Finding, counted
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.scoring.case_scores import CaseScore, figure
+from pdgrade._grader.scoring.score_files import Marks
+from pdgrade._grader.store.models import Entry
 
 Line = tuple[str, float]  # a reason, and the points that it adds
 

@@ -5,12 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from grader.checking import CheckResult, inspect_file
-from grader.errors import InputError
-from grader.findings import printable
-from grader.formats import CaseOptions, load_case
+from pdgrade._grader.checking.solution import CheckResult, inspect_file
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.findings import printable
+from pdgrade._grader.formats import CaseOptions, load_case
+from pdgrade._solver.model import FloorplanInstance
 from pdgrade.commands import options
-from solver.instances import FloorplanInstance
 
 
 def run(
@@ -33,8 +33,8 @@ def run(
     if picture:
         if not isinstance(case.instance, FloorplanInstance):
             raise InputError(f"--picture draws floorplans, and {format} is a partitioning format")
-        from grader.judging import sketch
-        from reports.picture import floorplan_svg
+        from pdgrade._grader.checking.plot_data import sketch
+        from pdgrade._reports.floorplan_svg import floorplan_svg
 
         options.require_writable(picture, files)
         picture.write_text(floorplan_svg(case.instance, sketch(case, inspection)), encoding="utf-8")

@@ -1,8 +1,8 @@
-from grader.conversion import as_hmetis
-from grader.errors import InputError
-from grader.formats import CaseOptions, find_format, load_case
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.formats import CaseOptions, find_format, load_case
+from pdgrade._grader.pipeline.convert import as_hmetis
+from pdgrade._solver.model import PartitionInstance
 from pdgrade.commands import options
-from solver.instances import PartitionInstance
 
 
 def run(format: options.FormatName, files: options.InputsAndOutput, ways: options.Ways = None) -> None:

@@ -3,14 +3,14 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from grader.assignment_files import load_assignment
-from grader.errors import InputError
-from grader.grading import Settings
-from grader.running.isolation import choose_isolation
-from grader.running.reference_process import compile_together
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.config.loader import load_assignment
+from pdgrade._grader.pipeline.grade_class import Settings
+from pdgrade._grader.running.reference_process import compile_together
+from pdgrade._grader.running.sandbox.probe import choose_isolation
+from pdgrade._testcases.demo_class import FLOORPLAN, PARTITION
 from pdgrade.commands import options
 from pdgrade.commands.grade import grade_and_report
-from testcases.demo_class import FLOORPLAN, PARTITION
 
 
 def run(

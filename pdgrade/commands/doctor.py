@@ -1,7 +1,7 @@
 from typer import Exit
 
-from grader.running.diagnosis import diagnose
-from grader.version import __version__
+from pdgrade._grader.running.doctor import diagnose
+from pdgrade._grader.version import __version__
 
 
 def run() -> None:

@@ -5,16 +5,16 @@ from typing import Annotated, Literal
 
 from typer import Option
 
-from grader.database import FILE_NAME
-from grader.errors import InputError, SetupError
-from grader.formats import unknown
-from grader.scoring.course import course_csv, course_table
-from grader.scoring.exports import gradebook_csv, gradescope_results, result_rows
-from grader.scoring.lms_sheets import fill_canvas, fill_moodle
-from grader.scoring.standings import Board, load_board
-from grader.sheets import MAX_SHEET_BYTES
-from grader.store import open_store
-from grader.text import read_text
+from pdgrade._grader.common.csv_files import MAX_SHEET_BYTES
+from pdgrade._grader.common.errors import InputError, SetupError, unknown
+from pdgrade._grader.common.text import read_text
+from pdgrade._grader.export.gradescope import gradescope_results
+from pdgrade._grader.export.lms import fill_canvas, fill_moodle
+from pdgrade._grader.export.nthu import course_csv, course_table
+from pdgrade._grader.export.tables import gradebook_csv, result_rows
+from pdgrade._grader.scoring.leaderboard import Board, load_board
+from pdgrade._grader.store.connection import FILE_NAME
+from pdgrade._grader.store.queries import open_store
 from pdgrade.commands import options
 
 Kind = Literal["json", "csv", "course", "course-table", "canvas", "moodle", "gradescope"]

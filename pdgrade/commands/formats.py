@@ -1,5 +1,5 @@
-from grader.assignment_files import load_preset, preset_names
-from grader.formats import FORMATS
+from pdgrade._grader.config.loader import load_preset, preset_names
+from pdgrade._grader.formats import FORMATS
 
 
 def run() -> None:

@@ -3,12 +3,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from grader.checking import solution_text
-from grader.errors import InputError
-from grader.formats import CaseOptions, find_format
+from pdgrade._grader.checking.solution import solution_text
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.formats import CaseOptions, find_format
+from pdgrade._testcases.generator import Recipe, case_paths, generate
+from pdgrade._testcases.netlists import Kind
 from pdgrade.commands import options
-from testcases.generator import Recipe, case_paths, generate
-from testcases.netlists import Kind
 
 
 def run(

@@ -4,15 +4,15 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from grader.findings import counted, printable
-from grader.grading import Forecast, Settings, grade
-from grader.scoring.attention import URGENT, attention
-from grader.scoring.standings import load_board
-from grader.store import open_store
+from pdgrade._grader.common.findings import counted, printable
+from pdgrade._grader.pipeline.grade_class import Forecast, Settings, grade
+from pdgrade._grader.scoring.leaderboard import load_board
+from pdgrade._grader.scoring.review_items import URGENT, attention
+from pdgrade._grader.store.queries import open_store
+from pdgrade._reports.class_pages import write_reports
+from pdgrade._reports.console import print_board
 from pdgrade.commands import options
 from pdgrade.commands.progress import progress_bars
-from reports.console import print_board
-from reports.site import write_reports
 
 GRADER_ERROR = 3
 _MOST_PRINTED = 20

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from grader.findings import counted, printable
-from grader.new_assignment import start_assignment
+from pdgrade._grader.common.findings import counted, printable
+from pdgrade._grader.config.scaffold import start_assignment
 from pdgrade.commands import options
 
 

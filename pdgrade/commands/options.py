@@ -7,8 +7,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from grader.errors import InputError
-from grader.findings import printable
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.findings import printable
 
 COMPILING = "Compiling the solver. This takes up to a minute, the first time only."
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TaskID, TimeElapsedColumn
 
-from grader.findings import printable
+from pdgrade._grader.common.findings import printable
 
 _SECONDS_BETWEEN_LINES = 30
 

@@ -2,11 +2,11 @@ from typing import Annotated
 
 from typer import Option
 
-from grader.findings import printable
-from grader.scoring.standings import load_board
-from grader.store import open_store
+from pdgrade._grader.common.findings import printable
+from pdgrade._grader.scoring.leaderboard import load_board
+from pdgrade._grader.store.queries import open_store
+from pdgrade._reports.class_pages import write_reports
 from pdgrade.commands import options
-from reports.site import write_reports
 
 
 def run(

@@ -3,10 +3,10 @@ from typing import Annotated
 
 from typer import Argument, Exit
 
-from grader.assignment_files import load_assignment
-from grader.findings import printable
-from grader.results import Result, located
-from grader.single import open_hand_in, public_cases
+from pdgrade._grader.common.findings import printable
+from pdgrade._grader.config.loader import load_assignment
+from pdgrade._grader.pipeline.grade_one import open_hand_in, public_cases
+from pdgrade._grader.scoring.results import Result, located
 from pdgrade.commands import options
 
 _LOG_LINES = 15

@@ -8,15 +8,15 @@ from typing import Annotated, Any
 
 from typer import Context, Exit, Option
 
-from grader.checking import solution_text
-from grader.errors import InputError
-from grader.formats import CaseOptions, find_format, load_case
-from grader.parameter_files import choose_algorithm
-from grader.rules import judge
-from grader.solving import Solver, smallest_ratio
+from pdgrade._grader.checking.solution import solution_text
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.config.solver_parameters import choose_algorithm
+from pdgrade._grader.formats import CaseOptions, find_format, load_case
+from pdgrade._grader.pipeline.solve import Solver, smallest_ratio
+from pdgrade._grader.rules import judge
+from pdgrade._solver.registry import MIN_RATIO
+from pdgrade._solver.search import NoLegalSolution, Search
 from pdgrade.commands import options
-from solver.algorithms import MIN_RATIO
-from solver.search import NoLegalSolution, Search
 
 DEFAULT_SECONDS = 10.0
 # Kept back from the time limit: Python's own start and end, and writing, as a share of reading.

@@ -4,17 +4,17 @@ from typing import Annotated
 
 from typer import Option
 
-from grader.assignment_files import load_assignment
-from grader.errors import InputError
-from grader.findings import printable
-from grader.parameter_files import choose_algorithm
-from grader.single import open_hand_in
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.findings import printable
+from pdgrade._grader.config.loader import load_assignment
+from pdgrade._grader.config.solver_parameters import choose_algorithm
+from pdgrade._grader.pipeline.grade_one import open_hand_in
+from pdgrade._reports.tuning_page import Conclusion, write_study_page
+from pdgrade._tuning.spaces import read_space
+from pdgrade._tuning.study import Settings, split_cases, tune, with_command
+from pdgrade._tuning.targets import AlgorithmSubject, ProgramSubject, Subject
 from pdgrade.commands import options
 from pdgrade.commands.progress import progress_bars
-from reports.study import Conclusion, write_study_page
-from tuning.session import Settings, split_cases, tune, with_command
-from tuning.spaces import read_space
-from tuning.subjects import AlgorithmSubject, ProgramSubject, Subject
 
 
 def run(

@@ -2,11 +2,14 @@
 
 from functools import partial
 
-from solver.floorplan import area, bstar, penalty, slicing
-from solver.floorplan.driver import Method, best_of_threads
-from solver.floorplan.parameters import AutoParameters
-from solver.instances import Floorplan, FloorplanInstance
-from solver.search import Search
+from pdgrade._solver.floorplan import portfolio as area
+from pdgrade._solver.floorplan.bstar import annealer as bstar
+from pdgrade._solver.floorplan.driver import Method, best_of_threads
+from pdgrade._solver.floorplan.parameters import AutoParameters
+from pdgrade._solver.floorplan.penalty import annealer as penalty
+from pdgrade._solver.floorplan.slicing import annealer as slicing
+from pdgrade._solver.model import Floorplan, FloorplanInstance
+from pdgrade._solver.search import Search
 
 
 def solve(instance: FloorplanInstance, parameters: AutoParameters, search: Search) -> Floorplan:

@@ -7,9 +7,8 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from solver.floorplan.budget import Budget
-from solver.floorplan.packing import find_packing
-from solver.floorplan.problem import (
+from pdgrade._solver.budget import Budget
+from pdgrade._solver.floorplan.core.problem import (
     Layout,
     Problem,
     dead_share,
@@ -18,9 +17,10 @@ from solver.floorplan.problem import (
     require_room,
     to_floorplan,
 )
-from solver.instances import Floorplan, FloorplanInstance, Nets
-from solver.kernel import Rng, new_rng
-from solver.search import NoLegalSolution, Search
+from pdgrade._solver.floorplan.packing.search import find_packing
+from pdgrade._solver.jit import Rng, new_rng
+from pdgrade._solver.model import Floorplan, FloorplanInstance, Nets
+from pdgrade._solver.search import NoLegalSolution, Search
 
 AnyParameters = TypeVar("AnyParameters")
 

@@ -4,15 +4,24 @@ import math
 
 import numpy as np
 
-from solver.floorplan import auto, penalty
-from solver.floorplan.budget import Budget
-from solver.floorplan.driver import Worker, best
-from solver.floorplan.packing import find_packing, largest_first
-from solver.floorplan.parameters import AutoParameters
-from solver.floorplan.problem import Layout, Problem, block_area, extent, objective, prepare, to_floorplan
-from solver.floorplan.spacing import polish
-from solver.instances import Floorplan, FloorplanInstance
-from solver.search import Search
+from pdgrade._solver.budget import Budget
+from pdgrade._solver.floorplan import auto
+from pdgrade._solver.floorplan.compaction.constraint_graph import polish
+from pdgrade._solver.floorplan.core.problem import (
+    Layout,
+    Problem,
+    block_area,
+    extent,
+    objective,
+    prepare,
+    to_floorplan,
+)
+from pdgrade._solver.floorplan.driver import Worker, best
+from pdgrade._solver.floorplan.packing.search import find_packing, largest_first
+from pdgrade._solver.floorplan.parameters import AutoParameters
+from pdgrade._solver.floorplan.penalty import annealer as penalty
+from pdgrade._solver.model import Floorplan, FloorplanInstance
+from pdgrade._solver.search import Search
 
 SHRINKING_SHARE = 0.6
 

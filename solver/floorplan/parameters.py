@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from solver.parameters import Parameters, Tune
+from pdgrade._solver.parameters import Parameters, Tune
 
 
 def positive(default: float, description: str) -> Any:

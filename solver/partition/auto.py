@@ -3,16 +3,17 @@
 from contextlib import suppress
 from functools import partial
 
-from solver.instances import Partition, PartitionInstance
-from solver.partition import anneal, multilevel
-from solver.partition.arrays import Sides
-from solver.partition.bisection import Split, evaluate, rank
-from solver.partition.breeding import Breeder
-from solver.partition.driver import partition
-from solver.partition.hypergraph import Hypergraph, Stopped
-from solver.partition.parameters import AutoParameters
-from solver.partition.run import Run
-from solver.search import Search
+from pdgrade._solver.model import Partition, PartitionInstance
+from pdgrade._solver.partition.annealing import annealer as anneal
+from pdgrade._solver.partition.core.bisection import Split, evaluate, rank
+from pdgrade._solver.partition.core.context import Run
+from pdgrade._solver.partition.core.hypergraph import Hypergraph, Stopped
+from pdgrade._solver.partition.core.types import Sides
+from pdgrade._solver.partition.driver import partition
+from pdgrade._solver.partition.multilevel import memetic as multilevel
+from pdgrade._solver.partition.multilevel.operators import Breeder
+from pdgrade._solver.partition.parameters import AutoParameters
+from pdgrade._solver.search import Search
 
 
 def solve(instance: PartitionInstance, parameters: AutoParameters, search: Search) -> Partition:

@@ -6,13 +6,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from solver.instances import Ints, Nets, Partition, PartitionInstance, Shares
-from solver.partition.balance import part_bounds, two_way_limits
-from solver.partition.hypergraph import Stopped, build, netlist_of
-from solver.partition.multiway import Bisector, Multiway
-from solver.partition.packing import no_packing, pack_many, pack_two
-from solver.partition.run import Run
-from solver.search import Search
+from pdgrade._solver.model import Ints, Nets, Partition, PartitionInstance, Shares
+from pdgrade._solver.partition.core.balance import part_bounds, two_way_limits
+from pdgrade._solver.partition.core.context import Run
+from pdgrade._solver.partition.core.feasible import no_packing, pack_many, pack_two
+from pdgrade._solver.partition.core.hypergraph import Stopped, build, netlist_of
+from pdgrade._solver.partition.kway import Bisector, Multiway
+from pdgrade._solver.search import Search
 
 
 def partition(

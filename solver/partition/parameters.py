@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from solver.parameters import Parameters, Tune
+from pdgrade._solver.parameters import Parameters, Tune
 
 Start = Literal["random", "index", "small-nets", "large-nets", "pin-count", "net-size-sum", "largest-net"]
 

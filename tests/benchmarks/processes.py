@@ -26,5 +26,5 @@ def seconds_and_megabytes(command):
 
 def compile_bytecode():
     """As pip does when it installs. A checkout may have none."""
-    for package in ("pdgrade", "reports", "grader", "solver"):
-        compileall.compile_dir(Path(__file__).parents[2] / package, quiet=1)
+    for package in ("", "_reports", "_grader", "_solver"):
+        compileall.compile_dir(Path(__file__).parents[2] / "pdgrade" / package, quiet=1)

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from grader.checking import inspect_bytes, solution_text
-from grader.formats import FORMATS, CaseOptions, load_case
-from grader.rules import judge
-from solver.instances import Partition
-from solver.partition.balance import two_way_limits
-from solver.partition.packing import pack_two
-from testcases.generator import Recipe, generate
+from pdgrade._grader.checking.solution import inspect_bytes, solution_text
+from pdgrade._grader.formats import FORMATS, CaseOptions, load_case
+from pdgrade._grader.rules import judge
+from pdgrade._solver.model import Partition
+from pdgrade._solver.partition.core.balance import two_way_limits
+from pdgrade._solver.partition.core.feasible import pack_two
+from pdgrade._testcases.generator import Recipe, generate
 from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
-from tests.support import PDGRADE
+from tests.support.course import PDGRADE
 
 BASELINE = """
 import sys, numpy

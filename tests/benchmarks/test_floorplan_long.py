@@ -8,15 +8,14 @@ import time
 
 import pytest
 
-from grader.formats import CaseOptions, load_case
-from grader.rules import judge
-from grader.solving import smallest_ratio
-from solver.algorithms import MIN_RATIO
-from solver.floorplan.algorithms import ALGORITHMS
-from solver.search import Search
-from testcases.generator import Recipe, generate
+from pdgrade._grader.formats import CaseOptions, load_case
+from pdgrade._grader.pipeline.solve import smallest_ratio
+from pdgrade._grader.rules import judge
+from pdgrade._solver.registry import FLOORPLAN, MIN_RATIO
+from pdgrade._solver.search import Search
+from pdgrade._testcases.generator import Recipe, generate
 from tests.benchmarks.warm import warm
-from tests.records import read_records
+from tests.support.corpus import read_records
 
 pytestmark = pytest.mark.long
 
@@ -58,7 +57,7 @@ def measure(benchmark, solve, seeds, **facts):
 
 
 def judged(algorithm, case, seconds, threads=1):
-    solver = warm(ALGORITHMS[algorithm])
+    solver = warm(FLOORPLAN[algorithm])
     return lambda seed: judge(case.instance, run(solver, case, seconds, seed, threads))
 
 

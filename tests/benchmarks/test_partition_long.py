@@ -9,13 +9,13 @@ from statistics import geometric_mean, median
 
 import pytest
 
-from grader.formats import load_case
-from grader.rules import judge
-from solver.partition.algorithms import ALGORITHMS
-from solver.search import Search
-from tests.benchmarks.partition_peer import run_peer
+from pdgrade._grader.formats import load_case
+from pdgrade._grader.rules import judge
+from pdgrade._solver.registry import PARTITION
+from pdgrade._solver.search import Search
+from tests.benchmarks.mt_kahypar import run_peer
 from tests.benchmarks.warm import warm
-from tests.records import read_records
+from tests.support.corpus import read_records
 
 pytestmark = pytest.mark.long
 
@@ -86,7 +86,7 @@ def medians(results):
 def test_a_million_cells(benchmark, tmp_path):
     netlist, pdgrade = tmp_path / "million.dat", [sys.executable, "-m", "pdgrade"]
     subprocess.run([*pdgrade, "generate", "ntu-partition", netlist, "--size", "1000000"], check=True)
-    warm(ALGORITHMS["auto"])
+    warm(PARTITION["auto"])
     solve = [*pdgrade, "solve", "ntu-partition", netlist, tmp_path / "million.out", "--json"]
 
     def run():
@@ -110,7 +110,7 @@ def test_a_million_cells(benchmark, tmp_path):
 @pytest.mark.parametrize("name", STUDENT_FM)
 def test_baseline_from_index_halves(benchmark, case, name, algorithm):
     instance, _ = case(name)
-    solver = warm(ALGORITHMS[algorithm], start="index", restarts=False)
+    solver = warm(PARTITION[algorithm], start="index", restarts=False)
     cut, _ = benchmark.pedantic(timed, (solver, instance, 60))
     benchmark.extra_info.update(
         case=f"{name}, {algorithm}", objective=cut, legal=True, against={"Student": STUDENT_FM[name]}
@@ -121,7 +121,7 @@ def test_baseline_from_index_halves(benchmark, case, name, algorithm):
 @pytest.mark.parametrize("algorithm", ["fm", "fm-anneal"])
 def test_baseline_with_restarts(benchmark, case, algorithm):
     instance, best = case("ncu-partition/case1")
-    cut, _ = benchmark.pedantic(timed, (warm(ALGORITHMS[algorithm]), instance, 10))
+    cut, _ = benchmark.pedantic(timed, (warm(PARTITION[algorithm]), instance, 10))
     benchmark.extra_info.update(case=f"case1, {algorithm}", objective=cut, legal=True)
     assert cut == best
 
@@ -133,7 +133,7 @@ def test_baseline_with_restarts(benchmark, case, algorithm):
 )
 def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
     pytest.importorskip("mtkahypar")
-    solver = warm(ALGORITHMS["auto"])
+    solver = warm(PARTITION["auto"])
 
     def compare(name):
         instance, _ = case(name)
@@ -163,6 +163,6 @@ def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
 @pytest.mark.parametrize("name", CIRCUITS + RANDOM_NETLISTS + OTHER_CASES)
 def test_record_in_a_minute(benchmark, case, name):
     instance, best = case(name)
-    cut, _ = benchmark.pedantic(timed, (warm(ALGORITHMS["auto"]), instance, 60), {"threads": 2})
+    cut, _ = benchmark.pedantic(timed, (warm(PARTITION["auto"]), instance, 60), {"threads": 2})
     benchmark.extra_info.update(case=name, objective=cut, legal=True, against={"Record": best})
     assert cut <= 1.005 * best

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import pytest
 
-from grader.assignment_files import load_assignment
-from grader.checking import solution_text
-from grader.scoring.standings import load_board
-from grader.single import open_hand_in, public_cases
-from grader.store import open_store
-from reports.site import write_reports
-from testcases.generator import Recipe, generate
+from pdgrade._grader.checking.solution import solution_text
+from pdgrade._grader.config.loader import load_assignment
+from pdgrade._grader.pipeline.grade_one import open_hand_in, public_cases
+from pdgrade._grader.scoring.leaderboard import load_board
+from pdgrade._grader.store.queries import open_store
+from pdgrade._reports.class_pages import write_reports
+from pdgrade._testcases.generator import Recipe, generate
 from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
-from tests.browser import open_browser
-from tests.support import PDGRADE, Course, answering
+from tests.support.browser import open_browser
+from tests.support.course import PDGRADE, Course, answering
 
 pytestmark = pytest.mark.benchmark(group="runner")
 

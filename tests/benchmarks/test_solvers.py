@@ -2,14 +2,14 @@
 
 import pytest
 
-from grader.formats import CaseOptions
-from grader.rules import judge
-from solver.algorithms import ALGORITHMS
-from solver.search import Search
-from testcases.generator import Recipe, generate
+from pdgrade._grader.formats import CaseOptions
+from pdgrade._grader.rules import judge
+from pdgrade._solver.registry import ALGORITHMS
+from pdgrade._solver.search import Search
+from pdgrade._testcases.generator import Recipe, generate
 from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
 from tests.benchmarks.warm import warm
-from tests.support import PDGRADE
+from tests.support.course import PDGRADE
 
 EFFORT = 10
 CASES = {

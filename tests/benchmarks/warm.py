@@ -1,6 +1,6 @@
 """Solvers whose kernels are loaded, so that no timing includes that."""
 
-from grader.solving import Solver
+from pdgrade._grader.pipeline.solve import Solver
 
 
 def warm(algorithm, **parameters):

@@ -6,9 +6,9 @@ from xml.etree import ElementTree
 import pytest
 
 import pdgrade as public
-from grader.formats import FORMATS
-from testcases.generator import Recipe, generate
-from tests.support import PATH_CASE, SOLUTIONS, pdgrade, write_files
+from pdgrade._grader.formats import FORMATS
+from pdgrade._testcases.generator import Recipe, generate
+from tests.support.course import PATH_CASE, SOLUTIONS, pdgrade, write_files
 
 BLOCKS = "Outline: 10 10\nNumBlocks: 2\nNumTerminals: 1\nA 4 4\n<b> 2 3\nP terminal 0 20\n"
 NETS = "NumNets: 1\nNetDegree: 3\nA\n<b>\nP\n"

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 import pdgrade as public
-from grader.formats import FORMATS, CaseOptions
-from testcases.generator import Recipe, generate
-from tests.support import PDGRADE, pdgrade, wait_until, write_files
+from pdgrade._grader.formats import FORMATS, CaseOptions
+from pdgrade._testcases.generator import Recipe, generate
+from tests.support.course import PDGRADE, pdgrade, wait_until, write_files
 
 
 def case_of(name, folder, size=40):

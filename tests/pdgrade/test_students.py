@@ -3,7 +3,7 @@
 import subprocess
 import sys
 
-from tests.support import SOLUTIONS, answering, pdgrade, tarred, write_files
+from tests.support.course import SOLUTIONS, answering, pdgrade, tarred, write_files
 
 LIE = SOLUTIONS[3].replace("= 3", "= 1")
 BENCHMARK = """

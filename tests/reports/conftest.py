@@ -1,10 +1,10 @@
 import pytest
 
-from grader.checking import solution_text
-from solver.instances import Floorplan
-from testcases.generator import Recipe, generate
-from tests.browser import open_browser
-from tests.support import Course, pdgrade, write_files
+from pdgrade._grader.checking.solution import solution_text
+from pdgrade._solver.model import Floorplan
+from pdgrade._testcases.generator import Recipe, generate
+from tests.support.browser import open_browser
+from tests.support.course import Course, pdgrade, write_files
 
 HOSTILE = "<img src=x onerror=alert(1)>[red]\x1b[31m"
 SCRIPT = "<script>alert(1)</script>"

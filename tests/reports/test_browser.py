@@ -1,7 +1,7 @@
 import pytest
 
 from tests.reports.conftest import HOSTILE, SCRIPT
-from tests.support import pdgrade
+from tests.support.course import pdgrade
 
 SHOWN_HOSTILE = HOSTILE.replace("\x1b", "\\x1b")
 

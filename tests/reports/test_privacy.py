@@ -1,9 +1,9 @@
 import shutil
 import socket
 
-from reports.pseudonyms import pseudonyms
-from reports.views import file_name
-from tests.support import pdgrade
+from pdgrade._reports.pseudonyms import pseudonyms
+from pdgrade._reports.views import file_name
+from tests.support.course import pdgrade
 
 
 def test_the_public_folder_gives_nothing_away(floorplans):

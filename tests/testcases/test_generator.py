@@ -1,11 +1,11 @@
 import pytest
 
-from grader.formats import FORMATS
-from grader.parameter_files import choose_algorithm
-from grader.rules import judge
-from grader.solving import Solver
-from solver.search import Search
-from testcases.generator import Recipe, generate
+from pdgrade._grader.config.solver_parameters import choose_algorithm
+from pdgrade._grader.formats import FORMATS
+from pdgrade._grader.pipeline.solve import Solver
+from pdgrade._grader.rules import judge
+from pdgrade._solver.search import Search
+from pdgrade._testcases.generator import Recipe, generate
 
 
 def best_cut(recipe):

@@ -7,16 +7,16 @@ import optuna
 import pytest
 from optuna.trial import TrialState
 
-from grader.errors import InputError
-from solver.algorithms import ALGORITHMS
-from testcases.generator import Recipe, generate
-from tests.support import PDGRADE, Course, outcomes, pdgrade, wait_until
-from tuning.search import finished
-from tuning.session import FIRST_UNSEEN_SEED, Settings, tune
-from tuning.spaces import Space, algorithm_space, read_space, with_values
-from tuning.storage import open_storage
-from tuning.subjects import Sample
-from tuning.validation import Comparison, Pair
+from pdgrade._grader.common.errors import InputError
+from pdgrade._solver.registry import ALGORITHMS
+from pdgrade._testcases.generator import Recipe, generate
+from pdgrade._tuning.spaces import Space, algorithm_space, read_space, with_values
+from pdgrade._tuning.storage import open_storage
+from pdgrade._tuning.study import FIRST_UNSEEN_SEED, Settings, tune
+from pdgrade._tuning.targets import Sample
+from pdgrade._tuning.trials import finished
+from pdgrade._tuning.validation import Comparison, Pair
+from tests.support.course import PDGRADE, Course, outcomes, pdgrade, wait_until
 
 
 def study_in(folder):

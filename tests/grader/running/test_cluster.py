@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from distributed import LocalCluster
 
-from grader.running.jobs import Machine
-from grader.scoring.attention import attention
-from tests.grader.test_resume import CASES, CLASS, UNDISTURBED
-from tests.support import PDGRADE, outcomes, pdgrade, wait_until
+from pdgrade._grader.running.jobs import Machine
+from pdgrade._grader.scoring.review_items import attention
+from tests.grader.pipeline.test_resume import CASES, CLASS, UNDISTURBED
+from tests.support.course import PDGRADE, outcomes, pdgrade, wait_until
 
 
 @contextmanager

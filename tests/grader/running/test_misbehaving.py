@@ -11,8 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from grader.store import open_store
-from tests.support import SOLUTIONS, Course, by_id, write_files
+from pdgrade._grader.store.queries import open_store
+from tests.support.course import SOLUTIONS, Course, by_id, write_files
 
 PROGRAMS = Path(__file__).with_name("programs")
 FILED = {path.stem: path for path in sorted(PROGRAMS.glob("*/*"))}
@@ -30,9 +30,9 @@ AS_ORDINARY_USER = """
 import encodings.utf_16_le, json, os, sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from grader.assignment_files import load_assignment
-from grader.running.isolation import obstacle
-from grader.single import HandIn, open_hand_in, public_cases
+from pdgrade._grader.config.loader import load_assignment
+from pdgrade._grader.running.sandbox.probe import obstacle
+from pdgrade._grader.pipeline.grade_one import HandIn, open_hand_in, public_cases
 
 folder, isolation = Path(sys.argv[1]), sys.argv[2]
 assignment = load_assignment(folder)

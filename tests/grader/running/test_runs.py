@@ -2,13 +2,13 @@ import os
 
 import pytest
 
-from grader.errors import SetupError
-from grader.running import isolation as isolation_module
-from grader.running import scratch
-from grader.running.cores import CorePool
-from grader.running.visibility import visible_paths
-from grader.store import open_store
-from tests.support import MAKEFILE, Course, answering, by_id, outcomes, pdgrade, write_files
+from pdgrade._grader.common.errors import SetupError
+from pdgrade._grader.running.cores import CorePool
+from pdgrade._grader.running.sandbox import probe as isolation_module
+from pdgrade._grader.running.sandbox import scratch
+from pdgrade._grader.running.sandbox.visibility import visible_paths
+from pdgrade._grader.store.queries import open_store
+from tests.support.course import MAKEFILE, Course, answering, by_id, outcomes, pdgrade, write_files
 
 NCU_CASE = "NET n1 { c1 c2 }\nNET n2 { c2 c3 }\nNET n3 { c3 c4 }\n"
 NCU_ANSWER = r"printf 'cut_size 1\nA\nc1\nc2\nB\nc3\nc4\n'"

@@ -5,10 +5,10 @@ import csv
 import pytest
 
 import pdgrade
-from grader.scoring import ntu
-from grader.scoring.case_scores import ranks
-from grader.scoring.inputs import read_past
-from grader.text import read_text
+from pdgrade._grader.common.text import read_text
+from pdgrade._grader.scoring import ntu
+from pdgrade._grader.scoring.case_scores import ranks
+from pdgrade._grader.scoring.score_files import read_past
 
 
 @pytest.mark.parametrize("format", ["ntu-partition", "ntu-floorplan"])

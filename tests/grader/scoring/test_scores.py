@@ -2,14 +2,14 @@ from pathlib import Path
 
 import pytest
 
-from grader.assignment import CaseEntry, Score, Shares
-from grader.assignment_files import load_preset
-from grader.errors import InputError
-from grader.programs import reference_program
-from grader.results import Result
-from grader.scoring.case_scores import CaseField
-from grader.scoring.ntu import Table
-from tests.support import answering, by_id, tarred, write_files
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.config.loader import load_preset
+from pdgrade._grader.config.schema import CaseEntry, Score, Shares
+from pdgrade._grader.pipeline.jobs import reference_program
+from pdgrade._grader.scoring.case_scores import CaseField
+from pdgrade._grader.scoring.ntu import Table
+from pdgrade._grader.scoring.results import Result
+from tests.support.course import answering, by_id, tarred, write_files
 
 
 def points(results, tables=None, bar=None, clamp=False, **shares):

@@ -8,12 +8,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from grader.rules import judge
-from solver.floorplan.algorithms import ALGORITHMS
-from solver.floorplan.budget import Budget
-from solver.floorplan.problem import to_floorplan
-from solver.instances import FloorplanInstance, Nets
-from solver.search import Search
+from pdgrade._grader.rules import judge
+from pdgrade._solver.budget import Budget
+from pdgrade._solver.floorplan.core.problem import to_floorplan
+from pdgrade._solver.model import FloorplanInstance, Nets
+from pdgrade._solver.registry import FLOORPLAN
+from pdgrade._solver.search import Search
 
 
 def instance_of(sizes, nets=(), pads=(), outline=None, ratio=0.15, **rules):
@@ -52,7 +52,7 @@ def with_area_term(instance):
 
 
 def solve(algorithm, instance, search=None, **parameters):
-    row = ALGORITHMS[algorithm]
+    row = FLOORPLAN[algorithm]
     module = importlib.import_module(row.module)
     return module.solve(instance, row.parameters(**parameters), search or Search(effort=1))
 

@@ -12,30 +12,30 @@ import numpy as np
 import pytest
 from numba import njit
 
-from solver.floorplan.lanes import WIDTH, as_floats, load, looked_up, magnitude, replaced, total
-from solver.floorplan.links import link_change
-from solver.floorplan.overlap import overlap_change
-from solver.floorplan.parameters import PenaltyParameters
-from solver.floorplan.penalty import start
-from solver.floorplan.problem import prepare, scattered
-from solver.floorplan.rectangles import Rectangle
-from solver.floorplan.rent import rent_change
-from solver.kernel import new_rng
+from pdgrade._solver.floorplan.core.incremental_hpwl import link_change
+from pdgrade._solver.floorplan.core.problem import prepare, scattered
+from pdgrade._solver.floorplan.core.rectangles import Rectangle
+from pdgrade._solver.floorplan.parameters import PenaltyParameters
+from pdgrade._solver.floorplan.penalty.annealer import start
+from pdgrade._solver.floorplan.penalty.density import rent_change
+from pdgrade._solver.floorplan.penalty.overlap import overlap_change
+from pdgrade._solver.jit import new_rng
+from pdgrade._solver.simd import WIDTH, as_floats, load, looked_up, magnitude, replaced, total
 from tests.solver.floorplan.support import random_instance
 
 LATE_KERNELS = """
 import importlib, json, sys
 from numba.core.dispatcher import Dispatcher
-from solver.search import Search
+from pdgrade._solver.search import Search
 from tests.solver.floorplan.support import instance_of, random_instance, with_area_term
 
 def signatures():
-    modules = [module for name, module in sys.modules.items() if name.startswith("solver.floorplan")]
+    modules = [module for name, module in sys.modules.items() if name.startswith("pdgrade._solver")]
     values = [value for module in modules for value in vars(module).values()]
     kernels = [value for value in values if isinstance(value, Dispatcher)]
     return {f"{kernel.__name__}{signature}" for kernel in kernels for signature in kernel.signatures}
 
-module = importlib.import_module(f"solver.floorplan.{sys.argv[1]}")
+module = importlib.import_module(f"pdgrade._solver.floorplan.{sys.argv[1]}")
 parameters = module.solve.__annotations__["parameters"]()
 module.warm_up()
 warm = signatures()
@@ -83,7 +83,9 @@ def test_a_move_is_priced_with_packed_instructions():
     assert not re.search(r"\bv?(mul|add|sub)ss\b(.|\n)*\bv?mulss\b", code)
 
 
-@pytest.mark.parametrize("module", ["penalty", "slicing", "bstar", "auto", "min_ratio"])
+@pytest.mark.parametrize(
+    "module", ["penalty.annealer", "slicing.annealer", "bstar.annealer", "auto", "min_ratio"]
+)
 def test_warm_up_leaves_no_kernel_for_later(module):
     environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parents[3])}
     command = [sys.executable, "-c", LATE_KERNELS, module]

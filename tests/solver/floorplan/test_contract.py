@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver.floorplan.algorithms import ALGORITHMS
-from solver.search import NoLegalSolution, Search
+from pdgrade._solver.registry import FLOORPLAN
+from pdgrade._solver.search import NoLegalSolution, Search
 from tests.solver.floorplan.support import (
     instance_of,
     legal_objective,
@@ -35,7 +35,7 @@ ODD_CASES = {
     "3000 blocks": random_instance(3000),
 }
 
-pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS)
+pytestmark = pytest.mark.parametrize("algorithm", FLOORPLAN)
 
 
 def under_its_rules(algorithm, instance):
@@ -61,7 +61,7 @@ def test_odd_cases_are_legal(algorithm, case):
 
 def test_effort_fixes_the_result_without_the_clock(algorithm, monkeypatch):
     instance = under_its_rules(algorithm, random_instance(30))
-    monkeypatch.setattr("solver.floorplan.budget.time", None)
+    monkeypatch.setattr("pdgrade._solver.budget.time", None)
     plans = [solve(algorithm, instance, Search(seed, threads=2, effort=1)) for seed in (1, 1, 2)]
     first, again, other = (np.array([plan.x, plan.y, plan.rotated]).tobytes() for plan in plans)
     assert first == again != other

@@ -6,12 +6,12 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from solver.floorplan import min_ratio
-from solver.floorplan.packing import find_packing, pack_like
-from solver.floorplan.parameters import AutoParameters
-from solver.floorplan.problem import prepare, scattered
-from solver.kernel import new_rng
-from solver.search import Search
+from pdgrade._solver.floorplan import min_ratio
+from pdgrade._solver.floorplan.core.problem import prepare, scattered
+from pdgrade._solver.floorplan.packing.search import find_packing, pack_like
+from pdgrade._solver.floorplan.parameters import AutoParameters
+from pdgrade._solver.jit import new_rng
+from pdgrade._solver.search import Search
 from tests.solver.floorplan.support import (
     budget_of,
     instance_of,

@@ -1,9 +1,9 @@
 import pytest
 from annotated_types import Ge, Gt, Le, Lt
 
-from solver.floorplan.algorithms import ALGORITHMS
-from solver.parameters import Tune
-from solver.search import Search
+from pdgrade._solver.parameters import Tune
+from pdgrade._solver.registry import FLOORPLAN
+from pdgrade._solver.search import Search
 from tests.solver.floorplan.support import legal_objective, random_instance, solve
 
 ANNEALERS = ["penalty", "slicing", "bstar"]
@@ -23,9 +23,9 @@ def extreme(field, high):
     return field.default
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", FLOORPLAN)
 def test_parameters_are_described_and_defaults_lie_in_their_ranges(algorithm):
-    for name, field in ALGORITHMS[algorithm].parameters.model_fields.items():
+    for name, field in FLOORPLAN[algorithm].parameters.model_fields.items():
         assert field.description, name
         for tune in field.metadata:
             if isinstance(tune, Tune) and tune.high:
@@ -37,7 +37,7 @@ def test_parameters_are_described_and_defaults_lie_in_their_ranges(algorithm):
     "pattern", [0, 0b1010101010101010101010101010101, 0b110011001100110011001100110011, -1]
 )
 def test_extreme_parameters_give_a_legal_result(algorithm, pattern):
-    fields = ALGORITHMS[algorithm].parameters.model_fields
+    fields = FLOORPLAN[algorithm].parameters.model_fields
     values = {name: extreme(field, pattern >> at & 1) for at, (name, field) in enumerate(fields.items())}
     instance = random_instance(20)
     assert legal_objective(instance, solve(algorithm, instance, **values)) > 0

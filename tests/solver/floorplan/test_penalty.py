@@ -3,18 +3,18 @@
 import numpy as np
 import pytest
 
-from solver.floorplan import penalty
-from solver.floorplan.cooling import Rung
-from solver.floorplan.driver import Worker
-from solver.floorplan.lanes import WIDTH
-from solver.floorplan.overlap import LEAST_WEIGHT
-from solver.floorplan.packing import find_packing
-from solver.floorplan.parameters import PenaltyParameters
-from solver.floorplan.penalty_schedule import Schedule
-from solver.floorplan.penalty_sweeps import Feedback, Prices, adapt, sweep
-from solver.floorplan.problem import mean_side, prepare, scattered
-from solver.kernel import new_rng
-from solver.search import Search
+from pdgrade._solver.floorplan.core.cooling import Rung
+from pdgrade._solver.floorplan.core.problem import mean_side, prepare, scattered
+from pdgrade._solver.floorplan.driver import Worker
+from pdgrade._solver.floorplan.packing.search import find_packing
+from pdgrade._solver.floorplan.parameters import PenaltyParameters
+from pdgrade._solver.floorplan.penalty import annealer as penalty
+from pdgrade._solver.floorplan.penalty.overlap import LEAST_WEIGHT
+from pdgrade._solver.floorplan.penalty.schedule import Schedule
+from pdgrade._solver.floorplan.penalty.sweep import Feedback, Prices, adapt, sweep
+from pdgrade._solver.jit import new_rng
+from pdgrade._solver.search import Search
+from pdgrade._solver.simd import WIDTH
 from tests.solver.floorplan.support import (
     budget_of,
     legal_layout_objective,

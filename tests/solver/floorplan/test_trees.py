@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solver.floorplan import bstar, bstar_tree, slicing, slicing_tree
-from solver.floorplan.parameters import BStarParameters, SlicingParameters
-from solver.floorplan.problem import NONE, extent, prepare
-from solver.floorplan.slicing_sweeps import Prices, sweep
-from solver.kernel import new_rng
+from pdgrade._solver.floorplan.bstar import annealer as bstar
+from pdgrade._solver.floorplan.bstar import tree as bstar_tree
+from pdgrade._solver.floorplan.core.problem import NONE, extent, prepare
+from pdgrade._solver.floorplan.parameters import BStarParameters, SlicingParameters
+from pdgrade._solver.floorplan.slicing import annealer as slicing
+from pdgrade._solver.floorplan.slicing import tree as slicing_tree
+from pdgrade._solver.floorplan.slicing.sweep import Prices, sweep
+from pdgrade._solver.jit import new_rng
 from tests.solver.floorplan.support import (
     legal_layout_objective,
     random_instance,

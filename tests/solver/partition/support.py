@@ -6,10 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from solver.instances import Dies, Gap, Nets, PartitionInstance, Shares
-from solver.partition.algorithms import ALGORITHMS
-from solver.partition.hypergraph import build, netlist_of
-from solver.search import Search
+from pdgrade._solver.model import Dies, Gap, Nets, PartitionInstance, Shares
+from pdgrade._solver.partition.core.hypergraph import build, netlist_of
+from pdgrade._solver.registry import PARTITION
+from pdgrade._solver.search import Search
 
 TENTH = Shares(Fraction(9, 20), Fraction(11, 20))
 
@@ -62,7 +62,7 @@ def random_graph(cells, seed):
 
 
 def solve(algorithm, instance, search=None, **parameters):
-    row = ALGORITHMS[algorithm]
+    row = PARTITION[algorithm]
     module = importlib.import_module(row.module)
     return module.solve(instance, row.parameters(**parameters), search or Search(effort=1)).part
 

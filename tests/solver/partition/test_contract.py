@@ -5,9 +5,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from solver.instances import Dies, Gap, Shares
-from solver.partition.algorithms import ALGORITHMS
-from solver.search import NoLegalSolution, Search
+from pdgrade._solver.model import Dies, Gap, Shares
+from pdgrade._solver.registry import PARTITION
+from pdgrade._solver.search import NoLegalSolution, Search
 from tests.solver.partition.support import (
     brute_force,
     grid_nets,
@@ -50,7 +50,7 @@ ODD_CASES = {
     ),
 }
 
-pytestmark = pytest.mark.parametrize("algorithm", ALGORITHMS)
+pytestmark = pytest.mark.parametrize("algorithm", PARTITION)
 
 
 @pytest.mark.parametrize("rule", RULES)

@@ -5,28 +5,21 @@ import itertools
 import numpy as np
 import pytest
 
-from solver.partition.bisection import evaluate, new_bisection, rank
-from solver.partition.breeding import Breeder
-from solver.partition.coarsening import coarsen
-from solver.partition.communities import communities
-from solver.partition.corridor import recut
-from solver.partition.flat import FullPasses, after_prefix
-from solver.partition.flows import cut_between
-from solver.partition.parameters import FmParameters, MultilevelParameters
-from solver.partition.passes import fm_pass
-from solver.partition.refinement import refine
-from solver.partition.run import Run
-from solver.partition.starts import first_bisection
-from solver.partition.sweeps import new_chain, new_layout, sweep
-from solver.search import Search
-from tests.solver.partition.support import (
-    graph_cut,
-    graph_of,
-    grid_nets,
-    instance_of,
-    loads_of,
-    random_graph,
-)
+from pdgrade._solver.partition.annealing.metropolis import new_chain, new_layout, sweep
+from pdgrade._solver.partition.core.bisection import evaluate, new_bisection, rank
+from pdgrade._solver.partition.core.context import Run
+from pdgrade._solver.partition.fm.boundary import refine
+from pdgrade._solver.partition.fm.initial import first_bisection
+from pdgrade._solver.partition.fm.passes import fm_pass
+from pdgrade._solver.partition.fm.restarts import FullPasses, after_prefix
+from pdgrade._solver.partition.multilevel.coarsening import coarsen
+from pdgrade._solver.partition.multilevel.flow_refinement import recut
+from pdgrade._solver.partition.multilevel.flowcutter import cut_between
+from pdgrade._solver.partition.multilevel.louvain import communities
+from pdgrade._solver.partition.multilevel.operators import Breeder
+from pdgrade._solver.partition.parameters import FmParameters, MultilevelParameters
+from pdgrade._solver.search import Search
+from tests.solver.partition.support import graph_cut, graph_of, grid_nets, instance_of, loads_of, random_graph
 
 SEEDS = range(4)
 

@@ -5,9 +5,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from solver.instances import Shares
-from solver.search import Search
-from testcases.generator import Recipe, generate
+from pdgrade._solver.model import Shares
+from pdgrade._solver.search import Search
+from pdgrade._testcases.generator import Recipe, generate
 from tests.solver.partition.support import grid_nets, instance_cut, instance_of, solve
 
 

@@ -1,0 +1,1 @@
+"""Checking one solution file against a case."""

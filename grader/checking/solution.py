@@ -1,0 +1,125 @@
+"""Judging one solution file: read it, apply the rules, and compare its claims."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+from pdgrade._grader.common.errors import FileError
+from pdgrade._grader.common.findings import Finding, Findings, shown
+from pdgrade._grader.common.text import Text, clean_text, read_text
+from pdgrade._grader.formats import FORMATS, Case
+from pdgrade._grader.formats.base import Answer
+from pdgrade._grader.formats.parsing.numbers import decimal
+from pdgrade._grader.rules import Judgement, judge, plain_number
+from pdgrade._solver.model import Solution
+
+# C++ streams print six significant digits.
+_PRINTING_ERROR = Fraction(1, 10**5)
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """The verdict on a solution.
+
+    `objective` is the recomputed cut, wirelength or cost, or None if a cell or block is missing.
+    `figures` holds it by name, with a floorplan's area, width and height.
+    """
+
+    legal: bool
+    objective: int | float | None
+    faults: list[Finding]
+    warnings: list[Finding]
+    figures: dict[str, int | float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """The verdict, with what a picture of the solution needs."""
+
+    result: CheckResult
+    answer: Answer | None = None
+    offenders: list[int] = field(default_factory=list)
+
+
+def inspect_file(case: Case, path: Path, *, strict: bool = False) -> Inspection:
+    return _inspect(case, lambda: read_text(path, case.max_solution_bytes), strict)
+
+
+def inspect_bytes(case: Case, raw: bytes, *, strict: bool = False) -> Inspection:
+    def load() -> Text:
+        if len(raw) > case.max_solution_bytes:
+            cause = f"is larger than the limit of {case.max_solution_bytes:,} bytes"
+            raise FileError("output", None, cause, "too-large")
+        return clean_text("output", raw)
+
+    return _inspect(case, load, strict)
+
+
+def solution_text(case: Case, solution: Solution, seconds: float = 0, judged: Judgement | None = None) -> str:
+    """The file for a solution, with true claims."""
+    figures = (judged or judge(case.instance, solution)).figures
+    return case.format.layout.write(case.instance, solution, figures, seconds)
+
+
+def _inspect(case: Case, load: Callable[[], Text], strict: bool) -> Inspection:
+    findings = Findings(strict=strict)
+    try:
+        text = load()
+        if not text.data.strip():
+            raise FileError(text.name, None, "is empty", "empty")
+        answer = case.format.layout.read(text, case, findings)
+    except FileError as error:
+        return Inspection(
+            CheckResult(False, None, [Finding(error.code, f"the file {error.cause}", error.line)], [])
+        )
+    hints = _other_edition(case, text) if findings.faults else []
+    judgement = judge(
+        case.instance,
+        answer.solution,
+        present=answer.present,
+        lines=answer.lines,
+        part_names=case.format.part_names,
+    )
+    _compare_claims(case, answer, judgement.figures, findings)
+    faults = hints + findings.faults.listed() + judgement.faults
+    figures = {name: plain_number(value) for name, value in judgement.figures.items()}
+    result = CheckResult(not faults, judgement.objective, faults, findings.warnings.listed(), figures)
+    return Inspection(result, answer, judgement.offenders)
+
+
+def _compare_claims(case: Case, answer: Answer, figures: dict[str, Fraction], findings: Findings) -> None:
+    for name, (claimed, line) in answer.claims.items():
+        true = figures.get(name)
+        if true is None or claimed == true:
+            continue
+        message = f"the file claims {name} {shown(decimal(claimed))}, but the true {name} is {decimal(true)}"
+        if case.format.claims_bind:
+            findings.faults.add("false-claim", message, line)
+        elif abs(claimed - true) > _PRINTING_ERROR * true:
+            findings.warnings.add("ignored-claim", f"{message}; the true one is scored", line)
+
+
+def _other_edition(case: Case, text: Text) -> list[Finding]:
+    """Name the formats whose solutions look like this one, if its own format's do not."""
+
+    def fits(other: Case) -> bool:
+        findings = Findings()
+        answer = other.format.layout.read(text, other, findings)
+        codes = {finding.code for finding in findings.faults.listed() + findings.warnings.listed()}
+        return bool(answer.present.any()) and not codes & {
+            "bad-header",
+            "missing-group",
+            "bad-number",
+            "extra-word",
+        }
+
+    if len(text.data) > case.max_solution_bytes // 2 or fits(case):
+        return []
+    kin = [other for other in FORMATS.values() if other.problem == case.format.problem]
+    parts = len(getattr(case.instance, "cell_weights", ()))
+    names = [
+        other.name for other in kin if len(other.part_names) >= parts and fits(Case(other, case.instance))
+    ]
+    message = f"this is laid out as a solution for {' or '.join(names)}, not {case.format.name}"
+    return [Finding("other-format", message)] if names else []

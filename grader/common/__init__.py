@@ -1,0 +1,1 @@
+"""Errors, findings, verdicts and file readers that every step of grading shares."""

@@ -1,0 +1,1 @@
+"""Assignment files, presets, cases and solver parameter files."""

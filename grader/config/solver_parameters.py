@@ -1,0 +1,43 @@
+"""Choosing a reference algorithm and its parameters, by name or from a file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from pdgrade._grader.common.errors import InputError, unknown
+from pdgrade._grader.common.toml_files import read_toml
+from pdgrade._solver.parameters import Parameters
+from pdgrade._solver.registry import ALGORITHMS, Algorithm
+
+VERSION = 1
+
+
+def find_algorithm(problem: str, name: str) -> Algorithm:
+    if name not in ALGORITHMS[problem]:
+        raise InputError(unknown(f"{problem} algorithm", name, list(ALGORITHMS[problem])))
+    return ALGORITHMS[problem][name]
+
+
+def choose_algorithm(problem: str, name: str | None, path: Path | None) -> tuple[Algorithm, Parameters]:
+    """The named algorithm, else the one that the file names, else auto."""
+    if path is None:
+        algorithm = find_algorithm(problem, name or "auto")
+        return algorithm, algorithm.parameters()
+    file = read_toml(path)
+    file.require_version(VERSION)
+    values = {key: value for key, value in file.data.items() if key != "version"}
+    own = str(values.pop("algorithm", name or "auto"))
+    if name not in (None, own):
+        raise file.error(["algorithm"], f"these parameters are for {own}, not {name}")
+    try:
+        algorithm = find_algorithm(problem, own)
+    except InputError as error:
+        raise file.error(["algorithm"], str(error)) from error
+    return algorithm, file.validate(algorithm.parameters, values)
+
+
+def parameter_text(algorithm: str | None, values: Mapping[str, Any]) -> str:
+    """A parameter file. Those of a student's program name no algorithm."""
+    return tomli_w.dumps({"version": VERSION, **({"algorithm": algorithm} if algorithm else {}), **values})

@@ -1,0 +1,60 @@
+"""One student's result as Gradescope's results.json."""
+
+from typing import Any
+
+from pdgrade._grader.common.verdicts import MEANING
+from pdgrade._grader.export.tables import decimals
+from pdgrade._grader.scoring.case_scores import figure
+from pdgrade._grader.scoring.leaderboard import Board, Standing
+from pdgrade._grader.scoring.results import Result
+
+
+def gradescope_results(board: Board, standing: Standing) -> dict[str, Any]:
+    """All formats are text, since Gradescope's default would render a student's HTML."""
+    assignment, objective = board.assignment, board.assignment.case_format.objective
+    most, all_weights = (
+        sum(assignment.score.points.given.values()),
+        sum(case.weight for case in assignment.cases),
+    )
+    tests, leaderboard = [], [{"name": "Score", "value": round(standing.score or 0, 2), "order": "desc"}]
+    for case in assignment.cases:
+        result, score = standing.results[case.name], standing.scores[case.name]
+        details = [] if case.hidden else [_outcome(result, objective), *score.lines]
+        tests.append(
+            {
+                "name": case.name,
+                "score": round((score.points or 0) * case.weight / all_weights, 2),
+                "max_score": round(most * case.weight / all_weights, 2),
+                "status": "passed" if result.ok else "failed",
+                "output": "\n".join([MEANING[result.verdict], *details]),
+                "visibility": "after_published" if case.hidden else "visible",
+            }
+        )
+        if not case.hidden:
+            # A failure has no entry: a 0 would come first in ascending order.
+            figures = (
+                {objective: result.objective, "seconds": round(result.wall_seconds or 0, 2)}
+                if result.ok
+                else {}
+            )
+            leaderboard += [
+                {"name": f"{case.name} {k}", "value": v, "order": "asc"} for k, v in figures.items()
+            ]
+    failed_build = [standing.build.log] if standing.build and standing.build.verdict != "ok" else []
+    extras = [f"{reason}: {points:+.2f}" for reason, points in standing.lines[len(assignment.cases) :]]
+    return {
+        "score": round(standing.total or 0, 2),
+        "execution_time": round(sum(result.wall_seconds or 0 for result in standing.results.values())),
+        "output": "\n".join([*(note.message for note in standing.notes), *extras, *failed_build]),
+        **dict.fromkeys(("output_format", "test_output_format", "test_name_format"), "text"),
+        "stdout_visibility": "hidden",
+        "tests": tests,
+        "leaderboard": leaderboard,
+    }
+
+
+def _outcome(result: Result, objective: str) -> str:
+    if result.objective is None:
+        return result.message
+    seconds = decimals(result.wall_seconds)
+    return f"{objective} {figure(result.objective)} in {seconds} s. {result.message}".strip()

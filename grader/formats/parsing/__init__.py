@@ -1,0 +1,1 @@
+"""Tokenisers and solution layouts that several formats share."""

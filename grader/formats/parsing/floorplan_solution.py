@@ -1,0 +1,100 @@
+"""What the floorplan formats share: a solution's lines of one block each, and a case's size limits."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pdgrade._grader.common.findings import Findings, shown
+from pdgrade._grader.formats.base import Answer, Case, Claim
+from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor
+from pdgrade._grader.formats.parsing.numbers import is_number, solution_integer
+from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
+
+MAX_COORDINATE = 10 * MAX_LENGTH
+
+
+class Row(NamedTuple):
+    line: int
+    words: list[str]
+
+
+Position = tuple[int, int, bool]
+ReadPosition = Callable[[int, Row], Position | None]
+
+
+def read_sides(cursor: Cursor, columns: Sequence[Ints]) -> list[Ints]:
+    return [cursor.integers(column, "a block's side", 1, MAX_LENGTH) for column in columns]
+
+
+def read_points(cursor: Cursor, columns: Sequence[Ints]) -> list[Ints]:
+    return [cursor.integers(column, "a coordinate", -MAX_LENGTH, MAX_LENGTH) for column in columns]
+
+
+def split_crowded(rows: Iterable[Row], width_at: Callable[[str], int], findings: Findings) -> list[Row]:
+    """Give each record a row of its own. width_at says how many words a record with that first word has."""
+    split = []
+    for line, words in rows:
+        at = 0
+        while (end := at + width_at(words[at])) < len(words) and end > at:
+            if not 0 < width_at(words[end]) <= len(words) - end:
+                break
+            split.append(Row(line, words[at:end]))
+            at = end
+        if at:
+            findings.quirk("line-layout", "each block and header belongs on a line of its own", line)
+        split.append(Row(line, words[at:]))
+    return split
+
+
+def read_coordinates(row: Row, labels: Sequence[str], findings: Findings) -> list[int] | None:
+    """The numbers that follow the name, or None after a fault."""
+    name, values = shown(row.words[0]), []
+    for label, word in zip(labels, row.words[1:], strict=False):
+        value = solution_integer(word, f"{label} of {name}", row.line, findings)
+        if value is not None and abs(value) > MAX_COORDINATE:
+            findings.faults.add("outside", f"{label} of {name} is {shown(word)}, far outside", row.line)
+        elif value is not None:
+            values.append(value)
+    return values if len(values) == len(labels) else None
+
+
+def read_blocks(
+    rows: list[Row], case: Case, read_position: ReadPosition, claims: dict[str, Claim], findings: Findings
+) -> Answer:
+    assert isinstance(case.instance, FloorplanInstance)
+    count, pads = len(case.names), set(case.instance.pad_names)
+    x, y, lines = (np.zeros(count, np.int64) for _ in range(3))
+    rotated, present = np.zeros(count, bool), np.zeros(count, bool)
+    end = len(rows)
+    while end and rows[end - 1].words[0] not in case.numbers and not _places_something(rows[end - 1]):
+        end -= 1
+    if 0 < end < len(rows):
+        line, words = rows[end]
+        findings.quirk("trailing-text", f"text follows the last block: {shown(words[0])}", line)
+    for row in rows[:end]:
+        name, block = shown(row.words[0]), case.numbers.get(row.words[0])
+        if row.words[0] in pads:
+            findings.faults.add("moved-pad", f"{name} is a pad: it is fixed, and is not listed", row.line)
+        elif block is None and _places_something(row):
+            findings.faults.add("unknown-block", f"the case has no block {name}", row.line)
+        elif block is None:
+            findings.faults.add("unexpected-text", f"expected a block, but found {name}", row.line)
+        elif lines[block]:
+            findings.faults.add(
+                "repeated-block", f"{name} is already placed on line {lines[block]}", row.line
+            )
+        else:
+            lines[block] = row.line
+            if position := read_position(block, row):
+                x[block], y[block], rotated[block] = position
+                present[block] = True
+    missing = np.flatnonzero(lines == 0)
+    findings.faults.add_each(
+        "missing-block", missing, lambda i: (f"{shown(case.names[missing[i]])} is not placed", None)
+    )
+    return Answer(Floorplan(x, y, rotated), present, lines, claims)
+
+
+def _places_something(row: Row) -> bool:
+    return len(row.words) >= 3 and is_number(row.words[1]) and is_number(row.words[2])

@@ -1,0 +1,1 @@
+"""The drivers that take submissions and cases through the other packages."""

@@ -1,0 +1,28 @@
+"""Any partitioning case as input for hMETIS."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from pdgrade._grader.formats import hmetis
+from pdgrade._solver.model import Nets, PartitionInstance, Shares
+
+
+def as_hmetis(instance: PartitionInstance) -> tuple[str, list[str]]:
+    """The file, and notes on the balance rule, which it cannot hold. Vertices keep the cells' order."""
+    notes = []
+    if isinstance(instance.balance, Shares):
+        slack = 100 * (instance.balance.high - Fraction(1, instance.parts))
+        notes.append(f"The case's balance rule is --ways {instance.parts} --imbalance {float(slack):g}.")
+    else:
+        notes.append("hMETIS has no rule like this case's; vertices weigh what they do in the first part.")
+    return hmetis.write_case(replace(instance, nets=_without_repeats(instance.nets)))[0], notes
+
+
+def _without_repeats(nets: Nets) -> Nets:
+    """A vertex may appear only once in a hyperedge."""
+    net_of_pin = np.repeat(np.arange(len(nets)), np.diff(nets.start))
+    _, firsts = np.unique(net_of_pin * (nets.pins.max(initial=0) + 1) + nets.pins, return_index=True)
+    kept = np.sort(firsts)
+    return Nets(np.searchsorted(net_of_pin[kept], np.arange(len(nets) + 1)), nets.pins[kept], nets.weights)

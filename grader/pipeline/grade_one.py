@@ -1,0 +1,59 @@
+"""One hand-in on its own, with nothing stored: for selfcheck, pytest and the tuner."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from pdgrade._grader.checking.plot_data import judge_output
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.config.cases import LoadedCase, load_cases
+from pdgrade._grader.config.placeholders import Words
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.discovery import single_delivery
+from pdgrade._grader.intake.source_tree import code_key
+from pdgrade._grader.intake.submission import RawHandIn
+from pdgrade._grader.pipeline.jobs import hand_in_program, task_for
+from pdgrade._grader.running.executor import Workshop, open_workshop
+from pdgrade._grader.running.jobs import BuildResult, Job
+from pdgrade._grader.scoring.results import Result, result_of
+
+
+def public_cases(assignment: Assignment) -> list[LoadedCase]:
+    """The hidden cases' files need not exist."""
+    if not (entries := [case for case in assignment.cases if not case.hidden]):
+        raise InputError("every case of this assignment is hidden")
+    return load_cases(assignment, entries)
+
+
+class HandIn:
+    """Taken in and built as `grade` would, except that the TA's overlay does not apply."""
+
+    def __init__(self, assignment: Assignment, path: Path, workshop: Workshop) -> None:
+        intake = assignment.intake.model_copy(update={"overlay": None})
+        self.assignment, self.workshop = assignment.model_copy(update={"intake": intake}), workshop
+        delivery = single_delivery(path, intake)
+        prepared, packed = RawHandIn(delivery, self.assignment).prepare()
+        self._program = hand_in_program(self.assignment, prepared, packed)
+        self.code_key = code_key(packed) if packed else ""
+        if prepared.verdict:
+            self.build = BuildResult(prepared.verdict, prepared.message)
+        else:
+            self.build = workshop.perform(Job(self.assignment, self._program)).build
+        self.notes = delivery.notes + prepared.notes + self.build.notes
+
+    def run(self, case: LoadedCase, words: Words | None = None) -> tuple[Result, str]:
+        """The result, and what the program printed."""
+        if self.build.verdict != "ok":
+            return Result(self.build.verdict, self.build.message), ""
+        task = replace(task_for(self.assignment, self._program, case), words=words or {})
+        run = self.workshop.perform(Job(self.assignment, self._program, task)).run
+        assert run
+        check = None if run.output is None else judge_output(case.case, run.output, self.assignment.strict)[0]
+        return result_of(run, check), run.log
+
+
+@contextmanager
+def open_hand_in(assignment: Assignment, path: Path, isolation: str) -> Iterator[HandIn]:
+    with open_workshop(assignment, isolation) as workshop:
+        yield HandIn(assignment, path, workshop)

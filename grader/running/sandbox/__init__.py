@@ -1,0 +1,1 @@
+"""Running one command in isolation, under limits, and measuring it."""

@@ -1,0 +1,56 @@
+"""Finding out, by trial runs, which isolation works on this machine."""
+
+import os
+import shutil
+from contextlib import closing
+from functools import cache
+from typing import get_args
+
+from pdgrade._grader.common.errors import InputError, SetupError, unknown
+from pdgrade._grader.config.schema import Limits
+from pdgrade._grader.running.sandbox.build_supervisor import supervisor_program
+from pdgrade._grader.running.sandbox.launch import Isolation, Launch, Sandbox
+from pdgrade._grader.running.sandbox.scratch import fresh_folder, scratch_root
+from pdgrade._grader.running.sandbox.visibility import visible_paths
+
+PROTECTIONS: tuple[Isolation, ...] = ("bubblewrap", "landlock")
+# What a build does: write a file, mark it executable, and run it.
+_TRIAL = "echo 'echo works' > trial && chmod +x trial && ./trial"
+
+
+def check_isolation_name(name: str) -> None:
+    if name not in (known := ["auto", *get_args(Isolation)]):
+        raise InputError(unknown("isolation", name, known))
+
+
+def choose_isolation(wanted: str) -> Isolation:
+    """`auto` never gives `none`."""
+    check_isolation_name(wanted)
+    supervisor_program()
+    if wanted == "none":
+        return "none"
+    kinds = [kind for kind in PROTECTIONS if wanted in ("auto", kind)]
+    for kind in kinds:
+        if not obstacle(kind):
+            return kind
+    reasons = "; ".join(f"{kind}: {obstacle(kind)}" for kind in kinds)
+    raise SetupError(
+        f"cannot isolate hand-ins on this machine ({reasons}). `pdgrade doctor` names the fix. "
+        "To run them with all your rights, pass --isolation none."
+    )
+
+
+@cache
+def obstacle(kind: Isolation) -> str:
+    """Why this isolation does not work here, or nothing."""
+    if kind == "bubblewrap" and not shutil.which("bwrap"):
+        return "bwrap is not installed"
+    with scratch_root() as root, fresh_folder(root) as folder, closing(Sandbox(kind)) as sandbox:
+        cores, readable = sorted(os.sched_getaffinity(0)), visible_paths((), ())
+        try:
+            trial = sandbox.run(Launch(["sh", "-c", _TRIAL], folder, folder, Limits(), cores, readable))
+        except SetupError as error:
+            return str(error)
+    if trial.log != "works\n":
+        return f"a program in {root.parent} could not run; set TMPDIR to another folder ({trial.log.strip()})"
+    return ""

@@ -1,0 +1,1 @@
+"""Spreading jobs over the cores of one machine, or over a Dask cluster."""

@@ -1,0 +1,52 @@
+"""Spreading jobs over this machine's cores."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from itertools import islice
+from typing import Protocol, TypeVar
+
+from pdgrade._grader.running.executor import Workshop
+from pdgrade._grader.running.jobs import Job, Outcome
+
+Tag = TypeVar("Tag")
+
+
+class Scheduler(Protocol):
+    @property
+    def width(self) -> int:
+        """How many jobs can run at once."""
+
+    def submit(self, job: Job) -> Future[Outcome]: ...
+
+
+def perform_all(
+    scheduler: Scheduler, jobs: Iterable[tuple[Tag, Job]], *, alone: bool = False
+) -> Iterator[tuple[Tag, Outcome]]:
+    """Outcomes as they come. Only a few jobs exist at a time, so memory does not grow with the class."""
+    waiting = iter(jobs)
+    running: dict[Future[Outcome], Tag] = {}
+    while True:
+        room = (1 if alone else 2 * scheduler.width) - len(running)
+        running |= {scheduler.submit(job): tag for tag, job in islice(waiting, max(room, 0))}
+        if not running:
+            return
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            yield running.pop(future), future.result()
+
+
+class _Local:
+    def __init__(self, workshop: Workshop, pool: ThreadPoolExecutor, width: int) -> None:
+        self.workshop, self.pool, self.width = workshop, pool, width
+
+    def submit(self, job: Job) -> Future[Outcome]:
+        return self.pool.submit(self.workshop.perform, job)
+
+
+@contextmanager
+def local_scheduler(workshop: Workshop, width: int) -> Iterator[Scheduler]:
+    with ThreadPoolExecutor(width) as pool:
+        try:
+            yield _Local(workshop, pool, width)
+        finally:
+            workshop.sandbox.cancel()

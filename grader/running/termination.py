@@ -1,0 +1,52 @@
+"""Reading how a command ended: a signal or a broken limit outranks whatever it wrote."""
+
+import os
+import re
+import signal
+
+from pdgrade._grader.common.verdicts import Verdict
+from pdgrade._grader.config.schema import Limits
+from pdgrade._grader.running.sandbox.launch import Measurement
+
+_HINTS = {
+    signal.SIGSEGV: "; look for a bad index or pointer, endless recursion, or an array too large for memory",
+    signal.SIGABRT: "; look for a failed assertion, an uncaught exception or a failed allocation",
+    signal.SIGFPE: "; look for a division by zero",
+    signal.SIGILL: "; look for a function that lacks its return statement",
+}
+_MAKE_FAILURE = re.compile(r"^make(?:\[\d+\])?: \*\*\* \[.*\] (.+?)(?: \(core dumped\))?$", re.MULTILINE)
+
+
+def abnormal_ending(measured: Measurement, limits: Limits, through_make: bool) -> tuple[Verdict, str] | None:
+    number = measured.signal or (
+        _signal_behind_make(measured.log) if through_make and measured.exit_code else 0
+    )
+    if measured.broken == "memory":
+        return "memory", f"used more than the limit of {limits.memory_mb:g} MB of memory"
+    if measured.broken == "processes":
+        return "crash", f"was stopped for having more than {limits.processes} processes, or 2048 threads"
+    if measured.broken == "disk":
+        return "output_limit", f"wrote more than the limit of {limits.disk_mb:g} MB in all"
+    if measured.broken == "time" or measured.wall_seconds > limits.seconds:
+        return "timeout", f"did not finish within the limit of {limits.seconds:g} s"
+    if number == signal.SIGXFSZ:
+        return too_large(limits)
+    if number:
+        hint = next((hint for known, hint in _HINTS.items() if known == number), "")
+        return "crash", f"was ended by signal {number} ({signal.strsignal(number)}){hint}"
+    if measured.exec_error:
+        return "crash", f"could not be started: {os.strerror(measured.exec_error)}"
+    return None
+
+
+def too_large(limits: Limits) -> tuple[Verdict, str]:
+    return "output_limit", f"wrote a file larger than the limit of {limits.output_mb:g} MB"
+
+
+def _signal_behind_make(log: str) -> int:
+    """make exits with 2 whatever happened, and names the signal, or a shell's code for it, in its log."""
+    for ending in _MAKE_FAILURE.findall(log):
+        for number in range(1, signal.SIGRTMIN):
+            if ending in (signal.strsignal(number), f"Error {128 + number}"):
+                return number
+    return 0

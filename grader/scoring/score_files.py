@@ -1,0 +1,109 @@
+"""The TA's files that scoring reads: marks, past results and NTU's table."""
+
+import difflib
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from pdgrade._grader.common.csv_files import MAX_SHEET_BYTES, Sheet, heading_key, read_sheet
+from pdgrade._grader.common.errors import FileError
+from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.text import Text, read_text
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.roster import ID_HEADINGS, id_key
+from pdgrade._grader.scoring.ntu import Table, read_tables
+
+_ONCE = ("report", "demo", "late_days", "extension_days")
+_MARK_COLUMNS = {
+    "id": ID_HEADINGS,
+    **dict.fromkeys(_ONCE, ()),
+    "adjustment": (),
+    "reason": (),
+    "name": ("姓名",),
+}
+_PAST_COLUMNS = {"name": (), "case": (), "objective": ("cut", "wirelength", "cost"), "seconds": ("runtime",)}
+
+
+@dataclass
+class Marks:
+    id: str = ""
+    given: dict[str, float] = field(default_factory=dict)  # report, demo, late_days, extension_days
+    adjustments: list[tuple[float, str]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class PastResult:
+    objective: float
+    seconds: float | None
+
+
+@dataclass
+class ScoreInputs:
+    marks: dict[str, Marks] = field(default_factory=dict)  # by id_key
+    past: dict[str, dict[str, PastResult]] = field(default_factory=dict)  # by name and case
+    tables: dict[str, Table] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+
+
+def read_score_files(assignment: Assignment) -> dict[str, Text]:
+    """By path. Each is parsed too, so that a fault in one shows before anything is run."""
+    score = assignment.score
+    paths = filter(None, (score.marks, score.past, score.ntu_table))
+    files = {str(path): read_text(path, MAX_SHEET_BYTES) for path in paths}
+    parse_score_files(assignment, files)
+    return files
+
+
+def parse_score_files(assignment: Assignment, files: Mapping[str, Text]) -> ScoreInputs:
+    score, inputs = assignment.score, ScoreInputs()
+    if score.marks:
+        sheet = read_sheet(files[str(score.marks)], ["id", *ID_HEADINGS])
+        inputs.notices += _other_columns(sheet)
+        inputs.marks = read_marks(sheet)
+    if score.past:
+        inputs.past = read_past(files[str(score.past)])
+    if score.ntu_table:
+        inputs.tables = read_tables(
+            files[str(score.ntu_table)], with_bounds=assignment.format == "ntu-floorplan"
+        )
+    return inputs
+
+
+def read_marks(sheet: Sheet) -> dict[str, Marks]:
+    """A student may have several rows, for several adjustments."""
+    marks: dict[str, Marks] = {}
+    for row in sheet.records(_MARK_COLUMNS, ["id"]):
+        own = marks.setdefault(id_key(row["id"]), Marks(row["id"]))
+        for column in _ONCE:
+            if (value := row.number(column, least=0)) is not None:
+                if column in own.given:
+                    raise row.error(f"{shown(row['id'])} already has a value for {column}")
+                own.given[column] = value
+        if adjustment := row.number("adjustment"):
+            if not row["reason"]:
+                raise row.error("an adjustment needs a reason, in the column reason")
+            own.adjustments.append((adjustment, row["reason"]))
+    return marks
+
+
+def _other_columns(sheet: Sheet) -> list[str]:
+    """A misspelt heading would silently cost everyone their marks."""
+    known = {
+        heading_key(name): column for column, others in _MARK_COLUMNS.items() for name in (column, *others)
+    }
+    others = [heading for heading in sheet.rows[0] if heading.strip() and heading_key(heading) not in known]
+    for heading in others:
+        if close := difflib.get_close_matches(heading_key(heading), known, 1, cutoff=0.7):
+            cause = f"unknown column {shown(heading)!r}; did you mean {known[close[0]]}?"
+            raise FileError(sheet.name, sheet.lines[0], cause)
+    return [f"These columns of the marks are not used: {shown(', '.join(others))}"] if others else []
+
+
+def read_past(text: Text) -> dict[str, dict[str, PastResult]]:
+    past: dict[str, dict[str, PastResult]] = defaultdict(dict)
+    for row in read_sheet(text, ["case"]).records(_PAST_COLUMNS, ["name", "case", "objective"]):
+        if row["case"] in past[row["name"]]:
+            raise row.error(f"{shown(row['name'])} already has a result for {shown(row['case'])}")
+        objective = row.number("objective", least=0) or 0
+        past[row["name"]][row["case"]] = PastResult(objective, row.number("seconds", least=0))
+    return dict(past)

@@ -1,0 +1,1 @@
+"""The SQLite store of a class's submissions, builds, runs and grades."""

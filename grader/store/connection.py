@@ -1,0 +1,59 @@
+"""Opening results.sqlite: its version, its lock, and SQLite's errors in words."""
+
+import fcntl
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from pdgrade._grader.common.errors import InputError, SetupError
+
+FILE_NAME = "results.sqlite"
+VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"pdgr")
+_BUSY_SECONDS = 600
+
+
+@contextmanager
+def grading_lock(folder: Path) -> Iterator[None]:
+    """The kernel releases it when the process ends, however it ends."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with (folder / ".lock").open("a") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError as error:
+            raise InputError(
+                f"another `pdgrade grade` is already running on {folder}; wait for it"
+            ) from error
+        yield
+
+
+@contextmanager
+def connect(folder: Path, *, create: bool = False) -> Iterator[sqlite3.Connection]:
+    path = folder if folder.is_file() else folder / FILE_NAME
+    if not (create or path.exists()):
+        raise InputError(f"{folder} holds no {FILE_NAME}; give the folder that `pdgrade grade --out` wrote")
+    try:
+        # The default journal, not WAL, which is unsafe on the network homes of shared servers.
+        with closing(sqlite3.connect(path, timeout=_BUSY_SECONDS)) as database:
+            database.row_factory = sqlite3.Row
+            _require_schema(database, path, create)
+            yield database
+    except sqlite3.OperationalError as error:
+        cause = f"{path}: {error}. Results so far are kept; mend this and run the same command again"
+        raise SetupError(cause) from error
+    except sqlite3.DatabaseError as error:
+        if error.sqlite_errorname not in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):
+            raise
+        raise InputError(f"{path} is damaged, or not pdgrade's: {error}") from error
+
+
+def _require_schema(database: sqlite3.Connection, path: Path, create: bool) -> None:
+    if create and not database.execute("SELECT 1 FROM sqlite_master").fetchone():
+        schema = Path(__file__).with_name("schema.sql").read_text()
+        marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {VERSION};"
+        database.executescript(f"BEGIN; {schema} {marks} COMMIT;")
+    if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+        raise InputError(f"{path} is not a pdgrade results file")
+    if (version := database.execute("PRAGMA user_version").fetchone()[0]) > VERSION:
+        raise InputError(f"{path} has version {version}, but this pdgrade reads up to {VERSION}; upgrade it")

@@ -1,0 +1,1 @@
+"""Legalising a floorplan, and shortening its wires without changing its topology."""

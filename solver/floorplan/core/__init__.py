@@ -1,0 +1,1 @@
+"""The problem's arrays, wirelength, cooling and the best floorplan so far."""

@@ -1,0 +1,1 @@
+"""Greedy rectangle packing, which gives a first legal floorplan."""

@@ -1,0 +1,121 @@
+"""Two greedy packers. Each fills one gap after another with the block that suits it best.
+
+Both return the area of the blocks that found no place, so 0 means a legal layout.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pdgrade._solver.floorplan.core.netlist import Floats
+from pdgrade._solver.floorplan.core.problem import NONE, Layout
+from pdgrade._solver.jit import inlined, kernel
+from pdgrade._solver.model import Ints
+
+
+class Wishes(NamedTuple):
+    """A block's claim to a gap is its priority, plus 1 for each side that fits, less pull * distance in x."""
+
+    priority: Floats  # [block, rotated]
+    x: Floats  # [block]
+    pull: float
+
+
+class Gap(NamedTuple):
+    x: int
+    y: int
+    width: int
+    height: int
+    # How far the walls rise on each side. A block that ends level with one leaves a wider gap above.
+    left_wall: int
+    right_wall: int
+
+
+@kernel
+def fill(size: Ints, wishes: Wishes, gap: Gap, waiting: Ints, layout: Layout) -> int:
+    """Put the best waiting block in the gap's corner, move it to the end of the list, and return it."""
+    best_claim, best_at, best_turn = -np.inf, NONE, 0
+    for at in range(len(waiting)):
+        block = waiting[at]
+        for turn in range(2):
+            width, height = size[block, turn], size[block, 1 - turn]
+            spans = width == gap.width
+            level = (height == gap.left_wall) + (spans & (height == gap.right_wall)) + (height == gap.height)
+            distance = abs(gap.x + width / 2 - wishes.x[block])
+            claim = wishes.priority[block, turn] + 2 * spans + level - wishes.pull * distance
+            if (width <= gap.width) & (height <= gap.height) & (claim > best_claim):
+                best_claim, best_at, best_turn = claim, at, turn
+    if best_at == NONE:
+        return NONE
+    block = waiting[best_at]
+    waiting[best_at], waiting[-1] = waiting[-1], block
+    layout.corner[block, 0], layout.corner[block, 1] = gap.x, gap.y
+    layout.size[block, 0], layout.size[block, 1] = size[block, best_turn], size[block, 1 - best_turn]
+    return int(block)
+
+
+@inlined
+def area_of(size: Ints, blocks: Ints) -> float:
+    area = 0.0
+    for block in blocks:
+        area += float(size[block, 0]) * size[block, 1]
+    return area
+
+
+@kernel
+def pack_skyline(size: Ints, outline: Ints, wishes: Wishes, layout: Layout) -> float:
+    """Always fill the lowest stretch of the skyline, against its higher wall."""
+    waiting = np.arange(len(size))
+    ceiling = outline[1]
+    # Steps are (x, level). The first and the last are the outline's walls.
+    steps = [(0, ceiling), (0, 0), (outline[0], ceiling)]
+    while len(waiting):
+        at = 1
+        for other in range(2, len(steps) - 1):
+            if steps[other][1] < steps[at][1]:
+                at = other
+        (x, y), left, (end, right) = steps[at], steps[at - 1][1], steps[at + 1]
+        if y == ceiling:
+            break
+        gap = Gap(x, y, end - x, ceiling - y, max(left, right) - y, min(left, right) - y)
+        block = fill(size, wishes, gap, waiting, layout)
+        if block == NONE:
+            steps[at] = (x, min(left, right))
+        else:
+            waiting = waiting[:-1]
+            width, top = layout.size[block, 0], y + layout.size[block, 1]
+            if width == gap.width:
+                steps[at] = (x, top)
+            elif left >= right:
+                steps[at] = (x + width, y)
+                steps.insert(at, (x, top))
+            else:
+                layout.corner[block, 0] = end - width
+                steps.insert(at + 1, (end - width, top))
+        for other in range(min(at + 2, len(steps) - 2), max(at - 1, 1), -1):
+            if steps[other][1] == steps[other - 1][1]:
+                steps.pop(other)
+    return area_of(size, waiting)
+
+
+@kernel
+def pack_guillotine(size: Ints, outline: Ints, wishes: Wishes, layout: Layout) -> float:
+    """Cut what a block leaves of its gap in two, so that the result is a slicing floorplan."""
+    waiting = np.arange(len(size))
+    gaps = [Gap(0, 0, outline[0], outline[1], outline[1], 0)]
+    while len(gaps) and len(waiting):
+        gap = gaps.pop()
+        block = fill(size, wishes, gap, waiting, layout)
+        if block == NONE:
+            continue
+        waiting = waiting[:-1]
+        width, height = layout.size[block, 0], layout.size[block, 1]
+        beside, above = gap.width - width, gap.height - height
+        # The larger leftover keeps the gap's whole side and is filled last. Full-width gaps become rows.
+        if above >= beside or gap.width == outline[0]:
+            gaps.append(Gap(gap.x, gap.y + height, gap.width, above, above, 0))
+            gaps.append(Gap(gap.x + width, gap.y, beside, height, height, 0))
+        else:
+            gaps.append(Gap(gap.x + width, gap.y, beside, gap.height, gap.height, 0))
+            gaps.append(Gap(gap.x, gap.y + height, width, above, above, 0))
+    return area_of(size, waiting)

@@ -1,0 +1,1 @@
+"""Simulated annealing on coordinates, with a penalty for overlap."""

@@ -1,0 +1,1 @@
+"""The hypergraph, the bipartition and the balance constraint."""

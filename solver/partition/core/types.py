@@ -1,0 +1,34 @@
+"""The array types of the partitioning kernels, and their helpers."""
+
+from typing import cast
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from pdgrade._solver.jit import Function, Rng, inlined, random_below
+
+Ids = NDArray[np.uint32]  # Unsigned, so that indexing by one skips the test for a negative index.
+Links = NDArray[np.int32]  # An index, a count, or NONE.
+Sides = NDArray[np.uint8]
+Floats = NDArray[np.float64]
+
+NONE = -1
+
+
+def view(function: Function) -> Function:
+    """A helper that returns a slice. A hot kernel can only have one that numba pastes into it."""
+    return cast(Function, njit(inline="always")(function))
+
+
+@inlined
+def wide(number: int) -> int:
+    """As a plain 64-bit integer. numba compiles a callee again for each integer type and each literal."""
+    return int(np.int64(number))
+
+
+@inlined
+def shuffle(items: Ids, rng: Rng) -> None:
+    for last in range(len(items) - 1, 0, -1):
+        other = random_below(rng, last + 1)
+        items[last], items[other] = items[other], items[last]

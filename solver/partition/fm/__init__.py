@@ -1,0 +1,1 @@
+"""Fiduccia-Mattheyses refinement and the algorithms built on it."""

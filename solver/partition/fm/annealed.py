@@ -1,0 +1,54 @@
+"""Fiduccia-Mattheyses that may keep a random prefix of a pass instead of the best."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from pdgrade._solver.model import Partition, PartitionInstance
+from pdgrade._solver.partition.core.bisection import Split, new_bisection, rank
+from pdgrade._solver.partition.core.hypergraph import Hypergraph
+from pdgrade._solver.partition.driver import exercise, partition
+from pdgrade._solver.partition.fm.restarts import FullPasses, after_prefix, best_of_starts
+from pdgrade._solver.partition.parameters import FmAnnealParameters
+from pdgrade._solver.search import Search
+
+
+def solve(instance: PartitionInstance, parameters: FmAnnealParameters, search: Search) -> Partition:
+    bisect = partial(best_of_starts, partial(_descend, parameters), parameters)
+    return partition(instance, bisect, search, repeat=parameters.restarts)
+
+
+def warm_up() -> None:
+    exercise(lambda instance, search: solve(instance, FmAnnealParameters(), search))
+
+
+def _descend(parameters: FmAnnealParameters, passes: FullPasses, current: Split) -> Split:
+    """One pass for each temperature, then plain passes until one gains nothing."""
+    graph, run = passes.graph, passes.run
+    mean_gain = float(np.abs(new_bisection(graph, current.side).gain).mean())
+    temperature = parameters.start_temperature * mean_gain
+    best = current
+    while True:
+        moves, best_length = passes.make(current)
+        start, current = current, after_prefix(current, moves, best_length)
+        best = min(best, current, key=rank)
+        frozen = temperature <= parameters.end_temperature
+        if frozen and rank(current) == rank(start):
+            return best
+        if not frozen:
+            other = after_prefix(start, moves, int(run.random.integers(len(moves.cell) + 1)))
+            delta = parameters.gain_weight * (other.cut - current.cut)
+            delta += parameters.imbalance_weight * (_imbalance(graph, other) - _imbalance(graph, current))
+            if not other.overload and run.random.random() < math.exp(min(-delta / temperature, 0)):
+                current = other
+        run.record(current.cut, temperature=temperature)
+        temperature *= parameters.cooling
+        if not run.left:
+            return best
+
+
+def _imbalance(graph: Hypergraph, split: Split) -> float:
+    """The difference in the room left on the two sides, counted in cells of mean weight."""
+    first, second = (graph.capacity[side] - graph.cell_weight[side] @ (split.side == side) for side in (0, 1))
+    return float(abs(first - second) / (graph.cell_weight.mean() or 1))

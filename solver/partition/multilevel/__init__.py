@@ -1,0 +1,1 @@
+"""Multilevel partitioning: coarsening, refinement and the memetic search over V-cycles."""

@@ -1,0 +1,43 @@
+"""Every algorithm, by problem and name. Importing this module loads no numba."""
+
+from dataclasses import dataclass
+
+from pdgrade._solver.floorplan import parameters as floorplan
+from pdgrade._solver.parameters import Parameters
+from pdgrade._solver.partition import parameters as partition
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """An algorithm's name, module and parameters. The module is imported only when it runs, and defines:
+
+    solve(instance, parameters, search) -> a legal solution, or raises NoLegalSolution
+    warm_up() -> None, which compiles every kernel that solve can reach on any instance
+    """
+
+    name: str
+    module: str
+    parameters: type[Parameters]
+
+
+def _table(problem: str, *rows: tuple[str, str, type[Parameters]]) -> dict[str, Algorithm]:
+    return {name: Algorithm(name, f"{__package__}.{problem}.{module}", kind) for name, module, kind in rows}
+
+
+PARTITION = _table(
+    "partition",
+    ("auto", "auto", partition.AutoParameters),
+    ("multilevel", "multilevel.memetic", partition.MultilevelParameters),
+    ("anneal", "annealing.annealer", partition.AnnealParameters),
+    ("fm", "fm.classic", partition.FmParameters),
+    ("fm-anneal", "fm.annealed", partition.FmAnnealParameters),
+)
+FLOORPLAN = _table(
+    "floorplan",
+    ("auto", "auto", floorplan.AutoParameters),
+    ("penalty", "penalty.annealer", floorplan.PenaltyParameters),
+    ("slicing", "slicing.annealer", floorplan.SlicingParameters),
+    ("bstar", "bstar.annealer", floorplan.BStarParameters),
+)
+ALGORITHMS = {"partition": PARTITION, "floorplan": FLOORPLAN}
+MIN_RATIO = Algorithm("auto", f"{__package__}.floorplan.min_ratio", floorplan.AutoParameters)

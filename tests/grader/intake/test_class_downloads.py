@@ -1,0 +1,168 @@
+"""Finding each student's hand-in in a class."""
+
+import os
+
+import pytest
+
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.text import clean_text
+from pdgrade._grader.intake.roster import Student, read_roster
+from tests.support.course import MAKEFILE, answering, by_id, outcomes, tarred, under, write_files, zipped
+
+ONE, TWO, THREE = (tarred(under("work", answering(cut))) for cut in (1, 2, 3))
+CANVAS = {
+    "doe_4821_90001_b01_pa1.tgz": THREE,
+    "doe_LATE_4821_90007_b01_pa1-1.tgz": ONE,
+    "王小明_77_90002_homework.zip": TWO,
+    "loose_one_78_90003_main.c": answering(3)["src/main.c"],
+    "loose_one_78_90004_Makefile": "broken",
+    "loose_one_78_90005_Makefile-1": MAKEFILE.replace("src/", ""),
+}
+
+
+def codes(standing):
+    return [note.code for note in standing.notes]
+
+
+@pytest.mark.parametrize("how", ["unzipped", "in a subfolder", "in the folder", "as the argument"])
+def test_a_canvas_download(course, how):
+    forms = {"unzipped": CANVAS, "in a subfolder": under("download", CANVAS)}
+    write_files(course.submissions, forms.get(how, {"submissions.zip": zipped(CANVAS | {"notes.txt": ""})}))
+    if how == "as the argument":
+        course.submissions /= "submissions.zip"
+    board = course.grade()
+    assert outcomes(board) == {"b01": [1], "77": [2], "78": [3]}
+    first = by_id(board)["b01"]
+    assert (first.entry.late, first.entry.lms_id, codes(first)) == (True, "4821", ["resubmitted"])
+    assert codes(by_id(board)["77"]) == ["name"]
+
+
+def test_a_moodle_download_with_a_roster(course):
+    files = {
+        "First Student_501_assignsubmission_file/hw.tgz": ONE,
+        "王 小明_502_assignsubmission_file_/b02_pa1.tgz": TWO,
+        "Participant_503_assignsubmission_file_work.zip": THREE,
+    }
+    write_files(course.submissions, {"all.zip": zipped(files)})
+    write_files(
+        course.folder, {"roster.csv": "id,name,lms_id\n007,One,Participant 501\nB02,Two,\n009,Absent,\n"}
+    )
+    board = course.configure('intake.roster = "roster.csv"').grade()
+    assert outcomes(board) == {"007": [1], "B02": [2], "503": [3], "009": ["missing"]}
+    assert "roster" in codes(by_id(board)["503"])
+    assert (by_id(board)["009"].total, by_id(board)["009"].rank) == (0, None)
+
+
+def test_the_courses_student_tree(course):
+    files = {"student/b1/b1_pa1.tgz": ONE, "student/b3/": "", "grade.sh": "", "testcases/x": ""}
+    write_files(
+        course.submissions, files | under("student/b1/work", answering(3)) | under("student/b2", answering(2))
+    )
+    write_files(course.submissions, {"b4_pa1.tgz": TWO, "student/b5/work.tgz": ONE, "student/stray.cpp": ""})
+    board = course.grade()
+    assert outcomes(board) == {
+        "b1": [1],
+        "b2": [2],
+        "b3": ["missing"],
+        "b4": [2],
+        "b5": [1],
+        "stray": ["build_failed"],
+    }
+    assert board.notices == ["These files belong to no hand-in: grade.sh, testcases"]
+    assert codes(by_id(board)["b5"]) == ["name"]
+
+
+def test_a_second_canvas_archive_without_sources_replaces_nothing(course):
+    write_files(
+        course.submissions, {"cy_50_902_b1_pa1.tgz": TWO, "cy_50_903_outputs.zip": zipped({"a.out": "1"})}
+    )
+    write_files(course.submissions, {"di_51_905_z.tgz": THREE, "di_51_906_a.tgz": ONE})
+    board = course.grade()
+    assert outcomes(board) == {"b1": [2], "51": [1]} and "choice" in codes(by_id(board)["51"])
+
+
+def test_names_that_only_look_like_canvass(course):
+    write_files(course.submissions, {"b1_pa1_2025_10_12.tgz": ONE, "b2_pa1_2025_10_13.tgz": TWO})
+    write_files(course.submissions, {"al_2025_10_1.tgz": ONE, "bo_2025_10_2.tgz": THREE})
+    files = {
+        "x_7_1_fm-1.c": answering(2)["src/main.c"],
+        "x_7_2_Makefile": MAKEFILE.replace("src/main", "fm-1"),
+    }
+    write_files(course.submissions, files)
+    assert outcomes(course.grade()) == {"b1": [1], "b2": [2], "2025~1": [1], "2025~2": [3], "7": [2]}
+
+
+def test_of_two_downloads_the_newer_counts(course):
+    for time, name, work in ((1000, "PA1.zip", THREE), (2000, "PA1 (1).zip", ONE)):
+        write_files(course.submissions, {name: zipped({"A B_5_assignsubmission_file/b1_pa1.tgz": work})})
+        os.utime(course.submissions / name, (time, time))
+    assert outcomes(course.grade()) == {"b1": [1]}
+
+
+def test_a_zip_of_the_class_and_a_misnamed_upload_matched_by_name(course):
+    files = {"class.zip": zipped({"b1_pa1.tgz": ONE, "b2_pa1.tgz": TWO, "b3_pa1.tgz": THREE})}
+    write_files(course.submissions, files | {"王 小明_12_assignsubmission_file_hw.tgz": ONE})
+    write_files(course.folder, {"roster.csv": "id,name\nb1,\nb2,\nb3,\nb4,王小明\n"})
+    assert outcomes(course.configure('intake.roster = "roster.csv"').grade()) == {
+        "b1": [1],
+        "b2": [2],
+        "b3": [3],
+        "b4": [1],
+    }
+
+
+def test_loose_files_are_grouped_by_id(course):
+    files = {"11_PA2.c": answering(2)["src/main.c"], "11_makefile": MAKEFILE.replace("src/main", "11_PA2")}
+    write_files(course.submissions, files | {"11_名字_PA2_report.pdf": "", "notes.txt": "", "12_PA2.cpp": ""})
+    board = course.configure("intake.name_pattern = '(?P<id>\\d+)_(.*_)?PA2'").grade()
+    assert outcomes(board) == {"11": [2], "12": ["build_failed"]}
+    assert board.notices == ["These files belong to no hand-in: notes.txt"]
+
+
+def test_two_hand_ins_with_one_id_are_graded_apart(course):
+    write_files(course.submissions, {"b1_pa1.tgz": ONE, "B1_pa1 (1).zip": TWO, "reference.tar": THREE})
+    board = course.grade()
+    assert outcomes(board) == {"B1~1": [2], "b1~2": [1], "reference~1": [3]}
+    assert all("duplicate" in codes(standing) for standing in board.standings)
+    assert ".zip" not in str(by_id(board)["b1~2"].notes)
+
+
+def test_a_big5_file_name_becomes_text(course):
+    (course.submissions / os.fsdecode("王小明.tgz".encode("big5"))).write_bytes(ONE)
+    assert outcomes(course.grade()) == {"王小明": [1]}
+
+
+ROSTER = '學號,姓名\n0012,王小明\nB02,"Lin, A"\n'
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        ROSTER.encode("big5"),
+        f"CS6135 roster, autumn\n\n{ROSTER}".encode(),
+        ROSTER.replace("\n", "\r\n").encode("utf-8-sig"),
+        ROSTER.replace(",", "\t").replace("\t A", ", A").encode("utf-16"),
+        ("sep=;\n" + ROSTER.replace(",", ";").replace("; A", ", A") + ";\n\n").encode(),
+        ROSTER.replace("0012", '"=""0012"""').replace("學號", " Student ID ").encode(),
+    ],
+)
+def test_a_roster_as_excel_saves_it(saved):
+    assert read_roster(clean_text("roster.csv", saved)) == [
+        Student("0012", "王小明"),
+        Student("B02", "Lin, A"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("name\nx\n", "roster.csv:1: has no column id"),
+        ("id\nb1\n\nB1\n", "roster.csv:4: the id b1 is also on line 2"),
+        ("id,name\n,x\n", "roster.csv:2: the column id is empty"),
+        ("id,name\n1,Lin, A\n", "roster.csv:2: has more cells"),
+        ('id,name\n1,"Lin\n2,Wu\n', "roster.csv:2: has a quote that is never closed"),
+    ],
+)
+def test_a_bad_roster_names_its_line(text, message):
+    with pytest.raises(InputError, match=message):
+        read_roster(clean_text("roster.csv", text.encode()))

@@ -1,0 +1,160 @@
+"""A tiny partitioning course whose hand-ins are shell scripts, and ways to drive pdgrade on it."""
+
+import io
+import json
+import sqlite3
+import subprocess
+import sys
+import tarfile
+import time
+import zipfile
+from contextlib import closing
+from pathlib import Path
+from types import SimpleNamespace
+
+from pdgrade._grader.pipeline.grade_class import Settings, grade
+from pdgrade._grader.scoring.leaderboard import load_board
+from pdgrade._grader.store.queries import open_store
+
+PDGRADE = [sys.executable, "-m", "pdgrade"]
+PATH_CASE = "0.1\nNET n1 c1 c2 ;\nNET n2 c2 c3 ;\nNET n3 c3 c4 ;\n"
+# The legal partitions of that path of four cells, by their cut.
+SOLUTIONS = {
+    1: "Cutsize = 1\nG1 2\nc1 c2 ;\nG2 2\nc3 c4 ;\n",
+    2: "Cutsize = 2\nG1 2\nc1 c4 ;\nG2 2\nc2 c3 ;\n",
+    3: "Cutsize = 3\nG1 2\nc1 c3 ;\nG2 2\nc2 c4 ;\n",
+}
+MAKEFILE = "bin/fm: src/main.c\n\tcp src/main.c bin/fm\n\tchmod +x bin/fm\nclean:\n\trm -f bin/fm\n"
+QUIET = SimpleNamespace(step=lambda *_: None, notify=lambda _: None)
+
+
+def pdgrade(*words, code=0, cwd=None, env=None):
+    done = subprocess.run([*PDGRADE, *map(str, words)], capture_output=True, text=True, cwd=cwd, env=env)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == code, done.stdout + done.stderr
+    return done
+
+
+def answering(cut, before=""):
+    """The files of a hand-in that writes this cut, or this text."""
+    text = SOLUTIONS.get(cut, cut)
+    script = f"#!/bin/sh\n{before}\ncat > \"$2\" <<'END'\n{text}END\n"
+    return {
+        "Makefile": MAKEFILE,
+        "src/main.c": script,
+        "bin/": "",
+        "readme.txt": "read me",
+        "report.pdf": "%PDF",
+    }
+
+
+def _bytes(content):
+    return content.encode() if isinstance(content, str) else content
+
+
+def write_files(folder, files):
+    for name, content in files.items():
+        path = Path(folder, name)
+        (path if name.endswith("/") else path.parent).mkdir(parents=True, exist_ok=True)
+        if not name.endswith("/"):
+            path.write_bytes(_bytes(content))
+    return Path(folder)
+
+
+def under(folder, files):
+    return {f"{folder}/{name}": content for name, content in files.items()}
+
+
+def zipped(files):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return packed.getvalue()
+
+
+def tarred(files, mode="w:gz", **options):
+    """A content that is a dict gives the member's own fields, such as a link's."""
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=packed, mode=mode, **options) as archive:
+        for name, content in files.items():
+            member, data = tarfile.TarInfo(name), b"" if isinstance(content, dict) else _bytes(content)
+            member.size, member.mtime = len(data), 4_000_000_000
+            member.type = tarfile.DIRTYPE if name.endswith("/") else tarfile.REGTYPE
+            for field, value in content.items() if isinstance(content, dict) else ():
+                setattr(member, field, value)
+            archive.addfile(member, io.BytesIO(data))
+    return packed.getvalue()
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+
+
+class Course:
+    def __init__(self, folder):
+        self.folder, self.file = folder, folder / "assignment.toml"
+        self.submissions, self.out = folder / "submissions", folder / "results"
+        write_files(folder, {"cases/path.dat": PATH_CASE, "submissions/": ""})
+        self.configure()
+
+    def configure(self, settings="", cases=("one",), preset="ntu-partition", inputs="cases/path.dat"):
+        """`settings` are dotted keys; a case is a name, or a name and then more lines."""
+        defaults = {"reference.enabled": "false", "limits.seconds": "20", "score.points": "{ best = 100 }"}
+        lines = [
+            f'preset = "{preset}"',
+            *(f"{key} = {value}" for key, value in defaults.items() if key not in settings),
+        ]
+        lines.append(settings)
+        for name, _, more in (case.partition("\n") for case in cases):
+            lines.append(f'[[cases]]\nname = "{name}"\ninputs = {json.dumps(inputs)}\n{more}')
+        self.file.write_text("\n".join(lines))
+        return self
+
+    def add(self, **hand_ins):
+        """Each is its files, or the cut that it answers with."""
+        for name, files in hand_ins.items():
+            write_files(self.submissions / name, files if isinstance(files, dict) else answering(files))
+        return self
+
+    def grade(self, **settings):
+        grade(self.file, self.submissions, self.out, Settings(**settings), QUIET)
+        return self.board()
+
+    def board(self, edited=None):
+        with open_store(self.out) as store:
+            return load_board(store, edited)
+
+    @property
+    def command(self):
+        return ["grade", str(self.file), str(self.submissions), "--out", str(self.out)]
+
+    def query(self, statement):
+        with closing(sqlite3.connect(self.out / "results.sqlite", timeout=60)) as database:
+            return database.execute(statement).fetchall()
+
+    def runs(self):
+        """Every run ever stored, in order."""
+        try:
+            return (
+                self.query("SELECT submission, case_name FROM runs ORDER BY id") if self.out.exists() else []
+            )
+        except sqlite3.OperationalError:
+            return []
+
+
+def by_id(board):
+    return {standing.entry.id: standing for standing in board.standings}
+
+
+def outcomes(board):
+    """The objective of each entry and case, or else its verdict."""
+    return {
+        standing.entry.id: [
+            result.objective if result.ok else result.verdict for result in standing.results.values()
+        ]
+        for standing in board.standings
+    }
