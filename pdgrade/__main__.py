@@ -20,7 +20,7 @@ COMMANDS = {
     "check": "Judge one solution file.",
     "solve": "Solve a case with a reference algorithm.",
     "grade": "Build, run, judge and rank a class.",
-    "selfcheck": "Grade one hand-in on the public cases.",
+    "selfcheck": "Grade one submission on the public cases.",
     "report": "Write the HTML reports again from stored results.",
     "export": "Write stored results as JSON, CSV or a gradebook.",
     "tune": "Tune a reference algorithm, or your own program, with Optuna.",

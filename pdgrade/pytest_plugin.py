@@ -1,4 +1,4 @@
-"""`pytest --benchmark`: a project's benchmarks, or one hand-in on an assignment's cases.
+"""`pytest --benchmark`: a project's benchmarks, or one submission on an assignment's cases.
 
 Every pytest run in the environment loads this, so it imports nothing of pdgrade until asked.
 """
@@ -12,8 +12,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("pdgrade")
     group.addoption("--benchmark", action="store_true", help="Run the benchmarks, and no other tests.")
     group.addoption("--benchmark-long", action="store_true", help="Also run those that are marked long.")
-    group.addoption("--assignment", type=Path, metavar="A.toml", help="The cases to run a hand-in on.")
-    group.addoption("--submission", type=Path, metavar="PATH", help="That hand-in: a folder or an archive.")
+    group.addoption("--assignment", type=Path, metavar="A.toml", help="The cases to run a submission on.")
+    group.addoption(
+        "--submission", type=Path, metavar="PATH", help="That submission: a folder or an archive."
+    )
     group.addoption("--pdgrade-isolation", default="auto", help="As --isolation of pdgrade grade.")
     group.addoption(
         "--quality-tolerance",

@@ -10,7 +10,7 @@ from pdgrade._grader.common.findings import printable
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.pipeline.grade_one import HandIn, open_hand_in, public_cases
+from pdgrade._grader.pipeline.grade_one import BuiltSubmission, open_submission, public_cases
 from pdgrade._grader.scoring.results import located
 
 _LOADED = pytest.StashKey[tuple[Assignment, list[LoadedCase]]]()
@@ -27,21 +27,21 @@ def load(config: pytest.Config) -> None:
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     _, cases = metafunc.config.stash[_LOADED]
-    metafunc.parametrize("case", cases, ids=[case.entry.name for case in cases])
+    metafunc.parametrize("case", cases, ids=[case.settings.name for case in cases])
 
 
 @pytest.fixture(scope="session")
-def hand_in(pytestconfig: pytest.Config) -> Iterator[HandIn]:
+def submission(pytestconfig: pytest.Config) -> Iterator[BuiltSubmission]:
     (assignment, _), option = pytestconfig.stash[_LOADED], pytestconfig.option
     try:
-        with open_hand_in(assignment, option.submission, option.pdgrade_isolation) as opened:
+        with open_submission(assignment, option.submission, option.pdgrade_isolation) as opened:
             yield opened
     except (InputError, SetupError) as error:
         pytest.exit(printable(str(error)), pytest.ExitCode.USAGE_ERROR)
 
 
-def test_case(benchmark: Any, hand_in: HandIn, case: LoadedCase) -> None:
-    result, log = benchmark.pedantic(hand_in.run, [case], rounds=1)
+def test_case(benchmark: Any, submission: BuiltSubmission, case: LoadedCase) -> None:
+    result, log = benchmark.pedantic(submission.run, [case], rounds=1)
     figures = {
         name: getattr(result, name) for name in ("objective", "wall_seconds", "cpu_seconds", "peak_mb")
     }
@@ -49,6 +49,6 @@ def test_case(benchmark: Any, hand_in: HandIn, case: LoadedCase) -> None:
     if not result.ok:
         details = [located(fault) for fault in result.faults] or [
             result.message,
-            log or hand_in.build.log,
+            log or submission.build.log,
         ]
         pytest.fail(printable("\n".join([f"{result.verdict}: {details[0]}", *details[1:]])), pytrace=False)

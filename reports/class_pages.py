@@ -7,13 +7,13 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from pdgrade._grader.checking.plot_data import Sketch
+from pdgrade._grader.checking.plot_data import PlotData
 from pdgrade._grader.common.csv_files import csv_text, inert
 from pdgrade._grader.common.findings import printable
-from pdgrade._grader.config.schema import CaseEntry
+from pdgrade._grader.config.schema import CaseSettings
 from pdgrade._grader.export.tables import gradebook_csv
-from pdgrade._grader.scoring.leaderboard import Board, Standing
-from pdgrade._grader.scoring.review_items import attention
+from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.review_items import review_items
 from pdgrade._grader.store.queries import Store
 from pdgrade._reports.charts import Figure, Point, chart, scatter, steps
 from pdgrade._reports.floorplan_svg import floorplan_svg
@@ -26,22 +26,22 @@ _SHORTEST_SECONDS = 0.001
 
 
 def write_reports(
-    store: Store, board: Board, out: Path, *, public: bool = False, show_hidden: bool = False
+    store: Store, leaderboard: Leaderboard, out: Path, *, public: bool = False, show_hidden: bool = False
 ) -> Path:
     """Write grades.csv and report/, and public/ if asked. Returns the leaderboard that was asked for."""
-    (out / "grades.csv").write_text(gradebook_csv(board), encoding="utf-8", newline="")
-    site, aliases = _Site(store, board), {}
+    (out / "grades.csv").write_text(gradebook_csv(leaderboard), encoding="utf-8", newline="")
+    site, aliases = _Site(store, leaderboard), {}
     if public or (out / KEY_FILE).exists():
-        aliases = pseudonyms(out, [standing.entry.id for standing in board.students])
+        aliases = pseudonyms(out, [student.submission.id for student in leaderboard.students])
         rows = [("id", "pseudonym"), *((inert(student), alias) for student, alias in aliases.items())]
         (out / "pseudonyms.csv").write_text(csv_text(rows), encoding="utf-8-sig", newline="")
     with _replacing(out / "report") as folder:
-        site.write_shared(view := View(board), folder)
-        for standing in board.standings:
-            site.write_student(view, standing, aliases.get(standing.entry.id), show_hidden, folder)
+        site.write_shared(view := View(leaderboard), folder)
+        for student in leaderboard.rows:
+            site.write_student(view, student, aliases.get(student.submission.id), show_hidden, folder)
     if public:
         with _replacing(out / "public") as folder:
-            site.write_shared(View(board, aliases), folder)
+            site.write_shared(View(leaderboard, aliases), folder)
     return out / ("public" if public else "report") / "index.html"
 
 
@@ -60,25 +60,25 @@ def _replacing(folder: Path) -> Iterator[Path]:
 
 
 class _Site:
-    def __init__(self, store: Store, board: Board) -> None:
-        self.store, self.board = store, board
+    def __init__(self, store: Store, leaderboard: Leaderboard) -> None:
+        self.store, self.leaderboard = store, leaderboard
         self.floorplans: dict[str, FloorplanInstance] = {}
-        if board.assignment.case_format.problem == "floorplan":
-            for name, files in store.case_files(board.assignment).items():
+        if leaderboard.assignment.case_format.problem == "floorplan":
+            for name, files in store.case_files(leaderboard.assignment).items():
                 instance = files.parse().instance
                 assert isinstance(instance, FloorplanInstance)
                 self.floorplans[name] = instance
 
     def write_shared(self, view: View, folder: Path) -> None:
-        topics = {} if view.public else attention(self.board)
+        topics = {} if view.public else review_items(self.leaderboard)
         write_page(folder / "index.html", "leaderboard.html", view=view, topics=topics, file_name=file_name)
         for case in view.cases:
-            results = self.board.fields[case.name].results
+            results = self.leaderboard.fields[case.name].results
             legal = [entry for entry, result in results.items() if result.ok]
             best = min(legal, key=lambda entry: (results[entry].objective, view.label(entry)), default=None)
             drawing = self._drawing(case, results[best].run_id, name_all=True) if best else None
             values: dict[str, object] = {"case": case, "best": best and view.label(best), "drawing": drawing}
-            values["legal"] = len(self.board.fields[case.name].legal)
+            values["legal"] = len(self.leaderboard.fields[case.name].legal)
             values["rows"] = view.by_objective(case)
             write_page(
                 folder / "cases" / file_name(case.name),
@@ -90,39 +90,39 @@ class _Site:
         copy_scripts(folder)
 
     def write_student(
-        self, view: View, standing: Standing, alias: str | None, show_hidden: bool, folder: Path
+        self, view: View, student: StudentResult, alias: str | None, show_hidden: bool, folder: Path
     ) -> None:
         sections = []
         for case in view.cases:
-            result, is_open = standing.results[case.name], show_hidden or not case.hidden
+            result, is_open = student.results[case.name], show_hidden or not case.hidden
             run = result.run_id if is_open else None
             sections.append(
                 {
                     "case": case,
                     "open": is_open,
                     "result": result,
-                    "score": standing.scores[case.name],
-                    "field": self.board.fields[case.name],
+                    "score": student.scores[case.name],
+                    "field": self.leaderboard.fields[case.name],
                     "drawing": self._drawing(case, run, name_all=False),
                     "log": printable(self.store.log(run)) if run else "",
                     "opinion": self.store.opinion_log(run, case.name) if run and result.disputed else "",
                 }
             )
         ranked = sum(row.rank is not None for row in view.rows)
-        path = folder / "students" / file_name(standing.entry.id)
+        path = folder / "students" / file_name(student.submission.id)
         write_page(
-            path, "student.html", view=view, standing=standing, sections=sections, ranked=ranked, alias=alias
+            path, "student.html", view=view, student=student, sections=sections, ranked=ranked, alias=alias
         )
 
-    def _drawing(self, case: CaseEntry, run_id: int | None, *, name_all: bool) -> Markup | Sketch | None:
+    def _drawing(self, case: CaseSettings, run_id: int | None, *, name_all: bool) -> Markup | PlotData | None:
         """A floorplan's SVG, or a partition's figures for the template to draw."""
-        sketch = self.store.sketch(run_id, case.name) if run_id else Sketch()
-        if sketch.boxes:
-            return Markup(floorplan_svg(self.floorplans[case.name], sketch, name_all=name_all))
-        return sketch if sketch.parts else None
+        plot_data = self.store.plot_data(run_id, case.name) if run_id else PlotData()
+        if plot_data.boxes:
+            return Markup(floorplan_svg(self.floorplans[case.name], plot_data, name_all=name_all))
+        return plot_data if plot_data.parts else None
 
 
-def _charts(view: View, case: CaseEntry) -> dict[str, Figure]:
+def _charts(view: View, case: CaseSettings) -> dict[str, Figure]:
     points: dict[str, list[Point]] = {"student": [], "reference": [], "past": []}
     for row in view.rows:
         if (cell := row.cells.get(case.name)) and cell.objective is not None and cell.seconds is not None:

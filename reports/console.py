@@ -1,4 +1,4 @@
-"""A board for the terminal. Every cell is plain text, so that markup and escape codes do nothing."""
+"""A leaderboard for the terminal. Every cell is plain text, so that markup and escape codes do nothing."""
 
 from rich import box
 from rich.console import Console
@@ -8,15 +8,15 @@ from rich.text import Text
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.scoring.case_scores import figure
-from pdgrade._grader.scoring.leaderboard import Board
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._reports.views import Cell, View
 
 # Wider than any table, so that no figure is ever cut short.
 _UNBOUNDED = 10_000
 
 
-def print_board(board: Board) -> None:
-    view = View(board)
+def print_leaderboard(leaderboard: Leaderboard) -> None:
+    view = View(leaderboard)
     table = Table(box=box.SIMPLE_HEAD, title=_plain(view.title), title_justify="left", show_edge=False)
     for heading in ("rank", "id", "score", *(case.name for case in view.cases)):
         table.add_column(_plain(heading), justify="left" if heading == "id" else "right")

@@ -4,14 +4,14 @@ from html import escape
 
 import numpy as np
 
-from pdgrade._grader.checking.plot_data import Sketch
+from pdgrade._grader.checking.plot_data import PlotData
 from pdgrade._grader.common.findings import shown
 from pdgrade._solver.model import FloorplanInstance, Ints
 
 SIZE = 1000
 MARGIN = 16
 SMALLEST_LABEL = 7
-MOST_NAMED = 3000
+MAX_NAMED = 3000
 
 _SVG = "http://www.w3.org/2000/svg"
 _STYLE = """<style>
@@ -44,18 +44,18 @@ class _View:
         return np.hstack([corners, np.maximum(opposite - corners, 1)])
 
 
-def floorplan_svg(instance: FloorplanInstance, sketch: Sketch, *, name_all: bool = True) -> str:
+def floorplan_svg(instance: FloorplanInstance, plot_data: PlotData, *, name_all: bool = True) -> str:
     """Without `name_all`, only blocks at fault get a name, and the rest are one small path."""
-    table = np.array(sketch.boxes, np.int64).reshape(5, -1).T
+    table = np.array(plot_data.boxes, np.int64).reshape(5, -1).T
     blocks, boxes = table[:, 0], table[:, 1:]
     view = _View(instance, boxes[:, ::2].ravel(), boxes[:, 1::2].ravel())
-    rectangles, at_fault = view.rectangles(boxes), np.isin(blocks, sketch.offenders)
-    named = at_fault | (name_all and len(blocks) <= MOST_NAMED)
+    rectangles, at_fault = view.rectangles(boxes), np.isin(blocks, plot_data.offenders)
+    named = at_fault | (name_all and len(blocks) <= MAX_NAMED)
     width, height = view.points(np.array([view.right]), np.array([view.bottom]))[0] + MARGIN
     plain = np.column_stack([rectangles[~named], rectangles[~named, 2]])
     parts = [
         f'<svg xmlns="{_SVG}" class="floorplan" viewBox="0 0 {width} {height}" role="img">',
-        f"<title>Floorplan of {len(blocks)} blocks, {len(sketch.offenders)} at fault</title>{_STYLE}",
+        f"<title>Floorplan of {len(blocks)} blocks, {len(plot_data.offenders)} at fault</title>{_STYLE}",
         f'<rect width="{width}" height="{height}" fill="#fff"/>',
         _path("block", "M%d %dh%dv%dh-%dz", plain),
     ]

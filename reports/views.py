@@ -1,4 +1,4 @@
-"""What an audience may see of a board. Public pages are given nothing else, so they cannot leak it."""
+"""What an audience may see of a leaderboard. Public pages are given nothing else, so they cannot leak it."""
 
 import re
 from collections.abc import Mapping
@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.verdicts import Verdict
-from pdgrade._grader.config.schema import CaseEntry, reference_budget
-from pdgrade._grader.scoring.leaderboard import Board, Standing
+from pdgrade._grader.config.schema import CaseSettings, reference_budget
+from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 
 _METHODS = {
     "legal": "for a legal result",
@@ -50,41 +50,41 @@ def file_name(name: str) -> str:
 
 
 class View:
-    def __init__(self, board: Board, aliases: Mapping[str, str] | None = None) -> None:
+    def __init__(self, leaderboard: Leaderboard, aliases: Mapping[str, str] | None = None) -> None:
         """With aliases, the view is the public one."""
-        self._board, self._aliases, self.public = board, aliases or {}, aliases is not None
-        assignment = board.assignment
+        self._leaderboard, self._aliases, self.public = leaderboard, aliases or {}, aliases is not None
+        assignment = leaderboard.assignment
         self.title, self.objective = assignment.title, assignment.case_format.objective
         self.most_points = sum(assignment.score.points.given.values())
         self.cases = [case for case in assignment.cases if not (self.public and case.hidden)]
         self.hidden_count = len(assignment.cases) - len(self.cases)
-        entries = [s for s in board.standings if not (self.public and s.entry.verdict == "missing")]
-        self.rows = [self._row(standing) for standing in entries]
+        entries = [s for s in leaderboard.rows if not (self.public and s.submission.verdict == "missing")]
+        self.rows = [self._row(student) for student in entries]
         # By label within a tie, since the order of ids would give pseudonyms away.
         self.rows.sort(key=lambda row: (row.kind == "student", row.rank is None, row.rank, row.label))
         self.rows += filter(
-            lambda row: row.cells, (self._past_row(*past) for past in enumerate(board.past, 1))
+            lambda row: row.cells, (self._past_row(*past) for past in enumerate(leaderboard.past, 1))
         )
         self.has_totals = any(row.total is not None and row.total != row.score for row in self.rows)
-        self.facts = _facts(board, self.public)
+        self.facts = _facts(leaderboard, self.public)
 
     def label(self, entry: str) -> str:
         return self._aliases.get(entry, entry)
 
-    def by_objective(self, case: CaseEntry) -> list[Row]:
+    def by_objective(self, case: CaseSettings) -> list[Row]:
         """The rows that have a result on this case, best first."""
         objectives = [(row.cells[case.name].objective, row) for row in self.rows if case.name in row.cells]
         return [row for _, row in sorted(objectives, key=lambda pair: (pair[0] is None, pair[0] or 0))]
 
-    def _gap(self, case: CaseEntry, objective: float | None) -> float | None:
-        reference = self._board.fields[case.name].reference
+    def _gap(self, case: CaseSettings, objective: float | None) -> float | None:
+        reference = self._leaderboard.fields[case.name].reference
         return objective / reference - 1 if reference and objective is not None else None
 
-    def _row(self, standing: Standing) -> Row:
-        entry, cells = standing.entry, {}
+    def _row(self, student: StudentResult) -> Row:
+        entry, cells = student.submission, {}
         for case in self.cases:
-            result = standing.results[case.name]
-            rank = standing.scores[case.name].quality_rank if result.ok else None
+            result = student.results[case.name]
+            rank = student.scores[case.name].quality_rank if result.ok else None
             gap = self._gap(case, result.objective) if entry.is_student else None
             message = "" if self.public else result.message
             cells[case.name] = Cell(result.verdict, result.objective, result.wall_seconds, rank, gap, message)
@@ -95,25 +95,25 @@ class View:
             cells=cells,
             name=entry.name if private else "",
             link="" if self.public else f"students/{file_name(entry.id)}",
-            rank=standing.rank,
-            score=standing.score,
-            total=standing.total if private else None,
-            rank_sums=(standing.rank_sum("quality"), standing.rank_sum("runtime")),
+            rank=student.rank,
+            score=student.score,
+            total=student.total if private else None,
+            rank_sums=(student.rank_sum("quality"), student.rank_sum("runtime")),
         )
 
     def _past_row(self, number: int, name: str) -> Row:
         cells = {
             case.name: Cell("ok", past.objective, past.seconds, gap=self._gap(case, past.objective))
             for case in self.cases
-            if (past := self._board.past[name].get(case.name))
+            if (past := self._leaderboard.past[name].get(case.name))
         }
         return Row("past", f"past {number}" if self.public else name, cells)
 
 
-def _facts(board: Board, public: bool) -> dict[str, str]:
+def _facts(leaderboard: Leaderboard, public: bool) -> dict[str, str]:
     """How the results were got."""
-    assignment, limits = board.assignment, board.assignment.limits
-    machines = {result.machine for standing in board.standings for result in standing.results.values()}
+    assignment, limits = leaderboard.assignment, leaderboard.assignment.limits
+    machines = {result.machine for student in leaderboard.rows for result in student.results.values()}
     machines = {machine for machine in machines if machine.host}
     hosts = {machine.cpu_model if public else f"{machine.host} ({machine.cpu_model})" for machine in machines}
     facts = {
@@ -126,13 +126,13 @@ def _facts(board: Board, public: bool) -> dict[str, str]:
             f"{points:g} {_METHODS[method]}" for method, points in assignment.score.points.given.items()
         ),
     }
-    if assignment.score.points.ntu and not all(field.past_table for field in board.fields.values()):
+    if assignment.score.points.ntu and not all(field.past_table for field in leaderboard.fields.values()):
         facts["Points"] += "; where there is no past class's table, this class's own results serve"
     if assignment.reference.enabled:
         seconds, effort = reference_budget(assignment)
         budget = f"effort {effort}" if effort else f"{seconds:g} s"
         facts["Reference"] = f"{budget} a case, seed {assignment.reference.seed}; it takes no rank or points"
     facts["Graded"] = (
-        f"{board.grading.started.replace('T', ' ')[:16]} UTC, by pdgrade {board.grading.version}"
+        f"{leaderboard.grading.started.replace('T', ' ')[:16]} UTC, by pdgrade {leaderboard.grading.version}"
     )
     return {name: text for name, text in facts.items() if text}

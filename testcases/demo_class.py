@@ -1,4 +1,4 @@
-"""The demo class: two assignments on generated cases, and hand-ins packed as the courses ask."""
+"""The demo class: two assignments on generated cases, and submissions packed as the courses ask."""
 
 import io
 import shutil
@@ -22,7 +22,7 @@ class DemoAssignment:
     readme: str
 
     def write(self, folder: Path) -> None:
-        """The assignment, its cases and its hand-ins."""
+        """The assignment, its cases and its submissions."""
         (folder / "submissions").mkdir(parents=True, exist_ok=True)
         for path in (DEMO / self.name).glob("*.toml"):
             shutil.copyfile(path, folder / path.name)

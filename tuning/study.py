@@ -88,7 +88,7 @@ def tune(
     method = {
         **subject.identity,
         "space": {name: repr(kind) for name, kind in subject.space.distributions.items()},
-        "cases": {case.entry.name: case.files.key for case in seen},
+        "cases": {case.settings.name: case.files.key for case in seen},
         "seeds": settings.seeds,
         "pareto": settings.pareto,
     }

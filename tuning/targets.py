@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.solver_parameters import parameter_text
-from pdgrade._grader.pipeline.grade_one import HandIn
+from pdgrade._grader.pipeline.grade_one import BuiltSubmission
 from pdgrade._grader.rules import judge
 from pdgrade._solver.parameters import Parameters
 from pdgrade._solver.registry import Algorithm
@@ -72,16 +72,16 @@ class AlgorithmSubject:
 class ProgramSubject:
     """Built, run and judged by the grader. The assignment's limits are its effort."""
 
-    def __init__(self, name: str, hand_in: HandIn, space: Space) -> None:
-        self.name, self.hand_in, self.space = name, hand_in, space
-        settings = hand_in.assignment.model_dump(include={"run", "limits"})
-        self.identity = {"program": hand_in.code_key, **settings, "parameters": space.defaults}
-        if hand_in.build.verdict != "ok":
-            raise InputError(f"{name}: {hand_in.build.message}\n{hand_in.build.log}".strip())
+    def __init__(self, name: str, submission: BuiltSubmission, space: Space) -> None:
+        self.name, self.submission, self.space = name, submission, space
+        settings = submission.assignment.model_dump(include={"run", "limits"})
+        self.identity = {"program": submission.code_key, **settings, "parameters": space.defaults}
+        if submission.build.verdict != "ok":
+            raise InputError(f"{name}: {submission.build.message}\n{submission.build.log}".strip())
 
     def run(self, values: Values, case: LoadedCase, seed: int) -> Sample:
         words = {name: [_word(value)] for name, value in {**values, "seed": seed}.items()}
-        result, _ = self.hand_in.run(case, words)
+        result, _ = self.submission.run(case, words)
         if result.verdict == "grader_error":
             raise SetupError(result.message)
         return Sample(result.objective, result.wall_seconds or 0, "" if result.ok else result.message)

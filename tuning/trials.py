@@ -95,7 +95,7 @@ def _scale(
     study: optuna.Study, case: LoadedCase, seed: int, sample: Sample, subject: Subject, is_defaults: bool
 ) -> float:
     """What the defaults got on this run; where they failed, the first legal result that any trial got."""
-    key = f"scale {case.entry.name} {seed}"
+    key = f"scale {case.settings.name} {seed}"
     if key not in (known := study.user_attrs):
         own = sample if is_defaults else subject.run(subject.space.defaults, case, seed)
         study.set_user_attr(key, known.setdefault(key, own.objective))

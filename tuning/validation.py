@@ -80,6 +80,6 @@ def compare(
     pairs = []
     for case, seed in runs:
         before, after = (subject.run(each, case, seed) for each in (subject.space.defaults, values))
-        pairs.append(Pair(case.entry.name, seed, before, after))
+        pairs.append(Pair(case.settings.name, seed, before, after))
         report(len(pairs))
     return Comparison(pairs)

@@ -14,7 +14,7 @@ _NET_SIZES = {"2": 2, "3": 3, "4": 4, "5-8": 5, "9-32": 9, "33+": 33}
 
 
 @dataclass(frozen=True)
-class Sketch:
+class PlotData:
     """A solution in the few numbers that its pictures need. Only one problem's fields are filled."""
 
     # block, left, bottom, right, top; five lists of equal length
@@ -26,17 +26,17 @@ class Sketch:
     net_sizes: list[tuple[str, int, int]] = field(default_factory=list)
 
 
-def judge_output(case: Case, output: bytes, strict: bool) -> tuple[CheckResult, Sketch]:
+def judge_output(case: Case, output: bytes, strict: bool) -> tuple[CheckResult, PlotData]:
     inspection = inspect_bytes(case, output, strict=strict)
-    return inspection.result, sketch(case, inspection)
+    return inspection.result, plot_data(case, inspection)
 
 
-def sketch(case: Case, inspection: Inspection) -> Sketch:
+def plot_data(case: Case, inspection: Inspection) -> PlotData:
     instance, answer = case.instance, inspection.answer
     if answer and isinstance(instance, FloorplanInstance) and isinstance(answer.solution, Floorplan):
         placed = np.flatnonzero(answer.present)
         edges = block_boxes(instance, answer.solution).take(placed)
-        return Sketch([column.tolist() for column in (placed, *edges)], inspection.offenders)
+        return PlotData([column.tolist() for column in (placed, *edges)], inspection.offenders)
     if answer and isinstance(instance, PartitionInstance) and answer.present.all():
         assert isinstance(answer.solution, Partition)
         weights = part_weights(instance, answer.solution.part)
@@ -46,8 +46,8 @@ def sketch(case: Case, inspection: Inspection) -> Sketch:
             np.bincount(groups, minlength=len(_NET_SIZES) + 1)[1:].tolist()
             for groups in (group[cut_nets(instance, answer.solution.part)], group)
         )
-        return Sketch(
+        return PlotData(
             parts=[(name, weight, *allowed) for name, weight, allowed in parts],
             net_sizes=[row for row in zip(_NET_SIZES, cut, total, strict=True) if row[2]],
         )
-    return Sketch()
+    return PlotData()

@@ -14,7 +14,7 @@ from pdgrade._grader.common.text import Text
 
 MAX_SHEET_BYTES = 16 * 2**20
 _SEPARATORS = ",;\t"
-_MOST_TITLE_ROWS = 10
+_MAX_TITLE_ROWS = 10
 
 
 @dataclass(frozen=True)
@@ -100,7 +100,7 @@ def read_sheet(text: Text, headings: Iterable[str]) -> Sheet:
     headers = (line for line in top if wanted & set(map(heading_key, re.split(f"[{_SEPARATORS}]", line))))
     separator = stated[1] if stated else max(_SEPARATORS, key=next(headers, top[0]).count)
     lines, rows = _rows(text.name, content, separator)
-    starts = (at for at, row in enumerate(rows[:_MOST_TITLE_ROWS]) if wanted & set(map(heading_key, row)))
+    starts = (at for at, row in enumerate(rows[:_MAX_TITLE_ROWS]) if wanted & set(map(heading_key, row)))
     start = next(starts, 0)
     return Sheet(text.name, separator, lines[start:], rows[start:])
 

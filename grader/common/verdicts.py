@@ -26,8 +26,8 @@ MEANING: dict[Verdict, str] = {
     "memory": "The program used too much memory.",
     "output_limit": "The program wrote too much.",
     "crash": "The program crashed.",
-    "build_failed": "The hand-in did not build.",
-    "bad_archive": "The hand-in could not be unpacked.",
+    "build_failed": "The submission did not build.",
+    "bad_archive": "The submission could not be unpacked.",
     "missing": "Nothing was handed in.",
     "grader_error": "The grader failed. This is not the student's fault, and the case has no score yet.",
 }

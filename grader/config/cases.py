@@ -8,7 +8,7 @@ from functools import cached_property
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.text import Text, read_text
-from pdgrade._grader.config.schema import Assignment, CaseEntry
+from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.formats import Case, CaseOptions, find_format, load_case
 
 
@@ -31,17 +31,17 @@ class CaseFiles:
 
 @dataclass(frozen=True)
 class LoadedCase:
-    entry: CaseEntry
+    settings: CaseSettings
     files: CaseFiles
     case: Case
 
 
-def load_cases(assignment: Assignment, entries: Sequence[CaseEntry]) -> list[LoadedCase]:
+def load_cases(assignment: Assignment, entries: Sequence[CaseSettings]) -> list[LoadedCase]:
     """Raises InputError for the first bad one, so that nothing is run on it."""
     return [_load(assignment, entry) for entry in entries]
 
 
-def _load(assignment: Assignment, entry: CaseEntry) -> LoadedCase:
+def _load(assignment: Assignment, entry: CaseSettings) -> LoadedCase:
     options = assignment.options_of(entry)
     names = [re.sub(r"^[.-]|[^\w.+-]", "_", path.name, flags=re.ASCII) for path in entry.inputs]
     if len(set(names)) < len(names):

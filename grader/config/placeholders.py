@@ -8,7 +8,7 @@ from pdgrade._grader.formats import CaseOptions
 
 _PLACEHOLDER = re.compile(r"(?<!\$)\{(\w+)\}")
 
-Words = Mapping[str, Sequence[str]]
+Placeholders = Mapping[str, Sequence[str]]
 
 
 def case_words(inputs: Sequence[str], output: str, options: CaseOptions) -> dict[str, list[str]]:
@@ -33,7 +33,7 @@ def check_placeholders(command: Sequence[str], known: Collection[str]) -> None:
             raise InputError(unknown("placeholder", name, sorted(known)))
 
 
-def fill(command: Sequence[str], words: Words) -> list[str]:
+def fill(command: Sequence[str], words: Placeholders) -> list[str]:
     """A placeholder that is a whole word may become several; one that `words` lacks stays as it is."""
     filled: list[str] = []
     for word in command:

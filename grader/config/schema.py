@@ -28,9 +28,9 @@ def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     return Path(info.context or "") / Path(str(path).replace("\\", "/")).expanduser()
 
 
-def _inside_the_hand_in(path: str) -> str:
+def _inside_the_submission(path: str) -> str:
     if Path(path).is_absolute() or ".." in Path(path).parts:
-        raise ValueError(f"{path!r} must lie inside the hand-in")
+        raise ValueError(f"{path!r} must lie inside the submission")
     return path
 
 
@@ -57,7 +57,7 @@ def _format_name(name: str) -> str:
 
 
 FilePath = Annotated[Path, Field(strict=False), AfterValidator(_beside_the_file)]
-InnerPath = Annotated[str, AfterValidator(_inside_the_hand_in)]
+InnerPath = Annotated[str, AfterValidator(_inside_the_submission)]
 Command = Annotated[list[str], BeforeValidator(_words)]
 Seconds = Annotated[float, Field(gt=0, le=10**6)]
 Megabytes = Annotated[float, Field(gt=0, le=10**7)]
@@ -160,7 +160,7 @@ class Shares(Section):
 
 
 class Penalties(Section):
-    """Points taken off for each kind of finding about a hand-in."""
+    """Points taken off for each kind of finding about a submission."""
 
     name: Points = 0
     layout: Points = 0
@@ -195,7 +195,7 @@ class Options(Section):
     slicing: bool | None = None
 
 
-class CaseEntry(Section):
+class CaseSettings(Section):
     name: str = Field(min_length=1, max_length=100)
     inputs: Annotated[list[FilePath], BeforeValidator(_listed)] = Field(min_length=1)
     options: Options = Options()
@@ -222,13 +222,13 @@ class Assignment(Section):
     checker: Checker | None = None
     score: Score = Score()
     export: Export = Export()
-    cases: list[CaseEntry] = []
+    cases: list[CaseSettings] = []
 
     @property
     def case_format(self) -> Format[Any]:
         return find_format(self.format)
 
-    def options_of(self, case: CaseEntry) -> CaseOptions:
+    def options_of(self, case: CaseSettings) -> CaseOptions:
         """The case's options over the assignment's. Raises InputError if they do not suit the format."""
         options = CaseOptions(
             **self.options.model_dump(exclude_none=True) | case.options.model_dump(exclude_none=True)
@@ -236,7 +236,7 @@ class Assignment(Section):
         check_options(self.case_format, options)
         return options
 
-    def limits_of(self, case: CaseEntry) -> Limits:
+    def limits_of(self, case: CaseSettings) -> Limits:
         return self.limits.model_copy(update={"seconds": case.seconds or self.limits.seconds})
 
 

@@ -5,20 +5,20 @@ from typing import Any
 from pdgrade._grader.common.verdicts import MEANING
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.scoring.case_scores import figure
-from pdgrade._grader.scoring.leaderboard import Board, Standing
+from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 from pdgrade._grader.scoring.results import Result
 
 
-def gradescope_results(board: Board, standing: Standing) -> dict[str, Any]:
+def gradescope_results(leaderboard: Leaderboard, student: StudentResult) -> dict[str, Any]:
     """All formats are text, since Gradescope's default would render a student's HTML."""
-    assignment, objective = board.assignment, board.assignment.case_format.objective
+    assignment, objective = leaderboard.assignment, leaderboard.assignment.case_format.objective
     most, all_weights = (
         sum(assignment.score.points.given.values()),
         sum(case.weight for case in assignment.cases),
     )
-    tests, leaderboard = [], [{"name": "Score", "value": round(standing.score or 0, 2), "order": "desc"}]
+    tests, entries = [], [{"name": "Score", "value": round(student.score or 0, 2), "order": "desc"}]
     for case in assignment.cases:
-        result, score = standing.results[case.name], standing.scores[case.name]
+        result, score = student.results[case.name], student.scores[case.name]
         details = [] if case.hidden else [_outcome(result, objective), *score.lines]
         tests.append(
             {
@@ -37,19 +37,19 @@ def gradescope_results(board: Board, standing: Standing) -> dict[str, Any]:
                 if result.ok
                 else {}
             )
-            leaderboard += [
+            entries += [
                 {"name": f"{case.name} {k}", "value": v, "order": "asc"} for k, v in figures.items()
             ]
-    failed_build = [standing.build.log] if standing.build and standing.build.verdict != "ok" else []
-    extras = [f"{reason}: {points:+.2f}" for reason, points in standing.lines[len(assignment.cases) :]]
+    failed_build = [student.build.log] if student.build and student.build.verdict != "ok" else []
+    extras = [f"{reason}: {points:+.2f}" for reason, points in student.lines[len(assignment.cases) :]]
     return {
-        "score": round(standing.total or 0, 2),
-        "execution_time": round(sum(result.wall_seconds or 0 for result in standing.results.values())),
-        "output": "\n".join([*(note.message for note in standing.notes), *extras, *failed_build]),
+        "score": round(student.total or 0, 2),
+        "execution_time": round(sum(result.wall_seconds or 0 for result in student.results.values())),
+        "output": "\n".join([*(note.message for note in student.notes), *extras, *failed_build]),
         **dict.fromkeys(("output_format", "test_output_format", "test_name_format"), "text"),
         "stdout_visibility": "hidden",
         "tests": tests,
-        "leaderboard": leaderboard,
+        "leaderboard": entries,
     }
 
 

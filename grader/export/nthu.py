@@ -5,29 +5,29 @@ import io
 
 from pdgrade._grader.common.csv_files import inert
 from pdgrade._grader.common.findings import printable
-from pdgrade._grader.config.schema import Assignment, CaseEntry
+from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.scoring.case_scores import figure
-from pdgrade._grader.scoring.leaderboard import Board, Standing
+from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 from pdgrade._grader.scoring.results import Result
 
 _CHECKS = ("tar.gz", "file structure", "readme", "makefile", "make clean", "make")
 _FAULTS = {"overlap": "has some overlapping cells", "outside": "has some cells out of outline"}
 
 
-def course_csv(board: Board) -> str:
-    assignment = board.assignment
+def course_csv(leaderboard: Leaderboard) -> str:
+    assignment = leaderboard.assignment
     is_2025 = assignment.export.course == "nthu-2025"
     header = ["student id", *(_CHECKS if is_2025 else ())]
     for case in assignment.cases:
         header += [f"{_label(assignment, case)} {column}" for column in (_objective(assignment), "runtime")]
     rows = [[*header, "status"]]
-    for standing in sorted(board.students, key=lambda standing: standing.entry.id):
-        row = [standing.entry.id, *(_checks(standing) if is_2025 else ())]
-        for result in standing.results.values():
+    for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
+        row = [student.submission.id, *(_checks(student) if is_2025 else ())]
+        for result in student.results.values():
             row += _figures(result, is_2025)
         failures = [
-            _status(assignment, name, result) for name, result in standing.results.items() if not result.ok
+            _status(assignment, name, result) for name, result in student.results.items() if not result.ok
         ]
         rows.append([*row, " ".join(failures)])
     rows = [[inert(cell) for cell in row] for row in rows]
@@ -41,18 +41,18 @@ def course_csv(board: Board) -> str:
     return text.getvalue()
 
 
-def course_table(board: Board) -> str:
-    assignment, blocks = board.assignment, []
+def course_table(leaderboard: Leaderboard) -> str:
+    assignment, blocks = leaderboard.assignment, []
     ratios = ["ratio"] if "ratio" in assignment.case_format.required else []
-    for standing in sorted(board.students, key=lambda standing: standing.entry.id):
+    for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
         rows = [["testcase", *ratios, _objective(assignment), "runtime", "status"]]
         for case in assignment.cases:
-            result, ratio = standing.results[case.name], str(assignment.options_of(case).ratio)
+            result, ratio = student.results[case.name], str(assignment.options_of(case).ratio)
             name = [case.name.removesuffix(f"-{ratio}"), ratio] if ratios else [_label(assignment, case)]
             status = "success" if result.ok else _status(assignment, name[0], result)
             rows.append([*name, *_figures(result, assignment.export.course == "nthu-2025"), status])
         lines = [" | ".join([*(cell.rjust(10) for cell in row[:-1]), row[-1]]) for row in rows]
-        blocks.append("\n".join([f"grading on {standing.entry.id}:", *lines, ""]))
+        blocks.append("\n".join([f"grading on {student.submission.id}:", *lines, ""]))
     return printable("\n".join(blocks))
 
 
@@ -61,7 +61,7 @@ def _objective(assignment: Assignment) -> str:
     return "cut size" if objective == "cut" else objective
 
 
-def _label(assignment: Assignment, case: CaseEntry) -> str:
+def _label(assignment: Assignment, case: CaseSettings) -> str:
     options = assignment.options_of(case)
     if assignment.format == "nthu-partition-2025-fall":
         ways = options.ways or 2
@@ -87,14 +87,14 @@ def _status(assignment: Assignment, case: str, result: Result) -> str:
     return f"{case} {known.get(result.faults[0].code, 'has something wrong')}."
 
 
-def _checks(standing: Standing) -> list[str]:
-    codes, build = {note.code for note in standing.notes}, standing.build
-    unpacked, built = standing.entry.verdict is None, bool(build and build.verdict == "ok")
+def _checks(student: StudentResult) -> list[str]:
+    codes, build = {note.code for note in student.notes}, student.build
+    unpacked, built = student.submission.verdict is None, bool(build and build.verdict == "ok")
     answers = (
         unpacked and "name" not in codes,
         unpacked
         and "layout" not in codes
-        and not any(n.code == "folders" and "bin" in n.message for n in standing.notes),
+        and not any(n.code == "folders" and "bin" in n.message for n in student.notes),
         unpacked and "readme" not in codes,
         unpacked and "makefile" not in codes,
         built and "clean" not in codes,

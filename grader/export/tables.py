@@ -7,37 +7,37 @@ import pandas as pd
 
 from pdgrade._grader.common.csv_files import inert
 from pdgrade._grader.scoring.case_scores import figure
-from pdgrade._grader.scoring.leaderboard import Board, Standing
+from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 
 
-def result_rows(board: Board) -> list[dict[str, Any]]:
+def result_rows(leaderboard: Leaderboard) -> list[dict[str, Any]]:
     """One for each entry and case. `score` is the case's points, and `total` the entry's grade."""
     return [
         {
-            "submission": standing.entry.id,
+            "submission": student.submission.id,
             "case": case,
             **{
                 name: getattr(result, name)
                 for name in ("verdict", "objective", "wall_seconds", "cpu_seconds")
             },
             "peak_mb": result.peak_mb,
-            "score": standing.scores[case].points,
+            "score": student.scores[case].points,
             "message": result.message,
             "faults": [asdict(fault) for fault in result.faults],
             "warnings": [asdict(warning) for warning in result.warnings],
-            "explanation": standing.scores[case].lines,
-            "quality_rank": standing.scores[case].quality_rank,
-            "runtime_rank": standing.scores[case].runtime_rank,
+            "explanation": student.scores[case].lines,
+            "quality_rank": student.scores[case].quality_rank,
+            "runtime_rank": student.scores[case].runtime_rank,
             **asdict(result.machine),
             "disputed": result.disputed,
-            "name": standing.entry.name,
-            "late": standing.entry.late,
-            "findings": [asdict(note) for note in standing.notes],
-            "rank": standing.rank,
-            "total": standing.total,
+            "name": student.submission.name,
+            "late": student.submission.late,
+            "findings": [asdict(note) for note in student.notes],
+            "rank": student.rank,
+            "total": student.total,
         }
-        for standing in board.standings
-        for case, result in standing.results.items()
+        for student in leaderboard.rows
+        for case, result in student.results.items()
     ]
 
 
@@ -45,7 +45,7 @@ def decimals(value: float | None) -> str:
     return "" if value is None else f"{round(value, 2) + 0:.2f}"
 
 
-def gradebook_csv(board: Board) -> str:
+def gradebook_csv(leaderboard: Leaderboard) -> str:
     """One row for each student. The byte-order mark is what makes Excel read it as UTF-8."""
     columns = [
         "id",
@@ -58,26 +58,26 @@ def gradebook_csv(board: Board) -> str:
         "late",
         "findings",
     ]
-    per_case = ("verdict", board.assignment.case_format.objective, "seconds", "score")
-    columns += [inert(f"{case} {column}") for case in board.fields for column in per_case]
+    per_case = ("verdict", leaderboard.assignment.case_format.objective, "seconds", "score")
+    columns += [inert(f"{case} {column}") for case in leaderboard.fields for column in per_case]
     table = pd.DataFrame(
-        [_gradebook_row(standing) for standing in board.students], columns=columns, dtype=object
+        [_gradebook_row(student) for student in leaderboard.students], columns=columns, dtype=object
     )
     return "\ufeff" + table.to_csv(index=False, lineterminator="\r\n")
 
 
-def _gradebook_row(standing: Standing) -> list[object]:
-    entry = standing.entry
-    row: list[object] = [inert(entry.id), inert(entry.name), standing.rank]
-    row += [decimals(standing.total), decimals(standing.score)]
-    row += [standing.rank_sum("quality"), standing.rank_sum("runtime"), "yes" if entry.late else ""]
-    row.append(inert("; ".join(note.message for note in standing.notes)))
-    for case, result in standing.results.items():
+def _gradebook_row(student: StudentResult) -> list[object]:
+    entry = student.submission
+    row: list[object] = [inert(entry.id), inert(entry.name), student.rank]
+    row += [decimals(student.total), decimals(student.score)]
+    row += [student.rank_sum("quality"), student.rank_sum("runtime"), "yes" if entry.late else ""]
+    row.append(inert("; ".join(note.message for note in student.notes)))
+    for case, result in student.results.items():
         objective = "" if result.objective is None else figure(result.objective)
         row += [
             result.verdict,
             objective,
             decimals(result.wall_seconds),
-            decimals(standing.scores[case].points),
+            decimals(student.scores[case].points),
         ]
     return row

@@ -31,12 +31,12 @@ _TAR_BYTES_PER_MEMBER = 4096
 
 
 class BadArchive(Exception):
-    """The hand-in cannot be unpacked safely. The message says why."""
+    """The submission cannot be unpacked safely. The message says why."""
 
 
 @dataclass
 class Allowance:
-    """The limits on one hand-in, shared by the archives nested in it."""
+    """The limits on one submission, shared by the archives nested in it."""
 
     max_bytes: int
     max_files: int

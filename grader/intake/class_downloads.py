@@ -1,4 +1,4 @@
-"""Whole classes: an LMS's "download all", an archive of hand-ins, or the courses' student/<id>/ tree."""
+"""Whole classes: an LMS's "download all", an archive of submissions, or the courses' student/<id>/ tree."""
 
 import tempfile
 import zipfile
@@ -25,7 +25,7 @@ def listed(folder: Path) -> list[Path]:
 def class_entries(
     path: Path, intake: Intake, scratch: Path, skip: Collection[Path], ignored: list[str]
 ) -> Iterator[Path]:
-    """Every file and folder that may be a hand-in. Later downloads come later."""
+    """Every file and folder that may be a submission. Later downloads come later."""
     folder = path if path.is_dir() else _extract(path, intake, scratch)
     entries = [entry for entry in listed(folder) if entry.resolve() not in skip]
     if _is_course_tree(tree := folder / "student", intake):
@@ -36,7 +36,7 @@ def class_entries(
     classes = []
     for entry in entries:
         if entry.is_symlink() and folder.is_relative_to(scratch):
-            raise InputError(f"{path}: {shown(entry.name)} is a link, not a hand-in")
+            raise InputError(f"{path}: {shown(entry.name)} is a link, not a submission")
         if _holds_a_class(entry, intake, fewest=2 if len(entries) == 1 else 3):
             classes.append(entry)
         else:
@@ -46,11 +46,11 @@ def class_entries(
 
 
 def _is_course_tree(folder: Path, intake: Intake) -> bool:
-    """Whether this is the courses' student/<id>/, and not one hand-in of that name."""
+    """Whether this is the courses' student/<id>/, and not one submission of that name."""
     children = listed(folder) if folder.is_dir() and not folder.is_symlink() else []
     own_names = {intake.root.casefold(), "src", "makefile"}
-    is_hand_in = any(child.name.casefold() in own_names for child in children)
-    return any(child.is_dir() for child in children) and not is_hand_in
+    is_submission = any(child.name.casefold() in own_names for child in children)
+    return any(child.is_dir() for child in children) and not is_submission
 
 
 def _owner(intake: Intake, name: str) -> str:
@@ -80,7 +80,7 @@ def _top_names(path: Path) -> set[str]:
 
 
 def _extract(path: Path, intake: Intake, scratch: Path) -> Path:
-    """Returns the folder that holds the hand-ins."""
+    """Returns the folder that holds the submissions."""
     folder = Path(tempfile.mkdtemp(dir=scratch))
     links = {}
     try:
@@ -95,7 +95,7 @@ def _extract(path: Path, intake: Intake, scratch: Path) -> Path:
                     links[target] = member.target
     except BadArchive as error:
         raise InputError(f"{path}: {error}") from error
-    # Last, so that nothing is written through one. Each is judged with the hand-in that it belongs to.
+    # Last, so that nothing is written through one. Each is judged with the submission that it belongs to.
     for link, target_name in links.items():
         if not link.exists():
             link.symlink_to(target_name)

@@ -1,4 +1,4 @@
-"""Finding the hand-ins in a class's folder. Who they belong to is settled afterwards."""
+"""Finding the submissions in a class's folder. Who they belong to is settled afterwards."""
 
 import re
 from collections import defaultdict
@@ -13,12 +13,12 @@ from pdgrade._grader.intake.archives import SUFFIX, is_archive, readable_name
 from pdgrade._grader.intake.class_downloads import class_entries, listed
 from pdgrade._grader.intake.file_names import HEADER, SOURCE, LmsName, first_name, parse_lms_name, pattern_id
 
-_MOST_MAKEFILE_BYTES = 2**20
+_MAX_MAKEFILE_BYTES = 2**20
 
 
 @dataclass
-class Delivery:
-    """One hand-in as it lies on disk: a folder, an archive, or loose files."""
+class Upload:
+    """One submission as it lies on disk: a folder, an archive, or loose files."""
 
     id: str
     parts: dict[str, Path]  # oldest first, by the name that the student gave; a folder's is empty
@@ -32,31 +32,31 @@ class Delivery:
         return ", ".join(readable_name(path.name) for path in self.parts.values())
 
 
-def single_delivery(path: Path, intake: Intake) -> Delivery:
+def single_upload(path: Path, intake: Intake) -> Upload:
     """A loose source file brings its student's other files, and the Makefile and headers beside it."""
     if not path.exists():
-        raise InputError(f"{path}: no such hand-in")
+        raise InputError(f"{path}: no such submission")
     name = readable_name(path.name if path.name not in ("", "..") else path.resolve().name)
     if path.is_dir():
-        delivery = Delivery(pattern_id(intake, name) or name, {"": path})
+        upload = Upload(pattern_id(intake, name) or name, {"": path})
     elif SOURCE.search(name):
         owner = _loose_id(intake, name)
         beside = {readable_name(other.name): other for other in listed(path.parent) if other.is_file()}
         own = [
             n for n in beside if _loose_id(intake, n) == owner or n.lower() == "makefile" or HEADER.search(n)
         ]
-        delivery = Delivery(owner, {other: beside[other] for other in own if not SUFFIX.search(other)})
+        upload = Upload(owner, {other: beside[other] for other in own if not SUFFIX.search(other)})
     else:
-        delivery = Delivery(pattern_id(intake, name) or SUFFIX.sub("", name) or name, {name: path})
-    return _note_name(delivery, intake)
+        upload = Upload(pattern_id(intake, name) or SUFFIX.sub("", name) or name, {name: path})
+    return _note_name(upload, intake)
 
 
-def find_deliveries(
+def find_uploads(
     submissions: Path, intake: Intake, scratch: Path, skip: Collection[Path]
-) -> tuple[list[Delivery], list[str]]:
-    """The hand-ins, and the names of files that belong to none."""
-    deliveries: list[Delivery] = []
-    uploads: dict[tuple[str, str], list[tuple[LmsName, Path]]] = defaultdict(list)
+) -> tuple[list[Upload], list[str]]:
+    """The submissions, and the names of files that belong to none."""
+    uploads: list[Upload] = []
+    by_user: dict[tuple[str, str], list[tuple[LmsName, Path]]] = defaultdict(list)
     loose: dict[str, dict[str, Path]] = defaultdict(dict)
     ignored: list[str] = []
     for path in class_entries(submissions, intake, scratch, skip, ignored):
@@ -64,22 +64,22 @@ def find_deliveries(
         if not (path.is_dir() or path.is_file()):
             ignored.append(name)
         elif lms := parse_lms_name(intake, name):
-            uploads[lms.user, lms.name].append((lms, path))
+            by_user[lms.user, lms.name].append((lms, path))
         elif path.is_dir() or _looks_like_archive(name, path):
-            deliveries.append(single_delivery(path, intake))
+            uploads.append(single_upload(path, intake))
         else:
             loose[_loose_id(intake, name)][name] = path
-    deliveries += [_from_uploads(files, intake) for files in uploads.values()]
+    uploads += [_from_uploads(files, intake) for files in by_user.values()]
     for student_id, parts in loose.items():
-        owners = [delivery for delivery in deliveries if delivery.id == student_id]
+        owners = [upload for upload in uploads if upload.id == student_id]
         has_source = any(map(SOURCE.search, parts))
         if len(owners) == 1 and not has_source:
             owners[0].parts.update(parts)
         elif has_source or any(pattern_id(intake, name) for name in parts):
-            deliveries.append(_note_name(Delivery(student_id, parts), intake))
+            uploads.append(_note_name(Upload(student_id, parts), intake))
         else:
             ignored += parts
-    return deliveries, ignored
+    return uploads, ignored
 
 
 def _loose_id(intake: Intake, name: str) -> str:
@@ -95,12 +95,12 @@ def _looks_like_archive(name: str, path: Path) -> bool:
         return True
 
 
-def _from_uploads(uploads: list[tuple[LmsName, Path]], intake: Intake) -> Delivery:
+def _from_uploads(uploads: list[tuple[LmsName, Path]], intake: Intake) -> Upload:
     """Of a file that was uploaded or downloaded again, the latest counts."""
     makefiles = [path for lms, path in uploads if "makefile" in lms.original.lower() and path.is_file()]
-    recipes = b"".join(path.read_bytes() for path in makefiles if path.stat().st_size < _MOST_MAKEFILE_BYTES)
+    recipes = b"".join(path.read_bytes() for path in makefiles if path.stat().st_size < _MAX_MAKEFILE_BYTES)
     who = uploads[0][0]
-    delivery, late = Delivery(who.user, {}, who.name, who.user), {}
+    upload, late = Upload(who.user, {}, who.name, who.user), {}
     for lms, path in sorted(uploads, key=lambda upload: upload[0].attachment):
         if path.is_dir() and path.name.rstrip("_").endswith("onlinetext"):
             continue
@@ -110,37 +110,37 @@ def _from_uploads(uploads: list[tuple[LmsName, Path]], intake: Intake) -> Delive
             if lms.attachment and lms.original.encode() not in recipes
             else lms.original
         )
-        if earlier := delivery.parts.pop(name, None):
+        if earlier := upload.parts.pop(name, None):
             what = (
                 "an earlier download"
                 if earlier.name == path.name
                 else f"the earlier {readable_name(earlier.name)}"
             )
-            delivery.notes.append(Finding("resubmitted", f"{readable_name(path.name)} replaces {what}"))
-        delivery.parts[name], late[name] = path, lms.late
-    delivery.late = any(late.values())
-    delivery.id = next(filter(None, (pattern_id(intake, name) for name in _given_names(delivery))), who.user)
-    return _note_name(delivery, intake)
+            upload.notes.append(Finding("resubmitted", f"{readable_name(path.name)} replaces {what}"))
+        upload.parts[name], late[name] = path, lms.late
+    upload.late = any(late.values())
+    upload.id = next(filter(None, (pattern_id(intake, name) for name in _given_names(upload))), who.user)
+    return _note_name(upload, intake)
 
 
-def _given_names(delivery: Delivery) -> list[str]:
+def _given_names(upload: Upload) -> list[str]:
     """The names of the files that the student sent. A folder that is the project itself has none."""
     try:
-        children = listed(delivery.parts[""]) if "" in delivery.parts else []
+        children = listed(upload.parts[""]) if "" in upload.parts else []
     except OSError:
         children = []
     names = [readable_name(child.name) for child in children]
     is_packed = any(map(SUFFIX.search, names)) and not any(
         name.lower() in ("src", "makefile") for name in names
     )
-    return [*filter(None, delivery.parts), *(names if is_packed or delivery.lms_id else [])]
+    return [*filter(None, upload.parts), *(names if is_packed or upload.lms_id else [])]
 
 
-def _note_name(delivery: Delivery, intake: Intake) -> Delivery:
+def _note_name(upload: Upload, intake: Intake) -> Upload:
     """What must be well named is the archive, or else the source."""
-    names = _given_names(delivery)
+    names = _given_names(upload)
     names = list(filter(SUFFIX.search, names)) or list(filter(SOURCE.search, names)) or names
     if intake.name_pattern and names and not any(pattern_id(intake, name) for name in names):
         message = f"{shown(', '.join(names))} is not named as the assignment asks"
-        delivery.notes.append(Finding("name", message))
-    return delivery
+        upload.notes.append(Finding("name", message))
+    return upload

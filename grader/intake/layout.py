@@ -60,7 +60,7 @@ def project_root(tree: Tree, assignment: Assignment, notes: list[Finding]) -> Tr
             Finding("choice", f"{shown(str(makefile))} was used, and not {shown(', '.join(others))}")
         )
     project = tree.below(folder)
-    # A report or README that was uploaded beside the archive belongs to the hand-in.
+    # A report or README that was uploaded beside the archive belongs to the submission.
     taken = {*project.all_folders(), *project.files, *makefiles(tree)}
     for path, file in tree.files.items():
         if "/" not in path and path not in taken and not SOURCE.search(path):

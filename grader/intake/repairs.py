@@ -1,4 +1,4 @@
-"""The changes made to a hand-in's copy before it is built. Each is recorded."""
+"""The changes made to a submission's copy before it is built. Each is recorded."""
 
 import posixpath
 import re

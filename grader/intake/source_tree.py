@@ -1,4 +1,4 @@
-"""A hand-in's files, held in memory: no name or link in it ever reaches the file system unchecked."""
+"""A submission's files, held in memory: no name or link in it ever reaches the file system unchecked."""
 
 import io
 import os
@@ -20,7 +20,7 @@ from pdgrade._grader.intake.file_names import HEADER, SOURCE
 JUNK = re.compile(r"(^|/)(__MACOSX|\._[^/]*|\.DS_Store|Thumbs\.db|desktop\.ini|\.git|\.nfs[0-9a-f]+)(/|$)")
 # Any fixed time in the past keeps make from rebuilding, or from waiting for the future.
 _FILE_TIME = 1_600_000_000
-_MOST_LINK_HOPS = 8
+_MAX_LINK_HOPS = 8
 _SCRIPT = re.compile(r"(makefile|\.(mk|sh|py))$", re.IGNORECASE)
 
 
@@ -46,7 +46,7 @@ class Tree:
                 self.folders.add(path)
             else:
                 self.files[path] = File(member.data, member.executable)
-        for _ in range(_MOST_LINK_HOPS if links else 0):
+        for _ in range(_MAX_LINK_HOPS if links else 0):
             present = self.all_folders() | self.files.keys()
             for link in [link for link, target in links.items() if target in present]:
                 self._copy(links.pop(link), link, allowance)
@@ -112,12 +112,12 @@ def code_key(packed: bytes) -> str:
 def _link_target(link: Member) -> str:
     target = posixpath.normpath(posixpath.join(posixpath.dirname(link.path), link.target))
     if posixpath.isabs(target) or target.split("/")[0] == "..":
-        raise BadArchive(f"the link {shown(link.path)} leads out of the hand-in, to {shown(link.target)}")
+        raise BadArchive(f"the link {shown(link.path)} leads out of the submission, to {shown(link.target)}")
     return target
 
 
 def folder_members(path: Path, name: str, allowance: Allowance) -> Iterator[Member]:
-    """What is on disk at `path`, called `name`. A link is followed only if it is the hand-in itself."""
+    """What is on disk at `path`, called `name`. A link is followed only if it is the submission itself."""
     if JUNK.search(name):
         return
     status = path.lstat() if name else path.stat()

@@ -7,7 +7,7 @@ from pathlib import Path
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.schema import Intake
 from pdgrade._grader.intake.archives import SUFFIX, Allowance, BadArchive, is_archive, members
-from pdgrade._grader.intake.discovery import Delivery
+from pdgrade._grader.intake.discovery import Upload
 from pdgrade._grader.intake.file_names import SOURCE, pattern_id
 from pdgrade._grader.intake.layout import makefiles
 from pdgrade._grader.intake.source_tree import Tree, folder_members
@@ -25,9 +25,9 @@ def read_parts(parts: dict[str, Path], intake: Intake) -> Tree:
     return tree
 
 
-def open_archives(tree: Tree, delivery: Delivery, intake: Intake, notes: list[Finding]) -> Tree:
+def open_archives(tree: Tree, upload: Upload, intake: Intake, notes: list[Finding]) -> Tree:
     """Archives are opened until there is something to build. Any others are the student's data."""
-    allowance, uploads = new_allowance(intake), list(delivery.parts)
+    allowance, uploads = new_allowance(intake), list(upload.parts)
     at_top = [name for name in _archives(tree) if "/" not in name]
     official = [name for name in at_top if pattern_id(intake, name)]
     if official and any("/" in name for name in tree.files):

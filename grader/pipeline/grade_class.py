@@ -14,11 +14,11 @@ from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.config.cases import LoadedCase, load_cases
 from pdgrade._grader.config.loader import assignment_path, load_assignment
 from pdgrade._grader.config.schema import Assignment, reference_budget
-from pdgrade._grader.pipeline.collect import Enrolment
+from pdgrade._grader.pipeline.collect import Collection
 from pdgrade._grader.pipeline.jobs import case_key, task_for
 from pdgrade._grader.running.cores import usual_jobs
 from pdgrade._grader.running.course_checker import CourseChecker
-from pdgrade._grader.running.executor import Workshop, open_workshop
+from pdgrade._grader.running.executor import Executor, open_executor
 from pdgrade._grader.running.jobs import BuildResult, Job, Outcome, RunResult, Task
 from pdgrade._grader.running.sandbox.probe import check_isolation_name
 from pdgrade._grader.running.sandbox.scratch import scratch_root
@@ -26,7 +26,7 @@ from pdgrade._grader.running.schedulers.local import Scheduler, local_scheduler,
 from pdgrade._grader.scoring.results import load_builds
 from pdgrade._grader.scoring.score_files import read_score_files
 from pdgrade._grader.store.connection import grading_lock
-from pdgrade._grader.store.models import Entry, Slot
+from pdgrade._grader.store.models import PlannedRun, Submission
 from pdgrade._grader.store.queries import Grading, Store, open_store
 
 # With a share of its core between these, a run was neither asleep nor free to run.
@@ -55,7 +55,7 @@ class Settings:
 class Forecast:
     """What a dry run found."""
 
-    entries: Sequence[Entry]
+    submissions: Sequence[Submission]
     builds: dict[str, BuildResult]
     runs: int
     worst_seconds: float
@@ -70,7 +70,7 @@ def grade(
     if not submissions.exists():
         raise InputError(f"{submissions}: no such folder or archive")
     if out.resolve() == submissions.resolve():
-        raise InputError("--out must not be the folder of the hand-ins")
+        raise InputError("--out must not be the folder of the submissions")
     cases, files = load_cases(assignment, assignment.cases), read_score_files(assignment)
     source = assignment_path(assignment_file).absolute()
     files[str(source)] = read_text(source)
@@ -79,36 +79,39 @@ def grade(
         stack.enter_context(grading_lock(out))
         scratch = stack.enter_context(scratch_root())
         private = [submissions.resolve(), out.resolve(), scratch]
-        workshop = None
+        executor = None
         if checker or not settings.scheduler:
-            workshop = stack.enter_context(open_workshop(assignment, settings.isolation, private))
+            executor = stack.enter_context(open_executor(assignment, settings.isolation, private))
         store = stack.enter_context(open_store(out, create=True))
-        enrolment = Enrolment(assignment, scratch)
-        enrolment.take_in(submissions, out, store, lambda total: progress.step("Taking in", total))
-        scheduler = _open_scheduler(stack, workshop, assignment, settings, private, progress)
-        session = _Session(assignment, cases, enrolment, store, scheduler, progress)
+        collection = Collection(assignment, scratch)
+        collection.collect(submissions, out, store, lambda total: progress.step("Collecting", total))
+        scheduler = _open_scheduler(stack, executor, assignment, settings, private, progress)
+        session = _Session(assignment, cases, collection, store, scheduler, progress)
         builds, runs = session.forced(settings.rerun, settings.rerun_cases)
         if not settings.dry_run:
-            keys = {case.entry.name: checker.key(case.files) for case in cases} if checker else {}
+            keys = {case.settings.name: checker.key(case.files) for case in cases} if checker else {}
             store.begin(
-                Grading(assignment, files, enrolment.entries, enrolment.notices), cases, session.slots, keys
+                Grading(assignment, files, collection.submissions, collection.notices),
+                cases,
+                session.slots,
+                keys,
             )
             store.supersede(builds, runs)
         else:
             store.supersede(builds, ())
-            for notice in enrolment.notices:
+            for notice in collection.notices:
                 progress.notify(notice)
         forecast = session.build_all()
         if not settings.dry_run:
             session.run_all()
-            if checker and workshop:
-                session.ask(checker, workshop)
+            if checker and executor:
+                session.ask(checker, executor)
         return forecast
 
 
 def _open_scheduler(
     stack: ExitStack,
-    workshop: Workshop | None,
+    executor: Executor | None,
     assignment: Assignment,
     settings: Settings,
     private: Sequence[Path],
@@ -124,14 +127,14 @@ def _open_scheduler(
         return stack.enter_context(
             cluster_scheduler(settings.scheduler, settings.isolation, private, progress.notify)
         )
-    assert workshop
-    cores, each = len(workshop.cores), assignment.limits.cores
+    assert executor
+    cores, each = len(executor.cores), assignment.limits.cores
     if each > cores:
         progress.notify(f"limits.cores is {each}, but this machine has only {cores}.")
     most = max(cores // each, 1)
     if (settings.jobs or 0) > most:
         progress.notify(f"Running {most} at a time, not {settings.jobs}: each run has cores of its own.")
-    return stack.enter_context(local_scheduler(workshop, min(settings.jobs or usual_jobs(each), most)))
+    return stack.enter_context(local_scheduler(executor, min(settings.jobs or usual_jobs(each), most)))
 
 
 class _Session:
@@ -139,19 +142,19 @@ class _Session:
         self,
         assignment: Assignment,
         cases: Sequence[LoadedCase],
-        enrolment: Enrolment,
+        collection: Collection,
         store: Store,
         scheduler: Scheduler,
         progress: Progress,
     ) -> None:
-        self.assignment, self.enrolment, self.store = assignment, enrolment, store
+        self.assignment, self.collection, self.store = assignment, collection, store
         self.scheduler, self.progress = scheduler, progress
-        self.cases = {case.entry.name: case for case in cases}
+        self.cases = {case.settings.name: case for case in cases}
         self.slots = list(self._plan())
 
-    def _plan(self) -> Iterator[Slot]:
+    def _plan(self) -> Iterator[PlannedRun]:
         """Case by case, so that concurrent runs seldom wait for the same build."""
-        programs = self.enrolment.programs
+        programs = self.collection.programs
         one_of_each_kind = {type(program): program for program in programs.values()}
         for name, case in self.cases.items():
             keys = {
@@ -160,28 +163,28 @@ class _Session:
             for repeat in range(self.assignment.run.repeats):
                 for entry, program in programs.items():
                     if entry != REFERENCE or not repeat:
-                        yield Slot(entry, name, digest(entry, program.key, keys[type(program)]), repeat)
+                        yield PlannedRun(entry, name, digest(entry, program.key, keys[type(program)]), repeat)
 
     def forced(self, entries: Sequence[str], cases: Sequence[str]) -> tuple[list[str], list[str]]:
         """The keys of the builds and runs to do again. Given both, only those students on those cases."""
-        ids = [entry.id for entry in self.enrolment.entries]
-        for kind, asked, known in (("hand-in", entries, ids), ("case", cases, list(self.cases))):
+        ids = [entry.id for entry in self.collection.submissions]
+        for kind, asked, known in (("submission", entries, ids), ("case", cases, list(self.cases))):
             if strangers := [name for name in asked if name not in known]:
                 raise InputError(unknown(kind, strangers[0], known))
-        builds = [program.key for entry, program in self.enrolment.programs.items() if entry in entries]
+        builds = [program.key for entry, program in self.collection.programs.items() if entry in entries]
         slots = self.slots if entries or cases else []
         return builds, [
-            s.key for s in slots if s.entry in (entries or ids) and s.case_name in (cases or self.cases)
+            s.key for s in slots if s.submission in (entries or ids) and s.case_name in (cases or self.cases)
         ]
 
     def build_all(self) -> Forecast:
-        entries = self.enrolment.entries
+        entries = self.collection.submissions
         builds = load_builds(self.store, entries)
         settled = {entry for entry, build in builds.items() if build.verdict != "grader_error"}
         wanted = {
-            program.key: entry for entry, program in self.enrolment.programs.items() if entry not in settled
+            program.key: entry for entry, program in self.collection.programs.items() if entry not in settled
         }
-        jobs = ((key, Job(self.assignment, self.enrolment.ready(entry))) for key, entry in wanted.items())
+        jobs = ((key, Job(self.assignment, self.collection.ready(entry))) for key, entry in wanted.items())
         self.progress.step("Building", len(wanted), 0)
         for key, outcome in perform_all(self.scheduler, jobs):
             self.store.add_build(key, outcome.build, outcome.machine)
@@ -207,31 +210,37 @@ class _Session:
             "Again, alone", [r.slot for r in self.store.runs() if r.retry and r.slot in planned], alone=True
         )
 
-    def ask(self, checker: CourseChecker, workshop: Workshop) -> None:
+    def ask(self, checker: CourseChecker, executor: Executor) -> None:
         runs = [run for run in self.store.runs() if run.check and run.accepted is None]
         for run in runs:
             files = self.cases[run.slot.case_name].files
-            self.store.add_opinion(run, *checker.ask(workshop, files, self.store.output(run.id)))
+            self.store.add_opinion(run, *checker.ask(executor, files, self.store.output(run.id)))
             self.progress.step("Second opinion", len(runs))
 
-    def _pending(self) -> list[Slot]:
-        builds = load_builds(self.store, self.enrolment.entries)
+    def _pending(self) -> list[PlannedRun]:
+        builds = load_builds(self.store, self.collection.submissions)
         done = self.store.finished_runs()
-        return [s for s in self.slots if builds[s.entry].verdict == "ok" and (s.key, s.repeat) not in done]
+        return [
+            s for s in self.slots if builds[s.submission].verdict == "ok" and (s.key, s.repeat) not in done
+        ]
 
-    def _task(self, slot: Slot) -> Task:
-        return task_for(self.assignment, self.enrolment.programs[slot.entry], self.cases[slot.case_name])
+    def _task(self, slot: PlannedRun) -> Task:
+        return task_for(
+            self.assignment, self.collection.programs[slot.submission], self.cases[slot.case_name]
+        )
 
-    def _worst_seconds(self, slot: Slot) -> float:
-        if slot.entry == REFERENCE:
+    def _worst_seconds(self, slot: PlannedRun) -> float:
+        if slot.submission == REFERENCE:
             return reference_budget(self.assignment)[0]
         return self._task(slot).limits.seconds * (1 + self.assignment.run.retry_margin)
 
-    def _run(self, stage: str, slots: Sequence[Slot], *, alone: bool) -> None:
-        def job(slot: Slot) -> Job:
-            grace = 0 if alone or slot.entry == REFERENCE else self.assignment.run.retry_margin
+    def _run(self, stage: str, slots: Sequence[PlannedRun], *, alone: bool) -> None:
+        def job(slot: PlannedRun) -> Job:
+            grace = 0 if alone or slot.submission == REFERENCE else self.assignment.run.retry_margin
             return Job(
-                self.assignment, self.enrolment.ready(slot.entry), replace(self._task(slot), grace=grace)
+                self.assignment,
+                self.collection.ready(slot.submission),
+                replace(self._task(slot), grace=grace),
             )
 
         self.progress.step(stage, len(slots), 0)
@@ -239,7 +248,7 @@ class _Session:
             self._record(slot, outcome, alone)
             self.progress.step(stage, len(slots))
 
-    def _record(self, slot: Slot, outcome: Outcome, alone: bool) -> None:
+    def _record(self, slot: PlannedRun, outcome: Outcome, alone: bool) -> None:
         message = f"it built before, but now on {outcome.machine.host} {outcome.build.message}"
         run, judged = outcome.run or RunResult("grader_error", message), None
         if run.output is not None:

@@ -1,4 +1,4 @@
-"""One hand-in on its own, with nothing stored: for selfcheck, pytest and the tuner."""
+"""One submission on its own, with nothing stored: for selfcheck, pytest and the tuner."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,13 +8,13 @@ from pathlib import Path
 from pdgrade._grader.checking.plot_data import judge_output
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.cases import LoadedCase, load_cases
-from pdgrade._grader.config.placeholders import Words
+from pdgrade._grader.config.placeholders import Placeholders
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.discovery import single_delivery
+from pdgrade._grader.intake.discovery import single_upload
 from pdgrade._grader.intake.source_tree import code_key
-from pdgrade._grader.intake.submission import RawHandIn
-from pdgrade._grader.pipeline.jobs import hand_in_program, task_for
-from pdgrade._grader.running.executor import Workshop, open_workshop
+from pdgrade._grader.intake.submission import RawSubmission
+from pdgrade._grader.pipeline.jobs import submission_program, task_for
+from pdgrade._grader.running.executor import Executor, open_executor
 from pdgrade._grader.running.jobs import BuildResult, Job
 from pdgrade._grader.scoring.results import Result, result_of
 
@@ -26,34 +26,34 @@ def public_cases(assignment: Assignment) -> list[LoadedCase]:
     return load_cases(assignment, entries)
 
 
-class HandIn:
+class BuiltSubmission:
     """Taken in and built as `grade` would, except that the TA's overlay does not apply."""
 
-    def __init__(self, assignment: Assignment, path: Path, workshop: Workshop) -> None:
+    def __init__(self, assignment: Assignment, path: Path, executor: Executor) -> None:
         intake = assignment.intake.model_copy(update={"overlay": None})
-        self.assignment, self.workshop = assignment.model_copy(update={"intake": intake}), workshop
-        delivery = single_delivery(path, intake)
-        prepared, packed = RawHandIn(delivery, self.assignment).prepare()
-        self._program = hand_in_program(self.assignment, prepared, packed)
+        self.assignment, self.executor = assignment.model_copy(update={"intake": intake}), executor
+        upload = single_upload(path, intake)
+        prepared, packed = RawSubmission(upload, self.assignment).prepare()
+        self._program = submission_program(self.assignment, prepared, packed)
         self.code_key = code_key(packed) if packed else ""
         if prepared.verdict:
             self.build = BuildResult(prepared.verdict, prepared.message)
         else:
-            self.build = workshop.perform(Job(self.assignment, self._program)).build
-        self.notes = delivery.notes + prepared.notes + self.build.notes
+            self.build = executor.perform(Job(self.assignment, self._program)).build
+        self.notes = upload.notes + prepared.notes + self.build.notes
 
-    def run(self, case: LoadedCase, words: Words | None = None) -> tuple[Result, str]:
+    def run(self, case: LoadedCase, words: Placeholders | None = None) -> tuple[Result, str]:
         """The result, and what the program printed."""
         if self.build.verdict != "ok":
             return Result(self.build.verdict, self.build.message), ""
         task = replace(task_for(self.assignment, self._program, case), words=words or {})
-        run = self.workshop.perform(Job(self.assignment, self._program, task)).run
+        run = self.executor.perform(Job(self.assignment, self._program, task)).run
         assert run
         check = None if run.output is None else judge_output(case.case, run.output, self.assignment.strict)[0]
         return result_of(run, check), run.log
 
 
 @contextmanager
-def open_hand_in(assignment: Assignment, path: Path, isolation: str) -> Iterator[HandIn]:
-    with open_workshop(assignment, isolation) as workshop:
-        yield HandIn(assignment, path, workshop)
+def open_submission(assignment: Assignment, path: Path, isolation: str) -> Iterator[BuiltSubmission]:
+    with open_executor(assignment, isolation) as executor:
+        yield BuiltSubmission(assignment, path, executor)

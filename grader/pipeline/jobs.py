@@ -1,4 +1,4 @@
-"""What to build and how to run it, for a hand-in and for the reference, and the keys of both."""
+"""What to build and how to run it, for a submission and for the reference, and the keys of both."""
 
 from pathlib import Path
 
@@ -8,12 +8,14 @@ from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.schema import Assignment, Limits, reference_budget
 from pdgrade._grader.config.solver_parameters import choose_algorithm, parameter_text
 from pdgrade._grader.intake.submission import Prepared
-from pdgrade._grader.running.jobs import HandInProgram, Program, ReferenceProgram, Task
+from pdgrade._grader.running.jobs import Program, ReferenceProgram, SubmissionProgram, Task
 
 
-def hand_in_program(assignment: Assignment, prepared: Prepared, tree: Path | bytes) -> HandInProgram:
+def submission_program(assignment: Assignment, prepared: Prepared, tree: Path | bytes) -> SubmissionProgram:
     settings = assignment.model_dump(include={"build", "sandbox"})
-    return HandInProgram(digest(prepared.key, assignment.intake.root, settings), tree, prepared.build_folder)
+    return SubmissionProgram(
+        digest(prepared.key, assignment.intake.root, settings), tree, prepared.build_folder
+    )
 
 
 def reference_program(assignment: Assignment) -> ReferenceProgram:
@@ -29,7 +31,7 @@ def reference_program(assignment: Assignment) -> ReferenceProgram:
 
 
 def task_for(assignment: Assignment, program: Program, case: LoadedCase) -> Task:
-    limits = assignment.limits_of(case.entry)
+    limits = assignment.limits_of(case.settings)
     if isinstance(program, ReferenceProgram):
         # It bounds itself. These limits only end a fault, so that load cannot take its result away.
         seconds = 20 * reference_budget(assignment)[0] + 600
@@ -42,9 +44,9 @@ def task_for(assignment: Assignment, program: Program, case: LoadedCase) -> Task
 def case_key(assignment: Assignment, program: Program, case: LoadedCase) -> str:
     """Everything but the program that a run depends on. A rule that the program is not told is not in it."""
     files = case.files
-    content = [case.entry.name, *(text.data for text in files.texts)]
+    content = [case.settings.name, *(text.data for text in files.texts)]
     if isinstance(program, ReferenceProgram):
         return digest(*content, files.options.flags())
     words = case_words([text.name for text in files.texts], "", files.options)
-    run, limits = assignment.run, assignment.limits_of(case.entry).model_dump(exclude={"log_kb"})
+    run, limits = assignment.run, assignment.limits_of(case.settings).model_dump(exclude={"log_kb"})
     return digest(*content, fill(run.command, words), run.folder, run.inputs_in_folder, limits)

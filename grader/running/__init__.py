@@ -1,1 +1,1 @@
-"""Building and running hand-ins: sandbox, measurement and scheduling."""
+"""Building and running submissions: sandbox, measurement and scheduling."""

@@ -1,4 +1,4 @@
-"""Building a hand-in in its sandbox, and finding the program that it made."""
+"""Building a submission in its sandbox, and finding the program that it made."""
 
 import posixpath
 import re
@@ -14,7 +14,7 @@ from pdgrade._grader.intake.archives import readable_name
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._grader.intake.layout import STANDARD_NAMES
 from pdgrade._grader.intake.source_tree import unpack
-from pdgrade._grader.running.jobs import BuildResult, HandInProgram
+from pdgrade._grader.running.jobs import BuildResult, SubmissionProgram
 from pdgrade._grader.running.sandbox.launch import Measurement
 from pdgrade._grader.running.sandbox.scratch import (
     copy_tree,
@@ -33,7 +33,7 @@ _READ_WRITE = re.compile(rb'\bfstream\b(?![>"])|"r[bt]?\+|\bO_RDWR\b')
 _CAUSE = re.compile(r"(?<!collect2: )error:|undefined reference|\bld: (?!.*in function)|\*\*\*")
 
 
-def build(program: HandInProgram, assignment: Assignment, scratch: Path, execute: Execute) -> BuildResult:
+def build(program: SubmissionProgram, assignment: Assignment, scratch: Path, execute: Execute) -> BuildResult:
     """Leaves the built tree in the scratch folder, under the name that the assignment gives it."""
     settings, root = assignment.build, scratch / assignment.intake.root
     packed = program.tree if isinstance(program.tree, bytes) else program.tree.read_bytes()

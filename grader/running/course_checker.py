@@ -1,11 +1,11 @@
-"""Asking the course's own checker about an output. It runs in the sandbox, like a hand-in."""
+"""Asking the course's own checker about an output. It runs in the sandbox, like a submission."""
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.schema import Checker, Limits
-from pdgrade._grader.running.executor import Workshop
+from pdgrade._grader.running.executor import Executor
 from pdgrade._grader.running.run_files import write_case
 from pdgrade._grader.running.sandbox.scratch import fresh_folder
 
@@ -23,9 +23,9 @@ class CourseChecker:
     def key(self, files: CaseFiles) -> str:
         return digest(self.program, self.settings.model_dump(exclude={"program"}), files.key)
 
-    def ask(self, workshop: Workshop, files: CaseFiles, output: bytes) -> tuple[bool, str]:
+    def ask(self, executor: Executor, files: CaseFiles, output: bytes) -> tuple[bool, str]:
         """Whether it accepts, and what it printed. Exit codes say nothing: most exit 0 on failure."""
-        with fresh_folder(workshop.root) as scratch:
+        with fresh_folder(executor.root) as scratch:
             (case := scratch / "case").mkdir()
             write_case(files, case)
             (scratch / "solution.out").write_bytes(output)
@@ -33,7 +33,7 @@ class CourseChecker:
             (scratch / "checker").chmod(0o755)
             words = case_words([f"case/{text.name}" for text in files.texts], "solution.out", files.options)
             command = ["./checker", *fill(self.settings.arguments, words)]
-            measured = workshop.execute(_LIMITS, command, scratch, scratch)
+            measured = executor.execute(_LIMITS, command, scratch, scratch)
         if measured.exec_error:
             raise InputError(f"{self.settings.program}, named as checker.program, cannot run in the sandbox")
         refused = bool(self.settings.failure) and self.settings.failure in measured.log

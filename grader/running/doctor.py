@@ -25,7 +25,7 @@ _ALWAYS_OPEN = [
 
 
 def diagnose() -> tuple[list[str], bool]:
-    """The lines to show, and whether hand-ins can be graded in isolation."""
+    """The lines to show, and whether submissions can be graded in isolation."""
     scratch = tempfile.gettempdir()
     lines = [
         f"Host: {socket.gethostname()}, {platform.platform()}, Python {platform.python_version()}",
@@ -36,7 +36,7 @@ def diagnose() -> tuple[list[str], bool]:
     try:
         supervisor_program()
     except SetupError as error:
-        return [*lines, f"Cannot build or run hand-ins: {error}"], False
+        return [*lines, f"Cannot build or run submissions: {error}"], False
     for tool in ("g++", "make"):
         version = subprocess.run([tool, "--version"], capture_output=True, text=True, check=False).stdout
         lines.append(f"{tool}: {version.splitlines()[0] if version else 'does not run'}")

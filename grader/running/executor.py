@@ -35,7 +35,7 @@ from pdgrade._grader.running.sandbox.visibility import visible_paths
 from pdgrade._grader.running.termination import abnormal_ending, too_large
 
 
-class Workshop:
+class Executor:
     def __init__(
         self, root: Path, sandbox: Sandbox, readable: Sequence[Path], env: Mapping[str, str]
     ) -> None:
@@ -143,7 +143,7 @@ def _run_result(measured: Measurement, written: Written, limits: Limits, through
 
 
 @contextmanager
-def open_workshop(assignment: Assignment, isolation: str, private: Sequence[Path] = ()) -> Iterator[Workshop]:
+def open_executor(assignment: Assignment, isolation: str, private: Sequence[Path] = ()) -> Iterator[Executor]:
     """`private` paths stay hidden even if they lie in a folder that programs may read."""
     chosen = choose_isolation(isolation)
     for path in assignment.sandbox.read_only:
@@ -161,4 +161,4 @@ def open_workshop(assignment: Assignment, isolation: str, private: Sequence[Path
         ]
         hidden += filter(None, [assignment.score.marks])
         extra = [Path(os.path.normpath(path)) for path in assignment.sandbox.read_only]
-        yield Workshop(root, sandbox, visible_paths(extra, hidden), assignment.sandbox.env)
+        yield Executor(root, sandbox, visible_paths(extra, hidden), assignment.sandbox.env)

@@ -6,12 +6,12 @@ from pathlib import Path
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.common.verdicts import Verdict
 from pdgrade._grader.config.cases import CaseFiles
-from pdgrade._grader.config.placeholders import Words
+from pdgrade._grader.config.placeholders import Placeholders
 from pdgrade._grader.config.schema import Assignment, Limits
 
 
 @dataclass(frozen=True)
-class HandInProgram:
+class SubmissionProgram:
     key: str  # of the tree and everything else that the build depends on
     tree: Path | bytes  # packed; a file on the driver, and its content on a worker
     build_folder: str
@@ -25,7 +25,7 @@ class ReferenceProgram:
     flags: tuple[str, ...]
 
 
-Program = HandInProgram | ReferenceProgram
+Program = SubmissionProgram | ReferenceProgram
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Task:
     files: CaseFiles
     limits: Limits
     max_output_bytes: int
-    words: Words = field(default_factory=dict)  # more placeholders for the command
+    words: Placeholders = field(default_factory=dict)  # more placeholders for the command
     grace: float = 0  # how far past its time limit it may go on, as a share of it; still a timeout
 
 

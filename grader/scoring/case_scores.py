@@ -7,7 +7,7 @@ from functools import cached_property
 import pandas as pd
 
 from pdgrade._grader.common.verdicts import REFERENCE
-from pdgrade._grader.config.schema import Assignment, CaseEntry
+from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.scoring import ntu
 from pdgrade._grader.scoring.results import Result
 
@@ -46,7 +46,7 @@ class CaseField:
     def __init__(
         self,
         assignment: Assignment,
-        case: CaseEntry,
+        case: CaseSettings,
         results: Mapping[str, Result],
         tables: Mapping[str, ntu.Table],
     ) -> None:

@@ -10,7 +10,7 @@ from pdgrade._grader.checking.solution import CheckResult
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.common.verdicts import Verdict
 from pdgrade._grader.running.jobs import BuildResult, Machine, RunResult
-from pdgrade._grader.store.models import Entry, StoredRun
+from pdgrade._grader.store.models import StoredRun, Submission
 from pdgrade._grader.store.queries import Grading, Store
 
 NOT_RUN = "not run yet; run `pdgrade grade` again"
@@ -62,7 +62,7 @@ def located(finding: Finding) -> str:
     return f"line {finding.line}: {finding.message}" if finding.line else finding.message
 
 
-def load_builds(store: Store, entries: Sequence[Entry]) -> dict[str, BuildResult]:
+def load_builds(store: Store, entries: Sequence[Submission]) -> dict[str, BuildResult]:
     """By entry; those that were never built are absent."""
     builds = ((entry.id, store.build(entry.build_key)) for entry in entries)
     return {entry: build for entry, build in builds if build}
@@ -71,9 +71,9 @@ def load_builds(store: Store, entries: Sequence[Entry]) -> dict[str, BuildResult
 def load_results(store: Store, grading: Grading, builds: dict[str, BuildResult]) -> Results:
     repeats: dict[tuple[str, str], list[StoredRun]] = defaultdict(list)
     for run in store.runs():
-        repeats[run.slot.entry, run.slot.case_name].append(run)
+        repeats[run.slot.submission, run.slot.case_name].append(run)
     results = {}
-    for entry in grading.entries:
+    for entry in grading.submissions:
         build = builds.get(entry.id)
         wanted = grading.assignment.run.repeats if entry.is_student else 1
         for case in grading.assignment.cases:

@@ -7,7 +7,7 @@ from pdgrade._grader.common.findings import Finding, counted
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.scoring.case_scores import CaseScore, figure
 from pdgrade._grader.scoring.score_files import Marks
-from pdgrade._grader.store.models import Entry
+from pdgrade._grader.store.models import Submission
 
 Line = tuple[str, float]  # a reason, and the points that it adds
 
@@ -24,7 +24,7 @@ def program_lines(assignment: Assignment, scores: Mapping[str, CaseScore]) -> li
 
 
 def other_lines(
-    assignment: Assignment, entry: Entry, notes: Sequence[Finding], marks: Marks, program: float
+    assignment: Assignment, entry: Submission, notes: Sequence[Finding], marks: Marks, program: float
 ) -> list[Line]:
     """Marks by hand, then lateness on all of that, then penalties and adjustments."""
     settings = assignment.score
@@ -33,7 +33,7 @@ def other_lines(
     def so_far() -> float:
         return program + sum(points for _, points in lines)
 
-    # An LMS only marks a hand-in as late, which counts as one day unless the marks say more.
+    # An LMS only marks a submission as late, which counts as one day unless the marks say more.
     late, extension = marks.given.get("late_days", float(entry.late)), marks.given.get("extension_days", 0)
     if late and settings.late_percent:
         days = max(math.ceil(round(late - extension, 6)), 0)

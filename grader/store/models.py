@@ -9,8 +9,8 @@ from pdgrade._grader.running.jobs import Machine
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A hand-in, or the reference. One that never got as far as a build has its verdict here."""
+class Submission:
+    """A submission, or the reference. One that never got as far as a build has its verdict here."""
 
     id: str
     name: str = ""
@@ -28,10 +28,10 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Slot:
+class PlannedRun:
     """One run that the class needs."""
 
-    entry: str
+    submission: str
     case_name: str
     key: str
     repeat: int = 0
@@ -42,7 +42,7 @@ class StoredRun:
     """The current run of a slot, without its bulky parts."""
 
     id: int
-    slot: Slot
+    slot: PlannedRun
     machine: Machine
     alone: bool
     retry: bool

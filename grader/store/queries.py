@@ -13,7 +13,7 @@ from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
-from pdgrade._grader.checking.plot_data import Sketch
+from pdgrade._grader.checking.plot_data import PlotData
 from pdgrade._grader.checking.solution import CheckResult
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.hashing import digest
@@ -24,7 +24,7 @@ from pdgrade._grader.intake.submission import Prepared
 from pdgrade._grader.running.jobs import BuildResult, Machine, RunResult
 from pdgrade._grader.store.connection import connect
 from pdgrade._grader.store.keys import rules_key
-from pdgrade._grader.store.models import Entry, Slot, StoredRun
+from pdgrade._grader.store.models import PlannedRun, StoredRun, Submission
 from pdgrade._grader.version import __version__
 
 Record = TypeVar("Record")
@@ -46,7 +46,7 @@ class Grading:
 
     assignment: Assignment
     files: Mapping[str, Text]  # the assignment file and those that scoring reads, by path
-    entries: Sequence[Entry]
+    submissions: Sequence[Submission]
     notices: Sequence[str]
     started: str = ""
     version: str = __version__
@@ -66,7 +66,7 @@ class Store:
         self,
         grading: Grading,
         cases: Sequence[LoadedCase],
-        slots: Iterable[Slot],
+        slots: Iterable[PlannedRun],
         checker_keys: Mapping[str, str],
     ) -> None:
         """Make this the class that the store describes. Builds and runs stay, and are found by key."""
@@ -84,14 +84,14 @@ class Store:
             for case in cases:
                 self._insert(
                     "cases",
-                    name=case.entry.name,
+                    name=case.settings.name,
                     inputs=json.dumps([(text.name, self._put(text.data)) for text in case.files.texts]),
                     rules_key=rules_key(case.files, grading.assignment.strict),
-                    checker_key=checker_keys.get(case.entry.name),
+                    checker_key=checker_keys.get(case.settings.name),
                 )
-            for entry in grading.entries:
+            for entry in grading.submissions:
                 self._insert("entries", id=entry.id, entry=_json(entry))
-            plan = {(slot.entry, slot.case_name, slot.key) for slot in slots}
+            plan = {(slot.submission, slot.case_name, slot.key) for slot in slots}
             self._db.executemany("INSERT INTO plan VALUES (?, ?, ?)", plan)
 
     def grading(self) -> Grading:
@@ -99,7 +99,8 @@ class Store:
             raise InputError("nothing has been graded here yet; run `pdgrade grade` first")
         files = {path: Text(path, self._get(key)) for path, key in json.loads(row["files"]).items()}
         entries = [
-            _load(Entry, text) for (text,) in self._db.execute("SELECT entry FROM entries ORDER BY rowid")
+            _load(Submission, text)
+            for (text,) in self._db.execute("SELECT entry FROM entries ORDER BY rowid")
         ]
         assignment = Assignment.model_validate(json.loads(row["assignment"]))
         return Grading(assignment, files, entries, json.loads(row["notices"]), row["started"], row["version"])
@@ -142,7 +143,7 @@ class Store:
         for row in self._db.execute(_CURRENT_RUNS).fetchall():
             yield StoredRun(
                 id=row["id"],
-                slot=Slot(row["entry"], row["case_name"], row["key"], row["repeat"]),
+                slot=PlannedRun(row["entry"], row["case_name"], row["key"], row["repeat"]),
                 machine=Machine(row["host"], row["cpu_model"], row["isolation"]),
                 alone=bool(row["alone"]),
                 retry=bool(row["retry"]),
@@ -159,10 +160,10 @@ class Store:
 
     def add_run(
         self,
-        slot: Slot,
+        slot: PlannedRun,
         run: RunResult,
         machine: Machine,
-        judged: tuple[CheckResult, Sketch] | None,
+        judged: tuple[CheckResult, PlotData] | None,
         *,
         alone: bool,
         retry: bool,
@@ -175,7 +176,7 @@ class Store:
                 "runs",
                 key=slot.key,
                 repeat=slot.repeat,
-                submission=slot.entry,
+                submission=slot.submission,
                 case_name=slot.case_name,
                 finished=_now(),
                 version=__version__,
@@ -188,9 +189,9 @@ class Store:
             if judged:
                 self._judge(run_id, slot.case_name, *judged)
 
-    def add_judgement(self, run: StoredRun, result: CheckResult, sketch: Sketch) -> None:
+    def add_judgement(self, run: StoredRun, result: CheckResult, plot_data: PlotData) -> None:
         with self._db:
-            self._judge(run.id, run.slot.case_name, result, sketch)
+            self._judge(run.id, run.slot.case_name, result, plot_data)
 
     def add_opinion(self, run: StoredRun, accepted: bool, log: str) -> None:
         key = self._case_column("checker_key", run.slot.case_name)
@@ -209,15 +210,15 @@ class Store:
             self._db.execute(query, [run_id, self._case_column("checker_key", case_name)]).fetchone()[0]
         )
 
-    def sketch(self, run_id: int, case_name: str) -> Sketch:
+    def plot_data(self, run_id: int, case_name: str) -> PlotData:
         query = "SELECT sketch FROM judgements WHERE run = ? AND rules_key = ?"
         row = self._db.execute(query, [run_id, self._case_column("rules_key", case_name)]).fetchone()
-        return _load(Sketch, zlib.decompress(row[0])) if row else Sketch()
+        return _load(PlotData, zlib.decompress(row[0])) if row else PlotData()
 
-    def _judge(self, run_id: int, case_name: str, result: CheckResult, sketch: Sketch) -> None:
+    def _judge(self, run_id: int, case_name: str, result: CheckResult, plot_data: PlotData) -> None:
         key, packed = (
             self._case_column("rules_key", case_name),
-            zlib.compress(json.dumps(vars(sketch)).encode()),
+            zlib.compress(json.dumps(vars(plot_data)).encode()),
         )
         self._insert("judgements", run=run_id, rules_key=key, result=_json(result), sketch=packed)
 

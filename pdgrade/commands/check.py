@@ -33,11 +33,11 @@ def run(
     if picture:
         if not isinstance(case.instance, FloorplanInstance):
             raise InputError(f"--picture draws floorplans, and {format} is a partitioning format")
-        from pdgrade._grader.checking.plot_data import sketch
+        from pdgrade._grader.checking.plot_data import plot_data
         from pdgrade._reports.floorplan_svg import floorplan_svg
 
         options.require_writable(picture, files)
-        picture.write_text(floorplan_svg(case.instance, sketch(case, inspection)), encoding="utf-8")
+        picture.write_text(floorplan_svg(case.instance, plot_data(case, inspection)), encoding="utf-8")
     result = inspection.result
     print(json.dumps(asdict(result)) if as_json else _in_words(result, solution, case.format.objective))
     raise Exit(0 if result.legal else 1)

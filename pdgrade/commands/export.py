@@ -12,7 +12,7 @@ from pdgrade._grader.export.gradescope import gradescope_results
 from pdgrade._grader.export.lms import fill_canvas, fill_moodle
 from pdgrade._grader.export.nthu import course_csv, course_table
 from pdgrade._grader.export.tables import gradebook_csv, result_rows
-from pdgrade._grader.scoring.leaderboard import Board, load_board
+from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
 from pdgrade._grader.store.connection import FILE_NAME
 from pdgrade._grader.store.queries import open_store
 from pdgrade.commands import options
@@ -34,21 +34,24 @@ def run(
             "--as canvas and --as moodle, and only these, need --sheet with the downloaded sheet"
         )
     with open_store(folder) as store:
-        board = load_board(store, assignment)
-    for notice in board.notices:
+        leaderboard = load_leaderboard(store, assignment)
+    for notice in leaderboard.notices:
         options.say(notice)
     if sheet:
         fill = fill_canvas if kind == "canvas" else fill_moodle
-        filled = fill(board, read_text(sheet, MAX_SHEET_BYTES), column)
+        filled = fill(leaderboard, read_text(sheet, MAX_SHEET_BYTES), column)
         text = filled.text
         for remark in filled.remarks:
             options.say(remark)
     elif kind in ("json", "gradescope"):
         text = (
-            json.dumps(result_rows(board) if kind == "json" else _gradescope(board, student), indent=1) + "\n"
+            json.dumps(
+                result_rows(leaderboard) if kind == "json" else _gradescope(leaderboard, student), indent=1
+            )
+            + "\n"
         )
     else:
-        text = {"csv": gradebook_csv, "course": course_csv, "course-table": course_table}[kind](board)
+        text = {"csv": gradebook_csv, "course": course_csv, "course-table": course_table}[kind](leaderboard)
     if output:
         options.require_writable(output, [folder / FILE_NAME, *filter(None, (sheet, assignment))])
         output.write_bytes(text.encode())
@@ -56,14 +59,14 @@ def run(
         sys.stdout.buffer.write(text.encode())
 
 
-def _gradescope(board: Board, student: str | None) -> object:
-    standings = {standing.entry.id: standing for standing in board.students}
-    if student and student not in standings:
-        raise InputError(unknown("student", student, list(standings)))
-    chosen = [standings[student]] if student else board.students
-    if owed := [standing.entry.id for standing in chosen if standing.total is None]:
+def _gradescope(leaderboard: Leaderboard, student: str | None) -> object:
+    by_id = {row.submission.id: row for row in leaderboard.students}
+    if student and student not in by_id:
+        raise InputError(unknown("student", student, list(by_id)))
+    chosen = [by_id[student]] if student else leaderboard.students
+    if owed := [row.submission.id for row in chosen if row.total is None]:
         raise SetupError(f"{', '.join(owed)}: a grader error leaves no score to export; grade again")
     if len(chosen) == 1:
-        return gradescope_results(board, chosen[0])
+        return gradescope_results(leaderboard, chosen[0])
     options.say("Gradescope takes one student's results at a time: these are by id, and --student gives one.")
-    return {standing.entry.id: gradescope_results(board, standing) for standing in chosen}
+    return {row.submission.id: gradescope_results(leaderboard, row) for row in chosen}

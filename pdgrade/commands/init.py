@@ -22,4 +22,4 @@ def run(
     listed = f"{counted(len(started.cases), 'case')}: {', '.join(started.cases)}"
     grade = ["pdgrade", "grade", started.path, folder / "submissions", "--out", folder / "results"]
     print(printable(f"Wrote {started.path} with {listed if started.cases else 'an example case to edit'}."))
-    print(f"Put the hand-ins in {folder / 'submissions'}, then run\n  {shlex.join(map(str, grade))}")
+    print(f"Put the submissions in {folder / 'submissions'}, then run\n  {shlex.join(map(str, grade))}")

@@ -5,7 +5,7 @@ from typer import Argument, Exit
 
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.config.loader import load_assignment
-from pdgrade._grader.pipeline.grade_one import open_hand_in, public_cases
+from pdgrade._grader.pipeline.grade_one import open_submission, public_cases
 from pdgrade._grader.scoring.results import Result, located
 from pdgrade.commands import options
 
@@ -15,21 +15,21 @@ _LOG_LINES = 15
 def run(
     assignment_file: options.AssignmentFile,
     path: Annotated[
-        Path, Argument(metavar="HAND-IN", help="The archive that you would hand in, or a folder.")
+        Path, Argument(metavar="SUBMISSION", help="The archive that you would hand in, or a folder.")
     ],
     isolation: options.Isolation = "auto",
 ) -> None:
     assignment = load_assignment(assignment_file)
     cases, verdicts = public_cases(assignment), set()
-    with open_hand_in(assignment, path, isolation) as hand_in:
-        _show([f"note: {note.message}" for note in hand_in.notes])
-        verdicts.add((build := hand_in.build).verdict)
+    with open_submission(assignment, path, isolation) as submission:
+        _show([f"note: {note.message}" for note in submission.notes])
+        verdicts.add((build := submission.build).verdict)
         if build.verdict != "ok":
             _show([*build.log.splitlines(), f"{build.verdict}: {build.message}"])
         for case in cases if build.verdict == "ok" else ():
-            result, log = hand_in.run(case)
+            result, log = submission.run(case)
             verdicts.add(result.verdict)
-            _show(_describe(case.entry.name, result, log, assignment.case_format.objective))
+            _show(_describe(case.settings.name, result, log, assignment.case_format.objective))
     raise Exit(2 if "grader_error" in verdicts else int(verdicts != {"ok"}))
 
 

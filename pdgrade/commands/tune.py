@@ -8,7 +8,7 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.solver_parameters import choose_algorithm
-from pdgrade._grader.pipeline.grade_one import open_hand_in
+from pdgrade._grader.pipeline.grade_one import open_submission
 from pdgrade._reports.tuning_page import Conclusion, write_study_page
 from pdgrade._tuning.spaces import read_space
 from pdgrade._tuning.study import Settings, split_cases, tune, with_command
@@ -23,7 +23,9 @@ def run(
     algorithm: Annotated[str | None, Option(help="The reference algorithm to tune.")] = None,
     params: Annotated[Path | None, Option(help="Its parameter file to start from.")] = None,
     effort: Annotated[int, Option(min=1, help="Its effort in each run; 10 takes 1 to 2 s.")] = 5,
-    submission: Annotated[Path | None, Option(help="Or the hand-in to tune: a folder or an archive.")] = None,
+    submission: Annotated[
+        Path | None, Option(help="Or the submission to tune: a folder or an archive.")
+    ] = None,
     space: Annotated[Path | None, Option(metavar="FILE.toml", help="Its command and parameters.")] = None,
     case: Annotated[
         list[str] | None, Option(help="Tune on this case; may be repeated.  [default: all]")
@@ -50,8 +52,8 @@ def run(
         if submission and space:
             dimensions, command = read_space(space)
             assignment = with_command(assignment, command, dimensions, space)
-            hand_in = stack.enter_context(open_hand_in(assignment, submission, isolation))
-            subject = ProgramSubject(submission.resolve().name, hand_in, dimensions)
+            built = stack.enter_context(open_submission(assignment, built, isolation))
+            subject = ProgramSubject(submission.resolve().name, built, dimensions)
         else:
             chosen = choose_algorithm(assignment.case_format.problem, algorithm, params)
             subject = AlgorithmSubject(*chosen, effort, lambda: options.say(options.COMPILING))

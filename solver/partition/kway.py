@@ -23,7 +23,7 @@ from pdgrade._solver.partition.core.types import NONE, Sides
 # Called with a legal bisection, to fall back on when it finds none of its own.
 Bisector = Callable[[Hypergraph, Sides, Run], Split]
 
-MOST_ATTEMPTS = 100
+MAX_ATTEMPTS = 100
 ATTEMPT_SECONDS_PER_PIN = 3e-6  # What one attempt should have before a second is worth making.
 ATTEMPTS_SHARE = 0.85  # Of the budget; the rest goes to the pairs of parts of the best attempt.
 
@@ -50,7 +50,7 @@ class Multiway:
         """The best bisection often leads to poor ones below it, so many quick attempts beat a slow one."""
         best, best_cut, fruitless = packed, self._cut(packed), 0
         affordable = int(run.left / (ATTEMPT_SECONDS_PER_PIN * (len(self.netlist.pins) + 1)))
-        attempts = min(max(affordable, 1), MOST_ATTEMPTS) if repeat else 1
+        attempts = min(max(affordable, 1), MAX_ATTEMPTS) if repeat else 1
         with suppress(Stopped):
             for remaining in range(attempts, 0, -1):
                 part = self._attempt(packed, run.share(1 / remaining).untraced())

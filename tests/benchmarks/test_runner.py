@@ -6,8 +6,8 @@ import pytest
 
 from pdgrade._grader.checking.solution import solution_text
 from pdgrade._grader.config.loader import load_assignment
-from pdgrade._grader.pipeline.grade_one import open_hand_in, public_cases
-from pdgrade._grader.scoring.leaderboard import load_board
+from pdgrade._grader.pipeline.grade_one import open_submission, public_cases
+from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.store.queries import open_store
 from pdgrade._reports.class_pages import write_reports
 from pdgrade._testcases.generator import Recipe, generate
@@ -52,10 +52,10 @@ def test_our_own_time_for_each_run(benchmark, isolation, course):
 def test_measurements_against_the_programs_own(benchmark, isolation, course):
     course.add(a={"Makefile": "bin/fm:\n\tg++ -O2 -o $@ main.cpp\n", "main.cpp": CALIBRATION})
     assignment, errors = load_assignment(course.file), []
-    with open_hand_in(assignment, course.submissions / "a", isolation) as hand_in:
+    with open_submission(assignment, course.submissions / "a", isolation) as submission:
 
         def measure():
-            result, log = hand_in.run(public_cases(assignment)[0])
+            result, log = submission.run(public_cases(assignment)[0])
             seconds, megabytes = map(float, log.split())
             errors.append((abs(result.cpu_seconds - seconds), abs(result.peak_mb - megabytes)))
 
@@ -65,7 +65,7 @@ def test_measurements_against_the_programs_own(benchmark, isolation, course):
     assert seconds <= 0.03 and megabytes <= 5
 
 
-def test_200_hand_ins_on_10_cases(benchmark, tmp_path):
+def test_200_submissions_on_10_cases(benchmark, tmp_path):
     compile_bytecode()
     small, large = ([*PDGRADE, *class_of(tmp_path / str(size), size).command] for size in (20, 200))
     _, megabytes = benchmark.pedantic(seconds_and_megabytes, [large])
@@ -86,9 +86,9 @@ def test_reports_for_500_students_on_10_floorplans(benchmark, course):
         course.add(
             **{f"s{number}": {"src/Makefile": "all:\n\tinstall main.c ../bin/hw3\n", "src/main.c": script}}
         )
-    assert all(standing.score for standing in course.grade().standings)
+    assert all(student.score for student in course.grade().rows)
     with open_store(course.out) as store:
-        page = benchmark.pedantic(lambda: write_reports(store, load_board(store), course.out))
+        page = benchmark.pedantic(lambda: write_reports(store, load_leaderboard(store), course.out))
     benchmark.extra_info.update(sort_seconds=seconds_to_sort(page))
     assert benchmark.stats.stats.total < 20
 

@@ -1,4 +1,4 @@
-from pdgrade._grader.scoring.leaderboard import load_board
+from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.store.queries import open_store
 from tests.support.course import outcomes, pdgrade
 
@@ -8,7 +8,7 @@ def test_the_demo_grades_both_classes(tmp_path):
     results = {}
     for name in ("partition", "floorplan"):
         with open_store(tmp_path / name / "results") as store:
-            results[name] = outcomes(load_board(store))
+            results[name] = outcomes(load_leaderboard(store))
         page = tmp_path / name / "results/report/index.html"
         assert str(page) in printed and page.exists()
     partition, floorplan = results.values()

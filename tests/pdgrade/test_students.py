@@ -57,7 +57,7 @@ def test_selfcheck_shows_the_compilers_words(course):
     )
 
 
-def test_pytest_gives_a_hand_in_one_test_for_each_case(course):
+def test_pytest_gives_a_submission_one_test_for_each_case(course):
     course.configure(cases=("one", "two")).add(good=2, liar=LIE)
     words = ("--benchmark", "--assignment", "assignment.toml", "--submission")
     printed = pytest_in(course.folder, "-W", "error", "--benchmark-autosave", *words, "submissions/good")

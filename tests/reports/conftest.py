@@ -38,7 +38,7 @@ def floorplans(tmp_path_factory):
     made = generate("nthu-floorplan-2025", Recipe(12, seed=1))
     known = made.known
 
-    def hand_in(plan):
+    def submission(plan):
         answer = solution_text(made.case, plan).replace("sb0 ", f"{SCRIPT} ")
         script = f"#!/bin/sh\necho '{SCRIPT} chatter on' $(basename $1)\ncat > $2 <<'END'\n{answer}END\n"
         return {"src/Makefile": "all:\n\tinstall main.c ../bin/hw3\n", "src/main.c": script}
@@ -50,8 +50,8 @@ def floorplans(tmp_path_factory):
     write_files(course.folder, {"roster.csv": "id,name\nb0001,王小明\nb0009,Absent Person\n"})
     settings = 'options.ratio = 0.15\nscore.past = "past.csv"\nintake.roster = "roster.csv"'
     course.configure(settings, ("open", "secret\nhidden = true"), "nthu-floorplan-2025", "case.txt")
-    course.add(b0001=hand_in(known), b0002=hand_in(Floorplan(known.x + 3, known.y, known.rotated)))
-    course.add(b0003=hand_in(Floorplan(known.x // 2, known.y, known.rotated)), b0004={"src/main.cpp": ""})
-    course.add(**{HOSTILE: hand_in(Floorplan(known.x, known.y + 5, known.rotated))})
+    course.add(b0001=submission(known), b0002=submission(Floorplan(known.x + 3, known.y, known.rotated)))
+    course.add(b0003=submission(Floorplan(known.x // 2, known.y, known.rotated)), b0004={"src/main.cpp": ""})
+    course.add(**{HOSTILE: submission(Floorplan(known.x, known.y + 5, known.rotated))})
     course.printed = pdgrade(*course.command, "--public")
     return course

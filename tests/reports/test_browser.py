@@ -19,7 +19,9 @@ def entries(page):
 def test_sorting_puts_those_without_a_figure_last(page, floorplans):
     visit(page, floorplans, "report/index.html")
     legal = {
-        s.entry.id: s.results["open"].objective for s in floorplans.board().students if s.results["open"].ok
+        s.submission.id: s.results["open"].objective
+        for s in floorplans.leaderboard().students
+        if s.results["open"].ok
     }
     order = ["Old Hand", *(name.replace(HOSTILE, SHOWN_HOSTILE) for name in sorted(legal, key=legal.get))]
     assert len(order) == 4 and entries(page)[-1] == "Old Hand"

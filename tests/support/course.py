@@ -1,4 +1,4 @@
-"""A tiny partitioning course whose hand-ins are shell scripts, and ways to drive pdgrade on it."""
+"""A tiny partitioning course whose submissions are shell scripts, and ways to drive pdgrade on it."""
 
 import io
 import json
@@ -13,7 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from pdgrade._grader.pipeline.grade_class import Settings, grade
-from pdgrade._grader.scoring.leaderboard import load_board
+from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.store.queries import open_store
 
 PDGRADE = [sys.executable, "-m", "pdgrade"]
@@ -36,7 +36,7 @@ def pdgrade(*words, code=0, cwd=None, env=None):
 
 
 def answering(cut, before=""):
-    """The files of a hand-in that writes this cut, or this text."""
+    """The files of a submission that writes this cut, or this text."""
     text = SOLUTIONS.get(cut, cut)
     script = f"#!/bin/sh\n{before}\ncat > \"$2\" <<'END'\n{text}END\n"
     return {
@@ -114,19 +114,19 @@ class Course:
         self.file.write_text("\n".join(lines))
         return self
 
-    def add(self, **hand_ins):
+    def add(self, **submissions):
         """Each is its files, or the cut that it answers with."""
-        for name, files in hand_ins.items():
+        for name, files in submissions.items():
             write_files(self.submissions / name, files if isinstance(files, dict) else answering(files))
         return self
 
     def grade(self, **settings):
         grade(self.file, self.submissions, self.out, Settings(**settings), QUIET)
-        return self.board()
+        return self.leaderboard()
 
-    def board(self, edited=None):
+    def leaderboard(self, edited=None):
         with open_store(self.out) as store:
-            return load_board(store, edited)
+            return load_leaderboard(store, edited)
 
     @property
     def command(self):
@@ -146,15 +146,15 @@ class Course:
             return []
 
 
-def by_id(board):
-    return {standing.entry.id: standing for standing in board.standings}
+def by_id(leaderboard):
+    return {student.submission.id: student for student in leaderboard.rows}
 
 
-def outcomes(board):
+def outcomes(leaderboard):
     """The objective of each entry and case, or else its verdict."""
     return {
-        standing.entry.id: [
-            result.objective if result.ok else result.verdict for result in standing.results.values()
+        student.submission.id: [
+            result.objective if result.ok else result.verdict for result in student.results.values()
         ]
-        for standing in board.standings
+        for student in leaderboard.rows
     }

@@ -33,7 +33,7 @@ class Bowl:
         self.identity, self.calls = {"default": default}, []
 
     def run(self, values, case, seed):
-        self.calls.append((case.entry.name, seed))
+        self.calls.append((case.settings.name, seed))
         x = values["x"]
         return Sample(
             None if x > 0.9 else case.size * (1 + (x - 0.8) ** 2) * (1 + seed % 7 / 50), x, "too far"
@@ -45,7 +45,7 @@ class Bowl:
 
 def tune_bowl(bowl, out, **settings):
     small, large, unseen = (
-        SimpleNamespace(entry=SimpleNamespace(name=name), files=SimpleNamespace(key=name), size=size)
+        SimpleNamespace(settings=SimpleNamespace(name=name), files=SimpleNamespace(key=name), size=size)
         for name, size in (("small", 1000), ("large", 10**9), ("unseen", 5000))
     )
     return tune(bowl, ([small, large], [unseen]), Settings(out, **{"trials": 30} | settings), lambda *_: None)

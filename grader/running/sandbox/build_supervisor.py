@@ -16,7 +16,7 @@ SOURCES = Path(__file__).with_name("supervisor")
 
 def require_tools() -> None:
     if platform.system() != "Linux":
-        raise SetupError(f"running hand-ins needs Linux, and this is {platform.system()}")
+        raise SetupError(f"running submissions needs Linux, and this is {platform.system()}")
     if missing := [tool for tool in ("gcc", "g++", "make") if not shutil.which(tool)]:
         raise SetupError(f"{' and '.join(missing)} not found; on Debian or Ubuntu: apt install g++ make")
 

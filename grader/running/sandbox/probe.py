@@ -35,7 +35,7 @@ def choose_isolation(wanted: str) -> Isolation:
             return kind
     reasons = "; ".join(f"{kind}: {obstacle(kind)}" for kind in kinds)
     raise SetupError(
-        f"cannot isolate hand-ins on this machine ({reasons}). `pdgrade doctor` names the fix. "
+        f"cannot isolate submissions on this machine ({reasons}). `pdgrade doctor` names the fix. "
         "To run them with all your rights, pass --isolation none."
     )
 

@@ -1,4 +1,4 @@
-"""Temporary folders that hand-ins write in. Nothing in one is trusted, links least of all."""
+"""Temporary folders that submissions write in. Nothing in one is trusted, links least of all."""
 
 import fcntl
 import os

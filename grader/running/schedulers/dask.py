@@ -14,15 +14,15 @@ from distributed import Client
 from distributed.comm.addressing import get_address_host_port
 
 from pdgrade._grader.common.errors import SetupError
-from pdgrade._grader.running.executor import Workshop, open_workshop
-from pdgrade._grader.running.jobs import HandInProgram, Job, Outcome, failed_outcome
+from pdgrade._grader.running.executor import Executor, open_executor
+from pdgrade._grader.running.jobs import Job, Outcome, SubmissionProgram, failed_outcome
 from pdgrade._grader.running.schedulers.local import Scheduler
 from pdgrade._grader.version import __version__
 
 CONNECT_SECONDS = 15
 
-# On a worker: the workshop of each grading that it serves.
-_workshops: dict[str, tuple[Workshop, ExitStack]] = {}
+# On a worker: the executor of each grading that it serves.
+_executors: dict[str, tuple[Executor, ExitStack]] = {}
 _opening = threading.Lock()
 
 
@@ -30,17 +30,17 @@ def _perform(grading: str, version: str, isolation: str, private: Sequence[Path]
     if version != __version__:
         raise SetupError(f"a worker has pdgrade {__version__}, and the driver {version}")
     with _opening:
-        if grading not in _workshops:
+        if grading not in _executors:
             stack = ExitStack()
-            _workshops[grading] = (
-                stack.enter_context(open_workshop(job.assignment, isolation, private)),
+            _executors[grading] = (
+                stack.enter_context(open_executor(job.assignment, isolation, private)),
                 stack,
             )
-    return _workshops[grading][0].perform(job)
+    return _executors[grading][0].perform(job)
 
 
-def _close_workshop(grading: str) -> None:
-    if opened := _workshops.pop(grading, None):
+def _close_executor(grading: str) -> None:
+    if opened := _executors.pop(grading, None):
         opened[1].close()
 
 
@@ -55,7 +55,7 @@ class _Cluster:
         return max(sum(self.client.nthreads().values()), 1)
 
     def submit(self, job: Job) -> Future[Outcome]:
-        if isinstance(job.program, HandInProgram) and isinstance(job.program.tree, Path):
+        if isinstance(job.program, SubmissionProgram) and isinstance(job.program.tree, Path):
             job = replace(job, program=replace(job.program, tree=job.program.tree.read_bytes()))
         result: Future[Outcome] = Future()
 
@@ -102,4 +102,4 @@ def cluster_scheduler(
             yield cluster
         finally:
             with suppress(OSError):
-                client.run(_close_workshop, cluster.grading, on_error="ignore")
+                client.run(_close_executor, cluster.grading, on_error="ignore")

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Protocol, TypeVar
 
-from pdgrade._grader.running.executor import Workshop
+from pdgrade._grader.running.executor import Executor
 from pdgrade._grader.running.jobs import Job, Outcome
 
 Tag = TypeVar("Tag")
@@ -36,17 +36,17 @@ def perform_all(
 
 
 class _Local:
-    def __init__(self, workshop: Workshop, pool: ThreadPoolExecutor, width: int) -> None:
-        self.workshop, self.pool, self.width = workshop, pool, width
+    def __init__(self, executor: Executor, pool: ThreadPoolExecutor, width: int) -> None:
+        self.executor, self.pool, self.width = executor, pool, width
 
     def submit(self, job: Job) -> Future[Outcome]:
-        return self.pool.submit(self.workshop.perform, job)
+        return self.pool.submit(self.executor.perform, job)
 
 
 @contextmanager
-def local_scheduler(workshop: Workshop, width: int) -> Iterator[Scheduler]:
+def local_scheduler(executor: Executor, width: int) -> Iterator[Scheduler]:
     with ThreadPoolExecutor(width) as pool:
         try:
-            yield _Local(workshop, pool, width)
+            yield _Local(executor, pool, width)
         finally:
-            workshop.sandbox.cancel()
+            executor.sandbox.cancel()

@@ -10,7 +10,7 @@ from pdgrade._solver.floorplan.core.rectangles import Rectangle
 from pdgrade._solver.jit import Rng, inlined, random_bits
 
 CELLS_PER_SIDE = 3
-MOST_CELLS = 256
+MAX_CELLS = 256
 
 
 class Owners(NamedTuple):
@@ -21,7 +21,7 @@ class Owners(NamedTuple):
 
 
 def new_owners(problem: Problem) -> Owners:
-    cells_per_unit = min(CELLS_PER_SIDE / mean_side(problem), MOST_CELLS / int(problem.outline.max()))
+    cells_per_unit = min(CELLS_PER_SIDE / mean_side(problem), MAX_CELLS / int(problem.outline.max()))
     columns, rows = (problem.outline * cells_per_unit).astype(np.int64) + 1
     return Owners(np.zeros((columns, rows), np.int32), cells_per_unit)
 

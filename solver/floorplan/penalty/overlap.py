@@ -22,7 +22,7 @@ from pdgrade._solver.simd import WIDTH, Lanes, as_floats, load, looked_up, repla
 Int32s = NDArray[np.int32]
 Float32s = NDArray[np.float32]
 BINS = 256
-LEAST_WEIGHT, MOST_WEIGHT = 0.5, 1e4
+MIN_WEIGHT, MAX_WEIGHT = 0.5, 1e4
 
 
 class Strips(NamedTuple):
@@ -48,7 +48,7 @@ def new_strips(layout: Layout, width: int, sliver: float) -> Strips:
     blocks = len(layout.size)
     block, left, right, bottom, top = np.zeros((5, blocks + WIDTH), np.int32)
     block[:blocks] = np.argsort(layout.corner[:, 0], kind="stable")
-    weights = np.full((blocks, WIDTH), LEAST_WEIGHT, np.float32)
+    weights = np.full((blocks, WIDTH), MIN_WEIGHT, np.float32)
     by_slot = np.zeros((WIDTH, blocks + WIDTH), np.float32)
     slot_of = np.zeros(blocks, np.int64)
     first, last = np.zeros((2, BINS), np.int64)
@@ -167,7 +167,7 @@ def reweigh(strips: Strips, layout: Layout, costs: Floats, growth: float, decay:
     weights = strips.weights
     for block in range(len(costs)):
         for kind in range(WIDTH):
-            weights[block, kind] += decay * (LEAST_WEIGHT - weights[block, kind])
+            weights[block, kind] += decay * (MIN_WEIGHT - weights[block, kind])
         if costs[block]:
             a = rectangle_of(layout, block)
             slots = slots_between(strips, a.x, a.x + a.width)
@@ -176,4 +176,4 @@ def reweigh(strips: Strips, layout: Layout, costs: Floats, growth: float, decay:
                 along = min(strips.top[slot], a.y + a.height) > max(strips.bottom[slot], a.y)
                 if across & along & (strips.block[slot] != block):
                     kind = strips.block[slot] % WIDTH
-                    weights[block, kind] = min(weights[block, kind] * (1 + growth), MOST_WEIGHT)
+                    weights[block, kind] = min(weights[block, kind] * (1 + growth), MAX_WEIGHT)

@@ -22,12 +22,12 @@ from pdgrade._solver.floorplan.penalty.density import plot_area
 from pdgrade._solver.floorplan.penalty.sweep import Feedback, Mix, Prices
 
 MOVES_PER_ROUND = 128
-MOST_SWEEP_WORK = 1e7
+MAX_SWEEP_WORK = 1e7
 # In a run of fewer sweeps, rents and weights must respond that much faster to have their effect.
 UNHURRIED_SWEEPS = 2000
-MOST_HASTE = 12.0
+MAX_HASTE = 12.0
 # Weights that grow faster still push blocks into new jams before the old ones have cleared.
-MOST_PACE = 4.0
+MAX_PACE = 4.0
 # The overlap of a run that is on time, in mean block areas: for each block at first, and in all at last.
 FIRST_OVERLAP, LAST_OVERLAP = 1.3, 0.02
 WATCH_FROM = 0.3
@@ -44,12 +44,12 @@ class Schedule:
         self.plot_area = plot_area(problem.outline)
         self.blocks = blocks = len(problem.size)
         move_work = 45 + 1.5 * math.sqrt(blocks) + 1.5 * pins_per_block(problem.wiring, blocks)
-        moves = min(parameters.sweep_moves * blocks, MOST_SWEEP_WORK / move_work)
+        moves = min(parameters.sweep_moves * blocks, MAX_SWEEP_WORK / move_work)
         self.mix = derive_mix(parameters, math.ceil(moves / MOVES_PER_ROUND), self.side)
         self.sweep_work = 2e4 + ADAPTING_WORK * blocks + self.mix.rounds * MOVES_PER_ROUND * move_work
         self.budget = budget.part(1, enough_work(problem, move_work))
         sweeps = self.budget.nominal_work / self.sweep_work
-        self.haste = min(max(UNHURRIED_SWEEPS / max(sweeps, 1), 1.0), MOST_HASTE)
+        self.haste = min(max(UNHURRIED_SWEEPS / max(sweeps, 1), 1.0), MAX_HASTE)
         self.boost, self.last_progress = 1.0, 0.0
 
     def rungs(self) -> Iterator[Rung]:
@@ -80,7 +80,7 @@ class Schedule:
         price = penalty * self.cramped * hurry * self.pull / self.side
         prices = Prices(rung.temperature * hurry**REHEAT, price)
 
-        pace = min(self.cramped * math.sqrt(self.haste) * hurry ** (1 / 3), MOST_PACE)
+        pace = min(self.cramped * math.sqrt(self.haste) * hurry ** (1 / 3), MAX_PACE)
         feedback = Feedback(
             parameters.weight_growth * pace * (self.lateness(progress) >= parameters.weights_from),
             min(parameters.weight_decay * pace, 1.0),

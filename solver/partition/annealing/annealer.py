@@ -21,9 +21,9 @@ from pdgrade._solver.search import Search
 FIRST_SWEEPS = 100  # A quick run comes first, so that an interrupted search has a fair result.
 # A step is some sweeps at one temperature, between two looks at the budget.
 STEPS = 400
-LEAST_STEPS = 10
-LEAST_VISITS_PER_STEP = 20_000
-MOST_VISITS_PER_STEP = 10_000_000
+MIN_STEPS = 10
+MIN_VISITS_PER_STEP = 20_000
+MAX_VISITS_PER_STEP = 10_000_000
 # A quench is FM on a copy of the state. It restores the balance, which the sweeps only put a price on.
 SWEEPS_PER_QUENCH = 500
 QUENCH_PATIENCE = 200
@@ -82,7 +82,7 @@ class Annealer:
         budget = run.left
         usable = max(budget - self._reserve, budget / 2, SECONDS_PER_WORK)
         step = self._sweeps_per_step(sweeps, usable)
-        steps_per_quench = max(SWEEPS_PER_QUENCH // step, LEAST_STEPS)
+        steps_per_quench = max(SWEEPS_PER_QUENCH // step, MIN_STEPS)
         best: Split | None = None
         steps, progress = 0, 0.0
         while True:
@@ -100,8 +100,8 @@ class Annealer:
     def _sweeps_per_step(self, sweeps: int, seconds: float) -> int:
         """A small part of the run by either measure, but enough to hide the cost of the call."""
         affordable = int(seconds / (SECONDS_PER_WORK * len(self.graph.pins) + 1e-7))
-        step = max(min(sweeps, affordable) // STEPS, LEAST_VISITS_PER_STEP // self.graph.cells)
-        return max(min(step, sweeps // LEAST_STEPS, MOST_VISITS_PER_STEP // self.graph.cells), 1)
+        step = max(min(sweeps, affordable) // STEPS, MIN_VISITS_PER_STEP // self.graph.cells)
+        return max(min(step, sweeps // MIN_STEPS, MAX_VISITS_PER_STEP // self.graph.cells), 1)
 
     def _sweep(self, chain: Chain, temperature: float, sweeps: int, run: Run) -> None:
         cells, pins = self.graph.cells, len(self.graph.pins)

@@ -20,7 +20,7 @@ UNREACHED = 2**30
 SETTLED = -1
 DEAD_END = UNREACHED - 1
 WORK_PER_ARC = 4
-LEAST_SEARCHES = 50
+MIN_SEARCHES = 50
 
 
 class Network(NamedTuple):
@@ -75,7 +75,7 @@ def cut_between(graph: Hypergraph, order: Ids, bound: int, run: Run) -> Sides | 
     )
     # The number of searches has no useful bound, so a flow gives up before it has eaten the budget.
     affordable = min(run.left / 2 / (WORK_PER_ARC * SECONDS_PER_WORK), UNLIMITED)
-    limits = bound, max(int(affordable), LEAST_SEARCHES * arcs)
+    limits = bound, max(int(affordable), MIN_SEARCHES * arcs)
     side = _flow_cutter(graph, network, fronts, order, limits, graph.cell_weight.sum(axis=1), run.stop)
     run.charge(5 * arcs + WORK_PER_ARC * int(fronts.arcs_seen[0]))
     if side == NONE:

@@ -83,7 +83,7 @@ def test_as_people_save_it(tmp_path, encoding, end):
         ('a.dat"]', 'a.dat"]\noptions = { ratio = 0.1 }', ":9: case 甲: the option ratio does not apply"),
         ('a.dat"]', 'a.dat"]\n[[cases]]\nname = "甲"\ninputs = "b"', ":10: two cases are named"),
         ("[limits]", '[run]\ncommand = "{program} {inptu}"\n[limits]', r":4: .*did you mean input\?"),
-        ("[limits]", '[build]\nprogram = "../x"\n[limits]', ":4: .*inside the hand-in"),
+        ("[limits]", '[build]\nprogram = "../x"\n[limits]', ":4: .*inside the submission"),
         ("[limits]", "[reference]\nseconds = 1\neffort = 1\n[limits]", ":3: .*not both"),
     ],
 )

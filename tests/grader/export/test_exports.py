@@ -89,7 +89,7 @@ def test_canvas_gets_its_own_sheet_back(graded, encoding):
     filled, original = rows(done.stdout), rows(CANVAS, skipinitialspace=True)
     assert [row.pop(6) for row in filled] == ["PA1 (12)", "100.00", "100.00", "50.00", "EX", "12"]
     assert filled[2] == original[2][:6] + original[2][7:] and filled[3][:3] == ["'=Other", "77", "007"]
-    assert "sheet.csv:6: no hand-in matches Nobody" in done.stderr and "slow has no row" in done.stderr
+    assert "sheet.csv:6: no submission matches Nobody" in done.stderr and "slow has no row" in done.stderr
 
 
 def test_canvas_asks_which_column_if_there_are_several(graded):
@@ -102,7 +102,7 @@ def test_another_assignments_grades_are_never_written_over(graded):
     assert "'Quiz (11)'" in fill(graded, "canvas", sheet.format("")).stderr
 
 
-def test_a_zero_for_nothing_waits_while_a_hand_in_is_off_the_roster(course):
+def test_a_zero_for_nothing_waits_while_a_submission_is_off_the_roster(course):
     write_files(course.folder, {"roster.csv": "id\nb1\n"})
     course.configure('intake.roster = "roster.csv"').add(stray=1).grade()
     done = fill(course, "moodle", "ID number,Assignment: PA1 (Real)\nb1,-\n")

@@ -1,4 +1,4 @@
-"""Finding each student's hand-in in a class."""
+"""Finding each student's submission in a class."""
 
 import os
 
@@ -20,8 +20,8 @@ CANVAS = {
 }
 
 
-def codes(standing):
-    return [note.code for note in standing.notes]
+def codes(student):
+    return [note.code for note in student.notes]
 
 
 @pytest.mark.parametrize("how", ["unzipped", "in a subfolder", "in the folder", "as the argument"])
@@ -30,11 +30,11 @@ def test_a_canvas_download(course, how):
     write_files(course.submissions, forms.get(how, {"submissions.zip": zipped(CANVAS | {"notes.txt": ""})}))
     if how == "as the argument":
         course.submissions /= "submissions.zip"
-    board = course.grade()
-    assert outcomes(board) == {"b01": [1], "77": [2], "78": [3]}
-    first = by_id(board)["b01"]
-    assert (first.entry.late, first.entry.lms_id, codes(first)) == (True, "4821", ["resubmitted"])
-    assert codes(by_id(board)["77"]) == ["name"]
+    leaderboard = course.grade()
+    assert outcomes(leaderboard) == {"b01": [1], "77": [2], "78": [3]}
+    first = by_id(leaderboard)["b01"]
+    assert (first.submission.late, first.submission.lms_id, codes(first)) == (True, "4821", ["resubmitted"])
+    assert codes(by_id(leaderboard)["77"]) == ["name"]
 
 
 def test_a_moodle_download_with_a_roster(course):
@@ -47,10 +47,10 @@ def test_a_moodle_download_with_a_roster(course):
     write_files(
         course.folder, {"roster.csv": "id,name,lms_id\n007,One,Participant 501\nB02,Two,\n009,Absent,\n"}
     )
-    board = course.configure('intake.roster = "roster.csv"').grade()
-    assert outcomes(board) == {"007": [1], "B02": [2], "503": [3], "009": ["missing"]}
-    assert "roster" in codes(by_id(board)["503"])
-    assert (by_id(board)["009"].total, by_id(board)["009"].rank) == (0, None)
+    leaderboard = course.configure('intake.roster = "roster.csv"').grade()
+    assert outcomes(leaderboard) == {"007": [1], "B02": [2], "503": [3], "009": ["missing"]}
+    assert "roster" in codes(by_id(leaderboard)["503"])
+    assert (by_id(leaderboard)["009"].total, by_id(leaderboard)["009"].rank) == (0, None)
 
 
 def test_the_courses_student_tree(course):
@@ -59,8 +59,8 @@ def test_the_courses_student_tree(course):
         course.submissions, files | under("student/b1/work", answering(3)) | under("student/b2", answering(2))
     )
     write_files(course.submissions, {"b4_pa1.tgz": TWO, "student/b5/work.tgz": ONE, "student/stray.cpp": ""})
-    board = course.grade()
-    assert outcomes(board) == {
+    leaderboard = course.grade()
+    assert outcomes(leaderboard) == {
         "b1": [1],
         "b2": [2],
         "b3": ["missing"],
@@ -68,8 +68,8 @@ def test_the_courses_student_tree(course):
         "b5": [1],
         "stray": ["build_failed"],
     }
-    assert board.notices == ["These files belong to no hand-in: grade.sh, testcases"]
-    assert codes(by_id(board)["b5"]) == ["name"]
+    assert leaderboard.notices == ["These files belong to no submission: grade.sh, testcases"]
+    assert codes(by_id(leaderboard)["b5"]) == ["name"]
 
 
 def test_a_second_canvas_archive_without_sources_replaces_nothing(course):
@@ -77,8 +77,8 @@ def test_a_second_canvas_archive_without_sources_replaces_nothing(course):
         course.submissions, {"cy_50_902_b1_pa1.tgz": TWO, "cy_50_903_outputs.zip": zipped({"a.out": "1"})}
     )
     write_files(course.submissions, {"di_51_905_z.tgz": THREE, "di_51_906_a.tgz": ONE})
-    board = course.grade()
-    assert outcomes(board) == {"b1": [2], "51": [1]} and "choice" in codes(by_id(board)["51"])
+    leaderboard = course.grade()
+    assert outcomes(leaderboard) == {"b1": [2], "51": [1]} and "choice" in codes(by_id(leaderboard)["51"])
 
 
 def test_names_that_only_look_like_canvass(course):
@@ -114,17 +114,17 @@ def test_a_zip_of_the_class_and_a_misnamed_upload_matched_by_name(course):
 def test_loose_files_are_grouped_by_id(course):
     files = {"11_PA2.c": answering(2)["src/main.c"], "11_makefile": MAKEFILE.replace("src/main", "11_PA2")}
     write_files(course.submissions, files | {"11_名字_PA2_report.pdf": "", "notes.txt": "", "12_PA2.cpp": ""})
-    board = course.configure("intake.name_pattern = '(?P<id>\\d+)_(.*_)?PA2'").grade()
-    assert outcomes(board) == {"11": [2], "12": ["build_failed"]}
-    assert board.notices == ["These files belong to no hand-in: notes.txt"]
+    leaderboard = course.configure("intake.name_pattern = '(?P<id>\\d+)_(.*_)?PA2'").grade()
+    assert outcomes(leaderboard) == {"11": [2], "12": ["build_failed"]}
+    assert leaderboard.notices == ["These files belong to no submission: notes.txt"]
 
 
-def test_two_hand_ins_with_one_id_are_graded_apart(course):
+def test_two_submissions_with_one_id_are_graded_apart(course):
     write_files(course.submissions, {"b1_pa1.tgz": ONE, "B1_pa1 (1).zip": TWO, "reference.tar": THREE})
-    board = course.grade()
-    assert outcomes(board) == {"B1~1": [2], "b1~2": [1], "reference~1": [3]}
-    assert all("duplicate" in codes(standing) for standing in board.standings)
-    assert ".zip" not in str(by_id(board)["b1~2"].notes)
+    leaderboard = course.grade()
+    assert outcomes(leaderboard) == {"B1~1": [2], "b1~2": [1], "reference~1": [3]}
+    assert all("duplicate" in codes(student) for student in leaderboard.rows)
+    assert ".zip" not in str(by_id(leaderboard)["b1~2"].notes)
 
 
 def test_a_big5_file_name_becomes_text(course):

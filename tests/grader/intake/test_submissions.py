@@ -1,4 +1,4 @@
-"""The mess in single hand-ins."""
+"""The mess in single submissions."""
 
 import gzip
 import os
@@ -7,9 +7,9 @@ import tarfile
 import pytest
 
 from pdgrade._grader.config.loader import load_preset
-from pdgrade._grader.intake.discovery import single_delivery
+from pdgrade._grader.intake.discovery import single_upload
 from pdgrade._grader.intake.source_tree import code_key, unpack
-from pdgrade._grader.intake.submission import RawHandIn
+from pdgrade._grader.intake.submission import RawSubmission
 from tests.support.course import MAKEFILE, answering, by_id, outcomes, tarred, under, write_files, zipped
 
 GOOD = answering(1)
@@ -34,7 +34,7 @@ def prepare(tmp_path, data, preset="ntu-partition", **limits):
     assignment = load_preset(preset)
     assignment = assignment.model_copy(update={"intake": assignment.intake.model_copy(update=limits)})
     write_files(tmp_path, {"b1_pa1.tgz": data})
-    return RawHandIn(single_delivery(tmp_path / "b1_pa1.tgz", assignment.intake), assignment).prepare()
+    return RawSubmission(single_upload(tmp_path / "b1_pa1.tgz", assignment.intake), assignment).prepare()
 
 
 SAME_TREE = {
@@ -138,11 +138,11 @@ def test_messy_builds_still_make_a_program(course):
         },
         shipped=GOOD | {"bin/fm": script, "Makefile": "all:\n"},
     )
-    board = course.grade()
-    assert outcomes(board) == {
+    leaderboard = course.grade()
+    assert outcomes(leaderboard) == {
         name: [1] for name in ("lower", "mkdir", "renamed", "inside", "flat", "dots")
     } | {"shipped": ["build_failed"]}
-    assert [note.message for note in by_id(board)["renamed"].notes] == [
+    assert [note.message for note in by_id(leaderboard)["renamed"].notes] == [
         "the build made partitioner, not bin/fm"
     ]
 
@@ -164,10 +164,10 @@ def test_an_overlay_mends_a_copy_and_is_recorded(course):
     course.add(a=without("Makefile") | {"makefile": "broken"})
     assert outcomes(course.grade()) == {"a": ["build_failed"]}
     write_files(course.folder, {"fixes/a/Makefile": MAKEFILE, "fixes/z/Makefile": ""})
-    board = course.configure('intake.overlay = "fixes"').grade()
-    assert outcomes(board) == {"a": [1]}
-    assert [note.message for note in by_id(board)["a"].notes] == ["supplied by the TA: Makefile"]
-    assert board.notices == ["These overlays match no hand-in's id: z"]
+    leaderboard = course.configure('intake.overlay = "fixes"').grade()
+    assert outcomes(leaderboard) == {"a": [1]}
+    assert [note.message for note in by_id(leaderboard)["a"].notes] == ["supplied by the TA: Makefile"]
+    assert leaderboard.notices == ["These overlays match no submission's id: z"]
     assert (course.submissions / "a/makefile").read_text() == "broken"
 
 

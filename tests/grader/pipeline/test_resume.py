@@ -55,7 +55,7 @@ def test_a_student_or_a_case_can_be_forced(course):
     course.grade(rerun_cases=["two"])
     assert sorted(course.runs()[4:6]) == [("a", "one"), ("a", "two")]
     assert sorted(course.runs()[6:]) == [("a", "two"), ("b", "two")]
-    with pytest.raises(InputError, match="unknown hand-in 'c'"):
+    with pytest.raises(InputError, match="unknown submission 'c'"):
         course.grade(rerun=["c"])
 
 
@@ -74,7 +74,7 @@ def test_killed_at_random_points_it_ends_the_same(course):
             time.sleep(rng.uniform(0, 0.1))
             grader.kill()
     pdgrade(*course.command)
-    assert outcomes(course.board()) == UNDISTURBED
+    assert outcomes(course.leaderboard()) == UNDISTURBED
     assert len(course.runs()) == 24
 
 
@@ -85,7 +85,7 @@ def test_ctrl_c_stops_the_runs_and_keeps_the_results(course):
         grader.send_signal(signal.SIGINT)
         message = grader.communicate()[1].decode()
     assert grader.returncode == 130 and "results so far are kept" in message and "Traceback" not in message
-    assert outcomes(course.board()) == {"a": [1], "b": ["grader_error"]}
+    assert outcomes(course.leaderboard()) == {"a": [1], "b": ["grader_error"]}
 
 
 def test_a_store_that_cannot_grow_loses_nothing(course):
@@ -116,11 +116,11 @@ def test_a_dry_run_builds_and_forecasts_but_runs_nothing(course):
     assert course.runs() == []
 
 
-def test_a_dry_run_builds_a_forced_hand_in_again(course):
+def test_a_dry_run_builds_a_forced_submission_again(course):
     course.add(a=1).grade()
     pdgrade(*course.command, "--dry-run", "--rerun", "a")
     assert course.query("SELECT superseded FROM builds") == [(1,), (0,)]
-    assert outcomes(course.board()) == {"a": [1]}
+    assert outcomes(course.leaderboard()) == {"a": [1]}
 
 
 def test_a_bad_case_stops_everything_before_a_run(course):
@@ -147,6 +147,8 @@ def test_the_courses_checker_gives_a_second_opinion(course):
     course.configure('checker = { program = "checker", success = "Legal!" }')
     course.add(agreed=1, refused=2, passed=SOLUTIONS[3].replace("= 3", "= 1"))
     listed = pdgrade(*course.command).stderr
-    assert [name for name, s in by_id(course.board()).items() if not s.results["one"].disputed] == ["agreed"]
+    assert [name for name, s in by_id(course.leaderboard()).items() if not s.results["one"].disputed] == [
+        "agreed"
+    ]
     assert "refused: one: our verdict is ok, and it refuses" in listed
     assert "passed: one: our verdict is illegal, and it accepts" in listed

@@ -7,7 +7,7 @@ from dataclasses import replace
 from distributed import LocalCluster
 
 from pdgrade._grader.running.jobs import Machine
-from pdgrade._grader.scoring.review_items import attention
+from pdgrade._grader.scoring.review_items import review_items
 from tests.grader.pipeline.test_resume import CASES, CLASS, UNDISTURBED
 from tests.support.course import PDGRADE, outcomes, pdgrade, wait_until
 
@@ -41,9 +41,9 @@ def test_a_lost_workers_jobs_run_again(course, open_folder):
         workers[0].kill()
         assert len(course.runs()) < 24
         assert grader.wait(timeout=180) == 0
-    board = course.board()
-    assert outcomes(board) == UNDISTURBED
-    assert all(result.machine.host for standing in board.standings for result in standing.results.values())
+    leaderboard = course.leaderboard()
+    assert outcomes(leaderboard) == UNDISTURBED
+    assert all(result.machine.host for student in leaderboard.rows for result in student.results.values())
 
 
 def test_a_scheduler_that_is_not_there_is_named(course):
@@ -51,8 +51,8 @@ def test_a_scheduler_that_is_not_there_is_named(course):
 
 
 def test_mixed_cpu_models_on_a_case_give_a_warning(course):
-    board = course.add(a=1, b=2).grade()
-    assert "Notices" not in attention(board)
-    results = board.fields["one"].results
+    leaderboard = course.add(a=1, b=2).grade()
+    assert "Notices" not in review_items(leaderboard)
+    results = leaderboard.fields["one"].results
     results["a"] = replace(results["a"], machine=Machine("other", "Z80", "bubblewrap"))
-    assert "different CPU models" in attention(board)["Notices"][0].text
+    assert "different CPU models" in review_items(leaderboard)["Notices"][0].text

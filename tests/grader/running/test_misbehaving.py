@@ -32,21 +32,21 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.running.sandbox.probe import obstacle
-from pdgrade._grader.pipeline.grade_one import HandIn, open_hand_in, public_cases
+from pdgrade._grader.pipeline.grade_one import BuiltSubmission, open_submission, public_cases
 
 folder, isolation = Path(sys.argv[1]), sys.argv[2]
 assignment = load_assignment(folder)
 [case], paths = public_cases(assignment), sorted((folder / "submissions").iterdir())
-with open_hand_in(assignment, paths[0], isolation) as first:
+with open_submission(assignment, paths[0], isolation) as first:
     first.run(case)
 if os.getuid() == 0:
     os.chown(assignment.sandbox.env["NEIGHBOUR"], 65534, 65534)
     os.setgroups([]), os.setgid(65534), os.setuid(65534)
 obstacle.cache_clear()
-with open_hand_in(assignment, paths[0], isolation) as first, ThreadPoolExecutor(2) as pool:
-    results = pool.map(lambda path: HandIn(assignment, path, first.workshop).run(case)[0], paths)
+with open_submission(assignment, paths[0], isolation) as first, ThreadPoolExecutor(2) as pool:
+    results = pool.map(lambda path: BuiltSubmission(assignment, path, first.executor).run(case)[0], paths)
     print(json.dumps({path.name: result.verdict for path, result in zip(paths, results)}))
-assert not first.workshop.root.exists()
+assert not first.executor.root.exists()
 """
 
 
@@ -93,8 +93,8 @@ def bait(open_folder):
 
 
 def test_each_gets_its_verdict(bait, isolation):
-    standings = by_id(bait.course.grade(isolation=isolation))
-    results = {name: standing.results["one"] for name, standing in standings.items()}
+    students = by_id(bait.course.grade(isolation=isolation))
+    results = {name: student.results["one"] for name, student in students.items()}
     assert {name: result.verdict for name, result in results.items()} == EXPECTED
     bait.assert_untouched()
     assert {result.objective for result in results.values() if result.ok} == {1}

@@ -31,9 +31,9 @@ int main() {
 """
 
 
-def log_of(course, standing, case="one"):
+def log_of(course, student, case="one"):
     with open_store(course.out) as store:
-        return store.log(standing.results[case].run_id)
+        return store.log(student.results[case].run_id)
 
 
 def ncu(run):
@@ -145,16 +145,16 @@ def test_a_full_disk_is_a_grader_error_and_is_tried_again(course, monkeypatch):
     course.add(a=1)
     with monkeypatch.context() as patch:
         patch.setattr(scratch, "_FULL_BELOW_BYTES", 2**60)
-        standing = by_id(course.grade())["a"]
-    assert (standing.results["one"].verdict, standing.total) == ("grader_error", None)
-    assert "is full" in standing.results["one"].message
+        student = by_id(course.grade())["a"]
+    assert (student.results["one"].verdict, student.total) == ("grader_error", None)
+    assert "is full" in student.results["one"].message
     assert outcomes(course.grade()) == {"a": [1]}
 
 
 def test_a_missing_build_tool_is_not_the_students_fault(course):
     course.configure('build.command = "no-such-tool"').add(a=1)
     assert "no-such-tool" in pdgrade(*course.command, code=3).stderr
-    assert outcomes(course.board()) == {"a": ["grader_error"]}
+    assert outcomes(course.leaderboard()) == {"a": ["grader_error"]}
 
 
 def test_a_missing_compiler_is_named(course):
@@ -164,9 +164,9 @@ def test_a_missing_compiler_is_named(course):
 
 def test_the_reference_runs_in_the_sandbox_from_its_cache(course, isolation):
     course.configure('reference.enabled = true\nreference.effort = 1\nreference.algorithm = "fm"').add(a=3)
-    board = course.grade(isolation=isolation)
-    assert outcomes(board) == {"reference": [1], "a": [3]}
-    assert log_of(course, by_id(board)["reference"]) == "cut 1\n"
+    leaderboard = course.grade(isolation=isolation)
+    assert outcomes(leaderboard) == {"reference": [1], "a": [3]}
+    assert log_of(course, by_id(leaderboard)["reference"]) == "cut 1\n"
 
 
 def test_doctor_names_the_isolation_and_its_limits():

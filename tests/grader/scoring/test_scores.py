@@ -4,7 +4,7 @@ import pytest
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.loader import load_preset
-from pdgrade._grader.config.schema import CaseEntry, Score, Shares
+from pdgrade._grader.config.schema import CaseSettings, Score, Shares
 from pdgrade._grader.pipeline.jobs import reference_program
 from pdgrade._grader.scoring.case_scores import CaseField
 from pdgrade._grader.scoring.ntu import Table
@@ -22,7 +22,7 @@ def points(results, tables=None, bar=None, clamp=False, **shares):
     assignment = load_preset("ntu-partition").model_copy(
         update={"score": Score(points=Shares(**shares), clamp=clamp)}
     )
-    case = CaseEntry(name="one", inputs=[Path("input_1.dat")], baseline=bar)
+    case = CaseSettings(name="one", inputs=[Path("input_1.dat")], baseline=bar)
     field = CaseField(
         assignment, case, {entry: result(given) for entry, given in results.items()}, tables or {}
     )
@@ -89,22 +89,22 @@ def test_a_grade_line_by_line(course):
     late = {f"x_LATE_{user}_9_{name}_pa1.tgz": tarred(answering(1)) for user, name in ((1, "c"), (2, "d"))}
     write_files(course.add(a=1, b=no_readme).submissions, late)
     settings = 'score.marks = "marks.csv"\nscore.late_percent = [20, 40, 100]\nscore.penalties.readme = 5'
-    board = course.configure(settings, cases=("one\nweight = 3", "two")).grade()
-    assert {name: standing.total for name, standing in by_id(board).items()} == {
+    leaderboard = course.configure(settings, cases=("one\nweight = 3", "two")).grade()
+    assert {name: student.total for name, student in by_id(leaderboard).items()} == {
         "a": 117,
         "b": 31,
         "c": 100,
         "d": 80,
     }
-    assert by_id(board)["b"].lines == [
+    assert by_id(leaderboard)["b"].lines == [
         ("one: 50.00 x weight 3 / 4", 37.5),
         ("two: 50.00 x weight 1 / 4", 12.5),
         ("Report", 10),
         ("Late by 2 days, after an extension of 1: 40% of 60.00", -24),
         ("Penalty (readme): there is no readme (readme.txt)", -5),
     ]
-    assert [standing.rank for standing in board.standings] == [1, 1, 1, 4]
-    assert board.notices == ["The marks name students who are not in the class: z"]
+    assert [student.rank for student in leaderboard.rows] == [1, 1, 1, 4]
+    assert leaderboard.notices == ["The marks name students who are not in the class: z"]
 
 
 @pytest.mark.parametrize(
@@ -125,8 +125,8 @@ def test_bad_marks_stop_grading_before_it_starts(course, text, message):
 def test_an_edited_assignment_scores_again_without_running(course):
     course.add(a=1, b=2).grade()
     course.configure("score.points = { legal = 10, best = 10 }")
-    assert [standing.total for standing in course.board().standings] == [100, 50]
-    assert [standing.total for standing in course.board(course.file).standings] == [20, 15]
+    assert [student.total for student in course.leaderboard().rows] == [100, 50]
+    assert [student.total for student in course.leaderboard(course.file).rows] == [20, 15]
     assert len(course.runs()) == 2
     with pytest.raises(InputError, match="the case two"):
-        course.board(course.configure(cases=("one", "two")).file)
+        course.leaderboard(course.configure(cases=("one", "two")).file)

@@ -9,7 +9,7 @@ from pdgrade._solver.floorplan.driver import Worker
 from pdgrade._solver.floorplan.packing.search import find_packing
 from pdgrade._solver.floorplan.parameters import PenaltyParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
-from pdgrade._solver.floorplan.penalty.overlap import LEAST_WEIGHT
+from pdgrade._solver.floorplan.penalty.overlap import MIN_WEIGHT
 from pdgrade._solver.floorplan.penalty.schedule import Schedule
 from pdgrade._solver.floorplan.penalty.sweep import Feedback, Prices, adapt, sweep
 from pdgrade._solver.jit import new_rng
@@ -71,13 +71,13 @@ def test_moves_add_up_to_the_recomputed_cost(blocks, scale, exact_centres):
         assert state.layout.corner.min() >= 0
         assert (state.layout.corner + state.layout.size <= problem.outline).all()
     assert state.rents.plot.max() > 0
-    assert state.strips.weights.max() > LEAST_WEIGHT
+    assert state.strips.weights.max() > MIN_WEIGHT
 
 
 def test_only_overlapping_pairs_gain_weight():
     problem, state = started(random_instance(WIDTH), new_rng(2))
     adapt(problem, state, Feedback(weight_growth=0.1))
-    assert ((state.strips.weights > LEAST_WEIGHT) == shared_lengths(state.layout).all(axis=2)).all()
+    assert ((state.strips.weights > MIN_WEIGHT) == shared_lengths(state.layout).all(axis=2)).all()
 
 
 @pytest.mark.parametrize("scale", [1, 1000])

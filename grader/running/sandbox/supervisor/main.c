@@ -13,8 +13,8 @@
 #include <sys/wait.h>
 #include <time.h>
 
-#define MOST_THREADS 2048
-#define MOST_VARIABLES 256
+#define MAX_THREADS 2048
+#define MAX_VARIABLES 256
 #define TREE_PERIOD 0.01
 #define DISK_PERIOD 0.1
 /* A check waits this many times its own duration, so that watching takes little of the machine. */
@@ -63,7 +63,7 @@ static void confine(pid_t supervisor, int channel) {
     limit(RLIMIT_STACK, number("stack_bytes"));
     limit(RLIMIT_FSIZE, number("file_bytes"));
     /* Only a backstop between two samples: the kernel counts this per user, not per run. */
-    limit(RLIMIT_NPROC, tasks_on_machine() + 4 * MOST_THREADS);
+    limit(RLIMIT_NPROC, tasks_on_machine() + 4 * MAX_THREADS);
     if (prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) || prctl(PR_SET_PDEATHSIG, SIGKILL)) fail("drop privileges");
     bool with_landlock = number("landlock");
     if (with_landlock) restrict_files();
@@ -73,8 +73,8 @@ static void confine(pid_t supervisor, int channel) {
 }
 
 static void become(char **command, pid_t supervisor, int log, int channel) {
-    static char *variables[MOST_VARIABLES + 1];
-    for (int i = 0; i < MOST_VARIABLES && option("env", i); i++) variables[i] = (char *)option("env", i);
+    static char *variables[MAX_VARIABLES + 1];
+    for (int i = 0; i < MAX_VARIABLES && option("env", i); i++) variables[i] = (char *)option("env", i);
     environ = variables;
     sigset_t none;
     sigemptyset(&none);
@@ -126,7 +126,7 @@ static void check_tree(void) {
     before = usage.resident_bytes;
     if (resident > run.peak_bytes) run.peak_bytes = resident;
     if (resident > number("memory_bytes")) run.broken = "memory";
-    if (usage.processes > number("processes") || usage.threads > MOST_THREADS) run.broken = "processes";
+    if (usage.processes > number("processes") || usage.threads > MAX_THREADS) run.broken = "processes";
 }
 
 static void check_disk(void) {

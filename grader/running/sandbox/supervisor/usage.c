@@ -5,7 +5,7 @@
 #include <ftw.h>
 #include <sys/stat.h>
 
-#define MOST_PROCESSES 8192
+#define MAX_PROCESSES 8192
 /* Below this, pages that several processes share cannot matter. */
 #define NEGLIGIBLE_BYTES (8 << 20)
 
@@ -31,7 +31,7 @@ static int list_tree(pid_t group, pid_t *pids) {
     if (!proc) return 0;
     int count = 0;
     bool is_init = getpid() == 1;
-    for (struct dirent *entry; count < MOST_PROCESSES && (entry = readdir(proc));) {
+    for (struct dirent *entry; count < MAX_PROCESSES && (entry = readdir(proc));) {
         pid_t pid = atoi(entry->d_name);
         if (pid > 1 && (is_init || getpgid(pid) == group)) pids[count++] = pid;
     }
@@ -40,8 +40,8 @@ static int list_tree(pid_t group, pid_t *pids) {
 }
 
 struct usage sample_tree(pid_t group) {
-    static pid_t pids[MOST_PROCESSES];
-    static long long resident[MOST_PROCESSES];
+    static pid_t pids[MAX_PROCESSES];
+    static long long resident[MAX_PROCESSES];
     char text[8192];
     struct usage usage = {.processes = list_tree(group, pids)};
     long long largest = 0;
