@@ -8,7 +8,7 @@ demo: $(VENV)/installed
 	$(BIN)/pdgrade demo --out demo-out
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

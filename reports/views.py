@@ -54,7 +54,7 @@ class View:
         """With aliases, the view is the public one."""
         self._leaderboard, self._aliases, self.public = leaderboard, aliases or {}, aliases is not None
         assignment = leaderboard.assignment
-        self.title, self.objective = assignment.title, assignment.case_format.objective
+        self.title, self.objective = assignment.title, assignment.objective_name
         self.most_points = sum(assignment.score.points.given.values())
         self.cases = [case for case in assignment.cases if not (self.public and case.hidden)]
         self.hidden_count = len(assignment.cases) - len(self.cases)

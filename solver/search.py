@@ -34,6 +34,7 @@ class Search:
     stop: StopFlag = field(default_factory=lambda: np.zeros(1, np.uint8))
     trace: list[dict[str, float]] = field(default_factory=list)
     initial_done: float | None = None
+    warnings: dict[str, str] = field(default_factory=dict)  # by code, such as that a fall-back was returned
 
     @property
     def stopped(self) -> bool:

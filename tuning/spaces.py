@@ -9,7 +9,7 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from pydantic import Field, model_validator
 
 from pdgrade._grader.common.toml_files import read_toml
-from pdgrade._grader.config.schema import Command, Section
+from pdgrade._grader.config.fields import Command, Section
 from pdgrade._solver.parameters import Parameters, Tune
 
 VERSION = 1

@@ -34,6 +34,8 @@ def load_assignment(path: Path) -> Assignment:
     except InputError as error:
         raise file.error(["preset"], str(error)) from error
     assignment = file.validate(Assignment, data)
+    if not assignment.run.command:
+        raise file.error(["run", "command"], "run.command must say how to start the program")
     _check_cases(file, assignment)
     if not assignment.score.points.given:
         raise file.error(["score", "points"], "score.points gives no points")

@@ -1,20 +1,20 @@
 """What an assignment file can say. Presets are files of the same kind, without cases."""
 
-import re
-import shlex
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
-    ValidationInfo,
     model_validator,
 )
 
+from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.config.build_settings import Build, Intake
+from pdgrade._grader.config.fields import Command, FilePath, Seconds, Section, listed
+from pdgrade._grader.config.run_settings import Limits, RunSettings, SandboxSettings
+from pdgrade._grader.config.score_settings import Score
+from pdgrade._grader.config.student_settings import StudentSettings, overridden
 from pdgrade._grader.formats import CaseOptions, Format, check_options, find_format
 
 VERSION = 1
@@ -22,102 +22,8 @@ REFERENCE_SECONDS = 10.0
 EFFORT_PER_SECOND = 10
 
 
-def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
-    if "\0" in str(path):
-        raise ValueError("a path cannot hold a NUL character")
-    return Path(info.context or "") / Path(str(path).replace("\\", "/")).expanduser()
-
-
-def _inside_the_submission(path: str) -> str:
-    if Path(path).is_absolute() or ".." in Path(path).parts:
-        raise ValueError(f"{path!r} must lie inside the submission")
-    return path
-
-
-def _words(command: Any) -> Any:
-    return shlex.split(command) if isinstance(command, str) else command
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
-
-
-def _id_pattern(pattern: str) -> str:
-    try:
-        groups = re.compile(pattern).groupindex
-    except re.error as error:
-        raise ValueError(f"not a regular expression: {error}") from error
-    if pattern and "id" not in groups:
-        raise ValueError("the pattern needs a group (?P<id>...)")
-    return pattern
-
-
 def _format_name(name: str) -> str:
     return find_format(name).name
-
-
-FilePath = Annotated[Path, Field(strict=False), AfterValidator(_beside_the_file)]
-InnerPath = Annotated[str, AfterValidator(_inside_the_submission)]
-Command = Annotated[list[str], BeforeValidator(_words)]
-Seconds = Annotated[float, Field(gt=0, le=10**6)]
-Megabytes = Annotated[float, Field(gt=0, le=10**7)]
-Points = Annotated[float, Field(ge=0)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class Limits(Section):
-    seconds: Seconds = 60
-    memory_mb: Megabytes = 4096
-    stack_mb: Megabytes = 1024
-    output_mb: Megabytes = 256
-    disk_mb: Megabytes = 1024
-    log_kb: int = Field(default=64, ge=1, le=16384)
-    processes: int = Field(default=64, ge=1, le=4096)
-    cores: int = Field(default=1, ge=1, le=1024)
-
-
-class BuildLimits(Limits):
-    seconds: Seconds = 300
-    output_mb: Megabytes = 1024
-    disk_mb: Megabytes = 2048
-    processes: int = Field(default=256, ge=1, le=4096)
-
-
-class Build(Section):
-    command: Command = ["make"]
-    clean: Command = ["make", "clean"]
-    folder: InnerPath = "."
-    program: InnerPath = ""
-    limits: BuildLimits = BuildLimits()
-
-
-class Run(Section):
-    command: Command = Field(min_length=1)
-    folder: InnerPath = "."
-    inputs_in_folder: bool = False
-    repeats: int = Field(default=1, ge=1, le=99)
-    retry_margin: float = Field(default=0.2, ge=0, le=1)
-
-
-class Intake(Section):
-    name_pattern: Annotated[str, AfterValidator(_id_pattern)] = ""
-    root: InnerPath = "hand-in"
-    folders: list[InnerPath] = []
-    readme: str = ""
-    report: str = ""
-    roster: FilePath | None = None
-    overlay: FilePath | None = None
-    max_mb: Megabytes = 512
-    max_files: int = Field(default=10_000, ge=1)
-    max_nesting: int = Field(default=3, ge=1, le=10)
-
-
-class Sandbox(Section):
-    read_only: list[FilePath] = []
-    env: dict[Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")], str] = {}
 
 
 class Reference(Section):
@@ -143,46 +49,6 @@ class Checker(Section):
     failure: str = ""
 
 
-class Shares(Section):
-    """The points that each way of scoring gives."""
-
-    legal: Points = 0
-    best: Points = 0
-    reference: Points = 0
-    baseline: Points = 0
-    quality_rank: Points = 0
-    runtime_rank: Points = 0
-    ntu: Points = 0
-
-    @property
-    def given(self) -> dict[str, float]:
-        return {name: points for name, points in self if points}
-
-
-class Penalties(Section):
-    """Points taken off for each kind of finding about a submission."""
-
-    name: Points = 0
-    layout: Points = 0
-    folders: Points = 0
-    readme: Points = 0
-    report: Points = 0
-    binaries: Points = 0
-    clean: Points = 0
-    overlay: Points = 0
-
-
-class Score(Section):
-    points: Shares = Shares(best=100)
-    ntu_table: FilePath | None = None
-    ntu_quality_share: float = Field(default=0.8, ge=0, le=1)
-    clamp: bool = False
-    late_percent: list[Annotated[float, Field(ge=0, le=100)]] = []
-    penalties: Penalties = Penalties()
-    marks: FilePath | None = None
-    past: FilePath | None = None
-
-
 class Export(Section):
     course: Literal["nthu-2020", "nthu-2025"] = "nthu-2020"
 
@@ -197,7 +63,7 @@ class Options(Section):
 
 class CaseSettings(Section):
     name: str = Field(min_length=1, max_length=100)
-    inputs: Annotated[list[FilePath], BeforeValidator(_listed)] = Field(min_length=1)
+    inputs: Annotated[list[FilePath], BeforeValidator(listed)] = Field(min_length=1)
     options: Options = Options()
     hidden: bool = False
     weight: float = Field(default=1, ge=0)
@@ -215,18 +81,41 @@ class Assignment(Section):
     variants: list[Options] = []
     intake: Intake = Intake()
     build: Build = Build()
-    run: Run
+    run: RunSettings
     limits: Limits = Limits()
-    sandbox: Sandbox = Sandbox()
+    sandbox: SandboxSettings = SandboxSettings()
     reference: Reference = Reference()
     checker: Checker | None = None
     score: Score = Score()
     export: Export = Export()
+    students: dict[str, StudentSettings] = {}
     cases: list[CaseSettings] = []
 
     @property
     def case_format(self) -> Format[Any]:
         return find_format(self.format)
+
+    @property
+    def objective_name(self) -> str:
+        """What the objective is called, such as cut or wirelength."""
+        return self.case_format.objective
+
+    @property
+    def sign(self) -> int:
+        """Multiplying an objective by this, 1 or -1, gives a figure of which lower is better."""
+        return 1
+
+    def settings_of(self, student_id: str) -> StudentSettings:
+        """Return the student's own table, or an empty one."""
+        own = (table for key, table in self.students.items() if id_key(key) == id_key(student_id))
+        return next(own, StudentSettings())
+
+    def for_student(self, student_id: str) -> Self:
+        """Return the assignment as it applies to one student, with their overrides in place."""
+        own = self.settings_of(student_id)
+        tables = ("build", "run", "limits", "sandbox")
+        changes = {name: overridden(getattr(self, name), getattr(own, name)) for name in tables}
+        return self.model_copy(update=changes) if own.model_fields_set else self
 
     def options_of(self, case: CaseSettings) -> CaseOptions:
         """The case's options over the assignment's. Raises InputError if they do not suit the format."""

@@ -11,7 +11,7 @@ from pdgrade._grader.scoring.results import Result
 
 def gradescope_results(leaderboard: Leaderboard, student: StudentResult) -> dict[str, Any]:
     """All formats are text, since Gradescope's default would render a student's HTML."""
-    assignment, objective = leaderboard.assignment, leaderboard.assignment.case_format.objective
+    assignment, objective = leaderboard.assignment, leaderboard.assignment.objective_name
     most, all_weights = (
         sum(assignment.score.points.given.values()),
         sum(case.weight for case in assignment.cases),
@@ -37,9 +37,7 @@ def gradescope_results(leaderboard: Leaderboard, student: StudentResult) -> dict
                 if result.ok
                 else {}
             )
-            entries += [
-                {"name": f"{case.name} {k}", "value": v, "order": "asc"} for k, v in figures.items()
-            ]
+            entries += [{"name": f"{case.name} {k}", "value": v, "order": "asc"} for k, v in figures.items()]
     failed_build = [student.build.log] if student.build and student.build.verdict != "ok" else []
     extras = [f"{reason}: {points:+.2f}" for reason, points in student.lines[len(assignment.cases) :]]
     return {

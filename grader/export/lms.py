@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pdgrade._grader.common.csv_files import Sheet, csv_text, heading_key, inert, plain, read_sheet
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.export.tables import decimals
-from pdgrade._grader.intake.roster import ID_HEADINGS, id_key, lms_key
+from pdgrade._grader.intake.roster import ID_HEADINGS, lms_key
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 
 _NUMBER_HEADINGS = (*ID_HEADINGS, "SIS User ID", "SIS Login ID", "Username", "帳號", "編號")

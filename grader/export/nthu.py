@@ -57,7 +57,7 @@ def course_table(leaderboard: Leaderboard) -> str:
 
 
 def _objective(assignment: Assignment) -> str:
-    objective = assignment.case_format.objective
+    objective = assignment.objective_name
     return "cut size" if objective == "cut" else objective
 
 

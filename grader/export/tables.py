@@ -58,7 +58,7 @@ def gradebook_csv(leaderboard: Leaderboard) -> str:
         "late",
         "findings",
     ]
-    per_case = ("verdict", leaderboard.assignment.case_format.objective, "seconds", "score")
+    per_case = ("verdict", leaderboard.assignment.objective_name, "seconds", "score")
     columns += [inert(f"{case} {column}") for case in leaderboard.fields for column in per_case]
     table = pd.DataFrame(
         [_gradebook_row(student) for student in leaderboard.students], columns=columns, dtype=object

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import shown
-from pdgrade._grader.config.schema import Intake
+from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.intake.archives import Allowance, BadArchive, members, readable_name, zip_name
 from pdgrade._grader.intake.file_names import parse_lms_name, pattern_id
 from pdgrade._grader.intake.source_tree import JUNK

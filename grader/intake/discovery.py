@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding, shown
-from pdgrade._grader.config.schema import Intake
+from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.intake.archives import SUFFIX, is_archive, readable_name
 from pdgrade._grader.intake.class_downloads import class_entries, listed
 from pdgrade._grader.intake.file_names import HEADER, SOURCE, LmsName, first_name, parse_lms_name, pattern_id
@@ -26,6 +26,9 @@ class Upload:
     lms_id: str = ""
     late: bool = False
     notes: list[Finding] = field(default_factory=list)
+    order: float = 0  # the LMS's attachment number or date, larger if later; 0 if it gives none
+    group: str = ""  # in a group, the id of the member under whom the shared work is run
+    enrolled: bool = True  # False if there is a roster and its owner is not on it
 
     @property
     def source(self) -> str:

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from pdgrade._grader.config.schema import Intake
+from pdgrade._grader.config.build_settings import Intake
 
 SOURCE = re.compile(r"\.(c|cc|cpp|cxx|c\+\+)$", re.IGNORECASE)
 HEADER = re.compile(r"\.(h|hh|hpp|hxx|tpp|inl)$", re.IGNORECASE)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pdgrade._grader.common.csv_files import read_sheet
 from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.text import Text
 
 ID_HEADINGS = ("student id", "student number", "id number", "學號")
@@ -21,11 +22,6 @@ class Student:
     id: str
     name: str = ""
     lms_id: str = ""
-
-
-def id_key(student_id: str) -> str:
-    """Students type their numbers in either case, and Excel drops leading zeros."""
-    return student_id.casefold().lstrip("0") if student_id.isdigit() else student_id.casefold()
 
 
 def lms_key(identifier: str) -> str:

@@ -6,12 +6,16 @@ from dataclasses import replace
 
 from pdgrade._grader.common.csv_files import heading_key
 from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.verdicts import REFERENCE
+from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.discovery import Upload
-from pdgrade._grader.intake.roster import Student, id_key
+from pdgrade._grader.intake.roster import Student
 
 
-def identify(uploads: Sequence[Upload], roster: Sequence[Student] | None) -> list[Upload]:
+def identify(
+    uploads: Sequence[Upload], roster: Sequence[Student] | None, assignment: Assignment
+) -> list[Upload]:
     """Give each a distinct id, and add an empty one for every student who handed in nothing."""
     if roster is not None:
         by_id = {id_key(student.id): student for student in roster}

@@ -6,6 +6,7 @@ from pathlib import Path
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.common.hashing import code_digest, digest
 from pdgrade._grader.common.verdicts import Verdict
+from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake import repairs
 from pdgrade._grader.intake.archives import BadArchive, readable_name
@@ -24,22 +25,38 @@ class Prepared:
     verdict: Verdict | None = None
     message: str = ""
     notes: list[Finding] = field(default_factory=list)
+    program_key: str = ""  # of the tree without its documents, which cannot affect a build or a run
+    report: str = ""  # the path of the student's report in the tree
+
+
+@dataclass(frozen=True)
+class UploadFiles:
+    """An upload's files in memory, with no archive opened. The store keeps a copy of them."""
+
+    tree: Tree = field(default_factory=Tree)
+    notes: list[Finding] = field(default_factory=list)
+    refusal: Prepared | None = None
+
+
+def read_files(parts: dict[str, Path], intake: Intake) -> UploadFiles:
+    """Read an upload's parts from disk. The originals are only ever read."""
+    try:
+        return UploadFiles(read_parts(parts, intake))
+    except BadArchive as error:
+        return UploadFiles(refusal=Prepared(verdict="bad_archive", message=str(error)))
+    except OSError as error:
+        message = f"cannot read {readable_name(str(error.filename))}: {error.strerror}"
+        return UploadFiles(refusal=Prepared(verdict="grader_error", message=message))
 
 
 class RawSubmission:
-    """A upload read into memory, with its overlay. The originals are only ever read."""
+    """An upload's files and its overlay. Given `files`, the upload's own paths need not exist."""
 
-    def __init__(self, upload: Upload, assignment: Assignment) -> None:
+    def __init__(self, upload: Upload, assignment: Assignment, files: UploadFiles | None = None) -> None:
         self.upload, self.assignment = upload, assignment
-        self.tree, self.overlay, self.refusal = Tree(), Tree(), None
-        try:
-            self.tree = read_parts(upload.parts, assignment.intake)
-            self.overlay = read_parts(_overlay_of(upload, assignment.intake.overlay), assignment.intake)
-        except BadArchive as error:
-            self.refusal = Prepared(verdict="bad_archive", message=str(error))
-        except OSError as error:
-            message = f"cannot read {readable_name(str(error.filename))}: {error.strerror}"
-            self.refusal = Prepared(verdict="grader_error", message=message)
+        files = files or read_files(upload.parts, assignment.intake)
+        overlay = read_files(_overlay_of(upload, assignment.intake.overlay), assignment.intake)
+        self.tree, self.overlay, self.refusal = files.tree, overlay.tree, files.refusal or overlay.refusal
 
     def fingerprint(self) -> str:
         """Changes with anything that prepare() depends on, and is much quicker."""
@@ -68,7 +85,8 @@ class RawSubmission:
             packed = tree.pack()
         except BadArchive as error:
             return Prepared(verdict="bad_archive", message=str(error), notes=notes), b""
-        return Prepared(digest(packed, build_folder), build_folder, notes=notes), packed
+        key = digest(packed, build_folder)
+        return Prepared(key, build_folder, notes=notes, program_key=key), packed
 
 
 def _overlay_of(upload: Upload, overlays: Path | None) -> dict[str, Path]:

@@ -5,7 +5,7 @@ import posixpath
 from pathlib import Path
 
 from pdgrade._grader.common.findings import Finding, shown
-from pdgrade._grader.config.schema import Intake
+from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.intake.archives import SUFFIX, Allowance, BadArchive, is_archive, members
 from pdgrade._grader.intake.discovery import Upload
 from pdgrade._grader.intake.file_names import SOURCE, pattern_id

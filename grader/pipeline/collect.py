@@ -41,7 +41,7 @@ class Collection:
             self.notices.append(f"{submissions} holds no submissions.")
         if ignored:
             self.notices.append(f"These files belong to no submission: {', '.join(map(shown, ignored[:20]))}")
-        uploads = identify(found, roster)
+        uploads = identify(found, roster, assignment)
         self._check_overlays(uploads)
         new: dict[str, Prepared] = {}
         for upload in uploads:

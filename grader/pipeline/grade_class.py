@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Protocol
 
 from pdgrade._grader.checking.plot_data import judge_output
-from pdgrade._grader.common.errors import InputError, SetupError, unknown
+from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.text import read_text
 from pdgrade._grader.common.verdicts import REFERENCE
@@ -16,13 +16,13 @@ from pdgrade._grader.config.loader import assignment_path, load_assignment
 from pdgrade._grader.config.schema import Assignment, reference_budget
 from pdgrade._grader.pipeline.collect import Collection
 from pdgrade._grader.pipeline.jobs import case_key, task_for
-from pdgrade._grader.running.cores import usual_jobs
+from pdgrade._grader.pipeline.machines import open_scheduler
 from pdgrade._grader.running.course_checker import CourseChecker
 from pdgrade._grader.running.executor import Executor, open_executor
 from pdgrade._grader.running.jobs import BuildResult, Job, Outcome, RunResult, Task
 from pdgrade._grader.running.sandbox.probe import check_isolation_name
 from pdgrade._grader.running.sandbox.scratch import scratch_root
-from pdgrade._grader.running.schedulers.local import Scheduler, local_scheduler, perform_all
+from pdgrade._grader.running.schedulers.local import Scheduler, perform_all
 from pdgrade._grader.scoring.results import load_builds
 from pdgrade._grader.scoring.score_files import read_score_files
 from pdgrade._grader.store.connection import grading_lock
@@ -85,7 +85,16 @@ def grade(
         store = stack.enter_context(open_store(out, create=True))
         collection = Collection(assignment, scratch)
         collection.collect(submissions, out, store, lambda total: progress.step("Collecting", total))
-        scheduler = _open_scheduler(stack, executor, assignment, settings, private, progress)
+        scheduler = open_scheduler(
+            stack,
+            executor,
+            assignment,
+            private,
+            progress.notify,
+            jobs=settings.jobs,
+            address=settings.scheduler,
+            isolation=settings.isolation,
+        )
         session = _Session(assignment, cases, collection, store, scheduler, progress)
         builds, runs = session.forced(settings.rerun, settings.rerun_cases)
         if not settings.dry_run:
@@ -107,34 +116,6 @@ def grade(
             if checker and executor:
                 session.ask(checker, executor)
         return forecast
-
-
-def _open_scheduler(
-    stack: ExitStack,
-    executor: Executor | None,
-    assignment: Assignment,
-    settings: Settings,
-    private: Sequence[Path],
-    progress: Progress,
-) -> Scheduler:
-    if settings.scheduler:
-        try:
-            from pdgrade._grader.running.schedulers.dask import cluster_scheduler
-        except ModuleNotFoundError as error:
-            raise SetupError(
-                '--scheduler needs Dask: pip install ".[cluster]" in pdgrade\'s folder'
-            ) from error
-        return stack.enter_context(
-            cluster_scheduler(settings.scheduler, settings.isolation, private, progress.notify)
-        )
-    assert executor
-    cores, each = len(executor.cores), assignment.limits.cores
-    if each > cores:
-        progress.notify(f"limits.cores is {each}, but this machine has only {cores}.")
-    most = max(cores // each, 1)
-    if (settings.jobs or 0) > most:
-        progress.notify(f"Running {most} at a time, not {settings.jobs}: each run has cores of its own.")
-    return stack.enter_context(local_scheduler(executor, min(settings.jobs or usual_jobs(each), most)))
 
 
 class _Session:

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from pdgrade._grader.checking.plot_data import judge_output
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.cases import LoadedCase, load_cases
 from pdgrade._grader.config.placeholders import Placeholders
@@ -14,6 +13,7 @@ from pdgrade._grader.intake.discovery import single_upload
 from pdgrade._grader.intake.source_tree import code_key
 from pdgrade._grader.intake.submission import RawSubmission
 from pdgrade._grader.pipeline.jobs import submission_program, task_for
+from pdgrade._grader.pipeline.judging import Judge
 from pdgrade._grader.running.executor import Executor, open_executor
 from pdgrade._grader.running.jobs import BuildResult, Job
 from pdgrade._grader.scoring.results import Result, result_of
@@ -49,7 +49,9 @@ class BuiltSubmission:
         task = replace(task_for(self.assignment, self._program, case), words=words or {})
         run = self.executor.perform(Job(self.assignment, self._program, task)).run
         assert run
-        check = None if run.output is None else judge_output(case.case, run.output, self.assignment.strict)[0]
+        check = (
+            None if run.output is None else Judge(self.assignment, self.executor).judge(case, run.output)[0]
+        )
         return result_of(run, check), run.log
 
 

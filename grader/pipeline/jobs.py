@@ -5,7 +5,8 @@ from pathlib import Path
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.placeholders import case_words, fill
-from pdgrade._grader.config.schema import Assignment, Limits, reference_budget
+from pdgrade._grader.config.run_settings import Limits
+from pdgrade._grader.config.schema import Assignment, reference_budget
 from pdgrade._grader.config.solver_parameters import choose_algorithm, parameter_text
 from pdgrade._grader.intake.submission import Prepared
 from pdgrade._grader.running.jobs import Program, ReferenceProgram, SubmissionProgram, Task

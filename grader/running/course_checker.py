@@ -4,7 +4,8 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.placeholders import case_words, fill
-from pdgrade._grader.config.schema import Checker, Limits
+from pdgrade._grader.config.run_settings import Limits
+from pdgrade._grader.config.schema import Checker
 from pdgrade._grader.running.executor import Executor
 from pdgrade._grader.running.run_files import write_case
 from pdgrade._grader.running.sandbox.scratch import fresh_folder

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
-from pdgrade._grader.config.schema import Limits
+from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.running.cores import cpu_model, physical_cores, usual_jobs
 from pdgrade._grader.running.sandbox.build_supervisor import landlock_version, supervisor_program
 from pdgrade._grader.running.sandbox.launch import MEGABYTE, sandbox_user

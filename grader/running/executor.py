@@ -13,7 +13,8 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.config.placeholders import case_words, fill
-from pdgrade._grader.config.schema import Assignment, Limits
+from pdgrade._grader.config.run_settings import Limits
+from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.running.building import build
 from pdgrade._grader.running.cores import CorePool, cpu_model
 from pdgrade._grader.running.jobs import (

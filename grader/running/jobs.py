@@ -7,7 +7,8 @@ from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.common.verdicts import Verdict
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.placeholders import Placeholders
-from pdgrade._grader.config.schema import Assignment, Limits
+from pdgrade._grader.config.run_settings import Limits
+from pdgrade._grader.config.schema import Assignment
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Task:
     max_output_bytes: int
     words: Placeholders = field(default_factory=dict)  # more placeholders for the command
     grace: float = 0  # how far past its time limit it may go on, as a share of it; still a timeout
+    alone: bool = False  # a second try, while nothing else of this grading runs
 
 
 @dataclass(frozen=True)
@@ -64,11 +66,15 @@ class BuildResult:
     notes: list[Finding] = field(default_factory=list)
     program: str = ""  # its path in the tree
     opens_read_write: bool = False  # such a program cannot read a read-only case
+    command: list[str] = field(default_factory=list)  # the one that built it, or last failed to
+    compiler: str = ""  # its name and version
+    cause: str = ""  # of a failure, in a few words that students with the same one share
+    fix: str = ""  # a line for the student's table of the assignment file, or advice, that would mend it
 
 
 @dataclass(frozen=True)
 class RunResult:
-    """Without a verdict, the program ended in order and its output decides."""
+    """How one run ended. Without a verdict, the program ended in order and its output decides."""
 
     verdict: Verdict | None
     message: str = ""
@@ -79,6 +85,10 @@ class RunResult:
     cpu_seconds: float | None = None
     peak_mb: float | None = None
     stopped: bool = False  # at the time limit, before it had finished
+    command: list[str] = field(default_factory=list)  # as run; paths are relative to `folder`
+    folder: str = "."  # the working folder, inside the project
+    notes: list[Finding] = field(default_factory=list)  # for the TA to review
+    retry_alone: bool = False  # the machine may be at fault, which a run alone will tell
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import re
 import signal
 
 from pdgrade._grader.common.verdicts import Verdict
-from pdgrade._grader.config.schema import Limits
+from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.running.sandbox.launch import Measurement
 
 _HINTS = {

@@ -51,7 +51,7 @@ class CaseField:
         tables: Mapping[str, ntu.Table],
     ) -> None:
         self.settings, self.case, self.results = assignment.score, case, results
-        self.objective, self.alpha = assignment.case_format.objective, assignment.options_of(case).alpha
+        self.objective, self.alpha = assignment.objective_name, assignment.options_of(case).alpha
         self.students = {
             entry: r for entry, r in results.items() if entry != REFERENCE and r.verdict != "missing"
         }

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.text import read_text
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.schema import Assignment, CaseSettings, reference_budget
-from pdgrade._grader.intake.roster import id_key
 from pdgrade._grader.running.jobs import BuildResult
 from pdgrade._grader.scoring.case_scores import CaseField, CaseScore, ranks
 from pdgrade._grader.scoring.results import Result, load_builds, load_results

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pdgrade._grader.config.schema import Limits
+from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.scoring.case_scores import CaseField, figure
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 from pdgrade._grader.scoring.results import Result

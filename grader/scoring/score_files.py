@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from pdgrade._grader.common.csv_files import MAX_SHEET_BYTES, Sheet, heading_key, read_sheet
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.text import Text, read_text
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.roster import ID_HEADINGS, id_key
+from pdgrade._grader.intake.roster import ID_HEADINGS
 from pdgrade._grader.scoring.ntu import Table, read_tables
 
 _ONCE = ("report", "demo", "late_days", "extension_days")

@@ -168,7 +168,11 @@ class Store:
         alone: bool,
         retry: bool,
     ) -> None:
-        figures = {name: value for name, value in vars(run).items() if name not in ("output", "stopped")}
+        figures = {
+            name: value
+            for name, value in vars(run).items()
+            if name not in ("output", "stopped", "command", "folder", "notes", "retry_alone")
+        }
         with self._db:
             replaced = "UPDATE runs SET superseded = 1 WHERE key = ? AND repeat = ? AND NOT superseded"
             self._db.execute(replaced, [slot.key, slot.repeat])

@@ -29,7 +29,7 @@ def run(
         for case in cases if build.verdict == "ok" else ():
             result, log = submission.run(case)
             verdicts.add(result.verdict)
-            _show(_describe(case.settings.name, result, log, assignment.case_format.objective))
+            _show(_describe(case.settings.name, result, log, assignment.objective_name))
     raise Exit(2 if "grader_error" in verdicts else int(verdicts != {"ok"}))
 
 

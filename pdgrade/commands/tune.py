@@ -52,7 +52,7 @@ def run(
         if submission and space:
             dimensions, command = read_space(space)
             assignment = with_command(assignment, command, dimensions, space)
-            built = stack.enter_context(open_submission(assignment, built, isolation))
+            built = stack.enter_context(open_submission(assignment, submission, isolation))
             subject = ProgramSubject(submission.resolve().name, built, dimensions)
         else:
             chosen = choose_algorithm(assignment.case_format.problem, algorithm, params)

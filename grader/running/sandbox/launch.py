@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Literal
 
 from pdgrade._grader.common.errors import SetupError
-from pdgrade._grader.config.schema import Limits
+from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.running.sandbox.build_supervisor import supervisor_program
 from pdgrade._grader.running.sandbox.scratch import give_to
 

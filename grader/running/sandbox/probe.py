@@ -7,7 +7,7 @@ from functools import cache
 from typing import get_args
 
 from pdgrade._grader.common.errors import InputError, SetupError, unknown
-from pdgrade._grader.config.schema import Limits
+from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.running.sandbox.build_supervisor import supervisor_program
 from pdgrade._grader.running.sandbox.launch import Isolation, Launch, Sandbox
 from pdgrade._grader.running.sandbox.scratch import fresh_folder, scratch_root

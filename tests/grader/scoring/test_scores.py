@@ -4,7 +4,8 @@ import pytest
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.loader import load_preset
-from pdgrade._grader.config.schema import CaseSettings, Score, Shares
+from pdgrade._grader.config.schema import CaseSettings
+from pdgrade._grader.config.score_settings import PointsByMethod, Score
 from pdgrade._grader.pipeline.jobs import reference_program
 from pdgrade._grader.scoring.case_scores import CaseField
 from pdgrade._grader.scoring.ntu import Table
@@ -20,7 +21,7 @@ def points(results, tables=None, bar=None, clamp=False, **shares):
         return Result(given) if isinstance(given, str) else Result("ok", "", objective, seconds)
 
     assignment = load_preset("ntu-partition").model_copy(
-        update={"score": Score(points=Shares(**shares), clamp=clamp)}
+        update={"score": Score(points=PointsByMethod(**shares), clamp=clamp)}
     )
     case = CaseSettings(name="one", inputs=[Path("input_1.dat")], baseline=bar)
     field = CaseField(
@@ -57,7 +58,7 @@ def test_ntu_interpolates_and_scales_the_best_to_full_points():
     assert points({"a": (10, 1), "b": (20, 2)}, ntu=9.5) == [9.5, 6.75]
 
 
-@pytest.mark.parametrize("method", Shares.model_fields)
+@pytest.mark.parametrize("method", PointsByMethod.model_fields)
 def test_zero_a_class_of_one_and_an_unsolved_case(method):
     assert points({"reference": 0, "a": 0}, **{method: 10}) == [10, 10]
     assert points({"reference": 4, "a": "crash", "b": "timeout"}, **{method: 10}) == [10, 0, 0]
@@ -70,7 +71,7 @@ def test_a_legal_result_is_worth_something_beside_a_best_of_zero():
 def test_where_grades_depend_on_the_reference_it_runs_at_a_fixed_effort():
     preset = load_preset("ntu-partition")
     assert "--time-limit=10.0" in reference_program(preset).flags
-    dependent = preset.model_copy(update={"score": Score(points=Shares(reference=1))})
+    dependent = preset.model_copy(update={"score": Score(points=PointsByMethod(reference=1))})
     assert "--effort=100" in reference_program(dependent).flags
 
 

@@ -1,0 +1,42 @@
+"""The tables [students.<id>] of an assignment file, which override settings for one student."""
+
+from typing import Any, TypeVar
+
+from pydantic import field_serializer
+
+from pdgrade._grader.config.build_settings import Build
+from pdgrade._grader.config.fields import InnerPath, Section, Texts
+from pdgrade._grader.config.run_settings import Limits, RunSettings, SandboxSettings
+
+Table = TypeVar("Table", bound=Section)
+
+
+class StudentSettings(Section):
+    """In build, run, limits and sandbox, only the keys that the file gives count."""
+
+    upload: str = ""  # the name of the file or folder that is theirs and counts
+    root: InnerPath | None = None  # the project's folder, inside the submission
+    report: InnerPath = ""  # their report, inside the project
+    group: Texts = []  # the other students who share this submission
+    build: Build = Build()
+    run: RunSettings = RunSettings()
+    limits: Limits = Limits()
+    sandbox: SandboxSettings = SandboxSettings()
+    reason: str = ""
+
+    @field_serializer("build", "run", "limits", "sandbox")
+    def _given_keys(self, table: Section) -> dict[str, Any]:
+        return table.model_dump(exclude_unset=True)
+
+
+def overridden(base: Table, own: Table) -> Table:
+    """Return the class's table with the keys that the student's gives. Paths and variables are added."""
+    changes: dict[str, Any] = {}
+    for key in own.model_fields_set:
+        old, new = getattr(base, key), getattr(own, key)
+        if isinstance(new, Section):
+            new = overridden(old, new)
+        elif isinstance(own, SandboxSettings) and isinstance(new, dict | list):
+            new = old | new if isinstance(new, dict) else old + new
+        changes[key] = new
+    return base.model_copy(update=changes)
