@@ -9,13 +9,21 @@ import numpy as np
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats import Case, CaseOptions, find_format, ncu_partition, nthu_partition
+from pdgrade._grader.formats import (
+    Case,
+    CaseOptions,
+    find_format,
+    ncu_partition,
+    nthu_partition,
+    ntu_partition,
+)
 from pdgrade._grader.formats import nthu_partition_2023 as nthu_dies
 from pdgrade._grader.formats.base import exact
 from pdgrade._grader.formats.hmetis import shares
 from pdgrade._grader.formats.parsing.cursor import MAX_COUNT
-from pdgrade._solver.model import Balance, Dies, Floorplan, Instance, Ints, PartitionInstance, Shares
-from pdgrade._testcases.floorplans import floorplan
+from pdgrade._grader.rules import judge, plain_number
+from pdgrade._solver.model import Balance, Dies, Floorplan, Instance, Ints, PartitionInstance
+from pdgrade._testcases.floorplans import floorplan, planted_floorplan
 from pdgrade._testcases.netlists import Kind, netlist
 
 MAX_CELLS = MAX_COUNT // 4
@@ -40,6 +48,12 @@ class Generated:
     texts: list[str]
     case: Case
     known: Floorplan | None  # the packing that the blocks were cut from
+
+    @property
+    def known_figures(self) -> dict[str, int | float]:
+        """The wirelength, cost and area of the known solution, or nothing if there is none."""
+        figures = judge(self.case.instance, self.known).figures if self.known else {}
+        return {name: plain_number(value) for name, value in figures.items()}
 
     def write(self, stem: Path) -> list[Path]:
         stem.parent.mkdir(parents=True, exist_ok=True)
@@ -67,6 +81,9 @@ def generate(format_name: str, recipe: Recipe, options: CaseOptions | None = Non
     known = None
     if format.problem == "partition":
         instance = _partition(format_name, recipe, rng)
+    elif recipe.kind == "planted":
+        nets = recipe.nets or 6 * recipe.size
+        instance, known = planted_floorplan(recipe.size, nets, rng, ratio=recipe.dead_space)
     else:
         nets = recipe.nets or 6 * recipe.size
         instance, known = floorplan(recipe.size, nets, rng, ratio=recipe.dead_space, packed=recipe.packed)
@@ -98,7 +115,8 @@ def _weights_and_balance(format_name: str, recipe: Recipe, rng: np.random.Genera
     dies = Dies(side, side, (Fraction(first_percent), Fraction(90)))
     factor = exact(recipe.balance)
     models: dict[str, tuple[Ints, Balance]] = {
-        "ntu-partition": (unit, Shares((1 - factor) / 2, (1 + factor) / 2)),
+        "ntu-partition": (unit, ntu_partition.balance(factor, 2)),
+        "nycu-partition-2026": (np.ones((3, recipe.size), np.int64), ntu_partition.balance(factor, 3)),
         "ncu-partition": (unit, ncu_partition.BALANCE),
         "nthu-partition": (sizes, nthu_partition.BALANCE),
         "nthu-partition-2022": (by_side, nthu_partition.BALANCE_2022),

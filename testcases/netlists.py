@@ -18,7 +18,7 @@ def netlist(
     """
     # Dealing the drivers out in turn covers every cell; with too few nets the rest join in below.
     drivers = np.arange(nets) * cells // nets
-    sizes = np.minimum(1 + rng.geometric(0.55, nets), 4 if kind == "uniform" else 40)
+    sizes = net_sizes(nets, 4 if kind == "uniform" else 40, rng)
     net = np.repeat(np.arange(nets), sizes - 1)
     if kind == "circuit":
         sinks = _rent_sinks(drivers[net], cells, rent, rng)
@@ -37,6 +37,11 @@ def netlist(
         hosts = np.minimum(hosts + strays, nets - 1)
     pins = rng.permutation(cells)[np.concatenate([drivers, sinks, left_out])]
     return nets_from_pairs(rng.permutation(nets)[np.concatenate([np.arange(nets), net, hosts])], pins)
+
+
+def net_sizes(nets: int, largest: int, rng: np.random.Generator) -> Ints:
+    """Return each net's number of pins. As in real circuits, over half have two."""
+    return np.minimum(1 + rng.geometric(0.55, nets), largest)
 
 
 def nets_from_pairs(net: Ints, pin: Ints) -> Nets:

@@ -33,6 +33,7 @@ __all__ = [
 
 _ALL: tuple[Format[Any], ...] = (
     ntu_partition.FORMAT,
+    ntu_partition.FORMAT_NYCU_2026,
     ncu_partition.FORMAT,
     nthu_partition.FORMAT,
     nthu_partition.FORMAT_2022,

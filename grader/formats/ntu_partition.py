@@ -1,6 +1,9 @@
-"""NTU's two-way partitioning: a balance factor, then nets closed by semicolons."""
+"""NTU's and NYCU's partitioning: a balance factor, then nets closed by semicolons."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
 
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.formats.base import CaseOptions, Format
@@ -11,21 +14,24 @@ from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
 from pdgrade._grader.formats.parsing.tokens import Words
 from pdgrade._solver.model import PartitionInstance, Shares
 
-LAYOUT = GroupLayout("Cutsize =", ("G1", "G2"), closer=";")
+LAYOUT = GroupLayout("Cutsize =", ("G1", "G2", "G3"), closer=";")
 
 
-def read_case(texts: Sequence[Text], options: CaseOptions) -> PartitionInstance:
+def balance(factor: Fraction, ways: int) -> Shares:
+    """Return the rule that each group is within this factor of an equal part of the cells."""
+    return Shares((1 - factor) / ways, (1 + factor) / ways)
+
+
+def read_case(texts: Sequence[Text], options: CaseOptions, *, ways: int) -> PartitionInstance:
     cursor = Cursor(Words.of(texts[0]).detach(";")[0])
     factor = cursor.fraction("the balance factor", 0, 1)
-    return PartitionInstance(
-        *read_unit_netlist(cursor, None, ";"), Shares((1 - factor) / 2, (1 + factor) / 2)
-    )
+    return PartitionInstance(*read_unit_netlist(cursor, None, ";", ways), balance(factor, ways))
 
 
 def write_case(instance: PartitionInstance) -> list[str]:
     assert isinstance(instance.balance, Shares)
     nets = enumerate(pin_names(instance.nets, instance.cell_names), 1)
-    factor = decimal(instance.balance.high - instance.balance.low)
+    factor = decimal(instance.balance.high * instance.parts - 1)
     return [f"{factor}\n" + "".join(f"NET n{i} {' '.join(pins)} ;\n" for i, pins in nets)]
 
 
@@ -34,8 +40,16 @@ FORMAT = Format(
     summary="NTU PA1: two groups of unit cells; the balance factor is in the file",
     problem="partition",
     inputs=("input.dat",),
-    read_case=read_case,
+    read_case=partial(read_case, ways=2),
     write_case=write_case,
     layout=LAYOUT,
+    part_names=LAYOUT.tags[:2],
+)
+FORMAT_NYCU_2026 = replace(
+    FORMAT,
+    name="nycu-partition-2026",
+    summary="NYCU Lab 1, 2026: three groups of unit cells; the balance factor is in the file",
+    inputs=("case.in",),
+    read_case=partial(read_case, ways=3),
     part_names=LAYOUT.tags,
 )

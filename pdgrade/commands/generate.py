@@ -17,7 +17,7 @@ def run(
     size: Annotated[int, Option(help="Number of cells or blocks.")] = 100,
     seed: options.Seed = 0,
     nets: Annotated[int | None, Option(help="Number of nets.  [default: 1.25 a cell, 6 a block]")] = None,
-    kind: Annotated[Kind, Option(help="The netlist's structure (partitioning).")] = "circuit",
+    kind: Annotated[Kind, Option(help="The netlist's structure; planted hides a good answer.")] = "circuit",
     rent: Annotated[float, Option(min=0.1, max=0.95, help="Rent's exponent of a circuit.")] = 0.6,
     cut: Annotated[int | None, Option(min=0, help="The planted cut.  [default: root of the size]")] = None,
     balance: Annotated[float, Option(min=0, max=1, help="Balance factor (ntu-partition).")] = 0.1,
@@ -29,6 +29,8 @@ def run(
     required = find_format(format).required
     if solution and not (packed and find_format(format).problem == "floorplan"):
         raise InputError("--solution needs a floorplanning format and --packed")
+    if kind == "planted" and not packed:
+        raise InputError("a planted floorplan is always cut from a packing; leave out --no-packed")
     for path in case_paths(format, stem):
         if path.exists() and not force:
             raise InputError(f"{path} exists; choose another name, or pass --force")
@@ -40,3 +42,5 @@ def run(
         solution.write_text(solution_text(generated.case, generated.known), encoding="utf-8")
         paths.append(solution)
     print(*paths, sep="\n")
+    if kind == "planted" and generated.known:
+        options.say(f"The planted solution has wirelength {generated.known_figures['wirelength']}.")

@@ -1,7 +1,10 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from pdgrade._grader.config.solver_parameters import choose_algorithm
-from pdgrade._grader.formats import FORMATS
+from pdgrade._grader.formats import FORMATS, CaseOptions
 from pdgrade._grader.pipeline.solve import Solver
 from pdgrade._grader.rules import judge
 from pdgrade._solver.search import Search
@@ -29,3 +32,18 @@ def test_a_lower_rent_exponent_gives_a_smaller_cut():
         best_cut(Recipe(2048, **how)) for how in ({"rent": 0.4}, {"rent": 0.7}, {"kind": "uniform"})
     )
     assert 2 * low < high < uniform
+
+
+@pytest.mark.parametrize("size", [2, 3, 300])
+def test_a_planted_floorplan_is_legal_without_dead_space(size):
+    made = generate("nthu-floorplan", Recipe(size, kind="planted"), CaseOptions(ratio=0, slicing=True))
+    assert judge(made.case.instance, made.known).legal
+
+
+def test_a_planted_floorplan_has_unequal_blocks_and_short_wires():
+    made = generate("nthu-floorplan", Recipe(300, kind="planted"))
+    instance, order = made.case.instance, np.random.default_rng(0).permutation(300)
+    areas = instance.widths * instance.heights
+    shuffled = replace(made.known, x=made.known.x[order], y=made.known.y[order])
+    assert areas.max() > 100 * areas.min()
+    assert 5 * made.known_figures["wirelength"] < judge(instance, shuffled).objective

@@ -94,13 +94,15 @@ def read_counted_nets(cursor: Cursor, count: int, header: str, pin_keyword: str 
     return NetWords(heads, pins, sizes)
 
 
-def read_unit_netlist(cursor: Cursor, opener: str | None, closer: str) -> tuple[list[str], Ints, Nets]:
-    """A file of nets alone: the cells are the names in them, and each weighs 1 on either side."""
+def read_unit_netlist(
+    cursor: Cursor, opener: str | None, closer: str, ways: int = 2
+) -> tuple[list[str], Ints, Nets]:
+    """Read a file of nets alone. The cells are the names in them, and each weighs 1 in any part."""
     found = read_closed_nets(cursor, opener, closer)
     if not len(found.heads):
         raise FileError(cursor.words.name, cursor.words.line(0), "has no nets")
     names, pins = cursor.words.distinct(found.pins)
-    return names, np.ones((2, len(names)), np.int64), found.nets(pins)
+    return names, np.ones((ways, len(names)), np.int64), found.nets(pins)
 
 
 def pin_names(nets: Nets, names: list[str]) -> Iterator[list[str]]:

@@ -11,7 +11,8 @@ from tests.support.corpus import read_records, read_table
 
 @pytest.mark.parametrize("format", FORMATS)
 def test_agrees_with_every_row(corpus, format):
-    rows = [row for row in read_table(corpus, "conformance/expected.tsv") if row["format"] == format]
+    tables = [read_table(corpus, f"conformance/{name}.tsv") for name in ("expected", "editions")]
+    rows = [row for table in tables for row in table if row["format"] == format]
     assert rows
     load = cache(load_case)
     wrong = []

@@ -115,7 +115,7 @@ def test_one_mutation_is_always_caught(name, seed):
     item = int(rng.integers(len(case.names)))
     word = re.escape(case.names[item])
     # A cell of ntu-partition shares its line; anything else has one to itself.
-    pattern = {"hmetis": r"^\d+\n", "ntu-partition": rf"\b{word}\s"}.get(name, rf"^{word}\b.*\n")
+    pattern = r"^\d+\n" if name == "hmetis" else rf"\b{word}\s" if ";" in text else rf"^{word}\b.*\n"
     mutants = [re.sub(pattern, copies, text, count=1, flags=re.MULTILINE) for copies in ("", r"\g<0>\g<0>")]
     if isinstance(solution, Partition):
         mutants.append(
