@@ -1,4 +1,4 @@
-"""The two problems that every course edition is read into, and their solutions."""
+"""The problems that every course edition is read into, and their solutions."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -22,7 +22,7 @@ class Nets:
 
 
 @dataclass(frozen=True)
-class Shares:
+class FractionBounds:
     """Each part weighs from low to high of the total, ends included. A cell weighs the same in any part."""
 
     low: Fraction
@@ -30,7 +30,7 @@ class Shares:
 
 
 @dataclass(frozen=True)
-class Gap:
+class DifferenceLimit:
     """Two parts of weights A and B have abs(A - B) <= limit * (A + B). Weights depend on the part."""
 
     limit: Fraction
@@ -45,7 +45,8 @@ class Dies:
     percent: tuple[Fraction, ...]
 
 
-Balance = Shares | Gap | Dies
+Balance = FractionBounds | DifferenceLimit | Dies
+Shares, Gap = FractionBounds, DifferenceLimit
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +81,7 @@ class FloorplanInstance:
     Area is that of the blocks' own bounding box. A pin numbered below len(block_names) is a block's
     centre, rounded down unless exact_centres; the pads follow. Pads may lie outside the outline.
     Every net weighs 1. Sides are at least 1, and no side or pad coordinate exceeds 10**9 in size.
+    With whole_cost, the cost is rounded down.
     """
 
     block_names: list[str]
@@ -93,6 +95,7 @@ class FloorplanInstance:
     alpha: Fraction = Fraction(0)
     exact_centres: bool = False
     slicing: bool = False
+    whole_cost: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,5 +107,35 @@ class Floorplan:
     rotated: NDArray[np.bool_]
 
 
-Instance = PartitionInstance | FloorplanInstance
-Solution = Partition | Floorplan
+@dataclass(frozen=True, eq=False)
+class SoftFloorplanInstance:
+    """Shape and place soft blocks inside (0, 0)-(outline), around fixed ones, to minimise wirelength.
+
+    A soft block is a rectangle of at least its area, with neither side more than twice the other.
+    Every net has two pins and a weight. A pin is a block's centre, rounded down, and the soft blocks
+    are numbered before the fixed ones. No side or coordinate exceeds 10**9.
+    """
+
+    block_names: list[str]
+    areas: Ints
+    fixed_names: list[str]
+    fixed_x: Ints
+    fixed_y: Ints
+    fixed_widths: Ints
+    fixed_heights: Ints
+    nets: Nets
+    outline: tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class SoftFloorplan:
+    """Each soft block's lower-left corner and sides."""
+
+    x: Ints
+    y: Ints
+    widths: Ints
+    heights: Ints
+
+
+Instance = PartitionInstance | FloorplanInstance | SoftFloorplanInstance
+Solution = Partition | Floorplan | SoftFloorplan

@@ -122,7 +122,7 @@ def _weights_and_balance(format_name: str, recipe: Recipe, rng: np.random.Genera
         "nthu-partition-2022": (by_side, nthu_partition.BALANCE_2022),
         "nthu-partition-2023": (by_side, dies),
         "nthu-partition-2025-spring": (by_side, dies),
-        "nthu-partition-2025-fall": (sizes, nthu_dies.group_shares(2)),
+        "nthu-partition-2025-fall": (sizes, nthu_dies.group_balance(2)),
         "hmetis": (unit, shares(2, 2)),
     }
     return models[format_name]

@@ -12,7 +12,7 @@ from pdgrade._grader.formats.parsing.cursor import numbered
 from pdgrade._grader.formats.parsing.tokens import Mask
 from pdgrade._solver.model import Instance, Ints, PartitionInstance, Solution
 
-Problem = Literal["partition", "floorplan"]
+Problem = Literal["partition", "floorplan", "soft-floorplan"]
 AnyInstance = TypeVar("AnyInstance", bound=Instance)
 
 

@@ -9,21 +9,23 @@ from pdgrade._grader.common.findings import Findings, counted, shown
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.formats.base import Answer, Case, CaseOptions, Format, exact
 from pdgrade._grader.formats.parsing.cursor import MAX_COUNT, Cursor
-from pdgrade._grader.formats.parsing.nets import NetWords, pin_names
+from pdgrade._grader.formats.parsing.nets import NetTokens, pin_names
 from pdgrade._grader.formats.parsing.numbers import parse_whole
-from pdgrade._grader.formats.parsing.tokens import Words
-from pdgrade._solver.model import Partition, PartitionInstance, Shares
+from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._solver.model import FractionBounds, Partition, PartitionInstance
 
 MAX_WAYS = 16
 
 
-def shares(ways: int, imbalance: float | None) -> Shares:
+def balance(ways: int, imbalance: float | None) -> FractionBounds:
     slack = exact(imbalance) / 100
-    return Shares(max(Fraction(1, ways) - slack, Fraction(0)), min(Fraction(1, ways) + slack, Fraction(1)))
+    return FractionBounds(
+        max(Fraction(1, ways) - slack, Fraction(0)), min(Fraction(1, ways) + slack, Fraction(1))
+    )
 
 
 def read_case(texts: Sequence[Text], options: CaseOptions) -> PartitionInstance:
-    words = Words.of(texts[0]).without_comments("%")
+    words = Tokens.of(texts[0]).without_comments("%")
     cursor = Cursor(words)
     net_count = cursor.integer("the number of nets", 0, MAX_COUNT)
     cell_count = cursor.integer("the number of vertices", 1, MAX_COUNT)
@@ -39,7 +41,7 @@ def read_case(texts: Sequence[Text], options: CaseOptions) -> PartitionInstance:
     if (sizes == 0).any():
         raise words.error(heads[sizes.argmin()], "this net has a weight but no vertices")
     pin_words = np.arange(cursor.at, end)
-    found = NetWords(heads, np.delete(pin_words, heads - cursor.at) if has_net_weights else pin_words, sizes)
+    found = NetTokens(heads, np.delete(pin_words, heads - cursor.at) if has_net_weights else pin_words, sizes)
     pins = cursor.integers(found.pins, "a vertex", 1, cell_count) - 1
     nets = found.nets(pins, cursor.weights(heads, "a net's weight") if has_net_weights else None)
     cursor.at = end
@@ -49,7 +51,7 @@ def read_case(texts: Sequence[Text], options: CaseOptions) -> PartitionInstance:
     cursor.expect_end()
     ways = options.ways or 2
     names = list(map(str, range(1, cell_count + 1)))
-    return PartitionInstance(names, np.tile(weights, (ways, 1)), nets, shares(ways, options.imbalance))
+    return PartitionInstance(names, np.tile(weights, (ways, 1)), nets, balance(ways, options.imbalance))
 
 
 def write_case(instance: PartitionInstance) -> list[str]:
@@ -70,7 +72,7 @@ class PartPerLine:
 
     def read(self, text: Text, case: Case, findings: Findings) -> Answer:
         assert isinstance(case.instance, PartitionInstance)
-        words, count, ways = Words.of(text), len(case.names), case.instance.parts
+        words, count, ways = Tokens.of(text), len(case.names), case.instance.parts
         texts, codes = words.distinct(np.arange(len(words)))
         values = [parse_whole(text) for text in texts]
         parts = np.array([v if v is not None and 0 <= v < ways else -1 for v in values], np.int64)[codes]

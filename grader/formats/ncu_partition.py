@@ -6,16 +6,16 @@ from fractions import Fraction
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.formats.base import CaseOptions, Format
 from pdgrade._grader.formats.parsing.cursor import Cursor
-from pdgrade._grader.formats.parsing.nets import braced_words, read_unit_netlist, write_braced_nets
+from pdgrade._grader.formats.parsing.nets import braced_tokens, read_unit_netlist, write_braced_nets
 from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
-from pdgrade._solver.model import PartitionInstance, Shares
+from pdgrade._solver.model import FractionBounds, PartitionInstance
 
 LAYOUT = GroupLayout("cut_size", ("A", "B"), counts=False)
-BALANCE = Shares(Fraction(2, 5), Fraction(3, 5))
+BALANCE = FractionBounds(Fraction(2, 5), Fraction(3, 5))
 
 
 def read_case(texts: Sequence[Text], options: CaseOptions) -> PartitionInstance:
-    words = braced_words(texts[0])
+    words = braced_tokens(texts[0])
     names, weights, nets = read_unit_netlist(Cursor(words), "{", "}")
     for tag in LAYOUT.tags:
         if tag in names:

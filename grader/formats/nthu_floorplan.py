@@ -14,7 +14,7 @@ from pdgrade._grader.formats.nthu_floorplan_solution import FlagLayout
 from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor, numbered
 from pdgrade._grader.formats.parsing.floorplan_solution import read_points, read_sides
 from pdgrade._grader.formats.parsing.nets import pin_names, read_counted_nets
-from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._grader.formats.parsing.tokens import Tokens
 from pdgrade._solver.model import FloorplanInstance, Ints, Nets
 
 _BANNER = re.compile(rb"^[ \t]*(UCSC|UCLA)[ \t]+(blocks|nets|pl)[ \t]+[0-9.]+[ \t]*$", re.MULTILINE)
@@ -45,15 +45,15 @@ def without_colons(text: Text) -> Text:
     return Text(text.name, _COUNT_COLON.sub(rb"\1 ", text.data))
 
 
-def _bookshelf_words(text: Text) -> Words:
+def _bookshelf_tokens(text: Text) -> Tokens:
     data = _BANNER.sub(b"", without_colons(text).data)
     data = _VERTICES.sub(lambda line: line[0].translate(bytes.maketrans(b"(,)", b"   ")), data)
-    return Words.of(Text(text.name, data)).without_comments("#")
+    return Tokens.of(Text(text.name, data)).without_comments("#")
 
 
 def _read_blocks(text: Text) -> tuple[list[str], Ints, Ints]:
     """The blocks' names followed by the pads', and the blocks' sides."""
-    cursor = Cursor(_bookshelf_words(text))
+    cursor = Cursor(_bookshelf_tokens(text))
     if cursor.accept("NumSoftRectangularBlocks"):
         cursor.integer("the number of soft blocks, which are not supported", 0, 0)
     block_count, pad_count = cursor.count("NumHardRectilinearBlocks", 1), cursor.count("NumTerminals")
@@ -73,7 +73,7 @@ def _read_blocks(text: Text) -> tuple[list[str], Ints, Ints]:
 
 
 def _read_nets(text: Text, numbers: dict[str, int]) -> Nets:
-    words = _bookshelf_words(text)
+    words = _bookshelf_tokens(text)
     # Bookshelf adds a direction after each pin's name.
     is_direction = (words.equal("B") | words.equal("I") | words.equal("O")) & ~words.first_on_line
     cursor = Cursor(words.select(~is_direction))
@@ -85,7 +85,7 @@ def _read_nets(text: Text, numbers: dict[str, int]) -> Nets:
 
 
 def _read_pads(text: Text, names: list[str], block_count: int) -> list[Ints]:
-    cursor = Cursor(_bookshelf_words(text))
+    cursor = Cursor(_bookshelf_tokens(text))
     name_column, *columns = cursor.table("<name> <x> <y>")
     cursor.new_names(name_column)
     row_of = np.full(len(names), -1)
@@ -112,7 +112,7 @@ def read_case(texts: Sequence[Text], options: CaseOptions) -> FloorplanInstance:
 
 
 def read_case_2025(texts: Sequence[Text], options: CaseOptions) -> FloorplanInstance:
-    cursor = Cursor(Words.of(texts[0]))
+    cursor = Cursor(Tokens.of(texts[0]))
     blocks, *sides = cursor.table("HardBlock <name> <width> <height>", cursor.count("NumHardBlocks", 1))
     pads, *points = cursor.table("Pad <name> <x> <y>", cursor.count("NumPads"))
     (widths, heights), (x, y) = read_sides(cursor, sides), read_points(cursor, points)

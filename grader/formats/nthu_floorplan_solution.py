@@ -15,7 +15,7 @@ from pdgrade._grader.formats.parsing.floorplan_solution import (
     split_crowded,
 )
 from pdgrade._grader.formats.parsing.numbers import is_number, solution_integer
-from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._grader.formats.parsing.tokens import Tokens
 from pdgrade._solver.model import Floorplan, FloorplanInstance
 
 
@@ -27,7 +27,7 @@ class FlagLayout:
     def read(self, text: Text, case: Case, findings: Findings) -> Answer:
         widths = {"Wirelength": 2, self.title: 1 + self.counts}
         rows = split_crowded(
-            map(Row._make, Words.of(text).rows()),
+            map(Row._make, Tokens.of(text).rows()),
             lambda word: 4 if word in case.numbers else widths.get(word, 0),
             findings,
         )

@@ -9,25 +9,25 @@ import numpy as np
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.formats.base import CaseOptions, Format
 from pdgrade._grader.formats.parsing.cursor import Cursor, numbered
-from pdgrade._grader.formats.parsing.nets import braced_words, read_closed_nets, write_braced_nets
+from pdgrade._grader.formats.parsing.nets import braced_tokens, read_closed_nets, write_braced_nets
 from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
-from pdgrade._grader.formats.parsing.tokens import Words
-from pdgrade._solver.model import Balance, Gap, PartitionInstance, Shares
+from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._solver.model import Balance, DifferenceLimit, FractionBounds, PartitionInstance
 
 LAYOUT = GroupLayout("cut_size", ("A", "B"))
 # The specs say abs(A - B) < total / 10, but every year's verifier accepts equality.
-BALANCE = Shares(Fraction(45, 100), Fraction(55, 100))
-BALANCE_2022 = Gap(Fraction(1, 10))
+BALANCE = FractionBounds(Fraction(45, 100), Fraction(55, 100))
+BALANCE_2022 = DifferenceLimit(Fraction(1, 10))
 
 
 def _read(texts: Sequence[Text], cell_line: str, balance: Balance) -> PartitionInstance:
-    cells = Cursor(Words.of(texts[0]))
+    cells = Cursor(Tokens.of(texts[0]))
     name_column, *size_columns = cells.table(cell_line)
     if not len(name_column):
         raise cells.unexpected(0, f'"{cell_line}"')
     sizes = [cells.weights(column, "a cell's size") for column in size_columns]
     names = cells.new_names(name_column)
-    nets = Cursor(braced_words(texts[1]))
+    nets = Cursor(braced_tokens(texts[1]))
     if not len(nets.words):
         raise nets.unexpected(0, "NET")
     found = read_closed_nets(nets, "{", "}")
@@ -44,7 +44,7 @@ def read_case_2022(texts: Sequence[Text], options: CaseOptions) -> PartitionInst
 
 
 def write_case(instance: PartitionInstance) -> list[str]:
-    sizes = instance.cell_weights[: 2 if isinstance(instance.balance, Gap) else 1].T.tolist()
+    sizes = instance.cell_weights[: 2 if isinstance(instance.balance, DifferenceLimit) else 1].T.tolist()
     cells = zip(instance.cell_names, sizes, strict=True)
     return [
         "".join(f"{name} {' '.join(map(str, size))}\n" for name, size in cells),

@@ -14,15 +14,15 @@ from pdgrade._grader.formats.parsing.cursor import MAX_COUNT, MAX_LENGTH, Cursor
 from pdgrade._grader.formats.parsing.nets import pin_names, read_counted_nets
 from pdgrade._grader.formats.parsing.numbers import decimal
 from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
-from pdgrade._grader.formats.parsing.tokens import Words
-from pdgrade._solver.model import Dies, Ints, Nets, PartitionInstance, Shares
+from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._solver.model import Dies, FractionBounds, Ints, Nets, PartitionInstance
 
 DIES = GroupLayout("CutSize", ("DieA", "DieB"))
 GROUPS = GroupLayout("CutSize", ("GroupA", "GroupB", "GroupC", "GroupD"))
 
 
-def group_shares(ways: int) -> Shares:
-    return Shares(Fraction(9, 10 * ways), Fraction(11, 10 * ways))
+def group_balance(ways: int) -> FractionBounds:
+    return FractionBounds(Fraction(9, 10 * ways), Fraction(11, 10 * ways))
 
 
 def _read_nets(cursor: Cursor, names: list[str], weighted: bool) -> Nets:
@@ -46,7 +46,7 @@ def _read_technologies(cursor: Cursor) -> tuple[list[str], list[tuple[list[str],
 
 
 def read_dies(texts: Sequence[Text], options: CaseOptions, *, weighted: bool) -> PartitionInstance:
-    cursor = Cursor(Words.of(texts[0]))
+    cursor = Cursor(Tokens.of(texts[0]))
     titles, libraries = _read_technologies(cursor)
     cursor.expect("DieSize")
     width, height = (cursor.integer("a side of the die", 1, MAX_LENGTH) for _ in range(2))
@@ -72,11 +72,11 @@ def read_groups(texts: Sequence[Text], options: CaseOptions) -> PartitionInstanc
     ways = options.ways or 2
     if ways not in (2, 4):
         raise InputError(f"--ways is {ways}; this format has 2 or 4 groups")
-    cursor = Cursor(Words.of(texts[0]))
+    cursor = Cursor(Tokens.of(texts[0]))
     name_column, sizes = cursor.table("Cell <name> <size>", cursor.count("NumCells", 1))
     names = cursor.new_names(name_column)
     weights = np.tile(cursor.weights(sizes, "a cell's size"), (ways, 1))
-    return PartitionInstance(names, weights, _read_nets(cursor, names, False), group_shares(ways))
+    return PartitionInstance(names, weights, _read_nets(cursor, names, False), group_balance(ways))
 
 
 def _write_netlist(instance: PartitionInstance, kinds: Sequence[object], weighted: bool) -> list[str]:

@@ -22,7 +22,7 @@ from pdgrade._grader.formats.parsing.floorplan_solution import (
 )
 from pdgrade._grader.formats.parsing.nets import read_counted_nets
 from pdgrade._grader.formats.parsing.numbers import decimal, is_number, parse_number
-from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._grader.formats.parsing.tokens import Tokens
 from pdgrade._solver.model import Floorplan, FloorplanInstance
 
 _HEADER = ("cost", "wirelength", "area", "width", "height", "seconds")
@@ -30,7 +30,7 @@ _NOT_FINITE = re.compile(r"[+-]?(nan|inf)", re.IGNORECASE)
 
 
 def read_case(texts: Sequence[Text], options: CaseOptions) -> FloorplanInstance:
-    cursor = Cursor(Words.of(without_colons(texts[0])))
+    cursor = Cursor(Tokens.of(without_colons(texts[0])))
     cursor.expect("Outline")
     width, height = (cursor.integer("a side of the outline", 1, MAX_LENGTH) for _ in range(2))
     count, pad_count = cursor.count("NumBlocks", 1), cursor.count("NumTerminals")
@@ -39,7 +39,7 @@ def read_case(texts: Sequence[Text], options: CaseOptions) -> FloorplanInstance:
     cursor.expect_end()
     (widths, heights), (x, y) = read_sides(cursor, sides), read_points(cursor, points)
     names = cursor.new_names(np.append(blocks, pads))
-    cursor = Cursor(Words.of(without_colons(texts[1])))
+    cursor = Cursor(Tokens.of(without_colons(texts[1])))
     found = read_counted_nets(cursor, cursor.count("NumNets"), "NetDegree <degree>")
     nets = found.nets(cursor.known_names(found.pins, numbered(names), "block or terminal"))
     return FloorplanInstance(
@@ -64,7 +64,7 @@ class CornerLayout:
     def read(self, text: Text, case: Case, findings: Findings) -> Answer:
         instance = case.instance
         assert isinstance(instance, FloorplanInstance)
-        rows = list(map(Row._make, Words.of(text).rows()))
+        rows = list(map(Row._make, Tokens.of(text).rows()))
         claims, rows = _read_header(rows, case, findings)
         rows = split_crowded(rows, lambda word: 5 if word in case.numbers else 0, findings)
 

@@ -11,25 +11,25 @@ from pdgrade._grader.formats.parsing.cursor import Cursor
 from pdgrade._grader.formats.parsing.nets import pin_names, read_unit_netlist
 from pdgrade._grader.formats.parsing.numbers import decimal
 from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
-from pdgrade._grader.formats.parsing.tokens import Words
-from pdgrade._solver.model import PartitionInstance, Shares
+from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._solver.model import FractionBounds, PartitionInstance
 
 LAYOUT = GroupLayout("Cutsize =", ("G1", "G2", "G3"), closer=";")
 
 
-def balance(factor: Fraction, ways: int) -> Shares:
+def balance(factor: Fraction, ways: int) -> FractionBounds:
     """Return the rule that each group is within this factor of an equal part of the cells."""
-    return Shares((1 - factor) / ways, (1 + factor) / ways)
+    return FractionBounds((1 - factor) / ways, (1 + factor) / ways)
 
 
 def read_case(texts: Sequence[Text], options: CaseOptions, *, ways: int) -> PartitionInstance:
-    cursor = Cursor(Words.of(texts[0]).detach(";")[0])
+    cursor = Cursor(Tokens.of(texts[0]).detach(";")[0])
     factor = cursor.fraction("the balance factor", 0, 1)
     return PartitionInstance(*read_unit_netlist(cursor, None, ";", ways), balance(factor, ways))
 
 
 def write_case(instance: PartitionInstance) -> list[str]:
-    assert isinstance(instance.balance, Shares)
+    assert isinstance(instance.balance, FractionBounds)
     nets = enumerate(pin_names(instance.nets, instance.cell_names), 1)
     factor = decimal(instance.balance.high * instance.parts - 1)
     return [f"{factor}\n" + "".join(f"NET n{i} {' '.join(pins)} ;\n" for i, pins in nets)]

@@ -6,13 +6,13 @@ from fractions import Fraction
 import numpy as np
 
 from pdgrade._grader.formats import hmetis
-from pdgrade._solver.model import Nets, PartitionInstance, Shares
+from pdgrade._solver.model import FractionBounds, Nets, PartitionInstance
 
 
 def as_hmetis(instance: PartitionInstance) -> tuple[str, list[str]]:
     """The file, and notes on the balance rule, which it cannot hold. Vertices keep the cells' order."""
     notes = []
-    if isinstance(instance.balance, Shares):
+    if isinstance(instance.balance, FractionBounds):
         slack = 100 * (instance.balance.high - Fraction(1, instance.parts))
         notes.append(f"The case's balance rule is --ways {instance.parts} --imbalance {float(slack):g}.")
     else:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdgrade._grader.common.findings import Capped, counted
-from pdgrade._solver.model import Dies, Gap, Ints, PartitionInstance, Shares
+from pdgrade._solver.model import Dies, DifferenceLimit, FractionBounds, Ints, PartitionInstance
 
 
 def cut_nets(instance: PartitionInstance, part: Ints) -> NDArray[np.bool_]:
@@ -28,11 +28,11 @@ def part_weights(instance: PartitionInstance, part: Ints) -> list[int]:
 
 
 def allowed_ranges(instance: PartitionInstance, weights: Sequence[int]) -> list[tuple[int, int]]:
-    """The least and most that each part may weigh. Under Gap this depends on what they do weigh."""
+    """The least and most that each part may weigh. Under DifferenceLimit this depends on what they do weigh."""
     match instance.balance:
-        case Shares(low, high):
+        case FractionBounds(low, high):
             total = int(instance.cell_weights[0].sum())
-        case Gap(limit):
+        case DifferenceLimit(limit):
             low, high, total = (1 - limit) / 2, (1 + limit) / 2, sum(weights)
         case Dies(width, height, percent):
             return [(0, math.floor(share * width * height / 100)) for share in percent]
@@ -42,7 +42,7 @@ def allowed_ranges(instance: PartitionInstance, weights: Sequence[int]) -> list[
 def check_balance(instance: PartitionInstance, part: Ints, names: Sequence[str], faults: Capped) -> None:
     """Cells that the solution left out have part -1; then only a part that is too heavy is certain."""
     complete = bool((part >= 0).all())
-    if not complete and isinstance(instance.balance, Gap):
+    if not complete and isinstance(instance.balance, DifferenceLimit):
         return
     weights = part_weights(instance, part)
     ranges = allowed_ranges(instance, weights)
@@ -68,7 +68,7 @@ def _describe(
     state += f"; {_rule(instance, index, weights)} allows {low} to {high}."
     excess = max(weight - high, low - weight)
     amount = counted(excess, "cell") if unit_cells else f"cells of total size {excess}"
-    if isinstance(instance.balance, Gap):
+    if isinstance(instance.balance, DifferenceLimit):
         return f"{state} Move cells to {names[1 - index]}."
     if weight < low:
         return f"{state} Move {amount} into it."
@@ -80,9 +80,9 @@ def _rule(instance: PartitionInstance, index: int, weights: list[int]) -> str:
         return f"{float(100 * share):g}%"
 
     match instance.balance:
-        case Shares(low, high):
+        case FractionBounds(low, high):
             return f"{percent(low)} to {percent(high)} of {instance.cell_weights[0].sum()}"
-        case Gap(limit):
+        case DifferenceLimit(limit):
             return f"a difference of at most {percent(limit)} of the sum {sum(weights)}"
         case Dies(width, height, shares):
             return f"{percent(shares[index] / 100)} of the {width} x {height} die"

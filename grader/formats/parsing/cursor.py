@@ -8,7 +8,7 @@ import numpy as np
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.formats.parsing.numbers import parse_number, parse_whole
-from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._grader.formats.parsing.tokens import Tokens
 from pdgrade._solver.model import Ints
 
 MAX_COUNT = 10_000_000
@@ -18,7 +18,7 @@ MAX_TOTAL_WEIGHT = 2**53 - 1
 
 
 class Cursor:
-    def __init__(self, words: Words) -> None:
+    def __init__(self, words: Tokens) -> None:
         self.words = words
         self.at = 0
 

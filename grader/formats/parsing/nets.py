@@ -10,11 +10,11 @@ from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import counted
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.formats.parsing.cursor import MAX_COUNT, Cursor
-from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._grader.formats.parsing.tokens import Tokens
 from pdgrade._solver.model import Ints, Nets
 
 
-class NetWords(NamedTuple):
+class NetTokens(NamedTuple):
     """Where each net and each pin is among the words, and how many pins each net has."""
 
     heads: Ints
@@ -26,12 +26,12 @@ class NetWords(NamedTuple):
         return Nets(np.append(0, np.cumsum(self.sizes)), pins, weights)
 
 
-def braced_words(text: Text) -> Words:
+def braced_tokens(text: Text) -> Tokens:
     """The specs show braces touching the names, so they are set apart first."""
-    return Words.of(Text(text.name, text.data.replace(b"{", b" { ").replace(b"}", b" } ")))
+    return Tokens.of(Text(text.name, text.data.replace(b"{", b" { ").replace(b"}", b" } ")))
 
 
-def read_closed_nets(cursor: Cursor, opener: str | None, closer: str) -> NetWords:
+def read_closed_nets(cursor: Cursor, opener: str | None, closer: str) -> NetTokens:
     """Read "NET <name> [opener] <cell>... closer" to the end of the file."""
     words = cursor.words
     is_net, is_closer = words.equal("NET"), words.equal(closer)
@@ -59,10 +59,10 @@ def read_closed_nets(cursor: Cursor, opener: str | None, closer: str) -> NetWord
         raise cursor.unexpected(
             *((len(words), f"{closer} to close the net") if is_net[rest] else (rest, "NET"))
         )
-    return NetWords(heads, pins, ends - heads - width)
+    return NetTokens(heads, pins, ends - heads - width)
 
 
-def read_counted_nets(cursor: Cursor, count: int, header: str, pin_keyword: str | None = None) -> NetWords:
+def read_counted_nets(cursor: Cursor, count: int, header: str, pin_keyword: str | None = None) -> NetTokens:
     """Read `count` nets to the end of the file: a header line with a <degree>, then that many pins."""
     words, columns = cursor.words, header.split()
     is_head = words.equal(columns[0]) & words.first_on_line
@@ -91,7 +91,7 @@ def read_counted_nets(cursor: Cursor, count: int, header: str, pin_keyword: str 
     pins = np.repeat(last + per_pin, sizes) + within * per_pin
     if pin_keyword and not (marked := words.equal(pin_keyword)[pins - 1]).all():
         raise cursor.unexpected(pins[marked.argmin()] - 1, pin_keyword)
-    return NetWords(heads, pins, sizes)
+    return NetTokens(heads, pins, sizes)
 
 
 def read_unit_netlist(

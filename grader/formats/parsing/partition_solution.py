@@ -12,7 +12,7 @@ from pdgrade._grader.common.findings import Findings, counted, shown
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.formats.base import Answer, Case, Claim
 from pdgrade._grader.formats.parsing.numbers import is_number, solution_integer
-from pdgrade._grader.formats.parsing.tokens import Words
+from pdgrade._grader.formats.parsing.tokens import Tokens
 from pdgrade._solver.model import Ints, Partition, PartitionInstance
 
 # A sound file has a handful of sections; this bounds the work on one that is all keywords.
@@ -82,14 +82,14 @@ class _Reader:
                 self.faults.add("missing-group", f"there is no group {tag}")
         return self._answer()
 
-    def _split(self, text: Text) -> Words:
+    def _split(self, text: Text) -> Tokens:
         if "=" in self.layout.header:
             glued = re.compile(self.keyword.encode() + rb"(=[ \t]*|[ \t]+=(?=\S))")
             if found := glued.search(text.data):
                 line = text.data.count(b"\n", 0, found.start()) + 1
                 self.findings.quirk("spacing", "= needs a space on each side", line)
                 text = Text(text.name, glued.sub(self.layout.header.encode() + b" ", text.data))
-        words = Words.of(text)
+        words = Tokens.of(text)
         if closer := self.layout.closer:
             words, names = words.detach(closer)
             if len(names):

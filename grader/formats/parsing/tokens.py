@@ -21,7 +21,7 @@ _KEEP_BYTES = np.array([(1 << 8 * length) - 1 for length in range(_PACKED + 1)],
 
 
 @dataclass(frozen=True, eq=False)
-class Words:
+class Tokens:
     """Word i is data[start[i]:end[i]]. The data ends in blanks, so any word can be loaded as 8 bytes."""
 
     name: str
@@ -30,7 +30,7 @@ class Words:
     end: Ints
 
     @classmethod
-    def of(cls, text: Text) -> "Words":
+    def of(cls, text: Text) -> "Tokens":
         data = b"".join((b" ", text.data, b" " * _PACKED))
         inside = np.frombuffer(data, np.uint8) > ord(" ")
         edges = np.flatnonzero(inside[1:] != inside[:-1])
@@ -109,22 +109,22 @@ class Words:
         codes[order] = np.repeat(np.cumsum(is_first)[first] - 1, np.diff(runs, append=len(keys)))
         return self.texts(indices[is_first]), codes
 
-    def select(self, keep: Mask) -> "Words":
-        return Words(self.name, self.data, self.start[keep], self.end[keep])
+    def select(self, keep: Mask) -> "Tokens":
+        return Tokens(self.name, self.data, self.start[keep], self.end[keep])
 
-    def without_comments(self, mark: str) -> "Words":
+    def without_comments(self, mark: str) -> "Tokens":
         """Drop the lines that begin with the mark."""
         marked = self._bytes[self.start] == ord(mark)
         return self.select(~np.isin(self.lines, self.lines[marked & self.first_on_line]))
 
-    def detach(self, suffix: str) -> tuple["Words", Ints]:
+    def detach(self, suffix: str) -> tuple["Tokens", Ints]:
         """Make a word of this last character wherever it ends another; also return those others."""
         glued = np.flatnonzero((self._bytes[self.end - 1] == ord(suffix)) & (self._lengths > 1))
         if not len(glued):
             return self, glued
         cut = self.end[glued] - 1
         start, end = np.insert(self.start, glued + 1, cut), np.insert(self.end, glued, cut)
-        return Words(self.name, self.data, start, end), glued + np.arange(len(glued))
+        return Tokens(self.name, self.data, start, end), glued + np.arange(len(glued))
 
     @cached_property
     def _bytes(self) -> NDArray[np.uint8]:

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from itertools import combinations, pairwise
 
-from pdgrade._solver.model import Dies, Gap
+from pdgrade._solver.model import Dies, DifferenceLimit
 
 
 def nets_of(instance):
@@ -17,7 +17,7 @@ def judge_partition(instance, part):
     for cell, side in enumerate(part):
         sizes[side] += int(instance.cell_weights[side][cell])
     rule, total = instance.balance, sum(sizes)
-    if isinstance(rule, Gap):
+    if isinstance(rule, DifferenceLimit):
         return abs(sizes[0] - sizes[1]) <= rule.limit * total, cut
     if isinstance(rule, Dies):
         return all(100 * sizes[die] <= rule.percent[die] * rule.width * rule.height for die in (0, 1)), cut
