@@ -1,4 +1,4 @@
-"""CSV files as spreadsheets save them, and as they must be written to open safely."""
+"""Reading sheets as spreadsheets and registrars save them, and writing CSV that opens safely."""
 
 import csv
 import io
@@ -7,14 +7,25 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import printable, shown
-from pdgrade._grader.common.text import Text
+from pdgrade._grader.common.spreadsheets import SAVE_AGAIN, html_rows, workbook_rows
+from pdgrade._grader.common.text import Text, clean_text, read_bytes, recode_gbk
 
 MAX_SHEET_BYTES = 16 * 2**20
 _SEPARATORS = ",;\t"
 _MAX_TITLE_ROWS = 10
+_TRADITIONAL = str.maketrans(
+    "学号识别码绩帐账编报组电邮总计数备注制", "學號識別碼績帳帳編報組電郵總計數備註製"
+)
+_FOOTER = re.compile(
+    r"[\W_]*(共|合計|總計|小計|平均|\w*人數|製表|列印|打印|備?註|以下空白|\d+\s*[人筆位]"
+    r"|(\d+ )?(total|count|average|mean|sum|students|records|printed|generated|exported)(?![\w.-]))",
+    re.IGNORECASE,
+)
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass(frozen=True)
@@ -31,7 +42,7 @@ class Row:
         return FileError(self.file, self.line, cause)
 
     def number(self, column: str, least: float = -math.inf) -> float | None:
-        """None for an empty cell."""
+        """Return the cell as a number, or None if it is empty."""
         text = unicodedata.normalize("NFKC", self[column]).replace("\u2212", "-")
         if not text:
             return None
@@ -53,18 +64,33 @@ class Sheet:
     rows: list[list[str]]  # the header first; empty rows are left out
 
     def place(self, *headings: str) -> int | None:
-        """The column with the first of these headings that there is, in any case or spacing."""
+        """Return the column with the first of these headings that there is.
+
+        Case and spacing do not count. Failing a whole heading, either half of a bilingual one serves.
+        """
         present = [heading_key(cell) for cell in self.rows[0]]
         for heading in headings:
             if present.count(heading_key(heading)) > 1:
                 raise FileError(self.name, self.lines[0], f"has two columns named {heading}")
             if heading_key(heading) in present:
                 return present.index(heading_key(heading))
-        return None
+        halves = [_heading_forms(cell) for cell in self.rows[0]]
+        keys = map(heading_key, headings)
+        return next((at for key in keys for at, forms in enumerate(halves) if key in forms), None)
+
+    def unused(self, columns: Mapping[str, Sequence[str]]) -> list[str]:
+        """Return the headings of the columns that records() would not read, except serial numbers."""
+        used = self._places(columns).values()
+        others = [at for at, heading in enumerate(self.rows[0]) if heading.strip() and at not in used]
+        numbering = {"", "id", "no", "序號", "編號", "項次"}
+        return [self.rows[0][at] for at in others if not numbering & _heading_forms(self.rows[0][at])]
 
     def records(self, columns: Mapping[str, Sequence[str]], required: Sequence[str]) -> list[Row]:
-        """Rows by column. `columns` gives the other headings that each may have."""
-        places = {column: self.place(column, *others) for column, others in columns.items()}
+        """Return the rows below the header. `columns` gives the other headings that each may have.
+
+        In a list of students, which has a column "id", rows such as a closing total are left out.
+        """
+        places = self._places(columns)
         if absent := [column for column in required if places[column] is None]:
             cause = f"has no column {absent[0]}; its columns are {shown(', '.join(self.rows[0]))}"
             raise FileError(self.name, self.lines[0], cause)
@@ -72,7 +98,7 @@ class Sheet:
         comma = r"[+-]?[\d. ]*,\d+" if self.separator == ";" else r"[+-]?[\d. ]*,(\d{1,2}|\d{4,})"
         decimal_comma = any(re.fullmatch(comma, cell.strip()) for row in self.rows for cell in row)
         records = []
-        for line, row in zip(self.lines[1:], self.rows[1:], strict=True):
+        for line, row in self._body(places.get("id")):
             if any(cell.strip() for cell in row[len(self.rows[0]) :]):
                 raise FileError(self.name, line, "has more cells than the header; quote text with a comma")
             cells = {c: plain(row[at]) for c, at in places.items() if at is not None and at < len(row)}
@@ -81,26 +107,82 @@ class Sheet:
             records.append(Row(self.name, line, cells, decimal_comma))
         return records
 
+    def _places(self, columns: Mapping[str, Sequence[str]]) -> dict[str, int | None]:
+        places = {column: self.place(column, *others) for column, others in columns.items()}
+        # Beside a column of student numbers, an "ID" of small numbers only counts the rows.
+        if (first := places.get("id")) is not None and (other := self.place(*columns["id"])) is not None:
+            cells = (plain(cell) for _, row in self._body(first) for cell in row[first : first + 1])
+            if all(re.fullmatch(r"\d{0,4}", cell) for cell in cells):
+                places["id"] = other
+        return places
+
+    def _body(self, id_place: int | None) -> list[tuple[int, list[str]]]:
+        """Return each row with its line, without repeated headers, Canvas's maxima and a footer."""
+        body = list(zip(self.lines[1:], self.rows[1:], strict=True))
+        if id_place is None:
+            return body
+        while body and _is_footer(body[-1][1], id_place):
+            body.pop()
+        return [
+            (n, row) for n, row in body if row != self.rows[0] and heading_key(row[0]) != "pointspossible"
+        ]
+
+
+def _is_footer(row: Sequence[str], id_place: int) -> bool:
+    label = "".join(row[id_place : id_place + 1]).strip()
+    first = next(cell.strip() for cell in row if cell.strip())
+    # A long number is a student's, whatever stands before it.
+    labels = [label] if re.search(r"\d{4}", label) else [label, first]
+    return any(_FOOTER.match(text.translate(_TRADITIONAL)) for text in labels)
+
 
 def heading_key(heading: str) -> str:
-    return re.sub(r"[\W_]+", "", heading).casefold()
+    """Return the form in which headings are compared."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading)).casefold().translate(_TRADITIONAL)
+
+
+def _heading_forms(heading: str) -> set[str]:
+    """Return the keys of a heading, and of the halves of one such as "學號 Student ID"."""
+    key = heading_key(heading)
+    halves = re.findall(r"[a-z0-9]+|[^a-z0-9]+", key)
+    return {key, *halves} if len(halves) == 2 else {key}
 
 
 def plain(cell: str) -> str:
-    """Without the marks that keep an id as text in Excel, or the .0 that it gets as a number."""
+    """Strip the marks that keep an id as text in Excel, and the .0 that it gets as a number."""
     return re.sub(r'^="(.*)"$|^\'(.*)$|^(\d+)\.0$', r"\1\2\3", cell.strip(), flags=re.DOTALL)
 
 
+def load_sheet_text(path: Path) -> Text:
+    """Read a sheet as CSV text: from CSV in any usual encoding, an .xlsx workbook or an HTML table."""
+    name, raw = str(path), read_bytes(path, MAX_SHEET_BYTES)
+    if raw.startswith(_OLD_EXCEL):
+        raise FileError(name, None, f"is an old .xls workbook, or has a password; {SAVE_AGAIN}")
+    if raw.startswith(b"PK\x03\x04"):
+        rows = workbook_rows(name, raw)
+    else:
+        text = clean_text(name, recode_gbk(raw))
+        if not (text.data.lstrip().startswith(b"<") and b"<tr" in text.data.lower()):
+            return text
+        rows = html_rows(str(text))
+    width = max(map(len, rows), default=0)
+    return clean_text(name, csv_text(row + [""] * (width - len(row)) for row in rows).encode())
+
+
 def read_sheet(text: Text, headings: Iterable[str]) -> Sheet:
-    """The header is the first row with one of these headings; a title may stand above it."""
+    """Parse CSV text. The header is the first row with one of these headings; a title may stand above."""
     content, wanted = str(text), set(map(heading_key, headings))
+
+    def is_header(cells: Iterable[str]) -> bool:
+        return any(wanted & _heading_forms(cell) for cell in cells)
+
     if stated := re.match(r'"?sep=(.)"?\n', content):
         content = "\n" + content[stated.end() :]
     top = re.sub(r'"([^"]*)"', lambda quoted: heading_key(quoted[1]), content[:100_000]).strip().split("\n")
-    headers = (line for line in top if wanted & set(map(heading_key, re.split(f"[{_SEPARATORS}]", line))))
+    headers = (line for line in top if is_header(re.split(f"[{_SEPARATORS}]", line)))
     separator = stated[1] if stated else max(_SEPARATORS, key=next(headers, top[0]).count)
     lines, rows = _rows(text.name, content, separator)
-    starts = (at for at, row in enumerate(rows[:_MAX_TITLE_ROWS]) if wanted & set(map(heading_key, row)))
+    starts = (at for at, row in enumerate(rows[:_MAX_TITLE_ROWS]) if is_header(row))
     start = next(starts, 0)
     return Sheet(text.name, separator, lines[start:], rows[start:])
 
@@ -124,7 +206,7 @@ def _rows(name: str, content: str, separator: str) -> tuple[list[int], list[list
 
 
 def inert(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
+    """Return the text in a form that a spreadsheet will not take for a formula."""
     text = printable(" ".join(text.splitlines()))
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 

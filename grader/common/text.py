@@ -15,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# The commonest surnames, and the characters of the usual headings.
+_LIKELY = frozenset("陳陈林黃黄張张李王吳吴劉刘蔡楊杨許许鄭郑謝谢郭洪周趙赵孫孙徐朱胡何高學学號号姓名")
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,15 @@ class Text:
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> Text:
-    """Raises FileError for what is in the file, and a plain InputError if it cannot be opened."""
+    """Read a text file.
+
+    Raises FileError for what is in the file, and a plain InputError if it cannot be opened.
+    """
+    return clean_text(str(path), read_bytes(path, limit))
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """Read a file, and refuse at once one that is larger than the limit."""
     try:
         too_large = path.stat().st_size > limit
         with path.open("rb") as file:
@@ -38,10 +48,11 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> Text:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if too_large or len(raw) > limit:
         raise FileError(str(path), None, f"is larger than the limit of {limit:,} bytes", "too-large")
-    return clean_text(str(path), raw)
+    return raw
 
 
 def clean_text(name: str, raw: bytes) -> Text:
+    """Decode a file's bytes, and make its line ends and spaces plain."""
     data = raw
     if not raw.isascii() or b"\0" in raw:
         text = _decode(name, raw)
@@ -55,13 +66,32 @@ def clean_text(name: str, raw: bytes) -> Text:
 
 
 def decode_name(raw: bytes) -> str:
-    """UTF-8, else Big5 as the courses' Windows machines write it, else a character for each byte."""
+    """Decode a name as UTF-8, else as Big5, else with a character for each byte."""
     for encoding in ("utf-8", "cp950"):
         try:
             return raw.decode(encoding)
         except UnicodeDecodeError:
             continue
     return raw.decode("latin-1")
+
+
+def recode_gbk(raw: bytes) -> bytes:
+    """Return text in GBK as UTF-8, and any other text unchanged.
+
+    Most GBK is valid Big5 too, so the reading with more everyday characters wins. Big5 wins a tie.
+    """
+    if raw.isascii() or b"\0" in raw or "\ufffd" not in raw.decode(errors="replace"):
+        return raw
+    readings = {encoding: raw.decode(encoding, "replace") for encoding in ("cp950", "utf-8", "gb18030")}
+    best = max(readings, key=lambda encoding: sum(map(_familiarity, readings[encoding][:100_000])))
+    return readings[best].encode() if best == "gb18030" and "\ufffd" not in readings[best] else raw
+
+
+def _familiarity(character: str) -> int:
+    """Score a character: Big5 and GB 2312 each put their everyday characters in one range."""
+    in_big5 = b"\xa4\x40" <= character.encode("big5", "ignore") <= b"\xc6\x7e"
+    in_gb = b"\xb0\xa1" <= character.encode("gb2312", "ignore") <= b"\xd7\xf9"
+    return (in_big5 or in_gb) + (character in _LIKELY) - (character == "\ufffd")
 
 
 def _decode(name: str, raw: bytes) -> str:

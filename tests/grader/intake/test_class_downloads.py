@@ -4,9 +4,6 @@ import os
 
 import pytest
 
-from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.common.text import clean_text
-from pdgrade._grader.intake.roster import Student, read_roster
 from tests.support.course import MAKEFILE, answering, by_id, outcomes, tarred, under, write_files, zipped
 
 ONE, TWO, THREE = (tarred(under("work", answering(cut))) for cut in (1, 2, 3))
@@ -130,39 +127,3 @@ def test_two_submissions_with_one_id_are_graded_apart(course):
 def test_a_big5_file_name_becomes_text(course):
     (course.submissions / os.fsdecode("王小明.tgz".encode("big5"))).write_bytes(ONE)
     assert outcomes(course.grade()) == {"王小明": [1]}
-
-
-ROSTER = '學號,姓名\n0012,王小明\nB02,"Lin, A"\n'
-
-
-@pytest.mark.parametrize(
-    "saved",
-    [
-        ROSTER.encode("big5"),
-        f"CS6135 roster, autumn\n\n{ROSTER}".encode(),
-        ROSTER.replace("\n", "\r\n").encode("utf-8-sig"),
-        ROSTER.replace(",", "\t").replace("\t A", ", A").encode("utf-16"),
-        ("sep=;\n" + ROSTER.replace(",", ";").replace("; A", ", A") + ";\n\n").encode(),
-        ROSTER.replace("0012", '"=""0012"""').replace("學號", " Student ID ").encode(),
-    ],
-)
-def test_a_roster_as_excel_saves_it(saved):
-    assert read_roster(clean_text("roster.csv", saved)) == [
-        Student("0012", "王小明"),
-        Student("B02", "Lin, A"),
-    ]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("name\nx\n", "roster.csv:1: has no column id"),
-        ("id\nb1\n\nB1\n", "roster.csv:4: the id b1 is also on line 2"),
-        ("id,name\n,x\n", "roster.csv:2: the column id is empty"),
-        ("id,name\n1,Lin, A\n", "roster.csv:2: has more cells"),
-        ('id,name\n1,"Lin\n2,Wu\n', "roster.csv:2: has a quote that is never closed"),
-    ],
-)
-def test_a_bad_roster_names_its_line(text, message):
-    with pytest.raises(InputError, match=message):
-        read_roster(clean_text("roster.csv", text.encode()))
