@@ -46,7 +46,8 @@ class Dies:
 
 
 Balance = FractionBounds | DifferenceLimit | Dies
-Shares, Gap = FractionBounds, DifferenceLimit
+Shares = FractionBounds
+Gap = DifferenceLimit
 
 
 @dataclass(frozen=True, eq=False)

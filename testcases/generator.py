@@ -13,13 +13,13 @@ from pdgrade._grader.formats import (
     Case,
     CaseOptions,
     find_format,
+    hmetis,
     ncu_partition,
     nthu_partition,
     ntu_partition,
 )
 from pdgrade._grader.formats import nthu_partition_2023 as nthu_dies
 from pdgrade._grader.formats.base import exact
-from pdgrade._grader.formats.hmetis import shares
 from pdgrade._grader.formats.parsing.cursor import MAX_COUNT
 from pdgrade._grader.rules import judge, plain_number
 from pdgrade._solver.model import Balance, Dies, Floorplan, Instance, Ints, PartitionInstance
@@ -123,6 +123,6 @@ def _weights_and_balance(format_name: str, recipe: Recipe, rng: np.random.Genera
         "nthu-partition-2023": (by_side, dies),
         "nthu-partition-2025-spring": (by_side, dies),
         "nthu-partition-2025-fall": (sizes, nthu_dies.group_balance(2)),
-        "hmetis": (unit, shares(2, 2)),
+        "hmetis": (unit, hmetis.balance(2, 2)),
     }
     return models[format_name]

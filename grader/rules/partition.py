@@ -28,7 +28,7 @@ def part_weights(instance: PartitionInstance, part: Ints) -> list[int]:
 
 
 def allowed_ranges(instance: PartitionInstance, weights: Sequence[int]) -> list[tuple[int, int]]:
-    """The least and most that each part may weigh. Under DifferenceLimit this depends on what they do weigh."""
+    """Return the least and most that each part may weigh. A DifferenceLimit depends on their weights."""
     match instance.balance:
         case FractionBounds(low, high):
             total = int(instance.cell_weights[0].sum())
