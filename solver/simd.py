@@ -15,33 +15,35 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 WIDTH = 16
 # To mypy, which cannot follow numba's types.
-Lanes = Any
+Vector = Any
 
 
-class LanesType(types.Type):  # type: ignore[misc]
+class VectorType(types.Type):  # type: ignore[misc]
     def __init__(self, element: Any) -> None:
         self.element = element
-        super().__init__(f"Lanes({element})")
+        super().__init__(f"Vector({element})")
 
 
-FLOATS = LanesType(types.float32)
+FLOATS = VectorType(types.float32)
 
 
-@register_model(LanesType)
-class LanesModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, lanes: LanesType) -> None:
-        super().__init__(manager, lanes, ir.VectorType(manager.lookup(lanes.element).get_value_type(), WIDTH))
+@register_model(VectorType)
+class VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector_type: VectorType) -> None:
+        super().__init__(
+            manager, vector_type, ir.VectorType(manager.lookup(vector_type.element).get_value_type(), WIDTH)
+        )
 
 
 def shuffled(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), WIDTH), order))
 
 
-def widened(context: Any, builder: Any, value: Any, kind: Any, lanes: LanesType) -> Any:
-    if kind == lanes:
+def widened(context: Any, builder: Any, value: Any, kind: Any, vector_type: VectorType) -> Any:
+    if kind == vector_type:
         return value
-    scalar = context.cast(builder, value, kind, lanes.element)
-    first = builder.insert_element(context.get_value_type(lanes)(None), scalar, ir.IntType(32)(0))
+    scalar = context.cast(builder, value, kind, vector_type.element)
+    first = builder.insert_element(context.get_value_type(vector_type)(None), scalar, ir.IntType(32)(0))
     return shuffled(builder, first, [0] * WIDTH)
 
 
@@ -49,15 +51,15 @@ def define(function: Callable[..., Any], on_ints: Callable[..., Any], on_floats:
     """Teach numba a function of two values, given how to emit it for each kind of element."""
 
     def result(a: Any, b: Any) -> Any:
-        return a if isinstance(a, LanesType) and (a == b or isinstance(b, types.Number)) else None
+        return a if isinstance(a, VectorType) and (a == b or isinstance(b, types.Number)) else None
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes, other = signature.args
-        right = widened(context, builder, values[1], other, lanes)
-        return (on_floats if lanes == FLOATS else on_ints)(builder, values[0], right)
+        vector_type, other = signature.args
+        right = widened(context, builder, values[1], other, vector_type)
+        return (on_floats if vector_type == FLOATS else on_ints)(builder, values[0], right)
 
     type_callable(function)(lambda context: result)
-    lower_builtin(function, LanesType, types.Any)(emit)
+    lower_builtin(function, VectorType, types.Any)(emit)
 
 
 def picking(compare: Callable[..., Any], relation: str) -> Callable[..., Any]:
@@ -73,15 +75,15 @@ define(max, picking(Build.icmp_signed, ">"), picking(Build.fcmp_ordered, ">"))
 
 
 def _load(typing: Any, array: Any, start: Any) -> Any:
-    """array.flat[start:start + WIDTH], unchecked, of a contiguous int32 or float32 array."""
-    lanes = LanesType(array.dtype)
+    """Load array.flat[start:start + WIDTH], unchecked, from a contiguous int32 or float32 array."""
+    vector_type = VectorType(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
-        vector = context.get_value_type(lanes)
+        vector = context.get_value_type(vector_type)
         return builder.load(builder.bitcast(first, vector.as_pointer()), align=4, typ=vector)
 
-    return lanes(array, types.intp), emit
+    return vector_type(array, types.intp), emit
 
 
 def _zeros(typing: Any) -> Any:
@@ -115,7 +117,7 @@ def _replaced(typing: Any, floats: Any, keys: Any, key: Any, value: Any) -> Any:
 
 
 def _looked_up(typing: Any, table: Any, keys: Any) -> Any:
-    """table[keys % WIDTH], which is one instruction where a register holds all the lanes."""
+    """table[keys % WIDTH], which is one instruction where a register holds the whole vector."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         found, places = values[0], builder.and_(values[1], values[1].type(WIDTH - 1))
@@ -128,7 +130,7 @@ def _looked_up(typing: Any, table: Any, keys: Any) -> Any:
 
 
 def _total(typing: Any, floats: Any) -> Any:
-    """The sum, in an order that is the same on every machine."""
+    """Sum the elements, in an order that is the same on every machine."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         sums = values[0]
@@ -145,4 +147,4 @@ as_floats = intrinsic(_as_floats)
 magnitude = intrinsic(_magnitude)
 replaced = intrinsic(_replaced)
 looked_up = intrinsic(_looked_up)
-total: Callable[[Lanes], float] = intrinsic(_total)
+total: Callable[[Vector], float] = intrinsic(_total)

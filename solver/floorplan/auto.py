@@ -1,8 +1,8 @@
-"""The default: picks a method by the instance's rules and objective."""
+"""The default algorithm, which picks a method by the instance's rules and objective."""
 
 from functools import partial
 
-from pdgrade._solver.floorplan import portfolio as area
+from pdgrade._solver.floorplan import portfolio
 from pdgrade._solver.floorplan.bstar import annealer as bstar
 from pdgrade._solver.floorplan.driver import Method, best_of_threads
 from pdgrade._solver.floorplan.parameters import AutoParameters
@@ -16,14 +16,19 @@ def solve(instance: FloorplanInstance, parameters: AutoParameters, search: Searc
     return best_of_threads(instance, search, method(instance, parameters))
 
 
-def warm_up() -> None:
-    for algorithm in (penalty, slicing, bstar):
-        algorithm.warm_up()
+def warm_up(instance: FloorplanInstance | None = None) -> None:
+    """Compile the kernels that this instance needs, or with None those of any instance."""
+    if instance is None or instance.slicing:
+        slicing.warm_up()
+    if instance is None or not instance.slicing:
+        penalty.warm_up()
+    if instance is None or (instance.alpha and not instance.slicing):
+        bstar.warm_up()
 
 
 def method(instance: FloorplanInstance, parameters: AutoParameters) -> Method:
     if instance.slicing:
         return slicing.method(parameters.slicing)
     if instance.alpha:
-        return partial(area.race, parameters)
+        return partial(portfolio.race, parameters)
     return penalty.method(parameters.penalty)

@@ -9,9 +9,9 @@ import numpy as np
 
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.core.problem import (
-    Layout,
+    Placement,
     Problem,
-    dead_share,
+    dead_space_fraction,
     objective,
     prepare,
     require_room,
@@ -25,8 +25,8 @@ from pdgrade._solver.search import NoLegalSolution, Search
 AnyParameters = TypeVar("AnyParameters")
 
 # Being legal comes first, so a packing may take this much of the budget. Most take a single try.
-PACKING_SHARE = 0.5
-PILOT_SHARE = 0.02
+PACKING_FRACTION = 0.5
+PILOT_FRACTION = 0.02
 PILOT_WORK = 2e6  # at most, for each block
 
 
@@ -47,54 +47,60 @@ class Worker:
         return replace(self, traces=False)
 
     def trace(self, **figures: float) -> None:
+        """Add a row to the search's trace, if this is the thread that traces."""
         if self.traces:
             self.search.trace.append({"step": len(self.search.trace), **figures})
 
 
-Method = Callable[[Problem, Worker, Budget], Layout | None]
+Method = Callable[[Problem, Worker, Budget], Placement | None]
 
 
-def best(problem: Problem, layouts: Iterable[Layout | None]) -> Layout | None:
-    return min(filter(None, layouts), key=partial(objective, problem), default=None)
+def best(problem: Problem, placements: Iterable[Placement | None]) -> Placement | None:
+    """Return the placement with the least objective, or None if there is none."""
+    return min(filter(None, placements), key=partial(objective, problem), default=None)
 
 
 def best_of_threads(instance: FloorplanInstance, search: Search, method: Method) -> Floorplan:
-    """Run a method, which gives a legal layout or none, on every thread."""
+    """Run a method, which gives a legal placement or none, on every thread."""
 
     require_room(instance)
     problem = prepare(instance)
 
-    def work(thread: int) -> Layout | None:
+    def work(thread: int) -> Placement | None:
         worker, budget = Worker.of(search, thread), Budget.of(search)
-        packing = find_packing(problem, worker.rng, budget.part(PACKING_SHARE))
+        packing = find_packing(problem, worker.rng, budget.part(PACKING_FRACTION))
         search.mark_initial()
         if packing and objective(problem, packing) == 0:
             worker.trace(objective=0)
             return packing
         return best(problem, (method(problem, worker, budget), packing))
 
-    layout = best(problem, search.on_threads(work))
-    if layout is None:
+    placement = best(problem, search.on_threads(work))
+    if placement is None:
         width, height = instance.outline
         raise NoLegalSolution(
             f"found no {'slicing ' if instance.slicing else ''}floorplan inside {width} x {height}, which "
-            f"the blocks fill to {1 - dead_share(problem):.1%}; allow more room or more time"
+            f"the blocks fill to {1 - dead_space_fraction(problem):.1%}; allow more room or more time"
         )
-    return to_floorplan(problem, layout)
+    return to_floorplan(problem, placement)
 
 
-def after_pilot(method: Method, problem: Problem, worker: Worker, budget: Budget) -> Layout | None:
-    """An annealer is legal only near its end, so a short run goes first, for Ctrl-C to fall back on."""
-    pilot = method(problem, worker.silent, budget.part(PILOT_SHARE, PILOT_WORK * len(problem.size)))
+def after_pilot(method: Method, problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
+    """Run a method briefly and then in full, and return the better result.
+
+    An annealer is legal only near its end, so the short pilot run is what Ctrl-C returns.
+    """
+    pilot = method(problem, worker.silent, budget.part(PILOT_FRACTION, PILOT_WORK * len(problem.size)))
     return best(problem, (method(problem, worker, budget), pilot))
 
 
 def require_free_topology(instance: FloorplanInstance, algorithm: str) -> None:
+    """Raise NoLegalSolution if the instance asks for a slicing floorplan."""
     if instance.slicing:
         raise NoLegalSolution(f"{algorithm} does not make slicing floorplans; use slicing or auto")
 
 
-def exercise(
+def compile_kernels(
     solve: Callable[[FloorplanInstance, AnyParameters, Search], Floorplan], parameters: AnyParameters
 ) -> None:
     """Compile an algorithm's kernels, or load them, by solving two blocks."""

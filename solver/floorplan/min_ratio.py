@@ -6,9 +6,9 @@ import numpy as np
 
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan import auto
-from pdgrade._solver.floorplan.compaction.constraint_graph import polish
+from pdgrade._solver.floorplan.compaction.constraint_graph import compact
 from pdgrade._solver.floorplan.core.problem import (
-    Layout,
+    Placement,
     Problem,
     block_area,
     extent,
@@ -23,7 +23,7 @@ from pdgrade._solver.floorplan.penalty import annealer as penalty
 from pdgrade._solver.model import Floorplan, FloorplanInstance
 from pdgrade._solver.search import Search
 
-SHRINKING_SHARE = 0.6
+SHRINKING_FRACTION = 0.6
 
 
 def solve(instance: FloorplanInstance, parameters: AutoParameters, search: Search) -> Floorplan:
@@ -32,49 +32,51 @@ def solve(instance: FloorplanInstance, parameters: AutoParameters, search: Searc
     workers = [Worker.of(search, thread) for thread in range(search.threads)]
     budgets = [Budget.of(search) for _ in workers]
     packings = search.on_threads(
-        lambda thread: shrink(unbounded, workers[thread], budgets[thread].part(SHRINKING_SHARE))
+        lambda thread: shrink(unbounded, workers[thread], budgets[thread].part(SHRINKING_FRACTION))
     )
     packing = min(packings, key=side_of)
     problem = in_square(unbounded, side_of(packing))
 
-    def rewire(thread: int) -> Layout | None:
+    def rewire(thread: int) -> Placement | None:
         worker, budget = workers[thread], budgets[thread]
-        layout = auto.method(instance, parameters)(problem, worker.silent, budget.part(0.7))
-        layout = best(problem, (layout, packing)) or packing
+        placement = auto.method(instance, parameters)(problem, worker.silent, budget.part(0.7))
+        placement = best(problem, (placement, packing)) or packing
         if not problem.slicing:
-            layout = penalty.shuffle(parameters.penalty, problem, layout, worker, budget.part(0.9))
-        return polish(problem, layout, budget)
+            placement = penalty.anneal_legal(parameters.penalty, problem, placement, worker, budget.part(0.9))
+        return compact(problem, placement, budget)
 
-    layout = best(problem, [packing, *search.on_threads(rewire)]) or packing
-    workers[0].trace(objective=objective(problem, layout), side=side_of(layout))
-    return to_floorplan(problem, layout)
+    placement = best(problem, [packing, *search.on_threads(rewire)]) or packing
+    workers[0].trace(objective=objective(problem, placement), side=side_of(placement))
+    return to_floorplan(problem, placement)
 
 
-def warm_up() -> None:
-    auto.warm_up()
+def warm_up(instance: FloorplanInstance | None = None) -> None:
+    auto.warm_up(instance)
 
 
 def in_square(problem: Problem, side: int) -> Problem:
     return problem._replace(outline=np.array([side, side], np.int64))
 
 
-def side_of(layout: Layout) -> int:
-    return int(extent(layout).max())
+def side_of(placement: Placement) -> int:
+    return int(extent(placement).max())
 
 
-def shrink(problem: Problem, worker: Worker, budget: Budget) -> Layout:
+def shrink(problem: Problem, worker: Worker, budget: Budget) -> Placement:
     """Small steps from above: the priorities that filled one square are a good start for the next."""
     least = max(math.ceil(math.sqrt(block_area(problem))), int(problem.size.max()))
-    wishes, side = largest_first(problem), least
-    while not (layout := find_packing(in_square(problem, side), worker.rng, budget.part(0), wishes)):
+    preferences, side = largest_first(problem), least
+    while not (placement := find_packing(in_square(problem, side), worker.rng, budget.part(0), preferences)):
         side += side // 16 + 1
     worker.search.mark_initial()
-    while (side := side_of(layout)) > least and budget.running:
-        worker.trace(objective=objective(problem, layout), side=side)
+    while (side := side_of(placement)) > least and budget.running:
+        worker.trace(objective=objective(problem, placement), side=side)
         step = (side - least) // 4 + 1
-        share = 1 if step == 1 else 0.25
-        if smaller := find_packing(in_square(problem, side - step), worker.rng, budget.part(share), wishes):
-            layout = smaller
+        fraction = 1 if step == 1 else 0.25
+        if smaller := find_packing(
+            in_square(problem, side - step), worker.rng, budget.part(fraction), preferences
+        ):
+            placement = smaller
         else:
             least = side - step + 1
-    return layout
+    return placement

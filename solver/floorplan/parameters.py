@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from pdgrade._solver.parameters import Parameters, Tune
+from pdgrade._solver.parameters import Parameters, Tune, formerly
 
 
 def positive(default: float, description: str) -> Any:
@@ -23,20 +23,20 @@ def length(default: float, description: str) -> Any:
     return Field(default, ge=1e-6, le=1e3, description=description)
 
 
-def fraction(default: float, description: str) -> Any:
+def proportion(default: float, description: str) -> Any:
     return Field(default, gt=0, lt=1, description=description)
 
 
 START = "The first temperature."
 END = "The last temperature."
-COOLING = "Each temperature over the one before. The budget is shared equally among them."
+COOLING = "The ratio of each temperature to the one before. All get equal time."
 OVERSHOOT = "The cost of a unit of overshoot in x or y, in units of wire."
-ROOMY = "With less of the outline empty than this share, the price rises further."
-LEGAL_BY = "The share of the run after which a legal layout is overdue."
-URGENCY = "How much higher the price is by the end, if no layout has been legal."
-SWAP_REACH = "How far away a partner for a swap is sought."
+TIGHT_BELOW = "With a smaller fraction of the outline empty, the penalty weight is scaled up."
+LEGAL_BY = "The fraction of the run after which a legal floorplan is overdue."
+MAX_PENALTY_SCALE = "The factor on the penalty weight by the end, if nothing has been legal."
+SWAP_RANGE = "How far away a partner for a swap is sought."
 SWAP_TRIES = "How many partners are drawn. The nearest in shape is taken."
-Share = Annotated[float, Tune(0.05, 10, log=True)]
+Frequency = Annotated[float, Tune(0.05, 10, log=True)]
 
 
 class Annealing(Parameters):
@@ -48,7 +48,7 @@ class Annealing(Parameters):
 class BStarParameters(Annealing):
     start_temperature: Annotated[float, Tune(1, 1000, log=True)] = positive(100, START)
     end_temperature: Annotated[float, Tune(0.01, 10, log=True)] = positive(0.1, END)
-    cooling: Annotated[float, Tune(0.8, 0.995)] = fraction(0.95, COOLING)
+    cooling: Annotated[float, Tune(0.8, 0.995)] = proportion(0.95, COOLING)
     schedule: Annotated[Literal["geometric", "fast-sa"], Tune()] = Field(
         default="geometric", description="Both start alike, and take as many steps."
     )
@@ -56,9 +56,15 @@ class BStarParameters(Annealing):
     greedy_divisor: float = positive(100, "Fast-SA's c: how much colder its greedy stage is.")
     overshoot_weight: Annotated[float, Tune(10, 5000, log=True)] = weight(1000, OVERSHOOT)
     area_weight: Annotated[float, Tune(0, 2)] = weight(0, "The cost of a unit of bounding-box area.")
-    rotate_share: Share = positive(1, "How often a block is rotated, relative to the other moves.")
-    swap_share: Share = positive(1, "How often two blocks are swapped.")
-    move_share: Share = positive(1, "How often a node is moved to another parent.")
+    rotate_frequency: Annotated[Frequency, formerly("rotate_share")] = positive(
+        1, "How often a block is rotated, relative to the other moves."
+    )
+    swap_frequency: Annotated[Frequency, formerly("swap_share")] = positive(
+        1, "How often two blocks are swapped."
+    )
+    move_frequency: Annotated[Frequency, formerly("move_share")] = positive(
+        1, "How often a node is moved to another parent."
+    )
     upright: Annotated[bool, Tune()] = Field(
         default=False, description="Start with every block taller than wide."
     )
@@ -78,48 +84,64 @@ class AreaTreeParameters(BStarParameters):
 class PenaltyParameters(Annealing):
     start_temperature: Annotated[float, Tune(0.2, 1.5, log=True)] = positive(0.6, START)
     end_temperature: Annotated[float, Tune(0.008, 0.08, log=True)] = positive(0.022, END)
-    cooling: Annotated[float, Tune(0.95, 0.99)] = fraction(0.98, COOLING)
-    start_penalty: Annotated[float, Tune(0.05, 0.5, log=True)] = positive(0.15, "The first price of overlap.")
-    end_penalty: Annotated[float, Tune(3, 40, log=True)] = positive(8, "The last price of overlap.")
-    roomy: float = fraction(0.13, ROOMY)
-    response: float = Field(
-        default=15.0, ge=0, le=50, description="How fast the price rises while overlap falls too slowly."
+    cooling: Annotated[float, Tune(0.95, 0.99)] = proportion(0.98, COOLING)
+    start_penalty: Annotated[float, Tune(0.05, 0.5, log=True)] = positive(
+        0.15, "The first weight of the overlap penalty."
     )
-    legal_by: float = fraction(0.85, LEGAL_BY)
-    urgency: float = Field(default=30.0, ge=1, le=1e3, description=URGENCY)
-    sliver: Annotated[float, Tune(0.1, 1, log=True)] = weight(0.25, "Added to the length of every overlap.")
-    shift_share: Annotated[float, Tune(2, 15, log=True)] = positive(
+    end_penalty: Annotated[float, Tune(3, 40, log=True)] = positive(
+        8, "The last weight of the overlap penalty."
+    )
+    tight_below: Annotated[float, formerly("roomy")] = proportion(0.13, TIGHT_BELOW)
+    penalty_gain: Annotated[float, formerly("response")] = Field(
+        default=15.0, ge=0, le=50, description="How fast that weight rises while overlap falls too slowly."
+    )
+    legal_by: float = proportion(0.85, LEGAL_BY)
+    max_penalty_scale: Annotated[float, formerly("urgency")] = Field(
+        default=30.0, ge=1, le=1e3, description=MAX_PENALTY_SCALE
+    )
+    overlap_offset: Annotated[float, Tune(0.1, 1, log=True), formerly("sliver")] = weight(
+        0.25, "Added to the length of every overlap."
+    )
+    shift_frequency: Annotated[float, Tune(2, 15, log=True), formerly("shift_share")] = positive(
         7, "How often a block is shifted, relative to the other moves."
     )
-    rotate_share: Annotated[float, Tune(0.3, 3, log=True)] = positive(
+    rotate_frequency: Annotated[float, Tune(0.3, 3, log=True), formerly("rotate_share")] = positive(
         1, "How often a block is rotated about a corner."
     )
-    swap_share: Annotated[float, Tune(2, 15, log=True)] = positive(6, "How often two blocks trade places.")
-    exchange_share: Annotated[float, Tune(0.5, 6, log=True)] = positive(
+    swap_frequency: Annotated[float, Tune(2, 15, log=True), formerly("swap_share")] = positive(
+        6, "How often two blocks trade places."
+    )
+    exchange_frequency: Annotated[float, Tune(0.5, 6, log=True), formerly("exchange_share")] = positive(
         2, "How often two neighbours pass each other."
     )
-    start_reach: float = length(0.5, "The longest shift at the start.")
-    end_reach: float = length(0.2, "The longest shift at the end.")
-    swap_reach: float = length(1.2, SWAP_REACH)
+    start_range: Annotated[float, formerly("start_reach")] = length(0.5, "The longest shift at the start.")
+    end_range: Annotated[float, formerly("end_reach")] = length(0.2, "The longest shift at the end.")
+    swap_range: Annotated[float, formerly("swap_reach")] = length(1.2, SWAP_RANGE)
     swap_tries: int = Field(default=2, ge=1, le=64, description=SWAP_TRIES)
-    hope: Annotated[float, Tune(0.5, 5, log=True)] = weight(
+    early_rejection: Annotated[float, Tune(0.5, 5, log=True), formerly("hope")] = weight(
         2, "A swap is dropped early if its wire costs more than this many times its blocks' overlap."
     )
-    sweep_moves: float = positive(40, "Moves per block between two updates of the weights and rents.")
-    weights_from: Annotated[float, Tune(0.5, 0.9)] = fraction(
-        0.7, "The share of the run after which pair weights adapt."
+    sweep_moves: float = positive(40, "Moves per block between two updates of the weights and multipliers.")
+    weights_from: Annotated[float, Tune(0.5, 0.9)] = proportion(
+        0.7, "The fraction of the run after which pair weights adapt."
     )
-    weight_growth: Annotated[float, Tune(0.01, 0.2, log=True)] = fraction(
+    weight_growth: Annotated[float, Tune(0.01, 0.2, log=True)] = proportion(
         0.06, "What an overlapping pair's weight gains in a sweep."
     )
-    weight_decay: Annotated[float, Tune(0.002, 0.04, log=True)] = fraction(
+    weight_decay: Annotated[float, Tune(0.002, 0.04, log=True)] = proportion(
         0.006, "What every weight loses of its gain in a sweep."
     )
-    crowding: float = weight(0.015, "Rent rises where blocks cover the ground more than 1 + crowding times.")
-    rent_step: float = weight(0.02, "The change of rent in a sweep, per unit of excess cover.")
-    rent_decay: float = Field(default=0.0005, ge=0, le=0.5, description="What every rent loses in a sweep.")
-    rent_blur: float = Field(
-        default=0.01, ge=0, le=0.5, description="How far a rent moves to its neighbours' mean."
+    density_slack: Annotated[float, formerly("crowding")] = weight(
+        0.015, "A bin's density multiplier rises while its utilisation exceeds 1 by this much."
+    )
+    density_step: Annotated[float, formerly("rent_step")] = weight(
+        0.02, "A multiplier's change in a sweep, per unit of excess utilisation."
+    )
+    density_decay: Annotated[float, formerly("rent_decay")] = Field(
+        default=0.0005, ge=0, le=0.5, description="What every multiplier loses in a sweep."
+    )
+    density_smoothing: Annotated[float, formerly("rent_blur")] = Field(
+        default=0.01, ge=0, le=0.5, description="How far a multiplier moves to its neighbours' mean."
     )
     dead_space: float = weight(0.06, "With an area term: the dead-space ratio of the box to anneal in.")
 
@@ -127,24 +149,34 @@ class PenaltyParameters(Annealing):
 class SlicingParameters(Annealing):
     start_temperature: Annotated[float, Tune(0.5, 10, log=True)] = positive(3, START)
     end_temperature: Annotated[float, Tune(0.01, 0.3, log=True)] = positive(0.06, END)
-    cooling: Annotated[float, Tune(0.95, 0.99)] = fraction(0.98, COOLING)
+    cooling: Annotated[float, Tune(0.95, 0.99)] = proportion(0.98, COOLING)
     start_penalty: Annotated[float, Tune(0.5, 20, log=True)] = positive(
-        2.5, "The first price of a unit by which a block sticks out."
+        2.5, "The first penalty weight of a unit of a block's overshoot."
     )
-    end_penalty: Annotated[float, Tune(5, 100, log=True)] = positive(20, "The last such price.")
-    roomy: float = fraction(0.13, ROOMY)
-    legal_by: float = fraction(0.65, LEGAL_BY)
-    urgency: float = Field(default=1e3, ge=1, le=1e6, description=URGENCY)
-    rotate_share: Share = positive(1, "How often a subtree is rotated, relative to the other moves.")
-    swap_share: Share = positive(5, "How often two subtrees are swapped.")
-    move_share: Share = positive(4, "How often a subtree is moved beside another.")
-    climb: Annotated[float, Tune(0.05, 0.6)] = fraction(
-        0.3, "The chance, at each level, of taking the parent instead."
+    end_penalty: Annotated[float, Tune(5, 100, log=True)] = positive(20, "The last such weight.")
+    tight_below: Annotated[float, formerly("roomy")] = proportion(0.13, TIGHT_BELOW)
+    legal_by: float = proportion(0.65, LEGAL_BY)
+    max_penalty_scale: Annotated[float, formerly("urgency")] = Field(
+        default=1e3, ge=1, le=1e6, description=MAX_PENALTY_SCALE
     )
-    swap_reach: float = length(1.5, SWAP_REACH)
+    rotate_frequency: Annotated[Frequency, formerly("rotate_share")] = positive(
+        1, "How often a subtree is rotated, relative to the other moves."
+    )
+    swap_frequency: Annotated[Frequency, formerly("swap_share")] = positive(
+        5, "How often two subtrees are swapped."
+    )
+    move_frequency: Annotated[Frequency, formerly("move_share")] = positive(
+        4, "How often a subtree is moved beside another."
+    )
+    parent_probability: Annotated[float, Tune(0.05, 0.6), formerly("climb")] = proportion(
+        0.3, "The probability, at each level, of taking the parent instead."
+    )
+    swap_range: Annotated[float, formerly("swap_reach")] = length(1.5, SWAP_RANGE)
     swap_tries: int = Field(default=2, ge=1, le=64, description=SWAP_TRIES)
-    move_reach: float = length(0.7, "How far away a subtree may be moved.")
-    hope: float = weight(0.3, "How much too dear a move may look and still be measured, as a temperature.")
+    move_range: Annotated[float, formerly("move_reach")] = length(0.7, "How far away a subtree may be moved.")
+    early_rejection: Annotated[float, formerly("hope")] = weight(
+        0.3, "A move is dropped early if its estimated cost is too high by this much."
+    )
 
 
 class AutoParameters(Parameters):

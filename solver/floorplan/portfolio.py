@@ -1,4 +1,4 @@
-"""For objectives with an area term. Which method wins depends on how much the wires count, so they race."""
+"""For objectives with an area term: several methods race, since the best depends on how much wires count."""
 
 import math
 from functools import partial
@@ -7,19 +7,27 @@ import numpy as np
 
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.bstar import annealer as bstar
-from pdgrade._solver.floorplan.compaction.constraint_graph import polish
-from pdgrade._solver.floorplan.core.problem import Layout, Problem, block_area, draw, extent, fits, objective
+from pdgrade._solver.floorplan.compaction.constraint_graph import compact
+from pdgrade._solver.floorplan.core.problem import (
+    Placement,
+    Problem,
+    block_area,
+    draw_seed,
+    extent,
+    fits,
+    objective,
+)
 from pdgrade._solver.floorplan.driver import Method, Worker, best
 from pdgrade._solver.floorplan.packing.search import find_packing
 from pdgrade._solver.floorplan.parameters import AutoParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
 
-# How many methods run in each heat, and the share of the remaining budget that the heat takes.
-HEATS = ((4, 0.1), (2, 0.2), (1, 1.0))
+# How many methods run in each round, and the fraction of the remaining budget that the round takes.
+ROUNDS = ((4, 0.1), (2, 0.2), (1, 1.0))
 PACKINGS_PER_BLOCK = 10
 
 
-def race(parameters: AutoParameters, problem: Problem, worker: Worker, budget: Budget) -> Layout | None:
+def race(parameters: AutoParameters, problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
     unconfined = parameters.penalty.model_copy(update={"dead_space": 1e9})
     methods: list[Method] = [
         partial(restart_trees, parameters),
@@ -29,35 +37,37 @@ def race(parameters: AutoParameters, problem: Problem, worker: Worker, budget: B
     ]
     costs = dict.fromkeys(methods, math.inf)
     winner = None
-    for count, share in HEATS:
-        heat = budget.part(share)
+    for count, fraction in ROUNDS:
+        round_budget = budget.part(fraction)
         for done, method in enumerate(sorted(methods, key=costs.__getitem__)[:count]):
-            if budget.running and (layout := method(problem, worker.silent, heat.part(1 / (count - done)))):
-                costs[method] = min(costs[method], objective(problem, layout))
-                winner = best(problem, (winner, layout))
+            if budget.running and (
+                placement := method(problem, worker.silent, round_budget.part(1 / (count - done)))
+            ):
+                costs[method] = min(costs[method], objective(problem, placement))
+                winner = best(problem, (winner, placement))
                 worker.trace(objective=min(costs.values()))
     return winner
 
 
 def restart_trees(
     parameters: AutoParameters, problem: Problem, worker: Worker, budget: Budget
-) -> Layout | None:
+) -> Placement | None:
     """B*-trees pack towards the origin, so each run sees the pads from where the best result so far lies."""
     winner = None
     failures, patience = 0, min(parameters.patience, len(problem.size) ** 2)
     while budget.running and failures < patience:
         origin = winner.corner.min(axis=0) if winner else 0
-        layout = bstar.anneal(
+        placement = bstar.anneal(
             parameters.area_tree, problem._replace(pads=problem.pads - origin), worker, budget.part(0.98)
         )
-        better = best(problem, (winner, layout and polish(problem, layout, budget)))
+        better = best(problem, (winner, placement and compact(problem, placement, budget)))
         winner, failures = better, failures + 1 if better is winner else 0
     return winner
 
 
-def shrink_packings(problem: Problem, worker: Worker, budget: Budget) -> Layout | None:
+def shrink_packings(problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
     """Pack into boxes of random shape, each with a tenth less dead space than the best so far."""
-    random = np.random.default_rng(draw(worker.rng))
+    random = np.random.default_rng(draw_seed(worker.rng))
     width, height = problem.outline.tolist()
     least, box_area = block_area(problem), float(width * height)
     tries = budget.part(0.98)
@@ -69,8 +79,8 @@ def shrink_packings(problem: Problem, worker: Worker, budget: Budget) -> Layout 
         box_width = min(math.ceil(random.uniform(wanted / height, width)), width)
         box = problem._replace(outline=np.array([box_width, int(wanted / box_width)], np.int64))
         if fits(box) and (
-            layout := find_packing(box, worker.rng, tries.part(0.03, 1e4 * len(problem.size) ** 2))
+            placement := find_packing(box, worker.rng, tries.part(0.03, 1e4 * len(problem.size) ** 2))
         ):
-            box_area = float(extent(layout).prod(dtype=np.float64))
-            winner = best(problem, (winner, layout))
-    return winner and polish(problem, winner, budget)
+            box_area = float(extent(placement).prod(dtype=np.float64))
+            winner = best(problem, (winner, placement))
+    return winner and compact(problem, winner, budget)

@@ -1,10 +1,13 @@
-"""The B*-tree: a node's left child abuts it on the right, and its right child lies above it."""
+"""The B*-tree: a node's left child abuts it on the right, and its right child lies above it.
+
+Chang, Chang, Wu and Wu, "B*-Trees: A New Representation for Non-Slicing Floorplans", DAC 2000.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pdgrade._solver.floorplan.core.problem import NONE, Layout
+from pdgrade._solver.floorplan.core.problem import NONE, Placement
 from pdgrade._solver.jit import Rng, hot, inlined, random_below
 from pdgrade._solver.model import Ints
 
@@ -27,7 +30,7 @@ def new_contour(blocks: int) -> Contour:
 
 
 def rows_by_height(size: Ints, width: int) -> Ints:
-    """The tree of the blocks in rows of at most that width, tallest first."""
+    """Return the tree that puts the blocks in rows of at most that width, tallest first."""
     header = len(size)
     tree = np.full((header + 1, 4), NONE, np.int64)
     tree[:header, BLOCK] = np.argsort(-size[:, 1], kind="stable")
@@ -47,8 +50,8 @@ def rows_by_height(size: Ints, width: int) -> Ints:
 
 
 @hot
-def pack(tree: Ints, contour: Contour, layout: Layout) -> tuple[int, int]:
-    """Set the layout's corners, and return its width and height."""
+def pack(tree: Ints, contour: Contour, placement: Placement) -> tuple[int, int]:
+    """Set the placement's corners, and return its width and height."""
     end, top, preceding, following, stack = contour
     floor = len(tree) - 1
     end[floor], top[floor], preceding[floor] = 2**62, 0, floor
@@ -58,20 +61,20 @@ def pack(tree: Ints, contour: Contour, layout: Layout) -> tuple[int, int]:
         depth -= 1
         node = stack[depth]
         below = tree[node, PARENT]
-        x = 0 if below == floor else layout.corner[tree[below, BLOCK], 0]
+        x = 0 if below == floor else placement.corner[tree[below, BLOCK], 0]
         previous = preceding[below]
         # A chain of left children runs along the contour, each starting where the last one ended.
         while node != NONE:
             block = tree[node, BLOCK]
-            right = x + layout.size[block, 0]
+            right = x + placement.size[block, 0]
             y = top[below]
             while end[below] < right:
                 below = following[below]
                 y = max(y, top[below])
             if end[below] == right:
                 below = following[below]
-            layout.corner[block, 0], layout.corner[block, 1] = x, y
-            end[node], top[node] = right, y + layout.size[block, 1]
+            placement.corner[block, 0], placement.corner[block, 1] = x, y
+            end[node], top[node] = right, y + placement.size[block, 1]
             following[previous], preceding[node], following[node] = node, previous, below
             height = max(height, top[node])
             stack[depth] = tree[node, RIGHT]

@@ -4,13 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from pdgrade._solver.floorplan.compaction.min_cost_flow import Hinges, hinges
+from pdgrade._solver.floorplan.compaction.min_cost_flow import Constraints, differences
 from pdgrade._solver.floorplan.core.netlist import Floats
-from pdgrade._solver.floorplan.core.problem import NONE, Layout
+from pdgrade._solver.floorplan.core.problem import NONE, Placement
 
 
 def slices(members: list[int], starts: list[int], sides: list[int]) -> list[list[int]]:
-    """The groups that straight cuts across one axis divide these blocks into, in order."""
+    """Return the groups that straight cuts across one axis divide these blocks into, in order."""
     groups: list[list[int]] = []
     end = 0
     for block in sorted(members, key=starts.__getitem__):
@@ -21,9 +21,9 @@ def slices(members: list[int], starts: list[int], sides: list[int]) -> list[list
     return groups
 
 
-def cut_constraints(layout: Layout, axis: int) -> tuple[Hinges, Floats]:
-    """What keeps each block between its nearest cuts, and the positions that ties: corners, then cuts."""
-    starts, sides = layout.corner.T.tolist(), layout.size.T.tolist()
+def cut_constraints(placement: Placement, axis: int) -> tuple[Constraints, Floats]:
+    """Return constraints that keep each block between its cuts, and their positions: corners, then cuts."""
+    starts, sides = placement.corner.T.tolist(), placement.size.T.tolist()
     positions = list(starts[axis])
     terms = []
     rooms = [(list(range(len(positions))), NONE, NONE)]
@@ -42,4 +42,4 @@ def cut_constraints(layout: Layout, axis: int) -> tuple[Hinges, Floats]:
             assert len(groups) > 1, "not a slicing floorplan"
             rooms += [(group, low, high) for group in groups]
     tail, head, gap = np.array([term for term in terms if NONE not in term], np.int64).reshape(-1, 3).T
-    return hinges(tail, head, gap), np.array(positions, float)
+    return differences(tail, head, gap), np.array(positions, float)

@@ -1,4 +1,4 @@
-"""Each block's links side by side, with a copy of the far pin, so that a move is priced without gathering."""
+"""The change in wirelength that moving one block makes."""
 
 from typing import NamedTuple
 
@@ -10,22 +10,24 @@ from pdgrade._solver.floorplan.core.problem import NONE, Problem
 from pdgrade._solver.floorplan.core.rectangles import Point
 from pdgrade._solver.jit import inlined
 from pdgrade._solver.model import Ints
-from pdgrade._solver.simd import WIDTH, Lanes, load, magnitude, replaced, zeros
+from pdgrade._solver.simd import WIDTH, Vector, load, magnitude, replaced, zeros
 
 
-class Links(NamedTuple):
-    start: Ints  # [block], a multiple of WIDTH; the links that pad a block's list weigh nothing
+class IncidentNets(NamedTuple):
+    """Each block's two-pin nets side by side, with a copy of the far pin, so that they load as vectors."""
+
+    start: Ints  # [block], a multiple of WIDTH; the entries that pad a block's list weigh nothing
     other: NDArray[np.int32]
     weight: NDArray[np.float32]
     x: NDArray[np.float32]
     y: NDArray[np.float32]
-    copies: Lists  # the links that hold a copy of each pin
+    copies: Lists  # the entries that hold a copy of each pin
     pins: Floats  # [pin, axis]
 
 
-def new_links(problem: Problem, pins: Floats) -> Links:
+def new_incident_nets(problem: Problem, pins: Floats) -> IncidentNets:
     blocks = len(problem.size)
-    neighbours = problem.wiring.neighbours
+    neighbours = problem.netlist.neighbours
     counts = np.diff(neighbours.start[: blocks + 1]).astype(np.int64)
     start = np.concatenate(([0], np.cumsum(-(-counts // WIDTH) * WIDTH)))
     far = neighbours.items[: counts.sum()]
@@ -33,52 +35,55 @@ def new_links(problem: Problem, pins: Floats) -> Links:
     other = np.full(start[-1], NONE, np.int32)
     weight, x, y = np.zeros((3, start[-1]), np.float32)
     other[places] = far
-    weight[places] = problem.wiring.neighbour_weights[: len(far)]
+    weight[places] = problem.netlist.neighbour_weights[: len(far)]
     x[places], y[places] = pins[far].T
-    return Links(start, other, weight, x, y, grouped(far, places.astype(np.uint32), len(pins)), pins)
+    return IncidentNets(start, other, weight, x, y, grouped(far, places.astype(np.uint32), len(pins)), pins)
 
 
 @inlined
-def pin_of(links: Links, block: int) -> Point:
-    return links.pins[block, 0], links.pins[block, 1]
+def pin_of(incident: IncidentNets, block: int) -> Point:
+    return incident.pins[block, 0], incident.pins[block, 1]
 
 
 @inlined
-def move_pin(links: Links, block: int, pin: Point) -> None:
-    links.pins[block, 0], links.pins[block, 1] = pin
-    for at in range(links.copies.start[block], links.copies.start[block + 1]):
-        links.x[links.copies.items[at]], links.y[links.copies.items[at]] = pin
+def move_pin(incident: IncidentNets, block: int, pin: Point) -> None:
+    """Move a block's pin and all its copies."""
+    incident.pins[block, 0], incident.pins[block, 1] = pin
+    for at in range(incident.copies.start[block], incident.copies.start[block + 1]):
+        incident.x[incident.copies.items[at]], incident.y[incident.copies.items[at]] = pin
 
 
 @inlined
-def distances(x: Lanes, y: Lanes, pin: Point) -> Lanes:
+def distances(x: Vector, y: Vector, pin: Point) -> Vector:
     return magnitude(x - pin[0]) + magnitude(y - pin[1])
 
 
 @inlined
-def link_change(links: Links, block: int, new: Point, partner: int, partner_pin: Point) -> Lanes:
-    """What moving a block's pin adds to its links, once its partner's pin is at partner_pin."""
-    old = pin_of(links, block)
+def two_pin_change(
+    incident: IncidentNets, block: int, new: Point, partner: int, partner_pin: Point
+) -> Vector:
+    """Return what moving a block's pin adds to its two-pin nets, with its partner's pin at partner_pin."""
+    old = pin_of(incident, block)
     change = zeros()
-    for at in range(links.start[block], links.start[block + 1], WIDTH):
-        x = replaced(load(links.x, at), load(links.other, at), partner, partner_pin[0])
-        y = replaced(load(links.y, at), load(links.other, at), partner, partner_pin[1])
-        change = change + load(links.weight, at) * (distances(x, y, new) - distances(x, y, old))
+    for at in range(incident.start[block], incident.start[block + 1], WIDTH):
+        x = replaced(load(incident.x, at), load(incident.other, at), partner, partner_pin[0])
+        y = replaced(load(incident.y, at), load(incident.other, at), partner, partner_pin[1])
+        change = change + load(incident.weight, at) * (distances(x, y, new) - distances(x, y, old))
     return change
 
 
 @inlined
-def wide_length(problem: Problem, pins: Floats, block: int) -> float:
-    nets_of = problem.wiring.wide_nets_of
+def multi_pin_length(problem: Problem, pins: Floats, block: int) -> float:
+    nets_of = problem.netlist.multi_pin_nets_of
     length = 0.0
     for at in range(nets_of.start[block], nets_of.start[block + 1]):
-        length += half_perimeter(problem.wiring.wide_nets, nets_of.items[at], pins)
+        length += half_perimeter(problem.netlist.multi_pin_nets, nets_of.items[at], pins)
     return length
 
 
 @inlined
-def wide_change(problem: Problem, pins: Floats, block: int, new: Point) -> float:
-    """Move a pin, but not its copies, and return what that adds to its wide nets."""
-    before = wide_length(problem, pins, block)
+def multi_pin_change(problem: Problem, pins: Floats, block: int, new: Point) -> float:
+    """Move a pin, and return what that adds to its multi-pin nets. Its copies are not moved."""
+    before = multi_pin_length(problem, pins, block)
     pins[block, 0], pins[block, 1] = new
-    return wide_length(problem, pins, block) - before
+    return multi_pin_length(problem, pins, block) - before

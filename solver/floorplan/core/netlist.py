@@ -1,7 +1,7 @@
 """The netlist in the form that is quickest to measure.
 
-The half perimeter of a net of three pins is half the sum of their three distances. So nets of two and
-three pins become weighted links between pairs, parallel ones merged, and only wide nets need a box.
+The half perimeter of a net of three pins is half the sum of their three distances. So nets of two and three
+pins become weighted two-pin nets, parallel ones merged, and only the other, multi-pin nets need a box.
 """
 
 from collections import Counter
@@ -26,50 +26,51 @@ class Lists(NamedTuple):
     items: Indices
 
 
-class Wiring(NamedTuple):
-    ends: Indices  # [link, 2], the lower pin first
-    weights: Floats  # [link]
-    neighbours: Lists  # the far ends of each pin's links
+class Netlist(NamedTuple):
+    ends: Indices  # [two-pin net, 2], the lower pin first
+    weights: Floats  # [two-pin net]
+    neighbours: Lists  # the far ends of each pin's two-pin nets
     neighbour_weights: Floats
-    wide_nets: Lists  # the pins of each net of four or more
-    wide_nets_of: Lists  # the wide nets of each pin
+    multi_pin_nets: Lists  # the pins of each net of four or more
+    multi_pin_nets_of: Lists  # the multi-pin nets of each pin
 
 
 def grouped(keys: Indices, items: Indices, count: int) -> Lists:
-    """For each key below count, its items in their given order."""
+    """Group the items by key, for each key below count, keeping their order."""
     start = np.concatenate(([0], np.cumsum(np.bincount(keys, minlength=count))))
     return Lists(start.astype(np.uint32), items[np.argsort(keys, kind="stable")])
 
 
-def wire_up(nets: Nets, pin_count: int) -> Wiring:
-    links: Counter[tuple[int, int]] = Counter()
-    wide: list[list[int]] = []
+def build_netlist(nets: Nets, pin_count: int) -> Netlist:
+    """Split the nets into weighted two-pin nets and multi-pin nets."""
+    pairs: Counter[tuple[int, int]] = Counter()
+    multi_pin: list[list[int]] = []
     all_pins = nets.pins.tolist()
     for start, end in pairwise(nets.start.tolist()):
         pins = sorted(set(all_pins[start:end]))
         if len(pins) > 3:
-            wide.append(pins)
+            multi_pin.append(pins)
         else:
             for pair in combinations(pins, 2):
-                links[pair] += 2 if len(pins) == 2 else 1
-    wide_pins = np.array([pin for pins in wide for pin in pins], np.uint32)
-    wide_ids = np.array([net for net, pins in enumerate(wide) for _ in pins], np.uint32)
-    ends = np.array(list(links), np.uint32).reshape(-1, 2)
-    weights = np.array(list(links.values()), np.float64) / 2
-    return Wiring(
+                pairs[pair] += 2 if len(pins) == 2 else 1
+    members = np.array([pin for pins in multi_pin for pin in pins], np.uint32)
+    net_ids = np.array([net for net, pins in enumerate(multi_pin) for _ in pins], np.uint32)
+    ends = np.array(list(pairs), np.uint32).reshape(-1, 2)
+    weights = np.array(list(pairs.values()), np.float64) / 2
+    return Netlist(
         ends,
         weights,
         grouped(ends.ravel(), ends[:, ::-1].ravel(), pin_count),
         np.repeat(weights, 2)[np.argsort(ends.ravel(), kind="stable")],
-        grouped(wide_ids, wide_pins, len(wide)),
-        grouped(wide_pins, wide_ids, pin_count),
+        grouped(net_ids, members, len(multi_pin)),
+        grouped(members, net_ids, pin_count),
     )
 
 
-def pins_per_block(wiring: Wiring, blocks: int) -> float:
-    """How many pins it takes to measure an average block's nets."""
-    wide_sizes = np.diff(wiring.wide_nets.start).astype(float)
-    return float(wiring.neighbours.start[blocks] + (wide_sizes**2).sum()) / blocks
+def pins_per_block(netlist: Netlist, blocks: int) -> float:
+    """Return how many pins are read to measure an average block's nets."""
+    degrees = np.diff(netlist.multi_pin_nets.start).astype(float)
+    return float(netlist.neighbours.start[blocks] + (degrees**2).sum()) / blocks
 
 
 @inlined
@@ -84,12 +85,12 @@ def half_perimeter(nets: Lists, net: int, pins: Floats) -> float:
 
 
 @hot
-def wirelength(wiring: Wiring, pins: Floats) -> float:
-    """The HPWL of all nets, with pin p at pins[p]."""
+def wirelength(netlist: Netlist, pins: Floats) -> float:
+    """Return the half-perimeter wirelength (HPWL) of all nets, with pin p at pins[p]."""
     total = 0.0
-    for link in range(len(wiring.weights)):
-        a, b = wiring.ends[link, 0], wiring.ends[link, 1]
-        total += wiring.weights[link] * (abs(pins[a, 0] - pins[b, 0]) + abs(pins[a, 1] - pins[b, 1]))
-    for net in range(len(wiring.wide_nets.start) - 1):
-        total += half_perimeter(wiring.wide_nets, net, pins)
+    for net in range(len(netlist.weights)):
+        a, b = netlist.ends[net, 0], netlist.ends[net, 1]
+        total += netlist.weights[net] * (abs(pins[a, 0] - pins[b, 0]) + abs(pins[a, 1] - pins[b, 1]))
+    for net in range(len(netlist.multi_pin_nets.start) - 1):
+        total += half_perimeter(netlist.multi_pin_nets, net, pins)
     return total

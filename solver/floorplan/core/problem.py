@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdgrade._solver.floorplan.core.netlist import Floats, Wiring, wire_up, wirelength
+from pdgrade._solver.floorplan.core.netlist import Floats, Netlist, build_netlist, wirelength
 from pdgrade._solver.jit import Rng, hot, inlined, random_below
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
 from pdgrade._solver.search import NoLegalSolution
@@ -16,23 +16,24 @@ class Problem(NamedTuple):
     size: Ints  # [block, axis], unrotated
     outline: Ints  # [axis]
     pads: Floats  # [pad, axis]
-    wiring: Wiring
+    netlist: Netlist
     alpha: float
     exact_centres: bool
     slicing: bool
 
 
-class Layout(NamedTuple):
+class Placement(NamedTuple):
     corner: Ints  # [block, axis]
     size: Ints  # [block, axis], as rotated
 
 
 def prepare(instance: FloorplanInstance) -> Problem:
+    """Convert an instance to the arrays that the kernels use."""
     return Problem(
         np.column_stack((instance.widths, instance.heights)).astype(np.int64),
         np.array(instance.outline, np.int64),
         np.column_stack((instance.pad_x, instance.pad_y)).astype(np.float64),
-        wire_up(instance.nets, len(instance.block_names) + len(instance.pad_names)),
+        build_netlist(instance.nets, len(instance.block_names) + len(instance.pad_names)),
         float(instance.alpha),
         instance.exact_centres,
         instance.slicing,
@@ -40,7 +41,7 @@ def prepare(instance: FloorplanInstance) -> Problem:
 
 
 def require_room(instance: FloorplanInstance) -> None:
-    """Say at once if the blocks plainly cannot fit."""
+    """Raise NoLegalSolution if a block, or the total area, exceeds the outline."""
     width, height = instance.outline
     area = 0
     for name, w, h in zip(
@@ -57,23 +58,23 @@ def require_room(instance: FloorplanInstance) -> None:
         )
 
 
-def to_floorplan(problem: Problem, layout: Layout) -> Floorplan:
-    x, y = layout.corner.T.copy()
-    return Floorplan(x, y, layout.size[:, 0] != problem.size[:, 0])
+def to_floorplan(problem: Problem, placement: Placement) -> Floorplan:
+    x, y = placement.corner.T.copy()
+    return Floorplan(x, y, placement.size[:, 0] != problem.size[:, 0])
 
 
-def new_layout(problem: Problem) -> Layout:
-    """Every block at the origin, rotated only if it must be."""
-    return Layout(np.zeros_like(problem.size), turned_to_fit(problem.size, problem.outline))
+def new_placement(problem: Problem) -> Placement:
+    """Return a placement with every block at the origin, rotated only if it must be."""
+    return Placement(np.zeros_like(problem.size), turned_to_fit(problem.size, problem.outline))
 
 
 def turned_to_fit(size: Ints, outline: Ints) -> Ints:
     return np.where((size > outline).any(axis=1, keepdims=True), size[:, ::-1], size)
 
 
-def extent(layout: Layout) -> Ints:
-    """The upper right corner of the blocks' bounding box."""
-    return np.asarray((layout.corner + layout.size).max(axis=0))
+def extent(placement: Placement) -> Ints:
+    """Return the upper right corner of the blocks' bounding box."""
+    return np.asarray((placement.corner + placement.size).max(axis=0))
 
 
 def block_area(problem: Problem) -> float:
@@ -81,26 +82,27 @@ def block_area(problem: Problem) -> float:
 
 
 def mean_side(problem: Problem) -> float:
-    """The side of a square block of average area: the unit of length in all parameters."""
+    """Return the side of a square block of average area: the unit of length in all parameters."""
     return float(np.sqrt(block_area(problem) / len(problem.size)))
 
 
 def length_cost(problem: Problem) -> float:
-    """What a unit of length costs: as wire, or as a strip of area along one block."""
+    """Return what a unit of length costs: as wire, or as a strip of area along one block."""
     return 1 - problem.alpha + problem.alpha * mean_side(problem)
 
 
-def pull(problem: Problem) -> float:
-    """The nets on an average block: the most wire that moving it by one unit can add."""
-    blocks, wiring = len(problem.size), problem.wiring
+def mean_degree(problem: Problem) -> float:
+    """Return the nets on an average block: the most wire that moving it by one unit can add."""
+    blocks, netlist = len(problem.size), problem.netlist
     nets = (
-        wiring.neighbour_weights[: wiring.neighbours.start[blocks]].sum() + wiring.wide_nets_of.start[blocks]
+        netlist.neighbour_weights[: netlist.neighbours.start[blocks]].sum()
+        + netlist.multi_pin_nets_of.start[blocks]
     )
     return max(1.0, float(nets) / blocks)
 
 
-def dead_share(problem: Problem) -> float:
-    """The share of the outline that no block will cover."""
+def dead_space_fraction(problem: Problem) -> float:
+    """Return the fraction of the outline that no block will cover."""
     return 1 - block_area(problem) / float(problem.outline.prod(dtype=np.float64))
 
 
@@ -109,30 +111,31 @@ def fits(problem: Problem) -> bool:
     return bool((np.sort(problem.size) <= np.sort(problem.outline)).all())
 
 
-def scattered(problem: Problem, rng: Rng) -> Layout:
-    """Every block at a random place inside the outline."""
-    layout = new_layout(problem)
-    random = np.random.default_rng(draw(rng))
-    layout.corner[:] = random.integers(0, problem.outline - layout.size + 1)
-    return layout
+def scattered(problem: Problem, rng: Rng) -> Placement:
+    """Return a placement with every block at a random place inside the outline."""
+    placement = new_placement(problem)
+    random = np.random.default_rng(draw_seed(rng))
+    placement.corner[:] = random.integers(0, problem.outline - placement.size + 1)
+    return placement
 
 
 @hot
-def draw(rng: Rng) -> int:
-    """A seed for NumPy."""
+def draw_seed(rng: Rng) -> int:
+    """Return a seed for a NumPy generator."""
     return random_below(rng, 2**32 - 1)
 
 
-def pins_of(problem: Problem, layout: Layout) -> Floats:
-    """Where each block's pin is, then each pad."""
-    pins = np.concatenate((np.zeros(layout.corner.shape), problem.pads))
-    locate_pins(problem, layout, pins)
+def pins_of(problem: Problem, placement: Placement) -> Floats:
+    """Return the position of each block's pin, and then of each pad."""
+    pins = np.concatenate((np.zeros(placement.corner.shape), problem.pads))
+    locate_pins(problem, placement, pins)
     return pins
 
 
-def objective(problem: Problem, layout: Layout) -> float:
-    width, height = (extent(layout) - layout.corner.min(axis=0)).tolist()
-    wire = wirelength(problem.wiring, pins_of(problem, layout))
+def objective(problem: Problem, placement: Placement) -> float:
+    """Return alpha * area + (1 - alpha) * HPWL."""
+    width, height = (extent(placement) - placement.corner.min(axis=0)).tolist()
+    wire = wirelength(problem.netlist, pins_of(problem, placement))
     return float(problem.alpha * width * height + (1 - problem.alpha) * wire)
 
 
@@ -142,14 +145,17 @@ def pin_offset(problem: Problem, side: int) -> float:
 
 
 @hot
-def locate_pins(problem: Problem, layout: Layout, pins: Floats) -> None:
-    for block in range(len(layout.corner)):
+def locate_pins(problem: Problem, placement: Placement, pins: Floats) -> None:
+    for block in range(len(placement.corner)):
         for axis in range(2):
-            pins[block, axis] = layout.corner[block, axis] + pin_offset(problem, layout.size[block, axis])
+            pins[block, axis] = placement.corner[block, axis] + pin_offset(
+                problem, placement.size[block, axis]
+            )
 
 
 @inlined
 def overshoot(problem: Problem, width: int, height: int) -> int:
+    """Return how far a corner lies beyond the outline, summed over both axes."""
     return int(max(width - problem.outline[0], 0) + max(height - problem.outline[1], 0))
 
 
@@ -160,6 +166,6 @@ def rotate(size: Ints, block: int) -> None:
 
 @hot
 def copy_rows(source: Ints, target: Ints) -> None:
-    """target[:] = source, which numba compiles slowly and only with reference counts."""
+    """Copy source into target. Numba compiles target[:] = source slowly, and only with reference counts."""
     for at in range(source.size):
         target.flat[at] = source.flat[at]

@@ -1,75 +1,80 @@
-"""A search for any legal layout, however tight, by varying the priorities of a greedy packer."""
+"""A search for any legal placement, however tight, by varying the priorities of a greedy packer."""
 
 import numpy as np
 
 from pdgrade._solver.budget import Budget
-from pdgrade._solver.floorplan.core.problem import Layout, Problem, mean_side, new_layout
-from pdgrade._solver.floorplan.packing.greedy import Wishes, pack_guillotine, pack_skyline
+from pdgrade._solver.floorplan.core.problem import Placement, Problem, mean_side, new_placement
+from pdgrade._solver.floorplan.packing.greedy import Preferences, pack_guillotine, pack_skyline
 from pdgrade._solver.jit import Rng, kernel, random_below
 
 BATCH_WORK = 1e6
-# How much a block's place in a model layout counts against a snug fit, from the first try to the last.
-LOYALTIES = (8, 4, 2, 1, 0.5, 0.25, 0.1)
+# How much a block's place in a model placement counts against a snug fit, from the first try to the last.
+ATTRACTIONS = (8, 4, 2, 1, 0.5, 0.25, 0.1)
 
 
-def largest_first(problem: Problem) -> Wishes:
-    """Priorities from 0 to 1, so that they only break ties between blocks that fit equally well."""
-    claim = (
+def largest_first(problem: Problem) -> Preferences:
+    """Return priorities from 0 to 1, which only break ties between blocks that fit equally well."""
+    score = (
         problem.size.sum(axis=1, keepdims=True) + problem.size.max(axis=1, keepdims=True) + problem.size / 8
     )
-    return Wishes(claim / claim.max(), np.zeros(len(claim)), 0.0)
+    return Preferences(score / score.max(), np.zeros(len(score)), 0.0)
 
 
-def find_packing(problem: Problem, rng: Rng, budget: Budget, wishes: Wishes | None = None) -> Layout | None:
-    """Tries one batch even with no budget left. The wishes are left as the search has improved them."""
-    wishes = wishes or largest_first(problem)
-    layout = new_layout(problem)
+def find_packing(
+    problem: Problem, rng: Rng, budget: Budget, preferences: Preferences | None = None
+) -> Placement | None:
+    """Search for a legal packing, and return it or None.
+
+    One batch is tried even with no budget left. The preferences are left as the search has improved them.
+    """
+    preferences = preferences or largest_first(problem)
+    placement = new_placement(problem)
     blocks = len(problem.size)
     try_work = 300 + 50 * blocks + 4 * blocks**2
     batch = int(BATCH_WORK / try_work) + 1
-    budget = budget.part(1, most_work=1000 * blocks**3 * try_work)
+    budget = budget.part(1, 1000 * blocks**3 * try_work)
     while True:
-        left_out, tries = vary_priorities(problem, wishes, layout, batch, rng)
+        left_out, tries = vary_priorities(problem, preferences, placement, batch, rng)
         budget.spend(tries * try_work)
         if not left_out:
-            return layout
+            return placement
         if not budget.running:
             return None
 
 
-def pack_like(problem: Problem, model: Layout, rng: Rng, budget: Budget) -> Layout | None:
-    """A packing that keeps what it can of a layout that is not legal."""
+def pack_like(problem: Problem, model: Placement, rng: Rng, budget: Budget) -> Placement | None:
+    """Return a packing that resembles an illegal placement, or None."""
     x, y = (model.corner + model.size / 2).T.copy()
-    for tried, loyalty in enumerate(LOYALTIES):
+    for tried, attraction in enumerate(ATTRACTIONS):
         if budget.search.stopped:
             break
-        pull = loyalty / mean_side(problem)
-        wishes = Wishes(largest_first(problem).priority - pull * y[:, None], x, pull)
-        if layout := find_packing(problem, rng, budget.part(1 / (len(LOYALTIES) - tried)), wishes):
-            return layout
+        weight = attraction / mean_side(problem)
+        preferences = Preferences(largest_first(problem).priority - weight * y[:, None], x, weight)
+        if placement := find_packing(problem, rng, budget.part(1 / (len(ATTRACTIONS) - tried)), preferences):
+            return placement
     return None
 
 
 @kernel
-def pack(problem: Problem, wishes: Wishes, layout: Layout) -> float:
+def pack(problem: Problem, preferences: Preferences, placement: Placement) -> float:
     if problem.slicing:
-        return pack_guillotine(problem.size, problem.outline, wishes, layout)
-    return pack_skyline(problem.size, problem.outline, wishes, layout)
+        return pack_guillotine(problem.size, problem.outline, preferences, placement)
+    return pack_skyline(problem.size, problem.outline, preferences, placement)
 
 
 @kernel
 def vary_priorities(
-    problem: Problem, wishes: Wishes, layout: Layout, tries: int, rng: Rng
+    problem: Problem, preferences: Preferences, placement: Placement, tries: int, rng: Rng
 ) -> tuple[float, int]:
     """Swap priorities unless that leaves more area out. Return that area, and the packings made."""
-    priority = wishes.priority.reshape(-1)
-    left_out = pack(problem, wishes, layout)
+    priority = preferences.priority.reshape(-1)
+    left_out = pack(problem, preferences, placement)
     made = 1
     while left_out and made <= tries:
         made += 1
         a, b = random_below(rng, len(priority)), random_below(rng, len(priority))
         priority[a], priority[b] = priority[b], priority[a]
-        now_left_out = pack(problem, wishes, layout)
+        now_left_out = pack(problem, preferences, placement)
         if now_left_out <= left_out:
             left_out = now_left_out
         else:

@@ -1,4 +1,8 @@
-"""Anneals plain coordinates, with overlap as a penalty that grows until none is left."""
+"""Anneals plain coordinates, with an overlap penalty whose weight grows until no overlap is left.
+
+The approach is that of Sechen and Sangiovanni-Vincentelli, "The TimberWolf Placement and Routing Package",
+IEEE Journal of Solid-State Circuits, 1985.
+"""
 
 import math
 from functools import partial
@@ -6,13 +10,13 @@ from functools import partial
 import numpy as np
 
 from pdgrade._solver.budget import Budget
-from pdgrade._solver.floorplan.compaction.constraint_graph import legalise, polish
-from pdgrade._solver.floorplan.core.cooling import ANNEALING_SHARE, batches
-from pdgrade._solver.floorplan.core.incremental_hpwl import new_links
-from pdgrade._solver.floorplan.core.incumbent import new_record, offer
+from pdgrade._solver.floorplan.compaction.constraint_graph import compact, legalise
+from pdgrade._solver.floorplan.core.cooling import ANNEALING_FRACTION, batches
+from pdgrade._solver.floorplan.core.incremental_hpwl import new_incident_nets
+from pdgrade._solver.floorplan.core.incumbent import keep_if_better, new_incumbent
 from pdgrade._solver.floorplan.core.netlist import wirelength
 from pdgrade._solver.floorplan.core.problem import (
-    Layout,
+    Placement,
     Problem,
     block_area,
     fits,
@@ -20,22 +24,22 @@ from pdgrade._solver.floorplan.core.problem import (
     pins_of,
     scattered,
 )
-from pdgrade._solver.floorplan.core.spatial_grid import new_owners
+from pdgrade._solver.floorplan.core.spatial_grid import new_spatial_grid
 from pdgrade._solver.floorplan.driver import (
     Method,
     Worker,
     after_pilot,
     best,
     best_of_threads,
-    exercise,
+    compile_kernels,
     require_free_topology,
 )
 from pdgrade._solver.floorplan.packing.search import pack_like
 from pdgrade._solver.floorplan.parameters import PenaltyParameters
-from pdgrade._solver.floorplan.penalty.density import new_rents
+from pdgrade._solver.floorplan.penalty.density import new_density_grid
 from pdgrade._solver.floorplan.penalty.overlap import new_strips
 from pdgrade._solver.floorplan.penalty.schedule import Schedule
-from pdgrade._solver.floorplan.penalty.sweep import Feedback, Prices, State, adapt, sweep
+from pdgrade._solver.floorplan.penalty.sweep import Acceptance, Feedback, State, adapt, sweep
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
 from pdgrade._solver.search import Search
 
@@ -48,27 +52,29 @@ def solve(instance: FloorplanInstance, parameters: PenaltyParameters, search: Se
     return best_of_threads(instance, search, method(parameters))
 
 
-def warm_up() -> None:
-    exercise(solve, PenaltyParameters())
+def warm_up(instance: FloorplanInstance | None = None) -> None:
+    compile_kernels(solve, PenaltyParameters())
 
 
 def method(parameters: PenaltyParameters) -> Method:
     return partial(after_pilot, partial(anneal, parameters))
 
 
-def anneal(parameters: PenaltyParameters, problem: Problem, worker: Worker, budget: Budget) -> Layout | None:
+def anneal(
+    parameters: PenaltyParameters, problem: Problem, worker: Worker, budget: Budget
+) -> Placement | None:
     inner, origin = window(problem, parameters.dead_space)
     state = start(inner, parameters, scattered(inner, worker.rng))
-    cool(parameters, inner, state, worker, budget.part(ANNEALING_SHARE))
-    if legal := state.record.result:
-        legal = Layout(legal.corner + origin, legal.size)
-    elif legal := pack_like(problem, state.layout, worker.rng, budget.part(0.5)):
-        legal = shuffle(parameters, problem, legal, worker, budget.part(0.7))
-    return legal and polish(problem, legal, budget)
+    cool(parameters, inner, state, worker, budget.part(ANNEALING_FRACTION))
+    if legal := state.incumbent.result:
+        legal = Placement(legal.corner + origin, legal.size)
+    elif legal := pack_like(problem, state.placement, worker.rng, budget.part(0.5)):
+        legal = anneal_legal(parameters, problem, legal, worker, budget.part(0.7))
+    return legal and compact(problem, legal, budget)
 
 
 def window(problem: Problem, dead_space: float) -> tuple[Problem, Ints]:
-    """The part of the outline to anneal in, and its corner.
+    """Return the part of the outline to anneal in, and its corner.
 
     Blocks gain nothing far beyond the pads. With an area term, they get only the given dead space.
     """
@@ -85,14 +91,14 @@ def window(problem: Problem, dead_space: float) -> tuple[Problem, Ints]:
     return problem._replace(outline=outline, pads=problem.pads - origin, alpha=0.0), origin
 
 
-def start(problem: Problem, parameters: PenaltyParameters, layout: Layout) -> State:
+def start(problem: Problem, parameters: PenaltyParameters, placement: Placement) -> State:
     return State(
-        layout,
-        new_strips(layout, int(problem.outline[0]), parameters.sliver * mean_side(problem)),
-        new_links(problem, pins_of(problem, layout)),
-        new_owners(problem),
-        new_rents(problem.outline),
-        new_record(problem),
+        placement,
+        new_strips(placement, int(problem.outline[0]), parameters.overlap_offset * mean_side(problem)),
+        new_incident_nets(problem, pins_of(problem, placement)),
+        new_spatial_grid(problem),
+        new_density_grid(problem.outline),
+        new_incumbent(problem),
         np.zeros(len(problem.size)),
     )
 
@@ -100,41 +106,41 @@ def start(problem: Problem, parameters: PenaltyParameters, layout: Layout) -> St
 def cool(
     parameters: PenaltyParameters, problem: Problem, state: State, worker: Worker, budget: Budget
 ) -> None:
-    """Leaves the best legal layout that it meets in the state's record."""
+    """Run the cooling schedule, and leave the best legal placement met in the state's incumbent."""
     schedule, side = Schedule(parameters, problem, budget), mean_side(problem)
-    for rung in schedule.rungs():
-        mix, prices, feedback = schedule.conditions(rung, legal=bool(state.record.result))
-        for _ in batches(rung):
-            sweep(problem, state, mix, prices, worker.rng)
+    for step in schedule.cooling_schedule():
+        move_set, acceptance, feedback = schedule.conditions(step, legal=bool(state.incumbent.result))
+        for _ in batches(step):
+            sweep(problem, state, move_set, acceptance, worker.rng)
             overlap = adapt(problem, state, feedback) / side**2
-            rung.budget.spend(schedule.sweep_work)
-        schedule.observe(rung, overlap)
-        if overlap < 1 and not state.record.result and not budget.search.stopped:
-            record_legalised(problem, state, rung.budget)
-        wire = wirelength(problem.wiring, state.links.pins)
-        worker.trace(temperature=prices.temperature, objective=wire, overlap=overlap)
-    record_legalised(problem, state, budget)
+            step.budget.spend(schedule.sweep_work)
+        schedule.observe(step, overlap)
+        if overlap < 1 and not state.incumbent.result and not budget.search.stopped:
+            keep_legalised(problem, state, step.budget)
+        wire = wirelength(problem.netlist, state.incident.pins)
+        worker.trace(temperature=acceptance.temperature, objective=wire, overlap=overlap)
+    keep_legalised(problem, state, budget)
 
 
-def record_legalised(problem: Problem, state: State, budget: Budget) -> None:
+def keep_legalised(problem: Problem, state: State, budget: Budget) -> None:
     budget.spend(8 * len(problem.size) ** 2)
-    if layout := legalise(problem, state.layout):
-        offer(state.record, layout, wirelength(problem.wiring, pins_of(problem, layout)))
+    if placement := legalise(problem, state.placement):
+        keep_if_better(state.incumbent, placement, wirelength(problem.netlist, pins_of(problem, placement)))
 
 
-def shuffle(
-    parameters: PenaltyParameters, problem: Problem, legal: Layout, worker: Worker, budget: Budget
-) -> Layout:
+def anneal_legal(
+    parameters: PenaltyParameters, problem: Problem, legal: Placement, worker: Worker, budget: Budget
+) -> Placement:
     """Shorten the wires of a packing with only those moves that keep it legal."""
     if problem.outline.max() > LARGEST_COORDINATE:
         return legal
-    state = start(problem, parameters, Layout(legal.corner.copy(), legal.size.copy()))
+    state = start(problem, parameters, Placement(legal.corner.copy(), legal.size.copy()))
     schedule = Schedule(parameters, problem, budget)
     # Few pairs of blocks can trade places in a tight packing, so partners are sought everywhere.
-    mix = schedule.mix._replace(swap_reach=int(problem.outline.max()) / 2)
-    for rung in schedule.rungs():
-        for _ in batches(rung):
-            sweep(problem, state, mix, Prices(rung.temperature, PROHIBITIVE), worker.rng)
+    move_set = schedule.move_set._replace(swap_range=int(problem.outline.max()) / 2)
+    for step in schedule.cooling_schedule():
+        for _ in batches(step):
+            sweep(problem, state, move_set, Acceptance(step.temperature, PROHIBITIVE), worker.rng)
             adapt(problem, state, Feedback())
-            rung.budget.spend(schedule.sweep_work)
-    return best(problem, (legal, state.record.result)) or legal
+            step.budget.spend(schedule.sweep_work)
+    return best(problem, (legal, state.incumbent.result)) or legal

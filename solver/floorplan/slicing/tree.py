@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pdgrade._solver.floorplan.core.problem import NONE, Layout
+from pdgrade._solver.floorplan.core.problem import NONE, Placement
 from pdgrade._solver.jit import hot, inlined
 from pdgrade._solver.model import Ints
 
@@ -23,12 +23,12 @@ class Tree(NamedTuple):
     stack: Ints
 
 
-def bisection_tree(layout: Layout) -> Tree:
-    """Halve the blocks again and again, across the longer spread of their centres."""
-    blocks = len(layout.size)
+def bisection_tree(placement: Placement) -> Tree:
+    """Build a tree by halving the blocks again and again, across the longer spread of their centres."""
+    blocks = len(placement.size)
     nodes = np.zeros((2 * blocks, COLUMNS), np.int64)
-    nodes[:blocks, SIZE:CORNER] = layout.size
-    centres = layout.corner + layout.size / 2
+    nodes[:blocks, SIZE:CORNER] = placement.size
+    centres = placement.corner + placement.size / 2
     unused = iter(range(blocks, 2 * blocks))
 
     def build(members: Ints) -> int:
@@ -51,9 +51,9 @@ def bisection_tree(layout: Layout) -> Tree:
     return tree
 
 
-def layout_of(tree: Tree) -> Layout:
+def placement_of(tree: Tree) -> Placement:
     blocks = tree.nodes[: len(tree.nodes) // 2]
-    return Layout(blocks[:, CORNER:].copy(), blocks[:, SIZE:CORNER].copy())
+    return Placement(blocks[:, CORNER:].copy(), blocks[:, SIZE:CORNER].copy())
 
 
 @inlined
@@ -68,7 +68,7 @@ def root_of(tree: Tree) -> int:
 
 @inlined
 def touch(tree: Tree, node: int) -> None:
-    """Call before changing a node."""
+    """Journal a node. This must come before any change to it."""
     if not tree.is_touched[node]:
         tree.is_touched[node] = True
         tree.touched[tree.touched[-1]] = node
@@ -79,13 +79,15 @@ def touch(tree: Tree, node: int) -> None:
 
 @hot
 def keep(tree: Tree) -> None:
+    """Accept the journalled changes."""
     for at in range(tree.touched[-1]):
         tree.is_touched[tree.touched[at]] = False
     tree.touched[-1] = 0
 
 
 @inlined
-def take_back(tree: Tree) -> None:
+def undo(tree: Tree) -> None:
+    """Take back the journalled changes."""
     for at in range(tree.touched[-1]):
         node = tree.touched[at]
         for column in range(COLUMNS):
@@ -172,7 +174,7 @@ def transpose(tree: Tree, top: int) -> None:
 
 @inlined
 def swap_subtrees(tree: Tree, a: int, b: int) -> None:
-    """Neither may contain the other."""
+    """Swap two subtrees. Neither may contain the other."""
     parent, side = tree.nodes[a, PARENT], side_of(tree, a)
     attach(tree, tree.nodes[b, PARENT], side_of(tree, b), a)
     attach(tree, parent, side, b)

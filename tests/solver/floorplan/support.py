@@ -7,10 +7,11 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
+import pytest
 
 from pdgrade._grader.rules import judge
 from pdgrade._solver.budget import Budget
-from pdgrade._solver.floorplan.core.problem import to_floorplan
+from pdgrade._solver.floorplan.core.problem import extent, to_floorplan
 from pdgrade._solver.model import FloorplanInstance, Nets
 from pdgrade._solver.registry import FLOORPLAN
 from pdgrade._solver.search import Search
@@ -67,19 +68,31 @@ def legal_objective(instance, plan):
     return judgement.objective
 
 
-def legal_layout_objective(instance, problem, layout):
-    return legal_objective(instance, to_floorplan(problem, layout))
+def legal_placement_objective(instance, problem, placement):
+    return legal_objective(instance, to_floorplan(problem, placement))
 
 
-def slow_wirelength(instance, layout):
-    centres = layout.corner + (layout.size / 2 if instance.exact_centres else layout.size // 2)
+def slow_wirelength(instance, placement):
+    centres = placement.corner + (placement.size / 2 if instance.exact_centres else placement.size // 2)
     pins = np.concatenate((centres, np.column_stack((instance.pad_x, instance.pad_y))))
     nets = itertools.pairwise(instance.nets.start)
     return sum(np.ptp(pins[instance.nets.pins[start:end]], axis=0).sum() for start, end in nets)
 
 
-def shared_lengths(layout):
+def shared_lengths(placement):
     """[a, b, axis]: how far two blocks overlap, or 0. A block does not overlap itself."""
-    ends = layout.corner + layout.size
-    shared = np.minimum(ends[:, None], ends) - np.maximum(layout.corner[:, None], layout.corner)
+    ends = placement.corner + placement.size
+    shared = np.minimum(ends[:, None], ends) - np.maximum(placement.corner[:, None], placement.corner)
     return shared.clip(0) * ~np.eye(len(ends), dtype=bool)[:, :, None]
+
+
+OBJECTIVES = pytest.mark.parametrize(
+    "objective", [lambda instance: instance, with_area_term], ids=["wire", "area"]
+)
+
+
+def slow_objective(instance, placement):
+    return float(
+        instance.alpha * int(extent(placement).prod())
+        + (1 - instance.alpha) * slow_wirelength(instance, placement)
+    )

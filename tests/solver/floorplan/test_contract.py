@@ -9,11 +9,11 @@ import pytest
 from pdgrade._solver.registry import FLOORPLAN
 from pdgrade._solver.search import NoLegalSolution, Search
 from tests.solver.floorplan.support import (
+    OBJECTIVES,
     instance_of,
     legal_objective,
     random_instance,
     solve,
-    with_area_term,
 )
 
 MIXED = [(400, 300), (250, 250), (300, 20), *[(40, 30)] * 15, *[(3, 2)] * 15, *[(1, 1)] * 7]
@@ -46,7 +46,7 @@ def stopped_search():
     return Search(effort=10**6, stop=np.ones(1, np.uint8))
 
 
-@pytest.mark.parametrize("objective", [lambda instance: instance, with_area_term], ids=["wire", "area"])
+@OBJECTIVES
 def test_result_is_legal_and_better_than_a_packing(algorithm, objective):
     instance = under_its_rules(algorithm, objective(random_instance(30, ratio=0.3)))
     packed = legal_objective(instance, solve(algorithm, instance, stopped_search()))

@@ -15,8 +15,8 @@ from pdgrade._solver.search import Search
 from tests.solver.floorplan.support import (
     budget_of,
     instance_of,
-    legal_layout_objective,
     legal_objective,
+    legal_placement_objective,
     random_instance,
     solve,
 )
@@ -44,7 +44,9 @@ def least_side(instance, search):
 def test_tight_outlines_are_packed(slicing, ratio, seed):
     instance = random_instance(100, seed, ratio=ratio, slicing=slicing)
     problem = prepare(instance)
-    assert legal_layout_objective(instance, problem, find_packing(problem, new_rng(seed), budget_of(20))) > 0
+    assert (
+        legal_placement_objective(instance, problem, find_packing(problem, new_rng(seed), budget_of(20))) > 0
+    )
 
 
 @pytest.mark.parametrize("slicing", [False, True])
@@ -53,7 +55,7 @@ def test_a_packing_follows_its_model(slicing):
     problem = prepare(instance)
     model = scattered(problem, rng)
     like, plain = pack_like(problem, model, rng, budget_of()), find_packing(problem, rng, budget_of())
-    legal_layout_objective(instance, problem, like)
+    legal_placement_objective(instance, problem, like)
     assert abs(like.corner - model.corner).mean() < 0.7 * abs(plain.corner - model.corner).mean()
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pdgrade._solver.floorplan.core.cooling import Rung
+from pdgrade._solver.floorplan.core.cooling import TemperatureStep
 from pdgrade._solver.floorplan.core.problem import mean_side, prepare, scattered
 from pdgrade._solver.floorplan.driver import Worker
 from pdgrade._solver.floorplan.packing.search import find_packing
@@ -11,14 +11,14 @@ from pdgrade._solver.floorplan.parameters import PenaltyParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
 from pdgrade._solver.floorplan.penalty.overlap import MIN_WEIGHT
 from pdgrade._solver.floorplan.penalty.schedule import Schedule
-from pdgrade._solver.floorplan.penalty.sweep import Feedback, Prices, adapt, sweep
+from pdgrade._solver.floorplan.penalty.sweep import Acceptance, Feedback, adapt, sweep
 from pdgrade._solver.jit import new_rng
 from pdgrade._solver.search import Search
 from pdgrade._solver.simd import WIDTH
 from tests.solver.floorplan.support import (
     budget_of,
-    legal_layout_objective,
     legal_objective,
+    legal_placement_objective,
     random_instance,
     shared_lengths,
     slow_wirelength,
@@ -29,21 +29,25 @@ PARAMETERS = PenaltyParameters()
 
 
 def slow_overlap(state):
-    shared, strips = shared_lengths(state.layout), state.strips
+    shared, strips = shared_lengths(state.placement), state.strips
     held = strips.weights[:, np.arange(len(shared)) % WIDTH]
     depth, length = shared.min(axis=2), shared.max(axis=2)
-    return ((held + held.T) * depth * (length + strips.sliver)).sum() / 2
+    return ((held + held.T) * depth * (length + strips.overlap_offset)).sum() / 2
 
 
-def slow_cover(problem, layout):
+def slow_utilisation(problem, placement):
     edges = np.arange(WIDTH + 1)[:, None, None] / WIDTH * problem.outline
-    spans = np.diff(edges.clip(layout.corner, layout.corner + layout.size), axis=0) * WIDTH / problem.outline
+    spans = (
+        np.diff(edges.clip(placement.corner, placement.corner + placement.size), axis=0)
+        * WIDTH
+        / problem.outline
+    )
     return spans[:, :, 1] @ spans[:, :, 0].T
 
 
-def slow_cost(instance, problem, state, price):
-    rent = (slow_cover(problem, state.layout) * state.rents.plot[:WIDTH]).sum()
-    return slow_wirelength(instance, state.layout) + price * slow_overlap(state) + rent
+def slow_cost(instance, problem, state, penalty):
+    multiplier = (slow_utilisation(problem, state.placement) * state.density.multipliers[:WIDTH]).sum()
+    return slow_wirelength(instance, state.placement) + penalty * slow_overlap(state) + multiplier
 
 
 def started(instance, rng):
@@ -56,28 +60,30 @@ def started(instance, rng):
 def test_moves_add_up_to_the_recomputed_cost(blocks, scale, exact_centres):
     instance, rng = random_instance(blocks, scale=scale, ratio=0.3, exact_centres=exact_centres), new_rng(1)
     problem, state = started(instance, rng)
-    mix, _, feedback = Schedule(PARAMETERS, problem, budget_of()).conditions(
-        Rung(0, 0.9, 1.0, budget_of()), legal=True
+    move_set, _, feedback = Schedule(PARAMETERS, problem, budget_of()).conditions(
+        TemperatureStep(0, 0.9, 1.0, budget_of()), legal=True
     )
-    prices = Prices(3 * mean_side(problem), 0.01 / scale)
+    acceptance = Acceptance(3 * mean_side(problem), 0.01 / scale)
     for _ in range(6):
         assert adapt(problem, state, Feedback()) == pytest.approx(slow_overlap(state), rel=1e-5)
         adapt(problem, state, feedback)
-        assert state.rents.cover == pytest.approx(slow_cover(problem, state.layout))
-        before = slow_cost(instance, problem, state, prices.overlap)
-        change = sweep(problem, state, mix, prices, rng)
+        assert state.density.utilisation == pytest.approx(slow_utilisation(problem, state.placement))
+        before = slow_cost(instance, problem, state, acceptance.overlap)
+        change = sweep(problem, state, move_set, acceptance, rng)
         assert change != 0
-        assert before + change == pytest.approx(slow_cost(instance, problem, state, prices.overlap), rel=1e-5)
-        assert state.layout.corner.min() >= 0
-        assert (state.layout.corner + state.layout.size <= problem.outline).all()
-    assert state.rents.plot.max() > 0
+        assert before + change == pytest.approx(
+            slow_cost(instance, problem, state, acceptance.overlap), rel=1e-5
+        )
+        assert state.placement.corner.min() >= 0
+        assert (state.placement.corner + state.placement.size <= problem.outline).all()
+    assert state.density.multipliers.max() > 0
     assert state.strips.weights.max() > MIN_WEIGHT
 
 
 def test_only_overlapping_pairs_gain_weight():
     problem, state = started(random_instance(WIDTH), new_rng(2))
     adapt(problem, state, Feedback(weight_growth=0.1))
-    assert ((state.strips.weights > MIN_WEIGHT) == shared_lengths(state.layout).all(axis=2)).all()
+    assert ((state.strips.weights > MIN_WEIGHT) == shared_lengths(state.placement).all(axis=2)).all()
 
 
 @pytest.mark.parametrize("scale", [1, 1000])
@@ -85,7 +91,9 @@ def test_annealing_alone_ends_legal_at_any_scale(scale):
     instance, search = random_instance(40, scale=scale, ratio=0.1), Search(effort=3)
     problem, state = started(instance, new_rng(3))
     penalty.cool(PARAMETERS, problem, state, Worker.of(search, 0), budget_of(3))
-    assert legal_layout_objective(instance, problem, state.record.result) == state.record.objective[0]
+    assert (
+        legal_placement_objective(instance, problem, state.incumbent.result) == state.incumbent.objective[0]
+    )
 
 
 def test_penalty_beats_the_baseline_for_the_same_effort():
@@ -97,19 +105,21 @@ def test_penalty_beats_the_baseline_for_the_same_effort():
     assert ours < 0.9 * baseline
 
 
-def test_shuffling_shortens_the_wires_of_a_tight_packing():
+def test_legal_annealing_shortens_the_wires_of_a_tight_packing():
     instance, worker = random_instance(60, ratio=0.03), Worker.of(Search(effort=1), 0)
     problem = prepare(instance)
     packing = find_packing(problem, worker.rng, budget_of(10))
-    shuffled = penalty.shuffle(PARAMETERS, problem, packing, worker, budget_of())
-    before, after = (legal_layout_objective(instance, problem, layout) for layout in (packing, shuffled))
+    shuffled = penalty.anneal_legal(PARAMETERS, problem, packing, worker, budget_of())
+    before, after = (
+        legal_placement_objective(instance, problem, placement) for placement in (packing, shuffled)
+    )
     assert after < before
 
 
 @pytest.mark.parametrize(("overlap", "raised"), [(1.0, False), (100.0, True)])
-def test_the_price_rises_only_if_overlap_falls_too_slowly(overlap, raised):
+def test_the_penalty_weight_rises_only_if_overlap_falls_too_slowly(overlap, raised):
     schedule = Schedule(PARAMETERS, prepare(random_instance(100)), budget_of(100))
-    halfway = Rung(0, 0.5, 1.0, budget_of())
+    halfway = TemperatureStep(0, 0.5, 1.0, budget_of())
     _, before, _ = schedule.conditions(halfway, legal=False)
     schedule.observe(halfway, overlap)
     _, after, _ = schedule.conditions(halfway, legal=False)
