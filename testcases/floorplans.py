@@ -3,6 +3,8 @@
 import heapq
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -45,23 +47,21 @@ def planted_floorplan(
     The blocks are cut from a square. Each net joins blocks that are neighbours there, or a pad on the
     square's edge to the nearest block. The solution is good, but it is not proven optimal.
     """
-    from scipy.spatial import KDTree
-
     side = round(_PLANTED_MEAN_SIDE * math.sqrt(blocks))
     pieces = cut_square(side, blocks, rng, 0.2, lambda: rng.lognormal(0, 1.5))
     widths, heights, known = _turned_at_random(pieces, rng)
-    centres = (pieces[:2] + pieces[2:] / 2).T
-    tree = KDTree(centres)
     pads = _points_on_edge(side, min(4 * math.isqrt(blocks), nets // 2), rng)
     pad_count = len(pads[0])
     drivers = np.arange(nets - pad_count) % blocks
-    neighbours = tree.query(centres, list(range(2, min(_NEIGHBOURS + 1, blocks) + 1)))[1]
+    neighbours = nearest_blocks(pieces)
     net = np.repeat(np.arange(len(drivers)), net_sizes(len(drivers), 4, rng) - 1)
     sinks = neighbours[drivers[net], rng.integers(0, neighbours.shape[1], len(net))]
     pad_nets = len(drivers) + np.arange(pad_count)
     wiring = nets_from_pairs(
         rng.permutation(nets)[np.concatenate([np.arange(len(drivers)), net, pad_nets, pad_nets])],
-        np.concatenate([drivers, sinks, tree.query(np.column_stack(pads))[1], blocks + np.arange(pad_count)]),
+        np.concatenate(
+            [drivers, sinks, _tree(pieces).query(np.column_stack(pads))[1], blocks + np.arange(pad_count)]
+        ),
     )
     return _instance(widths, heights, pads, wiring, _outline_side(widths, heights, ratio)), known
 
@@ -88,6 +88,20 @@ def cut_square(
     return np.array([piece[1:] for piece in pieces], np.int64)[rng.permutation(count)].T.copy()
 
 
+def nearest_blocks(pieces: Ints) -> Ints:
+    """Return for each piece the few others whose centres are nearest to its own."""
+    tree = _tree(pieces)
+    nearest: Ints = tree.query(tree.data, list(range(2, min(_NEIGHBOURS + 1, tree.n) + 1)))[1]
+    return nearest
+
+
+def _tree(pieces: Ints) -> Any:
+    """Return a k-d tree of the pieces' centres."""
+    from scipy.spatial import KDTree
+
+    return KDTree((pieces[:2] + pieces[2:] / 2).T)
+
+
 def _turned_at_random(pieces: Ints, rng: np.random.Generator) -> tuple[Ints, Ints, Floorplan]:
     """Return the blocks' sides, half of them swapped, and the floorplan that puts the pieces back."""
     xs, ys, ws, hs = pieces
@@ -109,6 +123,9 @@ def _points_on_edge(side: int, count: int, rng: np.random.Generator) -> tuple[In
 def _instance(
     widths: Ints, heights: Ints, pads: tuple[Ints, Ints], nets: Nets, side: int
 ) -> FloorplanInstance:
+    # As in NTHU's cases, a pad is the first pin of its net.
+    net = np.repeat(np.arange(len(nets)), np.diff(nets.start))
+    nets = replace(nets, pins=nets.pins[np.lexsort((nets.pins < len(widths), net))])
     block_names = [f"sb{block}" for block in range(len(widths))]
     pad_names = [f"p{pad + 1}" for pad in range(len(pads[0]))]
     return FloorplanInstance(block_names, widths, heights, pad_names, *pads, nets, (side, side))

@@ -16,18 +16,39 @@ from pdgrade._grader.formats import (
     hmetis,
     ncu_partition,
     nthu_partition,
+    nthu_partition_2023,
     ntu_partition,
+    preset_options,
 )
-from pdgrade._grader.formats import nthu_partition_2023 as nthu_dies
 from pdgrade._grader.formats.base import exact
 from pdgrade._grader.formats.parsing.cursor import MAX_COUNT
 from pdgrade._grader.rules import judge, plain_number
-from pdgrade._solver.model import Balance, Dies, Floorplan, Instance, Ints, PartitionInstance
+from pdgrade._solver.model import (
+    Balance,
+    Dies,
+    Floorplan,
+    FloorplanInstance,
+    Instance,
+    Ints,
+    PartitionInstance,
+    SoftFloorplan,
+)
 from pdgrade._testcases.floorplans import floorplan, planted_floorplan
 from pdgrade._testcases.netlists import Kind, netlist
+from pdgrade._testcases.soft_floorplans import soft_floorplan
 
 MAX_CELLS = MAX_COUNT // 4
 MAX_BLOCKS = 200_000
+# NYCU's handout promises fewer than 500 blocks, nets and terminals.
+_MAX_NYCU_COUNT = 499
+# The first block and the first pad in the course's own cases. Students' readers rely on such names.
+_FIRST_NAMES = {
+    "nthu-floorplan": ("sb0", "p1"),
+    "nthu-floorplan-2018": ("sb0", "p1"),
+    "nthu-floorplan-2025": ("hb0", "p0"),
+    "ntu-floorplan": ("bk1", "P1"),
+    "nycu-floorplan": ("bk1", "P1"),
+}
 
 
 @dataclass(frozen=True)
@@ -38,7 +59,7 @@ class Recipe:
     nets: int | None = None
     rent: float = 0.6
     cut: int | None = None  # the nets between the halves of a planted netlist
-    balance: float = 0.1  # ntu-partition's factor
+    balance: float = 0.1  # the factor in the file, for NTU's and NYCU's partitioning
     dead_space: float = 0.15  # where the outline or the pads are in the file
     packed: bool = True
 
@@ -47,7 +68,7 @@ class Recipe:
 class Generated:
     texts: list[str]
     case: Case
-    known: Floorplan | None  # the packing that the blocks were cut from
+    known: Floorplan | SoftFloorplan | None  # the packing that the blocks were cut from
 
     @property
     def known_figures(self) -> dict[str, int | float]:
@@ -70,27 +91,47 @@ def case_paths(format_name: str, stem: Path) -> list[Path]:
     return [stem.with_name(stem.name + suffix) for suffix in suffixes]
 
 
-def generate(format_name: str, recipe: Recipe, options: CaseOptions | None = None) -> Generated:
-    """The options only say how the returned case is read; the files do not depend on them."""
-    format = find_format(format_name)
+def generate(name: str, recipe: Recipe, options: CaseOptions | None = None) -> Generated:
+    """Return a case in a format or preset. The options only say how its files are read."""
+    format = find_format(name)
     most = MAX_CELLS if format.problem == "partition" else MAX_BLOCKS
     if not 2 <= recipe.size <= most or not (recipe.nets is None or 2 <= recipe.nets <= MAX_CELLS):
         raise InputError(f"the size must be from 2 to {most:,}, and the nets from 2 to {MAX_CELLS:,}")
     rng = np.random.default_rng(recipe.seed)
     instance: Instance
-    known = None
+    known: Floorplan | SoftFloorplan | None = None
     if format.problem == "partition":
-        instance = _partition(format_name, recipe, rng)
-    elif recipe.kind == "planted":
-        nets = recipe.nets or 6 * recipe.size
-        instance, known = planted_floorplan(recipe.size, nets, rng, ratio=recipe.dead_space)
+        instance = _partition(format.name, recipe, rng)
+    elif format.problem == "floorplan":
+        instance, known = _floorplan(format.name, recipe, rng)
     else:
-        nets = recipe.nets or 6 * recipe.size
-        instance, known = floorplan(recipe.size, nets, rng, ratio=recipe.dead_space, packed=recipe.packed)
+        nets, planted = recipe.nets or 3 * recipe.size, recipe.kind == "planted"
+        instance, known = soft_floorplan(recipe.size, nets, rng, ratio=recipe.dead_space, planted=planted)
     texts = format.write_case(instance)
-    options = options or CaseOptions(**format.required)  # type: ignore[arg-type]
-    files = [Text(name, text.encode()) for name, text in zip(format.inputs, texts, strict=True)]
-    return Generated(texts, Case(format, format.read_case(files, options)), known)
+    given = format.example_options.given() | preset_options(name) | (options.given() if options else {})
+    files = [Text(file, text.encode()) for file, text in zip(format.inputs, texts, strict=True)]
+    return Generated(texts, Case(format, format.read_case(files, CaseOptions(**given))), known)
+
+
+def _floorplan(
+    format_name: str, recipe: Recipe, rng: np.random.Generator
+) -> tuple[FloorplanInstance, Floorplan | None]:
+    blocks, nets = recipe.size, recipe.nets or 6 * recipe.size
+    if format_name == "nycu-floorplan" and not recipe.nets and blocks <= _MAX_NYCU_COUNT:
+        nets = min(nets, _MAX_NYCU_COUNT)
+    instance, known = (
+        planted_floorplan(blocks, nets, rng, ratio=recipe.dead_space)
+        if recipe.kind == "planted"
+        else floorplan(blocks, nets, rng, ratio=recipe.dead_space, packed=recipe.packed)
+    )
+    first_block, first_pad = _FIRST_NAMES[format_name]
+    block_names, pad_names = _names(first_block, blocks), _names(first_pad, len(instance.pad_names))
+    return replace(instance, block_names=block_names, pad_names=pad_names), known
+
+
+def _names(first: str, count: int) -> list[str]:
+    """Return names that count on from the first, such as hb0, hb1 and hb2."""
+    return [f"{first[:-1]}{number}" for number in range(int(first[-1]), int(first[-1]) + count)]
 
 
 def _partition(format_name: str, recipe: Recipe, rng: np.random.Generator) -> PartitionInstance:
@@ -101,8 +142,8 @@ def _partition(format_name: str, recipe: Recipe, rng: np.random.Generator) -> Pa
         nets = replace(nets, weights=rng.integers(1, 10, len(nets)))
     weights, balance = _weights_and_balance(format_name, recipe, rng)
     # From 2023 on, the course's names are upper case, and students' readers rely on the prefix.
-    prefix = "C" if find_format(format_name).inputs == ("case.txt",) else "c"
-    return PartitionInstance([f"{prefix}{cell + 1}" for cell in range(cells)], weights, nets, balance)
+    first = "C1" if find_format(format_name).inputs == ("case.txt",) else "c1"
+    return PartitionInstance(_names(first, cells), weights, nets, balance)
 
 
 def _weights_and_balance(format_name: str, recipe: Recipe, rng: np.random.Generator) -> tuple[Ints, Balance]:
@@ -122,7 +163,7 @@ def _weights_and_balance(format_name: str, recipe: Recipe, rng: np.random.Genera
         "nthu-partition-2022": (by_side, nthu_partition.BALANCE_2022),
         "nthu-partition-2023": (by_side, dies),
         "nthu-partition-2025-spring": (by_side, dies),
-        "nthu-partition-2025-fall": (sizes, nthu_dies.group_balance(2)),
+        "nthu-partition-2025-fall": (sizes, nthu_partition_2023.group_balance(2)),
         "hmetis": (unit, hmetis.balance(2, 2)),
     }
     return models[format_name]

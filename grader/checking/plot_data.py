@@ -6,9 +6,9 @@ import numpy as np
 
 from pdgrade._grader.checking.solution import CheckResult, Inspection, inspect_bytes
 from pdgrade._grader.formats import Case
-from pdgrade._grader.rules.floorplan import block_boxes
+from pdgrade._grader.rules import solution_boxes
 from pdgrade._grader.rules.partition import allowed_ranges, cut_nets, part_weights
-from pdgrade._solver.model import Floorplan, FloorplanInstance, Partition, PartitionInstance
+from pdgrade._solver.model import Partition, PartitionInstance
 
 _NET_SIZES = {"2": 2, "3": 3, "4": 4, "5-8": 5, "9-32": 9, "33+": 33}
 
@@ -33,9 +33,9 @@ def judge_output(case: Case, output: bytes, strict: bool) -> tuple[CheckResult, 
 
 def plot_data(case: Case, inspection: Inspection) -> PlotData:
     instance, answer = case.instance, inspection.answer
-    if answer and isinstance(instance, FloorplanInstance) and isinstance(answer.solution, Floorplan):
+    if answer and not isinstance(instance, PartitionInstance):
         placed = np.flatnonzero(answer.present)
-        edges = block_boxes(instance, answer.solution).take(placed)
+        edges = solution_boxes(instance, answer.solution).take(placed)
         return PlotData([column.tolist() for column in (placed, *edges)], inspection.offenders)
     if answer and isinstance(instance, PartitionInstance) and answer.present.all():
         assert isinstance(answer.solution, Partition)

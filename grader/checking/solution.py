@@ -1,21 +1,26 @@
 """Judging one solution file: read it, apply the rules, and compare its claims."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
+from pdgrade._grader.checking.editions import other_edition
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import Finding, Findings, shown
 from pdgrade._grader.common.text import Text, clean_text, read_text
-from pdgrade._grader.formats import FORMATS, Case
+from pdgrade._grader.formats import Case
 from pdgrade._grader.formats.base import Answer
 from pdgrade._grader.formats.parsing.numbers import decimal
 from pdgrade._grader.rules import Judgement, judge, plain_number
-from pdgrade._solver.model import Solution
+from pdgrade._grader.rules.floorplan import exact_cost
+from pdgrade._solver.model import FloorplanInstance, Solution
 
 # C++ streams print six significant digits.
 _PRINTING_ERROR = Fraction(1, 10**5)
+# A cost computed in doubles and printed in full is this close to the exact one.
+_DOUBLE_ERROR = Fraction(1, 10**4)
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ def inspect_bytes(case: Case, raw: bytes, *, strict: bool = False) -> Inspection
 
 
 def solution_text(case: Case, solution: Solution, seconds: float = 0, judged: Judgement | None = None) -> str:
-    """The file for a solution, with true claims."""
+    """Return the file for a solution, with true claims."""
     figures = (judged or judge(case.instance, solution)).figures
     return case.format.layout.write(case.instance, solution, figures, seconds)
 
@@ -73,7 +78,6 @@ def _inspect(case: Case, load: Callable[[], Text], strict: bool) -> Inspection:
         return Inspection(
             CheckResult(False, None, [Finding(error.code, f"the file {error.cause}", error.line)], [])
         )
-    hints = _other_edition(case, text) if findings.faults else []
     judgement = judge(
         case.instance,
         answer.solution,
@@ -82,6 +86,7 @@ def _inspect(case: Case, load: Callable[[], Text], strict: bool) -> Inspection:
         part_names=case.format.part_names,
     )
     _compare_claims(case, answer, judgement.figures, findings)
+    hints = other_edition(case, text, answer) if findings.faults else []
     faults = hints + findings.faults.listed() + judgement.faults
     figures = {name: plain_number(value) for name, value in judgement.figures.items()}
     result = CheckResult(not faults, judgement.objective, faults, findings.warnings.listed(), figures)
@@ -94,32 +99,17 @@ def _compare_claims(case: Case, answer: Answer, figures: dict[str, Fraction], fi
         if true is None or claimed == true:
             continue
         message = f"the file claims {name} {shown(decimal(claimed))}, but the true {name} is {decimal(true)}"
-        if case.format.claims_bind:
+        if name in case.format.ignored_claims:
+            if abs(claimed - true) > _PRINTING_ERROR * true:
+                findings.warnings.add("ignored-claim", f"{message}; the true one is scored", line)
+        elif name == "cost" and _is_unrounded_cost(case, claimed, figures):
+            findings.quirk("rounding", f"{message}, computed in doubles and rounded down", line)
+        else:
             findings.faults.add("false-claim", message, line)
-        elif abs(claimed - true) > _PRINTING_ERROR * true:
-            findings.warnings.add("ignored-claim", f"{message}; the true one is scored", line)
 
 
-def _other_edition(case: Case, text: Text) -> list[Finding]:
-    """Name the formats whose solutions look like this one, if its own format's do not."""
-
-    def fits(other: Case) -> bool:
-        findings = Findings()
-        answer = other.format.layout.read(text, other, findings)
-        codes = {finding.code for finding in findings.faults.listed() + findings.warnings.listed()}
-        return bool(answer.present.any()) and not codes & {
-            "bad-header",
-            "missing-group",
-            "bad-number",
-            "extra-word",
-        }
-
-    if len(text.data) > case.max_solution_bytes // 2 or fits(case):
-        return []
-    kin = [other for other in FORMATS.values() if other.problem == case.format.problem]
-    parts = len(getattr(case.instance, "cell_weights", ()))
-    names = [
-        other.name for other in kin if len(other.part_names) >= parts and fits(Case(other, case.instance))
-    ]
-    message = f"this is laid out as a solution for {' or '.join(names)}, not {case.format.name}"
-    return [Finding("other-format", message)] if names else []
+def _is_unrounded_cost(case: Case, claimed: Fraction | int, figures: dict[str, Fraction]) -> bool:
+    """Return whether a claim is the exact cost, with or without its fraction."""
+    assert isinstance(case.instance, FloorplanInstance)
+    exact = exact_cost(case.instance.alpha, figures)
+    return claimed == math.floor(exact) or abs(claimed - exact) <= _DOUBLE_ERROR

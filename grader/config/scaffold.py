@@ -1,41 +1,108 @@
 """Writing a first assignment file, with the cases found in a folder."""
 
 import json
-import re
 import shutil
 from collections import defaultdict
-from contextlib import suppress
-from dataclasses import dataclass
-from itertools import permutations
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
+from string import Template
 from typing import Any
 
 from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.common.text import Text, read_text
+from pdgrade._grader.config.case_discovery import CaseFolder, natural_order, visible_files
 from pdgrade._grader.config.loader import load_preset
 from pdgrade._grader.config.schema import VERSION, Assignment, Options
-from pdgrade._grader.formats import Format, fits
+from pdgrade._grader.formats.presets import Preset, read_preset
 
-_MAX_FILES_OF_A_STEM = 6
+EXTERNAL = "external"
+_TEMPLATES = Path(__file__).with_name("templates")
+
+Cases = dict[str, list[Path]]
 
 
 @dataclass(frozen=True)
 class Started:
     path: Path
     cases: list[str]
-    skipped: list[str]
+    skipped: list[str]  # files that belong to no case
+    notes: list[str] = field(default_factory=list)  # what the TA should check or fill in
 
 
 def start_assignment(preset_name: str, folder: Path, source: Path | None) -> Started:
     """Copy the cases that `source` holds into the folder, and write the assignment beside them."""
-    preset, path = load_preset(preset_name), folder / "assignment.toml"
+    path = folder / "assignment.toml"
     if path.exists():
         raise InputError(f"{path} exists; edit it, or choose another folder")
-    found, skipped = _find_cases(preset.case_format, source) if source else ({}, [])
-    if source and not found:
-        usual = " ".join(preset.case_format.inputs)
-        raise InputError(f"{source} holds no {preset.format} case, which would be named like {usual}")
-    copies = {file: folder / "cases" / file.name for files in found.values() for file in files}
+    if source and not source.is_dir():
+        raise InputError(f"{source} is not a folder of cases")
+    if preset_name == EXTERNAL:
+        return _start_external(path, source)
+    assignment, preset = load_preset(preset_name), read_preset(preset_name)
+    found, skipped, notes = _find_cases(assignment, preset, source) if source else ({}, [], [])
+    cases = _copy_cases(found, source, folder) or {"example": list(map(Path, assignment.case_format.inputs))}
+    hints = ["# baseline = 1234\n"] * bool(assignment.score.points.baseline)
+    tables = dict(
+        _case_table(stem, files, variant, hints)
+        for variant in assignment.variants or [Options()]
+        for stem, files in cases.items()
+    )
+    path.write_text(_heading(preset_name, assignment) + "".join(tables.values()), encoding="utf-8")
+    return Started(path, list(tables) if found else [], skipped, notes + _score_needs(assignment))
+
+
+def _find_cases(assignment: Assignment, preset: Preset, source: Path) -> tuple[Cases, list[str], list[str]]:
+    """Return the cases, the names of the other files, and notes on other editions that the files fit."""
+    folder, format = CaseFolder(source), assignment.case_format
+    found = folder.cases(format)
+    used = [path for paths in found.values() for path in paths]
+    skipped = [path for path in folder.files if path not in used]
+    others = folder.other_presets(preset, skipped)
+    if not found:
+        error = folder.first_error(format)
+        cause = (
+            f": {error}"
+            if error
+            else ""
+            if others
+            else f", which would be named like {' '.join(format.inputs)}"
+        )
+        hint = f". Its files read as {_either(others)}" if others else ""
+        raise InputError(f"{source} holds no {preset.name} case{cause}{hint}")
+    notes = [f"Some of the files left out read as {_either(others)}."] if others else []
+    if alike := [other for other in folder.other_presets(preset, used[:1]) if other.course == preset.course]:
+        notes.append(f'This preset is "{preset.title}". The same cases also fit {_either(alike)}.')
+    return found, [path.name for path in skipped], notes
+
+
+def _either(presets: list[Preset]) -> str:
+    return " or ".join(preset.name for preset in presets)
+
+
+def _start_external(path: Path, source: Path | None) -> Started:
+    """Write the file for a course's own checker. A case is a subfolder, or the files of one stem."""
+    found: Cases = defaultdict(list)
+    if source:
+        for file in visible_files(source):
+            found[file.stem].append(file)
+        for inner in sorted(source.iterdir(), key=natural_order):
+            if inner.is_dir() and not inner.name.startswith(".") and (files := visible_files(inner)):
+                found[inner.name] += files
+        if not found:
+            raise InputError(f"{source} holds no files")
+    cases = _copy_cases(found, source, path.parent) or {"example": [Path("case.txt")]}
+    tables = [_case_table(stem, files, Options())[1] for stem, files in cases.items()]
+    path.write_text(_template(EXTERNAL).substitute(version=VERSION) + "".join(tables), encoding="utf-8")
+    notes = ["Fill in [build], [run] and [checker], as the file's comments explain."]
+    if any(len(files) > 1 for files in found.values()):
+        notes.append("Each case lists its inputs by name: put them in the order in which programs take them.")
+    return Started(path, list(found), [], notes)
+
+
+def _copy_cases(found: Cases, source: Path | None, folder: Path) -> Cases:
+    """Make the assignment's folders and copy the cases. Return their paths inside the folder of cases."""
+    inner = {file: file.relative_to(source or "") for files in found.values() for file in files}
+    copies = {file: folder / "cases" / name for file, name in inner.items()}
     for file, copy in copies.items():
         if copy.exists() and copy.read_bytes() != file.read_bytes():
             raise InputError(f"{copy} exists and differs from {file}; choose another folder")
@@ -43,74 +110,53 @@ def start_assignment(preset_name: str, folder: Path, source: Path | None) -> Sta
         (folder / name).mkdir(parents=True, exist_ok=True)
     for file, copy in copies.items():
         if not copy.exists():
+            copy.parent.mkdir(exist_ok=True)
             shutil.copyfile(file, copy)
-    cases = found or {"example": [Path(name) for name in preset.case_format.inputs]}
-    tables = dict(
-        _case_table(stem, files, variant)
-        for variant in preset.variants or [Options()]
-        for stem, files in cases.items()
+    return {stem: [inner[file] for file in files] for stem, files in found.items()}
+
+
+def _case_table(stem: str, files: list[Path], variant: Options, hints: Iterable[str] = ()) -> tuple[str, str]:
+    options = variant.model_dump(exclude_none=True)
+    name = "-".join([stem, *map(str, options.values())])
+    inputs = ", ".join(_quoted(f"cases/{file}") for file in files)
+    table = f"\n[[cases]]\nname = {_quoted(name)}\ninputs = [{inputs}]\n"
+    return name, table + (f"options = {_inline(options)}\n" if options else "") + "".join(hints)
+
+
+def _score_needs(assignment: Assignment) -> list[str]:
+    """Say what the TA must add for the course's own score."""
+    score, needs = assignment.score, []
+    if score.points.ntu:
+        needs.append("NTU scores against last year's results: name the course's .list file as ntu_table.")
+    if score.points.baseline:
+        needs.append("The course gives points for beating a baseline: give each public case its baseline.")
+    return needs
+
+
+def _heading(name: str, assignment: Assignment) -> str:
+    score_lines = [f"# {need}\n" for need in _score_needs(assignment)]
+    if assignment.score.points.ntu:
+        score_lines.append('# ntu_table = "scores.list"\n')
+    full_name = read_preset(name).name
+    return _template("preset").substitute(
+        version=VERSION,
+        preset=_quoted(name) + (f"  # the same as {full_name}" if full_name != name else ""),
+        title=_quoted(assignment.title),
+        seconds=f"{assignment.limits.seconds:g}",
+        memory_mb=f"{assignment.limits.memory_mb:g}",
+        cores=assignment.limits.cores,
+        points=_inline(assignment.score.points.given),
+        score_needs="".join(score_lines),
     )
-    path.write_text(_heading(preset_name, preset) + "".join(tables.values()), encoding="utf-8")
-    return Started(path, list(tables) if found else [], skipped)
 
 
-def _find_cases(format: Format[Any], source: Path) -> tuple[dict[str, list[Path]], list[str]]:
-    """Files of one stem are a case if they read as one, in some order."""
-    by_stem: dict[str, list[Text]] = defaultdict(list)
-    files = sorted((path for path in source.iterdir() if path.is_file()), key=_natural_order)
-    for path in files:
-        with suppress(InputError):
-            by_stem[path.stem].append(read_text(path))
-    found = {}
-    for stem, texts in by_stem.items():
-        orders = permutations(texts[:_MAX_FILES_OF_A_STEM], len(format.inputs))
-        if order := next((order for order in orders if fits(format, order)), None):
-            found[stem] = [Path(text.name) for text in order]
-    used = {path for paths in found.values() for path in paths}
-    return found, [path.name for path in files if path not in used]
-
-
-def _natural_order(path: Path) -> str:
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), path.name)
+def _template(name: str) -> Template:
+    return Template((_TEMPLATES / f"{name}.txt").read_text(encoding="utf-8"))
 
 
 def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
 
 
-def _case_table(stem: str, files: list[Path], variant: Options) -> tuple[str, str]:
-    options = variant.model_dump(exclude_none=True)
-    name = "-".join([stem, *map(str, options.values())])
-    inputs = ", ".join(_quoted(f"cases/{file.name}") for file in files)
-    table = f"\n[[cases]]\nname = {_quoted(name)}\ninputs = [{inputs}]\n"
-    return name, table + (f"options = {_inline(options)}\n" if options else "")
-
-
 def _inline(values: dict[str, Any]) -> str:
     return "{ " + ", ".join(f"{key} = {value:g}" for key, value in values.items()) + " }"
-
-
-def _heading(name: str, preset: Assignment) -> str:
-    return f"""\
-version = {VERSION}
-preset = "{name}"
-title = {_quoted(preset.title)}
-
-[limits]  # for each run
-seconds = {preset.limits.seconds:g}
-memory_mb = {preset.limits.memory_mb:g}
-cores = {preset.limits.cores}
-
-[reference]
-seconds = 10  # its budget for each case; enabled = false leaves it out
-
-[intake]
-# roster = "roster.csv"  # columns: id, name, lms_id
-# overlay = "overlay"    # files in overlay/<id>/ replace that student's
-
-[score]
-points = {_inline(preset.score.points.given)}
-# marks = "marks.csv"    # columns: id, report, demo, late_days, extension_days, adjustment, reason
-
-# A case may also say: hidden = true, weight = 2, baseline = 1234, seconds = 600
-"""

@@ -12,12 +12,14 @@ from pdgrade._grader.formats import (
     hmetis,
     ncu_partition,
     nthu_floorplan,
+    nthu_floorplan_2023,
     nthu_partition,
+    nthu_partition_2023,
     ntu_floorplan,
     ntu_partition,
 )
-from pdgrade._grader.formats import nthu_partition_2023 as nthu_dies
 from pdgrade._grader.formats.base import Case, CaseOptions, Format
+from pdgrade._grader.formats.presets import preset_names, read_preset
 from pdgrade._solver.model import Instance
 
 __all__ = [
@@ -28,6 +30,7 @@ __all__ = [
     "check_options",
     "find_format",
     "load_case",
+    "preset_options",
     "read_case",
 ]
 
@@ -37,13 +40,16 @@ _ALL: tuple[Format[Any], ...] = (
     ncu_partition.FORMAT,
     nthu_partition.FORMAT,
     nthu_partition.FORMAT_2022,
-    nthu_dies.FORMAT_2023,
-    nthu_dies.FORMAT_2025_SPRING,
-    nthu_dies.FORMAT_2025_FALL,
+    nthu_partition_2023.FORMAT_2023,
+    nthu_partition_2023.FORMAT_2025_SPRING,
+    nthu_partition_2023.FORMAT_2025_FALL,
     hmetis.FORMAT,
     nthu_floorplan.FORMAT,
+    nthu_floorplan.FORMAT_2018,
+    nthu_floorplan_2023.FORMAT,
     nthu_floorplan.FORMAT_2025,
     ntu_floorplan.FORMAT,
+    ntu_floorplan.FORMAT_NYCU,
 )
 FORMATS = {format.name: format for format in _ALL}
 
@@ -53,9 +59,17 @@ _MAX_HINT_BYTES = 16 * 2**20
 
 
 def find_format(name: str) -> Format[Any]:
-    if name not in FORMATS:
-        raise InputError(unknown("format", name, list(FORMATS)))
-    return FORMATS[name]
+    """Return the format of this name, or else that of the preset of this name."""
+    if name in FORMATS:
+        return FORMATS[name]
+    if name not in preset_names():
+        raise InputError(unknown("format", name, list(dict.fromkeys([*FORMATS, *preset_names()]))))
+    return FORMATS[read_preset(name).format]
+
+
+def preset_options(name: str) -> dict[str, Any]:
+    """Return the options that come with a preset which stands for a format. A format's own name has none."""
+    return {} if name in FORMATS or name not in preset_names() else dict(read_preset(name).options)
 
 
 def check_options(format: Format[Any], options: CaseOptions) -> None:
@@ -72,13 +86,17 @@ def check_options(format: Format[Any], options: CaseOptions) -> None:
 
 
 def load_case(name: str, paths: Sequence[Path], options: CaseOptions, nearby: Sequence[Path] = ()) -> Case:
-    """Read a case. `nearby` are the call's other files, in case they were given in the wrong order."""
+    """Read a case in a format or preset.
+
+    `nearby` are the call's other files, which may be inputs that were given in the wrong order.
+    """
     format = find_format(name)
     if len(paths) != len(format.inputs):
         usage = (
             f"{name} takes {len(format.inputs)} input file(s), {' '.join(format.inputs)}, not {len(paths)}"
         )
         raise InputError(usage + _hint(format, paths, nearby))
+    options = CaseOptions(**preset_options(name) | options.given())
     check_options(format, options)
     try:
         return Case(format, format.read_case([read_text(Path(path)) for path in paths], options))
@@ -91,9 +109,9 @@ def read_case(name: str, paths: Sequence[Path], options: CaseOptions | None = No
 
 
 def fits(format: Format[Any], texts: Sequence[Text]) -> bool:
-    """Whether these files are a sound case in this format."""
+    """Return whether these files are a sound case in this format."""
     try:
-        format.read_case(texts, CaseOptions(**format.required))  # type: ignore[arg-type]
+        format.read_case(texts, format.example_options)
     except InputError:
         return False
     return True

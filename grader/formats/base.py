@@ -1,4 +1,4 @@
-"""What a format is: readers and writers between text and the two problem models."""
+"""What a format is: readers and writers between text and the problem models."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
@@ -12,7 +12,7 @@ from pdgrade._grader.formats.parsing.cursor import numbered
 from pdgrade._grader.formats.parsing.tokens import Mask
 from pdgrade._solver.model import Instance, Ints, PartitionInstance, Solution
 
-Problem = Literal["partition", "floorplan", "soft-floorplan"]
+Problem = Literal["partition", "floorplan", "soft_floorplan"]
 AnyInstance = TypeVar("AnyInstance", bound=Instance)
 
 
@@ -31,13 +31,13 @@ class CaseOptions:
         return {name: value for name, value in values.items() if value is not None and value is not False}
 
     def flags(self) -> list[str]:
-        """The same options as command-line words."""
+        """Return the same options as command-line words."""
         given = self.given().items()
         return [f"--{name}" if value is True else f"--{name}={value}" for name, value in given]
 
 
 def exact(option: float | None) -> Fraction:
-    """An option as the decimal that was typed, not as the nearest double."""
+    """Return an option as the decimal that was typed, not as the nearest double."""
     return Fraction(str(option))
 
 
@@ -54,6 +54,7 @@ class Answer:
     present: Mask
     lines: Ints
     claims: dict[str, Claim] = field(default_factory=dict)
+    groups: int = 0  # how many groups a partition's file lists, if its layout has them
 
 
 class SolutionLayout(Protocol):
@@ -77,7 +78,12 @@ class Format(Generic[AnyInstance]):
     required: Mapping[str, float] = field(default_factory=dict)  # options, each with an example value
     optional: tuple[str, ...] = ()
     part_names: Sequence[str] = ()
-    claims_bind: bool = True
+    ignored_claims: tuple[str, ...] = ()  # figures whose claim the course does not check
+
+    @property
+    def example_options(self) -> CaseOptions:
+        """Options with which any sound case of this format can be read."""
+        return CaseOptions(**self.required)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,5 +105,5 @@ class Case:
 
     @cached_property
     def max_solution_bytes(self) -> int:
-        """Far more than a solution needs, even in UTF-16, and little enough to judge quickly."""
+        """The size limit of a solution file: far more than it needs, and little enough to judge quickly."""
         return 2 * 2**20 + 128 * len(self.names) + 4 * len("".join(self.names))

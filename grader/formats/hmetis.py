@@ -15,6 +15,8 @@ from pdgrade._grader.formats.parsing.tokens import Tokens
 from pdgrade._solver.model import FractionBounds, Partition, PartitionInstance
 
 MAX_WAYS = 16
+# A vertex on no net takes no room in the file, so without a limit a tiny file could fill the memory.
+MAX_UNLISTED_VERTICES = 100_000
 
 
 def balance(ways: int, imbalance: float | None) -> FractionBounds:
@@ -32,6 +34,11 @@ def read_case(texts: Sequence[Text], options: CaseOptions) -> PartitionInstance:
     code = cursor.integer("the format code", 0, 11) if words.next_line(0) > 2 else 0
     if code not in (0, 1, 10, 11) or words.next_line(0) != cursor.at:
         raise words.error(0, 'the first line must be "<nets> <vertices>", then 0, 1, 10, 11 or nothing')
+    if cell_count > len(words) + MAX_UNLISTED_VERTICES:
+        cause = f"declares {cell_count:,} vertices, but holds only {len(words):,} numbers"
+        raise words.error(
+            1, f"{cause}; the limit for vertices that it does not list is {MAX_UNLISTED_VERTICES:,}"
+        )
     has_net_weights, has_cell_weights = code % 10, code // 10
     firsts = np.append(np.flatnonzero(words.first_on_line)[1:], len(words))
     if len(firsts) <= net_count:

@@ -1,8 +1,9 @@
-"""NTHU's floorplanning cases: the classic three files or GSRC Bookshelf, and 2025's single file."""
+"""NTHU's floorplanning cases: the classic three files or Bookshelf, and 2025's single file."""
 
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from pdgrade._grader.common.errors import FileError, InputError
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.formats.base import CaseOptions, Format
-from pdgrade._grader.formats.nthu_floorplan_solution import FlagLayout
+from pdgrade._grader.formats.nthu_floorplan_solution import FlagLayout, Heading
 from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor, numbered
 from pdgrade._grader.formats.parsing.floorplan_solution import read_points, read_sides
 from pdgrade._grader.formats.parsing.nets import pin_names, read_counted_nets
@@ -20,6 +21,11 @@ from pdgrade._solver.model import FloorplanInstance, Ints, Nets
 _BANNER = re.compile(rb"^[ \t]*(UCSC|UCLA)[ \t]+(blocks|nets|pl)[ \t]+[0-9.]+[ \t]*$", re.MULTILINE)
 _COUNT_COLON = re.compile(rb"^([ \t]*(?:Num[A-Za-z]+|NetDegree|Outline))[ \t]*:", re.MULTILINE)
 _VERTICES = re.compile(rb"[ \t]hardrectilinear[ \t].*")
+# What Bookshelf files add and the courses' rules do not use: a pin's offset from its block's centre, a
+# net's name, and an orientation or shape after a position.
+_PIN_OFFSET = re.compile(rb"(?<=[ \t][BIO])[ \t]*:[ \t]*%?[-+.0-9]+[ \t]+%?[-+.0-9]+[ \t]*$", re.MULTILINE)
+_NET_NAME = re.compile(rb"(^[ \t]*NetDegree[ \t:]+[0-9]+)[ \t]+\S+(?=[ \t]*\n)", re.MULTILINE)
+_AFTER_POSITION = re.compile(rb"[ \t](:[ \t]*F?[NSEW]\b|DIMS[ \t]*=|/FIXED).*")
 _BLOCK = "<name> hardrectilinear 4 <x> <y> <x> <y> <x> <y> <x> <y>"
 
 
@@ -52,7 +58,7 @@ def _bookshelf_tokens(text: Text) -> Tokens:
 
 
 def _read_blocks(text: Text) -> tuple[list[str], Ints, Ints]:
-    """The blocks' names followed by the pads', and the blocks' sides."""
+    """Return the blocks' names followed by the pads', and the blocks' sides."""
     cursor = Cursor(_bookshelf_tokens(text))
     if cursor.accept("NumSoftRectangularBlocks"):
         cursor.integer("the number of soft blocks, which are not supported", 0, 0)
@@ -73,7 +79,10 @@ def _read_blocks(text: Text) -> tuple[list[str], Ints, Ints]:
 
 
 def _read_nets(text: Text, numbers: dict[str, int]) -> Nets:
-    words = _bookshelf_tokens(text)
+    data = _PIN_OFFSET.sub(b"", text.data)
+    if _BANNER.search(data):
+        data = _NET_NAME.sub(rb"\1", data)
+    words = _bookshelf_tokens(Text(text.name, data))
     # Bookshelf adds a direction after each pin's name.
     is_direction = (words.equal("B") | words.equal("I") | words.equal("O")) & ~words.first_on_line
     cursor = Cursor(words.select(~is_direction))
@@ -85,7 +94,7 @@ def _read_nets(text: Text, numbers: dict[str, int]) -> Nets:
 
 
 def _read_pads(text: Text, names: list[str], block_count: int) -> list[Ints]:
-    cursor = Cursor(_bookshelf_tokens(text))
+    cursor = Cursor(_bookshelf_tokens(Text(text.name, _AFTER_POSITION.sub(b"", text.data))))
     name_column, *columns = cursor.table("<name> <x> <y>")
     cursor.new_names(name_column)
     row_of = np.full(len(names), -1)
@@ -152,21 +161,27 @@ def write_case_2025(instance: FloorplanInstance) -> list[str]:
     lines += ["", f"NumPads {len(pads)}", *(f"Pad {name} {x} {y}" for name, x, y in pads)]
     lines += ["", f"NumNets {len(instance.nets)}"]
     for net, pins in enumerate(pin_names(instance.nets, instance.block_names + instance.pad_names)):
-        lines += [f"Net net{net} {len(pins)}", *(f"Pin {pin}" for pin in pins)]
+        lines += [f"Net n{net} {len(pins)}", *(f"Pin {pin}" for pin in pins)]
     return ["\n".join(lines) + "\n"]
 
 
 FORMAT = Format(
     name="nthu-floorplan",
-    summary="NTHU HW3, 2017-2022, and GSRC Bookshelf: least wirelength in a square outline",
+    summary="NTHU HW3, 2017-2022, and Bookshelf: least wirelength in a square outline",
     problem="floorplan",
     inputs=("case.hardblocks", "case.nets", "case.pl"),
     read_case=read_case,
     write_case=write_case,
-    layout=FlagLayout("Blocks", counts=False),
+    layout=FlagLayout(Heading("Blocks", counts=False)),
     objective="wirelength",
     required={"ratio": 0.15},
     optional=("slicing",),
+)
+FORMAT_2018 = replace(
+    FORMAT,
+    name="nthu-floorplan-2018",
+    summary="NTHU HW3, 2018: as nthu-floorplan, but a solution also gives each block's sides",
+    layout=FlagLayout(Heading("Blocks", counts=False), with_sides=True),
 )
 FORMAT_2025 = Format(
     name="nthu-floorplan-2025",
@@ -175,7 +190,7 @@ FORMAT_2025 = Format(
     inputs=("case.txt",),
     read_case=read_case_2025,
     write_case=write_case_2025,
-    layout=FlagLayout("NumHardBlocks", counts=True),
+    layout=FlagLayout(Heading("NumHardBlocks", counts=True)),
     objective="wirelength",
     required={"ratio": 0.15},
     optional=("slicing",),

@@ -1,34 +1,40 @@
-"""NTHU's floorplan solutions: a claimed wirelength, then each block's corner and rotation flag."""
+"""NTHU's floorplan solutions: a claimed wirelength, a title, then a line for each block."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+
+import numpy as np
 
 from pdgrade._grader.common.findings import Findings, shown
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.formats.base import Answer, Case, Claim
 from pdgrade._grader.formats.parsing.floorplan_solution import (
-    Position,
     Row,
-    read_blocks,
     read_coordinates,
+    read_hard_blocks,
     split_crowded,
 )
 from pdgrade._grader.formats.parsing.numbers import is_number, solution_integer
 from pdgrade._grader.formats.parsing.tokens import Tokens
-from pdgrade._solver.model import Floorplan, FloorplanInstance
+from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
 
 
 @dataclass(frozen=True)
-class FlagLayout:
-    title: str  # stands before the blocks
-    counts: bool  # the title is followed by their number; without one, the last flag may be left out
+class Heading:
+    """The two lines before the blocks: the claimed wirelength, and a title."""
 
-    def read(self, text: Text, case: Case, findings: Findings) -> Answer:
+    title: str
+    counts: bool  # the title is followed by the number of blocks
+
+    def read(
+        self, text: Text, case: Case, columns: int, findings: Findings
+    ) -> tuple[dict[str, Claim], list[Row]]:
+        """Return the claims, and the other rows. A block's row should have that many columns."""
         widths = {"Wirelength": 2, self.title: 1 + self.counts}
         rows = split_crowded(
             map(Row._make, Tokens.of(text).rows()),
-            lambda word: 4 if word in case.numbers else widths.get(word, 0),
+            lambda word: columns if word in case.numbers else widths.get(word, 0),
             findings,
         )
         headers: dict[str, Row] = {}
@@ -43,18 +49,14 @@ class FlagLayout:
                 headers[word] = row
             else:
                 blocks.append(row)
-        claims = self._read_headers(headers, case, findings)
+        claims = self._read_claims(headers, case, findings)
         # A misspelt header has been reported as a missing one.
         for _ in range(len(widths) - len(headers)):
             if blocks and blocks[0].words[0] not in case.numbers and len(blocks[0].words) < 4:
                 del blocks[0]
+        return claims, blocks
 
-        def read_position(block: int, row: Row) -> Position | None:
-            return _read_position(row, not self.counts and row is blocks[-1], findings)
-
-        return read_blocks(blocks, case, read_position, claims, findings)
-
-    def _read_headers(self, headers: dict[str, Row], case: Case, findings: Findings) -> dict[str, Claim]:
+    def _read_claims(self, headers: dict[str, Row], case: Case, findings: Findings) -> dict[str, Claim]:
         claims = {}
         layouts = (["Wirelength", "<total>"], [self.title, "<count>"] if self.counts else [self.title])
         for place, layout in enumerate(layouts, 1):
@@ -72,6 +74,35 @@ class FlagLayout:
                 findings.faults.add("wrong-count", message, line)
         return claims
 
+    def write(self, wirelength: Fraction, names: list[str], columns: Sequence[Ints]) -> str:
+        """Return the whole file, in which each name is followed by its numbers."""
+        lines = [f"Wirelength {wirelength}", self.title + (f" {len(names)}" if self.counts else "")]
+        rows = zip(names, *(column.tolist() for column in columns), strict=True)
+        return "\n".join(lines + [" ".join(map(str, row)) for row in rows]) + "\n"
+
+
+@dataclass(frozen=True)
+class FlagLayout:
+    """Each block's corner, and a flag that says whether it is rotated."""
+
+    heading: Heading
+    # The sides stand before the flag. They may be left out, as the verifier of that year wants.
+    with_sides: bool = False
+
+    def read(self, text: Text, case: Case, findings: Findings) -> Answer:
+        instance = case.instance
+        assert isinstance(instance, FloorplanInstance)
+        claims, rows = self.heading.read(text, case, 6 if self.with_sides else 4, findings)
+
+        def read_position(block: int, row: Row) -> list[int] | None:
+            if self.with_sides and len(row.words) >= 6:
+                sides = [int(instance.widths[block]), int(instance.heights[block])]
+                return _read_sized_position(row, sides, findings)
+            # The verifier that reads no count also takes a last line without its flag.
+            return _read_position(row, not self.heading.counts and row is rows[-1], findings)
+
+        return read_hard_blocks(rows, case, read_position, claims, findings)
+
     def write(
         self,
         instance: FloorplanInstance,
@@ -79,17 +110,12 @@ class FlagLayout:
         figures: Mapping[str, Fraction],
         seconds: float,
     ) -> str:
-        names = instance.block_names
-        lines = [
-            f"Wirelength {figures['wirelength']}",
-            self.title + (f" {len(names)}" if self.counts else ""),
-        ]
-        blocks = zip(names, solution.x.tolist(), solution.y.tolist(), solution.rotated.tolist(), strict=True)
-        lines += [f"{name} {x} {y} {int(rotated)}" for name, x, y, rotated in blocks]
-        return "\n".join(lines) + "\n"
+        sides = [instance.widths, instance.heights] if self.with_sides else []
+        columns = [solution.x, solution.y, *sides, solution.rotated.astype(np.int64)]
+        return self.heading.write(figures["wirelength"], instance.block_names, columns)
 
 
-def _read_position(row: Row, flag_optional: bool, findings: Findings) -> Position | None:
+def _read_position(row: Row, flag_optional: bool, findings: Findings) -> list[int] | None:
     line, words = row
     name = shown(words[0])
     if len(words) == 3 and flag_optional:
@@ -99,10 +125,36 @@ def _read_position(row: Row, flag_optional: bool, findings: Findings) -> Positio
         message = f'{name} has {len(words)} columns; a block is "<name> <x> <y> <rotated: 0 or 1>"'
         findings.faults.add("bad-block-line", message, line)
         return None
-    if len(words) > 4:
-        findings.quirk("extra-word", f"{shown(words[4])} follows the flag of {name}", line)
     corner = read_coordinates(row, ("x", "y"), findings)
-    flag = solution_integer(words[3], f"the rotation flag of {name}", line, findings)
-    if flag not in (0, 1, None):
-        findings.faults.add("bad-flag", f"the rotation flag of {name} is {shown(words[3])}, not 0 or 1", line)
-    return (corner[0], corner[1], flag == 1) if corner and flag in (0, 1) else None
+    flag = _read_flag(Row(line, words), 3, findings)
+    return [*corner, flag] if corner and flag is not None else None
+
+
+def _read_sized_position(row: Row, sides: list[int], findings: Findings) -> list[int] | None:
+    """Read six columns. A rotated block's sides may be given as they are before or after the rotation."""
+    numbers = read_coordinates(row, ("x", "y", "the width", "the height"), findings)
+    flag = _read_flag(row, 5, findings)
+    if numbers is None or flag is None:
+        return None
+    if numbers[2:] != sides and not (flag and numbers[2:] == sides[::-1]):
+        message = "{} is given as {} x {} with the rotation flag {}, but the block is {} x {}"
+        findings.faults.add(
+            "wrong-size", message.format(shown(row.words[0]), *numbers[2:], flag, *sides), row.line
+        )
+        return None
+    return [*numbers[:2], flag]
+
+
+def _read_flag(row: Row, column: int, findings: Findings) -> int | None:
+    """Read the rotation flag, which should be the last word. Return None after a fault."""
+    line, words = row
+    name = shown(words[0])
+    if len(words) > column + 1:
+        findings.quirk("extra-word", f"{shown(words[column + 1])} follows the flag of {name}", line)
+    flag = solution_integer(words[column], f"the rotation flag of {name}", line, findings)
+    if flag in (0, 1, None):
+        return flag
+    findings.faults.add(
+        "bad-flag", f"the rotation flag of {name} is {shown(words[column])}, not 0 or 1", line
+    )
+    return None

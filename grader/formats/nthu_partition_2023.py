@@ -17,6 +17,7 @@ from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
 from pdgrade._grader.formats.parsing.tokens import Tokens
 from pdgrade._solver.model import Dies, FractionBounds, Ints, Nets, PartitionInstance
 
+MAX_TECHNOLOGIES = 100
 DIES = GroupLayout("CutSize", ("DieA", "DieB"))
 GROUPS = GroupLayout("CutSize", ("GroupA", "GroupB", "GroupC", "GroupD"))
 
@@ -33,9 +34,9 @@ def _read_nets(cursor: Cursor, names: list[str], weighted: bool) -> Nets:
 
 
 def _read_technologies(cursor: Cursor) -> tuple[list[str], list[tuple[list[str], Ints]]]:
-    """Their names, and for each its library cells' names and areas."""
+    """Return the technologies' names, and for each its library cells' names and areas."""
     titles, libraries = [], []
-    for _ in range(cursor.count("NumTechs", 1)):
+    for _ in range(cursor.count("NumTechs", 1, MAX_TECHNOLOGIES)):
         cursor.expect("Tech")
         titles.append(cursor.take("the technology's name"))
         count = cursor.integer("the number of library cells", 1, MAX_COUNT)

@@ -1,7 +1,8 @@
-"""NTU's floorplanning: a given outline, and a cost of area plus wirelength."""
+"""NTU's and NYCU's floorplanning: a given outline, and a cost of area plus wirelength."""
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -12,11 +13,10 @@ from pdgrade._grader.formats.base import Answer, Case, CaseOptions, Claim, Forma
 from pdgrade._grader.formats.nthu_floorplan import blocks_of, pads_of, without_colons, write_degree_nets
 from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor, numbered
 from pdgrade._grader.formats.parsing.floorplan_solution import (
-    Position,
     Row,
-    read_blocks,
-    read_coordinates,
+    read_hard_blocks,
     read_points,
+    read_rectangle,
     read_sides,
     split_crowded,
 )
@@ -50,6 +50,10 @@ def read_case(texts: Sequence[Text], options: CaseOptions) -> FloorplanInstance:
     )
 
 
+def read_nycu_case(texts: Sequence[Text], options: CaseOptions) -> FloorplanInstance:
+    return replace(read_case(texts, options), exact_centres=False, whole_cost=True)
+
+
 def write_case(instance: FloorplanInstance) -> list[str]:
     blocks, pads = blocks_of(instance), pads_of(instance)
     lines = ["Outline: {} {}".format(*instance.outline), f"NumBlocks: {len(blocks)}"]
@@ -68,10 +72,10 @@ class CornerLayout:
         claims, rows = _read_header(rows, case, findings)
         rows = split_crowded(rows, lambda word: 5 if word in case.numbers else 0, findings)
 
-        def read_position(block: int, row: Row) -> Position | None:
+        def read_position(block: int, row: Row) -> list[int] | None:
             return _read_position(row, int(instance.widths[block]), int(instance.heights[block]), findings)
 
-        return read_blocks(rows, case, read_position, claims, findings)
+        return read_hard_blocks(rows, case, read_position, claims, findings)
 
     def write(
         self,
@@ -89,8 +93,8 @@ class CornerLayout:
 
 
 def _read_header(rows: list[Row], case: Case, findings: Findings) -> tuple[dict[str, Claim], list[Row]]:
-    """The claims, and the rows that follow them."""
-    figures: list[tuple[Fraction | None, int]] = []
+    """Return the claims, and the rows that follow them."""
+    figures: list[tuple[str, int]] = []
     rest: list[Row] = []
     for index, (line, words) in enumerate(rows):
         for at, word in enumerate(words):
@@ -104,7 +108,7 @@ def _read_header(rows: list[Row], case: Case, findings: Findings) -> tuple[dict[
                     findings.quirk("line-layout", "the header belongs on five lines of its own", line)
                 break
             if in_header and (is_number(word) or _NOT_FINITE.fullmatch(word)):
-                figures.append((parse_number(word), line))
+                figures.append((word, line))
             else:
                 findings.quirk("extra-word", f"the header holds numbers only, not {shown(word)}", line)
         if rest:
@@ -113,20 +117,18 @@ def _read_header(rows: list[Row], case: Case, findings: Findings) -> tuple[dict[
         wanted = "cost, wirelength, area, width and height, seconds"
         findings.faults.add("bad-header", f"the header has {len(figures)} of its 6 numbers: {wanted}", 1)
         return {}, rest
-    named = zip(_HEADER[:-1], figures, strict=False)
-    return {name: Claim(value, line) for name, (value, line) in named if value is not None}, rest
+    claims = {}
+    for name, (word, line) in zip(_HEADER[:-1], figures, strict=False):
+        if (value := parse_number(word)) is not None:
+            claims[name] = Claim(value, line)
+        elif name not in case.format.ignored_claims:
+            findings.faults.add("false-claim", f"the file claims {name} {word}, which is not a number", line)
+    return claims, rest
 
 
-def _read_position(row: Row, width: int, height: int, findings: Findings) -> Position | None:
-    line, words = row
-    name = shown(words[0])
-    if len(words) < 5:
-        message = f'{name} has {len(words)} columns; a block is "<name> <x1> <y1> <x2> <y2>"'
-        findings.faults.add("bad-block-line", message, line)
-        return None
-    if len(words) > 5:
-        findings.quirk("extra-word", f"{shown(words[5])} follows the corners of {name}", line)
-    if not (corners := read_coordinates(row, ("x1", "y1", "x2", "y2"), findings)):
+def _read_position(row: Row, width: int, height: int, findings: Findings) -> list[int] | None:
+    line, name = row.line, shown(row.words[0])
+    if not (corners := read_rectangle(row, ("x1", "y1", "x2", "y2"), findings)):
         return None
     x1, y1, x2, y2 = corners
     if (x2 - x1, y2 - y1) not in ((width, height), (height, width)):
@@ -135,7 +137,7 @@ def _read_position(row: Row, width: int, height: int, findings: Findings) -> Pos
         )
         findings.faults.add("wrong-size", message, line)
         return None
-    return x1, y1, x2 - x1 != width
+    return [x1, y1, int(x2 - x1 != width)]
 
 
 FORMAT = Format(
@@ -150,5 +152,12 @@ FORMAT = Format(
     required={"alpha": 0.5},
     optional=("slicing",),
     # The course ignores the claims, and real programs print them to six digits.
-    claims_bind=False,
+    ignored_claims=_HEADER,
+)
+FORMAT_NYCU = replace(
+    FORMAT,
+    name="nycu-floorplan",
+    summary="NYCU Lab 2: NTU's files, with centres and cost rounded down, and the claims checked",
+    read_case=read_nycu_case,
+    ignored_claims=_HEADER[3:],
 )

@@ -14,7 +14,8 @@ from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
 from pdgrade._grader.formats.parsing.tokens import Tokens
 from pdgrade._solver.model import FractionBounds, PartitionInstance
 
-LAYOUT = GroupLayout("Cutsize =", ("G1", "G2", "G3"), closer=";")
+# More tags than any edition has, so that a group too many is recognised as one.
+LAYOUT = GroupLayout("Cutsize =", tuple(f"G{number}" for number in range(1, 9)), closer=";")
 
 
 def balance(factor: Fraction, ways: int) -> FractionBounds:
@@ -51,5 +52,5 @@ FORMAT_NYCU_2026 = replace(
     summary="NYCU Lab 1, 2026: three groups of unit cells; the balance factor is in the file",
     inputs=("case.in",),
     read_case=partial(read_case, ways=3),
-    part_names=LAYOUT.tags,
+    part_names=LAYOUT.tags[:3],
 )

@@ -10,7 +10,7 @@ from pdgrade._solver.model import FractionBounds, Nets, PartitionInstance
 
 
 def as_hmetis(instance: PartitionInstance) -> tuple[str, list[str]]:
-    """The file, and notes on the balance rule, which it cannot hold. Vertices keep the cells' order."""
+    """Return the file, and notes on the balance rule, which it cannot hold. The cells keep their order."""
     notes = []
     if isinstance(instance.balance, FractionBounds):
         slack = 100 * (instance.balance.high - Fraction(1, instance.parts))
@@ -21,7 +21,7 @@ def as_hmetis(instance: PartitionInstance) -> tuple[str, list[str]]:
 
 
 def _without_repeats(nets: Nets) -> Nets:
-    """A vertex may appear only once in a hyperedge."""
+    """Drop repeated pins, since a vertex may appear only once in a hyperedge."""
     net_of_pin = np.repeat(np.arange(len(nets)), np.diff(nets.start))
     _, firsts = np.unique(net_of_pin * (nets.pins.max(initial=0) + 1) + nets.pins, return_index=True)
     kept = np.sort(firsts)

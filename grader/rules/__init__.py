@@ -1,4 +1,4 @@
-"""Is a solution legal, and what is its objective. Exact arithmetic, shared with no solver."""
+"""Whether a solution is legal, and its objective, in exact arithmetic that no solver shares."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdgrade._grader.common.findings import Capped, Finding
-from pdgrade._grader.rules.floorplan import check_geometry, measure
+from pdgrade._grader.rules.floorplan import PlacedBlocks, block_boxes, check_geometry, measure
+from pdgrade._grader.rules.geometry import Boxes
 from pdgrade._grader.rules.partition import check_balance, cut_size
+from pdgrade._grader.rules.soft_floorplan import check_soft_geometry, measure_soft, soft_boxes
 from pdgrade._solver.model import (
     Floorplan,
     FloorplanInstance,
@@ -17,6 +19,8 @@ from pdgrade._solver.model import (
     Ints,
     Partition,
     PartitionInstance,
+    SoftFloorplan,
+    SoftFloorplanInstance,
     Solution,
 )
 
@@ -63,7 +67,24 @@ def judge(
         check_balance(instance, np.where(present, solution.part, -1), names, faults)
         figures = {"cut": Fraction(cut_size(instance, solution.part))} if present.all() else {}
         return Judgement(faults.listed(), figures)
+    assert not isinstance(instance, PartitionInstance)
+    blocks, lines = np.flatnonzero(present), np.zeros(count, np.int64) if lines is None else lines
+    placed = PlacedBlocks(
+        blocks, solution_boxes(instance, solution).take(blocks), instance.block_names, lines
+    )
+    if isinstance(instance, SoftFloorplanInstance):
+        assert isinstance(solution, SoftFloorplan)
+        offenders, figures = check_soft_geometry(instance, placed, faults), measure_soft(instance, solution)
+    else:
+        assert isinstance(solution, Floorplan)
+        offenders = check_geometry(placed, instance.outline, faults, slicing=instance.slicing)
+        figures = measure(instance, solution)
+    return Judgement(faults.listed(), figures if present.all() else {}, offenders)
+
+
+def solution_boxes(instance: Instance, solution: Solution) -> Boxes:
+    """Return the rectangle of each block of a floorplan, hard or soft."""
+    if isinstance(solution, SoftFloorplan):
+        return soft_boxes(solution)
     assert isinstance(instance, FloorplanInstance) and isinstance(solution, Floorplan)
-    lines = np.zeros(count, np.int64) if lines is None else lines
-    offenders = check_geometry(instance, solution, np.flatnonzero(present), lines, faults)
-    return Judgement(faults.listed(), measure(instance, solution) if present.all() else {}, offenders)
+    return block_boxes(instance, solution)

@@ -1,15 +1,35 @@
-"""Does a floorplan fit, and what are its wirelength, area and cost."""
+"""Whether a floorplan fits, and its wirelength, area and cost."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from pdgrade._grader.common.findings import Capped, shown
-from pdgrade._grader.rules.geometry import Boxes, intruders, overlapping, uncuttable
+from pdgrade._grader.rules.geometry import Boxes, overlap_cover, overlapping, uncuttable
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
 
-# Past this many intruding blocks, each of the rest counts as one overlap and not as all its pairs.
-_PAIRED_INTRUDERS = 200
+# Past this many overlapping blocks, each of the rest counts as one overlap and not as all its pairs.
+_MAX_PAIRED_BLOCKS = 200
+
+
+@dataclass(frozen=True)
+class PlacedBlocks:
+    """The blocks that a solution places. Box i belongs to block blocks[i]."""
+
+    blocks: Ints
+    boxes: Boxes
+    names: list[str]  # by block
+    lines: Ints  # by block: its line in the solution file, or 0
+
+    def name(self, box: int) -> str:
+        return shown(self.names[self.blocks[box]])
+
+    def named(self, box: int) -> str:
+        return f"{self.name(box)} {self.boxes.corners(box)}"
+
+    def line(self, box: int) -> int | None:
+        return int(self.lines[self.blocks[box]]) or None
 
 
 def block_boxes(instance: FloorplanInstance, plan: Floorplan) -> Boxes:
@@ -28,33 +48,39 @@ def measure(instance: FloorplanInstance, plan: Floorplan) -> dict[str, Fraction]
         twice_centres = low + high if instance.exact_centres else (low + high) // 2 * 2
         pins, starts = np.append(twice_centres, 2 * pads)[instance.nets.pins], instance.nets.start[:-1]
         twice_length += int((np.maximum.reduceat(pins, starts) - np.minimum.reduceat(pins, starts)).sum())
+    figures = {"wirelength": Fraction(twice_length, 2), **extent_figures(boxes)}
+    cost = exact_cost(instance.alpha, figures)
+    if instance.whole_cost:
+        # Doubles on purpose: for area 42083011, wirelength 13001 and alpha 0.3, NYCU's verifier takes
+        # 12634003 and not the exact 12634004.
+        alpha = float(instance.alpha)
+        cost = Fraction(int(alpha * float(figures["area"]) + (1 - alpha) * float(figures["wirelength"])))
+    return {"cost": cost, **figures}
+
+
+def exact_cost(alpha: Fraction, figures: dict[str, Fraction]) -> Fraction:
+    return alpha * figures["area"] + (1 - alpha) * figures["wirelength"]
+
+
+def extent_figures(boxes: Boxes) -> dict[str, Fraction]:
+    """Return the area, width and height of the boxes' bounding box."""
     width = Fraction(int(boxes.right.max() - boxes.left.min()))
     height = Fraction(int(boxes.top.max() - boxes.bottom.min()))
-    wirelength, area = Fraction(twice_length, 2), width * height
-    cost = instance.alpha * area + (1 - instance.alpha) * wirelength
-    return {"cost": cost, "wirelength": wirelength, "area": area, "width": width, "height": height}
+    return {"area": width * height, "width": width, "height": height}
 
 
 def check_geometry(
-    instance: FloorplanInstance, plan: Floorplan, placed: Ints, lines: Ints, faults: Capped
+    placed: PlacedBlocks, outline: tuple[int, int], faults: Capped, *, slicing: bool = False
 ) -> list[int]:
-    """Judge the blocks that were placed, and return those at fault."""
-    boxes = block_boxes(instance, plan).take(placed)
-
-    def named(box: int) -> str:
-        name = shown(instance.block_names[placed[box]])
-        return "{} ({},{})-({},{})".format(name, *(edge[box] for edge in boxes))
-
-    def line(box: int) -> int | None:
-        return int(lines[placed[box]]) or None
-
-    width, height = instance.outline
+    """Add a fault for blocks that leave the outline, overlap or cannot be sliced, and return those blocks."""
+    boxes, (width, height) = placed.boxes, outline
     beyond = np.max([-boxes.left, -boxes.bottom, boxes.right - width, boxes.top - height], axis=0)
     outside = np.flatnonzero(beyond > 0)
 
     def describe_outside(index: int) -> tuple[str, int | None]:
         box = outside[index]
-        return f"{named(box)} leaves the outline (0,0)-({width},{height}) by {beyond[box]}", line(box)
+        message = f"{placed.named(box)} leaves the outline (0,0)-({width},{height}) by {beyond[box]}"
+        return message, placed.line(box)
 
     faults.add_each("outside", outside, describe_outside)
     pairs = _overlapping_pairs(boxes)
@@ -63,26 +89,26 @@ def check_geometry(
         first, second = pairs[index]
         left, bottom, right, top = boxes.take(pairs[index])
         size = f"{right.min() - left.max()} x {top.min() - bottom.max()}"
-        return f"{named(first)} overlaps {named(second)} by {size}", line(first)
+        return f"{placed.named(first)} overlaps {placed.named(second)} by {size}", placed.line(first)
 
     faults.add_each("overlap", pairs, describe_overlap)
-    stuck = uncuttable(boxes) if instance.slicing and not len(pairs) else []
+    stuck = uncuttable(boxes) if slicing and not len(pairs) else []
     if stuck:
-        names = ", ".join(shown(instance.block_names[placed[box]]) for box in sorted(stuck)[:8])
+        names = ", ".join(map(placed.name, sorted(stuck)[:8]))
         blocks = f"{len(stuck)} blocks {names}" + (", ..." if len(stuck) > 8 else "")
         message = f"not a slicing floorplan: no full horizontal or vertical cut divides the {blocks}"
-        faults.add("not-slicing", message, line(min(stuck)))
+        faults.add("not-slicing", message, placed.line(min(stuck)))
     at_fault = np.concatenate([outside, pairs.ravel(), np.array(stuck, np.int64)])
-    return sorted(set(placed[at_fault].tolist()))
+    return sorted(set(placed.blocks[at_fault].tolist()))
 
 
 def _overlapping_pairs(boxes: Boxes) -> Ints:
-    """Rows of two boxes. An intruder past the first few is paired with itself: counted, never shown."""
-    found = intruders(boxes)
-    paired = found[:_PAIRED_INTRUDERS]
+    """Return rows of two boxes that overlap. Past the first few, a box is only paired with itself."""
+    found = overlap_cover(boxes)
+    paired = found[:_MAX_PAIRED_BLOCKS]
     rows = [np.empty((0, 2), np.int64)]
     for done, box in enumerate(paired):
         others = np.setdiff1d(overlapping(boxes, box), paired[:done], assume_unique=True)
         rows.append(np.column_stack([np.full(len(others), box), others]))
-    rest = np.array(found[_PAIRED_INTRUDERS:], np.int64)
+    rest = np.array(found[_MAX_PAIRED_BLOCKS:], np.int64)
     return np.concatenate([*rows, np.column_stack([rest, rest])])

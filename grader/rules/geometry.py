@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pdgrade._solver.model import Ints
 
@@ -18,9 +19,12 @@ class Boxes(NamedTuple):
     def take(self, indices: Ints) -> "Boxes":
         return Boxes(*(edge[indices] for edge in self))
 
+    def corners(self, box: int) -> str:
+        return "({},{})-({},{})".format(*(edge[box] for edge in self))
 
-def intruders(boxes: Boxes) -> list[int]:
-    """Boxes that each overlap another, and without which none overlap.
+
+def overlap_cover(boxes: Boxes) -> list[int]:
+    """Return boxes that each overlap another, and without which none overlap.
 
     A line sweeps from left to right, and keeps the disjoint boxes that it crosses in order of height.
     """
@@ -45,15 +49,24 @@ def intruders(boxes: Boxes) -> list[int]:
     return sorted(found)
 
 
+def meeting(boxes: Boxes, others: Boxes, other: int) -> NDArray[np.bool_]:
+    """Return for each box whether it overlaps that one of the others."""
+    across = (boxes.left < others.right[other]) & (others.left[other] < boxes.right)
+    meets: NDArray[np.bool_] = (
+        across & (boxes.bottom < others.top[other]) & (others.bottom[other] < boxes.top)
+    )
+    return meets
+
+
 def overlapping(boxes: Boxes, box: int) -> Ints:
-    meets = (boxes.left < boxes.right[box]) & (boxes.left[box] < boxes.right)
-    meets &= (boxes.bottom < boxes.top[box]) & (boxes.bottom[box] < boxes.top)
+    """Return the other boxes that this one overlaps."""
+    meets = meeting(boxes, boxes, box)
     meets[box] = False
     return np.flatnonzero(meets)
 
 
 def uncuttable(boxes: Boxes) -> list[int]:
-    """A group of boxes that no straight cut divides; empty for a slicing floorplan. None may overlap."""
+    """Return a group of boxes that no straight cut divides, or none. The boxes must be disjoint."""
     near = [edge.tolist() for edge in (boxes.left, boxes.bottom, -boxes.right, -boxes.top)]
     far = [edge.tolist() for edge in (boxes.right, boxes.top, -boxes.left, -boxes.bottom)]
     pending = [list(range(len(boxes.left)))]

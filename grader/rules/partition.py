@@ -1,4 +1,4 @@
-"""Is a partition balanced, and what does it cut."""
+"""Whether a partition is balanced, and which nets it cuts."""
 
 import math
 from collections.abc import Sequence
@@ -35,12 +35,15 @@ def allowed_ranges(instance: PartitionInstance, weights: Sequence[int]) -> list[
         case DifferenceLimit(limit):
             low, high, total = (1 - limit) / 2, (1 + limit) / 2, sum(weights)
         case Dies(width, height, percent):
-            return [(0, math.floor(share * width * height / 100)) for share in percent]
+            return [(0, math.floor(limit * width * height / 100)) for limit in percent]
     return [(math.ceil(low * total), math.floor(high * total))] * instance.parts
 
 
 def check_balance(instance: PartitionInstance, part: Ints, names: Sequence[str], faults: Capped) -> None:
-    """Cells that the solution left out have part -1; then only a part that is too heavy is certain."""
+    """Add a fault for each part that is too heavy or too light.
+
+    Cells that the solution left out have part -1; then only a part that is too heavy is reported.
+    """
     complete = bool((part >= 0).all())
     if not complete and isinstance(instance.balance, DifferenceLimit):
         return
@@ -76,13 +79,13 @@ def _describe(
 
 
 def _rule(instance: PartitionInstance, index: int, weights: list[int]) -> str:
-    def percent(share: Fraction) -> str:
-        return f"{float(100 * share):g}%"
+    def percent(fraction: Fraction) -> str:
+        return f"{float(100 * fraction):g}%"
 
     match instance.balance:
         case FractionBounds(low, high):
             return f"{percent(low)} to {percent(high)} of {instance.cell_weights[0].sum()}"
         case DifferenceLimit(limit):
             return f"a difference of at most {percent(limit)} of the sum {sum(weights)}"
-        case Dies(width, height, shares):
-            return f"{percent(shares[index] / 100)} of the {width} x {height} die"
+        case Dies(width, height, limits):
+            return f"{percent(limits[index] / 100)} of the {width} x {height} die"

@@ -16,21 +16,25 @@ def run(
     stem: Annotated[Path, Argument(help="Where to write; each file gets its usual ending.")],
     size: Annotated[int, Option(help="Number of cells or blocks.")] = 100,
     seed: options.Seed = 0,
-    nets: Annotated[int | None, Option(help="Number of nets.  [default: 1.25 a cell, 6 a block]")] = None,
+    nets: Annotated[
+        int | None, Option(help="Number of nets.  [default: 1.25 a cell, 6 a block, 3 a soft one]")
+    ] = None,
     kind: Annotated[Kind, Option(help="The netlist's structure; planted hides a good answer.")] = "circuit",
     rent: Annotated[float, Option(min=0.1, max=0.95, help="Rent's exponent of a circuit.")] = 0.6,
     cut: Annotated[int | None, Option(min=0, help="The planted cut.  [default: root of the size]")] = None,
-    balance: Annotated[float, Option(min=0, max=1, help="Balance factor (ntu-partition).")] = 0.1,
+    balance: Annotated[
+        float, Option(min=0, max=1, help="Balance factor (NTU's and NYCU's partitioning).")
+    ] = 0.1,
     ratio: Annotated[float, Option(min=0, max=10, help="Dead space inside the pads or outline.")] = 0.15,
     packed: Annotated[bool, Option(help="Cut the blocks from a packing, so that they fit.")] = True,
     solution: Annotated[Path | None, Option(help="Also write that packing here.")] = None,
     force: Annotated[bool, Option("--force", help="Write over files that exist.")] = False,
 ) -> None:
-    required = find_format(format).required
-    if solution and not (packed and find_format(format).problem == "floorplan"):
+    required, problem = find_format(format).required, find_format(format).problem
+    if solution and not (packed and problem != "partition"):
         raise InputError("--solution needs a floorplanning format and --packed")
-    if kind == "planted" and not packed:
-        raise InputError("a planted floorplan is always cut from a packing; leave out --no-packed")
+    if not packed and (problem == "soft_floorplan" or (problem == "floorplan" and kind == "planted")):
+        raise InputError("planted and soft floorplans are always cut from a packing; leave out --no-packed")
     for path in case_paths(format, stem):
         if path.exists() and not force:
             raise InputError(f"{path} exists; choose another name, or pass --force")

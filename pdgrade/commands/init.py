@@ -10,7 +10,7 @@ from pdgrade.commands import options
 
 
 def run(
-    preset: Annotated[str, Argument(help="One of those that `pdgrade formats` lists.")],
+    preset: Annotated[str, Argument(help="One of those that `pdgrade formats` lists, or external.")],
     folder: Annotated[Path, Argument(metavar="DIR")],
     cases: Annotated[
         Path | None, Option(metavar="FOLDER", help="Copy and list the cases found here.")
@@ -22,4 +22,6 @@ def run(
     listed = f"{counted(len(started.cases), 'case')}: {', '.join(started.cases)}"
     grade = ["pdgrade", "grade", started.path, folder / "submissions", "--out", folder / "results"]
     print(printable(f"Wrote {started.path} with {listed if started.cases else 'an example case to edit'}."))
+    for note in started.notes:
+        print(printable(note))
     print(f"Put the submissions in {folder / 'submissions'}, then run\n  {shlex.join(map(str, grade))}")

@@ -49,9 +49,9 @@ class Cursor:
     def integer(self, what: str, low: int, high: int) -> int:
         return int(self.integers(self.take(what), what, low, high)[0])
 
-    def count(self, keyword: str, low: int = 0) -> int:
+    def count(self, keyword: str, low: int = 0, high: int = MAX_COUNT) -> int:
         self.expect(keyword)
-        return self.integer(keyword, low, MAX_COUNT)
+        return self.integer(keyword, low, high)
 
     def fraction(self, what: str, low: int, high: int) -> Fraction:
         value = parse_number(self.words[self.at])
@@ -103,7 +103,7 @@ class Cursor:
         return weights
 
     def new_names(self, indices: Ints) -> list[str]:
-        """Names that are being declared, each of which may occur once."""
+        """Read names that are being declared, each of which may occur once."""
         names, codes = self.words.distinct(indices)
         if len(names) < len(indices):
             again = int(np.argmax(codes != np.arange(len(codes))))
@@ -113,7 +113,7 @@ class Cursor:
         return names
 
     def known_names(self, indices: Ints, numbers: Mapping[str, int], what: str) -> Ints:
-        """The numbers of names that must have been declared."""
+        """Return the numbers of names that must have been declared."""
         names, codes = self.words.distinct(indices)
         found = np.array([numbers.get(name, -1) for name in names], np.int64)[codes]
         if (found < 0).any():

@@ -9,7 +9,8 @@ from pdgrade._grader.common.findings import Findings, shown
 from pdgrade._grader.formats.base import Answer, Case, Claim
 from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor
 from pdgrade._grader.formats.parsing.numbers import is_number, solution_integer
-from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
+from pdgrade._grader.formats.parsing.tokens import Mask
+from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints, SoftFloorplanInstance
 
 MAX_COORDINATE = 10 * MAX_LENGTH
 
@@ -19,8 +20,16 @@ class Row(NamedTuple):
     words: list[str]
 
 
-Position = tuple[int, int, bool]
-ReadPosition = Callable[[int, Row], Position | None]
+class BlockTable(NamedTuple):
+    """What a solution says of each block. A block that is not present has zeros."""
+
+    columns: Ints
+    present: Mask
+    lines: Ints
+
+
+# Given a block and its row, returns the numbers that place it, or None after a fault.
+ReadRow = Callable[[int, Row], list[int] | None]
 
 
 def read_sides(cursor: Cursor, columns: Sequence[Ints]) -> list[Ints]:
@@ -48,7 +57,7 @@ def split_crowded(rows: Iterable[Row], width_at: Callable[[str], int], findings:
 
 
 def read_coordinates(row: Row, labels: Sequence[str], findings: Findings) -> list[int] | None:
-    """The numbers that follow the name, or None after a fault."""
+    """Return the numbers that follow the name, or None after a fault."""
     name, values = shown(row.words[0]), []
     for label, word in zip(labels, row.words[1:], strict=False):
         value = solution_integer(word, f"{label} of {name}", row.line, findings)
@@ -59,13 +68,39 @@ def read_coordinates(row: Row, labels: Sequence[str], findings: Findings) -> lis
     return values if len(values) == len(labels) else None
 
 
-def read_blocks(
-    rows: list[Row], case: Case, read_position: ReadPosition, claims: dict[str, Claim], findings: Findings
+def read_rectangle(row: Row, labels: Sequence[str], findings: Findings) -> list[int] | None:
+    """Return the numbers of a row that should hold only a name and these, or None after a fault."""
+    line, words = row
+    name = shown(words[0])
+    if len(words) <= len(labels):
+        layout = " ".join(f"<{label}>" for label in ["name", *labels])
+        findings.faults.add("bad-block-line", f'{name} has {len(words)} columns; a block is "{layout}"', line)
+        return None
+    if len(words) > len(labels) + 1:
+        findings.quirk("extra-word", f"{shown(words[len(labels) + 1])} follows {labels[-1]} of {name}", line)
+    return read_coordinates(row, labels, findings)
+
+
+def read_hard_blocks(
+    rows: list[Row], case: Case, read_position: ReadRow, claims: dict[str, Claim], findings: Findings
 ) -> Answer:
-    assert isinstance(case.instance, FloorplanInstance)
-    count, pads = len(case.names), set(case.instance.pad_names)
-    x, y, lines = (np.zeros(count, np.int64) for _ in range(3))
-    rotated, present = np.zeros(count, bool), np.zeros(count, bool)
+    """Read a floorplan. `read_position` returns a block's x, its y, and 1 if it is rotated."""
+    (x, y, rotated), present, lines = read_blocks(rows, case, read_position, 3, findings)
+    return Answer(Floorplan(x, y, rotated == 1), present, lines, claims)
+
+
+def read_blocks(
+    rows: list[Row], case: Case, read_row: ReadRow, numbers: int, findings: Findings
+) -> BlockTable:
+    """Read that many numbers for each block, and report blocks that are missing, repeated or unknown."""
+    instance, count = case.instance, len(case.names)
+    assert isinstance(instance, FloorplanInstance | SoftFloorplanInstance)
+    fixed = set(instance.pad_names if isinstance(instance, FloorplanInstance) else instance.fixed_names)
+    table, present, lines = (
+        np.zeros((count, numbers), np.int64),
+        np.zeros(count, bool),
+        np.zeros(count, np.int64),
+    )
     end = len(rows)
     while end and rows[end - 1].words[0] not in case.numbers and not _places_something(rows[end - 1]):
         end -= 1
@@ -74,8 +109,10 @@ def read_blocks(
         findings.quirk("trailing-text", f"text follows the last block: {shown(words[0])}", line)
     for row in rows[:end]:
         name, block = shown(row.words[0]), case.numbers.get(row.words[0])
-        if row.words[0] in pads:
-            findings.faults.add("moved-pad", f"{name} is a pad: it is fixed, and is not listed", row.line)
+        if row.words[0] in fixed:
+            findings.faults.add(
+                "moved-pad", f"{name} is fixed by the case, so it must not be listed", row.line
+            )
         elif block is None and _places_something(row):
             findings.faults.add("unknown-block", f"the case has no block {name}", row.line)
         elif block is None:
@@ -86,14 +123,13 @@ def read_blocks(
             )
         else:
             lines[block] = row.line
-            if position := read_position(block, row):
-                x[block], y[block], rotated[block] = position
-                present[block] = True
+            if values := read_row(block, row):
+                table[block], present[block] = values, True
     missing = np.flatnonzero(lines == 0)
     findings.faults.add_each(
         "missing-block", missing, lambda i: (f"{shown(case.names[missing[i]])} is not placed", None)
     )
-    return Answer(Floorplan(x, y, rotated), present, lines, claims)
+    return BlockTable(table.T.copy(), present, lines)
 
 
 def _places_something(row: Row) -> bool:

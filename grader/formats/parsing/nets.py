@@ -27,7 +27,7 @@ class NetTokens(NamedTuple):
 
 
 def braced_tokens(text: Text) -> Tokens:
-    """The specs show braces touching the names, so they are set apart first."""
+    """Split a file into tokens with each brace on its own, since the handouts show them touching names."""
     return Tokens.of(Text(text.name, text.data.replace(b"{", b" { ").replace(b"}", b" } ")))
 
 
@@ -106,7 +106,7 @@ def read_unit_netlist(
 
 
 def pin_names(nets: Nets, names: list[str]) -> Iterator[list[str]]:
-    """For writers: each net as a list of names."""
+    """Return each net as a list of names."""
     pins = [names[pin] for pin in nets.pins.tolist()]
     return (pins[start:end] for start, end in pairwise(nets.start.tolist()))
 

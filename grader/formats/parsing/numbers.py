@@ -26,7 +26,7 @@ def parse_whole(word: str) -> int | None:
 
 
 def solution_integer(word: str, what: str, line: int, findings: Findings) -> int | None:
-    """An integer in a solution: 5.5 is a fault, and 5.0 or +5 a quirk."""
+    """Read an integer in a solution. 5.5 is a fault and gives None; 5.0 or +5 is only a warning."""
     if _PLAIN.fullmatch(word):
         return int(word)
     value = parse_whole(word)
@@ -38,6 +38,6 @@ def solution_integer(word: str, what: str, line: int, findings: Findings) -> int
 
 
 def decimal(value: Fraction | int) -> str:
-    """A number without an exponent or trailing zeros, exact up to twelve places."""
+    """Write a number without an exponent or trailing zeros, exact up to twelve places."""
     whole, rest = divmod(round(abs(Fraction(value)) * 10**12), 10**12)
     return ("-" if value < 0 else "") + f"{whole}.{rest:012d}".rstrip("0").rstrip(".")

@@ -58,6 +58,7 @@ class _Reader:
         marks = [self.keyword, *layout.tags, *filter(None, [layout.closer])]
         self.marks = np.flatnonzero(np.any([words.equal(mark) for mark in marks], axis=0))
         self.groups: dict[int, Ints] = {}
+        self.extra_tags: set[str] = set()
         self.claims: dict[str, Claim] = {}
         self.has_header = False
 
@@ -143,7 +144,7 @@ class _Reader:
         return after
 
     def _group_end(self, tag: str, first: int, count: int | None) -> tuple[int, int]:
-        """Where the group's cells end, and where reading goes on."""
+        """Return where the group's cells end, and where reading goes on."""
         words, closer = self.words, self.layout.closer
         end = self._next_mark(first, None if count is None else first + count)
         if closer and words[end] == closer:
@@ -164,7 +165,7 @@ class _Reader:
         return end, end
 
     def _next_mark(self, start: int, expected: int | None = None) -> int:
-        """The next keyword. A cell may be named like a tag, so that is one only where a tag fits."""
+        """Return where the next keyword is. A cell that is named like a tag counts only where a tag fits."""
         for mark in self.marks[np.searchsorted(self.marks, start) :][:_MAX_SECTIONS].tolist():
             after = mark + 1
             counted_tag = is_number(self.words[after]) and self.words.line(after) == self.words.line(mark)
@@ -173,14 +174,17 @@ class _Reader:
         return len(self.words)
 
     def _stray(self, at: int) -> int:
+        """Report text that is out of place, and return where reading goes on."""
         words, word, line = self.words, self.words[at], self.words.line(at)
         end = self._next_mark(at + 1)
         rest_of_line = words.next_line(at) - at
         is_tag = word in self.layout.tags and (rest_of_line == 1 or is_number(words[at + 1]))
         if is_tag:
+            self.extra_tags |= {word} - set(self.tags)
             cause = "appears twice" if word in self.tags else f"is not one of the {len(self.tags)} groups"
             self.faults.add("extra-group", f"{word} {cause}", line)
-        elif self.cell[at] >= 0 and self.groups:
+            return end + (words[end] == self.layout.closer)
+        if self.cell[at] >= 0 and self.groups:
             self.faults.add("unexpected-text", f"cell {shown(word)} stands outside any group", line)
         elif len(self.groups) == len(self.tags):
             self.findings.quirk("trailing-text", f"text follows the last group: {shown(word)}", line)
@@ -226,4 +230,5 @@ class _Reader:
                 "missing-cell", missing, lambda i: (f"{shown(names[missing[i]])} is in no group", None)
             )
         part = np.append(parts, 0)[first]
-        return Answer(Partition(part), present, np.zeros(len(names), np.int64), self.claims)
+        groups = len(self.groups) + len(self.extra_tags)
+        return Answer(Partition(part), present, np.zeros(len(names), np.int64), self.claims, groups)

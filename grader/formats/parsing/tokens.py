@@ -22,7 +22,10 @@ _KEEP_BYTES = np.array([(1 << 8 * length) - 1 for length in range(_PACKED + 1)],
 
 @dataclass(frozen=True, eq=False)
 class Tokens:
-    """Word i is data[start[i]:end[i]]. The data ends in blanks, so any word can be loaded as 8 bytes."""
+    """A file split at white space. Word i is data[start[i]:end[i]].
+
+    The data ends in blanks, so that any word can be loaded as 8 bytes.
+    """
 
     name: str
     data: bytes
@@ -43,7 +46,7 @@ class Tokens:
         return len(self.start)
 
     def __getitem__(self, index: int) -> str:
-        """The word, or an empty string past the end."""
+        """Return the word, or an empty string past the end."""
         return self.data[self.start[index] : self.end[index]].decode() if index < len(self) else ""
 
     @cached_property
@@ -55,18 +58,18 @@ class Tokens:
         return np.diff(self.lines, prepend=0) > 0
 
     def line(self, index: int) -> int | None:
-        """The line of a word; past the end, that of the last one."""
+        """Return the line of a word; past the end, that of the last one."""
         if not len(self):
             return None
         return int(np.searchsorted(self._newlines, self.start[min(index, len(self) - 1)])) + 1
 
     def next_line(self, index: int) -> int:
-        """The first word on a later line than this word."""
+        """Return the first word on a later line than this word."""
         newline = self.data.find(b"\n", self.start[index])
         return len(self) if newline < 0 else int(np.searchsorted(self.start, newline))
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """Each line that has words, with its number."""
+        """Yield each line that has words, with its number."""
         texts = self.texts(np.arange(len(self)))
         firsts = np.flatnonzero(self.first_on_line)
         ends = np.append(firsts, len(self))[1:]
@@ -92,7 +95,7 @@ class Tokens:
         return [self.data[start:end].decode() for start, end in spans]
 
     def distinct(self, indices: Ints) -> tuple[list[str], Ints]:
-        """The different words in order of first appearance, and each word's number in that list."""
+        """Return the different words in order of first appearance, and each word's number in that list."""
         if not len(indices) or not self._fit_packed(indices):
             seen: dict[str, int] = {}
             numbers = [seen.setdefault(text, len(seen)) for text in self.texts(indices)]

@@ -13,7 +13,7 @@ from pdgrade._grader.checking.solution import inspect_bytes, solution_text
 from pdgrade._grader.common.text import Text, clean_text
 from pdgrade._grader.formats import FORMATS, CaseOptions
 from pdgrade._grader.rules import judge
-from pdgrade._solver.model import Floorplan, FloorplanInstance, Nets, Partition
+from pdgrade._solver.model import Floorplan, FloorplanInstance, Nets, Partition, SoftFloorplan
 from pdgrade._testcases.generator import Recipe, generate
 from tests.grader.checking import oracle
 
@@ -28,7 +28,7 @@ def example(name, seed):
     """A generated case, a legal solution of it, and random numbers."""
     format, rng = FORMATS[name], np.random.default_rng(seed)
     ways = {"ways": 4} if "ways" in format.optional and seed % 2 else {}
-    size = int(rng.integers(4, 20)) if format.problem == "floorplan" else int(rng.integers(60, 90))
+    size = int(rng.integers(4, 20)) if format.problem != "partition" else int(rng.integers(60, 90))
     made = generate(name, Recipe(size, seed), CaseOptions(**format.required, **ways))
     solution = made.known
     while solution is None or not judge(made.case.instance, solution).legal:
@@ -72,6 +72,8 @@ def test_the_rules_agree_with_the_oracle(name, seed):
     for _ in range(6):
         if isinstance(solution, Partition):
             legal, objective = oracle.judge_partition(instance, solution.part.tolist())
+        elif isinstance(solution, SoftFloorplan):
+            legal, objective = oracle.judge_soft_floorplan(instance, solution)
         else:
             legal, objective = oracle.judge_floorplan(instance, solution)
         result = check(made.case, solution_text(made.case, solution))
@@ -128,7 +130,7 @@ def test_one_mutation_is_always_caught(name, seed):
     assert [check(case, mutant).legal for mutant in mutants] == [False] * 3
     if name != "hmetis":
         result = check(case, re.sub(r"\d+", lambda claim: str(2 * int(claim[0]) + 1), text, count=1))
-        found = result.faults if case.format.claims_bind else result.warnings
+        found = result.warnings if name == "ntu-floorplan" else result.faults
         assert len(found) == 1 and str(result.objective) in found[0].message
 
 
@@ -166,7 +168,7 @@ SAVED = {
     "CR": lambda text: text.replace("\n", "\r").encode(),
     "tabs and blank lines": lambda text: text.replace(" ", " \t").replace("\n", " \n\n").encode(),
     "no last newline": lambda text: text.rstrip().encode(),
-    "Big5": lambda text: re.sub(r"\b([cC]|sb)(?=\d)", "許", text).encode("big5"),
+    "Big5": lambda text: re.sub(r"\b([cCM]|[sh]b|bk)(?=\d)", "許", text).encode("big5"),
 }
 
 

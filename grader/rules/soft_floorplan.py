@@ -1,0 +1,78 @@
+"""Whether soft blocks have legal shapes and avoid the fixed ones, and their weighted wirelength."""
+
+from fractions import Fraction
+from operator import mul
+
+import numpy as np
+
+from pdgrade._grader.common.findings import Capped, shown
+from pdgrade._grader.rules.floorplan import PlacedBlocks, check_geometry, extent_figures
+from pdgrade._grader.rules.geometry import Boxes, meeting
+from pdgrade._solver.model import SoftFloorplan, SoftFloorplanInstance
+
+MAX_ASPECT_RATIO = 2
+
+
+def soft_boxes(plan: SoftFloorplan) -> Boxes:
+    return Boxes(plan.x, plan.y, plan.x + plan.widths, plan.y + plan.heights)
+
+
+def fixed_boxes(instance: SoftFloorplanInstance) -> Boxes:
+    x, y = instance.fixed_x, instance.fixed_y
+    return Boxes(x, y, x + instance.fixed_widths, y + instance.fixed_heights)
+
+
+def measure_soft(instance: SoftFloorplanInstance, plan: SoftFloorplan) -> dict[str, Fraction]:
+    soft = soft_boxes(plan)
+    left, bottom, right, top = map(np.append, soft, fixed_boxes(instance))
+    first, second = instance.nets.pins.reshape(-1, 2).T
+    x, y = (left + right) // 2, (bottom + top) // 2
+    lengths = abs(x[first] - x[second]) + abs(y[first] - y[second])
+    # In Python's integers, since a weight times a length may not fit in 64 bits.
+    wirelength = Fraction(sum(map(mul, instance.nets.weights.tolist(), lengths.tolist())))
+    return {"cost": wirelength, "wirelength": wirelength, **extent_figures(soft)}
+
+
+def check_soft_geometry(instance: SoftFloorplanInstance, placed: PlacedBlocks, faults: Capped) -> list[int]:
+    """Add the faults of the blocks that were placed, and return the blocks at fault."""
+    return sorted(
+        {
+            *_check_shapes(instance, placed, faults),
+            *check_geometry(placed, instance.outline, faults),
+            *_check_fixed(instance, placed, faults),
+        }
+    )
+
+
+def _check_shapes(instance: SoftFloorplanInstance, placed: PlacedBlocks, faults: Capped) -> list[int]:
+    left, bottom, right, top = placed.boxes
+    columns = (placed.blocks, right - left, top - bottom, instance.areas[placed.blocks])
+    at_fault = []
+    for box, (block, width, height, area) in enumerate(zip(*(c.tolist() for c in columns), strict=True)):
+        broken = {}
+        if width * height < area:
+            broken["too-small"] = f"that is an area of {width * height}, and it needs at least {area}"
+        if max(width, height) > MAX_ASPECT_RATIO * min(width, height):
+            broken["aspect-ratio"] = f"one side may be at most {MAX_ASPECT_RATIO} times the other"
+        for code, rule in broken.items():
+            message = f"{shown(instance.block_names[block])} is {width} x {height}; {rule}"
+            faults.add(code, message, placed.line(box))
+            at_fault.append(block)
+    return at_fault
+
+
+def _check_fixed(instance: SoftFloorplanInstance, placed: PlacedBlocks, faults: Capped) -> list[int]:
+    """Add a fault for each block on a fixed one. Fixed blocks may overlap each other."""
+    fixed = fixed_boxes(instance)
+    covered = np.full(len(placed.blocks), -1)
+    for index in np.flatnonzero((instance.fixed_widths > 0) & (instance.fixed_heights > 0)).tolist():
+        covered[meeting(placed.boxes, fixed, index)] = index
+    boxes = np.flatnonzero(covered >= 0)
+
+    def describe(position: int) -> tuple[str, int | None]:
+        box, index = boxes[position], covered[boxes[position]]
+        other = f"the fixed module {shown(instance.fixed_names[index])} {fixed.corners(index)}"
+        return f"{placed.named(box)} overlaps {other}", placed.line(box)
+
+    faults.add_each("overlap", boxes, describe)
+    return list(placed.blocks[boxes].tolist())
