@@ -2,43 +2,40 @@
  * Makefiles need both calls, so the supervisor makes them instead, and only inside the scratch folder. */
 #include "supervisor.h"
 
-#include <linux/seccomp.h>
-#include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/syscall.h>
 
-struct parcel {
+struct envelope {
     struct msghdr message;
     struct iovec vector;
     char byte;
     _Alignas(struct cmsghdr) char control[CMSG_SPACE(sizeof(int))];
 };
 
-static void wrap(struct parcel *parcel) {
-    *parcel = (struct parcel){
-        .message = {.msg_iov = &parcel->vector, .msg_iovlen = 1, .msg_control = parcel->control,
-                    .msg_controllen = sizeof parcel->control},
-        .vector = {&parcel->byte, 1},
+static void prepare(struct envelope *envelope) {
+    *envelope = (struct envelope){
+        .message = {.msg_iov = &envelope->vector, .msg_iovlen = 1, .msg_control = envelope->control,
+                    .msg_controllen = sizeof envelope->control},
+        .vector = {&envelope->byte, 1},
     };
 }
 
 void send_descriptor(int channel, int descriptor) {
-    struct parcel parcel;
-    wrap(&parcel);
-    struct cmsghdr *header = CMSG_FIRSTHDR(&parcel.message);
+    struct envelope envelope;
+    prepare(&envelope);
+    struct cmsghdr *header = CMSG_FIRSTHDR(&envelope.message);
     *header = (struct cmsghdr){CMSG_LEN(sizeof descriptor), SOL_SOCKET, SCM_RIGHTS};
     memcpy(CMSG_DATA(header), &descriptor, sizeof descriptor);
-    if (sendmsg(channel, &parcel.message, 0) < 0) fail("hand over the seccomp listener");
+    if (sendmsg(channel, &envelope.message, 0) < 0) fail("hand over the seccomp listener");
     close(descriptor);
 }
 
 int receive_descriptor(int channel) {
-    struct parcel parcel;
+    struct envelope envelope;
     int descriptor = -1;
-    wrap(&parcel);
-    if (recvmsg(channel, &parcel.message, MSG_CMSG_CLOEXEC) > 0 && CMSG_FIRSTHDR(&parcel.message))
-        memcpy(&descriptor, CMSG_DATA(CMSG_FIRSTHDR(&parcel.message)), sizeof descriptor);
+    prepare(&envelope);
+    if (recvmsg(channel, &envelope.message, MSG_CMSG_CLOEXEC) > 0 && CMSG_FIRSTHDR(&envelope.message))
+        memcpy(&descriptor, CMSG_DATA(CMSG_FIRSTHDR(&envelope.message)), sizeof descriptor);
     return descriptor;
 }
 
@@ -90,9 +87,9 @@ static int change(pid_t pid, int call, const __u64 *args, const char *scratch) {
 }
 
 void serve_attribute_change(int listener, const char *scratch) {
-    struct seccomp_notif request = {0};
-    if (ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, &request)) return;
-    struct seccomp_notif_resp response = {
+    struct notification request = {0};
+    if (ioctl(listener, RECEIVE_NOTIFICATION, &request)) return;
+    struct notification_reply response = {
         .id = request.id, .error = -change(request.pid, request.data.nr, request.data.args, scratch)};
-    ioctl(listener, SECCOMP_IOCTL_NOTIF_SEND, &response);
+    ioctl(listener, SEND_REPLY, &response);
 }

@@ -12,14 +12,7 @@
 #include <sys/types.h>
 #include <unistd.h>
 
-/* Newer than some systems' headers, and the same on every architecture. */
-#define SYSCALL_IO_URING_SETUP 425
-#define SYSCALL_LANDLOCK_CREATE 444
-#define SYSCALL_LANDLOCK_ADD 445
-#define SYSCALL_LANDLOCK_RESTRICT 446
-#define SYSCALL_FCHMODAT2 452
-#define SYSCALL_SETXATTRAT 463
-#define SYSCALL_REMOVEXATTRAT 466
+#include "kernel.h"
 
 /* options.c: arguments are NAME=VALUE words, then "--", then the command. A name may repeat. */
 char **read_options(char **argv);
@@ -31,6 +24,7 @@ void fail(const char *step) __attribute__((noreturn));
 struct usage {
     long processes, threads;
     long long resident_bytes;
+    bool runnable; /* some thread is on a core, or waiting for one */
 };
 struct usage sample_tree(pid_t group);
 long long disk_bytes(const char *folder, long long enough);

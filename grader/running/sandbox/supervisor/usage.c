@@ -39,6 +39,34 @@ static int list_tree(pid_t group, pid_t *pids) {
     return count;
 }
 
+static bool has_runnable_thread(pid_t pid) {
+    char path[64], text[512];
+    snprintf(path, sizeof path, "/proc/%d/task", pid);
+    DIR *threads = opendir(path);
+    if (!threads) return false;
+    bool found = false;
+    for (struct dirent *entry; !found && (entry = readdir(threads));) {
+        snprintf(path, sizeof path, "task/%d/status", atoi(entry->d_name));
+        found = read_proc(pid, path, text, sizeof text) && strstr(text, "\nState:\tR");
+    }
+    closedir(threads);
+    return found;
+}
+
+/* The proportional set size, which divides each shared page among its users, or -1 if it is unknown.
+ * Linux has smaps_rollup from 4.14 on. */
+static long long proportional_bytes(pid_t pid) {
+    char path[64], line[256];
+    snprintf(path, sizeof path, "/proc/%d/%s", pid, access("/proc/self/smaps_rollup", F_OK) ? "smaps" : "smaps_rollup");
+    FILE *file = fopen(path, "re");
+    if (!file) return -1;
+    long long bytes = 0;
+    while (fgets(line, sizeof line, file))
+        if (!strncmp(line, "Pss:", 4)) bytes += 1024 * atoll(line + 4);
+    fclose(file);
+    return bytes;
+}
+
 struct usage sample_tree(pid_t group) {
     static pid_t pids[MAX_PROCESSES];
     static long long resident[MAX_PROCESSES];
@@ -47,15 +75,18 @@ struct usage sample_tree(pid_t group) {
     long long largest = 0;
     for (int i = 0; i < usage.processes; i++) {
         if (!read_proc(pids[i], "status", text, sizeof text)) text[0] = 0;
-        usage.threads += field(text, "\nThreads:");
+        long threads = field(text, "\nThreads:");
+        usage.threads += threads;
+        if (!usage.runnable) usage.runnable = strstr(text, "\nState:\tR") || (threads > 1 && has_runnable_thread(pids[i]));
         usage.resident_bytes += resident[i] = 1024 * field(text, "\nVmRSS:");
         if (resident[i] > largest) largest = resident[i];
     }
     if (usage.resident_bytes - largest < NEGLIGIBLE_BYTES) return usage;
     /* After a fork, pages are shared. Proportional sizes count each once, but are slower to get. */
-    for (int i = 0; i < usage.processes; i++)
-        if (read_proc(pids[i], "smaps_rollup", text, sizeof text))
-            usage.resident_bytes += 1024 * field(text, "\nPss:") - resident[i];
+    for (int i = 0; i < usage.processes; i++) {
+        long long proportional = proportional_bytes(pids[i]);
+        if (proportional >= 0) usage.resident_bytes += proportional - resident[i];
+    }
     return usage;
 }
 
