@@ -1,15 +1,23 @@
 """The tables [run], [limits] and [sandbox] of an assignment file."""
 
+import posixpath
 from typing import Annotated
 
-from pydantic import (
-    Field,
-)
+from pydantic import AfterValidator, Field
 
+from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.fields import Command, FilePath, InnerPath, Megabytes, Seconds, Section
 
 
+def _relative_file(path: str) -> str:
+    if path and (path.startswith("/") or "\0" in path or posixpath.basename(path) in ("", ".", "..")):
+        raise ValueError(f"{path!r} must be a file's path from the program's working folder")
+    return path
+
+
 class Limits(Section):
+    """What one run or build may use."""
+
     seconds: Seconds = 60
     memory_mb: Megabytes = 4096
     stack_mb: Megabytes = 1024
@@ -21,15 +29,25 @@ class Limits(Section):
 
 
 class RunSettings(Section):
+    """How a program is started, and where its solution is found."""
+
     command: Command = []
     folder: InnerPath = "."
-    output: InnerPath = ""  # the file that the program writes, if the course fixes its name
+    # The file that the program writes, if the course fixes its name. It may hold placeholders.
+    output: Annotated[str, AfterValidator(_relative_file)] = ""
     accept_crash: bool = False  # judge the file that a crashed program left
     inputs_in_folder: bool = False
     repeats: int = Field(default=1, ge=1, le=99)
     retry_margin: float = Field(default=0.2, ge=0, le=1)
 
+    def check_output(self) -> None:
+        """Raise InputError if the output, taken from the working folder, lies outside the submission."""
+        if posixpath.normpath(posixpath.join(self.folder, self.output)).split("/")[0] == "..":
+            raise InputError(f"run.output {self.output!r} must lie inside the submission")
+
 
 class SandboxSettings(Section):
+    """What builds and runs get besides the system's folders and the shell's toolchain."""
+
     read_only: list[FilePath] = []
     env: dict[Annotated[str, Field(pattern=r"^[A-Za-z_][A-Za-z0-9_]*$")], str] = {}

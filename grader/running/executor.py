@@ -1,22 +1,20 @@
 """Where jobs are carried out on one machine. Safe to use from many threads."""
 
-import os
 import socket
 import tempfile
 import threading
+import time
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
-from pdgrade._grader.common.errors import SetupError
-from pdgrade._grader.config.placeholders import case_words, fill
-from pdgrade._grader.config.run_settings import Limits
+from pdgrade._grader.common.errors import InputError, SetupError
+from pdgrade._grader.config.run_settings import Limits, SandboxSettings
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.running.building import build
-from pdgrade._grader.running.cores import CorePool, cpu_model
+from pdgrade._grader.running.cores import cpu_model
 from pdgrade._grader.running.jobs import (
     BuildResult,
     Job,
@@ -24,30 +22,54 @@ from pdgrade._grader.running.jobs import (
     Outcome,
     ReferenceProgram,
     RunResult,
+    SubmissionProgram,
     Task,
     failed_outcome,
 )
-from pdgrade._grader.running.reference_process import compile_kernels, python_paths, reference_command
-from pdgrade._grader.running.run_files import Written, place_case, read_output, real_folder, write_case
-from pdgrade._grader.running.sandbox.launch import MEGABYTE, Cancelled, Launch, Measurement, Sandbox
+from pdgrade._grader.running.launcher import Launcher, require_paths
+from pdgrade._grader.running.machine_faults import DISK_FULL, outside_kill, recurring_fault_note
+from pdgrade._grader.running.one_run import run_task
+from pdgrade._grader.running.reference_process import compile_kernels
+from pdgrade._grader.running.sandbox.launch import Cancelled, Launch, Measurement, Sandbox
 from pdgrade._grader.running.sandbox.probe import choose_isolation
-from pdgrade._grader.running.sandbox.scratch import copy_tree, fresh_folder, require_space, scratch_root
-from pdgrade._grader.running.sandbox.visibility import visible_paths
-from pdgrade._grader.running.termination import abnormal_ending, too_large
+from pdgrade._grader.running.sandbox.scratch import DiskFull, is_out_of_space, remove, scratch_root
+from pdgrade._grader.running.trial import (
+    compilers_named,
+    program_version,
+    shell_warnings,
+    try_compiler,
+    try_reference,
+)
+from pdgrade._grader.running.ulimits import limit_behind_build
 
 
 class Executor:
-    def __init__(
-        self, root: Path, sandbox: Sandbox, readable: Sequence[Path], env: Mapping[str, str]
-    ) -> None:
-        self.root, self.sandbox, self.readable, self.env = root, sandbox, readable, env
-        self.machine = Machine(socket.gethostname(), cpu_model(), sandbox.isolation)
-        self.cores = CorePool()
+    """Builds and runs programs, and tells their faults from the machine's.
+
+    A job is done with its own assignment's settings. The one that the executor is opened with is the class's.
+    """
+
+    def __init__(self, launcher: Launcher, assignment: Assignment) -> None:
+        self._launcher, self._assignment = launcher, assignment
+        self.root, self.sandbox, self.cores = launcher.root, launcher.sandbox, launcher.cores
+        self.machine = Machine(socket.gethostname(), cpu_model(), self.sandbox.isolation)
         self._built: dict[str, tuple[BuildResult, Path]] = {}
         self._building: dict[str, threading.Lock] = defaultdict(threading.Lock)
+        self._versions: dict[tuple[str, str], str] = {}  # by sandbox settings and compiler
+
+    def run_trial(self, *, reference: bool = False) -> list[str]:
+        """Check that this machine can build and run, and start the reference if asked, and return warnings.
+
+        Raises SetupError with the cause and the fix.
+        """
+        self._try_compiler(self._assignment.sandbox)
+        if reference:
+            try_reference(self._launcher)
+        longest = max(map(self._assignment.limits_of, self._assignment.cases), default=None, key=_seconds)
+        return shell_warnings(self._assignment.sandbox, longest or self._assignment.limits)
 
     def perform(self, job: Job) -> Outcome:
-        """Raises only Cancelled: any other exception is ours, and becomes a grader_error."""
+        """Carry out a job. Raises only Cancelled: any other exception becomes a grader_error."""
         try:
             built, folder = self._build_once(job)
             run = self._run(job, job.task, built, folder) if job.task and built.verdict == "ok" else None
@@ -55,111 +77,127 @@ class Executor:
         except Cancelled:
             raise
         except Exception as error:
-            cause = str(error) if isinstance(error, SetupError | OSError) else repr(error)
+            if is_out_of_space(error):
+                # Another program may have filled the disk.
+                retry = bool(job.task and not job.task.alone)
+                return failed_outcome(job, str(DiskFull()), self.machine, retry_alone=retry)
+            cause = str(error) if isinstance(error, SetupError | InputError | OSError) else repr(error)
             return failed_outcome(job, cause, self.machine)
 
-    def execute(
-        self,
-        limits: Limits,
-        command: Sequence[str],
-        scratch: Path,
-        folder: Path,
-        *,
-        readable: Sequence[Path] = (),
-        trusted_env: Mapping[str, str] | None = None,
-    ) -> Measurement:
-        """Run a command on cores of its own. With `trusted_env`, it is our own Python."""
-        require_space(scratch)
-        trusted = trusted_env is not None
-        paths = [*(visible_paths(python_paths(), ()) if trusted else self.readable), *readable]
-        with self.cores.take(limits.cores, self.sandbox.raise_if_cancelled) as cores:
-            env = self.env if trusted_env is None else trusted_env
-            return self.sandbox.run(Launch(command, scratch, folder, limits, cores, paths, env, trusted))
+    def execute(self, limits: Limits, command: Sequence[str], scratch: Path, folder: Path) -> Measurement:
+        """Run a command in `folder` with the class's sandbox settings. It can write only in `scratch`."""
+        environment = self._launcher.environment(self._assignment.sandbox)
+        return self._launcher.run(Launch(command, scratch, folder, limits, environment))
+
+    def _try_compiler(self, settings: SandboxSettings, compiler: str = "g++") -> None:
+        self._versions[settings.model_dump_json(), compiler] = try_compiler(
+            self._launcher, settings, compiler
+        )
+
+    def _version(self, settings: SandboxSettings, compiler: str) -> str:
+        key = settings.model_dump_json(), compiler
+        if key not in self._versions:
+            self._versions[key] = program_version(
+                self._launcher, self._launcher.environment(settings), compiler
+            )
+        return self._versions[key]
 
     def _build_once(self, job: Job) -> tuple[BuildResult, Path]:
-        """Each machine builds for itself, since -march=native makes a program fit only there."""
-        program, assignment = job.program, job.assignment
+        """Return the build and its folder. Each machine builds for itself, because of -march=native."""
+        program = job.program
         with self._building[program.key]:
             if program.key not in self._built:
                 folder = Path(tempfile.mkdtemp(prefix="build-", dir=self.root))
-                if isinstance(program, ReferenceProgram):
-                    with self.cores.take(1, waiting := self.sandbox.raise_if_cancelled):
-                        result = compile_kernels(program, assignment.case_format.problem, waiting)
-                else:
-                    result = build(
-                        program, assignment, folder, partial(self.execute, assignment.build.limits)
-                    )
+                try:
+                    if isinstance(program, ReferenceProgram):
+                        with self.cores.take(1, waiting := self.sandbox.raise_if_cancelled):
+                            result = compile_kernels(program, job.assignment.case_format.problem, waiting)
+                    else:
+                        result = self._build(program, job.assignment, folder)
+                except BaseException:
+                    remove(folder)
+                    raise
                 self._built[program.key] = result, folder
             return self._built[program.key]
 
+    def _build(self, program: SubmissionProgram, assignment: Assignment, folder: Path) -> BuildResult:
+        """Build a submission, again and alone if the machine may be at fault. Raises SetupError if it is."""
+        result, fault = self._attempt_build(program, assignment, folder, alone=False)
+        if fault:
+            result, fault = self._attempt_build(program, assignment, folder, alone=True)
+        named = compilers_named(f"{result.log}\n{' '.join(result.command)}")
+        if result.verdict != "ok":
+            for compiler in ("g++", *(name for name in named if name in ("gcc", "cc"))):
+                self._try_compiler(assignment.sandbox, compiler)
+        versions = (self._version(assignment.sandbox, name) for name in (*named[:3], "g++"))
+        notes = [*result.notes, recurring_fault_note(fault)] if fault else result.notes
+        return replace(result, compiler=next(filter(None, versions), ""), notes=notes)
+
+    def _attempt_build(
+        self, program: SubmissionProgram, assignment: Assignment, folder: Path, *, alone: bool
+    ) -> tuple[BuildResult, str]:
+        """Return a build, and the fault of the machine that may have spoiled it, if any."""
+        limits, environment = assignment.build.limits, self._launcher.environment(assignment.sandbox)
+        faults: list[str] = []
+
+        def execute(command: Sequence[str], scratch: Path, working_folder: Path) -> Measurement:
+            started = time.monotonic()
+            launch = Launch(command, scratch, working_folder, limits, environment)
+            measured = self._launcher.run(launch, alone=alone)
+            disk_full = self._launcher.disk_was_full(started, measured.log)
+            if not (measured.succeeded or measured.broken):
+                if limit := limit_behind_build(measured, limits):
+                    raise SetupError(f"the build failed, perhaps because {limit}, under [build.limits]")
+                faults.append(DISK_FULL if disk_full else outside_kill(measured, True, failed=True))
+            return measured
+
+        try:
+            result = build(program, assignment, folder, execute)
+        except (DiskFull, OSError) as error:
+            # Alone, the disk can be the student's fault only if one of their commands filled it.
+            if not is_out_of_space(error) or (alone and DISK_FULL not in faults):
+                raise
+            result, faults = BuildResult("build_failed", "the build filled the disk"), [DISK_FULL]
+        fault = next(filter(None, faults), "")
+        if result.verdict != "ok" or (fault and not alone):
+            remove(folder)
+            folder.mkdir(mode=0o700)
+        return result, fault
+
     def _run(self, job: Job, task: Task, built: BuildResult, build_folder: Path) -> RunResult:
-        assignment, settings = job.assignment, job.assignment.run
-        with fresh_folder(self.root) as scratch, fresh_folder(self.root) as originals:
-            root, env = scratch / assignment.intake.root, None
-            if isinstance(job.program, ReferenceProgram):
-                problem = assignment.case_format.problem
-                command, env = reference_command(job.program, assignment.format, problem, scratch)
-                command += task.files.options.flags()
-                folder = scratch
-            else:
-                copy_tree(build_folder / assignment.intake.root, root)
-                command = settings.command
-                folder = root / (job.program.build_folder if command[0] == "make" else settings.folder)
-            real_folder(folder, scratch)
-            write_case(task.files, originals)
-            beside = folder if settings.inputs_in_folder else real_folder(scratch / "case", scratch)
-            inputs, output = place_case(task.files, originals, beside, as_copies=built.opens_read_write)
-            *names, output_name = [p.name if settings.inputs_in_folder else str(p) for p in (*inputs, output)]
-            words = case_words(names, output_name, task.files.options)
-            command = fill(command, {**words, **task.words, "program": [str(root / built.program)]})
-            # The build's own folder stays readable, for paths that were compiled in.
-            readable = [originals, build_folder]
-            limits = task.limits.model_copy(update={"seconds": task.limits.seconds * (1 + task.grace)})
-            measured = self.execute(limits, command, scratch, folder, readable=readable, trusted_env=env)
-            require_space(scratch)
-            written = read_output(output, scratch, task.max_output_bytes)
-        return _run_result(measured, written, task.limits, command[0] == "make")
+        """Run a task. A fault that the machine may have caused is the program's only if it recurs alone."""
+        result, fault = run_task(self._launcher, job, task, built, build_folder)
+        if not fault:
+            return result
+        if not task.alone or isinstance(job.program, ReferenceProgram):
+            message = f"the run may have met a fault of the machine: {fault}"
+            return replace(result, verdict="grader_error", message=message, retry_alone=not task.alone)
+        self._try_compiler(job.assignment.sandbox)
+        return replace(result, notes=[*result.notes, recurring_fault_note(fault)])
 
 
-def _run_result(measured: Measurement, written: Written, limits: Limits, through_make: bool) -> RunResult:
-    result = RunResult(
-        verdict=None,
-        log=measured.log,
-        exit_code=measured.exit_code,
-        wall_seconds=measured.wall_seconds,
-        cpu_seconds=measured.cpu_seconds,
-        peak_mb=measured.peak_mb,
-        stopped=measured.broken == "time",
-    )
-    ending = abnormal_ending(measured, limits, through_make)
-    if written.size > limits.output_mb * MEGABYTE:
-        ending = too_large(limits)
-    elif written.instead and not ending:
-        ending = ("no_output", written.instead)
-        if measured.exit_code:
-            ending = ("crash", f"exited with code {measured.exit_code} and {written.instead}")
-    if ending:
-        return replace(result, verdict=ending[0], message=f"the program {ending[1]}")
-    return replace(result, output=written.data)
+def _seconds(limits: Limits) -> float:
+    return limits.seconds
 
 
 @contextmanager
 def open_executor(assignment: Assignment, isolation: str, private: Sequence[Path] = ()) -> Iterator[Executor]:
-    """`private` paths stay hidden even if they lie in a folder that programs may read."""
+    """Open an executor for this machine, and end its runs and remove its files afterwards.
+
+    The `private` paths and the assignment's own files stay hidden even in a folder that programs may read.
+    """
     chosen = choose_isolation(isolation)
-    for path in assignment.sandbox.read_only:
-        if not path.exists():
-            raise SetupError(
-                f"{path}, listed under sandbox.read_only, does not exist on {socket.gethostname()}"
-            )
-    cases = [path for case in assignment.cases for path in case.inputs]
+    require_paths(assignment.sandbox)
     with scratch_root() as root, closing(Sandbox(chosen)) as sandbox:
-        hidden = [
-            *private,
-            *cases,
-            root,
-            *filter(None, [assignment.intake.overlay, assignment.intake.roster]),
-        ]
-        hidden += filter(None, [assignment.score.marks])
-        extra = [Path(os.path.normpath(path)) for path in assignment.sandbox.read_only]
-        yield Executor(root, sandbox, visible_paths(extra, hidden), assignment.sandbox.env)
+        yield Executor(Launcher(root, sandbox, [*private, *_course_files(assignment)]), assignment)
+
+
+def _course_files(assignment: Assignment) -> list[Path]:
+    """Return the files that the assignment names and that no student's program may read."""
+    paths = [assignment.intake.overlay, assignment.intake.roster, assignment.score.marks]
+    paths += [path for case in assignment.cases for path in case.inputs]
+    if checker := assignment.checker:
+        # The checker's program may be an interpreter, which students need too.
+        is_interpreter = checker.program.parent in (Path("/bin"), Path("/usr/bin"))
+        paths += [None if is_interpreter else checker.program, *getattr(checker, "files", ())]
+    return [path for path in paths if path]

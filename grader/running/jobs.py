@@ -13,6 +13,8 @@ from pdgrade._grader.config.schema import Assignment
 
 @dataclass(frozen=True)
 class SubmissionProgram:
+    """A student's source tree, ready to be built."""
+
     key: str  # of the tree and everything else that the build depends on
     tree: Path | bytes  # packed; a file on the driver, and its content on a worker
     build_folder: str
@@ -20,6 +22,8 @@ class SubmissionProgram:
 
 @dataclass(frozen=True)
 class ReferenceProgram:
+    """The reference solver with its settings."""
+
     key: str
     algorithm: str
     parameters: str  # the text of a parameter file
@@ -37,7 +41,7 @@ class Task:
     limits: Limits
     max_output_bytes: int
     words: Placeholders = field(default_factory=dict)  # more placeholders for the command
-    grace: float = 0  # how far past its time limit it may go on, as a share of it; still a timeout
+    grace: float = 0  # how far past its time limit it may go on, as a fraction of it; still a timeout
     alone: bool = False  # a second try, while nothing else of this grading runs
 
 
@@ -52,6 +56,8 @@ class Job:
 
 @dataclass(frozen=True)
 class Machine:
+    """Where a job was carried out."""
+
     host: str = ""
     cpu_model: str = ""
     isolation: str = ""
@@ -59,6 +65,8 @@ class Machine:
 
 @dataclass(frozen=True)
 class BuildResult:
+    """How one build ended."""
+
     verdict: Verdict
     message: str = ""
     log: str = ""
@@ -74,18 +82,23 @@ class BuildResult:
 
 @dataclass(frozen=True)
 class RunResult:
-    """How one run ended. Without a verdict, the program ended in order and its output decides."""
+    """How one run ended. Without a verdict, the program ended in order and its output decides.
+
+    `command` repeats the run by hand in this layout: the built project in a folder named by `intake.root`,
+    and beside it a folder `case` with the inputs, unless `run.inputs_in_folder` puts them in the working
+    folder. The reference's working folder is the parent of `case`, with its `parameters.toml`.
+    """
 
     verdict: Verdict | None
     message: str = ""
-    output: bytes | None = None
+    output: bytes | None = None  # also with a verdict; cut off one byte past Task.max_output_bytes
     log: str = ""
     exit_code: int = 0
     wall_seconds: float | None = None
     cpu_seconds: float | None = None
     peak_mb: float | None = None
     stopped: bool = False  # at the time limit, before it had finished
-    command: list[str] = field(default_factory=list)  # as run; paths are relative to `folder`
+    command: list[str] = field(default_factory=list)  # with its paths made relative to `folder`
     folder: str = "."  # the working folder, inside the project
     notes: list[Finding] = field(default_factory=list)  # for the TA to review
     retry_alone: bool = False  # the machine may be at fault, which a run alone will tell
@@ -93,12 +106,16 @@ class RunResult:
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of a job. There is no run if the job had no task or the build failed."""
+
     build: BuildResult
     run: RunResult | None = None
     machine: Machine = field(default_factory=Machine)
 
 
-def failed_outcome(job: Job, message: str, machine: Machine | None = None) -> Outcome:
-    """For a fault of ours or of the machine."""
-    run = RunResult("grader_error", message) if job.task else None
+def failed_outcome(
+    job: Job, message: str, machine: Machine | None = None, *, retry_alone: bool = False
+) -> Outcome:
+    """Return the outcome of a job that a fault of ours or of the machine kept from being done."""
+    run = RunResult("grader_error", message, retry_alone=retry_alone) if job.task else None
     return Outcome(BuildResult("grader_error", message), run, machine or Machine())

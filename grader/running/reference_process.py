@@ -1,55 +1,90 @@
 """The reference solver as a process: its Python, and its kernels compiled beforehand."""
 
 import os
+import re
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.running.jobs import BuildResult, ReferenceProgram
 from pdgrade._grader.running.sandbox.scratch import copy_tree
+from pdgrade._grader.running.toolchain import installed_parts, is_too_broad
 from pdgrade._solver.cache import kernel_folder
 
-# The folder that holds the pdgrade package: site-packages, or a checkout.
-IMPORT_ROOT = Path(__file__).parents[3]
+PACKAGE = Path(__file__).parents[2]
 
+# The package is loaded by its path, so that the folder around it need not be readable.
+_LOAD = """\
+import sys
+from importlib import util
+sys.path[:] = {path!r}
+spec = util.spec_from_file_location("pdgrade", {init!r})
+sys.modules["pdgrade"] = util.module_from_spec(spec)
+spec.loader.exec_module(sys.modules["pdgrade"])
+"""
+# Standard input closes when the grader dies, and this process then ends too.
 _COMPILE = """\
+import os, threading
 from importlib import import_module
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
 from pdgrade._solver.registry import ALGORITHMS
 import_module(ALGORITHMS[sys.argv[1]][sys.argv[2]].module).warm_up()"""
-_SOLVE = "from pdgrade.__main__ import main; main()"
+_RUN_PDGRADE = "from pdgrade.__main__ import main; main()"
+_IMPORT_SOLVER = "import numba, pdgrade.__main__, pdgrade.commands.solve"
 
 
 def _python(code: str) -> list[str]:
-    """-I, so that nothing in the working folder can stand in for a package."""
-    return [sys.executable, "-I", "-c", f"import sys; sys.path.insert(0, {str(IMPORT_ROOT)!r})\n{code}"]
+    """Return the command that runs code with this process's Python and packages, and no others."""
+    load = _LOAD.format(path=list(map(str, _import_path())), init=str(PACKAGE / "__init__.py"))
+    return [sys.executable, "-P", "-s", "-c", load + code]
+
+
+def _import_path() -> list[Path]:
+    """Return the entries of sys.path that hold the standard library or installed packages."""
+    library = [Path(sys.base_prefix, name) for name in ("lib", sys.platlibdir)]
+    return [
+        path
+        for path in map(Path, sys.path)
+        if path.is_absolute()
+        and (any(map(path.is_relative_to, library)) or any(path.glob("*.*-info")))
+        and not (path / "pyproject.toml").exists()
+    ]
 
 
 def python_paths() -> list[Path]:
-    """What this Python needs to start and to import pdgrade, wherever it is installed."""
-    interpreter, hops = Path(sys.executable), []
-    while interpreter.is_symlink():
-        hops.append(interpreter := interpreter.parent / interpreter.readlink())
-    libraries = [Path(entry) for entry in sys.path if entry.endswith("-packages")]
-    paths = [Path(sys.prefix), Path(sys.base_prefix), IMPORT_ROOT, *libraries, *(hop.parent for hop in hops)]
-    paths = [Path(os.path.normpath(path)) for path in (*paths, *(path.resolve() for path in paths))]
-    return [path for path in dict.fromkeys(paths) if not any(parent in paths for parent in path.parents)]
+    """Return what this Python must read to start and to import pdgrade, wherever they are installed."""
+    paths = [Path(sys.executable), *_import_path(), PACKAGE, *PACKAGE.iterdir()]
+    for prefix in {sys.prefix, sys.base_prefix}:
+        paths += installed_parts(Path(prefix), ["pyvenv.cfg"])
+    # A Python from `module load` or Spack has its shared libraries in other installations.
+    loaded = re.findall(r" (/.*\.so[.\d]*)$", Path("/proc/self/maps").read_text(), re.MULTILINE)
+    folders = {Path(library).parent for library in loaded}
+    return [*paths, *(folder for folder in folders if not is_too_broad(folder))]
+
+
+def python_variables() -> dict[str, str]:
+    """Return the shell's variables that this Python needs to start and to find its compiled kernels."""
+    names = ("LD_LIBRARY_PATH", "PYTHONHOME", "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")
+    return {name: os.environ[name] for name in names if name in os.environ}
+
+
+def import_command() -> list[str]:
+    """Return a command that starts as the reference does, and then exits."""
+    return _python(_IMPORT_SOLVER)
 
 
 def compile_kernels(
     program: ReferenceProgram, problem: str, while_waiting: Callable[[], None]
 ) -> BuildResult:
+    """Compile the algorithm's kernels into the cache, outside the sandbox. Raises SetupError on failure."""
     started = time.monotonic()
-    command = [*_python(_COMPILE), problem, program.algorithm]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
-        try:
-            while (log := _finished(process)) is None:
-                while_waiting()
-        finally:
-            process.kill()
+    with _compiling(problem, program.algorithm, subprocess.PIPE) as process:
+        while (log := _log_if_finished(process)) is None:
+            while_waiting()
     if process.returncode:
         raise SetupError(f"the reference solver did not compile: {log[-2000:]}")
     return BuildResult("ok", seconds=time.monotonic() - started)
@@ -58,33 +93,48 @@ def compile_kernels(
 def compile_together(problems: Sequence[str]) -> None:
     """Compile the default algorithms side by side, ahead of need. A failure shows when one is needed."""
     with ExitStack() as stack:
-        for problem in problems:
-            stack.enter_context(
-                subprocess.Popen([*_python(_COMPILE), problem, "auto"], stderr=subprocess.DEVNULL)
-            )
+        processes = [stack.enter_context(_compiling(name, "auto", subprocess.DEVNULL)) for name in problems]
+        for process in processes:
+            process.wait()
 
 
-def _finished(process: subprocess.Popen[str]) -> str | None:
+@contextmanager
+def _compiling(problem: str, algorithm: str, stderr: int) -> Iterator[subprocess.Popen[str]]:
+    reader, writer = os.pipe()
+    command = [*_python(_COMPILE), problem, algorithm]
+    try:
+        with subprocess.Popen(
+            command, stdin=reader, stderr=stderr, text=True, start_new_session=True
+        ) as process:
+            try:
+                yield process
+            finally:
+                process.kill()
+    finally:
+        os.close(reader)
+        os.close(writer)
+
+
+def _log_if_finished(process: subprocess.Popen[str]) -> str | None:
     try:
         return process.communicate(timeout=0.2)[1]
     except subprocess.TimeoutExpired:
         return None
 
 
-def reference_command(
+def pdgrade_command() -> list[str]:
+    """Return the words that stand for `pdgrade` in the sandbox."""
+    return _python(_RUN_PDGRADE)
+
+
+def stage_reference(
     program: ReferenceProgram, format: str, problem: str, scratch: Path
 ) -> tuple[list[str], dict[str, str]]:
-    """The command and its variables. numba reads only a cache that it can write, so the run gets a copy."""
-    kernels, parameters = scratch / "kernels", scratch / "parameters.toml"
-    copy_tree(kernel_folder(problem), kernels)
-    parameters.write_text(program.parameters, encoding="utf-8")
-    command = [
-        *_python(_SOLVE),
-        "solve",
-        format,
-        "{inputs}",
-        "{output}",
-        f"--params={parameters}",
-        *program.flags,
-    ]
-    return command, {"NUMBA_CACHE_DIR": str(kernels)}
+    """Put the reference's files in its working folder, and return pdgrade's arguments and variables.
+
+    numba reads only a cache that it can write, so each run gets a copy of the kernels.
+    """
+    copy_tree(kernel_folder(problem), kernels := scratch / "kernels")
+    (scratch / "parameters.toml").write_text(program.parameters, encoding="utf-8")
+    arguments = ["solve", format, "{inputs}", "{output}", "--params=parameters.toml", *program.flags]
+    return arguments, {"NUMBA_CACHE_DIR": str(kernels)}

@@ -3,24 +3,37 @@
 import os
 import shutil
 import stat
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.cases import CaseFiles
+from pdgrade._grader.config.placeholders import Placeholders, case_words, fill
+from pdgrade._grader.config.run_settings import RunSettings
 from pdgrade._grader.running.sandbox.scratch import is_inside, remove
 
 
 @dataclass(frozen=True)
-class Written:
+class OutputFile:
     """What was at the output path: its bytes, or in words what was there instead."""
 
     data: bytes = b""
     size: int = 0
-    instead: str = ""
+    problem: str = ""
+
+
+@dataclass(frozen=True)
+class CasePaths:
+    """Where a run's inputs are, and where its solution may appear."""
+
+    words: Placeholders  # for the command
+    relative_words: Placeholders  # the same, with paths from the working folder
+    outputs: list[Path]  # the first of these that is written counts
 
 
 def write_case(files: CaseFiles, folder: Path) -> None:
-    """Into a folder that the sandbox can only read."""
+    """Write a case's files into a folder, read-only."""
     folder.chmod(0o755)
     for text in files.texts:
         (folder / text.name).write_bytes(text.data)
@@ -28,26 +41,47 @@ def write_case(files: CaseFiles, folder: Path) -> None:
 
 
 def place_case(
-    files: CaseFiles, originals: Path, folder: Path, *, as_copies: bool
-) -> tuple[list[Path], Path]:
-    """The inputs' paths and the output's. Links keep the case read-only in a folder that is not.
+    files: CaseFiles, settings: RunSettings, originals: Path, scratch: Path, folder: Path, *, as_copies: bool
+) -> CasePaths:
+    """Put the inputs where a program working in `folder` finds them, and remove any stale output.
 
-    The output is <input>.out beside the input, which is where programs that ignore the argument write.
+    The inputs are links, which keeps them read-only in a folder that is not. The usual output is <input>.out
+    beside the input, which is where programs that ignore the argument write.
     """
-    inputs = [folder / text.name for text in files.texts]
-    output = folder / f"{inputs[0].name}.out"
-    for path in (*inputs, output):
+    beside = folder if settings.inputs_in_folder else real_folder(scratch / "case", scratch)
+    inputs = [beside / text.name for text in files.texts]
+    argument = beside / f"{inputs[0].name}.out"
+
+    def words(output: Path, relative: bool) -> Placeholders:
+        *names, last = (
+            os.path.relpath(path, folder) if relative else str(path) for path in (*inputs, output)
+        )
+        return case_words(names, last, files.options)
+
+    outputs = [argument]
+    if settings.output:
+        # A program that names its output after an argument may or may not keep that argument's folder.
+        by_name = case_words([path.name for path in inputs], argument.name, files.options)
+        names = (" ".join(fill([settings.output], known)) for known in (by_name, words(argument, True)))
+        outputs = [Path(os.path.normpath(folder / name)) for name in dict.fromkeys(names)]
+        outputs = [path for path in outputs if scratch in path.parents]
+        if not outputs:
+            raise InputError(f"run.output {settings.output!r} must lie inside the submission")
+        if "{output}" not in settings.output:
+            argument = outputs[0]
+    for path in (*outputs, *inputs):
+        real_folder(path.parent, scratch)
         _clear(path)
     for path in inputs:
         if as_copies:
             shutil.copyfile(originals / path.name, path)
         else:
             path.symlink_to(originals / path.name)
-    return inputs, output
+    return CasePaths(words(argument, settings.inputs_in_folder), words(argument, True), outputs)
 
 
 def real_folder(folder: Path, scratch: Path) -> Path:
-    """Make sure that it is a folder in the scratch, even if the build left a link in its place."""
+    """Make this path a folder inside the scratch folder, even if the build left a link in its place."""
     for step in reversed([folder, *folder.parents]):
         if step.is_relative_to(scratch) and (step.is_symlink() or not step.is_dir()):
             _clear(step)
@@ -62,20 +96,24 @@ def _clear(path: Path) -> None:
         path.unlink(missing_ok=True)
 
 
-def read_output(path: Path, scratch: Path, most_bytes: int) -> Written:
-    """Nothing of the run is alive any more, so what lstat says stays true."""
+def read_output(paths: Sequence[Path], scratch: Path, max_bytes: int) -> OutputFile:
+    """Read the first of the paths that exists, up to one byte past the maximum.
+
+    No process of the run is left, so what lstat says stays true.
+    """
+    path = next(filter(os.path.lexists, paths), paths[0])
     try:
         status = path.lstat()
         if stat.S_ISLNK(status.st_mode) or not is_inside(path, scratch):
-            return Written(instead="left a link in place of its output file")
+            return OutputFile(problem="left a link in place of its output file")
         if not stat.S_ISREG(status.st_mode):
-            return Written(instead="left a pipe or a folder in place of its output file")
+            return OutputFile(problem="left a pipe or a folder in place of its output file")
         if not status.st_size:
-            return Written(instead="left its output file empty")
+            return OutputFile(problem="left its output file empty")
         # open(path, O_CREAT) without a mode leaves a file that even its owner cannot read.
         if not os.access(path, os.R_OK):
             path.chmod(0o600)
         with path.open("rb") as file:
-            return Written(file.read(most_bytes + 1), status.st_size)
+            return OutputFile(file.read(max_bytes + 1), status.st_size)
     except (FileNotFoundError, NotADirectoryError, PermissionError):
-        return Written(instead="wrote no output file")
+        return OutputFile(problem="wrote no output file")

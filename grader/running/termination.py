@@ -1,4 +1,4 @@
-"""Reading how a command ended: a signal or a broken limit outranks whatever it wrote."""
+"""Why a command ended, when that was a signal or a limit. Either outranks whatever it wrote."""
 
 import os
 import re
@@ -17,10 +17,11 @@ _HINTS = {
 _MAKE_FAILURE = re.compile(r"^make(?:\[\d+\])?: \*\*\* \[.*\] (.+?)(?: \(core dumped\))?$", re.MULTILINE)
 
 
-def abnormal_ending(measured: Measurement, limits: Limits, through_make: bool) -> tuple[Verdict, str] | None:
-    number = measured.signal or (
-        _signal_behind_make(measured.log) if through_make and measured.exit_code else 0
-    )
+def termination_reason(
+    measured: Measurement, limits: Limits, through_make: bool
+) -> tuple[Verdict, str] | None:
+    """Return the verdict and the words for a command that did not end by itself, else None."""
+    number = fatal_signal(measured, through_make)
     if measured.broken == "memory":
         return "memory", f"used more than the limit of {limits.memory_mb:g} MB of memory"
     if measured.broken == "processes":
@@ -39,14 +40,24 @@ def abnormal_ending(measured: Measurement, limits: Limits, through_make: bool) -
     return None
 
 
+abnormal_ending = termination_reason
+
+
+def fatal_signal(measured: Measurement, through_make: bool) -> int:
+    """Return the signal that ended the command, or the program that make started, or else 0."""
+    return measured.signal or (
+        _signal_behind_make(measured.log) if through_make and measured.exit_code else 0
+    )
+
+
 def too_large(limits: Limits) -> tuple[Verdict, str]:
     return "output_limit", f"wrote a file larger than the limit of {limits.output_mb:g} MB"
 
 
 def _signal_behind_make(log: str) -> int:
-    """make exits with 2 whatever happened, and names the signal, or a shell's code for it, in its log."""
-    for ending in _MAKE_FAILURE.findall(log):
+    """Return the signal that make's log names, or 0. make itself exits with 2 whatever happened."""
+    for reason in _MAKE_FAILURE.findall(log):
         for number in range(1, signal.SIGRTMIN):
-            if ending in (signal.strsignal(number), f"Error {128 + number}"):
+            if reason in (signal.strsignal(number), f"Error {128 + number}"):
                 return number
     return 0

@@ -12,17 +12,27 @@ from pdgrade._grader.common.hashing import digest
 from pdgrade._solver.cache import cache_folder
 
 SOURCES = Path(__file__).with_name("supervisor")
+INSTALL_COMPILER = "install them: apt install g++ make, dnf install gcc-c++ make, or conda install gxx make"
+
+
+def require_linux() -> None:
+    if platform.system() != "Linux":
+        system = {"Darwin": "macOS"}.get(platform.system(), platform.system())
+        raise SetupError(
+            f"building and running submissions needs Linux, and this is {system}; use a Linux server or "
+            "virtual machine. check, solve, report and export work here."
+        )
 
 
 def require_tools() -> None:
-    if platform.system() != "Linux":
-        raise SetupError(f"running submissions needs Linux, and this is {platform.system()}")
+    require_linux()
     if missing := [tool for tool in ("gcc", "g++", "make") if not shutil.which(tool)]:
-        raise SetupError(f"{' and '.join(missing)} not found; on Debian or Ubuntu: apt install g++ make")
+        raise SetupError(f"{' and '.join(missing)} not found; {INSTALL_COMPILER}")
 
 
 @cache
 def supervisor_program() -> Path:
+    """Return the compiled supervisor, building it into the cache on first use."""
     require_tools()
     sources = sorted(SOURCES.glob("*.[ch]"))
     key = digest(platform.machine(), platform.libc_ver(), *(path.read_bytes() for path in sources))
@@ -30,15 +40,16 @@ def supervisor_program() -> Path:
     if not program.exists():
         with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
             fresh = Path(folder, "supervisor")
-            command = ["gcc", "-O2", "-o", str(fresh), *map(str, SOURCES.glob("*.c"))]
+            command = ["gcc", "-std=gnu11", "-O2", "-o", str(fresh), *map(str, SOURCES.glob("*.c"))]
             done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
             if done.returncode:
-                raise SetupError(f"cannot compile pdgrade's supervisor:\n{done.stderr}")
+                cause = done.stderr.strip()[:1000] or f"exit code {done.returncode}"
+                raise SetupError(f"{shutil.which('gcc')} cannot compile pdgrade's supervisor: {cause}")
             fresh.chmod(0o755)
             fresh.replace(program)
     return program
 
 
 def landlock_version() -> int:
-    """Below 1 if this kernel has no Landlock."""
+    """Return the version of this kernel's Landlock interface, which is below 1 if it has none."""
     return int(subprocess.run([supervisor_program()], capture_output=True, check=True).stdout)

@@ -2,8 +2,11 @@
 
 import json
 import os
+import signal
 import subprocess
+import tempfile
 import threading
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,11 +16,13 @@ from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.running.sandbox.build_supervisor import supervisor_program
 from pdgrade._grader.running.sandbox.scratch import give_to
+from pdgrade._grader.running.sandbox.visibility import View
 
 Isolation = Literal["bubblewrap", "landlock", "none"]
 
 NOBODY = 65534
 MEGABYTE = 2**20
+DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin"
 _DEVICES = ("/dev/null", "/dev/zero", "/dev/full", "/dev/random", "/dev/urandom")
 _SUPERVISOR_INSIDE = "/.supervisor"
 
@@ -38,6 +43,7 @@ class Measurement:
     cpu_seconds: float
     peak_mb: float
     log: str
+    runnable_seconds: float = 0  # on a core or waiting for one, as sampled
 
     @property
     def succeeded(self) -> bool:
@@ -45,19 +51,31 @@ class Measurement:
 
 
 @dataclass(frozen=True)
-class Launch:
-    command: Sequence[str]
-    scratch: Path  # the only place that it may write
-    folder: Path
-    limits: Limits
-    cores: Sequence[int]
-    readable: Sequence[Path]
-    env: Mapping[str, str] = field(default_factory=dict)
+class Environment:
+    """What a command can read, and its variables."""
+
+    view: View
+    variables: Mapping[str, str] = field(default_factory=dict)
     trusted: bool = False  # our own code, which stays root so that it can reach a Python under /root
 
 
+@dataclass(frozen=True)
+class Launch:
+    """A command, and where and how it is to run."""
+
+    command: Sequence[str]
+    scratch: Path  # the only place that it may write
+    folder: Path  # its working folder
+    limits: Limits
+    environment: Environment
+    readable: Sequence[Path] = ()  # other scratch folders that it may read
+
+
 def sandbox_user() -> int | None:
-    """Root hands programs to nobody, unless it is only a container's root with no other ids."""
+    """Return the user that programs run as, if it is not the grader's own.
+
+    Under root that is nobody, unless it is only a container's root with no other ids.
+    """
     if os.getuid() != 0:
         return None
     ranges = [[int(word) for word in line.split()] for line in _uid_map().splitlines()]
@@ -70,11 +88,13 @@ def _uid_map() -> str:
 
 
 class Sandbox:
+    """Runs commands under one kind of isolation. They all end when it is closed, or its process dies."""
+
     def __init__(self, isolation: Isolation) -> None:
         self.isolation = isolation
         self.user = None if isolation == "none" else sandbox_user()
         # Every supervisor reads this pipe, and stops its run when the other end closes.
-        self._lifeline, self._held = os.pipe()
+        self._cancel_reader, self._cancel_writer = os.pipe()
         self._cancelled, self._lock = False, threading.Lock()
 
     def cancel(self) -> None:
@@ -82,7 +102,7 @@ class Sandbox:
         with self._lock:
             if not self._cancelled:
                 self._cancelled = True
-                os.close(self._held)
+                os.close(self._cancel_writer)
 
     def raise_if_cancelled(self) -> None:
         if self._cancelled:
@@ -90,23 +110,28 @@ class Sandbox:
 
     def close(self) -> None:
         self.cancel()
-        os.close(self._lifeline)
+        os.close(self._cancel_reader)
 
-    def run(self, launch: Launch) -> Measurement:
-        """Raises SetupError if the sandbox itself fails."""
+    def run(self, launch: Launch, cores: Sequence[int]) -> Measurement:
+        """Run a command on these cores and measure it. Raises SetupError if the sandbox itself fails."""
         self.raise_if_cancelled()
         (launch.scratch / "tmp").mkdir(exist_ok=True)
-        if self.user and not launch.trusted:
-            give_to(self.user, launch.scratch)
         wrapper = self._bubblewrap(launch) if self.isolation == "bubblewrap" else [str(supervisor_program())]
+        if self.user and not launch.environment.trusted:
+            give_to(self.user, launch.scratch)
+        started = time.monotonic()
         done = subprocess.run(
-            [*wrapper, *self._options(launch), "--", *launch.command],
-            stdin=self._lifeline,
+            [*wrapper, *self._options(launch, cores), "--", *launch.command],
+            stdin=self._cancel_reader,
             capture_output=True,
-            env={"PATH": os.environ.get("PATH", os.defpath)},
+            env={name: os.environ[name] for name in ("PATH", "LD_LIBRARY_PATH") if name in os.environ},
             start_new_session=True,
             check=False,
         )
+        # bubblewrap reports the supervisor's signal as a shell does.
+        killed_by = -done.returncode if done.returncode < 0 else done.returncode - 128
+        if killed_by in (signal.SIGKILL, signal.SIGTERM):
+            return Measurement("", 0, killed_by, 0, time.monotonic() - started, 0, 0, "")
         if done.returncode or done.stderr:
             cause = done.stderr.decode(errors="replace").strip() or f"exit code {done.returncode}"
             raise SetupError(f"the {self.isolation} sandbox failed: {cause}")
@@ -116,7 +141,7 @@ class Sandbox:
             raise Cancelled
         return Measurement(**report, log=log.decode(errors="replace").replace(f"{launch.scratch}/", ""))
 
-    def _options(self, launch: Launch) -> list[str]:
+    def _options(self, launch: Launch, cores: Sequence[int]) -> list[str]:
         limits, temporary = launch.limits, str(launch.scratch / "tmp")
         values = {
             "scratch": launch.scratch,
@@ -129,27 +154,31 @@ class Sandbox:
             "disk_bytes": round(limits.disk_mb * MEGABYTE),
             "log_bytes": limits.log_kb * 1024,
             "processes": limits.processes,
-            "user": 0 if launch.trusted else self.user or 0,
+            "user": 0 if launch.environment.trusted else self.user or 0,
             "landlock": int(self.isolation == "landlock"),
         }
         env = {
-            "PATH": "/usr/local/bin:/usr/bin:/bin",
+            "PATH": DEFAULT_PATH,
             "HOME": temporary,
             "TMPDIR": temporary,
             "PWD": str(launch.folder),
             "LANG": "C.UTF-8",
-            **launch.env,
+            # The leak check of -fsanitize=address needs ptrace, and without it ends the program unflushed.
+            "LSAN_OPTIONS": "detect_leaks=0",
+            **launch.environment.variables,
         }
         options = [f"{name}={value}" for name, value in values.items()]
-        options += [f"core={core}" for core in launch.cores]
+        options += [f"core={core}" for core in cores]
         options += [f"env={name}={value}" for name, value in env.items()]
         if self.isolation == "landlock":
-            options += [f"read={path}" for path in (*launch.readable, "/proc")]
+            readable = (*launch.environment.view.allow_list, *launch.readable, "/proc")
+            options += [f"read={path}" for path in readable]
             options += [f"write={path}" for path in (launch.scratch, *_DEVICES)]
         return options
 
     def _bubblewrap(self, launch: Launch) -> list[str]:
-        temporary = launch.scratch / "tmp"
+        # A new one each time, since the mounts below are made in it.
+        temporary = tempfile.mkdtemp(prefix="root-", dir=launch.scratch / "tmp")
         words: list[str | Path] = [
             "bwrap",
             "--unshare-pid",
@@ -161,14 +190,20 @@ class Sandbox:
         words += ["--bind", temporary, "/tmp", "--bind", temporary, "/dev/shm"]
         if not self.user:
             words += ["--cap-drop", "ALL"]
+        view = launch.environment.view
+        mounts: dict[Path, list[str | Path]] = {link: ["--symlink", to] for link, to in view.links.items()}
+        for path, readable in {**view.rules, **dict.fromkeys(launch.readable, True)}.items():
+            hide: list[str | Path] = ["--tmpfs"] if path.is_dir() else ["--ro-bind", os.devnull]
+            mounts[path] = ["--ro-bind", path] if readable else hide
+        mounts[launch.scratch] = ["--bind", launch.scratch]
         # Left to itself, bubblewrap makes the folders above a mount private to its own user.
-        for parent in sorted(
-            {parent for path in (*launch.readable, launch.scratch) for parent in path.parents}
-        ):
-            words += ["--dir", parent]
-        for path in launch.readable:
-            words += ["--ro-bind", path, path]
-        words += ["--bind", launch.scratch, launch.scratch]
+        parents: dict[Path, list[str | Path]] = {
+            parent: ["--dir"] for path in mounts for parent in path.parents
+        }
+        for path, option in sorted((parents | mounts).items()):
+            words += [*option, path]
         words += ["--ro-bind", supervisor_program(), _SUPERVISOR_INSIDE]
-        words += ["--remount-ro", "/dev", "--remount-ro", "/", "--chdir", "/", _SUPERVISOR_INSIDE]
-        return list(map(str, words))
+        emptied = [path for path, option in mounts.items() if option == ["--tmpfs"]]
+        for path in (*emptied, Path("/dev"), Path("/")):
+            words += ["--remount-ro", path]
+        return list(map(str, [*words, "--chdir", "/", _SUPERVISOR_INSIDE]))

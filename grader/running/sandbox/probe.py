@@ -1,4 +1,4 @@
-"""Finding out, by trial runs, which isolation works on this machine."""
+"""Finding out, by running a script in each, which isolation works on this machine."""
 
 import os
 import shutil
@@ -9,13 +9,13 @@ from typing import get_args
 from pdgrade._grader.common.errors import InputError, SetupError, unknown
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.running.sandbox.build_supervisor import supervisor_program
-from pdgrade._grader.running.sandbox.launch import Isolation, Launch, Sandbox
+from pdgrade._grader.running.sandbox.launch import Environment, Isolation, Launch, Sandbox
 from pdgrade._grader.running.sandbox.scratch import fresh_folder, scratch_root
-from pdgrade._grader.running.sandbox.visibility import visible_paths
+from pdgrade._grader.running.sandbox.visibility import view_of
 
-PROTECTIONS: tuple[Isolation, ...] = ("bubblewrap", "landlock")
+ISOLATIONS: tuple[Isolation, ...] = ("bubblewrap", "landlock")
 # What a build does: write a file, mark it executable, and run it.
-_TRIAL = "echo 'echo works' > trial && chmod +x trial && ./trial"
+_SCRIPT = "echo 'echo works' > trial && chmod +x trial && ./trial"
 
 
 def check_isolation_name(name: str) -> None:
@@ -24,12 +24,12 @@ def check_isolation_name(name: str) -> None:
 
 
 def choose_isolation(wanted: str) -> Isolation:
-    """`auto` never gives `none`."""
+    """Return the isolation to use, or raise SetupError if it does not work. `auto` never gives `none`."""
     check_isolation_name(wanted)
     supervisor_program()
     if wanted == "none":
         return "none"
-    kinds = [kind for kind in PROTECTIONS if wanted in ("auto", kind)]
+    kinds = [kind for kind in ISOLATIONS if wanted in ("auto", kind)]
     for kind in kinds:
         if not obstacle(kind):
             return kind
@@ -42,13 +42,13 @@ def choose_isolation(wanted: str) -> Isolation:
 
 @cache
 def obstacle(kind: Isolation) -> str:
-    """Why this isolation does not work here, or nothing."""
+    """Return why this isolation does not work here, or an empty string if it does."""
     if kind == "bubblewrap" and not shutil.which("bwrap"):
         return "bwrap is not installed"
     with scratch_root() as root, fresh_folder(root) as folder, closing(Sandbox(kind)) as sandbox:
-        cores, readable = sorted(os.sched_getaffinity(0)), visible_paths((), ())
+        launch = Launch(["sh", "-c", _SCRIPT], folder, folder, Limits(), Environment(view_of()))
         try:
-            trial = sandbox.run(Launch(["sh", "-c", _TRIAL], folder, folder, Limits(), cores, readable))
+            trial = sandbox.run(launch, sorted(os.sched_getaffinity(0)))
         except SetupError as error:
             return str(error)
     if trial.log != "works\n":

@@ -1,8 +1,10 @@
 """Temporary folders that submissions write in. Nothing in one is trusted, links least of all."""
 
+import errno
 import fcntl
 import os
 import shutil
+import socket
 import stat
 import subprocess
 import tempfile
@@ -12,40 +14,53 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
+from pdgrade._grader.common.hashing import digest
 
-_PREFIX = "pdgrade-scratch-"
+_LOCK = "lock"
 # A new folder is not locked yet for a moment.
 _STALE_SECONDS = 5
 _FULL_BELOW_BYTES = 4 * 2**20
 _TIGHT_BELOW_BYTES = 2 * 2**30
 
 
+class DiskFull(SetupError):
+    """The disk that holds the scratch folders has no room."""
+
+    def __init__(self, message: str = "") -> None:
+        advice = f"the disk that holds {tempfile.gettempdir()} is full; free some space, or set TMPDIR"
+        super().__init__(message or advice)
+
+
+def host_tag() -> str:
+    """Return a short name for this host, for files in a temporary folder that several hosts may share."""
+    return digest(socket.gethostname())[:8]
+
+
 @contextmanager
 def scratch_root() -> Iterator[Path]:
-    """A folder that is locked while in use. Unlocked ones were left by a killed grader, and are removed."""
-    for old in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
+    """Make a folder for one grading's scratch folders, and remove those that killed graders left.
+
+    A folder is locked while in use. Locks may not cross NFS, so only this host's folders are removed.
+    """
+    # Not "pdgrade-scratch-": version 0.1 removes such folders unless it finds its own kind of lock.
+    prefix = f"pdgrade-{host_tag()}-scratch-"
+    for old in Path(tempfile.gettempdir()).glob(f"{prefix}*"):
         with suppress(OSError):
             status = old.lstat()
             if status.st_uid == os.getuid() and time.time() - status.st_mtime > _STALE_SECONDS:
-                with _locked(old):
-                    remove(old)
-    root = Path(tempfile.mkdtemp(prefix=_PREFIX)).resolve()
-    root.chmod(0o711)
-    with _locked(root):
-        try:
-            yield root
-        finally:
-            remove(root)
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
+                with (old / _LOCK).open("a") as lock:
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                remove(old)
+    root = Path(tempfile.mkdtemp(prefix=prefix)).resolve()
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        yield
+        root.chmod(0o711)
+        with (root / _LOCK).open("a") as lock:
+            # Where there are no locks, no other grader can take this one either.
+            with suppress(OSError):
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            yield root
     finally:
-        os.close(descriptor)
+        remove(root)
 
 
 @contextmanager
@@ -67,7 +82,7 @@ def remove(folder: Path) -> None:
 
 
 def entries(folder: Path) -> Iterator[tuple[Path, os.stat_result]]:
-    """Everything below a folder, parents first. Follows no link, and skips what cannot be read."""
+    """Yield everything below a folder, parents first. Follows no link, and skips what cannot be read."""
     pending = [folder]
     while pending:
         with suppress(OSError):
@@ -78,7 +93,7 @@ def entries(folder: Path) -> Iterator[tuple[Path, os.stat_result]]:
 
 
 def copy_tree(source: Path, target: Path) -> None:
-    """Files keep their times, so that make finds nothing to do. Pipes and sockets are left out."""
+    """Copy a folder, without pipes and sockets. Files keep their times, so that make finds nothing to do."""
     target.mkdir(parents=True)
     for path, status in entries(source) if not source.is_symlink() else ():
         copy = target / path.relative_to(source)
@@ -103,9 +118,22 @@ def give_to(user: int, folder: Path) -> None:
 
 
 def require_space(folder: Path, log: str = "") -> None:
-    """A full disk is not a program's fault. The log counts too, as a compiler frees space when it fails."""
+    """Raise DiskFull if the folder's disk, or our quota on it, has no room.
+
+    The log of a command counts too, since a compiler frees its space when it fails.
+    """
     free = shutil.disk_usage(folder).free
-    if free < (_TIGHT_BELOW_BYTES if "No space left on device" in log else _FULL_BELOW_BYTES):
-        raise SetupError(
-            f"the disk that holds {folder.parent.parent} is full; free some space, or set TMPDIR"
-        )
+    tight = os.strerror(errno.ENOSPC) in log and free < _TIGHT_BELOW_BYTES
+    if tight or free < _FULL_BELOW_BYTES or os.strerror(errno.EDQUOT) in log:
+        raise DiskFull
+    try:
+        # The free bytes say nothing of a quota, or of free inodes.
+        with tempfile.TemporaryFile(dir=folder) as file:
+            file.write(bytes(4096))
+    except OSError as error:
+        if is_out_of_space(error):
+            raise DiskFull from error
+
+
+def is_out_of_space(error: Exception) -> bool:
+    return isinstance(error, DiskFull) or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)

@@ -13,17 +13,20 @@ Tag = TypeVar("Tag")
 
 
 class Scheduler(Protocol):
+    """Carries out jobs in the background."""
+
     @property
     def width(self) -> int:
         """How many jobs can run at once."""
 
-    def submit(self, job: Job) -> Future[Outcome]: ...
+    def submit(self, job: Job) -> Future[Outcome]:
+        """Start a job. Its future raises SetupError if no machine is left to do it."""
 
 
 def perform_all(
     scheduler: Scheduler, jobs: Iterable[tuple[Tag, Job]], *, alone: bool = False
 ) -> Iterator[tuple[Tag, Outcome]]:
-    """Outcomes as they come. Only a few jobs exist at a time, so memory does not grow with the class."""
+    """Yield outcomes as they come. Few jobs exist at a time, so memory does not grow with the class."""
     waiting = iter(jobs)
     running: dict[Future[Outcome], Tag] = {}
     while True:
@@ -31,7 +34,8 @@ def perform_all(
         running |= {scheduler.submit(job): tag for tag, job in islice(waiting, max(room, 0))}
         if not running:
             return
-        for future in wait(running, return_when=FIRST_COMPLETED).done:
+        # The width of a cluster can grow meanwhile.
+        for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
             yield running.pop(future), future.result()
 
 
@@ -45,6 +49,7 @@ class _Local:
 
 @contextmanager
 def local_scheduler(executor: Executor, width: int) -> Iterator[Scheduler]:
+    """Run `width` jobs at a time on the executor, and end those that remain afterwards."""
     with ThreadPoolExecutor(width) as pool:
         try:
             yield _Local(executor, pool, width)

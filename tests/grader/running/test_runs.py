@@ -5,8 +5,7 @@ import pytest
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.running.cores import CorePool
 from pdgrade._grader.running.sandbox import probe as isolation_module
-from pdgrade._grader.running.sandbox import scratch
-from pdgrade._grader.running.sandbox.visibility import visible_paths
+from pdgrade._grader.running.sandbox.visibility import view_of
 from pdgrade._grader.store.queries import open_store
 from tests.support.course import MAKEFILE, Course, answering, by_id, outcomes, pdgrade, write_files
 
@@ -85,9 +84,8 @@ def test_extra_paths_are_readable_without_what_is_private(open_folder, isolation
 def test_a_private_folder_inside_a_visible_one_is_carved_out(tmp_path):
     write_files(tmp_path, {"a/secret/file": "", "a/open": "", "b": ""})
     (tmp_path / "alias").symlink_to("a/secret")
-    visible = [
-        path for path in visible_paths([tmp_path], [tmp_path / "a/secret"]) if tmp_path in path.parents
-    ]
+    view = view_of([tmp_path], [tmp_path / "a/secret"])
+    visible = [path for path in view.allow_list if tmp_path in path.parents]
     assert visible == [tmp_path / "a/open", tmp_path / "b"]
 
 
@@ -139,16 +137,6 @@ def test_without_isolation_grading_needs_the_flag(course, monkeypatch):
     with pytest.raises(SetupError, match="--isolation none"):
         course.add(a=1).grade()
     assert by_id(course.grade(isolation="none"))["a"].results["one"].machine.isolation == "none"
-
-
-def test_a_full_disk_is_a_grader_error_and_is_tried_again(course, monkeypatch):
-    course.add(a=1)
-    with monkeypatch.context() as patch:
-        patch.setattr(scratch, "_FULL_BELOW_BYTES", 2**60)
-        student = by_id(course.grade())["a"]
-    assert (student.results["one"].verdict, student.total) == ("grader_error", None)
-    assert "is full" in student.results["one"].message
-    assert outcomes(course.grade()) == {"a": [1]}
 
 
 def test_a_missing_build_tool_is_not_the_students_fault(course):

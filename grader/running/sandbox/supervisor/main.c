@@ -27,7 +27,8 @@ static struct {
     int status, exec_error;
     bool exited;
     const char *broken; /* the limit that ended the run */
-    double start, end;
+    double start, end, sampled;
+    double runnable_seconds; /* on a core or waiting for one, as sampled */
     long long peak_bytes, disk_limit;
 } run = {.broken = ""};
 
@@ -60,6 +61,8 @@ static void confine(pid_t supervisor, int channel) {
     for (int i = 0; option("core", i); i++) CPU_SET(atoi(option("core", i)), &cores);
     if (sched_setaffinity(0, sizeof cores, &cores)) fail("pin the run to its cores");
     limit(RLIMIT_CORE, 0);
+    /* Lift the shell's soft limits as far as its hard ones allow. */
+    limit(RLIMIT_AS, RLIM_INFINITY), limit(RLIMIT_DATA, RLIM_INFINITY), limit(RLIMIT_CPU, RLIM_INFINITY);
     limit(RLIMIT_STACK, number("stack_bytes"));
     limit(RLIMIT_FSIZE, number("file_bytes"));
     /* Only a backstop between two samples: the kernel counts this per user, not per run. */
@@ -68,11 +71,12 @@ static void confine(pid_t supervisor, int channel) {
     bool with_landlock = number("landlock");
     if (with_landlock) restrict_files();
     int listener = restrict_calls(supervisor, with_landlock);
+    if (listener < 0 && with_landlock && errno == EBUSY) fail("add a second seccomp listener");
     if (listener < 0 && with_landlock) fail("install the seccomp filter");
     if (with_landlock) send_descriptor(channel, listener);
 }
 
-static void become(char **command, pid_t supervisor, int log, int channel) {
+static void exec_command(char **command, pid_t supervisor, int log, int channel) {
     static char *variables[MAX_VARIABLES + 1];
     for (int i = 0; i < MAX_VARIABLES && option("env", i); i++) variables[i] = (char *)option("env", i);
     environ = variables;
@@ -98,15 +102,15 @@ static void start(char **command, struct pollfd *watched) {
     if (pipe2(log, O_CLOEXEC) || socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, channel)) fail("open pipes");
     fcntl(log[0], F_SETFL, O_NONBLOCK);
     pid_t supervisor = getpid();
-    run.start = now();
+    run.start = run.sampled = now();
     if ((run.pid = fork()) < 0) fail("fork");
-    if (!run.pid) become(command, supervisor, log[1], channel[1]);
+    if (!run.pid) exec_command(command, supervisor, log[1], channel[1]);
     close(channel[1]);
     watched[CANCEL].fd = STDIN_FILENO;
     watched[CHILD].fd = signalfd(-1, &child, SFD_NONBLOCK);
     watched[LOG].fd = log[0]; /* Its other end stays open here too, so it never reports a hang-up. */
     watched[LISTENER].fd = number("landlock") ? receive_descriptor(channel[0]) : -1;
-    if (read(channel[0], &run.exec_error, sizeof run.exec_error) < 0) fail("hear from the run");
+    if (read(channel[0], &run.exec_error, sizeof run.exec_error) < 0) fail("read from the run");
 }
 
 static void reap(int flags) {
@@ -121,6 +125,9 @@ static void reap(int flags) {
 static void check_tree(void) {
     static long long before;
     struct usage usage = sample_tree(run.pid);
+    double time = now();
+    if (usage.runnable) run.runnable_seconds += time - run.sampled;
+    run.sampled = time;
     /* It must show twice: between vfork and exec, two processes report the same memory. */
     long long resident = usage.resident_bytes < before ? usage.resident_bytes : before;
     before = usage.resident_bytes;
@@ -168,10 +175,10 @@ static void report(void) {
     if (!*run.broken && run.peak_bytes > number("memory_bytes")) run.broken = "memory";
     if (!*run.broken) check_disk();
     printf("{\"broken\": \"%s\", \"exit_code\": %d, \"signal\": %d, \"exec_error\": %d, "
-           "\"wall_seconds\": %.6f, \"cpu_seconds\": %.6f, \"peak_mb\": %.3f}\n",
+           "\"wall_seconds\": %.6f, \"cpu_seconds\": %.6f, \"peak_mb\": %.3f, \"runnable_seconds\": %.6f}\n",
            run.broken, WIFEXITED(run.status) ? WEXITSTATUS(run.status) : 0,
            WIFSIGNALED(run.status) ? WTERMSIG(run.status) : 0, run.exec_error, run.end - run.start, cpu,
-           run.peak_bytes / 1048576.0);
+           run.peak_bytes / 1048576.0, run.runnable_seconds);
     print_log();
 }
 

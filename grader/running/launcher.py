@@ -1,0 +1,82 @@
+"""Starting sandboxed commands on this machine, each with its environment and cores of its own."""
+
+import os
+import socket
+import stat
+import time
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+from pdgrade._grader.common.errors import SetupError
+from pdgrade._grader.config.run_settings import SandboxSettings
+from pdgrade._grader.running.cores import CorePool
+from pdgrade._grader.running.reference_process import PACKAGE, python_paths, python_variables
+from pdgrade._grader.running.sandbox.launch import Environment, Launch, Measurement, Sandbox
+from pdgrade._grader.running.sandbox.scratch import DiskFull, require_space
+from pdgrade._grader.running.sandbox.visibility import view_of
+from pdgrade._grader.running.toolchain import VARIABLES, find_toolchain
+
+
+class Launcher:
+    """Runs commands in scratch folders below `root`, with the `hidden` paths kept from all of them."""
+
+    def __init__(self, root: Path, sandbox: Sandbox, hidden: Sequence[Path]) -> None:
+        self.root, self.sandbox, self._hidden = root, sandbox, [*hidden, root]
+        self.cores = CorePool()
+        self._environments: dict[tuple[object, ...], Environment] = {}
+        self._disk_full_at = -1.0
+
+    def environment(self, settings: SandboxSettings) -> Environment:
+        """Return the environment of a submission: the shell's toolchain, with the settings on top."""
+        key = (*settings.read_only, *map(settings.env.get, VARIABLES))
+        if key not in self._environments:
+            require_paths(settings)
+            toolchain = find_toolchain({**os.environ, **settings.env})
+            paths = list(filter(self._is_reachable, toolchain.paths))
+            # A conda environment can hold both the compiler and the reference solver.
+            package = [PACKAGE] if any(map(PACKAGE.is_relative_to, paths)) else []
+            view = view_of([*paths, *settings.read_only], [*self._hidden, *package])
+            self._environments[key] = Environment(view, toolchain.env)
+        found = self._environments[key]
+        return Environment(found.view, {**found.variables, **settings.env})
+
+    @cached_property
+    def reference_environment(self) -> Environment:
+        return Environment(view_of(python_paths(), self._hidden), python_variables(), trusted=True)
+
+    def run(self, launch: Launch, *, alone: bool = False) -> Measurement:
+        """Run a command once cores are free for it. With `alone`, no other command runs meanwhile."""
+        with self.cores.take(launch.limits.cores, self.sandbox.raise_if_cancelled, alone=alone) as cores:
+            require_space(self.root)
+            return self.sandbox.run(launch, cores)
+
+    def run_untimed(self, launch: Launch) -> Measurement:
+        """Run a short command of our own on any core, without waiting for one."""
+        require_space(self.root)
+        return self.sandbox.run(launch, sorted(os.sched_getaffinity(0)))
+
+    def disk_was_full(self, since: float, log: str) -> bool:
+        """Whether the scratch disk is full, or a command that ended after this monotonic time found it so.
+
+        Call it before removing a command's files, since they may be what fills the disk.
+        """
+        try:
+            require_space(self.root, log)
+        except DiskFull:
+            self._disk_full_at = time.monotonic()
+        return self._disk_full_at >= since
+
+    def _is_reachable(self, path: Path) -> bool:
+        """Whether the sandbox's user can get to a path. Landlock cannot open root's home to nobody."""
+        if not self.sandbox.user or self.sandbox.isolation != "landlock":
+            return True
+        return all(folder.stat().st_mode & stat.S_IXOTH for folder in path.resolve().parents)
+
+
+def require_paths(settings: SandboxSettings) -> None:
+    for path in settings.read_only:
+        if not path.exists():
+            raise SetupError(
+                f"{path}, listed under sandbox.read_only, does not exist on {socket.gethostname()}"
+            )

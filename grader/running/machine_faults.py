@@ -1,0 +1,87 @@
+"""Signs that the machine, and not the program, decided how a command ended or how long it took."""
+
+import os
+import platform
+import re
+import signal
+import stat
+from pathlib import Path
+
+from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.running.sandbox.launch import Measurement
+from pdgrade._grader.running.sandbox.scratch import entries
+from pdgrade._grader.running.termination import fatal_signal
+
+DISK_FULL = "the scratch disk was full"
+# What the kernel's out-of-memory killer, an administrator or a batch system sends.
+_OUTSIDE_SIGNALS = (signal.SIGKILL, signal.SIGTERM, signal.SIGHUP, signal.SIGINT, signal.SIGXCPU)
+# How shells and compilers report that a child of theirs was killed.
+_CHILD_KILLED = re.compile(
+    r"^(?:.*line \d+: +\d+ )?(?:Killed|Terminated)\b"
+    r"|error: (?:unable to execute command: )?(?:Killed|Terminated)"
+    r"|terminated with signal (?:9|15)\b",
+    re.MULTILINE,
+)
+# A wait for the core is worth a note if it is at least this long, and this fraction of the wall time.
+_MIN_WAIT_SECONDS = 0.25
+_MIN_WAIT_FRACTION = 0.2
+
+_ELF_32_BIT = b"\x7fELF\x01"
+_LOADER_32_BIT = Path("/lib/ld-linux.so.2")
+
+
+def outside_kill(measured: Measurement, through_make: bool, *, failed: bool) -> str:
+    """Return the words for a kill that pdgrade did not send, or an empty string.
+
+    The log counts only if the command `failed`, since a program may well kill a child of its own.
+    """
+    if measured.broken:
+        return ""
+    number = fatal_signal(measured, through_make) or measured.exit_code - 128
+    if number in _OUTSIDE_SIGNALS:
+        return f"it was ended by signal {number} ({signal.strsignal(number)}), which pdgrade did not send"
+    if failed and _CHILD_KILLED.search(measured.log):
+        return "one of its processes was ended by a signal that pdgrade did not send"
+    return ""
+
+
+def recurring_fault_note(fault: str) -> Finding:
+    return Finding(
+        "machine-fault",
+        f"{fault}; this happened again when it ran alone on a machine that passed the trial, "
+        "so it counts as the program's own fault",
+    )
+
+
+def load_notes(measured: Measurement) -> list[Finding]:
+    """Return a note if the run spent much of its wall time waiting for a core. Sleep is not waiting."""
+    waited = measured.runnable_seconds - measured.cpu_seconds
+    if waited < max(_MIN_WAIT_SECONDS, _MIN_WAIT_FRACTION * measured.wall_seconds):
+        return []
+    times = f"{measured.wall_seconds:.2f} s of wall time for {measured.cpu_seconds:.2f} s of CPU time"
+    return [Finding("load", f"other load on the machine kept the run waiting for {waited:.2f} s: {times}")]
+
+
+def notes_on_32_bit_tools(root: Path) -> list[Finding]:
+    """Return a note on the first 32-bit program in a project that this machine cannot start."""
+    for path, status in entries(root):
+        if stat.S_ISREG(status.st_mode) and status.st_mode & stat.S_IXUSR and os.access(path, os.R_OK):
+            with path.open("rb") as file:
+                head = file.read(4096)
+            if head.startswith(_ELF_32_BIT) and (reason := _obstacle_to_32_bit(head)):
+                return [
+                    Finding("32-bit", f"{shown(str(path.relative_to(root)))} is a 32-bit program, {reason}")
+                ]
+    return []
+
+
+def _obstacle_to_32_bit(head: bytes) -> str:
+    # The kernel has this setting only if it was built to run such programs.
+    supported = Path("/proc/sys/abi/vsyscall32").exists()
+    if platform.machine() != "x86_64" or not supported:
+        return "which this machine's kernel cannot run"
+    if bytes(_LOADER_32_BIT) in head and not _LOADER_32_BIT.exists():
+        return (
+            "and this machine lacks the 32-bit C library: apt install libc6-i386, or dnf install glibc.i686"
+        )
+    return ""
