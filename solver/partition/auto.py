@@ -1,17 +1,17 @@
-"""The default: multilevel or annealing, whichever a short race shows to suit the netlist."""
+"""The default algorithm: multilevel partitioning or annealing, whichever wins a short race."""
 
 from contextlib import suppress
 from functools import partial
 
 from pdgrade._solver.model import Partition, PartitionInstance
 from pdgrade._solver.partition.annealing import annealer as anneal
-from pdgrade._solver.partition.core.bisection import Split, evaluate, rank
-from pdgrade._solver.partition.core.context import Run
+from pdgrade._solver.partition.core.bipartition import Bipartition, evaluate, rank
+from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, Stopped
 from pdgrade._solver.partition.core.types import Sides
 from pdgrade._solver.partition.driver import partition
 from pdgrade._solver.partition.multilevel import memetic as multilevel
-from pdgrade._solver.partition.multilevel.operators import Breeder
+from pdgrade._solver.partition.multilevel.operators import Operators
 from pdgrade._solver.partition.parameters import AutoParameters
 from pdgrade._solver.search import Search
 
@@ -25,23 +25,28 @@ def warm_up() -> None:
     anneal.warm_up()
 
 
-def _bisect(parameters: AutoParameters, graph: Hypergraph, legal: Sides, run: Run) -> Split:
+def _bisect(parameters: AutoParameters, graph: Hypergraph, legal: Sides, context: Context) -> Bipartition:
     best = evaluate(graph, legal)
     with suppress(Stopped):
-        budget = run.left
-        best = min(best, Breeder(graph, parameters.multilevel, run).sketch(), key=rank)
-        run.record(best.cut)
-        if not run.left:
+        budget = context.left
+        best = min(best, Operators(graph, parameters.multilevel, context).quick_bisection(), key=rank)
+        context.record(best.cut)
+        if not context.left:
             return best
-        if best.cut > parameters.clear_structure * graph.net_weight.sum():
-            annealer = anneal.Annealer(graph, parameters.anneal, run)
-            annealed = annealer.cool(annealer.longest, run.share(_race_share(parameters, budget, run.left)))
+        if best.cut > parameters.annealing_threshold * graph.net_weight.sum():
+            annealer = anneal.Annealer(graph, parameters.anneal, context)
+            annealed = annealer.cool(
+                annealer.longest, context.part(_race_fraction(parameters, budget, context.left))
+            )
             if rank(annealed) < rank(best):
-                return annealer.search(annealed, run)
-    return multilevel.evolve(parameters.multilevel, graph, best, run)
+                return annealer.search(annealed, context)
+    return multilevel.evolve(parameters.multilevel, graph, best, context)
 
 
-def _race_share(parameters: AutoParameters, budget: float, left: float) -> float:
-    """Annealing gets at least half the cycle's time, and everything if few more cycles would fit."""
+def _race_fraction(parameters: AutoParameters, budget: float, left: float) -> float:
+    """Return the fraction of the remaining budget that annealing gets for the race.
+
+    That is at least half the multilevel cycle's time, and everything if few more cycles would fit.
+    """
     spent = budget - left
-    return 1.0 if left <= 3 * spent else max(parameters.race, spent / 2 / left)
+    return 1.0 if left <= 3 * spent else max(parameters.race_fraction, spent / 2 / left)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from pdgrade._solver.parameters import Parameters, Tune
+from pdgrade._solver.parameters import Parameters, Tune, formerly
 
 Start = Literal["random", "index", "small-nets", "large-nets", "pin-count", "net-size-sum", "largest-net"]
 
@@ -26,7 +26,7 @@ class PassParameters(Parameters):
         "or cells dealt alternately after sorting by pin count, sum of net sizes or largest net.",
     )
     restarts: bool = Field(default=True, description="Start again from random halves until the budget ends.")
-    fruitless_restarts: int = Field(
+    max_stagnant_restarts: Annotated[int, formerly("fruitless_restarts")] = Field(
         default=5000, ge=1, description="End early after this many restarts in a row without a better cut."
     )
 
@@ -57,10 +57,10 @@ class FmAnnealParameters(PassParameters):
 
 class MultilevelParameters(Parameters):
     coarsest_cells: int = Field(default=80, ge=2, description="Coarsening ends at this many clusters.")
-    shrink: Annotated[float, Tune(1.5, 4)] = Field(
+    coarsening_ratio: Annotated[float, Tune(1.5, 4), formerly("shrink")] = Field(
         default=2.5, ge=1.2, description="The most that one level divides the number of cells by."
     )
-    largest_rated_net: int = Field(
+    max_rated_net_size: Annotated[int, formerly("largest_rated_net")] = Field(
         default=50,
         ge=2,
         le=10**9,
@@ -75,7 +75,7 @@ class MultilevelParameters(Parameters):
     starts: Annotated[int, Tune(1, 30, log=True)] = Field(
         default=10, ge=1, le=1000, description="Bisections tried on each coarsest netlist."
     )
-    branch_shrink: Annotated[float, Tune(3, 100, log=True)] = Field(
+    branch_ratio: Annotated[float, Tune(3, 100, log=True), formerly("branch_shrink")] = Field(
         default=4.0,
         ge=2,
         description="Coarsen two ways, and keep the better, each time pins fall by this factor.",
@@ -83,40 +83,40 @@ class MultilevelParameters(Parameters):
     patience: Annotated[int, Tune(50, 1000, log=True)] = Field(
         default=200, ge=1, le=10**9, description="Moves without a better cut that end a pass."
     )
-    corridor: Annotated[float, Tune(0.1, 0.9)] = Field(
+    flow_region: Annotated[float, Tune(0.1, 0.9), formerly("corridor")] = Field(
         default=0.5, gt=0, lt=1, description="The most of each side's weight that a flow may move."
     )
-    flow_share: Annotated[float, Tune(0, 0.6)] = Field(
+    flow_time_fraction: Annotated[float, Tune(0, 0.6), formerly("flow_share")] = Field(
         default=0.25, ge=0, le=1, description="The most of the time that goes to flows."
     )
     population: Annotated[int, Tune(4, 100, log=True)] = Field(
         default=24, ge=2, description="The most bisections that a thread keeps for recombination."
     )
-    seeding: Annotated[float, Tune(0.1, 0.8)] = Field(
+    initial_fraction: Annotated[float, Tune(0.1, 0.8), formerly("seeding")] = Field(
         default=0.5, gt=0, le=1, description="The most of the budget that goes to filling a population."
     )
-    mutation: Annotated[float, Tune(0, 0.6)] = Field(
+    mutation_probability: Annotated[float, Tune(0, 0.6), formerly("mutation")] = Field(
         default=0.25,
         ge=0,
         le=1,
         description="The share of children bisected anew from their parents' clusters.",
     )
-    shaking: Annotated[float, Tune(0, 0.6)] = Field(
+    perturbation_probability: Annotated[float, Tune(0, 0.6), formerly("shaking")] = Field(
         default=0.3, ge=0, le=1, description="The share of children refined on a distorted netlist first."
     )
-    distortion: Annotated[float, Tune(0.1, 5, log=True)] = Field(
+    weight_perturbation: Annotated[float, Tune(0.1, 5, log=True), formerly("distortion")] = Field(
         default=2.0,
         ge=0,
         le=10,
         description="The most that shaking adds to a cut net, as a share of its weight.",
     )
-    stretch: Annotated[float, Tune(0, 0.1)] = Field(
+    capacity_perturbation: Annotated[float, Tune(0, 0.1), formerly("stretch")] = Field(
         default=0.03,
         ge=0,
         le=1,
         description="The most that shaking changes a side's capacity by, as a share.",
     )
-    variety: Annotated[float, Tune(1, 8, log=True)] = Field(
+    variation: Annotated[float, Tune(1, 8, log=True), formerly("variety")] = Field(
         default=4.0,
         ge=1,
         le=1000,
@@ -125,7 +125,7 @@ class MultilevelParameters(Parameters):
     flow_margin: Annotated[float, Tune(0, 0.5)] = Field(
         default=0.15, ge=0, description="Flows refine only cuts within this share of the population's best."
     )
-    fruitless_populations: float = Field(
+    max_stagnant_populations: Annotated[float, formerly("fruitless_populations")] = Field(
         default=4.0,
         ge=0,
         le=1e9,
@@ -140,10 +140,10 @@ class AnnealParameters(Parameters):
     end_temperature: Annotated[float, Tune(0.02, 0.2)] = Field(
         default=0.07, gt=0, le=1e6, description="The last temperature, in typical gains of a move."
     )
-    curve: Annotated[float, Tune(0.5, 2.5, log=True)] = Field(
+    cooling_exponent: Annotated[float, Tune(0.5, 2.5, log=True), formerly("curve")] = Field(
         default=1.0, gt=0, description="1 cools linearly; more spends longer near the last temperature."
     )
-    stiffness: Annotated[float, Tune(5, 500, log=True)] = Field(
+    balance_penalty: Annotated[float, Tune(5, 500, log=True), formerly("stiffness")] = Field(
         default=40.0,
         ge=1e-3,
         le=1e6,
@@ -152,19 +152,19 @@ class AnnealParameters(Parameters):
     sweeps_per_cell: float = Field(
         default=20.0, gt=0, le=1e9, description="The longest run, in sweeps for each cell of the netlist."
     )
-    fruitless_runs: int = Field(
+    max_stagnant_runs: Annotated[int, formerly("fruitless_runs")] = Field(
         default=40, ge=0, description="End early after this many runs in a row without a better cut."
     )
 
 
 class AutoParameters(Parameters):
-    clear_structure: float = Field(
+    annealing_threshold: Annotated[float, formerly("clear_structure")] = Field(
         default=0.05,
         ge=0,
         le=1,
         description="If one multilevel cycle cuts less than this share of the nets, annealing is not tried.",
     )
-    race: float = Field(
+    race_fraction: Annotated[float, formerly("race")] = Field(
         default=0.05,
         gt=0,
         le=0.5,

@@ -1,7 +1,7 @@
-"""Metropolis sweeps over the cells, laid out so that a refused move costs almost nothing.
+"""Metropolis sweeps over the cells, laid out so that a rejected move costs almost nothing.
 
-Each cell keeps its pull: how much less is cut with it on side 1 than on side 0. That does not depend on
-its own side. When another pin of one of its nets goes to side 1, the pull grows by the net's weight if the
+Each cell keeps its bias: how much less is cut with it on side 1 than on side 0. That does not depend on
+its own side. When another pin of one of its nets goes to side 1, the bias grows by the net's weight if the
 remaining pins are all on side 0, and again if they are all on side 1.
 """
 
@@ -12,47 +12,52 @@ from numpy.typing import NDArray
 
 from pdgrade._solver.jit import Rng, hot, inlined, random_below
 from pdgrade._solver.model import Ints
-from pdgrade._solver.partition.core.bisection import new_bisection
+from pdgrade._solver.partition.core.bipartition import new_state
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, contract, net_size, nets_of, pins_of
-from pdgrade._solver.partition.core.types import Floats, Ids, Links, Sides
+from pdgrade._solver.partition.core.types import Floats, Ids, Int32s, Sides
 from pdgrade._solver.search import StopFlag
 
 Singles = NDArray[np.float32]
-Offer = tuple[np.float32, np.float32, np.float32]  # The temperature, and the price of each side.
+Conditions = tuple[np.float32, np.float32, np.float32]  # The temperature, and the penalty on each side.
 
-BLOCK = 128  # Cells screened together, at one price.
+BLOCK = 128  # Cells screened together, at one penalty.
 SMALL_NET = 4
 LARGE = -1
 COLOURS = 62  # One bit of an int64 each.
-LEARNING = 0.05  # The part of the surcharge on an overload that each sweep adds to the price for good.
+MULTIPLIER_STEP = 0.05  # The fraction of the current penalty that each sweep adds to the multiplier.
 LOG_UNIFORM = np.log((np.random.default_rng(0).permutation(4096) + 0.5) / 4096).astype(np.float32)
 
 
-class Layout(NamedTuple):
+class SweepGraph(NamedTuple):
     """A hypergraph as the sweeps read it. Net weights are small enough for 32-bit sums."""
 
     graph: Hypergraph
-    number: Links  # Each cell's number in this graph.
+    number: Int32s  # Each cell's number in this graph.
     # A row per entry of graph.nets: three other pins and the weight, a short net repeating its last pin;
     # or LARGE and the net.
-    rows: Links
+    rows: Int32s
     size: Singles  # Cell weights per side, in typical cells.
     capacity: Floats
     log_uniform: Singles
 
 
 class Chain(NamedTuple):
+    """The state of one annealing run, and its scratch arrays."""
+
     side: Sides
-    pull: Links
-    ones: Links  # Pins on side 1, kept for the large nets only.
+    bias: Int32s
+    ones: Int32s  # Pins on side 1, kept for the large nets only.
     excess: Floats  # Per side: load less capacity, in typical cells.
-    price: Floats  # Per side: the slowly learnt cost of a typical cell, which keeps the load at the limit.
+    multiplier: Floats  # Per side: the Lagrange multiplier, which keeps the load at its limit.
     candidates: Ids
-    eager: Sides
+    accepted: Sides
 
 
-def new_layout(graph: Hypergraph, stop: StopFlag) -> Layout:
-    """Cells are renumbered by colour: screening a block at once is fair only if it holds no neighbours."""
+def new_sweep_graph(graph: Hypergraph, stop: StopFlag) -> SweepGraph:
+    """Lay a hypergraph out for sweeps.
+
+    Cells are renumbered by colour, since screening a block at once is fair only if it holds no neighbours.
+    """
     colour = np.zeros(graph.cells, np.uint8)
     _colour(graph, colour, np.zeros(len(graph.net_weight), np.int64))
     number = np.empty(graph.cells, np.int32)
@@ -64,20 +69,20 @@ def new_layout(graph: Hypergraph, stop: StopFlag) -> Layout:
     _fill_rows(graph, rows)
     typical = float(np.sqrt(np.square(graph.cell_weight, dtype=np.float64).mean())) or 1.0
     size = (graph.cell_weight / typical).astype(np.float32)
-    return Layout(graph, number, rows, size, graph.capacity / typical, LOG_UNIFORM)
+    return SweepGraph(graph, number, rows, size, graph.capacity / typical, LOG_UNIFORM)
 
 
-def new_chain(layout: Layout, side: Sides) -> Chain:
-    """`side` is in the original numbering; chain.side[layout.number] gives that back."""
+def new_chain(sweep_graph: SweepGraph, side: Sides) -> Chain:
+    """Start a run from `side`, given in the original numbering: chain.side[sweep_graph.number]."""
     renumbered = np.empty_like(side)
-    renumbered[layout.number] = side
-    state = new_bisection(layout.graph, renumbered)
-    load = [layout.size[own].sum(where=renumbered == own, dtype=np.float64) for own in (0, 1)]
+    renumbered[sweep_graph.number] = side
+    state = new_state(sweep_graph.graph, renumbered)
+    load = [sweep_graph.size[own].sum(where=renumbered == own, dtype=np.float64) for own in (0, 1)]
     return Chain(
         state.side,
         np.where(renumbered, -state.gain, state.gain).astype(np.int32),
         state.pin_count[:, 1].copy(),
-        load - layout.capacity,
+        load - sweep_graph.capacity,
         np.zeros(2),
         np.empty(BLOCK, np.uint32),
         np.empty(BLOCK, np.uint8),
@@ -98,7 +103,7 @@ def _colour(graph: Hypergraph, colour: Sides, net_colours: Ints) -> None:
 
 
 @hot
-def _fill_rows(graph: Hypergraph, rows: Links) -> None:
+def _fill_rows(graph: Hypergraph, rows: Int32s) -> None:
     for cell in range(len(graph.cell_start) - 1):
         for row in range(graph.cell_start[cell], graph.cell_start[cell + 1]):
             net = graph.nets[row]
@@ -114,11 +119,18 @@ def _fill_rows(graph: Hypergraph, rows: Links) -> None:
 
 @hot
 def sweep(
-    layout: Layout, chain: Chain, temperature: float, sweeps: int, stiffness: float, rng: Rng, stop: StopFlag
+    sweep_graph: SweepGraph,
+    chain: Chain,
+    temperature: float,
+    sweeps: int,
+    balance_penalty: float,
+    rng: Rng,
+    stop: StopFlag,
 ) -> tuple[int, int]:
-    """Offer every cell a move in each sweep. Returns the fall in the cut and the moves made.
+    """Propose a move of every cell in each sweep. Return the fall in the cut and the moves made.
 
-    Balance is a price on each side's load, which rises by `stiffness` for each typical cell too many.
+    Balance is kept by an augmented Lagrangian: the penalty on a side's load rises by `balance_penalty` for
+    each typical cell too many.
     """
     cells = len(chain.side)
     gained = moves = 0
@@ -127,59 +139,74 @@ def sweep(
             if stop[0]:
                 return gained, moves
             count = min(BLOCK, cells - first)
-            luck = layout.log_uniform[random_below(rng, len(layout.log_uniform) - BLOCK) :]
-            offer = (
+            draw = sweep_graph.log_uniform[random_below(rng, len(sweep_graph.log_uniform) - BLOCK) :]
+            conditions = (
                 np.float32(temperature),
-                np.float32(max(chain.price[0] + stiffness * chain.excess[0], 0)),
-                np.float32(max(chain.price[1] + stiffness * chain.excess[1], 0)),
+                np.float32(max(chain.multiplier[0] + balance_penalty * chain.excess[0], 0)),
+                np.float32(max(chain.multiplier[1] + balance_penalty * chain.excess[1], 0)),
             )
-            for index in chain.candidates[: _screen(layout, chain, first, count, offer, luck)]:
+            for index in chain.candidates[: _screen(sweep_graph, chain, first, count, conditions, draw)]:
                 cell = np.uint32(first + index)
-                if _exact_gain(layout, chain, cell, stiffness) > temperature * luck[index]:
-                    gained += _flip(layout, chain, cell)
+                if _exact_gain(sweep_graph, chain, cell, balance_penalty) > temperature * draw[index]:
+                    gained += _flip(sweep_graph, chain, cell)
                     moves += 1
         for side in range(2):
-            chain.price[side] = max(chain.price[side] + LEARNING * stiffness * chain.excess[side], 0)
+            chain.multiplier[side] = max(
+                chain.multiplier[side] + MULTIPLIER_STEP * balance_penalty * chain.excess[side], 0
+            )
     return gained, moves
 
 
 @inlined
-def _is_eager(layout: Layout, chain: Chain, cell: np.uint64, offer: Offer, luck: float) -> bool:
-    temperature, price_0, price_1 = offer
-    pull = np.float32(chain.pull[cell]) + price_0 * layout.size[0, cell] - price_1 * layout.size[1, cell]
-    return bool((-pull if chain.side[cell] else pull) > temperature * luck)
+def _is_accepted(
+    sweep_graph: SweepGraph, chain: Chain, cell: np.uint64, conditions: Conditions, draw: float
+) -> bool:
+    temperature, penalty_0, penalty_1 = conditions
+    bias = (
+        np.float32(chain.bias[cell])
+        + penalty_0 * sweep_graph.size[0, cell]
+        - penalty_1 * sweep_graph.size[1, cell]
+    )
+    return bool((-bias if chain.side[cell] else bias) > temperature * draw)
 
 
 @inlined
-def _exact_gain(layout: Layout, chain: Chain, cell: np.uint32, stiffness: float) -> float:
-    """The screen's prices are stale after a move, and too low for a cell that would itself raise them."""
+def _exact_gain(sweep_graph: SweepGraph, chain: Chain, cell: np.uint32, balance_penalty: float) -> float:
+    """Return a move's gain, including the balance penalty.
+
+    The screen's penalties are stale after a move, and too low for a cell that would itself raise them.
+    """
     direction = 1 - 2 * np.int64(chain.side[cell])
     saved = 0.0
     for side in range(2):
-        before = chain.price[side] + stiffness * chain.excess[side]
-        after = before + stiffness * (2 * side - 1) * direction * layout.size[side, cell]
+        before = chain.multiplier[side] + balance_penalty * chain.excess[side]
+        after = before + balance_penalty * (2 * side - 1) * direction * sweep_graph.size[side, cell]
         saved += max(before, 0.0) ** 2 - max(after, 0.0) ** 2
-    return float(direction * chain.pull[cell] + saved * (0.5 / stiffness))
+    return float(direction * chain.bias[cell] + saved * (0.5 / balance_penalty))
 
 
 @inlined
-def _screen(layout: Layout, chain: Chain, first: int, count: int, offer: Offer, luck: Singles) -> int:
+def _screen(
+    sweep_graph: SweepGraph, chain: Chain, first: int, count: int, conditions: Conditions, draw: Singles
+) -> int:
     """List the cells of a block that would move. The first loop vectorises, and neither branches."""
     for index in range(count):
-        chain.eager[index] = _is_eager(layout, chain, np.uint64(first + index), offer, luck[index])
+        chain.accepted[index] = _is_accepted(
+            sweep_graph, chain, np.uint64(first + index), conditions, draw[index]
+        )
     found = np.uint64(0)
     for index in range(count):
         chain.candidates[found] = index
-        found += chain.eager[index]
+        found += chain.accepted[index]
     return int(np.int64(found))
 
 
 @inlined
-def _flip(layout: Layout, chain: Chain, cell: np.uint32) -> int:
-    graph, rows, side, pull = layout.graph, layout.rows, chain.side, chain.pull
+def _flip(sweep_graph: SweepGraph, chain: Chain, cell: np.uint32) -> int:
+    graph, rows, side, bias = sweep_graph.graph, sweep_graph.rows, chain.side, chain.bias
     source = side[cell]
     direction = 1 - 2 * np.int64(source)
-    gain = direction * pull[cell]
+    gain = direction * bias[cell]
     for row in range(np.uint64(graph.cell_start[cell]), np.uint64(graph.cell_start[cell + 1])):
         change = direction * rows[row, 3]
         if rows[row, 0] == LARGE:
@@ -187,12 +214,12 @@ def _flip(layout: Layout, chain: Chain, cell: np.uint32) -> int:
             continue
         a, b, c = np.uint32(rows[row, 0]), np.uint32(rows[row, 1]), np.uint32(rows[row, 2])
         side_a, side_b, side_c = side[a], side[b], side[c]
-        pull[a] += change * (side_b == side_c)
-        pull[b] += change * ((side_a == side_c) | (b == c))
-        pull[c] += change * ((side_a == side_b) & (b != c))
+        bias[a] += change * (side_b == side_c)
+        bias[b] += change * ((side_a == side_c) | (b == c))
+        bias[c] += change * ((side_a == side_b) & (b != c))
     side[cell] = source ^ 1
-    chain.excess[0] -= direction * layout.size[0, cell]
-    chain.excess[1] += direction * layout.size[1, cell]
+    chain.excess[0] -= direction * sweep_graph.size[0, cell]
+    chain.excess[1] += direction * sweep_graph.size[1, cell]
     return int(gain)
 
 
@@ -204,6 +231,6 @@ def _update_large_net(graph: Hypergraph, chain: Chain, cell: np.uint32, net: int
     if others_on_1 <= 1 or others_on_1 >= remaining:
         for pin in pins_of(graph, net):
             remaining_on_1 = others_on_1 - chain.side[pin]
-            chain.pull[pin] += change * (
+            chain.bias[pin] += change * (
                 (pin != cell) & ((remaining_on_1 == 0) | (remaining_on_1 == remaining))
             )

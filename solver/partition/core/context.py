@@ -1,35 +1,23 @@
-"""One thread's share of a search: its random numbers, its budget and its trace."""
+"""What one thread of a search carries along: its budget, its random numbers and its trace."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from pdgrade._solver.budget import Budget
 from pdgrade._solver.jit import Rng
 from pdgrade._solver.search import Result, Search, StopFlag
 
-SECONDS_PER_EFFORT = 0.1
-SECONDS_PER_WORK = 1e-9
-WORK_PER_CALL = 40_000
-
-
-@dataclass
-class Clock:
-    """Seconds: real ones under a deadline, and counted work under an effort."""
-
-    counted: float | None
-
-    def now(self) -> float:
-        return time.monotonic() if self.counted is None else self.counted
+WORK_PER_CALL = 40_000  # The Python around one call of a kernel.
 
 
 @dataclass(frozen=True)
-class Run:
-    search: Search
-    clock: Clock
-    end: float
+class Context:
+    """A budget, random numbers for Python and for kernels, and the threads that this step may use."""
+
+    budget: Budget
     random: np.random.Generator
     rng: Rng
     threads: int
@@ -37,62 +25,52 @@ class Run:
 
     @classmethod
     def of(cls, search: Search) -> Self:
-        if search.deadline is None:
-            clock, end = Clock(0.0), (search.effort or 0) * SECONDS_PER_EFFORT
-        else:
-            clock, end = Clock(None), search.deadline
+        """Return the context of a whole search."""
         random = np.random.default_rng(search.seed)
-        return cls(search, clock, end, random, _kernel_rng(random), search.threads, traced=True)
+        return cls(Budget.of(search), random, _kernel_rng(random), search.threads, traced=True)
 
     @property
     def stop(self) -> StopFlag:
-        return self.search.stop
+        return self.budget.search.stop
 
     @property
     def stopped(self) -> bool:
-        return self.search.stopped
+        return self.budget.search.stopped
 
     @property
     def left(self) -> float:
-        """Seconds of budget, never negative."""
-        return 0.0 if self.stopped else max(self.end - self.clock.now(), 0.0)
+        """The seconds of budget that remain, never negative."""
+        return self.budget.seconds_left
 
     def charge(self, work: int, calls: float = 1) -> None:
         """Count a step's work, in units of about a nanosecond, and the Python around it."""
-        if self.clock.counted is not None:
-            self.clock.counted += (work + calls * WORK_PER_CALL) * SECONDS_PER_WORK
+        self.budget.spend(work + calls * WORK_PER_CALL)
 
-    def share(self, fraction: float) -> Self:
-        """The same run, ending after this fraction of what is left."""
-        return replace(self, end=self.clock.now() + fraction * self.left)
+    def part(self, fraction: float) -> Self:
+        """Return the same context, ending after this fraction of what is left."""
+        return replace(self, budget=self.budget.part(fraction))
 
     def untraced(self) -> Self:
+        """Return the same context for a subproblem, whose cuts do not belong in the trace."""
         return replace(self, traced=False)
 
     def record(self, objective: int, **more: float) -> None:
+        """Add a row to the search's trace."""
         if self.traced:
-            self.search.mark_initial()
-            self.search.trace.append({"step": len(self.search.trace), "objective": objective, **more})
+            search = self.budget.search
+            search.mark_initial()
+            search.trace.append({"step": len(search.trace), "objective": objective, **more})
 
-    def on_threads(self, work: Callable[["Run", int], Result]) -> list[Result]:
-        """Call work(run, thread) on each thread, with a one-thread run of its own."""
+    def on_threads(self, work: Callable[["Context", int], Result]) -> list[Result]:
+        """Call work(context, thread) on each thread, with a one-thread context of its own."""
         if self.threads == 1:
             return [work(self, 0)]
-        runs = [
-            Run(
-                self.search,
-                replace(self.clock),
-                self.end,
-                random,
-                _kernel_rng(random),
-                1,
-                self.traced and not thread,
-            )
+        contexts = [
+            Context(self.budget.fork(), random, _kernel_rng(random), 1, self.traced and not thread)
             for thread, random in enumerate(self.random.spawn(self.threads))
         ]
-        results = self.search.on_threads(lambda thread: work(runs[thread], thread))
-        if self.clock.counted is not None:
-            self.clock.counted = max(run.clock.now() for run in runs)
+        results = self.budget.search.on_threads(lambda thread: work(contexts[thread], thread))
+        self.budget.join([context.budget for context in contexts])
         return results
 
 

@@ -1,4 +1,4 @@
-"""A legal partition that ignores the nets: the proof that one exists, and the answer of last resort."""
+"""Finds a legal partition without looking at the nets. It proves that one exists, and is the fall-back."""
 
 import numpy as np
 
@@ -8,11 +8,14 @@ from pdgrade._solver.partition.core.types import Sides
 from pdgrade._solver.search import NoLegalSolution
 
 # Packing is NP-hard, so backtracking has a limit. It is exhaustive up to about twenty cells.
-BACKTRACKS = 2_000_000
+MAX_BACKTRACKS = 2_000_000
 
 
-def pack_two(weight: Ints, capacity: Ints) -> Sides | None:
-    """A knapsack: side 0 takes the cells that relieve side 1 most for the room they use."""
+def feasible_bipartition(weight: Ints, capacity: Ints) -> Sides | None:
+    """Return a legal bipartition, or None if none is found.
+
+    This is a knapsack problem: side 0 takes the cells that relieve side 1 most for the room they use.
+    """
     relief = (weight[1] + 1e-9) / (weight[0] + 1e-9)
     order = np.lexsort((-weight[0], -relief))
     cost, value = weight[0, order], weight[1, order]
@@ -26,8 +29,8 @@ def pack_two(weight: Ints, capacity: Ints) -> Sides | None:
     return side
 
 
-def pack_many(weight: Ints, parts: int, bounds: tuple[int, int]) -> Ints | None:
-    """Heaviest cell first, each into the lightest part."""
+def feasible_partition(weight: Ints, parts: int, bounds: tuple[int, int]) -> Ints | None:
+    """Return a legal k-way partition, or None. The heaviest cells go first, each into the lightest part."""
     order = np.argsort(-weight, kind="stable")
     choice = np.full(len(order), -1, np.int64)
     if not parts * bounds[0] <= weight.sum() <= parts * bounds[1]:
@@ -39,8 +42,8 @@ def pack_many(weight: Ints, parts: int, bounds: tuple[int, int]) -> Ints | None:
     return part
 
 
-def no_packing(names: list[str], weight: Ints, capacity: Ints) -> NoLegalSolution:
-    """The error for cells that could not be packed, with the plainest reason that holds."""
+def infeasibility_error(names: list[str], weight: Ints, capacity: Ints) -> NoLegalSolution:
+    """Return the error for cells that could not be balanced, with the plainest reason that holds."""
     too_heavy = np.flatnonzero((weight > capacity[:, None]).all(axis=0))
     if len(too_heavy):
         return NoLegalSolution(f"cell {names[too_heavy[0]]} is heavier than the balance rule allows any part")
@@ -66,7 +69,7 @@ def _fill_knapsack(cost: Ints, value: Ints, later_value: Ints, room: int, need: 
             item -= 1
             steps_back += 1
         steps_back += 1
-        if item < 0 or steps_back > BACKTRACKS:
+        if item < 0 or steps_back > MAX_BACKTRACKS:
             return False
         taken[item] = 0
         room += cost[item]
@@ -82,7 +85,7 @@ def _fill_parts(weight: Ints, least: int, most: int, load: Ints, choice: Ints) -
     for amount in weight:
         spare += amount
     cell = steps_back = 0
-    while 0 <= cell < len(weight) and steps_back <= BACKTRACKS:
+    while 0 <= cell < len(weight) and steps_back <= MAX_BACKTRACKS:
         tried = -1
         if choice[cell] >= 0:
             load[choice[cell]] -= weight[cell]

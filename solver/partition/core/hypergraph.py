@@ -1,4 +1,4 @@
-"""The two-way problem that every algorithm solves, and its contraction."""
+"""The hypergraph that every algorithm bisects, and its contraction."""
 
 from typing import NamedTuple
 
@@ -6,30 +6,33 @@ import numpy as np
 
 from pdgrade._solver.jit import hot, inlined
 from pdgrade._solver.model import Ints, Nets
-from pdgrade._solver.partition.core.types import NONE, Ids, Links, view
+from pdgrade._solver.partition.core.types import NONE, Ids, Int32s, view
 from pdgrade._solver.search import StopFlag
 
 
 class Stopped(Exception):
-    """The stop flag rose in the middle of a step that has no partial result."""
+    """Raised when the search is stopped in the middle of a step that has no partial result."""
 
 
 class Netlist(NamedTuple):
-    start: Links
+    """Weighted nets in compressed rows: net i joins pins[start[i]:start[i + 1]]."""
+
+    start: Int32s
     pins: Ids
     weight: Ints
 
 
 class Hypergraph(NamedTuple):
-    """Side s may hold cells whose cell_weight[s] add up to capacity[s].
+    """The pins of each net and the nets of each cell, with a two-way balance constraint.
 
-    Nets are distinct, weigh more than 0, and have two or more pins, none repeated.
+    Side s may hold cells whose cell_weight[s] add up to capacity[s]. Nets are distinct, weigh more than 0,
+    and have two or more pins, none repeated.
     """
 
-    net_start: Links
+    net_start: Int32s
     pins: Ids
     net_weight: Ints
-    cell_start: Links
+    cell_start: Int32s
     nets: Ids
     cell_weight: Ints
     capacity: Ints
@@ -58,8 +61,11 @@ def netlist_of(nets: Nets) -> Netlist:
     return Netlist(nets.start.astype(np.int32), nets.pins.astype(np.uint32), nets.weights.astype(np.int64))
 
 
-def build(source: Netlist, image: Links, cell_weight: Ints, capacity: Ints, stop: StopFlag) -> Hypergraph:
-    """The hypergraph in which cell c has become image[c]. Nets of a cell with image NONE are left out."""
+def build(source: Netlist, image: Int32s, cell_weight: Ints, capacity: Ints, stop: StopFlag) -> Hypergraph:
+    """Return the hypergraph in which cell c has become image[c].
+
+    The nets of a cell whose image is NONE are left out.
+    """
     cells = cell_weight.shape[1]
     target = Netlist(np.empty_like(source.start), np.empty_like(source.pins), np.empty_like(source.weight))
     table = np.full(2 << len(source.weight).bit_length(), NONE, np.int32)
@@ -80,7 +86,7 @@ def build(source: Netlist, image: Links, cell_weight: Ints, capacity: Ints, stop
     return graph
 
 
-def contract(graph: Hypergraph, cluster: Links, clusters: int, stop: StopFlag) -> Hypergraph:
+def contract(graph: Hypergraph, cluster: Int32s, clusters: int, stop: StopFlag) -> Hypergraph:
     """Merge the cells of each cluster. Cuts and loads stay what they were."""
     weight = np.zeros((2, clusters), np.int64)
     _add_weights(graph.cell_weight, cluster, weight)
@@ -90,7 +96,7 @@ def contract(graph: Hypergraph, cluster: Links, clusters: int, stop: StopFlag) -
 
 
 @hot
-def _add_weights(cell_weight: Ints, cluster: Links, total: Ints) -> None:
+def _add_weights(cell_weight: Ints, cluster: Int32s, total: Ints) -> None:
     for side in range(2):
         for cell in range(len(cluster)):
             total[side, cluster[cell]] += cell_weight[side, cell]
@@ -98,7 +104,7 @@ def _add_weights(cell_weight: Ints, cluster: Links, total: Ints) -> None:
 
 @hot
 def _map_nets(
-    source: Netlist, image: Links, target: Netlist, table: Links, last_net: Links, stop: StopFlag
+    source: Netlist, image: Int32s, target: Netlist, table: Int32s, last_net: Int32s, stop: StopFlag
 ) -> int:
     """Write the images of the nets, merging equal ones through a hash table, and return their number."""
     count = target.start[0] = 0
@@ -141,7 +147,7 @@ def _scatter(cell: int) -> np.uint64:
 
 
 @inlined
-def _has_marked_pins(netlist: Netlist, net: int, size: int, marks: Links, mark: int) -> bool:
+def _has_marked_pins(netlist: Netlist, net: int, size: int, marks: Int32s, mark: int) -> bool:
     if netlist.start[net + 1] - netlist.start[net] != size:
         return False
     index = netlist.start[net]

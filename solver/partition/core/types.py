@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pdgrade._solver.jit import Function, Rng, inlined, random_below
 
 Ids = NDArray[np.uint32]  # Unsigned, so that indexing by one skips the test for a negative index.
-Links = NDArray[np.int32]  # An index, a count, or NONE.
+Int32s = NDArray[np.int32]  # An index, a count, or NONE.
 Sides = NDArray[np.uint8]
 Floats = NDArray[np.float64]
 
@@ -17,13 +17,13 @@ NONE = -1
 
 
 def view(function: Function) -> Function:
-    """A helper that returns a slice. A hot kernel can only have one that numba pastes into it."""
+    """Compile a helper that returns a slice. A hot kernel can call one only if numba pastes it in."""
     return cast(Function, njit(inline="always")(function))
 
 
 @inlined
-def wide(number: int) -> int:
-    """As a plain 64-bit integer. numba compiles a callee again for each integer type and each literal."""
+def as_int64(number: int) -> int:
+    """Convert to a plain 64-bit integer, since numba compiles a callee again for each type and literal."""
     return int(np.int64(number))
 
 

@@ -1,4 +1,7 @@
-"""Fiduccia-Mattheyses that may keep a random prefix of a pass instead of the best."""
+"""FM that may keep a random prefix of a pass instead of the best, by the Metropolis criterion.
+
+It combines Fiduccia and Mattheyses (DAC 1982) with Kirkpatrick, Gelatt and Vecchi (Science, 1983).
+"""
 
 import math
 from functools import partial
@@ -6,9 +9,9 @@ from functools import partial
 import numpy as np
 
 from pdgrade._solver.model import Partition, PartitionInstance
-from pdgrade._solver.partition.core.bisection import Split, new_bisection, rank
+from pdgrade._solver.partition.core.bipartition import Bipartition, new_state, rank
 from pdgrade._solver.partition.core.hypergraph import Hypergraph
-from pdgrade._solver.partition.driver import exercise, partition
+from pdgrade._solver.partition.driver import call_every_kernel, partition
 from pdgrade._solver.partition.fm.restarts import FullPasses, after_prefix, best_of_starts
 from pdgrade._solver.partition.parameters import FmAnnealParameters
 from pdgrade._solver.search import Search
@@ -20,13 +23,13 @@ def solve(instance: PartitionInstance, parameters: FmAnnealParameters, search: S
 
 
 def warm_up() -> None:
-    exercise(lambda instance, search: solve(instance, FmAnnealParameters(), search))
+    call_every_kernel(lambda instance, search: solve(instance, FmAnnealParameters(), search))
 
 
-def _descend(parameters: FmAnnealParameters, passes: FullPasses, current: Split) -> Split:
-    """One pass for each temperature, then plain passes until one gains nothing."""
-    graph, run = passes.graph, passes.run
-    mean_gain = float(np.abs(new_bisection(graph, current.side).gain).mean())
+def _descend(parameters: FmAnnealParameters, passes: FullPasses, current: Bipartition) -> Bipartition:
+    """Make one pass at each temperature, then plain passes until one gains nothing. Return the best."""
+    graph, context = passes.graph, passes.context
+    mean_gain = float(np.abs(new_state(graph, current.side).gain).mean())
     temperature = parameters.start_temperature * mean_gain
     best = current
     while True:
@@ -37,18 +40,20 @@ def _descend(parameters: FmAnnealParameters, passes: FullPasses, current: Split)
         if frozen and rank(current) == rank(start):
             return best
         if not frozen:
-            other = after_prefix(start, moves, int(run.random.integers(len(moves.cell) + 1)))
+            other = after_prefix(start, moves, int(context.random.integers(len(moves.cell) + 1)))
             delta = parameters.gain_weight * (other.cut - current.cut)
             delta += parameters.imbalance_weight * (_imbalance(graph, other) - _imbalance(graph, current))
-            if not other.overload and run.random.random() < math.exp(min(-delta / temperature, 0)):
+            if not other.violation and context.random.random() < math.exp(min(-delta / temperature, 0)):
                 current = other
-        run.record(current.cut, temperature=temperature)
+        context.record(current.cut, temperature=temperature)
         temperature *= parameters.cooling
-        if not run.left:
+        if not context.left:
             return best
 
 
-def _imbalance(graph: Hypergraph, split: Split) -> float:
-    """The difference in the room left on the two sides, counted in cells of mean weight."""
-    first, second = (graph.capacity[side] - graph.cell_weight[side] @ (split.side == side) for side in (0, 1))
+def _imbalance(graph: Hypergraph, result: Bipartition) -> float:
+    """Return the difference in the room left on the two sides, counted in cells of mean weight."""
+    first, second = (
+        graph.capacity[side] - graph.cell_weight[side] @ (result.side == side) for side in (0, 1)
+    )
     return float(abs(first - second) / (graph.cell_weight.mean() or 1))

@@ -1,10 +1,13 @@
-"""Fiduccia-Mattheyses as the courses teach it."""
+"""The Fiduccia-Mattheyses (FM) algorithm as the courses teach it.
+
+Fiduccia and Mattheyses, "A Linear-Time Heuristic for Improving Network Partitions", DAC 1982.
+"""
 
 from functools import partial
 
 from pdgrade._solver.model import Partition, PartitionInstance
-from pdgrade._solver.partition.core.bisection import Split, rank
-from pdgrade._solver.partition.driver import exercise, partition
+from pdgrade._solver.partition.core.bipartition import Bipartition, rank
+from pdgrade._solver.partition.driver import call_every_kernel, partition
 from pdgrade._solver.partition.fm.restarts import FullPasses, after_prefix, best_of_starts
 from pdgrade._solver.partition.parameters import FmParameters
 from pdgrade._solver.search import Search
@@ -16,21 +19,22 @@ def solve(instance: PartitionInstance, parameters: FmParameters, search: Search)
 
 
 def warm_up() -> None:
-    exercise(lambda instance, search: solve(instance, FmParameters(), search))
+    call_every_kernel(lambda instance, search: solve(instance, FmParameters(), search))
 
 
-def _descend(parameters: FmParameters, passes: FullPasses, current: Split) -> Split:
-    run = passes.run
+def _descend(parameters: FmParameters, passes: FullPasses, current: Bipartition) -> Bipartition:
+    """Make passes until they stop improving, and return the result."""
+    context = passes.context
     idle = 0
     while idle <= parameters.extra_passes:
         previous, current = current, after_prefix(current, *passes.make(current))
-        run.record(current.cut)
+        context.record(current.cut)
         if rank(current) < rank(previous):
             idle = 0
         else:
             idle += 1
             # The same order would only repeat the same pass.
-            run.random.shuffle(passes.mover.seeds)
-        if not run.left:
+            context.random.shuffle(passes.workspace.seeds)
+        if not context.left:
             break
     return current

@@ -6,31 +6,33 @@ import numpy as np
 
 from pdgrade._solver.jit import hot, inlined
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, nets_of
-from pdgrade._solver.partition.core.types import NONE, Ids, Links
+from pdgrade._solver.partition.core.types import NONE, Ids, Int32s
 
 ABSENT = -1
 LOCKED = -2
-LARGEST_REACH = 2048
+MAX_GAIN = 2048
 
 
 class Buckets(NamedTuple):
-    """Nodes below len(home) are cells; the others are the heads of the buckets."""
+    """A priority queue of cells by gain. Nodes below len(home) are cells; the others are bucket heads."""
 
     after: Ids
     before: Ids
-    home: Links  # The head of the cell's bucket, ABSENT or LOCKED.
-    top: Links  # Per side: no bucket above this head has a cell.
-    reach: int  # Gains beyond plus or minus this share the last bucket.
+    home: Int32s  # The head of the cell's bucket, ABSENT or LOCKED.
+    top: Int32s  # Per side: no bucket above this head has a cell.
+    max_gain: int  # Gains beyond plus or minus this share the last bucket.
     shift: int  # Low bits of a gain to ignore, so that heavy nets need no more buckets than light ones.
 
 
 def new_buckets(graph: Hypergraph) -> Buckets:
     typical_weight = int(graph.net_weight.sum()) // max(len(graph.net_weight), 1)
     shift = (typical_weight // 64).bit_length()
-    reach = min(_largest_gain(graph) >> shift, LARGEST_REACH)
-    nodes = graph.cells + 2 * (2 * reach + 1)
+    max_gain = min(_largest_gain(graph) >> shift, MAX_GAIN)
+    nodes = graph.cells + 2 * (2 * max_gain + 1)
     links = np.empty((2, nodes), np.uint32)
-    return Buckets(links[0], links[1], np.empty(graph.cells, np.int32), np.empty(2, np.int32), reach, shift)
+    return Buckets(
+        links[0], links[1], np.empty(graph.cells, np.int32), np.empty(2, np.int32), max_gain, shift
+    )
 
 
 @hot
@@ -46,12 +48,17 @@ def _largest_gain(graph: Hypergraph) -> int:
 
 @inlined
 def _lowest_head(queue: Buckets, side: int) -> int:
-    return len(queue.home) + side * (2 * queue.reach + 1)
+    return len(queue.home) + side * (2 * queue.max_gain + 1)
 
 
 @inlined
 def head_for(queue: Buckets, side: int, gain: int) -> int:
-    return _lowest_head(queue, side) + queue.reach + max(-queue.reach, min(gain >> queue.shift, queue.reach))
+    """Return the head of the bucket for this side and gain."""
+    return (
+        _lowest_head(queue, side)
+        + queue.max_gain
+        + max(-queue.max_gain, min(gain >> queue.shift, queue.max_gain))
+    )
 
 
 @inlined
@@ -83,7 +90,7 @@ def remove(queue: Buckets, cell: int) -> None:
 
 @inlined
 def best_of(queue: Buckets, side: int) -> int:
-    """The first cell of the side's highest bucket, or NONE."""
+    """Return the first cell of the side's highest bucket, or NONE."""
     head, lowest = queue.top[side], _lowest_head(queue, side)
     while head > lowest and queue.after[head] == head:
         head -= 1

@@ -1,4 +1,4 @@
-"""The first bisections that the courses' programs use."""
+"""The initial bipartitions that the courses' programs use."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from pdgrade._solver.partition.parameters import Start
 
 
 def first_bisection(graph: Hypergraph, start: Start, random: np.random.Generator) -> Sides:
-    """About even, but with uneven cell weights not always legal."""
+    """Return about equal halves, chosen by the rule `start`. With uneven weights they may be illegal."""
     match start:
         case "random":
             return _halves(graph, random.permutation(graph.cells))
@@ -32,7 +32,7 @@ def _halves(graph: Hypergraph, order: Ints) -> Sides:
 
 
 def _by_nets(graph: Hypergraph, *, rising: bool) -> Ints:
-    """The cells as they first appear in the nets sorted by size."""
+    """Return the cells in the order of their first appearance in the nets sorted by size."""
     sizes = np.diff(graph.net_start)
     net_rank = np.argsort(np.argsort(sizes if rising else -sizes, kind="stable"))
     first_seen = np.full(graph.cells, len(sizes))

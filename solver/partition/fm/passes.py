@@ -6,8 +6,8 @@ import numpy as np
 
 from pdgrade._solver.jit import Rng, hot, inlined, random_below
 from pdgrade._solver.model import Ints
-from pdgrade._solver.partition.core.bisection import Bisection, move, overload, room
-from pdgrade._solver.partition.core.context import Run
+from pdgrade._solver.partition.core.bipartition import BisectionState, move, room, violation
+from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph
 from pdgrade._solver.partition.core.types import NONE, Ids
 from pdgrade._solver.partition.fm.gain_buckets import (
@@ -27,22 +27,24 @@ LIFO, FIFO, RANDOM = range(3)
 
 
 class Policy(NamedTuple):
+    """How a pass chooses its moves, and when it ends."""
+
     ties: int
     preferred_side: int  # Or NONE, for the best gain of both.
     patience: int  # Moves without a new best before the pass ends.
-    tolerance: int  # Overload that a move may cause; only a later move can make such a prefix the best.
+    tolerance: int  # The violation that a move may cause. Later moves must remove it.
 
 
 class Moves(NamedTuple):
-    """The cell of each move, and the cut and overload after it."""
+    """The cell of each move, and the cut and balance violation after it."""
 
     cell: Ids
     cut: Ints
-    overload: Ints
+    violation: Ints
 
 
-class Mover(NamedTuple):
-    """What a pass works with, besides the bisection."""
+class Workspace(NamedTuple):
+    """The arrays and settings that a pass needs besides the bipartition."""
 
     queue: Buckets
     moves: Moves
@@ -52,24 +54,28 @@ class Mover(NamedTuple):
     stop: StopFlag
 
 
-def new_mover(graph: Hypergraph, policy: Policy, run: Run) -> Mover:
+def new_workspace(graph: Hypergraph, policy: Policy, context: Context) -> Workspace:
     cells = graph.cells
     moves = Moves(np.empty(cells, np.uint32), np.empty(cells, np.int64), np.empty(cells, np.int64))
-    return Mover(new_buckets(graph), moves, np.arange(cells, dtype=np.uint32), policy, run.rng, run.stop)
+    return Workspace(
+        new_buckets(graph), moves, np.arange(cells, dtype=np.uint32), policy, context.rng, context.stop
+    )
 
 
 @hot
-def fm_pass(graph: Hypergraph, state: Bisection, mover: Mover, seed_count: int) -> tuple[int, int]:
+def fm_pass(
+    graph: Hypergraph, state: BisectionState, workspace: Workspace, seed_count: int
+) -> tuple[int, int]:
     """Move each cell at most once, starting with the seeds and going on to the cells that moves touch.
 
-    Returns the number of moves made and the length of the best prefix: least overload, then least cut,
+    Returns the number of moves made and the length of the best prefix: least violation, then least cut,
     then most room. The caller takes the other moves back.
     """
-    queue, moves, seeds, policy, rng, stop = mover
+    queue, moves, seeds, policy, rng, stop = workspace
     clear(queue)
     for seed in seeds[:seed_count]:
         _enqueue(state, queue, seed, policy, rng)
-    best = _standing(graph, state)
+    best = _quality(graph, state)
     made = best_length = 0
     cursor = random_below(rng, len(state.side))
     last_cursor = cursor + len(state.side)
@@ -89,21 +95,22 @@ def fm_pass(graph: Hypergraph, state: Bisection, mover: Mover, seed_count: int) 
             continue
         for index in range(move(graph, state, cell)):
             _enqueue(state, queue, state.touched[index], policy, rng)
-        standing = _standing(graph, state)
-        moves.cell[made], moves.overload[made], moves.cut[made] = cell, standing[0], standing[1]
+        quality = _quality(graph, state)
+        moves.cell[made], moves.violation[made], moves.cut[made] = cell, quality[0], quality[1]
         made += 1
-        if standing < best:
-            best, best_length = standing, made
+        if quality < best:
+            best, best_length = quality, made
     return made, best_length
 
 
 @inlined
-def _standing(graph: Hypergraph, state: Bisection) -> tuple[int, int, int]:
-    return overload(graph, state), state.cut[0], -min(room(graph, state, 0), room(graph, state, 1))
+def _quality(graph: Hypergraph, state: BisectionState) -> tuple[int, int, int]:
+    """Return the key by which prefixes are compared. Lower is better."""
+    return violation(graph, state), state.cut[0], -min(room(graph, state, 0), room(graph, state, 1))
 
 
 @inlined
-def _enqueue(state: Bisection, queue: Buckets, cell: int, policy: Policy, rng: Rng) -> None:
+def _enqueue(state: BisectionState, queue: Buckets, cell: int, policy: Policy, rng: Rng) -> None:
     """Put an unlocked cell in the bucket of its gain."""
     if queue.home[cell] == LOCKED:
         return
@@ -116,14 +123,15 @@ def _enqueue(state: Bisection, queue: Buckets, cell: int, policy: Policy, rng: R
 
 
 @inlined
-def _is_stuck(graph: Hypergraph, state: Bisection, queue: Buckets) -> bool:
+def _is_stuck(graph: Hypergraph, state: BisectionState, queue: Buckets) -> bool:
+    """Return whether a side is overloaded and has no cell in the queue."""
     fuller = int(room(graph, state, 1) < room(graph, state, 0))
     return room(graph, state, fuller) < 0 and best_of(queue, fuller) == NONE
 
 
 @inlined
-def _choose(graph: Hypergraph, state: Bisection, queue: Buckets, policy: Policy) -> tuple[int, bool]:
-    """The next cell and True; or a cell that blocks its side's queue and False."""
+def _choose(graph: Hypergraph, state: BisectionState, queue: Buckets, policy: Policy) -> tuple[int, bool]:
+    """Return the next cell to move and True, or a cell that blocks its side's queue and False."""
     first, second = best_of(queue, 0), best_of(queue, 1)
     room_0, room_1 = room(graph, state, 0) + policy.tolerance, room(graph, state, 1) + policy.tolerance
     first_weight = 0 if first == NONE else graph.cell_weight[1, first]

@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdgrade._solver.partition.core.bisection import Split, evaluate, new_bisection, rank
-from pdgrade._solver.partition.core.context import Run
+from pdgrade._solver.partition.core.bipartition import Bipartition, evaluate, new_state, rank
+from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph
 from pdgrade._solver.partition.core.types import NONE, Sides
 from pdgrade._solver.partition.fm.initial import first_bisection
-from pdgrade._solver.partition.fm.passes import FIFO, LIFO, RANDOM, Moves, Policy, fm_pass, new_mover
+from pdgrade._solver.partition.fm.passes import FIFO, LIFO, RANDOM, Moves, Policy, fm_pass, new_workspace
 from pdgrade._solver.partition.parameters import PassParameters
 
 TIES = {"lifo": LIFO, "fifo": FIFO, "random": RANDOM}
@@ -17,66 +17,67 @@ PREFERRED_SIDE = {"best": NONE, "first": 0, "second": 1}
 
 
 class FullPasses:
-    """Passes that offer every cell a move."""
+    """Makes FM passes in which every cell may move."""
 
-    def __init__(self, graph: Hypergraph, parameters: PassParameters, run: Run) -> None:
-        self.graph, self.run = graph, run
+    def __init__(self, graph: Hypergraph, parameters: PassParameters, context: Context) -> None:
+        self.graph, self.context = graph, context
         policy = Policy(
             TIES[parameters.ties], PREFERRED_SIDE[parameters.side], graph.cells, _tolerance(graph)
         )
-        self.mover = new_mover(graph, policy, run)
+        self.workspace = new_workspace(graph, policy, context)
 
-    def make(self, start: Split) -> tuple[Moves, int]:
-        """The moves of one pass, and the length of their best prefix."""
-        graph, run = self.graph, self.run
-        state = new_bisection(graph, start.side)
-        made, best = fm_pass(graph, state, self.mover, graph.cells)
-        run.charge(30 * len(graph.pins) + 30 * graph.cells)
-        cell, cut, overload = self.mover.moves
-        return Moves(cell[:made], cut[:made], overload[:made]), best
+    def make(self, start: Bipartition) -> tuple[Moves, int]:
+        """Make one pass, and return its moves and the length of their best prefix."""
+        graph, context = self.graph, self.context
+        state = new_state(graph, start.side)
+        made, best = fm_pass(graph, state, self.workspace, graph.cells)
+        context.charge(30 * len(graph.pins) + 30 * graph.cells)
+        cell, cut, violation = self.workspace.moves
+        return Moves(cell[:made], cut[:made], violation[:made]), best
 
 
-def after_prefix(start: Split, moves: Moves, length: int) -> Split:
+def after_prefix(start: Bipartition, moves: Moves, length: int) -> Bipartition:
+    """Return the bipartition after the first `length` moves."""
     if not length:
         return start
     side = start.side.copy()
     side[moves.cell[:length]] ^= 1
-    return Split(int(moves.overload[length - 1]), int(moves.cut[length - 1]), side)
+    return Bipartition(int(moves.violation[length - 1]), int(moves.cut[length - 1]), side)
 
 
 def best_of_starts(
-    descend: Callable[[FullPasses, Split], Split],
+    descend: Callable[[FullPasses, Bipartition], Bipartition],
     parameters: PassParameters,
     graph: Hypergraph,
     legal: Sides,
-    run: Run,
-) -> Split:
+    context: Context,
+) -> Bipartition:
     """Descend from the chosen start, then from random ones if restarts are on."""
 
-    def restart(own: Run, thread: int) -> Split:
+    def restart(own: Context, thread: int) -> Bipartition:
         passes = FullPasses(graph, parameters, own)
 
-        def attempt(side: Sides) -> Split:
+        def attempt(side: Sides) -> Bipartition:
             start = evaluate(graph, side)
             own.record(start.cut)
             return descend(passes, start)
 
         best = attempt(first_bisection(graph, "random" if thread else parameters.start, own.random))
-        if best.overload:
+        if best.violation:
             best = attempt(legal)
-        fruitless = 0
-        while parameters.restarts and own.left and best.cut and fruitless < parameters.fruitless_restarts:
-            split = attempt(first_bisection(graph, "random", own.random))
-            fruitless += 1
-            if rank(split) < rank(best):
-                best, fruitless = split, 0
+        stagnant = 0
+        while parameters.restarts and own.left and best.cut and stagnant < parameters.max_stagnant_restarts:
+            result = attempt(first_bisection(graph, "random", own.random))
+            stagnant += 1
+            if rank(result) < rank(best):
+                best, stagnant = result, 0
         return best
 
-    return min(run.on_threads(restart), key=rank) if parameters.restarts else restart(run, 0)
+    return min(context.on_threads(restart), key=rank) if parameters.restarts else restart(context, 0)
 
 
 def _tolerance(graph: Hypergraph) -> int:
-    """Nothing, unless the rule is so tight that a typical cell could never move."""
+    """Return the violation that a move may cause: 0, unless a typical cell could otherwise never move."""
     totals = graph.cell_weight.sum(axis=1)
     slack = (graph.capacity / np.maximum(totals, 1)).sum() - 1
     return int(totals.max()) // graph.cells + 1 if slack * graph.cells < 2 else 0

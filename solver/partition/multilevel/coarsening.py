@@ -1,4 +1,7 @@
-"""One level of coarsening: each cell joins the neighbouring cluster that it is tied to most."""
+"""One level of coarsening: each cell joins the neighbouring cluster that it is most strongly connected to.
+
+This is the first-choice scheme of Karypis and Kumar, "Multilevel k-way Hypergraph Partitioning", DAC 1999.
+"""
 
 from typing import NamedTuple
 
@@ -6,9 +9,9 @@ import numpy as np
 
 from pdgrade._solver.jit import Rng, hot, inlined, random_unit
 from pdgrade._solver.model import Ints
-from pdgrade._solver.partition.core.context import Run
+from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, contract, net_size, nets_of, pins_of
-from pdgrade._solver.partition.core.types import NONE, Floats, Ids, Links, shuffle
+from pdgrade._solver.partition.core.types import NONE, Floats, Ids, Int32s, shuffle
 from pdgrade._solver.partition.parameters import MultilevelParameters
 from pdgrade._solver.search import StopFlag
 
@@ -19,12 +22,16 @@ STALLED = 0.95
 
 
 class Level(NamedTuple):
+    """A coarse hypergraph, and its relation to the finer one."""
+
     graph: Hypergraph
-    cluster: Links  # The coarse cell of each fine cell.
+    cluster: Int32s  # The coarse cell of each fine cell.
     member: Ints  # One fine cell of each coarse cell.
 
 
 class Limits(NamedTuple):
+    """When clustering ends, and what a cluster may be."""
+
     clusters: int
     weight: float
     net_size: int
@@ -32,28 +39,28 @@ class Limits(NamedTuple):
 
 
 class Clusters(NamedTuple):
-    """A cluster is known by its leader, one of its cells."""
+    """The clusters being formed. Each is known by its leader, one of its cells."""
 
     leader: Ids
-    members: Links
+    members: Int32s
     weight: Floats
     rating: Floats
     rated: Ids
-    unmatched: Links  # Per net, and one for cells without nets: a cluster of cells that found no other.
+    unmatched: Int32s  # Per net, and one for cells without nets: a cluster of cells that found no other.
 
 
 def coarsen(
-    graph: Hypergraph, group: Links, size_penalty: float, parameters: MultilevelParameters, run: Run
+    graph: Hypergraph, group: Int32s, size_penalty: float, parameters: MultilevelParameters, context: Context
 ) -> Level:
-    """Only cells of the same group are merged."""
+    """Cluster the cells and contract the clusters. Only cells of the same group are merged."""
     cells = graph.cells
     weight = graph.cell_weight.sum(axis=0, dtype=np.float64)
     total = float(weight.sum())
     weight += total / cells * 1e-2 + 1e-9  # Ratings are divided by it, and cells may weigh nothing.
     limits = Limits(
-        max(int(cells / parameters.shrink), parameters.coarsest_cells),
+        max(int(cells / parameters.coarsening_ratio), parameters.coarsest_cells),
         2 * float(weight.sum()) / parameters.coarsest_cells,
-        parameters.largest_rated_net,
+        parameters.max_rated_net_size,
         size_penalty,
     )
     clusters = Clusters(
@@ -65,15 +72,18 @@ def coarsen(
         np.full(len(graph.net_weight) + 1, NONE, np.int32),
     )
     cluster = np.empty(cells, np.int32)
-    count = _cluster(graph, group, visiting_order(cells, run), limits, clusters, cluster, run.rng, run.stop)
-    run.charge(40 * len(graph.pins), calls=2)
+    count = _cluster(
+        graph, group, visiting_order(cells, context), limits, clusters, cluster, context.rng, context.stop
+    )
+    context.charge(40 * len(graph.pins), calls=2)
     leaders = np.flatnonzero(clusters.leader == np.arange(cells, dtype=np.uint32))
-    return Level(contract(graph, cluster, count, run.stop), cluster, leaders)
+    return Level(contract(graph, cluster, count, context.stop), cluster, leaders)
 
 
-def visiting_order(cells: int, run: Run) -> Ids:
+def visiting_order(cells: int, context: Context) -> Ids:
+    """Return the cells in a random order that keeps blocks of neighbouring numbers together."""
     order = np.empty(cells, np.uint32)
-    _shuffle_blocks(np.arange(0, cells, BLOCK, dtype=np.uint32), order, run.rng)
+    _shuffle_blocks(np.arange(0, cells, BLOCK, dtype=np.uint32), order, context.rng)
     return order
 
 
@@ -92,11 +102,11 @@ def _shuffle_blocks(blocks: Ids, order: Ids, rng: Rng) -> None:
 @hot
 def _cluster(
     graph: Hypergraph,
-    group: Links,
+    group: Int32s,
     order: Ids,
     limits: Limits,
     clusters: Clusters,
-    cluster: Links,
+    cluster: Int32s,
     rng: Rng,
     stop: StopFlag,
 ) -> int:
@@ -109,7 +119,7 @@ def _cluster(
             continue
         leader = _best_neighbour(graph, group, limits, clusters, cell, rng)
         if leader == NONE:
-            leader = _fellow_outsider(graph, group, limits, clusters, cell)
+            leader = _isolated_partner(graph, group, limits, clusters, cell)
         if leader != NONE:
             clusters.leader[cell] = leader
             clusters.members[leader] += 1
@@ -125,26 +135,29 @@ def _cluster(
 
 
 @inlined
-def _may_join(group: Links, limits: Limits, clusters: Clusters, cell: int, leader: int) -> bool:
+def _may_join(group: Int32s, limits: Limits, clusters: Clusters, cell: int, leader: int) -> bool:
     light = clusters.weight[cell] + clusters.weight[leader] <= limits.weight
     return bool(light & (group[cell] == group[leader]) & (leader != cell))
 
 
 @inlined
 def _best_neighbour(
-    graph: Hypergraph, group: Links, limits: Limits, clusters: Clusters, cell: int, rng: Rng
+    graph: Hypergraph, group: Int32s, limits: Limits, clusters: Clusters, cell: int, rng: Rng
 ) -> int:
-    """Heavy-edge rating: a net of p pins ties each pair of them by its weight over p - 1."""
+    """Return the leader of the best cluster to join, or NONE.
+
+    This is the heavy-edge rating: a net of p pins connects each pair of them by its weight over p - 1.
+    """
     rated = 0
     for net in nets_of(graph, cell):
         size = net_size(graph, net)
         if size <= limits.net_size:
-            tie = graph.net_weight[net] / (size - 1)
+            connection = graph.net_weight[net] / (size - 1)
             for pin in pins_of(graph, net):
                 leader = clusters.leader[pin]
                 clusters.rated[rated] = leader
                 rated += clusters.rating[leader] == 0
-                clusters.rating[leader] += tie
+                clusters.rating[leader] += connection
     best, best_rating = NONE, 0.0
     own_weight = clusters.weight[cell]
     for leader in clusters.rated[:rated]:
@@ -158,8 +171,11 @@ def _best_neighbour(
 
 
 @inlined
-def _fellow_outsider(graph: Hypergraph, group: Links, limits: Limits, clusters: Clusters, cell: int) -> int:
-    """Gather the cells that have no rated net, by their first net, or they would never coarsen."""
+def _isolated_partner(graph: Hypergraph, group: Int32s, limits: Limits, clusters: Clusters, cell: int) -> int:
+    """Return a cluster for a cell that has no rated net, or NONE.
+
+    Such cells are gathered by their first net, or they would never coarsen.
+    """
     nets = nets_of(graph, cell)
     for net in nets:
         if net_size(graph, net) <= limits.net_size:

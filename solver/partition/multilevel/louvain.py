@@ -1,13 +1,18 @@
-"""Communities by Louvain's method. Clusters that stay inside them seldom straddle a good cut."""
+"""Community detection by the Louvain method. Clusters inside a community seldom straddle a good cut.
+
+Blondel, Guillaume, Lambiotte and Lefebvre, "Fast Unfolding of Communities in Large Networks", 2008; Heuer
+and Schlag, "Improving Coarsening Schemes for Hypergraph Partitioning by Exploiting Community Structure",
+SEA 2017.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from pdgrade._solver.jit import hot, inlined
-from pdgrade._solver.partition.core.context import Run
+from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, contract, net_size, nets_of, pins_of
-from pdgrade._solver.partition.core.types import Floats, Ids, Links, Sides
+from pdgrade._solver.partition.core.types import Floats, Ids, Int32s, Sides
 from pdgrade._solver.partition.multilevel.coarsening import STALLED, visiting_order
 from pdgrade._solver.search import StopFlag
 
@@ -16,17 +21,19 @@ class Communities(NamedTuple):
     label: Ids  # Per cell: its community.
     cell_volume: Floats  # The weight of its pins in the finest netlist.
     volume: Floats  # Per community.
-    tie: Floats  # Per community: how strongly the cell being asked is tied to it.
-    tied: Ids
-    restless: Sides  # Cells with a neighbour that has moved since they were last asked.
+    connection: Floats  # Per community: how strongly the visited cell is connected to it.
+    adjacent: Ids
+    active: Sides  # Cells with a neighbour that has moved since they were last visited.
 
 
-def communities(graph: Hypergraph, resolution: float, rounds: int, largest_net: int, run: Run) -> Links:
-    """The community of each cell. A higher resolution makes them smaller."""
+def communities(
+    graph: Hypergraph, resolution: float, rounds: int, max_net_size: int, context: Context
+) -> Int32s:
+    """Return the community of each cell. A higher resolution makes them smaller."""
     community = np.arange(graph.cells, dtype=np.int32)
     pin_weight = np.repeat(graph.net_weight, np.diff(graph.net_start))
     volume = np.bincount(graph.pins, pin_weight, graph.cells).astype(np.float64)
-    crowding = resolution / max(float(volume.sum()), 1)
+    volume_penalty = resolution / max(float(volume.sum()), 1)
     while True:
         cells = graph.cells
         state = Communities(
@@ -37,23 +44,33 @@ def communities(graph: Hypergraph, resolution: float, rounds: int, largest_net: 
             np.empty(cells + 1, np.uint32),
             np.ones(cells, np.uint8),
         )
-        run.charge(_gather(graph, state, visiting_order(cells, run), crowding, rounds, largest_net, run.stop))
+        context.charge(
+            _move_cells(
+                graph,
+                state,
+                visiting_order(cells, context),
+                volume_penalty,
+                rounds,
+                max_net_size,
+                context.stop,
+            )
+        )
         used = np.bincount(state.label, minlength=cells) > 0
         cluster = (np.cumsum(used, dtype=np.int32) - 1)[state.label]
         community, volume = cluster[community], state.volume[used]
         if len(volume) > STALLED * cells:
             return community
-        graph = contract(graph, cluster, len(volume), run.stop)
+        graph = contract(graph, cluster, len(volume), context.stop)
 
 
 @hot
-def _gather(
+def _move_cells(
     graph: Hypergraph,
     state: Communities,
     order: Ids,
-    crowding: float,
+    volume_penalty: float,
     rounds: int,
-    largest_net: int,
+    max_net_size: int,
     stop: StopFlag,
 ) -> int:
     """Move each cell to the community that raises modularity most, and return the work done."""
@@ -62,43 +79,43 @@ def _gather(
         for cell in order:
             if stop[0]:
                 return work
-            if state.restless[cell]:
-                if _move_to_best(graph, state, cell, crowding, largest_net):
-                    _wake_neighbours(graph, state, cell, largest_net)
-                state.restless[cell] = 0
+            if state.active[cell]:
+                if _move_to_best(graph, state, cell, volume_penalty, max_net_size):
+                    _activate_neighbours(graph, state, cell, max_net_size)
+                state.active[cell] = 0
                 work += 30 * len(nets_of(graph, cell))
     return work
 
 
 @inlined
-def _wake_neighbours(graph: Hypergraph, state: Communities, cell: int, largest_net: int) -> None:
+def _activate_neighbours(graph: Hypergraph, state: Communities, cell: int, max_net_size: int) -> None:
     for net in nets_of(graph, cell):
-        if net_size(graph, net) <= largest_net:
+        if net_size(graph, net) <= max_net_size:
             for pin in pins_of(graph, net):
-                state.restless[pin] = 1
+                state.active[pin] = 1
 
 
 @inlined
 def _move_to_best(
-    graph: Hypergraph, state: Communities, cell: int, crowding: float, largest_net: int
+    graph: Hypergraph, state: Communities, cell: int, volume_penalty: float, max_net_size: int
 ) -> bool:
-    tied = 0
+    adjacent = 0
     for net in nets_of(graph, cell):
         size = net_size(graph, net)
-        if size <= largest_net:
-            tie = graph.net_weight[net] / (size - 1)
+        if size <= max_net_size:
+            connection = graph.net_weight[net] / (size - 1)
             for pin in pins_of(graph, net):
                 if pin != cell:
                     label = state.label[pin]
-                    state.tied[tied] = label
-                    tied += state.tie[label] == 0
-                    state.tie[label] += tie
+                    state.adjacent[adjacent] = label
+                    adjacent += state.connection[label] == 0
+                    state.connection[label] += connection
     home, volume = state.label[cell], state.cell_volume[cell]
     state.volume[home] -= volume
-    best, best_gain = home, state.tie[home] - crowding * volume * state.volume[home]
-    for label in state.tied[:tied]:
-        gain = state.tie[label] - crowding * volume * state.volume[label]
-        state.tie[label] = 0
+    best, best_gain = home, state.connection[home] - volume_penalty * volume * state.volume[home]
+    for label in state.adjacent[:adjacent]:
+        gain = state.connection[label] - volume_penalty * volume * state.volume[label]
+        state.connection[label] = 0
         if gain > best_gain:
             best, best_gain = label, gain
     state.label[cell] = best

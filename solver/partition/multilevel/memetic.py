@@ -6,16 +6,16 @@ from functools import partial
 import numpy as np
 
 from pdgrade._solver.model import Partition, PartitionInstance
-from pdgrade._solver.partition.core.bisection import Split, evaluate, rank
-from pdgrade._solver.partition.core.context import Run
+from pdgrade._solver.partition.core.bipartition import Bipartition, evaluate, rank
+from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, Stopped
 from pdgrade._solver.partition.core.types import Sides
-from pdgrade._solver.partition.driver import exercise, partition
-from pdgrade._solver.partition.multilevel.operators import Breeder
+from pdgrade._solver.partition.driver import call_every_kernel, partition
+from pdgrade._solver.partition.multilevel.operators import Operators
 from pdgrade._solver.partition.parameters import MultilevelParameters
 from pdgrade._solver.search import Search
 
-ISLAND_SHARE = 0.85  # Of the budget; in the rest, threads breed from each other's results.
+ISLAND_FRACTION = 0.85  # Of the budget; in the rest, threads breed from each other's results.
 
 
 def solve(instance: PartitionInstance, parameters: MultilevelParameters, search: Search) -> Partition:
@@ -23,71 +23,79 @@ def solve(instance: PartitionInstance, parameters: MultilevelParameters, search:
 
 
 def warm_up() -> None:
-    exercise(lambda instance, search: solve(instance, MultilevelParameters(), search))
+    call_every_kernel(lambda instance, search: solve(instance, MultilevelParameters(), search))
 
 
-def bisect(parameters: MultilevelParameters, graph: Hypergraph, legal: Sides, run: Run) -> Split:
-    return evolve(parameters, graph, evaluate(graph, legal), run)
+def bisect(
+    parameters: MultilevelParameters, graph: Hypergraph, legal: Sides, context: Context
+) -> Bipartition:
+    return evolve(parameters, graph, evaluate(graph, legal), context)
 
 
-def evolve(parameters: MultilevelParameters, graph: Hypergraph, incumbent: Split, run: Run) -> Split:
+def evolve(
+    parameters: MultilevelParameters, graph: Hypergraph, incumbent: Bipartition, context: Context
+) -> Bipartition:
     """A bisection that ranks no worse than the incumbent."""
-    if run.threads == 1:
-        return Island(graph, parameters, incumbent, run).search()[0]
-    islands = run.share(ISLAND_SHARE).on_threads(
+    if context.threads == 1:
+        return Island(graph, parameters, incumbent, context).search()[0]
+    islands = context.part(ISLAND_FRACTION).on_threads(
         lambda own, _: Island(graph, parameters, incumbent, own).search()
     )
-    everyone = sorted((split for island in islands for split in island), key=rank)
+    everyone = sorted((result for island in islands for result in island), key=rank)
     elite = everyone[: parameters.population]
-    return min(run.on_threads(lambda own, _: Island(graph, parameters, elite[0], own).merge(elite)), key=rank)
+    return min(
+        context.on_threads(lambda own, _: Island(graph, parameters, elite[0], own).merge(elite)), key=rank
+    )
 
 
 class Island:
     """One thread's search."""
 
-    def __init__(self, graph: Hypergraph, parameters: MultilevelParameters, best: Split, run: Run) -> None:
-        self.graph, self.parameters, self.best, self.run = graph, parameters, best, run
-        self.breeder = Breeder(graph, parameters, run)
-        self.members: list[Split] = []
+    def __init__(
+        self, graph: Hypergraph, parameters: MultilevelParameters, best: Bipartition, context: Context
+    ) -> None:
+        self.graph, self.parameters, self.best, self.context = graph, parameters, best, context
+        self.operators = Operators(graph, parameters, context)
+        self.members: list[Bipartition] = []
 
-    def search(self) -> list[Split]:
+    def search(self) -> list[Bipartition]:
         """Breed one population after another. Returns the best bisection, then the last population."""
-        fruitless = 0
+        stagnant = 0
         with suppress(Stopped):
-            while fruitless <= self.parameters.fruitless_populations * self.graph.cells / 1000:
+            while stagnant <= self.parameters.max_stagnant_populations * self.graph.cells / 1000:
                 earlier = self.best
-                self._found()
-                self._breed()
+                self._populate()
+                self._evolve()
                 # The earlier best joins late, or it would take over before the others had matured.
                 if rank(earlier) <= min(map(rank, self.members)):
                     self._admit(earlier)
-                    self._breed()
-                fruitless = 0 if rank(self.best) < rank(earlier) else fruitless + 1
+                    self._evolve()
+                stagnant = 0 if rank(self.best) < rank(earlier) else stagnant + 1
                 if self._finished:
                     break
         return [self.best, *self.members]
 
-    def merge(self, members: list[Split]) -> Split:
+    def merge(self, members: list[Bipartition]) -> Bipartition:
         self.members = list(members)
         with suppress(Stopped):
-            self._breed()
+            self._evolve()
         return self.best
 
     @property
     def _finished(self) -> bool:
-        return not self.run.left or rank(self.best) == (0, 0)
+        return not self.context.left or rank(self.best) == (0, 0)
 
-    def _found(self) -> None:
-        seeding = self.run.share(self.parameters.seeding)
+    def _populate(self) -> None:
+        reserve = (1 - self.parameters.initial_fraction) * self.context.left
         self.members = []
         for _ in range(self.parameters.population):
-            founder = self._finish(self.breeder.found())
-            if all(rank(member) != rank(founder) for member in self.members):
-                self.members.append(founder)
-            if not seeding.left or self._finished:
+            individual = self._finish(self.operators.create())
+            if all(rank(member) != rank(individual) for member in self.members):
+                self.members.append(individual)
+            if self.context.left <= reserve or self._finished:
                 break
 
-    def _breed(self) -> None:
+    def _evolve(self) -> None:
         """Until two generations of children have not improved on the population's best."""
         idle = 0
         while idle < 2 * len(self.members) and not self._finished:
@@ -96,40 +104,40 @@ class Island:
             self._admit(child)
             idle = 0 if rank(child) < before else idle + 1
 
-    def _child(self) -> Split:
-        luck, parent = self.run.random.random(), self._parent()
-        if luck < self.parameters.mutation:
-            return self.breeder.mutate([parent, self._parent(parent), self._parent(parent)])
-        if luck < self.parameters.mutation + self.parameters.shaking:
-            return self.breeder.shake(parent)
-        return self.breeder.cross(parent, self._parent(parent))
+    def _child(self) -> Bipartition:
+        draw, parent = self.context.random.random(), self._parent()
+        if draw < self.parameters.mutation_probability:
+            return self.operators.mutate([parent, self._parent(parent), self._parent(parent)])
+        if draw < self.parameters.mutation_probability + self.parameters.perturbation_probability:
+            return self.operators.perturb(parent)
+        return self.operators.recombine(parent, self._parent(parent))
 
-    def _parent(self, unlike: Split | None = None) -> Split:
+    def _parent(self, unlike: Bipartition | None = None) -> Bipartition:
         """The better of two members drawn at random."""
         pool = [member for member in self.members if member is not unlike] or self.members
-        first, second = (pool[int(index)] for index in self.run.random.integers(len(pool), size=2))
+        first, second = (pool[int(index)] for index in self.context.random.integers(len(pool), size=2))
         return min(first, second, key=rank)
 
-    def _finish(self, split: Split) -> Split:
+    def _finish(self, result: Bipartition) -> Bipartition:
         """Polish a bisection if it is new and near the best, and note it."""
-        self.best = min(self.best, split, key=rank)
-        cuts = [member.cut for member in self.members if not member.overload]
-        is_near = split.cut <= (1 + self.parameters.flow_margin) * min(cuts, default=split.cut)
-        if is_near and split.cut not in cuts:
-            split = self.breeder.polish(split)
-        self.best = min(self.best, split, key=rank)
-        self.run.record(self.best.cut)
-        return split
+        self.best = min(self.best, result, key=rank)
+        cuts = [member.cut for member in self.members if not member.violation]
+        is_near = result.cut <= (1 + self.parameters.flow_margin) * min(cuts, default=result.cut)
+        if is_near and result.cut not in cuts:
+            result = self.operators.refine_with_flows(result)
+        self.best = min(self.best, result, key=rank)
+        self.context.record(self.best.cut)
+        return result
 
-    def _admit(self, child: Split) -> None:
+    def _admit(self, child: Bipartition) -> None:
         """The child replaces the most similar member that is no better, which keeps the rest diverse."""
         worse = [index for index, member in enumerate(self.members) if rank(member) >= rank(child)]
         if worse:
             self.members[min(worse, key=lambda index: _distance(self.members[index], child))] = child
-        self.run.charge(len(worse) * self.graph.cells // 8)
+        self.context.charge(len(worse) * self.graph.cells // 8)
 
 
-def _distance(first: Split, second: Split) -> int:
+def _distance(first: Bipartition, second: Bipartition) -> int:
     """The cells that two bisections place differently, whichever way round their sides are named."""
     different = int(np.count_nonzero(first.side != second.side))
     return min(different, len(first.side) - different)

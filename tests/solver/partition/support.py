@@ -7,7 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from pdgrade._solver.model import Dies, Gap, Nets, PartitionInstance, Shares
+from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import build, netlist_of
+from pdgrade._solver.partition.fm.initial import first_bisection
 from pdgrade._solver.registry import PARTITION
 from pdgrade._solver.search import Search
 
@@ -96,7 +98,7 @@ def is_legal(instance, part):
             return abs(loads[0] - loads[1]) <= limit * sum(loads)
         case Dies(width, height, percent):
             return all(
-                100 * load <= share * width * height for load, share in zip(loads, percent, strict=True)
+                100 * load <= fraction * width * height for load, fraction in zip(loads, percent, strict=True)
             )
 
 
@@ -104,3 +106,21 @@ def brute_force(instance):
     """The least legal cut, or None."""
     every = itertools.product(range(instance.parts), repeat=len(instance.cell_names))
     return min((instance_cut(instance, part) for part in every if is_legal(instance, part)), default=None)
+
+
+def new_context(seed=0):
+    return Context.of(Search(seed, effort=100))
+
+
+def random_side(graph, context):
+    return first_bisection(graph, "random", context.random)
+
+
+def slow_gains(graph, side):
+    flips = np.eye(graph.cells, dtype=np.uint8)
+    return [graph_cut(graph, side) - graph_cut(graph, side ^ flip) for flip in flips]
+
+
+def slow_rank(graph, side):
+    excess = np.maximum(loads_of(graph.cell_weight, side) - graph.capacity, 0)
+    return int(excess.sum()), graph_cut(graph, side)

@@ -5,8 +5,8 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from pdgrade._solver.partition.core.bisection import evaluate
-from pdgrade._solver.partition.core.context import Run
+from pdgrade._solver.partition.core.bipartition import evaluate
+from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.fm.initial import first_bisection
 from pdgrade._solver.partition.fm.restarts import FullPasses
 from pdgrade._solver.partition.parameters import FmParameters, Start
@@ -60,7 +60,7 @@ def test_passes_descend_until_one_gains_nothing(start):
 )
 def test_ties_and_side_choose_the_first_move(options, first):
     graph = graph_of(instance_of([[0, 3], [1, 4], [2, 5]], [[1] * 6] * 2), [4, 4])
-    passes = FullPasses(graph, FmParameters(**options), Run.of(Search(effort=1)))
+    passes = FullPasses(graph, FmParameters(**options), Context.of(Search(effort=1)))
     moves, _ = passes.make(evaluate(graph, np.array([0, 0, 0, 1, 1, 1], np.uint8)))
     assert moves.cell[0] == first
 

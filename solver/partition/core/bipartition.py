@@ -1,4 +1,4 @@
-"""A bisection whose cut, loads and gains stay exact as cells move."""
+"""A bipartition, and a state whose cut, loads and gains stay exact as cells move."""
 
 from typing import NamedTuple
 
@@ -7,35 +7,38 @@ import numpy as np
 from pdgrade._solver.jit import hot, inlined
 from pdgrade._solver.model import Ints
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, nets_of, pins_of
-from pdgrade._solver.partition.core.types import Ids, Links, Sides
+from pdgrade._solver.partition.core.types import Ids, Int32s, Sides
 
 
-class Split(NamedTuple):
-    """A finished bisection. It is legal if its overload is 0."""
+class Bipartition(NamedTuple):
+    """The side of each cell, the cut, and the balance violation: the load above capacity, 0 if legal."""
 
-    overload: int
+    violation: int
     cut: int
     side: Sides
 
 
-def rank(split: Split) -> tuple[int, int]:
-    """Lower is better."""
-    return split.overload, split.cut
+def rank(result: Bipartition) -> tuple[int, int]:
+    """Return the key that sorts bipartitions from best to worst: by balance violation, then by cut."""
+    return result.violation, result.cut
 
 
-class Bisection(NamedTuple):
+class BisectionState(NamedTuple):
+    """A bipartition with the counts that make a move and its gain updates cheap."""
+
     side: Sides
     load: Ints
     cut: Ints  # One element.
     gain: Ints  # By how much the cut falls if the cell moves.
-    pin_count: Links  # Per net and side.
+    pin_count: Int32s  # Per net and side.
     pin_xor: Ids  # Per net and side: the XOR of the pins, which is the pin itself when it is alone.
     touched: Ids  # The cells whose gain the last move changed, some more than once.
 
 
-def new_bisection(graph: Hypergraph, side: Sides) -> Bisection:
+def new_state(graph: Hypergraph, side: Sides) -> BisectionState:
+    """Return the state of a copy of `side`."""
     nets = len(graph.net_weight)
-    state = Bisection(
+    state = BisectionState(
         side.copy(),
         np.empty(2, np.int64),
         np.empty(1, np.int64),
@@ -48,33 +51,37 @@ def new_bisection(graph: Hypergraph, side: Sides) -> Bisection:
     return state
 
 
-def split_of(graph: Hypergraph, state: Bisection) -> Split:
+def bipartition_of(graph: Hypergraph, state: BisectionState) -> Bipartition:
+    """Return a snapshot of the state."""
     excess = (state.load - graph.capacity).tolist()
-    return Split(max(excess[0], 0) + max(excess[1], 0), int(state.cut[0]), state.side.copy())
+    return Bipartition(max(excess[0], 0) + max(excess[1], 0), int(state.cut[0]), state.side.copy())
 
 
-def evaluate(graph: Hypergraph, side: Sides) -> Split:
-    return split_of(graph, new_bisection(graph, side))
+def evaluate(graph: Hypergraph, side: Sides) -> Bipartition:
+    """Return `side` with its cut and balance violation."""
+    return bipartition_of(graph, new_state(graph, side))
 
 
 @inlined
-def room(graph: Hypergraph, state: Bisection, side: int) -> int:
+def room(graph: Hypergraph, state: BisectionState, side: int) -> int:
+    """Return how much more weight the side may take, which is negative if it is overloaded."""
     return int(graph.capacity[side] - state.load[side])
 
 
 @inlined
-def overload(graph: Hypergraph, state: Bisection) -> int:
+def violation(graph: Hypergraph, state: BisectionState) -> int:
+    """Return the load above capacity, summed over both sides."""
     return max(-room(graph, state, 0), 0) + max(-room(graph, state, 1), 0)
 
 
 @inlined
-def is_cut(state: Bisection, net: int) -> bool:
+def is_cut(state: BisectionState, net: int) -> bool:
     return bool((state.pin_count[net, 0] > 0) & (state.pin_count[net, 1] > 0))
 
 
 @hot
-def recount(graph: Hypergraph, state: Bisection) -> None:
-    """Derive everything else from state.side."""
+def recount(graph: Hypergraph, state: BisectionState) -> None:
+    """Compute the loads, cut, gains and pin counts from state.side."""
     state.load[0] = state.load[1] = state.cut[0] = 0
     for cell in range(len(state.side)):
         state.load[state.side[cell]] += graph.cell_weight[state.side[cell], cell]
@@ -96,7 +103,7 @@ def recount(graph: Hypergraph, state: Bisection) -> None:
 
 
 @inlined
-def move(graph: Hypergraph, state: Bisection, cell: int) -> int:
+def move(graph: Hypergraph, state: BisectionState, cell: int) -> int:
     """Move a cell to the other side, and return the length of state.touched."""
     source = state.side[cell]
     target = 1 - source
@@ -125,7 +132,7 @@ def move(graph: Hypergraph, state: Bisection, cell: int) -> int:
 
 
 @inlined
-def _add_gain(state: Bisection, cell: int, change: int, touched: int) -> int:
+def _add_gain(state: BisectionState, cell: int, change: int, touched: int) -> int:
     state.gain[cell] += change
     state.touched[touched] = cell
     return touched + 1
