@@ -10,7 +10,7 @@ from pathlib import Path
 
 @cache
 def cache_folder() -> Path:
-    """The user's cache, or a private temporary folder for one who has no home to write in."""
+    """Return the user's cache folder, or a private temporary one if their home cannot be written."""
     with suppress(OSError, RuntimeError):
         folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache").absolute() / "pdgrade"
         folder.mkdir(parents=True, exist_ok=True)
@@ -20,7 +20,7 @@ def cache_folder() -> Path:
 
 
 def private_folder(purpose: str) -> Path:
-    """A temporary folder that this user's processes share, unless someone else has taken its name."""
+    """Return a temporary folder that this user's processes share, or a new one if its name is taken."""
     folder = Path(tempfile.gettempdir()) / f"pdgrade-{purpose}-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     return folder if folder.lstat().st_uid == os.getuid() else Path(tempfile.mkdtemp())

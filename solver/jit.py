@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 from numba import config, njit
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
 from pdgrade._solver.cache import kernel_folder
@@ -19,7 +21,7 @@ def kernel(function: Function) -> Function:
 
 
 def hot(function: Function) -> Function:
-    """A kernel that allocates nothing, and so needs no reference counts.
+    """Compile a kernel that allocates nothing, and so needs no reference counts.
 
     With them, handing a named tuple to a helper costs two atomic operations for each array in it.
     """
@@ -29,7 +31,21 @@ def hot(function: Function) -> Function:
 def _cached(function: Function, **options: bool) -> Function:
     problem = function.__module__.removeprefix(f"{__package__}.").partition(".")[0]
     config.CACHE_DIR = str(kernel_folder(problem))
-    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", **options)(function))
+    dispatcher = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    if hasattr(dispatcher, "_cache") and hasattr(FunctionCache, "_load_overload"):
+        dispatcher._cache.__class__ = _QuickCache
+    return cast(Function, dispatcher)
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, except that loading a kernel does not first import all that compiling one would need.
+
+    This saves a sixth of start-up. It rests on private names, and is not used with a numba that lacks them.
+    """
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        return self._load_overload(signature, target_context)
 
 
 def inlined(function: Function) -> Function:
@@ -38,13 +54,13 @@ def inlined(function: Function) -> Function:
 
 
 def new_rng(*keys: int) -> Rng:
-    """An independent stream for each tuple of keys, such as (seed, thread, attempt)."""
+    """Return an independent random stream for each tuple of keys, such as (seed, thread, attempt)."""
     return cast(Rng, np.random.SeedSequence([len(keys), *keys]).generate_state(1, np.uint64))
 
 
 @inlined
 def random_bits(rng: Rng) -> np.uint64:
-    """SplitMix64."""
+    """Return 64 random bits, by SplitMix64 (Steele, Lea and Flood, OOPSLA 2014)."""
     rng[0] += np.uint64(0x9E3779B97F4A7C15)
     bits = rng[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -54,11 +70,11 @@ def random_bits(rng: Rng) -> np.uint64:
 
 @inlined
 def random_below(rng: Rng, bound: int) -> int:
-    """An integer in [0, bound), for a bound below 2**32."""
+    """Return a random integer in [0, bound), for a bound below 2**32."""
     return int(np.int64(((random_bits(rng) >> np.uint64(32)) * np.uint64(bound)) >> np.uint64(32)))
 
 
 @inlined
 def random_unit(rng: Rng) -> float:
-    """A float in (0, 1], so that its logarithm is finite."""
+    """Return a random float in (0, 1], so that its logarithm is finite."""
     return (float(random_bits(rng) >> np.uint64(11)) + 1.0) / 2.0**53

@@ -34,7 +34,7 @@ class Parameters(BaseModel):
     """Base of every algorithm's parameters. Any values that the fields allow must give a working run."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", strict=True, allow_inf_nan=False, populate_by_name=True
+        frozen=True, extra="forbid", strict=True, allow_inf_nan=False, populate_by_name=True, defer_build=True
     )
 
     # Parameters of earlier releases that no longer exist. Their values are accepted and ignored.

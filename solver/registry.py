@@ -12,7 +12,7 @@ class Algorithm:
     """An algorithm's name, module and parameters. The module is imported only when it runs, and defines:
 
     solve(instance, parameters, search) -> a legal solution, or raises NoLegalSolution
-    warm_up() -> None, which compiles every kernel that solve can reach on any instance
+    warm_up(instance=None) -> None, which loads every kernel that solve can reach on this instance, or on any
     """
 
     name: str

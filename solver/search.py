@@ -1,4 +1,4 @@
-"""What bounds a search and spreads it over threads, for both problems."""
+"""The limits, threads, trace and warnings of one run of a solver."""
 
 import threading
 import time
@@ -38,7 +38,7 @@ class Search:
 
     @property
     def stopped(self) -> bool:
-        """True at the deadline or after Ctrl-C. Long kernels poll stop[0] themselves."""
+        """Whether the deadline or Ctrl-C has come. Long kernels poll stop[0] themselves."""
         return bool(self.stop[0])
 
     def mark_initial(self) -> None:

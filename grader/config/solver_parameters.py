@@ -21,7 +21,7 @@ def find_algorithm(problem: str, name: str) -> Algorithm:
 
 
 def choose_algorithm(problem: str, name: str | None, path: Path | None) -> tuple[Algorithm, Parameters]:
-    """The named algorithm, else the one that the file names, else auto."""
+    """Return the algorithm and its parameters: the one named, else the one in the file, else auto."""
     if path is None:
         algorithm = find_algorithm(problem, name or "auto")
         return algorithm, algorithm.parameters()
@@ -39,5 +39,5 @@ def choose_algorithm(problem: str, name: str | None, path: Path | None) -> tuple
 
 
 def parameter_text(algorithm: str | None, values: Mapping[str, Any]) -> str:
-    """A parameter file. Those of a student's program name no algorithm."""
+    """Return the text of a parameter file. That of a student's program names no algorithm."""
     return tomli_w.dumps({"version": VERSION, **({"algorithm": algorithm} if algorithm else {}), **values})

@@ -20,9 +20,9 @@ def solve(instance: PartitionInstance, parameters: AutoParameters, search: Searc
     return partition(instance, partial(_bisect, parameters), search)
 
 
-def warm_up() -> None:
-    multilevel.warm_up()
-    anneal.warm_up()
+def warm_up(instance: PartitionInstance | None = None) -> None:
+    multilevel.warm_up(instance)
+    anneal.warm_up(instance)
 
 
 def _bisect(parameters: AutoParameters, graph: Hypergraph, legal: Sides, context: Context) -> Bipartition:

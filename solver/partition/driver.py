@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pdgrade._solver.model import Ints, Nets, Partition, PartitionInstance, Shares
+from pdgrade._solver.model import FractionBounds, Ints, Nets, Partition, PartitionInstance
 from pdgrade._solver.partition.core.balance import part_bounds, two_way_limits
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.feasible import (
@@ -33,6 +33,10 @@ def partition(
         part = _two_parts(instance, bisect, context)
     else:
         part = _many_parts(instance, bisect, context, repeat)
+    if search.stopped and search.initial_done is None:
+        search.warnings["unsearched"] = (
+            "the search ended before its first result, so this partition is legal but not optimised"
+        )
     search.mark_initial()
     return Partition(part)
 
@@ -52,7 +56,7 @@ def _two_parts(instance: PartitionInstance, bisect: Bisector, context: Context) 
 
 
 def _many_parts(instance: PartitionInstance, bisect: Bisector, context: Context, repeat: bool) -> Ints:
-    if not isinstance(instance.balance, Shares):
+    if not isinstance(instance.balance, FractionBounds):
         raise ValueError(f"{type(instance.balance).__name__} balances two parts, not {instance.parts}")
     weight = instance.cell_weights[0].astype(np.int64)
     bounds = part_bounds(instance.balance, int(weight.sum()))
@@ -66,14 +70,16 @@ def _many_parts(instance: PartitionInstance, bisect: Bisector, context: Context,
     )
 
 
-def call_every_kernel(solve: Callable[[PartitionInstance, Search], Partition]) -> None:
-    """Solve a ring in two and in four parts, which calls every kernel with the only types it ever gets."""
+def call_every_kernel(
+    solve: Callable[[PartitionInstance, Search], Partition], like: PartitionInstance | None
+) -> None:
+    """Solve a small ring, which loads the kernels that `like` needs, or with None those of any instance."""
     cells = 400
     ring = np.arange(cells)
     nets = Nets(
         2 * np.arange(cells + 1), np.column_stack([ring, np.roll(ring, 1)]).ravel(), np.ones_like(ring)
     )
-    for parts in (2, 4):
-        shares = Shares(Fraction(9, 10 * parts), Fraction(11, 10 * parts))
-        instance = PartitionInstance([""] * cells, np.ones((parts, cells), np.int64), nets, shares)
+    for parts in (2,) if like and like.parts == 2 else (2, 4):
+        fractions = FractionBounds(Fraction(9, 10 * parts), Fraction(11, 10 * parts))
+        instance = PartitionInstance([""] * cells, np.ones((parts, cells), np.int64), nets, fractions)
         solve(instance, Search(effort=0))

@@ -2,14 +2,24 @@ import csv
 import json
 import signal
 import subprocess
+import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import pdgrade as public
 from pdgrade._grader.formats import FORMATS, CaseOptions
+from pdgrade._grader.pipeline.solve import SearchOptions
 from pdgrade._testcases.generator import Recipe, generate
+from pdgrade.commands.solve import run
 from tests.support.course import PDGRADE, pdgrade, wait_until, write_files
+
+
+def solve_here(capsys, name, files, **options):
+    """Run the command in this process, whose kernels stay loaded, and return its JSON."""
+    run(SimpleNamespace(obj=time.monotonic()), name, files, **options, as_json=True)
+    return json.loads(capsys.readouterr().out)
 
 
 def case_of(name, folder, size=40):
@@ -17,15 +27,33 @@ def case_of(name, folder, size=40):
 
 
 @pytest.mark.parametrize("name", FORMATS)
-def test_every_format_gets_a_legal_file(name, tmp_path):
+def test_every_format_gets_a_legal_file(name, tmp_path, capsys):
     inputs, options = case_of(name, tmp_path), FORMATS[name].required
-    flags = CaseOptions(**options).flags()
-    solved = json.loads(
-        pdgrade("solve", name, *inputs, tmp_path / "out", *flags, "--effort", 2, "--json").stdout
-    )
+    solved = solve_here(capsys, name, [*inputs, tmp_path / "out"], **options, effort=2)
     checked = public.check(name, inputs, tmp_path / "out", **options, strict=True)
     assert (checked.legal, checked.objective, checked.warnings) == (True, solved["objective"], [])
     assert list(solved["seconds"]) == ["read", "initial", "search", "write"]
+    assert solved["warnings"] == []
+
+
+@pytest.mark.parametrize("name", ["ntu-partition", "ntu-floorplan"])
+def test_a_limit_that_start_up_uses_is_reported(name, tmp_path):
+    inputs, options = case_of(name, tmp_path), FORMATS[name].required
+    flags = [*CaseOptions(**options).flags(), "--time-limit", 0.1, "--json"]
+    done = pdgrade("solve", name, *inputs, tmp_path / "out", *flags)
+    warning = json.loads(done.stdout)["warnings"][0]
+    assert (warning["code"], warning["line"]) == ("no-time", None)
+    assert f"warning: {warning['message']}" in done.stderr.splitlines()
+    assert public.check(name, inputs, tmp_path / "out", **options).legal
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"time_limit": 0}, {"time_limit": 1, "effort": 1}, {"effort": 0}, {"threads": 0}, {"seed": -1}],
+)
+def test_a_bad_budget_is_refused(options):
+    with pytest.raises(public.InputError):
+        SearchOptions(**options)
 
 
 def test_an_effort_gives_the_same_bytes_and_a_trace(tmp_path):
@@ -82,10 +110,8 @@ def test_ctrl_c_writes_the_best_so_far(tmp_path):
     assert public.check("ntu-partition", case, tmp_path / "out").legal
 
 
-def test_min_ratio_reports_the_least_ratio_that_its_floorplan_fits(tmp_path):
+def test_min_ratio_reports_the_least_ratio_that_its_floorplan_fits(tmp_path, capsys):
     inputs, out = case_of("nthu-floorplan", tmp_path, 12), tmp_path / "out"
-    ratio = json.loads(
-        pdgrade("solve", "nthu-floorplan", *inputs, out, "--min-ratio", "--effort", 5, "--json").stdout
-    )["ratio"]
+    ratio = solve_here(capsys, "nthu-floorplan", [*inputs, out], min_ratio=True, effort=5)["ratio"]
     assert ratio < 0.15 and public.check("nthu-floorplan", inputs, out, ratio=ratio).legal
     assert ratio == 0 or not public.check("nthu-floorplan", inputs, out, ratio=round(ratio - 0.0001, 4)).legal

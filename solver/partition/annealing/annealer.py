@@ -39,8 +39,8 @@ def solve(instance: PartitionInstance, parameters: AnnealParameters, search: Sea
     return partition(instance, partial(bisect, parameters), search)
 
 
-def warm_up() -> None:
-    call_every_kernel(lambda instance, search: solve(instance, AnnealParameters(), search))
+def warm_up(instance: PartitionInstance | None = None) -> None:
+    call_every_kernel(lambda ring, search: solve(ring, AnnealParameters(), search), instance)
 
 
 def bisect(parameters: AnnealParameters, graph: Hypergraph, legal: Sides, context: Context) -> Bipartition:

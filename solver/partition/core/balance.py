@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pdgrade._solver.model import Dies, Gap, Ints, PartitionInstance, Shares
+from pdgrade._solver.model import Dies, DifferenceLimit, FractionBounds, Ints, PartitionInstance
 
 MAX_TOTAL = 2**60
 
@@ -14,19 +14,19 @@ def two_way_limits(instance: PartitionInstance) -> tuple[Ints, Ints]:
     """Return weights and capacities such that a bipartition is legal if neither side is over capacity."""
     weight = np.ascontiguousarray(instance.cell_weights, np.int64)
     match instance.balance:
-        case Shares() as shares:
+        case FractionBounds() as fractions:
             total = int(weight[0].sum())
-            return weight, group_capacities(total, (1, 1), part_bounds(shares, total))
+            return weight, group_capacities(total, (1, 1), part_bounds(fractions, total))
         case Dies(width, height, percent):
             areas = [math.floor(fraction * width * height / 100) for fraction in percent]
             return weight, np.array([min(area, MAX_TOTAL) for area in areas], np.int64)
-        case Gap(limit):
+        case DifferenceLimit(limit):
             return _gap_limits(weight, min(limit, Fraction(1)))
 
 
-def part_bounds(shares: Shares, total: int) -> tuple[int, int]:
+def part_bounds(fractions: FractionBounds, total: int) -> tuple[int, int]:
     """Return the least and the most that one part may weigh."""
-    return max(0, math.ceil(shares.low * total)), min(total, math.floor(shares.high * total))
+    return max(0, math.ceil(fractions.low * total)), min(total, math.floor(fractions.high * total))
 
 
 def group_capacities(total: int, parts: tuple[int, int], bounds: tuple[int, int]) -> Ints:

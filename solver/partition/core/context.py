@@ -55,10 +55,11 @@ class Context:
         return replace(self, traced=False)
 
     def record(self, objective: int, **more: float) -> None:
-        """Add a row to the search's trace."""
+        """Add a row to the search's trace. A result that the stop flag cut short is not a first solution."""
         if self.traced:
             search = self.budget.search
-            search.mark_initial()
+            if not self.stopped:
+                search.mark_initial()
             search.trace.append({"step": len(search.trace), "objective": objective, **more})
 
     def on_threads(self, work: Callable[["Context", int], Result]) -> list[Result]:

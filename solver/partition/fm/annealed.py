@@ -22,8 +22,8 @@ def solve(instance: PartitionInstance, parameters: FmAnnealParameters, search: S
     return partition(instance, bisect, search, repeat=parameters.restarts)
 
 
-def warm_up() -> None:
-    call_every_kernel(lambda instance, search: solve(instance, FmAnnealParameters(), search))
+def warm_up(instance: PartitionInstance | None = None) -> None:
+    call_every_kernel(lambda ring, search: solve(ring, FmAnnealParameters(), search), instance)
 
 
 def _descend(parameters: FmAnnealParameters, passes: FullPasses, current: Bipartition) -> Bipartition:

@@ -18,8 +18,8 @@ def solve(instance: PartitionInstance, parameters: FmParameters, search: Search)
     return partition(instance, bisect, search, repeat=parameters.restarts)
 
 
-def warm_up() -> None:
-    call_every_kernel(lambda instance, search: solve(instance, FmParameters(), search))
+def warm_up(instance: PartitionInstance | None = None) -> None:
+    call_every_kernel(lambda ring, search: solve(ring, FmParameters(), search), instance)
 
 
 def _descend(parameters: FmParameters, passes: FullPasses, current: Bipartition) -> Bipartition:

@@ -22,8 +22,8 @@ def solve(instance: PartitionInstance, parameters: MultilevelParameters, search:
     return partition(instance, partial(bisect, parameters), search)
 
 
-def warm_up() -> None:
-    call_every_kernel(lambda instance, search: solve(instance, MultilevelParameters(), search))
+def warm_up(instance: PartitionInstance | None = None) -> None:
+    call_every_kernel(lambda ring, search: solve(ring, MultilevelParameters(), search), instance)
 
 
 def bisect(

@@ -6,14 +6,14 @@ from fractions import Fraction
 
 import numpy as np
 
-from pdgrade._solver.model import Dies, Gap, Nets, PartitionInstance, Shares
+from pdgrade._solver.model import Dies, DifferenceLimit, FractionBounds, Nets, PartitionInstance
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import build, netlist_of
 from pdgrade._solver.partition.fm.initial import first_bisection
 from pdgrade._solver.registry import PARTITION
 from pdgrade._solver.search import Search
 
-TENTH = Shares(Fraction(9, 20), Fraction(11, 20))
+TENTH = FractionBounds(Fraction(9, 20), Fraction(11, 20))
 
 
 def instance_of(nets, weights, balance=TENTH, net_weights=None):
@@ -43,12 +43,12 @@ def random_instance(rule, cells, seed):
     nets = random_nets(cells, cells * 3 // 2, random)
     weights = random.integers(0, 10, (2, cells))
     if rule == "gap":
-        balance = Gap(Fraction(1, 10))
+        balance = DifferenceLimit(Fraction(1, 10))
     elif rule == "dies":
         balance = Dies(int(weights.sum()), 1, (Fraction(20), Fraction(30)))
     else:
         parts = {"two-way": 2, "three-way": 3, "four-way": 4}[rule]
-        balance = Shares(Fraction(8, 10 * parts), Fraction(12, 10 * parts))
+        balance = FractionBounds(Fraction(8, 10 * parts), Fraction(12, 10 * parts))
         weights = [weights[0]] * parts
     return instance_of(nets, weights, balance, random.integers(0, 5, len(nets)))
 
@@ -92,9 +92,9 @@ def is_legal(instance, part):
     if len(part) != len(instance.cell_names) or not set(np.unique(part)) <= set(range(instance.parts)):
         return False
     match instance.balance:
-        case Shares(low, high):
+        case FractionBounds(low, high):
             return all(low * sum(loads) <= load <= high * sum(loads) for load in loads)
-        case Gap(limit):
+        case DifferenceLimit(limit):
             return abs(loads[0] - loads[1]) <= limit * sum(loads)
         case Dies(width, height, percent):
             return all(

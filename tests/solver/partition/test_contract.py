@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pdgrade._solver.model import Dies, Gap, Shares
+from pdgrade._solver.model import Dies, DifferenceLimit, FractionBounds
 from pdgrade._solver.registry import PARTITION
 from pdgrade._solver.search import NoLegalSolution, Search
 from tests.solver.partition.support import (
@@ -19,9 +19,9 @@ from tests.solver.partition.support import (
 )
 
 RULES = ["two-way", "gap", "dies", "three-way", "four-way"]
-HALVES = Shares(Fraction(1, 2), Fraction(1, 2))
-QUARTERS = Shares(Fraction(1, 4), Fraction(1, 4))
-ANYTHING = Shares(Fraction(0), Fraction(1))
+HALVES = FractionBounds(Fraction(1, 2), Fraction(1, 2))
+QUARTERS = FractionBounds(Fraction(1, 4), Fraction(1, 4))
+ANYTHING = FractionBounds(Fraction(0), Fraction(1))
 CHAIN = [[cell, cell + 1] for cell in range(399)]
 TRIANGLES = [[0, 1], [1, 2], [0, 2], [3, 4], [4, 5], [3, 5]]
 
@@ -45,7 +45,9 @@ ODD_CASES = {
         399,
     ),
     "huge weights": (
-        instance_of(CHAIN, [[2**44] * 400, [2**43] * 400], Gap(Fraction(1001, 10007)), [2**44] * 399),
+        instance_of(
+            CHAIN, [[2**44] * 400, [2**43] * 400], DifferenceLimit(Fraction(1001, 10007)), [2**44] * 399
+        ),
         None,
     ),
 }
@@ -109,17 +111,18 @@ def test_effort_fixes_the_result(algorithm, rule, threads):
 
 
 @pytest.mark.parametrize("rule", RULES)
-def test_a_search_stopped_at_once_is_still_legal(algorithm, rule):
+def test_a_search_stopped_at_once_is_still_legal_and_says_so(algorithm, rule):
     instance = random_instance(rule, 600, seed=3)
     search = Search(effort=10**6)
     search.stop[0] = 1
     assert is_legal(instance, solve(algorithm, instance, search))
+    assert list(search.warnings) == ["unsearched"]
 
 
 @pytest.mark.parametrize("rule", ["two-way", "four-way"])
 def test_trace_and_first_solution_are_recorded(algorithm, rule):
     search = Search(effort=1, threads=2)
     solve(algorithm, random_instance(rule, 600, seed=4), search)
-    assert search.initial_done is not None
+    assert search.initial_done is not None and not search.warnings
     assert [row["step"] for row in search.trace] == list(range(len(search.trace)))
     assert min(row["objective"] for row in search.trace) > 0

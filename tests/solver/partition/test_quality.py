@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pdgrade._solver.model import Shares
+from pdgrade._solver.model import FractionBounds
 from pdgrade._solver.search import Search
 from pdgrade._testcases.generator import Recipe, generate
 from tests.solver.partition.support import grid_nets, instance_cut, instance_of, solve
@@ -22,8 +22,8 @@ def cut_by(algorithm, instance, search=None, **parameters):
 @pytest.mark.parametrize("algorithm", ["auto", "multilevel"])
 @pytest.mark.parametrize(("parts", "least"), [(2, 20), (4, 60)])
 def test_a_strip_is_cut_straight_across(algorithm, parts, least):
-    shares = Shares(Fraction(19, 20 * parts), Fraction(21, 20 * parts))
-    assert cut_by(algorithm, instance_of(grid_nets(20, 160), np.ones((parts, 3200)), shares)) == least
+    fractions = FractionBounds(Fraction(19, 20 * parts), Fraction(21, 20 * parts))
+    assert cut_by(algorithm, instance_of(grid_nets(20, 160), np.ones((parts, 3200)), fractions)) == least
 
 
 @pytest.mark.parametrize("algorithm", ["auto", "multilevel", "anneal"])
@@ -60,6 +60,6 @@ def test_annealing_is_blind_to_the_unit_of_net_weights():
 @pytest.mark.parametrize("parts", [2, 4])
 def test_a_small_case_ends_long_before_its_budget(algorithm, parts):
     """A billion units of effort are three years."""
-    shares = Shares(Fraction(1, parts), Fraction(1, parts))
-    instance = instance_of(grid_nets(2, 8), np.ones((parts, 16)), shares)
+    fractions = FractionBounds(Fraction(1, parts), Fraction(1, parts))
+    instance = instance_of(grid_nets(2, 8), np.ones((parts, 16)), fractions)
     assert cut_by(algorithm, instance, Search(effort=10**9)) == 2 * (parts - 1)

@@ -4,15 +4,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
-from pdgrade._solver.registry import PARTITION
-
-# Run in a new process, since other tests have loaded every kernel into this one.
+# Run in a new process, since other tests have loaded every kernel into this one. It forks for each check,
+# so that the imports are paid for once.
 PROGRAM = """
-import importlib, sys
+import importlib, multiprocessing, sys
 from pdgrade._solver.registry import PARTITION
-from pdgrade._solver.search import Search
 from tests.solver.partition.support import random_instance, solve
 
 def loaded():
@@ -20,16 +16,20 @@ def loaded():
     kernels = [item for module in modules for item in vars(module).values() if hasattr(item, "signatures")]
     return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
 
-importlib.import_module(PARTITION[sys.argv[1]].module).warm_up()
-warm = loaded()
-for rule in "gap", "three-way":
-    solve(sys.argv[1], random_instance(rule, 300, seed=0), Search(effort=1))
-assert warm and loaded() == warm, loaded() - warm
+def check(algorithm):
+    bisection, three_way = (random_instance(rule, 300, seed=0) for rule in ("gap", "three-way"))
+    for like, instance in (bisection, bisection), (None, three_way):
+        importlib.import_module(PARTITION[algorithm].module).warm_up(like)
+        warm = loaded()
+        solve(algorithm, instance)
+        assert warm and loaded() == warm, (algorithm, loaded() - warm)
+
+with multiprocessing.get_context("fork").Pool(1, maxtasksperchild=1) as pool:
+    pool.map(check, PARTITION, chunksize=1)
 """
 
 
-@pytest.mark.parametrize("algorithm", PARTITION)
-def test_warm_up_loads_every_kernel_that_solving_needs(algorithm):
-    command = [sys.executable, "-c", PROGRAM, algorithm]
+def test_warm_up_loads_every_kernel_that_solving_needs():
+    command = [sys.executable, "-c", PROGRAM]
     result = subprocess.run(command, cwd=Path(__file__).parents[3], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
