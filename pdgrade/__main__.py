@@ -8,7 +8,7 @@ from importlib import import_module
 
 import typer
 
-from pdgrade._grader.common.errors import InputError, SetupError
+from pdgrade._grader.common.errors import InputError, SetupError, Unfinished
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.version import __version__
 
@@ -50,6 +50,8 @@ def _top(
 
 def main() -> None:
     started = time.monotonic()
+    # Importing numba and pydantic makes many lasting objects, and collecting among them slows the start.
+    gc.set_threshold(100_000)
     # Nothing here multiplies large matrices, and idle BLAS threads cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
@@ -68,10 +70,20 @@ def main() -> None:
         app(prog_name="pdgrade", obj=started)
     except KeyboardInterrupt:
         sys.exit(130)
+    except Unfinished as error:
+        print(f"pdgrade: {printable(str(error))}", file=sys.stderr)
+        sys.exit(3)
+    except MemoryError:
+        print("pdgrade: out of memory", file=sys.stderr)
+        sys.exit(2)
     except (InputError, SetupError, OSError) as error:
         is_about_file = isinstance(error, OSError) and error.filename
         message = f"{error.filename}: {error.strerror}" if is_about_file else str(error)  # type: ignore[union-attr]
         print(f"pdgrade: {printable(message)}", file=sys.stderr)
+        sys.exit(2)
+    except Exception:
+        # Python's own exit code, 1, would mean an illegal solution.
+        sys.excepthook(*sys.exc_info())
         sys.exit(2)
     finally:
         # Python would otherwise spend tenths of a second collecting what the system frees anyway.

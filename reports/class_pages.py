@@ -63,7 +63,10 @@ class _Site:
     def __init__(self, store: Store, leaderboard: Leaderboard) -> None:
         self.store, self.leaderboard = store, leaderboard
         self.floorplans: dict[str, FloorplanInstance] = {}
-        if leaderboard.assignment.case_format.problem == "floorplan":
+        if (
+            not leaderboard.assignment.is_external
+            and leaderboard.assignment.case_format.problem == "floorplan"
+        ):
             for name, files in store.case_files(leaderboard.assignment).items():
                 instance = files.parse().instance
                 assert isinstance(instance, FloorplanInstance)
@@ -73,12 +76,12 @@ class _Site:
         topics = {} if view.public else review_items(self.leaderboard)
         write_page(folder / "index.html", "leaderboard.html", view=view, topics=topics, file_name=file_name)
         for case in view.cases:
-            results = self.leaderboard.fields[case.name].results
+            results = self.leaderboard.cases[case.name].results
             legal = [entry for entry, result in results.items() if result.ok]
             best = min(legal, key=lambda entry: (results[entry].objective, view.label(entry)), default=None)
             drawing = self._drawing(case, results[best].run_id, name_all=True) if best else None
             values: dict[str, object] = {"case": case, "best": best and view.label(best), "drawing": drawing}
-            values["legal"] = len(self.leaderboard.fields[case.name].legal)
+            values["legal"] = len(self.leaderboard.cases[case.name].legal)
             values["rows"] = view.by_objective(case)
             write_page(
                 folder / "cases" / file_name(case.name),
@@ -102,10 +105,10 @@ class _Site:
                     "open": is_open,
                     "result": result,
                     "score": student.scores[case.name],
-                    "field": self.leaderboard.fields[case.name],
+                    "field": self.leaderboard.cases[case.name],
                     "drawing": self._drawing(case, run, name_all=False),
                     "log": printable(self.store.log(run)) if run else "",
-                    "opinion": self.store.opinion_log(run, case.name) if run and result.disputed else "",
+                    "opinion": self.store.checker_log(run, case.name) if run and result.disputed else "",
                 }
             )
         ranked = sum(row.rank is not None for row in view.rows)

@@ -7,8 +7,8 @@ from rich.text import Text
 
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.export.tables import decimals
-from pdgrade._grader.scoring.case_scores import figure
 from pdgrade._grader.scoring.leaderboard import Leaderboard
+from pdgrade._grader.scoring.results import figure
 from pdgrade._reports.views import Cell, View
 
 # Wider than any table, so that no figure is ever cut short.

@@ -11,7 +11,7 @@ from markupsafe import Markup
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.common.verdicts import MEANING
 from pdgrade._grader.export.tables import decimals
-from pdgrade._grader.scoring.case_scores import figure
+from pdgrade._grader.scoring.results import figure
 
 HERE = Path(__file__).parent
 # Verdicts have a sign and a word, so that colour is never the only difference.

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.verdicts import Verdict
-from pdgrade._grader.config.schema import CaseSettings, reference_budget
+from pdgrade._grader.config.schema import CaseSettings
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 
 _METHODS = {
@@ -77,7 +77,7 @@ class View:
         return [row for _, row in sorted(objectives, key=lambda pair: (pair[0] is None, pair[0] or 0))]
 
     def _gap(self, case: CaseSettings, objective: float | None) -> float | None:
-        reference = self._leaderboard.fields[case.name].reference
+        reference = self._leaderboard.cases[case.name].reference
         return objective / reference - 1 if reference and objective is not None else None
 
     def _row(self, student: StudentResult) -> Row:
@@ -126,11 +126,10 @@ def _facts(leaderboard: Leaderboard, public: bool) -> dict[str, str]:
             f"{points:g} {_METHODS[method]}" for method, points in assignment.score.points.given.items()
         ),
     }
-    if assignment.score.points.ntu and not all(field.past_table for field in leaderboard.fields.values()):
+    if assignment.score.points.ntu and not all(field.past_table for field in leaderboard.cases.values()):
         facts["Points"] += "; where there is no past class's table, this class's own results serve"
     if assignment.reference.enabled:
-        seconds, effort = reference_budget(assignment)
-        budget = f"effort {effort}" if effort else f"{seconds:g} s"
+        budget = f"effort {assignment.reference_effort}"
         facts["Reference"] = f"{budget} a case, seed {assignment.reference.seed}; it takes no rank or points"
     facts["Graded"] = (
         f"{leaderboard.grading.started.replace('T', ' ')[:16]} UTC, by pdgrade {leaderboard.grading.version}"

@@ -23,6 +23,10 @@ class SetupError(RuntimeError):
     """This machine cannot do what was asked. The message names the fix."""
 
 
+class Unfinished(RuntimeError):
+    """The class still owes runs that the command needs. The message names whose."""
+
+
 def unknown(kind: str, name: str, known: Sequence[str]) -> str:
     """Return the message for a name that is not on a list."""
     nearest = difflib.get_close_matches(name, known, n=1)

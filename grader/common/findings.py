@@ -1,7 +1,7 @@
-"""What is wrong with a solution, collected in one go."""
+"""Findings about a solution or a submission, and helpers that put users' text into messages."""
 
 from collections import Counter
-from collections.abc import Callable, Sized
+from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass
 
 SHOWN_PER_CODE = 10
@@ -55,7 +55,7 @@ class Findings:
         self._quirks = self.faults if strict else self.warnings
 
     def quirk(self, code: str, message: str, line: int | None = None) -> None:
-        """A correct solution in a form on which the courses' checkers disagree."""
+        """Note a correct solution in a form on which the courses' checkers disagree."""
         self._quirks.add(code, f"{message}; a course's own checker may refuse this", line)
 
 
@@ -65,9 +65,15 @@ def printable(text: str) -> str:
 
 
 def shown(word: str) -> str:
-    """A word from a user's file, short and harmless enough for a message."""
+    """Return a word from a user's file, made short and harmless enough for a message."""
     return printable(word if len(word) <= 60 else word[:57] + "...")
 
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def listing(names: Sequence[str], most: int = 20) -> str:
+    """Join users' names for a message, with a count of those past the first few."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(map(shown, names[:most])) + rest

@@ -4,9 +4,10 @@ from pathlib import Path
 from typing import Any
 
 from pdgrade._grader.common.errors import InputError, unknown
+from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.toml_files import TomlFile, read_toml
 from pdgrade._grader.config.placeholders import case_words, check_placeholders
-from pdgrade._grader.config.schema import VERSION, Assignment
+from pdgrade._grader.config.schema import EXTERNAL, VERSION, Assignment
 
 PRESETS = Path(__file__).with_name("presets")
 
@@ -20,7 +21,7 @@ def load_preset(name: str) -> Assignment:
 
 
 def assignment_path(path: Path) -> Path:
-    """The folder that `init` wrote stands for its file."""
+    """Return the assignment file, given it or the folder that `init` wrote."""
     return path / "assignment.toml" if (path / "assignment.toml").is_file() else path
 
 
@@ -33,10 +34,17 @@ def load_assignment(path: Path) -> Assignment:
         data = _over_its_preset(file.data)
     except InputError as error:
         raise file.error(["preset"], str(error)) from error
+    if data.get("format") == EXTERNAL:
+        data = _without_reference(file, data)
     assignment = file.validate(Assignment, data)
+    # A limit that the TA gives is no longer the preset's guess.
+    assumed = [name for name in assignment.assumed_limits if name not in file.data.get("limits", {})]
+    assignment = assignment.model_copy(update={"assumed_limits": assumed})
     if not assignment.run.command:
         raise file.error(["run", "command"], "run.command must say how to start the program")
     _check_cases(file, assignment)
+    _check_checker(file, assignment)
+    _check_students(file, assignment)
     if not assignment.score.points.given:
         raise file.error(["score", "points"], "score.points gives no points")
     if assignment.score.points.reference and not assignment.reference.enabled:
@@ -55,7 +63,7 @@ def _over_its_preset(data: dict[str, Any]) -> dict[str, Any]:
 
 
 def _merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
-    """Tables merge key by key, except the points: whoever gives any means to give them all."""
+    """Merge two tables key by key. The points are replaced whole: whoever gives any gives them all."""
     merged = base | top
     for key, value in top.items():
         if key != "points" and isinstance(value, dict) and isinstance(base.get(key), dict):
@@ -72,14 +80,47 @@ def _check_cases(file: TomlFile, assignment: Assignment) -> None:
             raise file.error(["cases", index, "name"], f"two cases are named {case.name!r}")
         place: list[str | int] = ["cases", index, "options"]
         try:
-            known = {*case_words([path.name for path in case.inputs], "", assignment.options_of(case))}
+            words = case_words([path.name for path in case.inputs], "", assignment.options_of(case))
+            known = {*words, *case.placeholders}
             place = ["cases", index, "inputs"]
-            if len(case.inputs) != len(usual := assignment.case_format.inputs):
-                raise InputError(f"{assignment.format} takes the inputs {', '.join(usual)}")
-            place = ["run", "command"]
-            program = ["program"] if assignment.build.program else []
-            check_placeholders(assignment.run.command, [*known, *program])
+            _check_inputs(assignment, case.inputs)
+            for student in ("", *assignment.students):
+                own = assignment.for_student(student)
+                place = [*(["students", student] if student else []), "run", "command"]
+                check_placeholders(own.run.command, [*known, *(["program"] if own.build.program else [])])
             place = ["checker", "arguments"]
             check_placeholders(assignment.checker.arguments if assignment.checker else [], known)
         except InputError as error:
             raise file.error(place, f"case {case.name}: {error}") from error
+
+
+def _check_inputs(assignment: Assignment, inputs: list[Path]) -> None:
+    if assignment.is_external:
+        if len({path.name for path in inputs}) < len(inputs):
+            raise InputError("its files are put side by side, so their names must differ")
+    elif len(inputs) != len(usual := assignment.case_format.inputs):
+        raise InputError(f"{assignment.format} takes the inputs {', '.join(usual)}")
+
+
+def _without_reference(file: TomlFile, data: dict[str, Any]) -> dict[str, Any]:
+    reference = data.get("reference", {})
+    if isinstance(reference, dict) and reference.get("enabled") is True:
+        raise file.error(["reference", "enabled"], 'format = "external" has no reference solver')
+    return _merged(data, {"reference": {"enabled": False}})
+
+
+def _check_checker(file: TomlFile, assignment: Assignment) -> None:
+    checker, names = assignment.checker, [case.name for case in assignment.cases]
+    if assignment.is_external and not checker:
+        raise file.error(["format"], 'format = "external" needs a [checker] table with program and success')
+    if checker and checker.sample and checker.sample.case not in names:
+        raise file.error(["checker", "sample"], unknown("case", checker.sample.case, names))
+
+
+def _check_students(file: TomlFile, assignment: Assignment) -> None:
+    seen: dict[str, str] = {}
+    for student in assignment.students:
+        if (first := seen.setdefault(id_key(student), student)) != student:
+            raise file.error(["students", student], f"students.{first} is the same student; keep one table")
+        if not assignment.for_student(student).run.command:
+            raise file.error(["students", student, "run"], "run.command must say how to start the program")

@@ -11,19 +11,21 @@ from pydantic import (
 
 from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.config.build_settings import Build, Intake
-from pdgrade._grader.config.fields import Command, FilePath, Seconds, Section, listed
+from pdgrade._grader.config.checker_settings import Checker
+from pdgrade._grader.config.fields import FilePath, Seconds, Section, listed
 from pdgrade._grader.config.run_settings import Limits, RunSettings, SandboxSettings
 from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.config.student_settings import StudentSettings, overridden
 from pdgrade._grader.formats import CaseOptions, Format, check_options, find_format
 
 VERSION = 1
+EXTERNAL = "external"  # the format of an assignment that the course's own checker judges
 REFERENCE_SECONDS = 10.0
 EFFORT_PER_SECOND = 10
 
 
 def _format_name(name: str) -> str:
-    return find_format(name).name
+    return name if name == EXTERNAL else find_format(name).name
 
 
 class Reference(Section):
@@ -40,13 +42,6 @@ class Reference(Section):
         if self.seconds and self.effort:
             raise ValueError("give seconds or effort, not both")
         return self
-
-
-class Checker(Section):
-    program: FilePath
-    arguments: Command = ["{inputs}", "{output}"]
-    success: str = Field(min_length=1)
-    failure: str = ""
 
 
 class Export(Section):
@@ -67,8 +62,14 @@ class CaseSettings(Section):
     options: Options = Options()
     hidden: bool = False
     weight: float = Field(default=1, ge=0)
-    baseline: float | None = Field(default=None, ge=0)
+    baseline: float | None = None
     seconds: Seconds | None = None
+    values: dict[Annotated[str, Field(pattern=r"^\w+$")], str | int | float] = {}  # more placeholders
+
+    @property
+    def placeholders(self) -> dict[str, list[str]]:
+        """The placeholders that the case has besides its files and options."""
+        return {"case": [self.name]} | {name: [str(value)] for name, value in self.values.items()}
 
 
 class Assignment(Section):
@@ -83,6 +84,7 @@ class Assignment(Section):
     build: Build = Build()
     run: RunSettings
     limits: Limits = Limits()
+    assumed_limits: list[str] = []  # those that the preset chose, since the course states none
     sandbox: SandboxSettings = SandboxSettings()
     reference: Reference = Reference()
     checker: Checker | None = None
@@ -92,22 +94,30 @@ class Assignment(Section):
     cases: list[CaseSettings] = []
 
     @property
+    def is_external(self) -> bool:
+        return self.format == EXTERNAL
+
+    @property
     def case_format(self) -> Format[Any]:
         return find_format(self.format)
 
     @property
     def objective_name(self) -> str:
         """What the objective is called, such as cut or wirelength."""
-        return self.case_format.objective
+        return (
+            self.checker.objective_name if self.is_external and self.checker else self.case_format.objective
+        )
 
     @property
     def sign(self) -> int:
         """Multiplying an objective by this, 1 or -1, gives a figure of which lower is better."""
-        return 1
+        return -1 if self.is_external and self.checker and self.checker.goal == "max" else 1
 
     def settings_of(self, student_id: str) -> StudentSettings:
         """Return the student's own table, or an empty one."""
-        own = (table for key, table in self.students.items() if id_key(key) == id_key(student_id))
+        own = (
+            table for key, table in self.students.items() if student_id and id_key(key) == id_key(student_id)
+        )
         return next(own, StudentSettings())
 
     def for_student(self, student_id: str) -> Self:
@@ -118,21 +128,21 @@ class Assignment(Section):
         return self.model_copy(update=changes) if own.model_fields_set else self
 
     def options_of(self, case: CaseSettings) -> CaseOptions:
-        """The case's options over the assignment's. Raises InputError if they do not suit the format."""
+        """Return the case's options over the assignment's. Raises InputError if the format refuses them."""
         options = CaseOptions(
             **self.options.model_dump(exclude_none=True) | case.options.model_dump(exclude_none=True)
         )
-        check_options(self.case_format, options)
+        if not self.is_external:
+            check_options(self.case_format, options)
         return options
 
-    def limits_of(self, case: CaseSettings) -> Limits:
-        return self.limits.model_copy(update={"seconds": case.seconds or self.limits.seconds})
+    def limits_of(self, case: CaseSettings, student_id: str = "") -> Limits:
+        """Return the limits on a case. A student's own outrank the case's, which outrank the class's."""
+        limits = self.limits.model_copy(update={"seconds": case.seconds or self.limits.seconds})
+        return overridden(limits, self.settings_of(student_id).limits)
 
-
-def reference_budget(assignment: Assignment) -> tuple[float, int | None]:
-    """Its seconds, and its effort if that is what bounds it: always when grades depend on its result."""
-    settings = assignment.reference
-    if settings.effort:
-        return settings.effort / EFFORT_PER_SECOND, settings.effort
-    seconds = settings.seconds or min(REFERENCE_SECONDS, assignment.limits.seconds)
-    return seconds, max(round(seconds * EFFORT_PER_SECOND), 1) if assignment.score.points.reference else None
+    @property
+    def reference_effort(self) -> int:
+        """The reference's budget on each case. It is counted work, so that load cannot spoil its result."""
+        seconds = self.reference.seconds or min(REFERENCE_SECONDS, self.limits.seconds)
+        return self.reference.effort or min(max(round(seconds * EFFORT_PER_SECOND), 1), 10**6)

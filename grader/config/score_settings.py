@@ -1,12 +1,15 @@
 """The table [score] of an assignment file."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import (
+    AfterValidator,
+    BeforeValidator,
     Field,
 )
 
-from pdgrade._grader.config.fields import FilePath, Points, Section
+from pdgrade._grader.common.errors import unknown
+from pdgrade._grader.config.fields import FilePath, Points, Section, listed
 
 
 class PointsByMethod(Section):
@@ -36,6 +39,17 @@ class Penalties(Section):
     binaries: Points = 0
     clean: Points = 0
     overlay: Points = 0
+    link: Points = 0
+    prebuilt: Points = 0
+    compiler: Points = 0
+    headers: Points = 0
+    build_error: Points = 0
+
+
+def _finding_code(code: str) -> str:
+    if code not in Penalties.model_fields:
+        raise ValueError(unknown("finding", code, list(Penalties.model_fields)))
+    return code
 
 
 class Score(Section):
@@ -43,7 +57,11 @@ class Score(Section):
     ntu_table: FilePath | None = None
     ntu_quality_share: float = Field(default=0.8, ge=0, le=1)
     clamp: bool = False
+    quality_on: Literal["all", "hidden"] = "all"
+    tie_seconds: float = Field(default=0.1, ge=0)
+    tie_percent: float = Field(default=5, ge=0, le=100)
     late_percent: list[Annotated[float, Field(ge=0, le=100)]] = []
     penalties: Penalties = Penalties()
+    forbid: Annotated[list[Annotated[str, AfterValidator(_finding_code)]], BeforeValidator(listed)] = []
     marks: FilePath | None = None
     past: FilePath | None = None

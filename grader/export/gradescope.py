@@ -4,9 +4,8 @@ from typing import Any
 
 from pdgrade._grader.common.verdicts import MEANING
 from pdgrade._grader.export.tables import decimals
-from pdgrade._grader.scoring.case_scores import figure
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.scoring.results import Result
+from pdgrade._grader.scoring.results import Result, figure
 
 
 def gradescope_results(leaderboard: Leaderboard, student: StudentResult) -> dict[str, Any]:

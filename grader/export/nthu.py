@@ -7,9 +7,8 @@ from pdgrade._grader.common.csv_files import inert
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.export.tables import decimals
-from pdgrade._grader.scoring.case_scores import figure
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.scoring.results import Result
+from pdgrade._grader.scoring.results import Result, figure
 
 _CHECKS = ("tar.gz", "file structure", "readme", "makefile", "make clean", "make")
 _FAULTS = {"overlap": "has some overlapping cells", "outside": "has some cells out of outline"}
@@ -43,7 +42,7 @@ def course_csv(leaderboard: Leaderboard) -> str:
 
 def course_table(leaderboard: Leaderboard) -> str:
     assignment, blocks = leaderboard.assignment, []
-    ratios = ["ratio"] if "ratio" in assignment.case_format.required else []
+    ratios = ["ratio"] if assignment.options_of(assignment.cases[0]).ratio is not None else []
     for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
         rows = [["testcase", *ratios, _objective(assignment), "runtime", "status"]]
         for case in assignment.cases:

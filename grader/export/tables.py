@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from pdgrade._grader.common.csv_files import inert
-from pdgrade._grader.scoring.case_scores import figure
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.results import figure
 
 
 def result_rows(leaderboard: Leaderboard) -> list[dict[str, Any]]:
@@ -59,7 +59,7 @@ def gradebook_csv(leaderboard: Leaderboard) -> str:
         "findings",
     ]
     per_case = ("verdict", leaderboard.assignment.objective_name, "seconds", "score")
-    columns += [inert(f"{case} {column}") for case in leaderboard.fields for column in per_case]
+    columns += [inert(f"{case} {column}") for case in leaderboard.cases for column in per_case]
     table = pd.DataFrame(
         [_gradebook_row(student) for student in leaderboard.students], columns=columns, dtype=object
     )

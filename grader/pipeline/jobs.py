@@ -1,22 +1,22 @@
-"""What to build and how to run it, for a submission and for the reference, and the keys of both."""
+"""What to build and how to run it, for a submission and for the reference."""
 
 from pathlib import Path
 
-from pdgrade._grader.common.hashing import digest
-from pdgrade._grader.config.cases import LoadedCase
-from pdgrade._grader.config.placeholders import case_words, fill
+from pdgrade._grader.common.toml_files import read_toml
+from pdgrade._grader.config.cases import MAX_RAW_BYTES, LoadedCase
 from pdgrade._grader.config.run_settings import Limits
-from pdgrade._grader.config.schema import Assignment, reference_budget
+from pdgrade._grader.config.schema import EFFORT_PER_SECOND, Assignment
 from pdgrade._grader.config.solver_parameters import choose_algorithm, parameter_text
 from pdgrade._grader.intake.submission import Prepared
 from pdgrade._grader.running.jobs import Program, ReferenceProgram, SubmissionProgram, Task
+from pdgrade._grader.store import keys
+from pdgrade._grader.store.version_1 import old_reference_flags
 
 
 def submission_program(assignment: Assignment, prepared: Prepared, tree: Path | bytes) -> SubmissionProgram:
-    settings = assignment.model_dump(include={"build", "sandbox"})
-    return SubmissionProgram(
-        digest(prepared.key, assignment.intake.root, settings), tree, prepared.build_folder
-    )
+    """Return what to build for a submission that is graded on its own."""
+    key = keys.build_key(assignment, keys.program_key(assignment, prepared.key, Path()))
+    return SubmissionProgram(key, tree, prepared.build_folder)
 
 
 def reference_program(assignment: Assignment) -> ReferenceProgram:
@@ -24,30 +24,34 @@ def reference_program(assignment: Assignment) -> ReferenceProgram:
     algorithm, parameters = choose_algorithm(
         assignment.case_format.problem, settings.algorithm, settings.params
     )
-    seconds, effort = reference_budget(assignment)
-    budget = f"--effort={effort}" if effort else f"--time-limit={seconds}"
-    flags = (budget, f"--seed={settings.seed}", f"--threads={settings.threads}")
+    flags = (
+        f"--effort={assignment.reference_effort}",
+        f"--seed={settings.seed}",
+        f"--threads={settings.threads}",
+    )
     text = parameter_text(algorithm.name, parameters.model_dump(exclude_unset=True, exclude_none=True))
-    return ReferenceProgram(digest(assignment.format, text, flags), algorithm.name, text, flags)
+    return ReferenceProgram(keys.reference_key(assignment.format, text, flags), algorithm.name, text, flags)
 
 
-def task_for(assignment: Assignment, program: Program, case: LoadedCase) -> Task:
-    limits = assignment.limits_of(case.settings)
+def old_reference_keys(assignment: Assignment, program: ReferenceProgram) -> list[str]:
+    """Return the keys that version 1 may have given this reference, whose parameters had other names."""
+    texts, flags = [program.parameters], old_reference_flags(assignment)
+    if path := assignment.reference.params:
+        given = {
+            name: value
+            for name, value in read_toml(path).data.items()
+            if name not in ("version", "algorithm")
+        }
+        texts.append(parameter_text(program.algorithm, given))
+    return [keys.reference_key(assignment.format, text, flags) for text in texts]
+
+
+def task_for(assignment: Assignment, program: Program, case: LoadedCase, student_id: str = "") -> Task:
+    """Return the run of a program on a case, under the limits that apply to it."""
+    limits = assignment.limits_of(case.settings, student_id)
     if isinstance(program, ReferenceProgram):
         # It bounds itself. These limits only end a fault, so that load cannot take its result away.
-        seconds = 20 * reference_budget(assignment)[0] + 600
-        limits = Limits(
-            seconds=min(seconds, 10**6), memory_mb=16384, stack_mb=64, cores=assignment.reference.threads
-        )
-    return Task(case.files, limits, case.case.max_solution_bytes)
-
-
-def case_key(assignment: Assignment, program: Program, case: LoadedCase) -> str:
-    """Everything but the program that a run depends on. A rule that the program is not told is not in it."""
-    files = case.files
-    content = [case.settings.name, *(text.data for text in files.texts)]
-    if isinstance(program, ReferenceProgram):
-        return digest(*content, files.options.flags())
-    words = case_words([text.name for text in files.texts], "", files.options)
-    run, limits = assignment.run, assignment.limits_of(case.settings).model_dump(exclude={"log_kb"})
-    return digest(*content, fill(run.command, words), run.folder, run.inputs_in_folder, limits)
+        seconds = min(20 * assignment.reference_effort / EFFORT_PER_SECOND + 600, 10**6)
+        limits = Limits(seconds=seconds, memory_mb=16384, stack_mb=64, cores=assignment.reference.threads)
+    most = case.case.max_solution_bytes if case.case else min(round(limits.output_mb * 2**20), MAX_RAW_BYTES)
+    return Task(case.files, limits, most, case.settings.placeholders)

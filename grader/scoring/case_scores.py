@@ -1,163 +1,263 @@
-"""Every entry's points on one case, each with the lines that explain it."""
+"""Points on one case, each with the sentences that explain it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-
-import pandas as pd
 
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.scoring import ntu
-from pdgrade._grader.scoring.results import Result
+from pdgrade._grader.scoring.quality import NORMALISED_COST, has_area_term, past_table
+from pdgrade._grader.scoring.results import Result, figure
+from pdgrade._grader.scoring.scale import LegalResult, Scale, TimeTies
+from pdgrade._grader.store.models import Submission
 
-Share = tuple[float, str]  # of a method's points, and why
+Earned = tuple[float, str]  # a fraction of a method's points, and why
+
+QUALITY_METHODS = ("best", "reference", "quality_rank", "ntu")
+_RELATIVE_METHODS = {"best", "quality_rank", "runtime_rank", "ntu"}
 
 
 @dataclass(frozen=True)
 class CaseScore:
-    points: float | None  # None while the grader owes a result
+    points: float | None  # None while a run that they depend on is owed
     quality_rank: int | None = None
     runtime_rank: int | None = None
     lines: list[str] = field(default_factory=list)
+    graded: float | None = None  # the figure that quality_rank goes by
 
 
-def figure(value: float) -> str:
-    """An objective or a number of points, without an exponent or needless zeros."""
-    return f"{value:.3f}".rstrip("0").rstrip(".") if round(value, 3) else "0"
+def rank_among(value: float, others: Iterable[float]) -> int:
+    """Return a value's rank, lowest first. Equal values share the best of their ranks."""
+    return 1 + sum(other < value for other in others)
 
 
-def ranks(values: Mapping[str, float | None]) -> dict[str, int]:
-    """Lowest first. Ties share the lowest rank, and those without a value tie for last."""
-    ranked = pd.Series(values, dtype=float).rank(method="min", na_option="bottom")
-    return dict(zip(values, map(int, ranked), strict=True))
+def points_on(assignment: Assignment, case: CaseSettings) -> dict[str, float]:
+    """Return the points that each method can give on a case.
+
+    If quality counts on hidden cases only, they carry more, so that the mean still reaches the full points.
+    """
+    given, hidden = assignment.score.points.given, sum(c.weight for c in assignment.cases if c.hidden)
+    if assignment.score.quality_on == "all" or not hidden:
+        return given
+    factor = sum(c.weight for c in assignment.cases) / hidden if case.hidden else 0
+    scaled = {
+        method: points * (factor if method in QUALITY_METHODS else 1) for method, points in given.items()
+    }
+    return {method: points for method, points in scaled.items() if points}
 
 
-def ratio(target: float, objective: float) -> Share:
-    """One is added to both where either is 0, so that a legal result is always worth something."""
-    if target and objective:
-        return target / objective, f"{figure(target)} / {figure(objective)}"
-    return (target + 1) / (objective + 1), f"({figure(target)} + 1) / ({figure(objective)} + 1)"
+class CaseScoring:
+    """Scores the results on one case against its scale: the frozen one, or else the class's as it is now.
 
-
-class CaseField:
-    """The results on one case. Only students' results set the best, the ranks and the class's own table."""
+    Only enrolled students set the scale, and a group counts once.
+    """
 
     def __init__(
         self,
         assignment: Assignment,
         case: CaseSettings,
+        submissions: Sequence[Submission],
         results: Mapping[str, Result],
         tables: Mapping[str, ntu.Table],
+        frozen: Scale | None = None,
     ) -> None:
         self.settings, self.case, self.results = assignment.score, case, results
-        self.objective, self.alpha = assignment.objective_name, assignment.options_of(case).alpha
-        self.students = {
-            entry: r for entry, r in results.items() if entry != REFERENCE and r.verdict != "missing"
-        }
-        self.legal = [result for result in self.students.values() if result.ok]
-        self.best = min((result.objective or 0 for result in self.legal), default=None)
+        self.objective, self.points = assignment.objective_name, points_on(assignment, case)
+        self._sign, self.is_frozen = assignment.sign, frozen is not None
+        self._alpha = assignment.options_of(case).alpha if has_area_term(assignment) else None
+        ranked = {s.id: results[s.id] for s in submissions if s.is_ranked and s.runs_as == s.id}
+        self.legal = [result for result in ranked.values() if result.ok]
         self.reference = results[REFERENCE].objective if REFERENCE in results else None
-        self.quality_ranks = ranks({entry: result.objective for entry, result in self.students.items()})
-        # Hundredths, as in the courses' scripts: finer differences are noise.
-        times = {entry: round(r.wall_seconds or 0, 2) if r.ok else None for entry, r in self.students.items()}
-        self.runtime_ranks = ranks(times)
-        names = (case.name, case.inputs[0].name, case.inputs[0].stem)
-        # The course normalised its floorplan costs at alpha 0.5.
-        usable = tables if self.alpha in (None, 0.5) else {}
-        self.past_table = next((usable[name] for name in names if name in usable), None)
+        legal = [_legal(student, result) for student, result in ranked.items() if result.ok]
+        self.scale = frozen or Scale(legal, len(ranked), self.reference, past_table(assignment, case, tables))
+        self.past_table = self.scale.past_table
+        self.owed = (
+            [] if frozen else [student for student, r in ranked.items() if r.verdict == "grader_error"]
+        )
+        self.best = min((r.objective for r in self.scale.legal), key=lambda o: self._sign * o, default=None)
+        self._ties = TimeTies((result.seconds for result in self.scale.legal), self.settings)
 
-    def score(self, entry: str) -> CaseScore:
-        result = self.results[entry]
-        places = self.quality_ranks.get(entry), self.runtime_ranks.get(entry)
-        owed = self.settings.points.reference and self.results[REFERENCE].verdict == "grader_error"
-        if result.verdict == "grader_error" or (result.ok and owed):
-            return CaseScore(None, lines=["No score until the grader has the results that it needs."])
+    @property
+    def maximum(self) -> float:
+        return sum(self.points.values())
+
+    @cached_property
+    def bounds(self) -> ntu.Bounds | None:
+        """The ranges that normalise a floorplan's cost, if that is the figure that is graded."""
+        if self._alpha is None or "ntu" not in self.settings.points.given:
+            return None
+        if self.past_table or not self.scale.legal:
+            return self.past_table.bounds if self.past_table else None
+        lengths, areas = ([r.figures[name] for r in self.scale.legal] for name in ("wirelength", "area"))
+        return min(lengths), max(lengths), min(areas), max(areas)
+
+    @property
+    def graded_name(self) -> str:
+        return NORMALISED_COST if self.bounds else self.objective
+
+    def graded(self, result: Result) -> float | None:
+        """Return the figure that a result is ranked by: NTU's normalised cost, or else its objective."""
+        return self._quality(_legal("", result)) if result.ok and self.bounds else result.objective
+
+    def score(self, submission: Submission) -> CaseScore:
+        result = self.results[submission.id]
+        if result.verdict == "grader_error":
+            return CaseScore(None, lines=["There are no points yet, because this run is still owed."])
+        own = _legal(submission.runs_as, result)
+        ranks: tuple[int | None, int | None] = None, None
+        if submission.is_ranked and not self.owed:
+            last = len(self._others(own)) + 1
+            ranks = (
+                (self._rank(own, self._signed_quality), self._rank(own, self._time))
+                if result.ok
+                else (last, last)
+            )
         if not result.ok:
-            return CaseScore(0, *places, [f"No legal solution ({result.verdict}): 0 points."])
+            return CaseScore(0, *ranks, ["Without a legal solution, this case earns no points."])
+        if self._must_wait:
+            why = "There are no points yet, because they depend on other runs that are still owed."
+            return CaseScore(None, lines=[why], graded=self.graded(result))
         total, lines = 0.0, []
-        for method, points in self.settings.points.given.items():
-            share_of: Callable[[str, Result], Share] = getattr(self, f"_{method}")
-            share, why = share_of(entry, result)
-            total += points * share
-            lines.append(f"{why}: {share:.4f} x {figure(points)} = {points * share:.2f} points.")
-        return CaseScore(total, *places, lines)
+        for method, points in self.points.items():
+            earned: Callable[[LegalResult], Earned] = getattr(self, f"_by_{method}")
+            fraction, why = earned(own)
+            if fraction > 1 and submission.is_student:
+                fraction, why = 1, f"{why}; nobody earns more than full points"
+            total += points * fraction
+            lines.append(f"{why}. That earns {points * fraction:.2f} of {figure(points)} points.")
+        return CaseScore(total, *ranks, lines, self.graded(result))
 
-    def _legal(self, entry: str, result: Result) -> Share:
-        return 1, "A legal solution"
+    @property
+    def _reference_objective(self) -> float | None:
+        return self.reference if self.scale.reference is None else self.scale.reference
 
-    def _best(self, entry: str, result: Result) -> Share:
-        objective = result.objective or 0
-        share, how = ratio(objective if self.best is None else self.best, objective)
-        return share, f"The class's best {self.objective} over this one, {how}"
+    @property
+    def _must_wait(self) -> bool:
+        """Whether points on this case depend on a run that is still owed."""
+        lacks_reference = "reference" in self.points and self._reference_objective is None
+        if (
+            lacks_reference
+            and REFERENCE in self.results
+            and self.results[REFERENCE].verdict == "grader_error"
+        ):
+            return True
+        return bool(self.owed and (lacks_reference or _RELATIVE_METHODS & self.points.keys()))
 
-    def _reference(self, entry: str, result: Result) -> Share:
-        if self.reference is None:
-            share, why = self._best(entry, result)
-            return share, f"The reference has no result here. {why}"
-        share, how = ratio(self.reference, result.objective or 0)
-        return min(share, 1), f"The reference's {self.objective} over this one, {how}, and at most 1"
+    def _others(self, own: LegalResult) -> list[LegalResult]:
+        """Return the scale's results, without the student's own earlier one."""
+        return [result for result in self.scale.legal if result.student != own.student]
 
-    def _baseline(self, entry: str, result: Result) -> Share:
-        objective, baseline = result.objective or 0, self.case.baseline
-        if baseline is None:
+    def _rank(self, own: LegalResult, measure: Callable[[LegalResult], float]) -> int:
+        return rank_among(measure(own), map(measure, self._others(own)))
+
+    def _quality(self, result: LegalResult) -> float:
+        if self.bounds:
+            return ntu.normalised_cost(result.figures, self.bounds, self._alpha or 0)
+        return result.objective
+
+    def _signed_quality(self, result: LegalResult) -> float:
+        return self._sign * self._quality(result)
+
+    def _time(self, result: LegalResult) -> float:
+        # Hundredths, as in the courses' scripts.
+        return round(self._ties.counted(result.seconds), 2)
+
+    def _ratio(self, target: float, objective: float) -> Earned:
+        """Compare an objective with a target. If either is not above 0, both are raised till they are."""
+        better, worse = (target, objective) if self._sign > 0 else (objective, target)
+        if (least := min(better, worse)) > 0:
+            return better / worse, f"{figure(better)} / {figure(worse)}"
+        shift = figure(1 - least)
+        return (better + 1 - least) / (
+            worse + 1 - least
+        ), f"({figure(better)} + {shift}) / ({figure(worse)} + {shift})"
+
+    def _by_legal(self, own: LegalResult) -> Earned:
+        return 1, "The solution is legal"
+
+    def _by_best(self, own: LegalResult) -> Earned:
+        best = own.objective if self.best is None else self.best
+        fraction, how = self._ratio(best, own.objective)
+        return fraction, f"The class's best {self.objective} is {figure(best)}, so the ratio is {how}"
+
+    def _by_reference(self, own: LegalResult) -> Earned:
+        if (reference := self._reference_objective) is None:
+            fraction, why = self._by_best(own)
+            return fraction, f"The reference has no result here. {why}"
+        fraction, how = self._ratio(reference, own.objective)
+        why = f"The reference's {self.objective} is {figure(reference)}, so the ratio is {how}"
+        return (1, f"{why}, which counts as 1") if fraction > 1 else (fraction, why)
+
+    def _by_baseline(self, own: LegalResult) -> Earned:
+        if (baseline := self.case.baseline) is None:
             return 1, "This case has no baseline, so a legal solution is enough"
-        beats = objective < baseline or objective == 0
+        beats = self._sign * own.objective < self._sign * baseline or own.objective == baseline == 0
+        verb = "beats" if beats else "does not beat"
         return (
             beats,
-            f"{figure(objective)} {'beats' if beats else 'does not beat'} the baseline {figure(baseline)}",
+            f"The {self.objective} of {figure(own.objective)} {verb} the baseline of {figure(baseline)}",
         )
 
-    def _quality_rank(self, entry: str, result: Result) -> Share:
-        place = 1 + sum((other.objective or 0) < (result.objective or 0) for other in self.legal)
-        return self._place(self.quality_ranks.get(entry, place), self.objective)
+    def _by_quality_rank(self, own: LegalResult) -> Earned:
+        return self._by_rank(self._rank(own, lambda result: self._sign * result.objective), self.objective)
 
-    def _runtime_rank(self, entry: str, result: Result) -> Share:
-        place = 1 + sum((other.wall_seconds or 0) < (result.wall_seconds or 0) for other in self.legal)
-        return self._place(self.runtime_ranks.get(entry, place), "runtime")
+    def _by_runtime_rank(self, own: LegalResult) -> Earned:
+        return self._by_rank(self._rank(own, self._time), "runtime")
 
-    def _place(self, rank: int, by: str) -> Share:
-        count = max(len(self.students), 1)
-        return (count + 1 - rank) / count, f"Rank {rank} of {count} by {by}, ({count} + 1 - {rank}) / {count}"
+    def _by_rank(self, rank: int, measure: str) -> Earned:
+        count = max(self.scale.submitted, 1)
+        rank = min(rank, count)
+        how = f"{count + 1 - rank} / {count}"
+        return (count + 1 - rank) / count, f"By {measure} it ranks {rank} of {count}, so the ratio is {how}"
 
-    def _ntu(self, entry: str, result: Result) -> Share:
-        if not (self.past_table or self.legal):
+    def _by_ntu(self, own: LegalResult) -> Earned:
+        if not (self.past_table or self.scale.legal):
             return 1, "No student has a legal result to compare with"
-        # The reference can lie so far off a table that extrapolating means nothing.
-        raw, how = self._ntu_raw(result, self.settings.clamp or entry == REFERENCE)
-        source = "the past class's table" if self.past_table else "this class's results"
+        # Only the course's own table is extrapolated; the reference can lie too far off even that.
+        mark, how = self._ntu_mark(
+            own, self.settings.clamp or own.student == REFERENCE or not self.past_table
+        )
+        source = "a past class's results" if self.past_table else "this class's results"
         if self._ntu_best <= 0:
-            return raw / ntu.FULL, f"In {source}, {how}, out of {ntu.FULL}"
-        return raw / self._ntu_best, f"In {source}, {how}, over the class's best {self._ntu_best:.3f}"
+            return mark / ntu.FULL, f"Among {source}, {how}"
+        return (
+            mark / self._ntu_best,
+            f"Among {source}, {how}, where the class's best has {self._ntu_best:.2f}",
+        )
 
     @cached_property
     def _ntu_best(self) -> float:
-        return max((self._ntu_raw(result, self.settings.clamp)[0] for result in self.legal), default=0)
+        return max((self._ntu_mark(result, self.settings.clamp)[0] for result in self.scale.legal), default=0)
 
-    def _ntu_raw(self, result: Result, clamp: bool) -> Share:
+    def _ntu_mark(self, result: LegalResult, clamp: bool) -> tuple[float, str]:
+        """Return a result's mark out of 10, and how it came about."""
         table, weight = self.past_table or self._own_table, self.settings.ntu_quality_share
-        quality, seconds = self._quality(result, table.bounds), round(result.wall_seconds or 0, 3)
-        parts = table.quality_score(quality), table.runtime_score(seconds)
-        first, second = (min(max(part, 0), ntu.FULL) if clamp else part for part in parts)
-        raw = weight * first + (1 - weight) * second
-        what = f"normalised cost {quality:.4f}" if table.bounds else f"{self.objective} {figure(quality)}"
-        how = f"{what} scores {first:.3f} and {seconds:g} s scores {second:.3f}{' (clamped)' * clamp}"
-        return raw, f"{how}; {weight:g} x {first:.3f} + {1 - weight:g} x {second:.3f} = {raw:.3f}"
-
-    def _quality(self, result: Result, bounds: ntu.Bounds | None) -> float:
-        return (
-            ntu.normalised_cost(result.figures, bounds, self.alpha or 0) if bounds else result.objective or 0
+        seconds = self._ntu_seconds(result)
+        parts = table.quality_score(self._signed_quality(result)), table.runtime_score(seconds)
+        quality, speed = (min(max(part, 0), ntu.FULL) if clamp else part for part in parts)
+        mark = weight * quality + (1 - weight) * speed
+        value = f"{self._quality(result):.4f}" if self.bounds else figure(result.objective)
+        tie = f", which ties with {seconds:g} s," if seconds != round(result.seconds, 3) else ""
+        return mark, (
+            f"the {self.graded_name} of {value} is marked {quality:.2f} "
+            f"out of 10, and the time of {round(result.seconds, 3):g} s{tie} is marked {speed:.2f}. "
+            f"Quality counts {weight:.0%} and time {1 - weight:.0%}, which makes {mark:.2f}"
         )
+
+    def _ntu_seconds(self, result: LegalResult) -> float:
+        """Return the time to look up. The course's own table is followed exactly, without ties."""
+        return round(result.seconds if self.past_table else self._ties.counted(result.seconds), 3)
 
     @cached_property
     def _own_table(self) -> ntu.Table:
-        bounds = None
-        if self.alpha is not None:
-            lengths, areas = (
-                [result.figures[name] for result in self.legal] for name in ("wirelength", "area")
-            )
-            bounds = (min(lengths), max(lengths), min(areas), max(areas))
-        qualities = sorted(self._quality(result, bounds) for result in self.legal)
+        legal = self.scale.legal
         return ntu.Table(
-            qualities, sorted(round(result.wall_seconds or 0, 3) for result in self.legal), bounds
+            sorted(map(self._signed_quality, legal)), sorted(map(self._ntu_seconds, legal)), self.bounds
         )
+
+
+def _legal(student: str, result: Result) -> LegalResult:
+    return LegalResult(
+        student, float(result.objective or 0), result.wall_seconds or 0.0, dict(result.figures)
+    )

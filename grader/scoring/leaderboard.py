@@ -1,40 +1,49 @@
-"""A graded class with its scores: a function of the store and the assignment file, which runs nothing."""
+"""A graded class with its scores. Pages, grades.csv and every export come from this one computation."""
 
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 
-from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.common.findings import Finding, listing
 from pdgrade._grader.common.student_ids import id_key
-from pdgrade._grader.common.text import read_text
-from pdgrade._grader.common.verdicts import REFERENCE
-from pdgrade._grader.config.loader import load_assignment
-from pdgrade._grader.config.schema import Assignment, CaseSettings, reference_budget
+from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.running.jobs import BuildResult
-from pdgrade._grader.scoring.case_scores import CaseField, CaseScore, ranks
+from pdgrade._grader.scoring.case_scores import CaseScore, CaseScoring, rank_among
+from pdgrade._grader.scoring.idle_settings import idle_settings
+from pdgrade._grader.scoring.release import frozen_scales
 from pdgrade._grader.scoring.results import Result, load_builds, load_results
-from pdgrade._grader.scoring.score_files import Marks, PastResult, parse_score_files, read_score_files
-from pdgrade._grader.scoring.totals import Line, other_lines, program_lines
-from pdgrade._grader.store.models import Submission
-from pdgrade._grader.store.queries import Grading, Store
+from pdgrade._grader.scoring.score_files import Marks, PastResult, parse_score_files
+from pdgrade._grader.scoring.totals import Line, days_late, other_lines, program_lines
+from pdgrade._grader.store.models import Grading, Submission
+from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.watched import changed_inputs
 
 
 @dataclass(frozen=True)
 class StudentResult:
+    """One row of the leaderboard: a student, or the reference."""
+
     submission: Submission
     build: BuildResult | None
     notes: list[Finding]
+    marks: Marks
     results: dict[str, Result]  # by case, as are the scores
     scores: dict[str, CaseScore]
-    lines: list[Line]
-    score: float | None  # of the program alone, which is what ranks
-    total: float | None
+    case_lines: list[Line]
+    extras: dict[str, Line]  # by kind: report, demo, late, "penalty CODE", "adjustment N" and floor
+    score: float | None  # of the program alone, which is what ranks; None while it is withheld
+    total: float | None  # the grade
     rank: int | None = None
 
+    @property
+    def lines(self) -> list[Line]:
+        """Every step from the cases to the grade."""
+        return [*self.case_lines, *self.extras.values()]
+
+    @property
+    def is_late(self) -> bool:
+        return days_late(self.submission, self.marks) > 0
+
     def rank_sum(self, kind: str) -> int | None:
-        """`kind` is quality or runtime."""
+        """Return the sum of the ranks over the cases. `kind` is quality or runtime."""
         places = [getattr(score, f"{kind}_rank") for score in self.scores.values()]
         return None if None in places else sum(places)
 
@@ -43,9 +52,10 @@ class StudentResult:
 class Leaderboard:
     grading: Grading
     rows: list[StudentResult]  # the reference first, then by rank
-    fields: dict[str, CaseField]
+    cases: dict[str, CaseScoring]
     past: dict[str, dict[str, PastResult]]
     notices: list[str]
+    released: str  # when the scale was frozen, or empty
 
     @property
     def assignment(self) -> Assignment:
@@ -53,111 +63,103 @@ class Leaderboard:
 
     @property
     def students(self) -> list[StudentResult]:
-        return [student for student in self.rows if student.submission.is_student]
+        return [row for row in self.rows if row.submission.is_student]
+
+    @property
+    def maximum(self) -> float:
+        """The most points that a program can earn."""
+        return sum(self.assignment.score.points.given.values())
 
     @property
     def grader_errors(self) -> int:
-        return sum(r.verdict == "grader_error" for student in self.rows for r in student.results.values())
+        return sum(result.verdict == "grader_error" for row in self.rows for result in row.results.values())
+
+    @property
+    def owed(self) -> list[str]:
+        """The ids of those who have a run that is not done, or that the grader could not judge."""
+        rows = (row for row in self.rows if any(r.verdict == "grader_error" for r in row.results.values()))
+        return sorted(row.submission.id for row in rows)
+
+    @property
+    def withheld(self) -> list[str]:
+        """The ids of the students whose own runs are done, but whose grades wait for other runs."""
+        owed = set(self.owed)
+        return [s.submission.id for s in self.students if s.total is None and s.submission.id not in owed]
+
+    @property
+    def unfinished_notice(self) -> str:
+        """Whose runs are owed, and what that means for the grades. Empty if the class is finished."""
+        if not self.owed:
+            return ""
+        effect = ", so grades that depend on the class are withheld" if self.withheld else ""
+        return f"Runs are owed for {listing(self.owed)}{effect}. Run `pdgrade grade` to finish them."
 
 
-def load_leaderboard(store: Store, edited: Path | None = None) -> Leaderboard:
+def load_leaderboard(store: Store) -> Leaderboard:
+    """Score the stored class by the scoring that was last used. This runs nothing and changes nothing."""
     grading = store.grading()
-    builds = load_builds(store, grading.submissions)
-    results = load_results(store, grading, builds)
-    if edited:
-        grading = _rescored(grading, edited)
-    assignment = grading.assignment
-    inputs = parse_score_files(assignment, grading.files)
-    fields = {
-        case.name: CaseField(
-            assignment, case, {e.id: results[e.id, case.name] for e in grading.submissions}, inputs.tables
+    assignment, submissions = grading.assignment, grading.submissions
+    builds = load_builds(store, submissions)
+    results, inputs = load_results(store, grading, builds), parse_score_files(assignment, grading.files)
+    frozen, released = frozen_scales(store, assignment), store.gradebook.released()
+    cases = {}
+    for case in assignment.cases:
+        own = {submission.id: results[submission.id, case.name] for submission in submissions}
+        cases[case.name] = CaseScoring(
+            assignment, case, submissions, own, inputs.tables, frozen.get(case.name)
         )
-        for case in assignment.cases
-    }
-    students = [
-        _standing(
-            assignment, entry, builds.get(entry.id), fields, inputs.marks.get(id_key(entry.id), Marks())
-        )
-        for entry in grading.submissions
+    rows = [
+        _row(assignment, s, builds.get(s.id), cases, inputs.marks.get(id_key(s.id), Marks()))
+        for s in submissions
     ]
-    notices = [*grading.notices, *inputs.notices, *([] if edited else _changed_files(grading))]
-    ids = {id_key(entry.id) for entry in grading.submissions}
-    if strangers := [marks.id for key, marks in inputs.marks.items() if key not in ids]:
+    notices = [*grading.notices, *inputs.notices, *idle_settings(grading, inputs)]
+    notices += changed_inputs(grading.watched, store.folder)
+    if released and (live := [name for name in cases if name not in frozen]):
         notices.append(
-            f"The marks name students who are not in the class: {', '.join(map(shown, strangers))}"
+            f"The scale is not frozen for {listing(live)}, added or changed after the release; "
+            "`pdgrade release` freezes it too."
         )
-    if unmatched := sorted({case for cases in inputs.past.values() for case in cases} - fields.keys()):
-        notices.append(f"Past results on other cases are not shown: {', '.join(map(shown, unmatched))}")
-    return Leaderboard(grading, _ranked(students), fields, inputs.past, notices)
+    leaderboard = Leaderboard(grading, _ranked(rows), cases, inputs.past, notices, released)
+    return replace(leaderboard, notices=[*filter(None, [leaderboard.unfinished_notice]), *notices])
 
 
-def _changed_files(grading: Grading) -> Iterator[str]:
-    for path, text in grading.files.items():
-        with suppress(InputError):
-            if read_text(Path(path)).data != text.data:
-                yield f"{path} changed after grading. To use it, pass --assignment, or grade again."
-
-
-def _standing(
+def _row(
     assignment: Assignment,
-    entry: Submission,
+    submission: Submission,
     build: BuildResult | None,
-    fields: dict[str, CaseField],
+    cases: dict[str, CaseScoring],
     marks: Marks,
 ) -> StudentResult:
-    notes = entry.notes + (build.notes if build else [])
-    results = {name: field.results[entry.id] for name, field in fields.items()}
-    scores = {name: field.score(entry.id) for name, field in fields.items()}
+    notes = submission.notes + (build.notes if build else [])
+    results = {name: case.results[submission.id] for name, case in cases.items()}
+    scores = {name: case.score(submission) for name, case in cases.items()}
+    row = StudentResult(submission, build, notes, marks, results, scores, [], {}, None, None)
     if (lines := program_lines(assignment, scores)) is None:
-        return StudentResult(entry, build, notes, results, scores, [], None, None)
+        return row
     score = sum(points for _, points in lines)
-    if entry.is_student:
-        lines += other_lines(assignment, entry, notes, marks, score)
-    return StudentResult(
-        entry, build, notes, results, scores, lines, score, max(sum(points for _, points in lines), 0)
-    )
+    extras = other_lines(assignment, submission, notes, marks, score) if submission.is_student else {}
+    total = max(sum(points for _, points in (*lines, *extras.values())), 0)
+    return replace(row, case_lines=lines, extras=extras, score=score, total=total)
 
 
-def _ranked(students: list[StudentResult]) -> list[StudentResult]:
-    """Scores that print the same share a rank."""
-    places = ranks(
-        {
-            s.submission.id: -round(s.score, 2)
-            for s in students
-            if s.submission.is_student and s.score is not None and s.submission.verdict != "missing"
-        }
-    )
-    ranked = [replace(student, rank=places.get(student.submission.id)) for student in students]
-    return sorted(ranked, key=lambda s: (s.submission.is_student, s.rank is None, s.rank, s.submission.id))
-
-
-def _as_run(assignment: Assignment, case: CaseSettings) -> object:
-    """By name only, since an edited copy of the file may lie in another folder."""
-    return assignment.options_of(case), case.seconds, [path.name for path in case.inputs]
-
-
-def _rescored(grading: Grading, path: Path) -> Grading:
-    """Take what scoring depends on from an edited file. Anything that would change a result needs `grade`."""
-    old, new = grading.assignment, load_assignment(path)
-    graded = {case.name: case for case in old.cases}
-    changes = [
-        name
-        for name in ("format", "strict", "limits", "build", "run")
-        if getattr(old, name) != getattr(new, name)
+def _ranked(rows: list[StudentResult]) -> list[StudentResult]:
+    """Rank and sort the rows. Equal scores share a rank, and nobody has one while any is withheld."""
+    contenders = [row for row in rows if row.submission.is_ranked]
+    scores = {row.submission.id: -round(row.score, 2) for row in contenders if row.score is not None}
+    if any(
+        row.score is None and all(r.verdict != "grader_error" for r in row.results.values())
+        for row in contenders
+    ):
+        scores = {}
+    field = [
+        scores[row.submission.id]
+        for row in contenders
+        if row.submission.runs_as == row.submission.id in scores
     ]
-    for case in new.cases:
-        before = graded.get(case.name)
-        if not before or _as_run(old, before) != _as_run(new, case):
-            changes.append(f"the case {case.name}")
-    has_reference = any(entry.id == REFERENCE for entry in grading.submissions)
-    if new.score.points.reference and not (has_reference and reference_budget(old)[1]):
-        changes.append("scoring by the reference, which must then run at a fixed effort")
-    if changes:
-        raise InputError(
-            f"{path} differs from what was graded in {', '.join(changes)}; run `pdgrade grade` with it"
-        )
-    seconds, effort = reference_budget(old)
-    reference = old.reference.model_copy(update={"seconds": None if effort else seconds, "effort": effort})
-    taken = {name: getattr(new, name) for name in ("title", "score", "export", "cases", "options")}
-    assignment = old.model_copy(update={**taken, "reference": reference})
-    return replace(grading, assignment=assignment, files=read_score_files(new))
+    ranked = [
+        replace(row, rank=rank_among(scores[row.submission.id], field))
+        if row.submission.id in scores
+        else row
+        for row in rows
+    ]
+    return sorted(ranked, key=lambda s: (s.submission.is_student, s.rank is None, s.rank, s.submission.id))

@@ -32,6 +32,7 @@ class Table:
 
 
 def interpolate(ranked: Sequence[float], value: float, tie: float, last_tie: float) -> float:
+    """Return the score of a value by its place in a sorted list. The ties stand in for a gap of zero."""
     step, place = SPREAD / len(ranked), bisect_left(ranked, value)
     if place == len(ranked):
         return TOP - SPREAD - step * (value - ranked[-1]) / (ranked[-1] - ranked[-2:][0] or last_tie)
@@ -40,16 +41,29 @@ def interpolate(ranked: Sequence[float], value: float, tie: float, last_tie: flo
 
 
 def normalised_cost(figures: Mapping[str, float], bounds: Bounds, alpha: float) -> float:
-    def share(value: float, least: float, most: float) -> float:
-        return (value - least) / (most - least or max(most, 1))
+    """Return a floorplan's cost with its area and wirelength each scaled to the table's range."""
+    area = (figures["area"] - bounds[2]) / _span(*bounds[2:])
+    wirelength = (figures["wirelength"] - bounds[0]) / _span(*bounds[:2])
+    return alpha * area + (1 - alpha) * wirelength
 
-    return alpha * share(figures["area"], *bounds[2:]) + (1 - alpha) * share(
-        figures["wirelength"], *bounds[:2]
-    )
+
+def equivalent_alpha(bounds: Bounds, alpha: float) -> float:
+    """Return the alpha at which the raw cost orders floorplans as the normalised cost does.
+
+    The ratio of the two weights is rounded to two digits, so that a small change of range keeps it.
+    """
+    if alpha in (0, 1):
+        return alpha
+    odds = float(f"{alpha / _span(*bounds[2:]) / ((1 - alpha) / _span(*bounds[:2])):.2g}")
+    return round(odds / (1 + odds), 12)
+
+
+def _span(least: float, most: float) -> float:
+    return most - least or max(most, 1)
 
 
 def read_tables(text: Text, *, with_bounds: bool) -> dict[str, Table]:
-    """The evaluators' .list file: for each case its name, its bounds if any, its qualities and its times."""
+    """Read an evaluator's .list file: each case's name, its bounds if any, its qualities and its times."""
     lines = [(number, line.split()) for number, line in enumerate(str(text).split("\n"), 1) if line.strip()]
     size, tables = 3 + with_bounds, {}
     for first in range(0, len(lines), size):

@@ -1,35 +1,52 @@
-"""What the TA should look at before publishing."""
+"""What the TA should look at before releasing grades: failures by cause, guesses, and doubts."""
 
-from collections import defaultdict
+import json
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from pdgrade._grader.config.run_settings import Limits
-from pdgrade._grader.scoring.case_scores import CaseField, figure
+from pdgrade._grader.common.findings import listing
+from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.scoring.results import Result
+from pdgrade._grader.scoring.results import NOT_RUN, Result, figure, located
 
 NEAR = 0.9
 _NOTE_TOPICS = {
     "duplicate": "Two submissions with one id",
+    "clash": "The uploader and the file's name disagree",
     "roster": "Not on the roster",
-    "choice": "Several projects in one submission",
+    "choice": "Guesses",
+    "resubmitted": "Guesses",
+    "prebuilt": "Prebuilt libraries or tools",
+    "machine-fault": "Faults that recurred when run alone",
+    "32-bit": "32-bit tools",
 }
-# These are also printed, since they put grades in doubt.
-URGENT = (
-    "Grader errors",
+_FAILURE_TOPICS = {
+    "bad_archive": "Could not be unpacked",
+    "build_failed": "Failed builds",
+    "crash": "Crashes",
+    "timeout": "Out of time",
+    "memory": "Out of memory",
+    "output_limit": "Wrote too much",
+    "no_output": "Wrote no solution",
+    "illegal": "Illegal solutions",
+}
+_LIMIT_OF = {"timeout": "seconds", "memory": "memory_mb", "output_limit": "output_mb"}
+_QUIRK = "a course's own checker may refuse this"
+# These are shown on the first page only; all other topics are printed too.
+FOR_INFORMATION = ("Identical submissions", "Near a limit", "Better than the reference")
+_ORDER = (
     "Notices",
-    *_NOTE_TOPICS.values(),
+    "Grader errors",
+    *dict.fromkeys(_NOTE_TOPICS.values()),
+    *_FAILURE_TOPICS.values(),
+    "Nothing was handed in",
+    "The course's checker gave no verdict",
     "The course's checker disagrees",
+    "The course's checker may refuse these",
     "Negative points",
-)
-TOPICS = (
-    *URGENT,
-    "Could not be unpacked",
-    "Failed builds",
-    "Identical submissions",
-    "Near a limit",
-    "Better than the reference",
+    *FOR_INFORMATION,
 )
 
 
@@ -38,76 +55,177 @@ class Item:
     topic: str
     text: str
     submission: str = ""
+    fix: str = ""  # the setting or step that would mend it
+    cause: str = ""  # what the items of one group within a topic share
 
 
 def review_items(leaderboard: Leaderboard) -> dict[str, list[Item]]:
-    """By topic, the most pressing first."""
-    items = [
-        *_about_class(leaderboard),
-        *(item for s in leaderboard.rows for item in _about_entry(leaderboard, s)),
-    ]
-    grouped = {topic: [item for item in items if item.topic == topic] for topic in TOPICS}
-    return {topic: group for topic, group in grouped.items() if group}
+    """Return the items by topic, the most pressing first. Each student has one item for each cause."""
+    items = [*_about_class(leaderboard)]
+    for row in sorted(leaderboard.rows, key=lambda row: row.submission.id):
+        items += [*_notes(row), *_failures(leaderboard, row), *_doubts(leaderboard, row)]
+    grouped: dict[str, list[Item]] = defaultdict(list)
+    for item in sorted(dict.fromkeys(items), key=lambda item: (_ORDER.index(item.topic), item.cause)):
+        grouped[f"{item.topic}: {item.cause}" if item.cause else item.topic].append(item)
+    return dict(grouped)
 
 
 def _about_class(leaderboard: Leaderboard) -> Iterator[Item]:
-    for notice in leaderboard.notices:
-        yield Item("Notices", notice)
-    for name, field in leaderboard.fields.items():
-        if len(models := {result.machine.cpu_model for result in field.results.values()} - {""}) > 1:
-            yield Item(
-                "Notices", f"{name} ran on different CPU models, so times do not compare: {sorted(models)}"
-            )
-        if (
-            leaderboard.assignment.score.ntu_table
-            and leaderboard.assignment.score.points.ntu
-            and not field.past_table
-        ):
-            yield Item("Notices", f"NTU's table does not cover {name}, so this class's results serve.")
-    if any(
-        r.machine.isolation == "none" for field in leaderboard.fields.values() for r in field.results.values()
-    ):
-        yield Item("Notices", "Programs ran without isolation.")
+    notices = [*leaderboard.notices, *_about_machines(leaderboard), *_about_edition(leaderboard)]
+    yield from (Item("Notices", notice) for notice in notices)
+    if missing := [s.submission.id for s in leaderboard.students if s.submission.verdict == "missing"]:
+        yield Item("Nothing was handed in", listing(missing, 200))
     twins = defaultdict(list)
     for student in leaderboard.students:
-        twins[student.submission.build_key].append(student.submission.id)
+        if student.submission.runs_as == student.submission.id:
+            twins[student.submission.program_key].append(student.submission.id)
     for key, ids in twins.items():
         if key and len(ids) > 1:
-            yield Item("Identical submissions", f"{', '.join(ids)} handed in the same files")
+            yield Item("Identical submissions", f"{', '.join(sorted(ids))} handed in the same code")
 
 
-def _about_entry(leaderboard: Leaderboard, student: StudentResult) -> Iterator[Item]:
-    entry, first = student.submission, next(iter(student.results.values()))
-    for note in student.notes:
+def _about_machines(leaderboard: Leaderboard) -> Iterator[str]:
+    for name, case in leaderboard.cases.items():
+        if len(models := {result.machine.cpu_model for result in case.results.values()} - {""}) > 1:
+            yield f"{name} ran on different CPU models, so times do not compare: {sorted(models)}"
+    results = [(s.submission.id, r) for s in leaderboard.students for r in s.results.values()]
+    if any(result.machine.isolation == "none" for _, result in results):
+        yield "Programs ran without isolation."
+    score = leaderboard.assignment.score
+    time_counts = score.points.runtime_rank or (score.points.ntu and score.ntu_quality_share < 1)
+    loaded = [student for student, r in results if any(note.code == "load" for note in r.details.notes)]
+    if time_counts and loaded:
+        yield (
+            f"Other load on the machine stretched the times of {listing(sorted(set(loaded)))}, "
+            "and time counts for points. On an idle machine, `grade --rerun-loaded` measures them again."
+        )
+
+
+def _about_edition(leaderboard: Leaderboard) -> Iterator[str]:
+    """Suggest another edition if most of the class fails alike, with solutions that are laid out for it."""
+    students = [s for s in leaderboard.students if any(r.faults or r.ok for r in s.results.values())]
+    hints = Counter(
+        hint
+        for student in students
+        for hint in {
+            f.message for r in student.results.values() for f in r.faults if f.code == "other-format"
+        }
+    )
+    for hint, count in hints.most_common(1):
+        if 2 * count > len(students):
+            yield f"{count} of {len(students)} students fail alike: {hint}. Is the preset this year's?"
+    if (
+        leaderboard.assignment.is_external
+        and students
+        and not any(c.legal for c in leaderboard.cases.values())
+    ):
+        yield "The checker has accepted no output. Try it on a legal one with checker.sample."
+
+
+def _notes(row: StudentResult) -> Iterator[Item]:
+    submission = row.submission
+    for note in row.notes:
         if note.code in _NOTE_TOPICS:
-            yield Item(_NOTE_TOPICS[note.code], f"{note.message} ({entry.source})", entry.id)
-    if topic := {"bad_archive": "Could not be unpacked", "build_failed": "Failed builds"}.get(first.verdict):
-        yield Item(topic, first.message, entry.id)
-    for name, field in leaderboard.fields.items():
-        result = student.results[name]
-        if result.verdict == "grader_error":
-            yield Item("Grader errors", f"{name}: {result.message}", entry.id)
-        elif not (entry.is_student or result.ok):
-            yield Item("Notices", f"{name}: {result.verdict}: {result.message}", entry.id)
+            fix = 'score.penalties.prebuilt = 10, or score.forbid = ["prebuilt"]' * (note.code == "prebuilt")
+            yield Item(_NOTE_TOPICS[note.code], f"{note.message} ({submission.source})", submission.id, fix)
+    for name, result in row.results.items():
+        for note in result.details.notes:
+            if note.code in _NOTE_TOPICS or note.code == "reference":
+                yield Item(_NOTE_TOPICS.get(note.code, "Notices"), f"{name}: {note.message}", submission.id)
+
+
+def _failures(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
+    """Yield one item for each verdict that a student has, with the first such case's explanation."""
+    student, by_verdict = row.submission.id, defaultdict(list)
+    for name, result in row.results.items():
+        if result.verdict not in ("ok", "missing") and result.message != NOT_RUN:
+            by_verdict[result.verdict].append(name)
+    for verdict, names in by_verdict.items():
+        result = row.results[names[0]]
+        topic = _FAILURE_TOPICS.get(verdict, "Grader errors")
+        if verdict in ("bad_archive", "build_failed"):
+            build = row.build if row.build and row.build.verdict != "ok" else None
+            fix = _in_table(row, build.fix) if build else ""
+            yield Item(topic, result.message, student, fix, build.cause if build else "")
+            continue
+        text = f"{listing(names, 5)}: {result.message}"
+        if result.last_line and verdict in ("crash", "no_output"):
+            text += f"; it last printed: {result.last_line}"
+        if not row.submission.is_student and verdict != "grader_error":
+            yield Item("Notices", f"{verdict} on {text}", student)
+        elif any(fault.code == "checker-no-verdict" for fault in result.faults):
+            yield Item("The course's checker gave no verdict", f"illegal on {text}", student)
+        else:
+            if legal := [n for n in names if any(w.code == "legal-output" for w in row.results[n].warnings)]:
+                text += f"; it left a legal solution on {listing(legal, 5)}"
+            if _LIMIT_OF.get(verdict) in leaderboard.assignment.assumed_limits:
+                text += ". The course never set this limit; it is the preset's choice"
+            yield Item(topic, text, student, _in_table(row, _fix(result, bool(legal))))
+
+
+def _fix(result: Result, left_legal: bool) -> str:
+    """Return the line for the student's table that would mend a failed run, if one is known."""
+    if result.verdict == "crash" and left_legal:
+        return "run = { accept_crash = true }"
+    if (key := _LIMIT_OF.get(result.verdict)) and key in result.details.limits:
+        key = "disk_mb" if key == "output_mb" and "in all" in result.message else key
+        return f"limits = {{ {key} = {figure(2 * result.details.limits[key])} }}"
+    if result.verdict == "no_output":
+        return 'run = { output = "FILE" } if it writes another file, or run = { command = "..." }'
+    if result.verdict == "crash" and re.search(
+        r"(?i)open|usage|exist|found|no such|argument", result.last_line
+    ):
+        return 'run = { command = "..." } if it expects other arguments, or run = { inputs_in_folder = true }'
+    return ""
+
+
+def _in_table(row: StudentResult, fix: str) -> str:
+    """Put a setting under its student's heading. Other advice stays as it is."""
+    if not re.match(r"[\w.]+ = ", fix):
+        return fix
+    student = row.submission.runs_as
+    key = student if re.fullmatch(r"[A-Za-z0-9_-]+", student) else json.dumps(student, ensure_ascii=False)
+    return f"under [students.{key}]: {fix}"
+
+
+def _doubts(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
+    student, better = row.submission.id, []
+    quirks = {n: w for n, r in row.results.items() for w in r.warnings if r.ok and w.message.endswith(_QUIRK)}
+    if quirks and row.submission.is_student:
+        text = (
+            f"{listing(list(quirks), 5)}: {located(next(iter(quirks.values()))).removesuffix(f'; {_QUIRK}')}"
+        )
+        yield Item("The course's checker may refuse these", text, student, "strict = true refuses them too")
+    for name, case in leaderboard.cases.items():
+        result = row.results[name]
         if result.disputed:
             text = f"{name}: our verdict is {result.verdict}, and it {'refuses' if result.ok else 'accepts'}"
-            yield Item("The course's checker disagrees", text, entry.id)
-        if (points := student.scores[name].points or 0) < 0:
-            yield Item("Negative points", f"{name}: {points:.2f}; score.clamp = true prevents this", entry.id)
-        if entry.is_student:
-            for topic, text in _remarkable(result, field, leaderboard.assignment.limits_of(field.case)):
-                yield Item(topic, f"{name}: {text}", entry.id)
+            yield Item("The course's checker disagrees", text, student)
+        if result.checker_trouble and not leaderboard.assignment.is_external:
+            yield Item("The course's checker gave no verdict", f"{name}: {result.checker_trouble}", student)
+        if not row.submission.is_student:
+            continue
+        if (points := row.scores[name].points or 0) < 0:
+            yield Item(
+                "Negative points", f"{name}: {points:.2f}", student, "score.clamp = true prevents this"
+            )
+        if text := _near_a_limit(leaderboard, row, name):
+            yield Item("Near a limit", f"{name}: {text}", student)
+        own, reference = case.graded(result), case.results.get(REFERENCE)
+        if own is not None and reference and (theirs := case.graded(reference)) is not None and own < theirs:
+            better.append(f"{name}: {figure(own)} against {figure(theirs)}")
+    if better:
+        yield Item("Better than the reference", "; ".join(better), student)
 
 
-def _remarkable(result: Result, field: CaseField, limits: Limits) -> Iterator[tuple[str, str]]:
-    retried = any(warning.code == "retried" for warning in result.warnings)
+def _near_a_limit(leaderboard: Leaderboard, row: StudentResult, case_name: str) -> str:
+    result = row.results[case_name]
+    limits = leaderboard.assignment.limits_of(leaderboard.cases[case_name].case, row.submission.runs_as)
     seconds, megabytes = result.wall_seconds or 0, result.peak_mb or 0
-    if retried or (result.ok and seconds > NEAR * limits.seconds):
-        yield (
-            "Near a limit",
-            f"{result.verdict} in {seconds:.2f} s of {limits.seconds:g}{', run again alone' * retried}",
-        )
+    if result.verdict in ("ok", "timeout") and any(warning.code == "retried" for warning in result.warnings):
+        return f"{result.verdict} in {seconds:.2f} s of {limits.seconds:g}, run again alone"
+    if result.ok and seconds > NEAR * limits.seconds:
+        return f"ok in {seconds:.2f} s of {limits.seconds:g}"
     if result.ok and megabytes > NEAR * limits.memory_mb:
-        yield "Near a limit", f"{megabytes:.0f} MB of {limits.memory_mb:g}"
-    if result.objective is not None and field.reference is not None and result.objective < field.reference:
-        yield "Better than the reference", f"{figure(result.objective)} against {figure(field.reference)}"
+        return f"{megabytes:.0f} MB of {limits.memory_mb:g}"
+    return ""

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from pdgrade._grader.common.csv_files import MAX_SHEET_BYTES, Sheet, heading_key, read_sheet
+from pdgrade._grader.common.csv_files import MAX_SHEET_BYTES, Sheet, heading_key, load_sheet_text, read_sheet
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.student_ids import id_key
@@ -13,6 +13,7 @@ from pdgrade._grader.common.text import Text, read_text
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.roster import ID_HEADINGS
 from pdgrade._grader.scoring.ntu import Table, read_tables
+from pdgrade._grader.scoring.quality import has_area_term
 
 _ONCE = ("report", "demo", "late_days", "extension_days")
 _MARK_COLUMNS = {
@@ -20,6 +21,7 @@ _MARK_COLUMNS = {
     **dict.fromkeys(_ONCE, ()),
     "adjustment": (),
     "reason": (),
+    "comment": ("comments", "feedback", "評語", "评语"),
     "name": ("姓名",),
 }
 _PAST_COLUMNS = {"name": (), "case": (), "objective": ("cut", "wirelength", "cost"), "seconds": ("runtime",)}
@@ -30,6 +32,7 @@ class Marks:
     id: str = ""
     given: dict[str, float] = field(default_factory=dict)  # report, demo, late_days, extension_days
     adjustments: list[tuple[float, str]] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)  # for the student
 
 
 @dataclass(frozen=True)
@@ -43,14 +46,16 @@ class ScoreInputs:
     marks: dict[str, Marks] = field(default_factory=dict)  # by id_key
     past: dict[str, dict[str, PastResult]] = field(default_factory=dict)  # by name and case
     tables: dict[str, Table] = field(default_factory=dict)
+    expected_marks: set[str] = field(default_factory=set)  # the columns that everyone should have filled
     notices: list[str] = field(default_factory=list)
 
 
 def read_score_files(assignment: Assignment) -> dict[str, Text]:
-    """By path. Each is parsed too, so that a fault in one shows before anything is run."""
+    """Read the files, by path. Each is parsed too, so that a fault in one shows before anything is run."""
     score = assignment.score
-    paths = filter(None, (score.marks, score.past, score.ntu_table))
-    files = {str(path): read_text(path, MAX_SHEET_BYTES) for path in paths}
+    files = {str(path): load_sheet_text(path) for path in (score.marks, score.past) if path}
+    if score.ntu_table:
+        files[str(score.ntu_table)] = read_text(score.ntu_table, MAX_SHEET_BYTES)
     parse_score_files(assignment, files)
     return files
 
@@ -61,17 +66,17 @@ def parse_score_files(assignment: Assignment, files: Mapping[str, Text]) -> Scor
         sheet = read_sheet(files[str(score.marks)], ["id", *ID_HEADINGS])
         inputs.notices += _other_columns(sheet)
         inputs.marks = read_marks(sheet)
+        filled = {column for marks in inputs.marks.values() for column in marks.given} & {"report", "demo"}
+        inputs.expected_marks = filled or ({"report"} if sheet.place("report") is not None else set())
     if score.past:
         inputs.past = read_past(files[str(score.past)])
     if score.ntu_table:
-        inputs.tables = read_tables(
-            files[str(score.ntu_table)], with_bounds=assignment.format == "ntu-floorplan"
-        )
+        inputs.tables = read_tables(files[str(score.ntu_table)], with_bounds=has_area_term(assignment))
     return inputs
 
 
 def read_marks(sheet: Sheet) -> dict[str, Marks]:
-    """A student may have several rows, for several adjustments."""
+    """Read the marks, by id_key. A student may have several rows, for several adjustments."""
     marks: dict[str, Marks] = {}
     for row in sheet.records(_MARK_COLUMNS, ["id"]):
         own = marks.setdefault(id_key(row["id"]), Marks(row["id"]))
@@ -84,15 +89,16 @@ def read_marks(sheet: Sheet) -> dict[str, Marks]:
             if not row["reason"]:
                 raise row.error("an adjustment needs a reason, in the column reason")
             own.adjustments.append((adjustment, row["reason"]))
+        own.comments += filter(None, (row["comment"], "" if adjustment else row["reason"]))
     return marks
 
 
 def _other_columns(sheet: Sheet) -> list[str]:
-    """A misspelt heading would silently cost everyone their marks."""
+    """Return a notice of unused columns. One that looks misspelt is an error, since it would cost marks."""
     known = {
         heading_key(name): column for column, others in _MARK_COLUMNS.items() for name in (column, *others)
     }
-    others = [heading for heading in sheet.rows[0] if heading.strip() and heading_key(heading) not in known]
+    others = sheet.unused(_MARK_COLUMNS)
     for heading in others:
         if close := difflib.get_close_matches(heading_key(heading), known, 1, cutoff=0.7):
             cause = f"unknown column {shown(heading)!r}; did you mean {known[close[0]]}?"

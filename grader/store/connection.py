@@ -7,16 +7,17 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError, SetupError
+from pdgrade._grader.store.version_1 import upgrade
 
 FILE_NAME = "results.sqlite"
-VERSION = 1
+VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"pdgr")
 _BUSY_SECONDS = 600
 
 
 @contextmanager
 def grading_lock(folder: Path) -> Iterator[None]:
-    """The kernel releases it when the process ends, however it ends."""
+    """Keep other gradings out of a results folder. The kernel releases the lock however the process ends."""
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / ".lock").open("a") as file:
         try:
@@ -25,11 +26,17 @@ def grading_lock(folder: Path) -> Iterator[None]:
             raise InputError(
                 f"another `pdgrade grade` is already running on {folder}; wait for it"
             ) from error
+        except OSError as error:
+            raise SetupError(
+                f"{folder} is on a file system without locks ({error.strerror}), where results could be "
+                "damaged; give --out a folder on a local disk"
+            ) from error
         yield
 
 
 @contextmanager
-def connect(folder: Path, *, create: bool = False) -> Iterator[sqlite3.Connection]:
+def connect(folder: Path, *, create: bool = False, write: bool = False) -> Iterator[sqlite3.Connection]:
+    """Open the database. One of an older version is upgraded: in place to be written, else in a copy."""
     path = folder if folder.is_file() else folder / FILE_NAME
     if not (create or path.exists()):
         raise InputError(f"{folder} holds no {FILE_NAME}; give the folder that `pdgrade grade --out` wrote")
@@ -38,7 +45,17 @@ def connect(folder: Path, *, create: bool = False) -> Iterator[sqlite3.Connectio
         with closing(sqlite3.connect(path, timeout=_BUSY_SECONDS)) as database:
             database.row_factory = sqlite3.Row
             _require_schema(database, path, create)
-            yield database
+            if _version(database) == VERSION:
+                yield database
+            elif write:
+                upgrade(database, path.parent)
+                yield database
+            else:
+                with closing(sqlite3.connect("")) as copy:
+                    database.backup(copy)
+                    copy.row_factory = sqlite3.Row
+                    upgrade(copy, path.parent)
+                    yield copy
     except sqlite3.OperationalError as error:
         cause = f"{path}: {error}. Results so far are kept; mend this and run the same command again"
         raise SetupError(cause) from error
@@ -48,6 +65,10 @@ def connect(folder: Path, *, create: bool = False) -> Iterator[sqlite3.Connectio
         raise InputError(f"{path} is damaged, or not pdgrade's: {error}") from error
 
 
+def _version(database: sqlite3.Connection) -> int:
+    return int(database.execute("PRAGMA user_version").fetchone()[0])
+
+
 def _require_schema(database: sqlite3.Connection, path: Path, create: bool) -> None:
     if create and not database.execute("SELECT 1 FROM sqlite_master").fetchone():
         schema = Path(__file__).with_name("schema.sql").read_text()
@@ -55,5 +76,5 @@ def _require_schema(database: sqlite3.Connection, path: Path, create: bool) -> N
         database.executescript(f"BEGIN; {schema} {marks} COMMIT;")
     if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise InputError(f"{path} is not a pdgrade results file")
-    if (version := database.execute("PRAGMA user_version").fetchone()[0]) > VERSION:
+    if (version := _version(database)) > VERSION:
         raise InputError(f"{path} has version {version}, but this pdgrade reads up to {VERSION}; upgrade it")

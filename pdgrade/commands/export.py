@@ -33,8 +33,12 @@ def run(
         raise InputError(
             "--as canvas and --as moodle, and only these, need --sheet with the downloaded sheet"
         )
+    if assignment:
+        from pdgrade.commands.publishing import score_by
+
+        score_by(folder, assignment)
     with open_store(folder) as store:
-        leaderboard = load_leaderboard(store, assignment)
+        leaderboard = load_leaderboard(store)
     for notice in leaderboard.notices:
         options.say(notice)
     if sheet:

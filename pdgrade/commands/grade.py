@@ -1,78 +1,143 @@
+from contextlib import suppress
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.common.findings import counted, printable
-from pdgrade._grader.pipeline.grade_class import Forecast, Settings, grade
-from pdgrade._grader.scoring.leaderboard import load_leaderboard
-from pdgrade._grader.scoring.review_items import URGENT, review_items
-from pdgrade._grader.store.queries import open_store
+from pdgrade._grader.pipeline.grade_class import Settings, Work, grade
+from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
+from pdgrade._grader.scoring.review_items import FOR_INFORMATION, review_items
+from pdgrade._grader.store.queries import Store, open_store
 from pdgrade._reports.class_pages import write_reports
 from pdgrade._reports.console import print_leaderboard
 from pdgrade.commands import options
 from pdgrade.commands.progress import progress_bars
+from pdgrade.commands.publishing import publishing
 
 GRADER_ERROR = 3
-_MAX_PRINTED = 20
+Names = list[str] | None
 
 
 def run(
     assignment: options.AssignmentFile,
     submissions: Annotated[Path, Argument(help="A folder of submissions, or an archive of them.")],
-    out: Annotated[Path, Option(metavar="DIR", help="For the results. Use the same one to resume.")],
+    out: Annotated[Path, Option(metavar="DIR", help="For the results. Use the same one all term.")],
     jobs: Annotated[int | None, Option(min=1, help="Runs at a time.  [default: one for each core]")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     isolation: options.Isolation = "auto",
-    dry_run: Annotated[bool, Option("--dry-run", help="Only take in and build, and state the time.")] = False,
-    rerun: Annotated[list[str] | None, Option(metavar="ID", help="Do this submission again.")] = None,
-    rerun_case: Annotated[list[str] | None, Option(metavar="NAME", help="Do this case again.")] = None,
+    dry_run: Annotated[bool, Option("--dry-run", help="Only collect and build, and state the time.")] = False,
+    only: Annotated[Names, Option(metavar="ID", help="Run only this student for now.")] = None,
+    case: Annotated[Names, Option(metavar="NAME", help="Run only this case for now.")] = None,
+    rerun: Annotated[Names, Option(metavar="ID", help="Build and run this submission again.")] = None,
+    rerun_case: Annotated[Names, Option(metavar="NAME", help="Run this case again.")] = None,
+    rerun_failed: Annotated[bool, Option("--rerun-failed", help="Do failed builds and runs again.")] = False,
+    rerun_loaded: Annotated[
+        bool, Option("--rerun-loaded", help="Measure again the runs that other load slowed.")
+    ] = False,
+    replace: Annotated[bool, Option("--replace", help="Let this folder replace most of the class.")] = False,
+    remove: Annotated[
+        Names, Option(metavar="ID", help="Forget this student's uploads from other folders.")
+    ] = None,
     public: options.Public = False,
 ) -> None:
-    settings = Settings(jobs, scheduler, isolation, dry_run, rerun or [], rerun_case or [])
+    settings = Settings(
+        only=only or [],
+        cases=case or [],
+        rerun=rerun or [],
+        rerun_cases=rerun_case or [],
+        rerun_failed=rerun_failed,
+        rerun_loaded=rerun_loaded,
+        jobs=jobs,
+        scheduler=scheduler,
+        isolation=isolation,
+        dry_run=dry_run,
+        replace=replace,
+        remove=remove or [],
+    )
     raise Exit(grade_and_report(assignment, submissions, out, settings, public=public))
 
 
 def grade_and_report(
     assignment: Path, submissions: Path, out: Path, settings: Settings, *, public: bool
 ) -> int:
-    """Returns the exit code."""
+    """Grade a class, write its reports, and print what the TA must know. Return the exit code."""
+    work = _grade(assignment, submissions, out, settings)
+    if settings.dry_run:
+        code = _print_forecast(work)
+        with open_store(out, write=True) as store:
+            # A build that was done again may have moved a grade.
+            if store.has_class and (settings.rerun or settings.rerun_failed):
+                with publishing(store):
+                    pass
+        return code
+    with open_store(out, write=True) as store, publishing(store, public=public) as leaderboard:
+        print_leaderboard(leaderboard)
+        _print_review_items(leaderboard)
+        places = {"Report": out / "report" / "index.html", "Grades": out / "grades.csv"}
+        places |= {"Public": out / "public" / "index.html"} if public else {}
+        print(printable("".join(f"\n{name}: {path}" for name, path in places.items())), flush=True)
+        errors = sum(
+            result.verdict == "grader_error" and work.is_selected(row.submission.runs_as, name)
+            for row in leaderboard.rows
+            for name, result in row.results.items()
+        )
+        if errors:
+            options.say(f"{counted(errors, 'run')} could not be judged; the same command tries again.")
+    return GRADER_ERROR if errors else 0
+
+
+def _grade(assignment: Path, submissions: Path, out: Path, settings: Settings) -> Work:
+    """Grade with progress bars. However it ends, the pages show no grade that the store no longer gives."""
+    started = False
+
+    def withdraw_old_grades(store: Store) -> None:
+        nonlocal started
+        started = True
+        if (out / "grades.csv").exists():
+            write_reports(store, load_leaderboard(store), out)
+
     try:
         with progress_bars() as bars:
-            forecast = grade(assignment, submissions, out, settings, bars)
-    except KeyboardInterrupt:
-        options.say("Stopped. The results so far are kept, and the same command goes on from here.")
+            return grade(assignment, submissions, out, settings, bars, withdraw_old_grades)
+    except (KeyboardInterrupt, InputError, SetupError, OSError) as error:
+        if started:
+            with (
+                suppress(SetupError, OSError),
+                open_store(out, write=True) as store,
+                publishing(store) as leaderboard,
+            ):
+                options.say(leaderboard.unfinished_notice)
+        if isinstance(error, KeyboardInterrupt):
+            options.say("Stopped. The results so far are kept, and the same command goes on from here.")
         raise
-    if settings.dry_run:
-        return _print_forecast(forecast)
-    with open_store(out) as store:
-        leaderboard = load_leaderboard(store)
-        write_reports(store, leaderboard, out, public=public)
-    print_leaderboard(leaderboard)
+
+
+def _print_review_items(leaderboard: Leaderboard) -> None:
     for topic, items in review_items(leaderboard).items():
-        for item in items[: _MAX_PRINTED if topic in URGENT else 0]:
-            options.say(f"{topic}: {item.submission}{': ' if item.submission else ''}{item.text}")
-    print(printable(f"\nReport: {out / 'report' / 'index.html'}\nGrades: {out / 'grades.csv'}"))
-    if public:
-        print(printable(f"Public: {out / 'public' / 'index.html'}"))
-    options.say_if_public_is_stale(out, public)
-    if leaderboard.grader_errors:
-        options.say(
-            f"{counted(leaderboard.grader_errors, 'run')} could not be judged; the same command tries again."
-        )
-    return GRADER_ERROR if leaderboard.grader_errors else 0
+        if topic not in FOR_INFORMATION:
+            options.say(f"\n{topic}")
+            for item in items:
+                options.say(f"  {item.submission}{': ' if item.submission else ''}{item.text}")
+                if item.fix:
+                    options.say(f"    To mend: {item.fix}")
 
 
-def _print_forecast(forecast: Forecast) -> int:
+def _print_forecast(work: Work) -> int:
     verdicts = []
-    for entry in forecast.submissions:
-        build = forecast.builds.get(entry.id)
-        verdicts.append(entry.verdict or (build.verdict if build else "grader_error"))
-        message = build.message if build else entry.message
-        print(printable(f"{entry.id}: {'builds' if verdicts[-1] == 'ok' else f'{verdicts[-1]}: {message}'}"))
-        for note in entry.notes + (build.notes if build else []):
-            print(printable(f"  {note.code}: {note.message}"))
-    worst = timedelta(seconds=round(forecast.worst_seconds))
-    print(f"\n{counted(forecast.runs, 'run')} to do. Worst-case running time: {worst}, second tries aside.")
+    for submission in work.submissions:
+        build = work.builds.get(submission.id)
+        if not (outcome := submission if submission.verdict else build):
+            continue
+        verdicts.append(outcome.verdict)
+        lines = ["builds" if outcome.verdict == "ok" else f"{outcome.verdict}: {outcome.message}"]
+        lines += [f"To mend: {build.fix}"] if build and build.fix else []
+        lines += [
+            f"{note.code}: {note.message}" for note in submission.notes + (build.notes if build else [])
+        ]
+        print(printable(f"{submission.id}: " + "\n  ".join(lines)))
+    worst = timedelta(seconds=round(work.worst_seconds))
+    print(f"\n{counted(work.runs, 'run')} to do. Worst-case running time: {worst}, second tries aside.")
     return GRADER_ERROR if "grader_error" in verdicts else 0

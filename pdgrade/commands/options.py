@@ -17,7 +17,7 @@ InputsAndOutput = Annotated[list[Path], Argument(metavar="INPUT... OUTPUT")]
 AssignmentFile = Annotated[Path, Argument(metavar="ASSIGNMENT.toml")]
 ResultsFolder = Annotated[Path, Argument(metavar="DIR", help="The folder that `pdgrade grade` wrote.")]
 EditedAssignment = Annotated[
-    Path | None, Option("--assignment", help="Score by this file, not by the one last graded.")
+    Path | None, Option("--assignment", help="Score by this file from now on, without running anything.")
 ]
 Ratio = Annotated[float | None, Option(help="Dead-space ratio (nthu-floorplan).")]
 Alpha = Annotated[float | None, Option(help="Weight of the area in the cost (ntu-floorplan).")]

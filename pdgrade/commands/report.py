@@ -3,10 +3,10 @@ from typing import Annotated
 from typer import Option
 
 from pdgrade._grader.common.findings import printable
-from pdgrade._grader.scoring.leaderboard import load_leaderboard
+from pdgrade._grader.pipeline.rescore import rescore
 from pdgrade._grader.store.queries import open_store
-from pdgrade._reports.class_pages import write_reports
 from pdgrade.commands import options
+from pdgrade.commands.publishing import open_to_change, publishing
 
 
 def run(
@@ -17,10 +17,12 @@ def run(
         bool, Option("--show-hidden", help="Put hidden cases' drawings and logs on students' pages.")
     ] = False,
 ) -> None:
-    with open_store(folder) as store:
-        leaderboard = load_leaderboard(store, assignment)
-        page = write_reports(store, leaderboard, folder, public=public, show_hidden=show_hidden)
-    for notice in leaderboard.notices:
-        options.say(notice)
-    options.say_if_public_is_stale(folder, public)
-    print(printable(str(page)))
+    with open_to_change(folder) if assignment else open_store(folder, write=True) as store:
+        if assignment:
+            rescore(store, assignment)
+        with publishing(store, public=public, show_hidden=show_hidden) as leaderboard:
+            for notice in leaderboard.notices:
+                options.say(notice)
+            print(
+                printable(str(store.folder / ("public" if public else "report") / "index.html")), flush=True
+            )

@@ -13,6 +13,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from pdgrade._grader.pipeline.grade_class import Settings, grade
+from pdgrade._grader.pipeline.rescore import rescore
 from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.store.queries import open_store
 
@@ -120,13 +121,15 @@ class Course:
             write_files(self.submissions / name, files if isinstance(files, dict) else answering(files))
         return self
 
-    def grade(self, **settings):
-        grade(self.file, self.submissions, self.out, Settings(**settings), QUIET)
+    def grade(self, folder=None, **settings):
+        grade(self.file, folder or self.submissions, self.out, Settings(**settings), QUIET)
         return self.leaderboard()
 
     def leaderboard(self, edited=None):
-        with open_store(self.out) as store:
-            return load_leaderboard(store, edited)
+        with open_store(self.out, write=bool(edited)) as store:
+            if edited:
+                rescore(store, edited)
+            return load_leaderboard(store)
 
     @property
     def command(self):
@@ -158,3 +161,8 @@ def outcomes(leaderboard):
         ]
         for student in leaderboard.rows
     }
+
+
+def totals(leaderboard):
+    """Each student's grade, to two decimals."""
+    return {s.submission.id: s.total and round(s.total, 2) for s in leaderboard.students}

@@ -14,7 +14,6 @@ from tests.support.course import (
     PDGRADE,
     SOLUTIONS,
     answering,
-    by_id,
     outcomes,
     pdgrade,
     wait_until,
@@ -39,7 +38,7 @@ def test_only_what_changed_is_run_again(course):
     assert course.runs()[2:] == [("b", "one")]
     course.configure(cases=("one\nweight = 3", "two")).grade()
     assert sorted(course.runs()[3:]) == [("a", "two"), ("b", "two")]
-    course.configure("limits.seconds = 21").grade()
+    course.configure('run.command = "{program} {input} {output} more"').grade()
     assert len(course.runs()) == 7
 
 
@@ -132,23 +131,9 @@ def test_a_bad_case_stops_everything_before_a_run(course):
 def test_a_store_from_a_later_version_or_another_program_is_left_alone(course):
     course.add(a=1).grade()
     with closing(sqlite3.connect(course.out / "results.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
-    with pytest.raises(InputError, match="has version 2"):
+        database.execute("PRAGMA user_version = 99")
+    with pytest.raises(InputError, match="has version 99"):
         course.grade()
     (course.out / "results.sqlite").write_bytes(b"something else" * 100)
     with pytest.raises(InputError, match="damaged"):
         course.grade()
-
-
-def test_the_courses_checker_gives_a_second_opinion(course):
-    write_files(
-        course.folder, {"checker": '#!/bin/sh\ngrep -q NET "$1" && grep -q "= 1" "$2" && echo Legal!\n'}
-    )
-    course.configure('checker = { program = "checker", success = "Legal!" }')
-    course.add(agreed=1, refused=2, passed=SOLUTIONS[3].replace("= 3", "= 1"))
-    listed = pdgrade(*course.command).stderr
-    assert [name for name, s in by_id(course.leaderboard()).items() if not s.results["one"].disputed] == [
-        "agreed"
-    ]
-    assert "refused: one: our verdict is ok, and it refuses" in listed
-    assert "passed: one: our verdict is illegal, and it accepts" in listed

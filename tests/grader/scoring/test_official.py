@@ -7,7 +7,7 @@ import pytest
 import pdgrade
 from pdgrade._grader.common.text import read_text
 from pdgrade._grader.scoring import ntu
-from pdgrade._grader.scoring.case_scores import ranks
+from pdgrade._grader.scoring.case_scores import rank_among
 from pdgrade._grader.scoring.score_files import read_past
 
 
@@ -35,7 +35,13 @@ def test_ntu_scores_match_the_evaluator(corpus, format):
 )
 def test_nthu_rank_sums(corpus, measure, expected):
     past = read_past(read_text(corpus / "scoring/nthu-partition-2019.csv"))
-    by_case = [
-        ranks({name: getattr(own[case], measure) for name, own in past.items()}) for case in past["rank1"]
+    sums = [
+        sum(
+            rank_among(
+                getattr(own[case], measure), [getattr(other[case], measure) for other in past.values()]
+            )
+            for case in own
+        )
+        for own in past.values()
     ]
-    assert [sum(places[name] for places in by_case) for name in past] == expected
+    assert sums == expected

@@ -7,27 +7,30 @@ from pdgrade._grader.config.loader import load_preset
 from pdgrade._grader.config.schema import CaseSettings
 from pdgrade._grader.config.score_settings import PointsByMethod, Score
 from pdgrade._grader.pipeline.jobs import reference_program
-from pdgrade._grader.scoring.case_scores import CaseField
+from pdgrade._grader.scoring.case_scores import CaseScoring
 from pdgrade._grader.scoring.ntu import Table
 from pdgrade._grader.scoring.results import Result
-from tests.support.course import answering, by_id, tarred, write_files
+from pdgrade._grader.store.models import Submission
+from tests.support.course import PATH_CASE, SOLUTIONS, answering, by_id, tarred, totals, write_files
 
 
-def points(results, tables=None, bar=None, clamp=False, **shares):
+def points(results, tables=None, bar=None, settings=None, **methods):
     """A result is an objective, an objective with its seconds, or a verdict."""
 
     def result(given):
         objective, seconds = given if isinstance(given, tuple) else (given, 1)
         return Result(given) if isinstance(given, str) else Result("ok", "", objective, seconds)
 
-    assignment = load_preset("ntu-partition").model_copy(
-        update={"score": Score(points=PointsByMethod(**shares), clamp=clamp)}
-    )
+    score = Score(points=PointsByMethod(**methods), **settings or {})
+    assignment = load_preset("ntu-partition").model_copy(update={"score": score})
     case = CaseSettings(name="one", inputs=[Path("input_1.dat")], baseline=bar)
-    field = CaseField(
-        assignment, case, {entry: result(given) for entry, given in results.items()}, tables or {}
+    students = [
+        Submission(id, verdict="missing" if own == "missing" else None) for id, own in results.items()
+    ]
+    scoring = CaseScoring(
+        assignment, case, students, {id: result(own) for id, own in results.items()}, tables or {}
     )
-    return pytest.approx([field.score(entry).points for entry in results])
+    return pytest.approx([scoring.score(student).points for student in students])
 
 
 def test_ratio_to_the_best_ignores_the_reference():
@@ -54,7 +57,7 @@ def test_ntu_interpolates_and_scales_the_best_to_full_points():
     tables = {"input_1.dat": Table([10, 20], [1, 2])}
     results = {"a": (10, 1), "b": (20, 1), "c": (60, 1)}
     assert points(results, tables, ntu=9.5) == [9.5, 0.8 * 6.75 + 1.9, 0.8 * -7 + 1.9]
-    assert points(results, tables, clamp=True, ntu=9.5) == [9.5, 0.8 * 6.75 + 1.9, 1.9]
+    assert points(results, tables, settings={"clamp": True}, ntu=9.5) == [9.5, 0.8 * 6.75 + 1.9, 1.9]
     assert points({"a": (10, 1), "b": (20, 2)}, ntu=9.5) == [9.5, 6.75]
 
 
@@ -68,11 +71,44 @@ def test_a_legal_result_is_worth_something_beside_a_best_of_zero():
     assert points({"a": 0, "b": 3}, best=100) == [100, 25]
 
 
-def test_where_grades_depend_on_the_reference_it_runs_at_a_fixed_effort():
-    preset = load_preset("ntu-partition")
-    assert "--time-limit=10.0" in reference_program(preset).flags
-    dependent = preset.model_copy(update={"score": Score(points=PointsByMethod(reference=1))})
-    assert "--effort=100" in reference_program(dependent).flags
+def test_the_reference_runs_at_a_fixed_effort():
+    assert "--effort=100" in reference_program(load_preset("ntu-partition")).flags
+
+
+@pytest.mark.parametrize("method", ["ntu", "runtime_rank"])
+def test_times_that_cannot_be_told_apart_tie(method):
+    copies = {f"s{number}": (5, 0.002 + 0.009 * number) for number in range(9)}
+    assert points(copies, **{method: 100}) == [100] * 9
+    assert points({"a": (5, 100), "b": (5, 104.9)}, **{method: 100}) == [100, 100]
+    for results, settings in [
+        ({"a": (5, 100), "b": (5, 105.1)}, None),
+        ({"a": (5, 0.01), "b": (5, 0.12)}, None),
+        ({"a": (5, 0.01), "b": (5, 0.05)}, {"tie_seconds": 0}),
+        ({"a": (5, 100), "b": (5, 103)}, {"tie_percent": 1}),
+    ]:
+        first, second = points(results, settings=settings, **{method: 100}).expected
+        assert first == 100 > second
+
+
+def test_ties_do_not_chain_and_are_cut_where_times_differ_most():
+    times = {"a": 0.01, "b": 0.10, "c": 0.115, "d": 0.12, "e": 0.19, "f": 0.28}
+    results = {name: (5, seconds) for name, seconds in times.items()}
+    assert points(results, runtime_rank=6) == [6, 5, 5, 5, 5, 1]
+
+
+def test_ntus_own_table_is_followed_without_ties():
+    tables = {"input_1.dat": Table([10, 20], [0.01, 0.05])}
+    assert points({"a": (10, 0.01), "b": (10, 0.05)}, tables, ntu=9.5) == [9.5, 0.8 * 9.5 + 0.2 * 6.75]
+
+
+def test_quality_points_can_be_for_hidden_cases_only(course):
+    write_files(course.folder, {"cases/other.dat": PATH_CASE})
+    worse_when_hidden = answering(1, f'case "$1" in *other*) printf "{SOLUTIONS[3]}" > "$2"; exit;; esac')
+    course.add(a=worse_when_hidden, b=1, c=3)
+    course.configure('score.points = { legal = 50, best = 30 }\nscore.quality_on = "hidden"')
+    with course.file.open("a") as file:
+        file.write('[[cases]]\nname = "secret"\ninputs = "cases/other.dat"\nhidden = true\n')
+    assert totals(course.grade()) == {"a": 60, "b": 80, "c": 60}
 
 
 MARKS = """id;report;demo;late_days;extension_days;adjustment;reason
@@ -98,14 +134,18 @@ def test_a_grade_line_by_line(course):
         "d": 80,
     }
     assert by_id(leaderboard)["b"].lines == [
-        ("one: 50.00 x weight 3 / 4", 37.5),
-        ("two: 50.00 x weight 1 / 4", 12.5),
+        ("one: 50.00 points, at a weight of 3 in 4", 37.5),
+        ("two: 50.00 points, at a weight of 1 in 4", 12.5),
         ("Report", 10),
         ("Late by 2 days, after an extension of 1: 40% of 60.00", -24),
         ("Penalty (readme): there is no readme (readme.txt)", -5),
     ]
     assert [student.rank for student in leaderboard.rows] == [1, 1, 1, 4]
-    assert leaderboard.notices == ["The marks name students who are not in the class: z"]
+    assert leaderboard.notices == [
+        "These students have no report mark, which counts as 0: c, d",
+        "These students have no demo mark, which counts as 0: b, c, d",
+        "The marks name students who are not in the class: z",
+    ]
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,63 @@
+"""Notices about settings and marks that do nothing, and so probably not what the TA meant."""
+
+from collections.abc import Iterator
+
+from pdgrade._grader.common.findings import listing
+from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.scoring.quality import past_table
+from pdgrade._grader.scoring.results import figure
+from pdgrade._grader.scoring.score_files import Marks, ScoreInputs
+from pdgrade._grader.scoring.totals import days_late
+from pdgrade._grader.store.models import Grading
+
+
+def idle_settings(grading: Grading, inputs: ScoreInputs) -> list[str]:
+    return [*_about_points(grading.assignment, inputs), *_about_students(grading, inputs)]
+
+
+def _about_points(assignment: Assignment, inputs: ScoreInputs) -> Iterator[str]:
+    score, cases = assignment.score, assignment.cases
+    without = [case.name for case in cases if case.baseline is None]
+    # NTHU's hidden cases have no baseline on purpose: a legal result is what counts there.
+    is_intended = len(without) < len(cases) and all(c.hidden for c in cases if c.name in without)
+    if score.points.baseline and without and not is_intended:
+        yield (
+            f"{figure(score.points.baseline)} of {figure(sum(score.points.given.values()))} points are "
+            f"for beating a baseline, but there is none for {listing(without)}, "
+            "so any legal result earns them. Set baseline under [[cases]]."
+        )
+    if len(without) < len(cases) and not score.points.baseline:
+        yield "Cases have a baseline, but score.points gives no points for beating it."
+    if score.ntu_table and not score.points.ntu:
+        yield "score.ntu_table is set, but score.points gives no ntu points."
+    elif score.ntu_table and (
+        lacking := [c.name for c in cases if not past_table(assignment, c, inputs.tables)]
+    ):
+        yield f"NTU's table does not cover {listing(lacking)}, so this class's results serve."
+    if score.quality_on == "hidden" and not any(case.hidden and case.weight for case in cases):
+        yield "score.quality_on is hidden, but no case is hidden, so quality counts on every case."
+    if others := sorted({name for own in inputs.past.values() for name in own} - {c.name for c in cases}):
+        yield f"Past results on other cases are not shown: {listing(others)}"
+
+
+def _about_students(grading: Grading, inputs: ScoreInputs) -> Iterator[str]:
+    assignment, ids = grading.assignment, {id_key(submission.id) for submission in grading.submissions}
+    students = [s for s in grading.submissions if s.is_student and s.verdict != "missing"]
+    marks = {student.id: inputs.marks.get(id_key(student.id), Marks()) for student in students}
+    if not assignment.score.late_percent and (late := [s.id for s in students if days_late(s, marks[s.id])]):
+        yield f"score.late_percent is not set, so being late costs these students nothing: {listing(late)}"
+    for kind in ("report", "demo"):
+        is_marked = kind in inputs.expected_marks
+        if is_marked and (
+            unmarked := [s.id for s in students if s.enrolled and kind not in marks[s.id].given]
+        ):
+            yield f"These students have no {kind} mark, which counts as 0: {listing(unmarked)}"
+    if strangers := [own.id for key, own in inputs.marks.items() if key not in ids]:
+        yield f"The marks name students who are not in the class: {listing(strangers)}"
+    if strangers := [student for student in assignment.students if id_key(student) not in ids]:
+        yield f"These tables under [students] match nobody in the class: {listing(strangers)}"
+    for member in students:
+        given = assignment.settings_of(member.id).model_fields_set - {"reason", "group", "upload"}
+        if given and member.runs_as != member.id:
+            yield f"The group of {member.id} takes its settings from [students.{member.runs_as}] alone."

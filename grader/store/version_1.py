@@ -1,0 +1,132 @@
+"""Upgrading a store of version 1, and the keys under which that version filed its builds and runs.
+
+The upgrade moves no grade: the stored assignment gets the settings that give version 1's scores.
+"""
+
+import json
+import sqlite3
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.text import Text, read_text
+from pdgrade._grader.common.verdicts import REFERENCE
+from pdgrade._grader.config.cases import CaseFiles
+from pdgrade._grader.config.placeholders import case_words, fill
+from pdgrade._grader.config.schema import REFERENCE_SECONDS, Assignment, CaseSettings
+from pdgrade._grader.store.keys import case_key, reference_case_key
+from pdgrade._grader.store.models import RunDetails
+from pdgrade._grader.store.tables import Tables, to_json
+from pdgrade._grader.store.watched import WatchedInput, watch
+
+_NEW_TABLES = """
+ALTER TABLE grading ADD watched TEXT NOT NULL DEFAULT '[]';
+ALTER TABLE runs ADD details TEXT NOT NULL DEFAULT '{}';
+ALTER TABLE opinions ADD trouble TEXT NOT NULL DEFAULT '';
+CREATE TABLE folders (position INTEGER PRIMARY KEY, folder TEXT NOT NULL);
+CREATE TABLE trees (key TEXT PRIMARY KEY, members TEXT NOT NULL);
+CREATE TABLE series (key TEXT PRIMARY KEY, program_key TEXT NOT NULL, case_key TEXT NOT NULL,
+    submission TEXT NOT NULL, case_name TEXT NOT NULL);
+CREATE TABLE scales (released TEXT NOT NULL, case_name TEXT NOT NULL, files_key TEXT NOT NULL,
+    scale TEXT NOT NULL);
+CREATE TABLE grades (student TEXT PRIMARY KEY, grade TEXT NOT NULL);
+CREATE TABLE changes (time TEXT NOT NULL, student TEXT NOT NULL, old REAL, new REAL, why TEXT NOT NULL);
+PRAGMA user_version = 2"""
+_LIMITS = {"seconds", "memory_mb", "stack_mb", "output_mb", "disk_mb", "log_kb", "processes", "cores"}
+
+
+def upgrade(database: sqlite3.Connection, results: Path) -> None:
+    """Upgrade the database in one transaction, unless another process just has."""
+    with database:
+        database.execute("BEGIN IMMEDIATE")
+        if database.execute("PRAGMA user_version").fetchone()[0] == 1:
+            for statement in _NEW_TABLES.split(";"):
+                database.execute(statement)
+            _Upgrade(database).convert_class(results)
+
+
+def old_build_key(assignment: Assignment, tree_key: str) -> str:
+    build: dict[str, Any] = dict.fromkeys(("command", "clean", "folder", "program"), True) | {
+        "limits": _LIMITS
+    }
+    settings = assignment.model_dump(include={"build": build, "sandbox": {"read_only", "env"}})
+    return digest(tree_key, assignment.intake.root, settings)
+
+
+def old_reference_flags(assignment: Assignment) -> tuple[str, ...]:
+    """Return the reference's flags in version 1, where its budget was a time unless grades depended on it."""
+    settings = assignment.reference
+    budget = f"--time-limit={settings.seconds or min(REFERENCE_SECONDS, assignment.limits.seconds)}"
+    if settings.effort or assignment.score.points.reference:
+        budget = f"--effort={assignment.reference_effort}"
+    return budget, f"--seed={settings.seed}", f"--threads={settings.threads}"
+
+
+class _Upgrade(Tables):
+    def convert_class(self, results: Path) -> None:
+        if not (row := self._db.execute("SELECT * FROM grading").fetchone()):
+            return
+        settings = json.loads(row["assignment"])
+        settings["score"] |= {"tie_seconds": 0, "tie_percent": 0}
+        assignment = Assignment.model_validate(settings)
+        kinds = {"marks": "marks", "past": "past results", "ntu_table": "NTU table"}
+        by_path = {settings["score"][key]: kind for key, kind in kinds.items()}
+        inputs = [
+            (by_path.get(path, "assignment"), path, key) for path, key in json.loads(row["files"]).items()
+        ]
+        for case in assignment.cases:
+            blobs = json.loads(self._value("SELECT inputs FROM cases WHERE name = ?", case.name))
+            texts = tuple(Text(name, self._get(key)) for name, key in blobs)
+            self._file_runs(
+                assignment, case, CaseFiles(assignment.format, texts, assignment.options_of(case))
+            )
+            inputs += [("case", str(path), key) for path, (_, key) in zip(case.inputs, blobs, strict=True)]
+        watched = [asdict(self._watched(*given, results)) for given in dict.fromkeys(inputs)]
+        update = "UPDATE grading SET assignment = ?, watched = ?"
+        self._db.execute(update, [json.dumps(settings), json.dumps(watched)])
+        for (text,) in self._db.execute("SELECT entry FROM entries").fetchall():
+            entry = json.loads(text)
+            has_work = entry["id"] != REFERENCE and entry["verdict"] != "missing"
+            entry |= {"program_key": entry["build_key"], "without_files": has_work}
+            self._db.execute("UPDATE entries SET entry = ? WHERE id = ?", [json.dumps(entry), entry["id"]])
+
+    def _file_runs(self, assignment: Assignment, case: CaseSettings, files: CaseFiles) -> None:
+        """Give a case's runs their series. A run's key was a digest of its student, build and case."""
+        run, limits = assignment.run, assignment.limits_of(case)
+        content = [case.name, *(text.data for text in files.texts)]
+        command = fill(run.command, case_words([text.name for text in files.texts], "", files.options))
+        # The stored JSON gives back a default of 4096 as 4096.0, and the digest tells the two apart.
+        stored = json.loads(self._value("SELECT assignment FROM grading"))["limits"]
+        given = {name: value for name, value in stored.items() if name != "log_kb"}
+        given["seconds"] = case.seconds or given["seconds"]
+        of_student = (
+            digest(*content, command, run.folder, run.inputs_in_folder, given),
+            case_key(assignment, case, files),
+        )
+        of_reference = digest(*content, files.options.flags()), reference_case_key(files)
+        builds = [key for (key,) in self._db.execute("SELECT DISTINCT key FROM builds")]
+        query = "SELECT DISTINCT key, submission FROM runs WHERE case_name = ? AND NOT superseded"
+        for key, student in self._db.execute(query, [case.name]).fetchall():
+            old, new = of_reference if student == REFERENCE else of_student
+            if program := next((build for build in builds if digest(student, build, old) == key), None):
+                self._insert(
+                    "series",
+                    key=key,
+                    program_key=program,
+                    case_key=new,
+                    submission=student,
+                    case_name=case.name,
+                )
+                details = to_json(RunDetails(limits.model_dump()))
+                self._db.execute("UPDATE runs SET details = ? WHERE key = ?", [details, key])
+
+    def _watched(self, kind: str, path: str, blob: str, results: Path) -> WatchedInput:
+        """Watch a file of which version 1 kept the cleaned text. If it differs now, it counts as changed."""
+        watched = watch(kind, Path(path), results)
+        try:
+            is_same = read_text(Path(path)).data == self._get(blob)
+        except InputError:
+            is_same = False
+        return watched if is_same else replace(watched, contents={"": blob}, stamps={})
