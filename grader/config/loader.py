@@ -8,12 +8,8 @@ from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.toml_files import TomlFile, read_toml
 from pdgrade._grader.config.placeholders import case_words, check_placeholders
 from pdgrade._grader.config.schema import EXTERNAL, VERSION, Assignment
-
-PRESETS = Path(__file__).with_name("presets")
-
-
-def preset_names() -> list[str]:
-    return sorted(path.stem for path in PRESETS.glob("*.toml"))
+from pdgrade._grader.formats import preset_options
+from pdgrade._grader.formats.presets import PRESETS, preset_names
 
 
 def load_preset(name: str) -> Assignment:
@@ -36,6 +32,8 @@ def load_assignment(path: Path) -> Assignment:
         raise file.error(["preset"], str(error)) from error
     if data.get("format") == EXTERNAL:
         data = _without_reference(file, data)
+    else:
+        data = _merged({"options": preset_options(str(data.get("format", "")))}, data)
     assignment = file.validate(Assignment, data)
     # A limit that the TA gives is no longer the preset's guess.
     assumed = [name for name in assignment.assumed_limits if name not in file.data.get("limits", {})]
@@ -86,7 +84,10 @@ def _check_cases(file: TomlFile, assignment: Assignment) -> None:
             _check_inputs(assignment, case.inputs)
             for student in ("", *assignment.students):
                 own = assignment.for_student(student)
-                place = [*(["students", student] if student else []), "run", "command"]
+                place = [*(["students", student] if student else []), "run", "output"]
+                check_placeholders([own.run.output], known)
+                own.run.check_output()
+                place[-1] = "command"
                 check_placeholders(own.run.command, [*known, *(["program"] if own.build.program else [])])
             place = ["checker", "arguments"]
             check_placeholders(assignment.checker.arguments if assignment.checker else [], known)
