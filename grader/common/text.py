@@ -41,9 +41,11 @@ def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> Text:
 def read_bytes(path: Path, limit: int) -> bytes:
     """Read a file, and refuse at once one that is larger than the limit."""
     try:
-        too_large = path.stat().st_size > limit
+        status = path.stat()
+        too_large = status.st_size > limit
         with path.open("rb") as file:
-            raw = b"" if too_large else file.read(limit + 1)
+            # read() reserves all that it is asked for, and only a pipe does not tell its size.
+            raw = b"" if too_large else file.read((status.st_size if path.is_file() else limit) + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from error
     if too_large or len(raw) > limit:

@@ -1,57 +1,46 @@
-"""Reading zip and tar archives, recognised by content, without trusting anything in them."""
+"""Reading zip, tar, 7-Zip and RAR archives, recognised by content, without trusting anything in them."""
 
 import bz2
+import calendar
+import copy
 import gzip
 import lzma
 import os
+import posixpath
 import re
 import stat
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any, Literal, cast
 
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.text import decode_name
+from pdgrade._grader.intake.decompressors import inflate64, open_zstandard, required_module
+from pdgrade._grader.intake.limits import Allowance
+from pdgrade._grader.intake.source_tree import BadArchive, safe_path
 
-SUFFIX = re.compile(r"(\.(zip|tar|tgz|gz|bz2|xz|rar|7z))+$", re.IGNORECASE)
-# Zip files, but documents.
-_DOCUMENT = re.compile(r"\.(docx|xlsx|pptx|od[tsp]|pages|key|numbers|jar)$", re.IGNORECASE)
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
+    b"\x28\xb5\x2f\xfd": open_zstandard,
 }
-_UNSUPPORTED = {b"Rar!": "RAR", b"7z\xbc\xaf": "7-Zip"}
-_DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError)
+_THROUGH_LIBARCHIVE = {b"Rar!\x1a\x07\x01": "rar5", b"Rar!": "rar", b"7z\xbc\xaf": "7zip"}
+# Zip's methods beyond deflate, by their numbers.
+_DEFLATE64 = 9
+_ZIP_STREAMS: dict[int, Callable[..., Any]] = {12: bz2.open, 93: open_zstandard, 95: lzma.open}
+# Zip files, but documents.
+_DOCUMENT = re.compile(r"\.(docx|xlsx|pptx|od[tsp]|pages|key|numbers|jar)$", re.IGNORECASE)
+_DAMAGE = (
+    *(tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+    *(EOFError, OSError, ValueError, NotImplementedError, RecursionError),
+)
 _UTF8_NAME, _ENCRYPTED = 0x800, 0x1
 _TAR_BYTES_PER_MEMBER = 4096
-
-
-class BadArchive(Exception):
-    """The submission cannot be unpacked safely. The message says why."""
-
-
-@dataclass
-class Allowance:
-    """The limits on one submission, shared by the archives nested in it."""
-
-    max_bytes: int
-    max_files: int
-    bytes: int = 0
-    files: int = 0
-
-    def spend(self, size: int) -> None:
-        self.bytes, self.files = self.bytes + size, self.files + 1
-        if self.bytes > self.max_bytes:
-            raise self.too_large()
-        if self.files > self.max_files:
-            raise BadArchive(f"it holds more than the limit of {self.max_files:,} files")
-
-    def too_large(self) -> BadArchive:
-        return BadArchive(f"it unpacks to more than the limit of {self.max_bytes / 2**20:,g} MB")
 
 
 @dataclass(frozen=True)
@@ -61,33 +50,19 @@ class Member:
     data: bytes = b""
     executable: bool = False
     target: str = ""  # a link's, relative to its own folder
+    date: float = 0  # in seconds since 1970
 
 
 def readable_name(name: str) -> str:
-    """A name from a tar file or a folder, which may be in Big5."""
+    """Decode a name from a tar file or a folder, which may be in Big5."""
     return decode_name(os.fsencode(name))
 
 
-def safe_path(name: str) -> str:
-    """Backslashes count as separators, so decode first: in Big5 one can be half of a character."""
-    parts = [part for part in re.split(r"[/\\]", name) if part not in ("", ".")]
-    if name.startswith(("/", "\\")) or re.match(r"[A-Za-z]:[/\\]", name) or ".." in parts:
-        raise BadArchive(f"the path {shown(name)} leads out of the archive")
-    if (
-        "\0" in name
-        or len(name.encode()) > 2000
-        or len(parts) > 64
-        or any(len(p.encode()) > 255 for p in parts)
-    ):
-        raise BadArchive(f"the path {shown(name)} is too long, or not a valid name")
-    return "/".join(parts)
-
-
 def is_archive(name: str, start: bytes) -> bool:
-    """`start` is the file's first 512 bytes or more."""
+    """Whether a file is an archive, going by its first 512 bytes or more."""
     if _DOCUMENT.search(name):
         return False
-    return start.startswith((b"PK\x03\x04", b"PK\x05\x06", *_COMPRESSED, *_UNSUPPORTED)) or _is_tar(start)
+    return start.startswith((b"PK\3\4", b"PK\5\6", *_COMPRESSED, *_THROUGH_LIBARCHIVE)) or _is_tar(start)
 
 
 def _is_tar(start: bytes) -> bool:
@@ -99,18 +74,33 @@ def _is_tar(start: bytes) -> bool:
 
 
 def members(name: str, file: IO[bytes], allowance: Allowance) -> Iterator[Member]:
+    """Yield what an archive holds, without junk. Raises BadArchive if it is damaged or past a limit."""
     start = file.read(512)
     file.seek(0)
-    for magic, kind in _UNSUPPORTED.items():
-        if start.startswith(magic):
-            raise BadArchive(f"{shown(name)} is a {kind} archive; only zip and tar are unpacked")
     if not is_archive("", start):
-        raise BadArchive(f"{shown(name)} is {'not a zip or tar archive' if start else 'empty'}")
-    is_zip = start.startswith(b"PK") and not _is_tar(start)
+        raise BadArchive(
+            f"{shown(name)} is {'not a zip or tar archive, nor 7-Zip or RAR' if start else 'empty'}"
+        )
+    kinds = [kind for magic, kind in _THROUGH_LIBARCHIVE.items() if start.startswith(magic)]
+    openers = [opener for magic, opener in _COMPRESSED.items() if start.startswith(magic)]
     try:
-        yield from _zip_members(file, allowance) if is_zip else _tar_members(file, start, allowance)
-    except (*_DAMAGE, NotImplementedError, RecursionError) as error:
+        if _is_tar(start):
+            yield from _tar_members(file, allowance)
+        elif kinds:
+            yield from _libarchive_members(name, file, kinds[0], allowance)
+        elif openers:
+            yield from _tar_members(_decompressed(file, openers[0]), allowance)
+        else:
+            yield from _zip_members(file, allowance)
+    except _DAMAGE as error:
         raise BadArchive(f"{shown(name)} is damaged or cut off: {shown(str(error))}") from error
+
+
+def _decompressed(file: IO[bytes], opener: Callable[..., Any]) -> IO[bytes]:
+    """Open a compressed tar file, which a web server may have put through gzip a second time."""
+    is_twice = opener(file).read(3) == b"\x1f\x8b\x08"
+    file.seek(0)
+    return cast(IO[bytes], gzip.open(opener(file)) if is_twice else opener(file))
 
 
 def zip_name(info: zipfile.ZipInfo) -> str:
@@ -121,56 +111,107 @@ def zip_name(info: zipfile.ZipInfo) -> str:
 def _zip_members(file: IO[bytes], allowance: Allowance) -> Iterator[Member]:
     with zipfile.ZipFile(file) as archive:
         for info in archive.infolist():
-            name, mode = zip_name(info), info.external_attr >> 16
-            allowance.spend(info.file_size)
-            if name.endswith(("/", "\\")):
-                yield Member(safe_path(name), "folder")
+            name, mode, date = zip_name(info), info.external_attr >> 16, 0
+            if not allowance.admit(path := safe_path(name), info.file_size):
                 continue
-            # The other methods cannot be stopped at the size that the archive declares.
-            if info.flag_bits & _ENCRYPTED or info.compress_type not in (
-                zipfile.ZIP_STORED,
-                zipfile.ZIP_DEFLATED,
-            ):
-                raise BadArchive(f"{shown(name)} is encrypted, or compressed by a method other than deflate")
-            with archive.open(info) as content:
-                data = content.read(info.file_size + 1)
-            if stat.S_ISLNK(mode):
-                yield Member(safe_path(name), "link", target=decode_name(data))
+            with suppress(ValueError):
+                date = calendar.timegm(info.date_time)
+            if name.endswith(("/", "\\")):
+                yield Member(path, "folder")
+            elif stat.S_ISLNK(mode):
+                yield Member(path, "link", target=decode_name(_zip_data(archive, info)))
             else:
-                yield Member(safe_path(name), "file", data, bool(mode & stat.S_IXUSR))
+                yield Member(path, "file", _zip_data(archive, info), bool(mode & stat.S_IXUSR), date=date)
+
+
+def _zip_data(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
+    """Return a member's content, without expanding much more than the size that it declares."""
+    method = info.compress_type
+    if info.flag_bits & _ENCRYPTED:
+        raise BadArchive(f"{shown(zip_name(info))} is encrypted")
+    if method in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        with archive.open(info) as content:
+            return content.read(info.file_size + 1)
+    if method not in (_DEFLATE64, *_ZIP_STREAMS):
+        raise BadArchive(f"{shown(zip_name(info))} is compressed by zip's method {method}, which is not read")
+    # zipfile lacks these methods or cannot bound them, so it only hands over the compressed bytes.
+    stored = copy.copy(info)
+    stored.compress_type, stored.file_size = zipfile.ZIP_STORED, info.compress_size
+    del stored.CRC
+    with archive.open(stored) as compressed:
+        if method == _DEFLATE64:
+            data = inflate64(compressed, info.file_size)
+        else:
+            data = _ZIP_STREAMS[method](compressed).read(info.file_size + 1)
+    if len(data) != info.file_size or zlib.crc32(data) != info.CRC:
+        raise zipfile.BadZipFile(f"bad checksum for {zip_name(info)}")
+    return data
 
 
 class _Bounded:
     """Stops a compressed stream at the limit, wherever in the tar format the bulk is hidden."""
 
     def __init__(self, stream: IO[bytes], allowance: Allowance) -> None:
-        self.stream, self.allowance = stream, allowance
-        self.left = allowance.max_bytes + _TAR_BYTES_PER_MEMBER * (allowance.max_files + 4)
+        self.stream, self.allowance, self.position = stream, allowance, 0
 
     def read(self, size: int) -> bytes:
-        data = self.stream.read(size)
-        self.left -= len(data)
-        if self.left < 0:
-            raise self.allowance.too_large()
+        data, allowance = self.stream.read(size), self.allowance
+        self.position += len(data)
+        headers = _TAR_BYTES_PER_MEMBER * (allowance.max_files + allowance.junk_files + 4)
+        if self.position > allowance.max_bytes + allowance.junk_bytes + headers:
+            raise allowance.too_large()
         return data
 
 
-def _tar_members(file: IO[bytes], start: bytes, allowance: Allowance) -> Iterator[Member]:
-    opened = [opener(file) for magic, opener in _COMPRESSED.items() if start.startswith(magic)]
-    stream = cast(IO[bytes], _Bounded(opened[0] if opened and not _is_tar(start) else file, allowance))
-    with tarfile.open(fileobj=stream, mode="r|") as archive:
+def _tar_members(stream: IO[bytes], allowance: Allowance) -> Iterator[Member]:
+    with tarfile.open(fileobj=cast(IO[bytes], _Bounded(stream, allowance)), mode="r|") as archive:
         for info in archive:
-            path = safe_path(readable_name(info.name))
-            allowance.spend(max(info.size, 0))
+            if not allowance.admit(path := safe_path(readable_name(info.name)), max(info.size, 0)):
+                continue
             if info.isdir():
                 yield Member(path, "folder")
             elif info.issym():
                 yield Member(path, "link", target=readable_name(info.linkname))
             elif info.islnk():
-                yield Member(
-                    path, "link", target="../" * path.count("/") + safe_path(readable_name(info.linkname))
-                )
+                yield _hard_link(path, readable_name(info.linkname))
             elif info.isreg() and (content := archive.extractfile(info)):
-                yield Member(path, "file", content.read(), bool(info.mode & stat.S_IXUSR))
+                yield Member(path, "file", content.read(), bool(info.mode & stat.S_IXUSR), date=info.mtime)
             else:
                 raise BadArchive(f"{shown(path)} is a device or a pipe, not a file")
+
+
+def _hard_link(path: str, target: str) -> Member:
+    """Return the member for a hard link, whose target is given from the archive's top."""
+    return Member(path, "link", target=posixpath.join("../" * path.count("/"), target))
+
+
+def _libarchive_members(name: str, file: IO[bytes], kind: str, allowance: Allowance) -> Iterator[Member]:
+    called = "7-Zip" if kind == "7zip" else "RAR"
+    library = required_module("libarchive", called)
+    try:
+        with library.stream_reader(file, kind, "none") as archive:
+            for entry in archive:
+                path, size = safe_path(readable_name(entry.pathname or "")), max(entry.size or 0, 0)
+                if not allowance.admit(path, size):
+                    continue
+                if entry.isdir:
+                    yield Member(path, "folder")
+                elif entry.issym:
+                    yield Member(path, "link", target=readable_name(entry.linkpath or ""))
+                elif entry.islnk:
+                    yield _hard_link(path, readable_name(entry.linkpath))
+                else:
+                    data = _joined(entry.get_blocks(2**16), size)
+                    yield Member(path, "file", data, bool(entry.mode & stat.S_IXUSR), date=entry.mtime or 0)
+    except library.ArchiveError as error:
+        cause = f"is a {called} archive that is damaged, cut off or encrypted: {shown(str(error.msg))}"
+        raise BadArchive(f"{shown(name)} {cause}") from error
+
+
+def _joined(blocks: Iterator[bytes], size: int) -> bytes:
+    data = bytearray()
+    while len(data) <= size and (block := next(blocks, b"")):
+        data += block
+    if len(data) != size:
+        raise ValueError("a file has another size than it declares")
+    return bytes(data)

@@ -1,104 +1,156 @@
 """Whole classes: an LMS's "download all", an archive of submissions, or the courses' student/<id>/ tree."""
 
+import os
+import re
 import tempfile
 import zipfile
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.archives import Allowance, BadArchive, members, readable_name, zip_name
-from pdgrade._grader.intake.file_names import parse_lms_name, pattern_id
-from pdgrade._grader.intake.source_tree import JUNK
+from pdgrade._grader.intake.archives import members, readable_name, zip_name
+from pdgrade._grader.intake.file_names import ARCHIVE, SOURCE, number_and_name, parse_lms_name, pattern_id
+from pdgrade._grader.intake.gradescope_export import METADATA, Submitter, read_submitters
+from pdgrade._grader.intake.limits import Allowance
+from pdgrade._grader.intake.source_tree import JUNK, BadArchive
 
-MAX_BUNDLE_BYTES = 32 * 2**30
-MAX_BUNDLE_FILES = 1_000_000
+MAX_CLASS_BYTES = 32 * 2**30
+MAX_CLASS_FILES = 1_000_000
+_MAX_CLASS_NESTING = 8
+_LATE = re.compile(r"(?<![a-z])late(?![a-z])|遲交|迟交|補交|补交", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A file or folder that may be a submission."""
+
+    path: Path
+    location: str = ""  # inside the class's folder, through any archives
+    late: bool = False  # it lies in a folder such as late/
+    extracted: bool = False  # from a download, so that its files' times are those that the download gave
+    submitters: tuple[Submitter, ...] = ()  # in an export from Gradescope
+
+    @property
+    def name(self) -> str:
+        return readable_name(self.path.name)
+
+    def child(self, path: Path) -> "Entry":
+        return replace(self, path=path, location=f"{self.location}/{readable_name(path.name)}".lstrip("/"))
 
 
 def listed(folder: Path) -> list[Path]:
+    """Return what a folder holds, without junk and hidden files."""
     paths = folder.iterdir()
     return sorted(path for path in paths if not (path.name.startswith(".") or JUNK.search(path.name)))
 
 
+def is_project(names: Collection[str]) -> bool:
+    """Whether a folder that holds these names is somebody's project, and not a container of uploads."""
+    return any(name.casefold() in ("src", "makefile", "cmakelists.txt") for name in names)
+
+
 def class_entries(
-    path: Path, intake: Intake, scratch: Path, skip: Collection[Path], ignored: list[str]
-) -> Iterator[Path]:
-    """Every file and folder that may be a submission. Later downloads come later."""
-    folder = path if path.is_dir() else _extract(path, intake, scratch)
-    entries = [entry for entry in listed(folder) if entry.resolve() not in skip]
-    if _is_course_tree(tree := folder / "student", intake):
-        beside = [entry for entry in entries if entry != tree]
-        named = [entry for entry in beside if _owner(intake, entry.name) or _holds_a_class(entry, intake)]
-        ignored += [readable_name(entry.name) for entry in beside if entry not in named]
-        entries = listed(tree) + named
-    classes = []
-    for entry in entries:
-        if entry.is_symlink() and folder.is_relative_to(scratch):
-            raise InputError(f"{path}: {shown(entry.name)} is a link, not a submission")
-        if _holds_a_class(entry, intake, fewest=2 if len(entries) == 1 else 3):
-            classes.append(entry)
+    top: Entry, intake: Intake, scratch: Path, skip: Collection[Path], ignored: list[str]
+) -> Iterator[Entry]:
+    """Yield every file and folder that may be a submission, going into those that hold several."""
+    if not top.path.is_dir():
+        top = replace(top, path=_extract(top.path, intake, scratch), extracted=True)
+    entries = [top.child(path) for path in listed(top.path) if path.resolve() not in skip]
+    students = []
+    if submitters := read_submitters(top.path):
+        entries = [replace(e, submitters=submitters.get(e.name, ())) for e in entries if e.name != METADATA]
+    if _is_course_tree(tree := top.path / "student", intake):
+        beside = [entry for entry in entries if entry.path != tree]
+        entries = [entry for entry in beside if _owner(intake, entry.name) or _holds_a_class(entry, intake)]
+        ignored += [entry.name for entry in beside if entry not in entries]
+        students = [top.child(tree).child(path) for path in listed(tree)]
+    for entry in students + entries:
+        if entry.path.is_symlink() and top.extracted:
+            raise InputError(f"{shown(entry.location)} is a link in an archive, not a submission")
+        may_be_class = entry.location.count("/") < _MAX_CLASS_NESTING
+        if may_be_class and _holds_a_class(entry, intake, fewest=3 if entry in students else 2):
+            late = entry.late or bool(_LATE.search(entry.name))
+            yield from class_entries(replace(entry, late=late), intake, scratch, skip, ignored)
         else:
             yield entry
-    for entry in sorted(classes, key=lambda entry: entry.stat().st_mtime):
-        yield from class_entries(entry, intake, scratch, skip, ignored)
 
 
 def _is_course_tree(folder: Path, intake: Intake) -> bool:
     """Whether this is the courses' student/<id>/, and not one submission of that name."""
     children = listed(folder) if folder.is_dir() and not folder.is_symlink() else []
-    own_names = {intake.root.casefold(), "src", "makefile"}
-    is_submission = any(child.name.casefold() in own_names for child in children)
+    names = [child.name.casefold() for child in children]
+    is_submission = is_project(names) or intake.root.casefold() in names
     return any(child.is_dir() for child in children) and not is_submission
 
 
 def _owner(intake: Intake, name: str) -> str:
     lms = parse_lms_name(intake, name)
-    return lms.user if lms else pattern_id(intake, name)
+    return lms.user if lms else pattern_id(intake, name) or number_and_name(ARCHIVE.sub("", name))[0]
 
 
-def _holds_a_class(path: Path, intake: Intake, fewest: int = 3) -> bool:
-    """A folder or zip that is nobody's, and holds mostly an LMS's files, or those of `fewest` students."""
-    if _owner(intake, path.name):
+def _holds_a_class(entry: Entry, intake: Intake, fewest: int = 2) -> bool:
+    """Whether a folder or archive is nobody's, and holds late work, an LMS's files or `fewest` ids."""
+    if _owner(intake, entry.name) or entry.submitters:
         return False
-    names = _top_names(path)
-    from_lms = sum(bool(parse_lms_name(intake, name)) for name in names)
-    return 2 * from_lms > len(names) or len({_owner(intake, name) for name in names} - {""}) >= fewest
+    is_late = bool(_LATE.search(entry.name))
+    names = _top_names(entry.path, intake, read_all=is_late)
+    owners = {_owner(intake, name) for name in names} - {""}
+    if 2 * sum(bool(parse_lms_name(intake, name)) for name in names) > len(names) or len(owners) >= 3:
+        return True
+    if METADATA in names and not is_project(names):
+        return True
+    if is_project(names) or (not owners and any(map(SOURCE.search, names))):
+        return False
+    return len(owners) >= fewest or (is_late and (bool(owners) or bool(_LATE.fullmatch(entry.name))))
 
 
-def _top_names(path: Path) -> set[str]:
-    with suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+def _top_names(path: Path, intake: Intake, read_all: bool) -> set[str]:
+    """Return the names in a folder or zip, below any wrapper. A tar has no index, and needs `read_all`."""
+    paths: list[str] = []
+    with suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError, BadArchive):
         if path.is_dir():
-            return {readable_name(child.name) for child in listed(path)}
-        if path.is_file():
+            children = listed(path)
+            paths = [readable_name(child.name) for child in children]
+            if len(children) == 1 and children[0].is_dir():
+                paths += [f"{paths[0]}/{readable_name(child.name)}" for child in listed(children[0])]
+        elif path.is_file() and zipfile.is_zipfile(path):
             with zipfile.ZipFile(path) as archive:
-                return {
-                    name.split("/")[0] for name in map(zip_name, archive.infolist()) if not JUNK.search(name)
-                }
-    return set()
+                paths = [name for name in map(zip_name, archive.infolist()) if not JUNK.search(name)]
+        elif path.is_file() and read_all:
+            with path.open("rb") as file:
+                paths = [member.path for member in members(path.name, file, Allowance.of(intake))]
+    tops = {name.split("/")[0] for name in paths} - {""}
+    if len(tops) == 1 and not _owner(intake, min(tops)):
+        return {name.split("/")[1] for name in paths if "/" in name} - {""} or tops
+    return tops
 
 
 def _extract(path: Path, intake: Intake, scratch: Path) -> Path:
-    """Returns the folder that holds the submissions."""
+    """Unpack a class's archive with its dates, and return the folder that holds the submissions."""
     folder = Path(tempfile.mkdtemp(dir=scratch))
     links = {}
     try:
         with path.open("rb") as file:
-            for member in members(path.name, file, Allowance(MAX_BUNDLE_BYTES, MAX_BUNDLE_FILES)):
+            for member in members(path.name, file, Allowance(MAX_CLASS_BYTES, MAX_CLASS_FILES)):
                 target = folder / member.path
                 (target if member.kind == "folder" else target.parent).mkdir(parents=True, exist_ok=True)
                 if member.kind == "file":
                     target.write_bytes(member.data)
                     target.chmod(0o700 if member.executable else 0o600)
+                    os.utime(target, (date := min(max(member.date, 0), 2**32), date))
                 elif member.kind == "link":
                     links[target] = member.target
     except BadArchive as error:
         raise InputError(f"{path}: {error}") from error
     # Last, so that nothing is written through one. Each is judged with the submission that it belongs to.
     for link, target_name in links.items():
-        if not link.exists():
+        if not os.path.lexists(link):
             link.symlink_to(target_name)
     tops = listed(folder)
     is_wrapper = len(tops) == 1 and tops[0].is_dir() and not tops[0].is_symlink()
-    return tops[0] if is_wrapper and not _owner(intake, tops[0].name) else folder
+    is_wrapper = is_wrapper and not (_owner(intake, tops[0].name) or tops[0].name == "student")
+    return tops[0] if is_wrapper else folder

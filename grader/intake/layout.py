@@ -2,90 +2,85 @@
 
 import posixpath
 import re
-from fnmatch import fnmatch
+from dataclasses import dataclass
 
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.build_files import build_files, is_cmake, is_foreign_folder, own_build_files
+from pdgrade._grader.intake.choices import BadSetting, Choices
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
-from pdgrade._grader.intake.source_tree import Tree
-
-# The names that make finds by itself, in its own order.
-STANDARD_NAMES = ("GNUmakefile", "makefile", "Makefile")
-_MAKEFILE = re.compile(r"(^|/|_)(gnu)?makefile(\.txt)?$", re.IGNORECASE)
-_PERHAPS_MAKEFILE = re.compile(r"(^|/)makefile[_.-][^/]*$|\.mk$", re.IGNORECASE)
+from pdgrade._grader.intake.source_tree import Tree, is_below
+from pdgrade._grader.intake.wording import some_of
 
 
-def makefiles(tree: Tree) -> list[str]:
-    return list(filter(_MAKEFILE.search, tree.files)) or list(filter(_PERHAPS_MAKEFILE.search, tree.files))
+@dataclass
+class Project:
+    tree: Tree
+    build_file: str | None  # its Makefile or CMakeLists.txt
+    surroundings: Tree  # the rest of the submission, less other projects, where its documents may be
 
 
-def main_makefile(tree: Tree, assignment: Assignment) -> str | None:
-    """The one with sources near it, where the assignment wants it, and least deep."""
-    wanted, root = assignment.build.folder, assignment.intake.root.casefold()
-    sources = [path for path in tree.files if SOURCE.search(path)]
-
-    def distance(path: str) -> tuple[object, ...]:
-        folder, name = posixpath.split(path)
-        parts = folder.casefold().split("/") if folder else []
-        return (
-            not any(source.startswith(folder) for source in sources),
-            wanted != "." and not f"/{folder}".endswith(f"/{wanted}"),
-            len(parts),
-            not any(part.endswith(root) for part in parts),
-            folder,
-            (*STANDARD_NAMES, name).index(name),
-        )
-
-    return min(makefiles(tree), key=distance, default=None)
-
-
-def project_root(tree: Tree, assignment: Assignment, notes: list[Finding]) -> Tree:
-    """The tree without its wrapper folders."""
-    makefile, wanted = main_makefile(tree, assignment), assignment.build.folder
-    sources = [posixpath.dirname(path) for path in tree.files if SOURCE.search(path)]
-    folder = posixpath.dirname(makefile) if makefile else posixpath.commonpath(sources or [""])
-    looks_up = makefile is not None and _looks_up(tree, makefile, assignment)
-    if wanted != "." and f"/{folder}".endswith(f"/{wanted}"):
-        folder = folder.removesuffix(wanted).rstrip("/")
-    elif "src" not in tree.below(folder).all_folders() and (looks_up or posixpath.basename(folder) == "src"):
-        if not folder:
-            notes.append(Finding("layout", "the sources were not in src/"))
-            return tree.within("src")
-        folder = posixpath.dirname(folder)
-    if "/" in folder:
+def find_project(tree: Tree, assignment: Assignment, choices: Choices, notes: list[Finding]) -> Project:
+    """Return the project without its wrapper folders."""
+    candidates = own_build_files(tree, assignment)
+    if choices.root is not None:
+        folder = _named_root(tree, choices.root)
+        own = [posixpath.join(folder, path) for path in own_build_files(tree.below(folder), assignment)]
+    else:
+        own = candidates
+        folder = _root_of(tree, own[0] if own else None, assignment)
+    build_file = own[0] if own else None
+    if folder == "..":
+        notes.append(Finding("layout", "the sources were not in src/"))
+        return Project(tree.within("src"), build_file and f"src/{build_file}", Tree())
+    others = [path for path in candidates if not is_below(path, folder)]
+    rivals = [root for path in others if (root := _root_of(tree, path, assignment)) not in ("..", folder)]
+    if choices.root is None and "/" in folder:
         notes.append(Finding("layout", f"the project lies deeper than asked, in {shown(folder)}/"))
-    prefix = f"{folder}/" if folder else ""
-    if others := [path for path in makefiles(tree) if not path.startswith(prefix)]:
-        notes.append(
-            Finding("choice", f"{shown(str(makefile))} was used, and not {shown(', '.join(others))}")
-        )
+    if choices.root is None and rivals:
+        what = f"{shown(str(build_file))} was used, and not {some_of(others)}"
+        notes.append(choices.guess(what, "root", rivals[0] or "."))
     project = tree.below(folder)
     # A report or README that was uploaded beside the archive belongs to the submission.
-    taken = {*project.all_folders(), *project.files, *makefiles(tree)}
-    for path, file in tree.files.items():
-        if "/" not in path and path not in taken and not SOURCE.search(path):
-            project.files[path] = file
-    return project
+    taken = {*project.all_folders(), *project.files, *build_files(tree)}
+    beside = {p: f for p, f in tree.files.items() if "/" not in p and p not in taken and not SOURCE.search(p)}
+    project.files.update(beside)
+    elsewhere = [folder, *(root for root in rivals if not is_below(folder, root))]
+    surroundings = tree.only(lambda p: p not in beside and not any(is_below(p, root) for root in elsewhere))
+    return Project(project, build_file and build_file[len(folder) :].lstrip("/"), surroundings)
 
 
-def _looks_up(tree: Tree, makefile: str, assignment: Assignment) -> bool:
+def _root_of(tree: Tree, build_file: str | None, assignment: Assignment) -> str:
+    """Return the folder of a build file's project, or ".." if the tree is only the project's src/."""
+    wanted, folders = assignment.build.folder, list(map(posixpath.dirname, tree.sources))
+    folder = posixpath.dirname(build_file) if build_file else posixpath.commonpath(folders or [""])
+    if wanted != "." and f"/{folder}".endswith(f"/{wanted}"):
+        return folder.removesuffix(wanted).rstrip("/")
+    looks_up = build_file is not None and _looks_up(tree, build_file, assignment)
+    if "src" not in tree.below(folder).all_folders() and (looks_up or posixpath.basename(folder) == "src"):
+        return posixpath.dirname(folder) if folder else ".."
+    return folder
+
+
+def _looks_up(tree: Tree, build_file: str, assignment: Assignment) -> bool:
     """Whether it builds into a folder beside its own, or takes code from one."""
-    above = posixpath.dirname(posixpath.dirname(makefile))
+    above = posixpath.dirname(posixpath.dirname(build_file))
     code = [path for path in tree.below(above).files if SOURCE.search(path) or HEADER.search(path)]
-    needed = {*assignment.intake.folders, *(path.split("/")[0] for path in code if "/" in makefile)}
-    recipes = re.sub(r"#.*", "", tree.files[makefile].data.decode(errors="replace"))
-    return bool(needed.intersection(re.findall(r"\.\./([\w.-]+)", recipes)))
+    needed = {*assignment.intake.folders, *(path.split("/")[0] for path in code if "/" in build_file)}
+    recipes = re.sub(r"#.*", "", tree.files[build_file].text)
+    # CMake's paths are as often relative to its build folder.
+    may_look_up = not is_cmake(build_file) or "/" in build_file
+    return may_look_up and bool(needed.intersection(re.findall(r"\.\./([\w.-]+)", recipes)))
 
 
-def missing_documents(tree: Tree, assignment: Assignment) -> list[Finding]:
-    notes = []
-    kinds = {"readme": r"read_?me[^/]*$", "report": r"\.(pdf|docx?)$"}
-    for kind, anything_like in kinds.items():
-        wanted = getattr(assignment.intake, kind)
-        if not wanted or any(fnmatch(path.casefold(), wanted.casefold()) for path in tree.files):
-            continue
-        if others := [path for path in tree.files if re.search(anything_like, path, re.IGNORECASE)]:
-            notes.append(Finding("layout", f"the {kind} is {shown(others[0])}, not {wanted}"))
-        else:
-            notes.append(Finding(kind, f"there is no {kind} ({wanted})"))
-    return notes
+def _named_root(tree: Tree, root: str) -> str:
+    """Return the folder that the TA named, with or without the wrappers around it."""
+    folders = sorted(tree.all_folders(), key=lambda folder: (folder.count("/"), folder))
+    if root == ".":
+        code = [*tree.sources, *build_files(tree)]
+        common = posixpath.commonpath(list(map(posixpath.dirname, code)) or [""])
+        return re.sub(r"(^|/)src(/.*)?$", "", common)
+    if found := [folder for folder in folders if f"/{folder}".endswith(f"/{root}")]:
+        return found[0]
+    own = [folder for folder in folders if not any(map(is_foreign_folder, folder.split("/")))]
+    raise BadSetting(f"root is {shown(root)!r}, but the submission's folders are {some_of(own) or 'none'}")

@@ -1,60 +1,108 @@
-"""Settling whose each submission is."""
+"""Settling which upload counts for each student."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pdgrade._grader.common.csv_files import heading_key
+from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.discovery import Upload
+from pdgrade._grader.intake.groups import with_groups
+from pdgrade._grader.intake.owners import Owners, handle
 from pdgrade._grader.intake.roster import Student
+from pdgrade._grader.intake.wording import overrule, some_of
 
 
 def identify(
     uploads: Sequence[Upload], roster: Sequence[Student] | None, assignment: Assignment
 ) -> list[Upload]:
-    """Give each a distinct id, and add an empty one for every student who handed in nothing."""
-    if roster is not None:
-        by_id = {id_key(student.id): student for student in roster}
-        by_lms = {student.lms_id: student for student in roster if student.lms_id}
-        names = Counter(heading_key(student.name) for student in roster)
-        by_name = {key: s for s in roster if (key := heading_key(s.name)) and names[key] == 1}
+    """Return the upload that counts for each student, under distinct ids.
 
-        def owner(upload: Upload) -> Student | None:
-            by_number = by_lms.get(upload.lms_id) or by_id.get(id_key(upload.id))
-            return by_number or by_lms.get(upload.id) or by_name.get(heading_key(upload.name))
+    Each member of a group gets a copy, and whoever is on the roster and handed in nothing gets an empty one.
+    """
+    owners = Owners(roster, uploads, assignment.intake)
+    guessed = [owners.settle(upload) for upload in uploads]
+    claims = _claims(guessed, assignment)
+    counted = [owners.given_to(uploads[at], student_id) for student_id, at in claims]
+    # A claim settles both the student's other uploads and the other versions of the claimed one.
+    claimants = {id_key(student_id) for student_id, _ in claims}
+    claimed = {(guessed[at].id, guessed[at].series or at) for _, at in claims}
+    by_id: dict[str, list[Upload]] = defaultdict(list)
+    for at, upload in enumerate(guessed):
+        if id_key(upload.id) not in claimants and (upload.id, upload.series or at) not in claimed:
+            by_id[upload.id.casefold()].append(upload)
+    for versions in by_id.values():
+        counted += _latest(versions, guessed)
+    counted = with_groups(_distinct(counted, guessed), owners, assignment)
+    present = {id_key(upload.id.rpartition("~")[0] or upload.id) for upload in counted}
+    absent = [Upload(s.id, {}, s.name, s.lms_id) for key, s in owners.by_id.items() if key not in present]
+    return sorted(counted + absent, key=lambda upload: upload.id)
 
-        uploads = [_enrolled(upload, owner(upload)) for upload in uploads]
-        present = {id_key(upload.id) for upload in uploads}
-        uploads += [Upload(s.id, {}, s.name, s.lms_id) for key, s in by_id.items() if key not in present]
-    groups: dict[str, list[Upload]] = defaultdict(list)
-    for upload in uploads:
-        groups[upload.id.casefold()].append(upload)
-    distinct: list[Upload] = []
+
+def _claims(uploads: Sequence[Upload], assignment: Assignment) -> list[tuple[str, int]]:
+    """Return each student whose table names an upload, with that upload's position."""
+    claims = []
+    for student_id, own in assignment.students.items():
+        named = [at for at, upload in enumerate(uploads) if own.upload and _is_named(upload, own.upload)]
+        theirs = [at for at in named if id_key(uploads[at].id) == id_key(student_id)]
+        if not theirs and len({uploads[at].id for at in named}) > 1:
+            places = some_of([uploads[at].locations[-1] for at in named])
+            raise InputError(f"students.{student_id}.upload names several uploads; give one of {places}")
+        if named:
+            exact = [at for at in theirs or named if own.upload in uploads[at].locations]
+            at = max(exact or theirs or named, key=lambda at: uploads[at].version)
+            claims.append((uploads[at].id if theirs else student_id, at))
+    return claims
+
+
+def _is_named(upload: Upload, name: str) -> bool:
+    """Whether a name is that of one of an upload's parts, or of a file in its folder."""
+    paths = list(upload.locations)
+    if "" in upload.parts:
+        paths += [f"{location}/{inner}" for location in upload.locations for inner in upload.file_names]
+    return any(f"/{path}".endswith(f"/{name.strip('/')}") for path in paths)
+
+
+def _latest(uploads: list[Upload], everyones: Sequence[Upload]) -> list[Upload]:
+    """Return those of one id's uploads that no other is known to replace."""
+    series: dict[object, list[Upload]] = defaultdict(list)
+    for at, upload in enumerate(uploads):
+        series[upload.series or at].append(upload)
+    newest = [max(versions, key=lambda upload: upload.version) for versions in series.values()]
+    late = [upload for upload in newest if upload.late]
+    if len(late) == 1 and (not late[0].lms_id or sum(bool(upload.lms_id) for upload in newest) == 1):
+        newest = late
+    kept = []
+    for upload in newest:
+        rivals = uploads if len(newest) == 1 else series.get(upload.series, [])
+        if earlier := [other for other in rivals if other is not upload]:
+            name = handle(max(earlier, key=lambda other: other.version), everyones)
+            what = f"{shown(handle(upload, everyones))} replaces the earlier {shown(name)}"
+            note = Finding("resubmitted", f"{what}; {overrule(upload.id, 'upload', name)}")
+            upload = replace(upload, notes=[*upload.notes, note])
+        kept.append(upload)
+    return kept
+
+
+def _distinct(uploads: list[Upload], everyones: Sequence[Upload]) -> list[Upload]:
+    """Number the uploads that still share an id, as id~1 and id~2."""
+    counts = Counter(upload.id.casefold() for upload in uploads)
     numbers: Counter[str] = Counter()
-    for key, group in groups.items():
-        if len(group) == 1 and key != REFERENCE:
-            distinct += group
-            continue
-        other = "the reference solver" if key == REFERENCE else "another submission"
-        note = Finding("duplicate", f"{other} also has the id {shown(group[0].id)}; each is graded apart")
-        for upload in group:
+    distinct = []
+    for upload in uploads:
+        if counts[key := upload.id.casefold()] > 1 or key == REFERENCE:
             numbers[key] += 1
-            while f"{key}~{numbers[key]}" in groups:
+            while f"{key}~{numbers[key]}" in counts:
                 numbers[key] += 1
-            distinct.append(replace(upload, id=f"{upload.id}~{numbers[key]}", notes=[*upload.notes, note]))
-    return sorted(distinct, key=lambda upload: upload.id)
-
-
-def _enrolled(upload: Upload, student: Student | None) -> Upload:
-    if student is None:
-        note = Finding("roster", f"{shown(upload.id)} is not on the roster")
-        return replace(upload, notes=[*upload.notes, note])
-    # A roster whose leading zeros Excel dropped must not shorten an id.
-    has_zeros = id_key(upload.id) == id_key(student.id) and len(upload.id) > len(student.id)
-    student_id = upload.id if has_zeros else student.id
-    name, lms_id = student.name or upload.name, upload.lms_id or student.lms_id
-    return replace(upload, id=student_id, name=name, lms_id=lms_id)
+            other = "the reference solver" if key == REFERENCE else "another submission"
+            others = [rival for rival in everyones if rival.locations != upload.locations]
+            line = overrule("ID" if key == REFERENCE else upload.id, "upload", handle(upload, others))
+            note = Finding(
+                "duplicate", f"{other} also has the id {shown(upload.id)}, so each is graded apart; {line}"
+            )
+            upload = replace(upload, id=f"{upload.id}~{numbers[key]}", notes=[*upload.notes, note])
+        distinct.append(upload)
+    return distinct

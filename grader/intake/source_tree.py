@@ -2,62 +2,66 @@
 
 import io
 import os
-import posixpath
 import re
-import stat
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple, Self
 
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.hashing import digest
-from pdgrade._grader.intake.archives import Allowance, BadArchive, Member, readable_name, safe_path
-from pdgrade._grader.intake.file_names import HEADER, SOURCE
+from pdgrade._grader.intake.file_names import HEADER, SCRIPT, SOURCE
 
 # Known junk only: other dot files may be part of the build.
 JUNK = re.compile(r"(^|/)(__MACOSX|\._[^/]*|\.DS_Store|Thumbs\.db|desktop\.ini|\.git|\.nfs[0-9a-f]+)(/|$)")
 # Any fixed time in the past keeps make from rebuilding, or from waiting for the future.
 _FILE_TIME = 1_600_000_000
-_MAX_LINK_HOPS = 8
-_SCRIPT = re.compile(r"(makefile|\.(mk|sh|py))$", re.IGNORECASE)
+
+
+class BadArchive(Exception):
+    """The submission cannot be unpacked safely. The message says why."""
 
 
 class File(NamedTuple):
     data: bytes
     executable: bool = False
 
+    @property
+    def text(self) -> str:
+        return self.data.decode(errors="replace")
+
+    @property
+    def is_linux_binary(self) -> bool:
+        """Whether it is an ELF file or a static library."""
+        return self.data.startswith((b"\x7fELF", b"!<arch>\n"))
+
 
 @dataclass
 class Tree:
+    """Files by their relative paths, which have forward slashes."""
+
     files: dict[str, File] = field(default_factory=dict)
     folders: set[str] = field(default_factory=set)  # those that may be empty
 
-    def add(self, members: Iterable[Member], allowance: Allowance) -> None:
-        """Links become copies of what they name, and those that name nothing are dropped."""
-        links = {}
-        for member in members:
-            if not (path := member.path) or JUNK.search(path):
-                continue
-            if member.kind == "link":
-                links[path] = _link_target(member)
-            elif member.kind == "folder":
-                self.folders.add(path)
-            else:
-                self.files[path] = File(member.data, member.executable)
-        for _ in range(_MAX_LINK_HOPS if links else 0):
-            present = self.all_folders() | self.files.keys()
-            for link in [link for link, target in links.items() if target in present]:
-                self._copy(links.pop(link), link, allowance)
+    @classmethod
+    def from_packed(cls, packed: bytes) -> Self:
+        """Read back what pack() made."""
+        tree = cls()
+        with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+            for info in archive.infolist():
+                if info.is_dir():
+                    tree.folders.add(info.filename.rstrip("/"))
+                else:
+                    tree.files[info.filename] = File(
+                        archive.read(info), bool(info.external_attr >> 16 & 0o100)
+                    )
+        return tree
 
-    def _copy(self, source: str, target: str, allowance: Allowance) -> None:
-        copies = (
-            {target: self.files[source]} if source in self.files else self.below(source).within(target).files
-        )
-        for path, file in copies.items():
-            allowance.spend(len(file.data))
-            self.files[path] = file
+    @property
+    def sources(self) -> list[str]:
+        """The C and C++ sources, without headers or the probes that CMake leaves behind."""
+        return [path for path in self.files if SOURCE.search(path) and "CMakeFiles/" not in path]
 
     def all_folders(self) -> set[str]:
         parents = {
@@ -66,16 +70,28 @@ class Tree:
         return (parents | self.folders) - {"."}
 
     def below(self, folder: str) -> Self:
+        """Return a copy of what a folder holds, with paths relative to it."""
         prefix = "" if folder in ("", ".") else f"{folder}/"
         files = {path[len(prefix) :]: file for path, file in self.files.items() if path.startswith(prefix)}
         return type(self)(files, {path[len(prefix) :] for path in self.folders if path.startswith(prefix)})
 
     def within(self, folder: str) -> Self:
-        files = {f"{folder}/{path}": file for path, file in self.files.items()}
-        return type(self)(files, {f"{folder}/{path}" for path in self.folders})
+        """Return a copy that is moved into a folder."""
+        prefix = f"{folder}/" if folder else ""
+        files = {prefix + path: file for path, file in self.files.items()}
+        return type(self)(files, {prefix + path for path in self.folders})
+
+    def only(self, keep: Callable[[str], object]) -> Self:
+        """Return a copy with the files and empty folders whose paths pass a test."""
+        files = {path: file for path, file in self.files.items() if keep(path)}
+        return type(self)(files, set(filter(keep, self.folders)))
+
+    def update(self, other: "Tree") -> None:
+        self.files.update(other.files)
+        self.folders.update(other.folders)
 
     def pack(self) -> bytes:
-        """The same bytes for the same content."""
+        """Return the tree as a zip file, whose bytes depend only on the content."""
         if clashes := self.all_folders() & self.files.keys():
             raise BadArchive(f"{shown(min(clashes))} is both a file and a folder")
         packed = io.BytesIO()
@@ -91,42 +107,47 @@ class Tree:
         return packed.getvalue()
 
 
+def safe_path(name: str) -> str:
+    """Return a name as a path of a tree, or raise BadArchive if it cannot be one.
+
+    Backslashes count as separators, so decode first: in Big5 one can be half of a character.
+    """
+    parts = [part for part in re.split(r"[/\\]", name) if part not in ("", ".")]
+    if name.startswith(("/", "\\")) or re.match(r"[A-Za-z]:[/\\]", name) or ".." in parts:
+        raise BadArchive(f"the path {shown(name)} leads out of the archive")
+    if (
+        "\0" in name
+        or len(name.encode()) > 2000
+        or len(parts) > 64
+        or any(len(p.encode()) > 255 for p in parts)
+    ):
+        raise BadArchive(f"the path {shown(name)} is too long, or not a valid name")
+    return "/".join(parts)
+
+
+def is_below(path: str, folder: str) -> bool:
+    """Whether a path lies in a folder, at any depth. The empty folder is the top of the tree."""
+    return not folder or path.startswith(f"{folder}/")
+
+
 def unpack(packed: bytes, folder: Path) -> None:
-    """Write out what Tree.pack made."""
+    """Write out what Tree.pack made.
+
+    Binaries are dated before the sources, so that make builds again any that it has a rule for.
+    """
     folder.mkdir(parents=True)
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
         for info in archive.infolist():
             path = Path(archive.extract(info, folder))
             if not info.is_dir():
+                with path.open("rb") as file:
+                    time = _FILE_TIME - 3600 * File(file.read(8)).is_linux_binary
                 path.chmod(info.external_attr >> 16)
-                os.utime(path, (_FILE_TIME, _FILE_TIME))
+                os.utime(path, (time, time))
 
 
 def code_key(packed: bytes) -> str:
-    """Changes with a packed tree's code, and not with results or notes that are saved beside it."""
+    """Hash a packed tree's code, without the results or notes that are saved beside it."""
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-        names = [n for n in archive.namelist() if SOURCE.search(n) or HEADER.search(n) or _SCRIPT.search(n)]
+        names = [n for n in archive.namelist() if SOURCE.search(n) or HEADER.search(n) or SCRIPT.search(n)]
         return digest(names, *map(archive.read, names))
-
-
-def _link_target(link: Member) -> str:
-    target = posixpath.normpath(posixpath.join(posixpath.dirname(link.path), link.target))
-    if posixpath.isabs(target) or target.split("/")[0] == "..":
-        raise BadArchive(f"the link {shown(link.path)} leads out of the submission, to {shown(link.target)}")
-    return target
-
-
-def folder_members(path: Path, name: str, allowance: Allowance) -> Iterator[Member]:
-    """What is on disk at `path`, called `name`. A link is followed only if it is the submission itself."""
-    if JUNK.search(name):
-        return
-    status = path.lstat() if name else path.stat()
-    allowance.spend(status.st_size if stat.S_ISREG(status.st_mode) else 0)
-    if stat.S_ISLNK(status.st_mode):
-        yield Member(safe_path(name), "link", target=readable_name(str(path.readlink())))
-    elif stat.S_ISREG(status.st_mode):
-        yield Member(safe_path(name), "file", path.read_bytes(), bool(status.st_mode & stat.S_IXUSR))
-    elif stat.S_ISDIR(status.st_mode):
-        yield Member(safe_path(name), "folder")
-        for child in sorted(path.iterdir()):
-            yield from folder_members(child, posixpath.join(name, readable_name(child.name)), allowance)

@@ -1,101 +1,201 @@
-"""From what lies on disk to one tree, with nested archives opened."""
+"""From what lies on disk to one tree, with links resolved and the archive that holds the work opened."""
 
 import io
 import posixpath
+import stat
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.archives import SUFFIX, Allowance, BadArchive, is_archive, members
-from pdgrade._grader.intake.discovery import Upload
-from pdgrade._grader.intake.file_names import SOURCE, pattern_id
-from pdgrade._grader.intake.layout import makefiles
-from pdgrade._grader.intake.source_tree import Tree, folder_members
+from pdgrade._grader.intake.archives import Member, is_archive, members, readable_name
+from pdgrade._grader.intake.build_files import build_files
+from pdgrade._grader.intake.choices import Choices
+from pdgrade._grader.intake.file_names import ARCHIVE, HEADER, SOURCE, pattern_id
+from pdgrade._grader.intake.limits import Allowance
+from pdgrade._grader.intake.source_tree import JUNK, BadArchive, File, Tree, safe_path
+from pdgrade._grader.intake.wording import some_of
+
+_MAX_LINK_HOPS = 8
 
 
-def new_allowance(intake: Intake) -> Allowance:
-    return Allowance(round(intake.max_mb * 2**20), intake.max_files)
+def read_parts(parts: dict[str, Path], intake: Intake, notes: list[Finding]) -> Tree:
+    """Read an upload's files as they are, with no archive opened."""
+    allowance = Allowance.of(intake)
+    found = (m for name, path in parts.items() for m in _folder_members(path.resolve(), name, allowance))
+    return _tree_of(found, allowance, notes)
 
 
-def read_parts(parts: dict[str, Path], intake: Intake) -> Tree:
-    """The files as they are, with no archive opened."""
-    tree, allowance = Tree(), new_allowance(intake)
-    for name, path in parts.items():
-        tree.add(folder_members(path.resolve(), name, allowance), allowance)
+def _folder_members(path: Path, name: str, allowance: Allowance) -> Iterator[Member]:
+    """Yield what is on disk at `path`, called `name`. A link is followed only if it is the upload itself."""
+    if JUNK.search(name):
+        return
+    status = path.lstat() if name else path.stat()
+    allowance.admit(name, status.st_size if stat.S_ISREG(status.st_mode) else 0)
+    if stat.S_ISLNK(status.st_mode):
+        yield Member(safe_path(name), "link", target=readable_name(str(path.readlink())))
+    elif stat.S_ISREG(status.st_mode):
+        yield Member(safe_path(name), "file", path.read_bytes(), bool(status.st_mode & stat.S_IXUSR))
+    elif stat.S_ISDIR(status.st_mode):
+        yield Member(safe_path(name), "folder")
+        for child in sorted(path.iterdir()):
+            yield from _folder_members(child, posixpath.join(name, readable_name(child.name)), allowance)
+
+
+def _tree_of(found: Iterable[Member], allowance: Allowance, notes: list[Finding]) -> Tree:
+    """Collect members. A link becomes a copy of what it names, or is dropped if that is not among them."""
+    tree, links = Tree(), {}
+    for member in found:
+        if not (path := member.path) or JUNK.search(path):
+            continue
+        if member.kind == "link":
+            links[path] = posixpath.normpath(posixpath.join(posixpath.dirname(path), member.target))
+        elif member.kind == "folder":
+            tree.folders.add(path)
+        else:
+            tree.files[path] = File(member.data, member.executable)
+    for _ in range(_MAX_LINK_HOPS if links else 0):
+        present = tree.all_folders() | tree.files.keys()
+        for link in [link for link, target in links.items() if target in present]:
+            target = links.pop(link)
+            copies = (
+                {link: tree.files[target]} if target in tree.files else tree.below(target).within(link).files
+            )
+            tree.files.update({p: file for p, file in copies.items() if allowance.admit(p, len(file.data))})
+    if links:
+        notes.append(
+            Finding("link", f"dropped, as links to nothing in the submission: {some_of(list(links))}")
+        )
     return tree
 
 
-def open_archives(tree: Tree, upload: Upload, intake: Intake, notes: list[Finding]) -> Tree:
-    """Archives are opened until there is something to build. Any others are the student's data."""
-    allowance, uploads = new_allowance(intake), list(upload.parts)
-    at_top = [name for name in _archives(tree) if "/" not in name]
-    official = [name for name in at_top if pattern_id(intake, name)]
-    if official and any("/" in name for name in tree.files):
-        # The courses' scripts leave an unpacked copy beside the archive, and it may be an older one.
-        tree = Tree({name: file for name, file in tree.files.items() if "/" not in name})
-        notes.append(Finding("unpacked", f"{shown(official[0])} was graded, and not the folders beside it"))
-    if _has_sources(tree) and makefiles(tree):
-        unused = [name for name, content in _opened(tree, at_top, allowance).items() if _has_sources(content)]
-        notes += [Finding("choice", f"the loose files were graded, and not {shown(name)}") for name in unused]
+class Unpacker:
+    """Opens archives until there is something to build. Any others are the student's data."""
+
+    def __init__(self, intake: Intake, choices: Choices, notes: list[Finding]) -> None:
+        self.intake, self.choices, self.notes = intake, choices, notes
+        self.allowance, self.wanted = Allowance.of(intake), choices.upload
+        self.opened: dict[str, tuple[Tree | BadArchive, list[Finding]]] = {}
+
+    def unpack(self, tree: Tree) -> Tree:
+        """Return the tree to look for the project in. The given one is left as it is."""
+        for depth in range(self.intake.max_nesting + 1):
+            archives = self._archives(tree)
+            if not (chosen := self._choose(tree, archives, depth)):
+                break
+            if depth == self.intake.max_nesting:
+                raise BadArchive(
+                    f"its archives are nested deeper than the limit of {self.intake.max_nesting}"
+                )
+            if isinstance(content := self._content(tree, chosen), BadArchive):
+                raise content
+            self.notes += self.opened[chosen][1]
+            if depth:
+                self.notes.append(Finding("layout", f"the archive holds another, {shown(chosen)}"))
+            tree = self._beside(tree, chosen, depth).only(lambda path: path not in archives)  # noqa: B023
+            tree.update(content.within(posixpath.dirname(chosen)))
+            self.opened.clear()
         return tree
-    for depth in range(intake.max_nesting + 1):
-        archives = _archives(tree)
-        if not archives or (depth and _has_sources(tree)):
-            break
-        if depth == intake.max_nesting:
-            raise BadArchive(f"its archives are nested deeper than the limit of {intake.max_nesting}")
-        # Oldest first: by the order of upload, or else by name, where _v2 and (1) sort later.
-        archives.sort(key=lambda name: (uploads.index(name) if name in uploads else -1, SUFFIX.sub("", name)))
-        _open_the_latest(tree, archives, allowance, notes)
-        if depth:
-            notes.append(Finding("layout", f"the archive holds another, {shown(archives[-1])}"))
-    return tree
+
+    def _archives(self, tree: Tree) -> list[str]:
+        """Return the archives, oldest first: by the order of upload, or else by name, where _v2 sorts later.
+
+        A file at the top that is only named as one is included, so that it gets a fitting message.
+        """
+        alone, uploads = not tree.sources, list(self.choices.parts)
+        found = [
+            name
+            for name, file in sorted(tree.files.items())
+            if is_archive(name, file.data) or (alone and "/" not in name and ARCHIVE.search(name))
+        ]
+        return sorted(found, key=lambda n: (uploads.index(n) if n in uploads else -1, ARCHIVE.sub("", n)))
+
+    def _choose(self, tree: Tree, archives: list[str], depth: int) -> str | None:
+        """Return the archive to open next, or None if the work is among the files already there."""
+        if named := [name for name in archives if self._is_named(name)]:
+            self.wanted = ""  # an older archive inside it may have the same name
+            return named[-1]
+        if not tree.sources:
+            return self._latest(tree, archives) if archives else None
+        if depth or any(map(self._is_named, tree.files)):
+            return None
+        rivals = [name for name in reversed(archives) if "/" not in name and self._promise(tree, name) == 3]
+        if not rivals or self._holds_the_root(tree):
+            return None
+        if not (winners := [name for name in rivals if self._outranks_loose_files(tree, name)]):
+            what = f"the loose files were graded, and not {some_of(rivals)}"
+            self.notes.append(self.choices.guess(what, "upload", self._on_disk(rivals[0])))
+            return None
+        chosen = self._latest(tree, winners[::-1])
+        if not _same_code(tree, self._content(tree, chosen)):
+            what = f"{shown(chosen)} was graded, and not the sources beside it"
+            folder = posixpath.commonpath(list(map(posixpath.dirname, tree.sources))).split("/")[0]
+            self.notes.append(self.choices.guess(what, "root", folder if folder not in ("", "src") else "."))
+        return chosen
+
+    def _outranks_loose_files(self, tree: Tree, archive: str) -> bool:
+        content, uploads = self._content(tree, archive), list(self.choices.parts)
+        is_complete = isinstance(content, Tree) and bool(build_files(content))
+        if self.choices.in_order and is_complete and set(tree.sources) <= set(uploads):
+            return not build_files(tree) or uploads.index(archive) > max(map(uploads.index, tree.sources))
+        # An archive inside the project is an old one. Beside it, the folder is what a course's script
+        # unpacked, perhaps from an earlier archive.
+        in_project = any("/" not in p for p in build_files(tree)) or bool(tree.below("src").sources)
+        return not in_project and bool(pattern_id(self.intake, archive) or not build_files(tree))
+
+    def _latest(self, tree: Tree, archives: list[str]) -> str:
+        """Return the last archive with sources, or else the last that may have some."""
+        promises = {name: self._promise(tree, name) for name in reversed(archives)}
+        chosen = max(promises, key=promises.__getitem__)
+        if others := [name for name, promise in promises.items() if promise and name != chosen]:
+            what = f"{shown(chosen)} was graded, and not {some_of(others)}"
+            self.notes.append(self.choices.guess(what, "upload", self._on_disk(others[0])))
+        return chosen
+
+    def _promise(self, tree: Tree, archive: str) -> int:
+        """Score an archive: 3 if it has sources, 2 if it has archives, 1 if it cannot be read, else 0."""
+        if isinstance(content := self._content(tree, archive), BadArchive):
+            return 1
+        return 3 if content.sources else 2 * bool(self._archives(content))
+
+    def _content(self, tree: Tree, archive: str) -> Tree | BadArchive:
+        if archive not in self.opened:
+            notes: list[Finding] = []
+            found = members(archive, io.BytesIO(tree.files[archive].data), self.allowance)
+            try:
+                self.opened[archive] = _tree_of(found, self.allowance, notes), notes
+            except BadArchive as error:
+                self.opened[archive] = error, []
+        return self.opened[archive][0]
+
+    def _beside(self, tree: Tree, archive: str, depth: int) -> Tree:
+        """Return what is kept of the files around an archive: of a rival copy of the work, only documents."""
+        if not (tree.sources or (depth == 0 and "/" not in archive and pattern_id(self.intake, archive))):
+            return tree
+        top = Tree({path: file for path, file in tree.files.items() if "/" not in path})
+        code = {*build_files(top), *top.sources, *filter(HEADER.search, top.files)} if tree.sources else set()
+        return top.only(lambda path: path not in code)
+
+    def _on_disk(self, name: str) -> str:
+        return self.choices.parts.get(name, name)
+
+    def _is_named(self, path: str) -> bool:
+        """Whether the TA's `upload` names this archive or source."""
+        wanted = self.wanted
+        can_be_named = wanted and (ARCHIVE.search(path) or SOURCE.search(path))
+        names = (f"/{path}", f"/{self._on_disk(path)}")
+        return bool(can_be_named) and any(n.endswith(f"/{wanted}") or wanted.endswith(n) for n in names)
+
+    def _holds_the_root(self, tree: Tree) -> bool:
+        root = self.choices.root
+        return root is not None and (root == "." or any(f"/{root}/" in f"/{path}" for path in tree.sources))
 
 
-def _open_the_latest(tree: Tree, archives: list[str], allowance: Allowance, notes: list[Finding]) -> None:
-    """Replace the archives by the content of the last one that has sources, or may have."""
-    contents = _opened(tree, archives, allowance)
-    for name in archives:
-        del tree.files[name]
+def _same_code(tree: Tree, content: Tree | BadArchive) -> bool:
+    """Whether a tree's sources are those of an archive, as when it was unpacked there."""
 
-    def promise(content: Tree | BadArchive) -> int:
-        if isinstance(content, BadArchive):
-            return -1 if _has_sources(tree) else 1
-        return 3 if _has_sources(content) else 2 * bool(_archives(content))
+    def code(files: Tree) -> set[bytes]:
+        paths = (*files.sources, *filter(HEADER.search, files.files), *build_files(files))
+        return {files.files[path].data for path in paths}
 
-    chosen = max(reversed(archives), key=lambda name: promise(contents[name]))
-    if isinstance(content := contents.pop(chosen), Tree):
-        content = content.within(folder) if (folder := posixpath.dirname(chosen)) else content
-        tree.files.update(content.files)
-        tree.folders.update(content.folders)
-    elif not _has_sources(tree):
-        raise content
-    for name, other in contents.items():
-        if promise(other):
-            notes.append(Finding("choice", f"{shown(chosen)} was graded, and not {shown(name)}"))
-
-
-def _opened(tree: Tree, archives: list[str], allowance: Allowance) -> dict[str, Tree | BadArchive]:
-    """The latest first, so that it is the one that the allowance covers."""
-    contents: dict[str, Tree | BadArchive] = {}
-    for name in reversed(archives):
-        contents[name] = content = Tree()
-        try:
-            content.add(members(name, io.BytesIO(tree.files[name].data), allowance), allowance)
-        except BadArchive as error:
-            contents[name] = error
-    return contents
-
-
-def _has_sources(content: Tree | BadArchive) -> bool:
-    return isinstance(content, Tree) and any(map(SOURCE.search, content.files))
-
-
-def _archives(tree: Tree) -> list[str]:
-    """Also those at the top that are named as one and are not, so that they get a fitting message."""
-    alone = not _has_sources(tree)
-    return [
-        name
-        for name, file in sorted(tree.files.items())
-        if is_archive(name, file.data) or (alone and "/" not in name and SUFFIX.search(name))
-    ]
+    return isinstance(content, Tree) and code(tree) == code(content)

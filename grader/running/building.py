@@ -4,7 +4,7 @@ import posixpath
 import re
 import stat
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
@@ -12,107 +12,176 @@ from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.archives import readable_name
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
-from pdgrade._grader.intake.layout import STANDARD_NAMES
-from pdgrade._grader.intake.source_tree import unpack
+from pdgrade._grader.intake.source_tree import Tree, unpack
+from pdgrade._grader.running.building_errors import (
+    NO_MAKEFILE,
+    explain_log,
+    is_code_error,
+    no_program,
+)
+from pdgrade._grader.running.building_plans import Failure, Plan, first_plan
+from pdgrade._grader.running.building_remedies import may_be_mended, mend
 from pdgrade._grader.running.jobs import BuildResult, SubmissionProgram
 from pdgrade._grader.running.sandbox.launch import Measurement
-from pdgrade._grader.running.sandbox.scratch import (
-    copy_tree,
-    entries,
-    fresh_folder,
-    is_inside,
-    remove,
-    require_space,
-)
-from pdgrade._grader.running.termination import abnormal_ending
+from pdgrade._grader.running.sandbox.scratch import copy_tree, entries, fresh_folder, is_inside, remove
+from pdgrade._grader.running.termination import termination_reason
 
 # Runs a command with (scratch, working folder).
 Execute = Callable[[Sequence[str], Path, Path], Measurement]
+MAX_ATTEMPTS = 10
 # A plain std::fstream, which many students read with, opens its file for writing too.
 _READ_WRITE = re.compile(rb'\bfstream\b(?![>"])|"r[bt]?\+|\bO_RDWR\b')
-_CAUSE = re.compile(r"(?<!collect2: )error:|undefined reference|\bld: (?!.*in function)|\*\*\*")
+_SIDE_PROGRAM = re.compile(
+    r"_parallel$|\.so(\.\d+)*$|(?<![a-z])((unit)?tests?|debug|dbg|checker|verif[a-z]*|plot[a-z]*|draw)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 def build(program: SubmissionProgram, assignment: Assignment, scratch: Path, execute: Execute) -> BuildResult:
-    """Leaves the built tree in the scratch folder, under the name that the assignment gives it."""
-    settings, root = assignment.build, scratch / assignment.intake.root
-    packed = program.tree if isinstance(program.tree, bytes) else program.tree.read_bytes()
-    folder = root / program.build_folder
-    unpack(packed, root)
-    shipped = {path for path, _ in entries(root)}
-    sources = (path for path in shipped if SOURCE.search(path.name) or HEADER.search(path.name))
-    read_write = any(path.is_file() and _READ_WRITE.search(path.read_bytes()) for path in sources)
-    if settings.command[:1] == ["make"] and "-f" not in settings.command and not _has_makefile(folder):
-        return BuildResult("build_failed", "there is no Makefile")
-    measured = execute(settings.command or ["true"], scratch, folder)
-    if measured.exit_code and "File exists" in measured.log and "mkdir" in measured.log:
-        # A plain `mkdir bin` trips over the empty folder that other Makefiles need.
+    """Build a submission, trying again after each failure that has an obvious remedy.
+
+    The built tree is left in the scratch folder, under the name that the assignment gives it.
+    """
+    tree = Tree.from_packed(program.tree if isinstance(program.tree, bytes) else program.tree.read_bytes())
+    if (plan := first_plan(tree, program.build_folder, assignment)) is None:
+        return _failed(NO_MAKEFILE, BuildResult("build_failed", command=assignment.build.command))
+    root, seconds = scratch / assignment.intake.root, 0.0
+    for attempts_left in reversed(range(MAX_ATTEMPTS)):
         remove(scratch)
-        unpack(packed, root)
-        for path, _ in list(entries(root)):
-            with suppress(OSError):
-                path.rmdir()
-        measured = execute(settings.command, scratch, folder)
-    log, seconds = measured.log, measured.wall_seconds
-    if failure := _failure(measured, assignment, scratch):
-        return BuildResult("build_failed", failure, log, seconds)
-    found = _find_program(root, settings.program, shipped) if settings.program else ""
-    if found is None:
-        return BuildResult("build_failed", f"the build did not make {settings.program}", log, seconds)
-    notes = _try_clean(assignment, program.build_folder, root, found, execute) if settings.clean else []
-    if found != settings.program:
-        notes.append(Finding("layout", f"the build made {shown(found)}, not {settings.program}"))
-    return BuildResult("ok", "", log, seconds, notes, found, read_write)
+        scratch.mkdir(mode=0o700)
+        unpack(plan.tree.pack(), root)
+        measured = execute(plan.command or ["true"], scratch, root / plan.folder)
+        seconds += measured.wall_seconds
+        if measured.exec_error and "/" not in plan.command[0]:
+            raise SetupError(f"the sandbox has no {plan.command[0]}; add its folder under [sandbox]")
+        made = _new_programs(root, plan.tree)
+        found = _choose_program(root, made, assignment.build.program, measured)
+        if not (attempts_left and seconds < assignment.build.limits.seconds and not measured.broken):
+            break
+        if found is not None and _drop_copied_binary(root / found, found, plan):
+            continue
+        if (measured.succeeded and found is not None) or not mend(plan, measured.log, found is not None):
+            break
+    result = BuildResult("ok", "", measured.log, seconds, plan.findings(), found or "", command=plan.command)
+    failure = None if measured.succeeded else _explain(measured, plan, assignment)
+    if found is None or _drop_copied_binary(root / found, found, plan):
+        failure = plan.refusal or failure or no_program(made, plan, assignment, measured.log)
+        notes = _try_clean(assignment, plan, root, assignment.build.program, execute, is_built=False)
+        return _failed(failure, replace(result, program="", notes=result.notes + notes))
+    notes = _try_clean(assignment, plan, root, found, execute, is_built=True)
+    if failure:
+        notes.append(Finding("build_error", f"the program was made, but then {failure.message}"))
+    if found != assignment.build.program:
+        notes.append(Finding("layout", f"the build made {shown(found)}, not {assignment.build.program}"))
+    code = (file for path, file in tree.files.items() if SOURCE.search(path) or HEADER.search(path))
+    read_write = any(_READ_WRITE.search(file.data) for file in code)
+    return replace(result, notes=result.notes + notes, opens_read_write=read_write)
 
 
-def _has_makefile(folder: Path) -> bool:
-    return any((folder / name).is_file() for name in STANDARD_NAMES)
+def may_build_now(result: BuildResult) -> bool:
+    """Whether a build that an earlier version stored as failed might succeed with today's remedies.
+
+    That is so unless its log shows only a plain error in the student's code, before anything was linked.
+    """
+    if result.verdict != "build_failed":
+        return False
+    log = result.log
+    if may_be_mended(log) or not is_code_error(log):
+        return True
+    # The program may have been made before a later target failed, or be held up by an optional one.
+    commands = [line for line in log.splitlines() if re.search(r"\s-o\s", line)]
+    return any(" -c " not in line for line in commands[:-1]) or bool(re.search(r"_parallel\b", log))
 
 
-def _failure(measured: Measurement, assignment: Assignment, scratch: Path) -> str:
-    settings = assignment.build
-    if measured.exec_error and "/" not in settings.command[0]:
-        raise SetupError(f"the sandbox has no {settings.command[0]}; add its folder under [sandbox]")
-    if not measured.succeeded:
-        require_space(scratch, measured.log)
-    if ending := abnormal_ending(measured, settings.limits, through_make=False):
-        return f"the build {ending[1]}"
-    if not measured.exit_code:
-        return ""
-    lines = measured.log.splitlines()
-    errors = list(filter(_CAUSE.search, lines))
-    return f"the build failed: {(errors or lines or [f'exit code {measured.exit_code}'])[0].strip()[:300]}"
+def _failed(failure: Failure, result: BuildResult) -> BuildResult:
+    return replace(
+        result, verdict="build_failed", message=failure.message, cause=failure.cause, fix=failure.fix
+    )
 
 
-def _find_program(root: Path, expected: str, shipped: set[Path]) -> str | None:
-    """The expected file; else a new one of its name elsewhere; else the only new program."""
-    if is_inside(root / expected, root) and (root / expected).is_file():
-        return expected
-    made = [
+def _explain(measured: Measurement, plan: Plan, assignment: Assignment) -> Failure:
+    limits = assignment.build.limits
+    if not (reason := termination_reason(measured, limits, through_make=False)):
+        return explain_log(measured.log, measured.exit_code, plan)
+    key = {"timeout": "seconds", "memory": "memory_mb"}.get(reason[0])
+    fix = f"build = {{ limits = {{ {key} = {4 * getattr(limits, key):g} }} }}" if key else ""
+    return Failure(f"the build {reason[1]}", "the build was stopped", fix)
+
+
+def _new_programs(root: Path, shipped: Tree) -> list[str]:
+    """Return the executable files that the build left, without the probes that CMake compiles."""
+    made = (
         str(path.relative_to(root))
         for path, status in (entries(root) if is_inside(root, root) else ())
-        if stat.S_ISREG(status.st_mode) and status.st_mode & stat.S_IXUSR and path not in shipped
+        if stat.S_ISREG(status.st_mode) and status.st_mode & stat.S_IXUSR and status.st_size
+    )
+    new = (path for path in made if path not in shipped.files and "CMakeFiles/" not in path)
+    return sorted(path for path in new if readable_name(path) == path)
+
+
+def _choose_program(root: Path, made: list[str], expected: str, measured: Measurement) -> str | None:
+    """Return the expected program, else a new one of its name, else the only new one, else None.
+
+    The empty name stands for the program of a course that leaves its name to the student.
+    """
+    # After an error in the code, what is there may be a helper that was built first.
+    may_be_any = measured.succeeded or not is_code_error(measured.log)
+    if not expected:
+        return "" if measured.succeeded or (made and may_be_any) else None
+    if (
+        is_inside(root / expected, root)
+        and (root / expected).is_file()
+        and (measured.succeeded or expected in made)
+    ):
+        return expected
+    name = posixpath.basename(expected).lower()
+    for names in ([name], [f"{name}.{suffix}" for suffix in ("out", "exe", "o")]):
+        if named := [path for path in made if posixpath.basename(path).lower() in names]:
+            return named[0]
+    main = [path for path in made if not _SIDE_PROGRAM.search(path)]
+    if not main and measured.succeeded:
+        main = [path for path in made if not path.endswith(("_parallel", ".so"))]
+    in_bin = [path for path in main if posixpath.dirname(path) == posixpath.dirname(expected)]
+    return next((found[0] for found in (main, in_bin) if len(found) == 1 and may_be_any), None)
+
+
+def _drop_copied_binary(program: Path, name: str, plan: Plan) -> bool:
+    """Take out of the plan any shipped binary that equals the program, and return whether there was one.
+
+    If the build still makes the program after that, it has compiled it.
+    """
+    if not name or name in plan.tree.files:  # only the TA's overlay can have put it there
+        return False
+    size = program.stat().st_size
+    alike = [
+        path for path, file in plan.tree.files.items() if file.is_linux_binary and len(file.data) == size
     ]
-    made = [path for path in sorted(made) if readable_name(path) == path]
-    named = [
-        path for path in made if posixpath.basename(path).lower() == posixpath.basename(expected).lower()
-    ]
-    serial = [path for path in made if not path.endswith(("_parallel", ".so"))]
-    return named[0] if named else serial[0] if len(serial) == 1 else None
+    copied = [path for path in alike if plan.tree.files[path].data == program.read_bytes()]
+    for path in copied:
+        del plan.tree.files[path]
+        message = f"the build only copies the shipped {shown(path)}, and compiles no program"
+        plan.refusal = Failure(message, "the program was shipped, not compiled", "ask for the sources")
+    return bool(copied)
 
 
 def _try_clean(
-    assignment: Assignment, folder: str, root: Path, program: str, execute: Execute
+    assignment: Assignment, plan: Plan, root: Path, program: str, execute: Execute, *, is_built: bool
 ) -> list[Finding]:
-    """On a copy, since some `make clean`s remove far more than they should."""
+    """Try the cleaning command on a copy, since some remove far more than they should.
+
+    After a failed build, a stand-in takes the program's place, and the command may fail on absent objects.
+    """
     command = assignment.build.clean
-    if command[0] == "make" and not _has_makefile(root / folder):
+    if not command or (command[0] == "make" and not plan.makefile) or not (is_built or program):
         return []
     with fresh_folder(root.parents[len(Path(assignment.intake.root).parts)]) as scratch:
         copy = scratch / assignment.intake.root
-        copy_tree(root, copy)
-        if not execute(command, scratch, copy / folder).succeeded:
-            return [Finding("clean", f"{' '.join(command)} fails")]
-        if program and (copy / program).exists():
-            return [Finding("clean", f"{' '.join(command)} leaves {shown(program)} behind")]
-    return []
+        if is_built:
+            copy_tree(root, copy)
+        else:
+            unpack(plan.with_stand_in(program).pack(), copy)
+        succeeded = execute(command, scratch, copy / plan.folder).succeeded
+        is_left = program and (copy / program).exists()
+    if not succeeded and (is_built or is_left):
+        return [Finding("clean", f"{' '.join(command)} fails")]
+    return [Finding("clean", f"{' '.join(command)} leaves {shown(program)} behind")] if is_left else []

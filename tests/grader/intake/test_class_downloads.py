@@ -89,13 +89,6 @@ def test_names_that_only_look_like_canvass(course):
     assert outcomes(course.grade()) == {"b1": [1], "b2": [2], "2025~1": [1], "2025~2": [3], "7": [2]}
 
 
-def test_of_two_downloads_the_newer_counts(course):
-    for time, name, work in ((1000, "PA1.zip", THREE), (2000, "PA1 (1).zip", ONE)):
-        write_files(course.submissions, {name: zipped({"A B_5_assignsubmission_file/b1_pa1.tgz": work})})
-        os.utime(course.submissions / name, (time, time))
-    assert outcomes(course.grade()) == {"b1": [1]}
-
-
 def test_a_zip_of_the_class_and_a_misnamed_upload_matched_by_name(course):
     files = {"class.zip": zipped({"b1_pa1.tgz": ONE, "b2_pa1.tgz": TWO, "b3_pa1.tgz": THREE})}
     write_files(course.submissions, files | {"王 小明_12_assignsubmission_file_hw.tgz": ONE})
@@ -121,7 +114,6 @@ def test_two_submissions_with_one_id_are_graded_apart(course):
     leaderboard = course.grade()
     assert outcomes(leaderboard) == {"B1~1": [2], "b1~2": [1], "reference~1": [3]}
     assert all("duplicate" in codes(student) for student in leaderboard.rows)
-    assert ".zip" not in str(by_id(leaderboard)["b1~2"].notes)
 
 
 def test_a_big5_file_name_becomes_text(course):

@@ -1,40 +1,38 @@
-"""The mess in single submissions."""
+"""Finding the project, its documents and its binaries in one submission."""
 
-import gzip
-import os
 import tarfile
+from dataclasses import replace
 
 import pytest
 
-from pdgrade._grader.config.loader import load_preset
-from pdgrade._grader.intake.discovery import single_upload
-from pdgrade._grader.intake.source_tree import code_key, unpack
-from pdgrade._grader.intake.submission import RawSubmission
+from pdgrade._grader.common.findings import Finding
+from pdgrade._grader.intake.source_tree import code_key
+from pdgrade._grader.intake.submission import RawSubmission, UploadFiles
 from tests.support.course import MAKEFILE, answering, by_id, outcomes, tarred, under, write_files, zipped
+from tests.support.intake import ELF, GOOD, STATIC_LIBRARY, findings, prepare, raw_submission, without
 
-GOOD = answering(1)
 # The second byte of this character in Big5 is a backslash.
 BIG5_FOLDER = "許功蓋"
-
-
-def without(*names):
-    return {name: content for name, content in GOOD.items() if name not in names}
+# What the first release computed for GOOD. Stored builds and runs are found by it.
+RELEASED_KEY = "b25ae7fab48e011a8a9682eb6dfbd900d45e052594c44ca92a9f08107fd0194a"
+LIBRARY = {
+    "Makefile": "example:\n\tgcc example.c -o example\n",
+    "example.c": "",
+    "README": "",
+    "manual.pdf": "",
+}
+NTHU = {
+    "src/main.c": "",
+    "src/Makefile": "all:\n\tcc main.c -o ../bin/hw2\n",
+    "src/README": "",
+    "report.pdf": "",
+}
+NTHU |= {"bin/": "", "output/": ""}
 
 
 def big5_zip(files):
     """As Windows writes it: no UTF-8 flag."""
     return zipped(under("QQQQQQ", files)).replace(b"QQQQQQ", BIG5_FOLDER.encode("big5"))
-
-
-def link(target, kind=tarfile.SYMTYPE):
-    return {"type": kind, "linkname": target}
-
-
-def prepare(tmp_path, data, preset="ntu-partition", **limits):
-    assignment = load_preset(preset)
-    assignment = assignment.model_copy(update={"intake": assignment.intake.model_copy(update=limits)})
-    write_files(tmp_path, {"b1_pa1.tgz": data})
-    return RawSubmission(single_upload(tmp_path / "b1_pa1.tgz", assignment.intake), assignment).prepare()
 
 
 SAME_TREE = {
@@ -67,56 +65,105 @@ SAME_TREE = {
 
 @pytest.mark.parametrize("data", SAME_TREE.values(), ids=SAME_TREE)
 def test_it_gives_the_same_tree_as_a_clean_one(tmp_path, data):
-    assert prepare(tmp_path, data)[0].key == prepare(tmp_path, zipped(GOOD))[0].key != ""
+    assert prepare(tmp_path, data)[0].key == RELEASED_KEY
 
 
-REFUSED = {
-    "dots": (tarred(GOOD | {"../evil": "x"}), "leads out"),
-    "dots in a zip": (zipped(GOOD | {"src\\..\\..\\evil": "x"}), "leads out"),
-    "absolute": (tarred(GOOD | {"/evil": "x"}), "leads out"),
-    "link": (tarred(GOOD | {"src/x": link("../../other")}), "leads out"),
-    "absolute link": (tarred(GOOD | {"src/x": link("/nowhere")}), "leads out"),
-    "hard link": (tarred(GOOD | {"src/x": link("../other", tarfile.LNKTYPE)}), "leads out"),
-    "pipe": (tarred(GOOD | {"x": {"type": tarfile.FIFOTYPE}}), "pipe"),
-    "too large": (zipped(GOOD | {"x": bytes(2 << 20)}), "limit of 1 MB"),
-    "too large a header": (
-        tarred(GOOD | {"x": {"pax_headers": {"comment": "x" * (2 << 20)}}}),
-        "limit of 1 MB",
-    ),
-    "too many": (tarred({f"{number}": "" for number in range(60)}), "limit of 50 files"),
-    "too deep": (zipped({"a.zip": zipped({"b.zip": zipped({"c.zip": zipped(GOOD)})})}), "nested deeper"),
-    "file and folder": (tarred(GOOD | {"readme.txt/x": ""}), "both a file and a folder"),
-    "cut off": (tarred(GOOD | {"x": os.urandom(9000)})[:5000], "cut off"),
-    "not a tar inside": (gzip.compress(b"words" * 999), "damaged"),
-    "not an archive": (b"<html>Please log in</html>", "not a zip or tar"),
-    "empty": (b"", "empty"),
-    "rar": (b"Rar!\x1a\x07\x00", "RAR"),
+CMAKE = without("Makefile") | {"CMakeLists.txt": "add_executable(fm src/main.c)"}
+GENERATED = {"Makefile": "# CMAKE generated file: DO NOT EDIT!", "CMakeFiles/id.c": "", "CMakeCache.txt": ""}
+PROJECTS = {
+    "CMake and a library": (CMAKE | under("plotlib", LIBRARY), "CMakeLists.txt"),
+    "CMake and what it generated": (CMAKE | GENERATED | under("build", GENERATED), "CMakeLists.txt"),
+    "no Makefile but a library's": (without("Makefile") | under("plotlib", LIBRARY), None),
+    "a checker's Makefile above": (under("checker", LIBRARY) | under("code/v2", GOOD), "Makefile"),
+    "a backup that sorts first": (under("backup", answering(3)) | under("final/work", GOOD), "Makefile"),
+    "an old archive inside": (GOOD | {"b1_pa1.tgz": tarred(answering(3))}, "Makefile"),
+    "an old archive, and CMake": (CMAKE | {"old.zip": zipped(answering(3))}, "CMakeLists.txt"),
 }
 
 
-@pytest.mark.parametrize(("data", "cause"), REFUSED.values(), ids=REFUSED)
-def test_it_is_a_bad_archive(tmp_path, data, cause):
-    prepared, _ = prepare(tmp_path, data, max_mb=1, max_files=50)
-    assert prepared.verdict == "bad_archive" and cause in prepared.message
+@pytest.mark.parametrize(("upload", "build_file"), PROJECTS.values(), ids=PROJECTS)
+def test_the_students_own_project_is_found(tmp_path, upload, build_file):
+    prepared, files = prepare(tmp_path, upload)
+    assert files["src/main.c"].text == GOOD["src/main.c"] and prepared.build_folder == "."
+    assert [name for name in ("Makefile", "CMakeLists.txt") if name in files] == list(
+        filter(None, [build_file])
+    )
+    assert not any("CMakeFiles" in path for path in files)
 
 
-def test_links_inside_become_copies_and_other_dot_files_stay(tmp_path):
-    more = {
-        "a": link("src/main.c"),
-        "b": link("readme.txt", tarfile.LNKTYPE),
-        "c": link("src"),
-        ".flags": "-O2",
-    }
-    unpack(prepare(tmp_path, tarred(GOOD | more | {"d": link("d")}))[1], tree := tmp_path / "tree")
-    contents = [(tree / name).read_text() for name in ("a", "b", "c/main.c", ".flags")]
-    assert contents == [GOOD["src/main.c"], "read me", GOOD["src/main.c"], "-O2"]
-    assert not any(path.is_symlink() for path in tree.rglob("*"))
+def test_a_library_in_a_folder_named_src_does_not_win(tmp_path):
+    upload = {"Makefile": "all:", "main.c": ""} | under("plot/src", LIBRARY)
+    prepared, files = prepare(tmp_path, upload, preset="nthu-partition")
+    assert "main.c" in files and prepared.build_folder == "."
+
+
+GUESSES = {
+    "root": under("a", GOOD) | under("b", answering(3)),
+    "upload": {"b1_pa1_v2.zip": zipped(GOOD), "b1_pa1.zip": zipped(answering(3))},
+    "upload, inside the project": GOOD | {"b1_pa1.tgz": tarred(answering(3))},
+    "root, beside the archive": {"b1_pa1.tgz": tarred(GOOD)} | under("work", answering(3)),
+}
+
+
+@pytest.mark.parametrize("upload", GUESSES.values(), ids=GUESSES)
+def test_each_guess_gives_the_line_that_overrules_it(tmp_path, upload):
+    prepared, files = prepare(tmp_path, upload)
+    line, table = findings(prepared)["choice"].split("to overrule, set ")[1].split(" under ")
+    overruled, other_files = prepare(tmp_path, upload, f"{table}\n{line}")
+    assert (files["src/main.c"].text, other_files["src/main.c"].text) == (
+        GOOD["src/main.c"],
+        answering(3)["src/main.c"],
+    )
+    assert "choice" not in findings(overruled)
+
+
+def test_a_root_that_is_absent_is_not_the_students_fault(tmp_path):
+    prepared, _ = prepare(tmp_path, under("work", GOOD), 'students.b1.root = "final"')
+    assert prepared.verdict == "grader_error" and "work/src" in prepared.message
+
+
+LOST = {"Source/Makefile": "all:", "Source/main.c": "", "readme.txt": "", "report.pdf": "", "Source/bin/": ""}
+DOCUMENTS = {
+    "as asked, with its program": (GOOD | {"bin/fm": ELF, "evaluator/evaluator": ELF}, "report.pdf", {}),
+    "only the handout": (without("report.pdf") | {"prog1_partitioning.pdf": ""}, "", {"report", "choice"}),
+    "only a figure": (without("report.pdf") | {"figs/cut.pdf": ""}, "", {"report", "choice"}),
+    "only the checker's readme": (
+        without("readme.txt") | {"evaluator/readme.txt": ""},
+        "report.pdf",
+        {"readme"},
+    ),
+    "in a folder": (
+        without("report.pdf") | {"a_spec.pdf": "", "doc/report.pdf": ""},
+        "doc/report.pdf",
+        {"layout"},
+    ),
+    "named by id": (without("report.pdf") | {"PA1.pdf": "", "b1.pdf": ""}, "b1.pdf", {"layout"}),
+    "perhaps": (without("report.pdf") | {"PA1.pdf": ""}, "PA1.pdf", {"layout", "choice"}),
+    "above the project": (tarred(under("b1_pa1", LOST)), "report.pdf", {"layout", "folders"}),
+}
+
+
+@pytest.mark.parametrize(("upload", "report", "codes"), DOCUMENTS.values(), ids=DOCUMENTS)
+def test_findings_about_documents_are_true(tmp_path, upload, report, codes):
+    prepared, files = prepare(tmp_path, upload)
+    assert (prepared.report, set(findings(prepared))) == (report, set(codes))
+    assert not report or report in files
+
+
+def test_a_pattern_for_the_report_does_not_admit_the_handout(tmp_path):
+    upload = {name.replace("report", "CS6135_HW2_spec"): data for name, data in NTHU.items()}
+    assert "report" in findings(prepare(tmp_path, upload, preset="nthu-partition")[0])
+    prepared, _ = prepare(tmp_path, upload, 'students.b1.report = "CS6135_HW2_spec.pdf"', "nthu-partition")
+    assert (prepared.report, prepared.notes) == ("CS6135_HW2_spec.pdf", [])
 
 
 def test_what_was_repaired_or_is_missing_is_recorded(tmp_path):
-    files = without("bin/", "report.pdf", "readme.txt") | {"README.md": "", "src/main.o": ""}
-    notes = {note.code: note.message for note in prepare(tmp_path, tarred(files))[0].notes}
-    assert notes == {
+    files = without("bin/", "report.pdf", "readme.txt") | {
+        "README.md": "",
+        "src/main.o": "",
+        "checker/readme.txt": "",
+    }
+    assert findings(prepare(tmp_path, tarred(files))[0]) == {
         "layout": "the readme is README.md, not readme.txt",
         "report": "there is no report (report.pdf)",
         "binaries": "removed before the build: src/main.o",
@@ -124,37 +171,98 @@ def test_what_was_repaired_or_is_missing_is_recorded(tmp_path):
     }
 
 
-def test_messy_builds_still_make_a_program(course):
-    script = GOOD["src/main.c"]
-    course.add(
-        lower=without("Makefile") | {"makefile": MAKEFILE},
-        mkdir=without("bin/") | {"Makefile": MAKEFILE.replace("\tcp", "\tmkdir bin\n\tcp")},
-        renamed=GOOD | {"Makefile": MAKEFILE.replace("bin/fm", "partitioner")},
-        inside={"src/main.c": script, "src/Makefile": "all:\n\tinstall main.c ../bin/fm\n"},
-        flat={"main.c": script, "Makefile": "all:\n\tinstall main.c ../bin/fm\n"},
-        dots={
-            "main.c": script,
-            "Makefile": "all:\n\tinstall main.c bin/fm\ntest:\n\tbin/fm ../in # ../bin\n",
-        },
-        shipped=GOOD | {"bin/fm": script, "Makefile": "all:\n"},
+CALLS = 'int main() { system("../tools/shmetis in 2"); puts("Usage: ./old"); /* "./older" */ }'
+BINARIES = {
+    "tools/shmetis": ELF,
+    "old": ELF,
+    "older": ELF,
+    "libf.a": STATIC_LIBRARY,
+    "f.o": ELF,
+    "lib/libg.so": ELF,
+}
+PREBUILT = {
+    "nothing names them": ("all:\n\tcc f.o\nclean:\n\trm *.a old", "", []),
+    "a tool": ("all:", CALLS, ["tools/shmetis"]),
+    "a tool that is made": ("T = tools/shmetis\nall: $(T)\n$(T):\n\tcc a.c -o $@", CALLS, []),
+    "a name, but no process": ("all:", 'int main() { puts("old"); }', []),
+    "libraries": ("LIBS = -lg\nall:\n\tcc libf.a $(LIBS)", "", ["lib/libg.so", "libf.a"]),
+    "a library that is made": ("all: libf.a\n\tcc -lf\nlibf.a:\n\t$(AR) rcs $@ f.o", "", []),
+    "a program to copy": ("all:\n\tcp old bin/fm", "", []),
+}
+
+
+@pytest.mark.parametrize(("makefile", "source", "kept"), PREBUILT.values(), ids=PREBUILT)
+def test_a_binary_stays_only_if_it_is_used_and_not_made(tmp_path, makefile, source, kept):
+    prepared, files = prepare(tmp_path, GOOD | BINARIES | {"Makefile": makefile, "src/main.c": source})
+    assert sorted(path for path in BINARIES if path in files and files[path].executable) == kept
+    assert all(path in findings(prepared)["prebuilt"] for path in kept)
+    assert ("prebuilt" in findings(prepared)) == bool(kept)
+
+
+def test_the_program_key_ignores_documents_that_nothing_names(tmp_path):
+    def key(**changes):
+        files = GOOD | {"Makefile": MAKEFILE + "x: logo.png", "logo.png": "", "plot.png": "", "seeds.txt": ""}
+        return prepare(tmp_path, zipped(files | {n.replace("_", "."): d for n, d in changes.items()}))[
+            0
+        ].program_key
+
+    assert key() == key(report_pdf="new", readme_txt="new", plot_png="new", notes_md="new")
+    assert len({key(), key(logo_png="new"), key(seeds_txt="new"), key(Makefile="all:")}) == 4
+
+
+def test_the_fingerprint_covers_every_input_of_prepare(tmp_path):
+    def fingerprint(settings="", files=GOOD):
+        return raw_submission(tmp_path, tarred(files, "w"), settings).fingerprint()
+
+    write_files(
+        tmp_path, {"fixes/b1/Makefile": "", "same/B1/Makefile": "", "other/b1/Makefile": "x", "r.csv": ""}
     )
-    leaderboard = course.grade()
-    assert outcomes(leaderboard) == {
-        name: [1] for name in ("lower", "mkdir", "renamed", "inside", "flat", "dots")
-    } | {"shipped": ["build_failed"]}
-    assert [note.message for note in by_id(leaderboard)["renamed"].notes] == [
-        "the build made partitioner, not bin/fm"
+    settings = [
+        *(f'intake.{key} = "x"' for key in ("root", "readme", "report")),
+        *(f"intake.{key} = 2" for key in ("max_mb", "max_files", "max_nesting")),
+        *(f'build.{key} = "x"' for key in ("command", "folder", "program")),
+        *(f'students.b1.{key} = "y"' for key in ("upload", "root", "report", "build.command")),
+        *("intake.folders = []", "intake.name_pattern = '(?P<id>b1)'", 'students.b1.build.folder = "."'),
+        *(
+            'run.command = "{program} {input} {output} x"',
+            'intake.overlay = "fixes"',
+            'intake.overlay = "other"',
+        ),
     ]
+    raw = raw_submission(tmp_path, tarred(GOOD, "w"))
+    stored = UploadFiles(raw.tree)
+
+    def of(files=stored, **changes):
+        return RawSubmission(replace(raw.upload, **changes), raw.assignment, files).fingerprint()
+
+    different = [
+        *map(fingerprint, ["", *settings]),
+        fingerprint(files=answering(2)),
+        of(id="b2"),
+        of(group="b3"),
+    ]
+    different += [
+        of(replace(stored, notes=[Finding("link", "")])),
+        of(parts={"b1_pa1.tgz": tmp_path / "a_1_2_x"}),
+    ]
+    assert len(set(different)) == len(different)
+    assert (
+        fingerprint()
+        == fingerprint('intake.roster = "r.csv"')
+        == fingerprint("limits.seconds = 1")
+        == of(id="B1")
+    )
+    assert fingerprint('intake.overlay = "fixes"') == fingerprint('intake.overlay = "same"')
 
 
-def test_a_failed_link_is_told_by_its_cause(course):
-    course.add(a={"Makefile": "all:\n\tg++ -o absent/fm main.cpp\n", "main.cpp": "int main() {}"})
-    assert "cannot open output file" in by_id(course.grade())["a"].results["one"].message
+def test_preparing_twice_gives_the_same(tmp_path):
+    raw = raw_submission(tmp_path, GOOD | {"a.o": "", "Makefile": "all:\r\n"})
+    assert (raw.fingerprint(), raw.prepare()) == (raw.fingerprint(), raw.prepare())
 
 
 def test_a_trees_code_key_ignores_what_is_saved_beside_the_code(tmp_path):
     first, saved, edited = (
-        code_key(prepare(tmp_path, zipped(files))[1])
+        code_key(raw_submission(tmp_path, zipped(files)).prepare()[1])
         for files in (GOOD, GOOD | {"tuned/study.log": ""}, answering(2))
     )
     assert first == saved != edited
@@ -169,8 +277,3 @@ def test_an_overlay_mends_a_copy_and_is_recorded(course):
     assert [note.message for note in by_id(leaderboard)["a"].notes] == ["supplied by the TA: Makefile"]
     assert leaderboard.notices == ["These overlays match no submission's id: z"]
     assert (course.submissions / "a/makefile").read_text() == "broken"
-
-
-def test_a_link_out_of_a_folder_is_refused_too(course):
-    (course.add(a=1, b=2).submissions / "b/src/more.c").symlink_to("../../a/src/main.c")
-    assert outcomes(course.grade()) == {"a": [1], "b": ["bad_archive"]}

@@ -1,0 +1,167 @@
+"""Removing what was compiled elsewhere, except libraries and tools that are used and not made."""
+
+import posixpath
+import re
+from collections.abc import Collection
+
+from pdgrade._grader.common.findings import Finding
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.build_files import build_files, is_cmake
+from pdgrade._grader.intake.file_names import COURSE_TOOL, HEADER, SOURCE
+from pdgrade._grader.intake.layout import Project
+from pdgrade._grader.intake.makefiles import Makefile
+from pdgrade._grader.intake.source_tree import File, Tree
+from pdgrade._grader.intake.wording import some_of
+
+# Mach-O in its four forms, precompiled headers and LLVM bitcode.
+_OTHER_BINARIES = (
+    *(b"\xcf\xfa\xed\xfe", b"\xce\xfa\xed\xfe", b"\xfe\xed\xfa", b"\xca\xfe\xba\xbe"),
+    *(b"gpch", b"BC\xc0\xde"),
+)
+_BUILD_PRODUCT = re.compile(r"(\.(o|obj|exe|dll|so|gch)|(^|/)(a\.out|CMakeCache\.txt))$", re.IGNORECASE)
+_OBJECT = re.compile(r"\.(o|obj|gch|d)$", re.IGNORECASE)
+_LIBRARY = re.compile(r"(?:lib)?(.+?)\.(a|so)(\.\d+)*")
+_STARTS_A_PROCESS = re.compile(r"\b(system|popen|exec[lv]p?e?|posix_spawnp?)\s*\(|boost/process")
+_COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?(?:\*/|\Z)|"(?:[^"\\\n]|\\.)*"', re.DOTALL)
+_OUTPUT = re.compile(r"(?:\s-o\s*|\bar\s+-?[a-z]+\s+)([^\s;]+)")
+_CMAKE_TARGET = re.compile(r"add_(?:library|executable)\s*\(\s*([\w.+-]+)(?![^)]*IMPORTED)", re.IGNORECASE)
+
+
+def remove_binaries(project: Project, assignment: Assignment, overlaid: Collection[str]) -> list[Finding]:
+    """Remove a project's binaries, and note both those and the prebuilt ones that stay.
+
+    Whatever has the program's name goes too, even a script, so that only what the build makes is graded.
+    """
+    tree, program = project.tree, assignment.build.program
+    name = posixpath.basename(program)
+    built = [
+        path for path, file in tree.files.items() if _is_built(path, file, name) and path not in overlaid
+    ]
+    candidates = [path for path in built if _may_be_prebuilt(path, tree.files[path], name)]
+    prebuilt, checkers = _Usage(project, assignment).needed(candidates) if candidates else ([], [])
+    removed = [path for path in built if path not in (*prebuilt, *checkers)]
+    for path in (*prebuilt, *checkers):
+        tree.files[path] = File(tree.files[path].data, executable=True)
+    for path in removed:
+        del tree.files[path]
+        tree.folders.update(filter(None, [posixpath.dirname(path)]))
+    unasked = [path for path in removed if not _is_expected(path, program)]
+    notes = [Finding("binaries", f"removed before the build: {some_of(unasked)}")] if unasked else []
+    if prebuilt:
+        notes.append(Finding("prebuilt", f"used as shipped, not built from source: {some_of(prebuilt)}"))
+    return notes
+
+
+def _is_built(path: str, file: File, program: str) -> bool:
+    is_windows = file.data.startswith(b"MZ") and b"PE\0\0" in file.data[:1024]
+    is_dependency_list = path.endswith(".d") and b".o:" in file.data[:1024]
+    named_so = posixpath.basename(path) == program or _BUILD_PRODUCT.search(path)
+    is_binary = is_windows or file.is_linux_binary or file.data.startswith(_OTHER_BINARIES)
+    return bool(named_so or is_dependency_list or is_binary)
+
+
+def _may_be_prebuilt(path: str, file: File, program: str) -> bool:
+    """Whether it is a library or tool for Linux. An object never is, whatever its name."""
+    is_object = file.data.startswith(b"\x7fELF") and file.data[16:18] == b"\1\0"
+    return file.is_linux_binary and not (
+        is_object or _OBJECT.search(path) or posixpath.basename(path) == program
+    )
+
+
+def _is_expected(path: str, program: str) -> bool:
+    """Whether the course asks for this file or supplied it: the program, its like in bin/, or a checker."""
+    folder, name = posixpath.split(path)
+    in_bin = folder and folder == posixpath.dirname(program)
+    is_program = name == posixpath.basename(program) or (in_bin and not _OBJECT.search(name))
+    return bool(is_program or (COURSE_TOOL.search(path) and not _OBJECT.search(name)))
+
+
+def _names(text: str, name: str) -> bool:
+    return bool(re.search(rf"(?<![\w.+-]){re.escape(name)}(?![\w+/-]|\.\w)", text))
+
+
+class _Usage:
+    """What a project's build and code say about other files."""
+
+    def __init__(self, project: Project, assignment: Assignment) -> None:
+        self.tree = tree = project.tree
+        self.made: set[str] = set()  # the names of what the build makes
+        self.commands = " ".join(assignment.build.command)
+        self.settings = ""  # the variables and prerequisites of its Makefiles
+        self.cmake = ""
+        if project.build_file:
+            self._read_build(project.build_file, assignment.build.command[1:])
+        strings, starts_a_process = _strings(tree)
+        scripts = [p for p, f in tree.files.items() if f.data.startswith(b"#!") or p.endswith((".sh", ".py"))]
+        calling = f"{self.commands}\n{self.settings}\n{strings if starts_a_process else ''}"
+        used = (tree.files[path].text for path in scripts if _names(calling, posixpath.basename(path)))
+        self.scripts = re.sub(r"(?m)^\s*#.*", "", "\n".join(used))
+        self.strings, self.starts_a_process = strings, starts_a_process
+        self.made.update(map(posixpath.basename, _OUTPUT.findall(f"{self.commands}\n{self.scripts}")))
+
+    def _read_build(self, main: str, goals: list[str]) -> None:
+        others = [path for path in build_files(self.tree) if path != main]
+        if not is_cmake(main):
+            text = self.tree.files[main].text
+            included = (self.tree.files[p].text for p in others if p.endswith(".mk"))
+            self._read_makefile("\n".join([text, *included]) if "include" in text else text, goals)
+            submakes = "\n".join(line for line in self.commands.splitlines() if re.search(r"\bmake\b", line))
+            for path in others:
+                folder = posixpath.basename(posixpath.dirname(path))
+                if folder and not is_cmake(path) and re.search(rf"\b{re.escape(folder)}\b", submakes):
+                    self._read_makefile(self.tree.files[path].text, [])
+        if is_cmake(main) or "cmake" in self.commands:
+            lists = {
+                path: re.sub("#.*", "", self.tree.files[path].text)
+                for path in filter(is_cmake, [main, *others])
+            }
+            added = " ".join(re.findall(r"(?i)add_subdirectory\s*\([^)]*", "\n".join(lists.values())))
+            top = min(lists, key=len, default="")
+            used = (
+                t for p, t in lists.items() if p == top or posixpath.basename(posixpath.dirname(p)) in added
+            )
+            self.cmake = "\n".join(used)
+            self.made.update(_CMAKE_TARGET.findall(self.cmake))
+
+    def _read_makefile(self, text: str, goals: list[str]) -> None:
+        makefile = Makefile(text)
+        commands = [line for line in makefile.commands(goals) if not line.startswith(("rm ", "echo "))]
+        self.commands = "\n".join([self.commands, *commands])
+        reached = makefile.reached(goals)
+        self.settings += " ".join(["", *reached, *map(makefile.expand, makefile.variables.values())])
+        # A target with prerequisites and no recipe is linked by make's own rule.
+        implicit = (t for t in reached if makefile.prerequisites.get(t) and not makefile.recipes[t])
+        self.made.update(map(posixpath.basename, implicit))
+
+    def needed(self, binaries: list[str]) -> tuple[list[str], list[str]]:
+        """Return the prebuilt files that the program uses, and the course's checkers that its build calls."""
+        names = {p: name for p in binaries if (name := posixpath.basename(p)) not in self.made}
+        used = [path for path, name in names.items() if self._uses(path, name)]
+        # A tool may need the shared libraries that came with it.
+        shared = [path for path, name in names.items() if ".so" in name and path not in used]
+        used += [p for p in shared if any(names[p].encode() in self.tree.files[user].data for user in used)]
+        calls = f"{self.commands}\n{self.scripts}"
+        checkers = [p for p in names if p not in used and COURSE_TOOL.search(p) and _names(calls, names[p])]
+        return used, checkers
+
+    def _uses(self, path: str, name: str) -> bool:
+        if not (library := _LIBRARY.fullmatch(name)):
+            in_script = _names(self.scripts, name) and not COURSE_TOOL.search(path)
+            return in_script or (self.starts_a_process and _names(self.strings, name))
+        stem, kind = library[1], library[2]
+        if self.made & {stem, f"lib{stem}.{kind}"} and (self.cmake or stem not in self.made):
+            return False
+        text = "\n".join([self.commands, self.settings, self.scripts, self.cmake, self.strings])
+        linked = re.search(rf"(?<![\w-])-l\s*(:lib)?{re.escape(stem)}(?![\w+-])|\*\.{kind}\b", text)
+        return bool(linked) or _names(text, name) or _names(self.cmake, stem)
+
+
+def _strings(tree: Tree) -> tuple[str, bool]:
+    """Return the sources' string literals, but for usage messages, and whether any starts a process."""
+    strings, starts_a_process = [], False
+    for path, file in tree.files.items():
+        if SOURCE.search(path) or HEADER.search(path):
+            found = _COMMENT_OR_STRING.findall(text := file.text)
+            strings += [s for s in found if s.startswith('"') and "usage" not in s.casefold()]
+            starts_a_process |= bool(_STARTS_A_PROCESS.search(_COMMENT_OR_STRING.sub("", text)))
+    return "\n".join(strings), starts_a_process

@@ -1,0 +1,56 @@
+"""The compression methods and archive formats that Python's own library lacks. Each is loaded when needed."""
+
+import importlib
+import io
+from functools import cache
+from typing import IO, Any
+
+from pdgrade._grader.intake.source_tree import BadArchive
+
+
+class MissingLibrary(BadArchive):
+    """This machine cannot read an archive of this kind, which is no fault of the student's."""
+
+
+@cache
+def optional_module(name: str) -> Any:
+    """Return a module, or None if it or the system's library that it wraps is absent."""
+    try:
+        return importlib.import_module(name)
+    except (ImportError, OSError, AttributeError):
+        return None
+
+
+def required_module(name: str, purpose: str) -> Any:
+    if (module := optional_module(name)) is None:
+        raise MissingLibrary(f"this machine needs {name} to read {purpose}; install it and grade again")
+    return module
+
+
+class _Zstandard(io.RawIOBase):
+    def __init__(self, file: IO[bytes]) -> None:
+        self._library = required_module("zstandard", "Zstandard")
+        self._reader = self._library.ZstdDecompressor().stream_reader(
+            file, read_across_frames=True, closefd=False
+        )
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            return int(self._reader.readinto(buffer))
+        except self._library.ZstdError as error:
+            raise ValueError(error) from error
+
+
+def open_zstandard(file: IO[bytes]) -> IO[bytes]:
+    return io.BufferedReader(_Zstandard(file))
+
+
+def inflate64(compressed: IO[bytes], size: int) -> bytes:
+    """Expand a Deflate64 stream, and stop soon after `size` bytes."""
+    data, inflater = bytearray(), required_module("inflate64", "Deflate64").Inflater()
+    while len(data) <= size and (block := compressed.read(1024)):
+        data += inflater.inflate(block)
+    return bytes(data)

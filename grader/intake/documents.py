@@ -1,0 +1,121 @@
+"""Finding a student's own readme and report among the course's and the libraries' documents."""
+
+import posixpath
+import re
+from collections.abc import Callable
+from fnmatch import fnmatch
+
+from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.build_files import build_files, is_foreign_folder
+from pdgrade._grader.intake.choices import Choices
+from pdgrade._grader.intake.file_names import HEADER, SCRIPT, SOURCE, words_of
+from pdgrade._grader.intake.layout import Project
+from pdgrade._grader.intake.source_tree import Tree
+
+_README = re.compile(r"read[_ -]?me[^/]*$", re.IGNORECASE)
+_REPORT = re.compile(r"\.(pdf|docx?|odt)$|(report|報告|报告)[^/]*\.(md|pages|pptx?)$", re.IGNORECASE)
+_SAYS_REPORT = re.compile(r"report|write-?up|報告|报告", re.IGNORECASE)
+_HANDOUT = re.compile(
+    r"(?<![a-z])(spec(ification)?s?|prog\d|handouts?|problem|description|announce\w*|slides?|lectures?|unit\d"
+    r"|papers?|ref(erence)?s?|manual|tutorial|guide\w*|instructions?|fig(ure)?s?|im(a?ge?)s?|plots?|graphs?)"
+    r"(?![a-z])|題目|說明|講義",
+    re.IGNORECASE,
+)
+_COURSE_FOLDER = re.compile(r"inputs?(_pa\d)?|cases?|spec", re.IGNORECASE)
+_DOCUMENT = re.compile(
+    r"\.(pdf|docx?|pptx?|xlsx?|od[tsp]|pages|md|tex|png|jpe?g|gif|svg|bmp|eps|webp|mp4)$"
+    r"|(^|/)(read[_ -]?me|[^/]*(readme|report)[^/]*\.txt|read[_ -]?me\.(rst|rtf|html))$",
+    re.IGNORECASE,
+)
+
+
+def find_documents(project: Project, assignment: Assignment, choices: Choices, notes: list[Finding]) -> str:
+    """Note a readme or report that is missing or misplaced, and return the report's path or "".
+
+    One that lies outside the project is copied into it.
+    """
+    intake = assignment.intake
+    if intake.readme:
+        readmes = _search(project, lambda tree: _own(tree, _README, intake.readme))
+        notes += _finding("readme", intake.readme, readmes)
+    if choices.report:
+        named = _search(
+            project, lambda tree: [p for p in tree.files if f"/{p}".endswith(f"/{choices.report}")]
+        )
+        if named:
+            return named[0]
+        notes.append(Finding("choice", f"report is {shown(choices.report)!r}, but there is no such file"))
+    reports = _search(project, lambda tree: _reports(tree, intake.report, choices.student))
+    if intake.report:
+        notes += _finding("report", intake.report, reports)
+        if reports and not _is_named_as_report(reports[0], choices.student):
+            what = f"{shown(reports[0])} was taken for the report, though its name does not say so"
+            notes.append(choices.guess(what, "report", reports[1] if reports[1:] else "FILE"))
+        elif handouts := [] if reports else _own(project.tree, _REPORT, intake.report):
+            what = f"{shown(handouts[0])} was taken for a handout or a figure, and not for the report"
+            notes.append(choices.guess(what, "report", handouts[0]))
+    return reports[0] if reports else ""
+
+
+def _search(project: Project, find: Callable[[Tree], list[str]]) -> list[str]:
+    """Return what `find` picks in the project, or else its first pick outside, which is then copied in."""
+    if found := find(project.tree):
+        return found
+    for path in find(project.surroundings):
+        if (name := posixpath.basename(path)) not in project.tree.files.keys() | project.tree.all_folders():
+            project.tree.files[name] = project.surroundings.files[path]
+            return [name]
+    return []
+
+
+def _own(tree: Tree, like: re.Pattern[str], wanted: str) -> list[str]:
+    """Return the documents of a kind outside others' folders: those named as asked, then the least deep."""
+    found = [path for path in tree.files if like.search(path) or _matches(path, wanted)]
+    own = [path for path in found if not any(map(_is_not_the_students, path.split("/")[:-1]))]
+    return sorted(own, key=lambda path: (not _matches(path, wanted), path.count("/"), path))
+
+
+def _is_not_the_students(folder: str) -> bool:
+    return is_foreign_folder(folder) or bool(_COURSE_FOLDER.fullmatch(folder)) or folder.startswith(".")
+
+
+def _reports(tree: Tree, wanted: str, student: str) -> list[str]:
+    """Return the documents that may be the report, the likeliest first."""
+    found = [path for path in _own(tree, _REPORT, wanted) if not re.search("template|範本", path.casefold())]
+    named = [path for path in found if _is_named_as_report(path, student) or path == wanted]
+    named.sort(
+        key=lambda path: (not _matches(path, wanted), not _SAYS_REPORT.search(posixpath.basename(path)))
+    )
+    return named + [path for path in found if path not in named and not _HANDOUT.search(path)]
+
+
+def _is_named_as_report(path: str, student: str) -> bool:
+    name = posixpath.basename(path).casefold()
+    return bool(_SAYS_REPORT.search(name)) or (student in words_of(name) and not _HANDOUT.search(name))
+
+
+def _matches(path: str, wanted: str) -> bool:
+    return fnmatch(path.casefold(), wanted.casefold())
+
+
+def _finding(kind: str, wanted: str, found: list[str]) -> list[Finding]:
+    if not found:
+        return [Finding(kind, f"there is no {kind} ({wanted})")]
+    misplaced = Finding("layout", f"the {kind} is {shown(found[0])}, not {wanted}")
+    return [] if _matches(found[0], wanted) else [misplaced]
+
+
+def without_documents(tree: Tree, assignment: Assignment) -> Tree:
+    """Return the tree without the documents and pictures that no command, script or source names."""
+    scripts = {*build_files(tree), *filter(SCRIPT.search, tree.files)}
+    scripts.update(path for path, file in tree.files.items() if file.data.startswith(b"#!"))
+    texts = [" ".join([*assignment.build.command, *assignment.run.command])]
+    texts += [re.sub(r"(?m)^\s*#.*", "", tree.files[path].text) for path in scripts]
+    for path, file in tree.files.items():
+        if SOURCE.search(path) or HEADER.search(path):
+            texts += re.findall(r'"[^"\n]*"', file.text)
+    code = "\n".join(texts)
+    kept = tree.only(lambda path: not _DOCUMENT.search(path) or posixpath.basename(path) in code)
+    kept.folders = tree.all_folders()
+    return kept

@@ -1,0 +1,175 @@
+"""The obvious remedies for a build that works on a student's machine and not on this one.
+
+Each changes the copy that is built, so that it also holds when `make run` builds again, and records itself.
+"""
+
+import codecs
+import posixpath
+import re
+from collections.abc import Callable
+
+from pdgrade._grader.common.findings import shown
+from pdgrade._grader.intake.build_files import build_files, is_cmake
+from pdgrade._grader.intake.file_names import HEADER, SOURCE
+from pdgrade._grader.intake.source_tree import BadArchive, File, safe_path
+from pdgrade._grader.running.building_errors import missing_commands
+from pdgrade._grader.running.building_headers import missing_headers
+from pdgrade._grader.running.building_plans import Plan
+
+_COMPILER = re.compile(r"(?:/\S*/)?(?:((?:clang|g|c)\+\+|icp[cx])|clang|gcc|icc)(?:-?\d[\d.]*)?")
+_REFUSED_OPTION = re.compile(r"error: unrecognized command.line option .(-[\w=+,.-]+)")
+_NEWER_STANDARD = re.compile(
+    r"error: (reference to .(byte|data|size|empty). is ambiguous|ISO C\+\+17 does not)"
+)
+_NO_FOLDER = re.compile(
+    r"(?:cannot open output file|can't create|opening dependency file|unable to open output file)"
+    r" '?([^\s:']+)'?: '?No such file"
+)
+_NO_FILE = re.compile(
+    r"error: '?([^\s:']+)(?:: No such file|' file not found)|No rule to make target [`'](.+?)'"
+)
+_FOLDER_EXISTS = re.compile(r"mkdir: .*File exists")
+
+
+def mend(plan: Plan, log: str, has_program: bool) -> bool:
+    """Change the plan by the first remedy that suits a failed build's log, and return whether one did."""
+    return any(remedy(plan, log) for remedy in _REMEDIES) or (not has_program and _keep_going(plan))
+
+
+def may_be_mended(log: str) -> bool:
+    """Whether a log shows a failure of a kind that has a remedy, whatever the tree holds."""
+    signs = (_REFUSED_OPTION, _NEWER_STANDARD, _NO_FOLDER, _NO_FILE, _FOLDER_EXISTS)
+    is_library = "cannot find -l" in log
+    return bool(missing_headers(log) or missing_commands(log) or "[-Werror" in log or is_library) or any(
+        sign.search(log) for sign in signs
+    )
+
+
+def _replace_compiler(plan: Plan, log: str) -> bool:
+    for missing in missing_commands(log):
+        if (found := _COMPILER.fullmatch(missing)) and missing != (usual := "g++" if found[1] else "gcc"):
+            what = f"{shown(missing)} is not on this machine, so {usual} was used"
+            return _edit_build_files(plan, re.escape(missing), usual, what)
+    return False
+
+
+def _drop_clang_option(plan: Plan, log: str) -> bool:
+    """Drop an option that only Clang knows. On macOS, Clang goes by the name of g++ too."""
+    options = _REFUSED_OPTION.findall(log)
+    clangs = [option for option in options if "compiler" in plan.changes or option.startswith("-stdlib=")]
+    dropped = [
+        _edit_build_files(plan, re.escape(o), "", f"the option {shown(o)} was dropped") for o in clangs
+    ]
+    return any(dropped)
+
+
+def _drop_werror(plan: Plan, log: str) -> bool:
+    what = "-Werror was dropped, since compilers differ in their warnings"
+    return "[-Werror" in log and _edit_build_files(plan, r"-Werror(=[\w-]+)?", "", what)
+
+
+def _use_older_standard(plan: Plan, log: str) -> bool:
+    """Ask for C++14, which was GCC's default until version 11, if the build asks for no standard itself."""
+    texts = (plan.tree.files[path].text for path in build_files(plan.tree) if not is_cmake(path))
+    if not _NEWER_STANDARD.search(log) or any("-std=" in text for text in texts) or not plan.makefile:
+        return False
+    return _edit_build_files(
+        plan, r"g\+\+", "g++ -std=gnu++14", "-std=gnu++14 was added, as older compilers assume"
+    )
+
+
+def _edit_build_files(plan: Plan, word: str, replacement: str, what: str) -> bool:
+    pattern, files, changed = re.compile(rf"(?<![\w/+.]){word}(?![\w+.=-])".encode()), plan.tree.files, False
+    for path in _scripts(plan):
+        data, count = pattern.subn(replacement.encode(), files[path].data)
+        files[path], changed = files[path]._replace(data=data), changed or bool(count)
+    if changed:
+        plan.changes["compiler"].append(what)
+    return changed
+
+
+def _add_headers(plan: Plan, log: str) -> bool:
+    """Include the missing standard headers at the top of every source, keeping its line numbers."""
+    added = " ".join(plan.changes.get("headers", ()))
+    if not (headers := [f"<{header}>" for header in missing_headers(log) if f"<{header}>" not in added]):
+        return False
+    lines = ["#ifdef __cplusplus", *(f"#include {header}" for header in headers), "#endif", "#line 1", ""]
+    for path, file in plan.tree.files.items():
+        if (SOURCE.search(path) or HEADER.search(path)) and not file.data.startswith(b"#!"):
+            data = "\n".join(lines).encode() + file.data.removeprefix(codecs.BOM_UTF8)
+            plan.tree.files[path] = file._replace(data=data)
+    plan.changes["headers"].append(f"added the missing #include {', '.join(headers)}")
+    return True
+
+
+def _create_folder(plan: Plan, log: str) -> bool:
+    """Create the folder of a file that the compiler could not write, since git and LMSs drop empty ones."""
+    for written in _NO_FOLDER.findall(log):
+        folder = posixpath.dirname(posixpath.normpath(posixpath.join(plan.folder, written)))
+        if folder and _add(plan, folder, None):
+            plan.changes["folders"].append(f"created, since it was absent: {shown(folder)}")
+            return True
+    return False
+
+
+def _match_case(plan: Plan, log: str) -> bool:
+    """Copy a file to the spelling by which it is asked for, since macOS and Windows ignore case."""
+    for wanted in (header or target for header, target in _NO_FILE.findall(log)):
+        name = re.sub(r"^(\.\.?/)+", "", wanted)
+        for path, file in list(plan.tree.files.items()):
+            if f"/{path}".lower().endswith(f"/{name}".lower()) and _add(
+                plan, path[: -len(name)] + name, file
+            ):
+                plan.changes["layout"].append(f"{shown(path)} is asked for as {shown(name)}, and was copied")
+                return True
+    return False
+
+
+def _allow_existing_folders(plan: Plan, log: str) -> bool:
+    """Give -p to a plain `mkdir bin`, which trips over the folder that other Makefiles need to find."""
+    files, before = plan.tree.files, dict(plan.tree.files)
+    for path in _scripts(plan) if _FOLDER_EXISTS.search(log) else ():
+        files[path] = files[path]._replace(data=re.sub(rb"\bmkdir\b(?! -p)", b"mkdir -p", files[path].data))
+    return files != before
+
+
+def _scripts(plan: Plan) -> list[str]:
+    return [*build_files(plan.tree), *(path for path in plan.tree.files if path.endswith((".sh", ".cmake")))]
+
+
+def _keep_going(plan: Plan) -> bool:
+    """Let make go on after an error, if it links several programs and the graded one may come later."""
+    if plan.command[:1] != ["make"] or "-k" in plan.command or not (makefile := plan.makefile):
+        return False
+    links = {line for line in makefile.commands(plan.command[1:]) if " -o " in line and " -c " not in line}
+    if len(links) > 1:
+        plan.command.insert(1, "-k")
+    return len(links) > 1
+
+
+def _add(plan: Plan, path: str, file: File | None) -> bool:
+    """Add a file, or else a folder, if this path from a log is safe and free, and return whether it was."""
+    tree = plan.tree
+    try:
+        is_valid = safe_path(path) == path
+    except BadArchive:
+        is_valid = False
+    if not is_valid or path in tree.all_folders() or any(f"{path}/".startswith(f"{p}/") for p in tree.files):
+        return False
+    if file is None:
+        tree.folders.add(path)
+    else:
+        tree.files[path] = file
+    return True
+
+
+_REMEDIES: tuple[Callable[[Plan, str], bool], ...] = (
+    _replace_compiler,
+    _drop_clang_option,
+    _allow_existing_folders,
+    _create_folder,
+    _match_case,
+    _add_headers,
+    _use_older_standard,
+    _drop_werror,
+)
