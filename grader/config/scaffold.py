@@ -41,7 +41,8 @@ def start_assignment(preset_name: str, folder: Path, source: Path | None) -> Sta
     assignment, preset = load_preset(preset_name), read_preset(preset_name)
     found, skipped, notes = _find_cases(assignment, preset, source) if source else ({}, [], [])
     cases = _copy_cases(found, source, folder) or {"example": list(map(Path, assignment.case_format.inputs))}
-    hints = ["# baseline = 1234\n"] * bool(assignment.score.points.baseline)
+    hints = ["# baseline = 1234\n"] if assignment.score.points.baseline else []
+    hints += ["# hidden = true\n"] if assignment.score.quality_on == "hidden" else []
     tables = dict(
         _case_table(stem, files, variant, hints)
         for variant in assignment.variants or [Options()]
@@ -130,6 +131,8 @@ def _score_needs(assignment: Assignment) -> list[str]:
         needs.append("NTU scores against last year's results: name the course's .list file as ntu_table.")
     if score.points.baseline:
         needs.append("The course gives points for beating a baseline: give each public case its baseline.")
+    if score.quality_on == "hidden":
+        needs.append("The course gives points for quality on hidden cases only: mark those hidden = true.")
     return needs
 
 
@@ -142,12 +145,18 @@ def _heading(name: str, assignment: Assignment) -> str:
         version=VERSION,
         preset=_quoted(name) + (f"  # the same as {full_name}" if full_name != name else ""),
         title=_quoted(assignment.title),
-        seconds=f"{assignment.limits.seconds:g}",
-        memory_mb=f"{assignment.limits.memory_mb:g}",
+        seconds=_limit(assignment, "seconds"),
+        memory_mb=_limit(assignment, "memory_mb"),
         cores=assignment.limits.cores,
         points=_inline(assignment.score.points.given),
         score_needs="".join(score_lines),
     )
+
+
+def _limit(assignment: Assignment, key: str) -> str:
+    """Return a limit's line. One that the course never stated is marked as a guess."""
+    line = f"{key} = {getattr(assignment.limits, key):g}"
+    return f"{line}  # a guess: the course states no such limit" if key in assignment.assumed_limits else line
 
 
 def _template(name: str) -> Template:

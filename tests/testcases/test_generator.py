@@ -47,3 +47,9 @@ def test_a_planted_floorplan_has_unequal_blocks_and_short_wires():
     shuffled = replace(made.known, x=made.known.x[order], y=made.known.y[order])
     assert areas.max() > 100 * areas.min()
     assert 5 * made.known_figures["wirelength"] < judge(instance, shuffled).objective
+
+
+def test_names_and_counts_are_those_of_the_course():
+    [text] = generate("nthu-floorplan-2025", Recipe(10)).texts
+    assert all(f"\n{start} " in text for start in ("HardBlock hb0", "Pad p0", "Net n0"))
+    assert len(generate("nycu-floorplan", Recipe(300)).case.instance.nets) < 500
