@@ -46,8 +46,6 @@ class Dies:
 
 
 Balance = FractionBounds | DifferenceLimit | Dies
-Shares = FractionBounds
-Gap = DifferenceLimit
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pdgrade._solver.floorplan import parameters as floorplan
 from pdgrade._solver.parameters import Parameters
 from pdgrade._solver.partition import parameters as partition
+from pdgrade._solver.soft_floorplan import parameters as soft_floorplan
 
 
 @dataclass(frozen=True)
@@ -39,5 +40,6 @@ FLOORPLAN = _table(
     ("slicing", "slicing.annealer", floorplan.SlicingParameters),
     ("bstar", "bstar.annealer", floorplan.BStarParameters),
 )
-ALGORITHMS = {"partition": PARTITION, "floorplan": FLOORPLAN}
+SOFT_FLOORPLAN = _table("soft_floorplan", ("auto", "driver", soft_floorplan.AutoParameters))
+ALGORITHMS = {"partition": PARTITION, "floorplan": FLOORPLAN, "soft_floorplan": SOFT_FLOORPLAN}
 MIN_RATIO = Algorithm("auto", f"{__package__}.floorplan.min_ratio", floorplan.AutoParameters)
