@@ -87,13 +87,14 @@ class _Usage:
         self.tree = tree = project.tree
         self.made: set[str] = set()  # the names of what the build makes
         self.commands = " ".join(assignment.build.command)
-        self.settings = ""  # the variables and prerequisites of its Makefiles
+        self.prerequisites = ""
+        self.variables = ""
         self.cmake = ""
         if project.build_file:
             self._read_build(project.build_file, assignment.build.command[1:])
         strings, starts_a_process = _strings(tree)
         scripts = [p for p, f in tree.files.items() if f.data.startswith(b"#!") or p.endswith((".sh", ".py"))]
-        calling = f"{self.commands}\n{self.settings}\n{strings if starts_a_process else ''}"
+        calling = f"{self.commands}\n{self.prerequisites}\n{strings if starts_a_process else ''}"
         used = (tree.files[path].text for path in scripts if _names(calling, posixpath.basename(path)))
         self.scripts = re.sub(r"(?m)^\s*#.*", "", "\n".join(used))
         self.strings, self.starts_a_process = strings, starts_a_process
@@ -121,17 +122,22 @@ class _Usage:
                 t for p, t in lists.items() if p == top or posixpath.basename(posixpath.dirname(p)) in added
             )
             self.cmake = "\n".join(used)
-            self.made.update(_CMAKE_TARGET.findall(self.cmake))
+            for target in _CMAKE_TARGET.findall(self.cmake):
+                self.made.update((target, f"lib{target}.a", f"lib{target}.so"))
 
     def _read_makefile(self, text: str, goals: list[str]) -> None:
         makefile = Makefile(text)
         commands = [line for line in makefile.commands(goals) if not line.startswith(("rm ", "echo "))]
         self.commands = "\n".join([self.commands, *commands])
         reached = makefile.reached(goals)
-        self.settings += " ".join(["", *reached, *map(makefile.expand, makefile.variables.values())])
-        # A target with prerequisites and no recipe is linked by make's own rule.
-        implicit = (t for t in reached if makefile.prerequisites.get(t) and not makefile.recipes[t])
-        self.made.update(map(posixpath.basename, implicit))
+        self.prerequisites += " ".join(["", *reached])
+        self.variables += " ".join(["", *map(makefile.expand, makefile.variables.values())])
+        # make's own rule links a target with no recipe from its prerequisites, or from a source of its name.
+        stems = {posixpath.splitext(posixpath.basename(path))[0] for path in self.tree.sources}
+        for target in reached:
+            name = posixpath.basename(target)
+            if not makefile.recipes[target] and (makefile.prerequisites.get(target) or name in stems):
+                self.made.add(name)
 
     def needed(self, binaries: list[str]) -> tuple[list[str], list[str]]:
         """Return the prebuilt files that the program uses, and the course's checkers that its build calls."""
@@ -147,13 +153,24 @@ class _Usage:
     def _uses(self, path: str, name: str) -> bool:
         if not (library := _LIBRARY.fullmatch(name)):
             in_script = _names(self.scripts, name) and not COURSE_TOOL.search(path)
-            return in_script or (self.starts_a_process and _names(self.strings, name))
+            return in_script or (self.starts_a_process and self._may_be_called(path, name))
         stem, kind = library[1], library[2]
-        if self.made & {stem, f"lib{stem}.{kind}"} and (self.cmake or stem not in self.made):
+        if f"lib{stem}.{kind}" in self.made:
             return False
-        text = "\n".join([self.commands, self.settings, self.scripts, self.cmake, self.strings])
+        text = "\n".join(
+            [self.commands, self.prerequisites, self.variables, self.scripts, self.cmake, self.strings]
+        )
         linked = re.search(rf"(?<![\w-])-l\s*(:lib)?{re.escape(stem)}(?![\w+-])|\*\.{kind}\b", text)
         return bool(linked) or _names(text, name) or _names(self.cmake, stem)
+
+    def _may_be_called(self, path: str, name: str) -> bool:
+        """Whether the code names a tool, or the build defines its path, installs it or depends on it."""
+        defines = re.findall(
+            r"-D\S+|definitions\s*\([^)]*", f"{self.commands}\n{self.variables}\n{self.cmake}"
+        )
+        installs = re.findall(r"\b(?:chmod|cp|install|ln) .*", self.commands)
+        by_build = name != "a.out" and _names("\n".join([*defines, *installs, self.prerequisites]), name)
+        return _names(self.strings, name) or (by_build and not COURSE_TOOL.search(path))
 
 
 def _strings(tree: Tree) -> tuple[str, bool]:

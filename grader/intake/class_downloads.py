@@ -97,19 +97,23 @@ def _holds_a_class(entry: Entry, intake: Intake, fewest: int = 2) -> bool:
     if _owner(intake, entry.name) or entry.submitters:
         return False
     is_late = bool(_LATE.search(entry.name))
-    names = _top_names(entry.path, intake, read_all=is_late)
+    tops, below_wrapper = _top_names(entry.path, intake, read_all=is_late)
+    names = tops if _LATE.fullmatch(entry.name) else below_wrapper or tops
+    if 2 * sum(bool(parse_lms_name(intake, name)) for name in names) > len(names):
+        return True
+    if len({pattern_id(intake, name) for name in names} - {""}) >= 3:
+        return True
     owners = {_owner(intake, name) for name in names} - {""}
-    if 2 * sum(bool(parse_lms_name(intake, name)) for name in names) > len(names) or len(owners) >= 3:
-        return True
-    if METADATA in names and not is_project(names):
-        return True
-    if is_project(names) or (not owners and any(map(SOURCE.search, names))):
+    if is_project(names) or any(SOURCE.search(name) and not _owner(intake, name) for name in names):
         return False
-    return len(owners) >= fewest or (is_late and (bool(owners) or bool(_LATE.fullmatch(entry.name))))
+    return METADATA in names or len(owners) >= (1 if is_late else fewest) or bool(_LATE.fullmatch(entry.name))
 
 
-def _top_names(path: Path, intake: Intake, read_all: bool) -> set[str]:
-    """Return the names in a folder or zip, below any wrapper. A tar has no index, and needs `read_all`."""
+def _top_names(path: Path, intake: Intake, read_all: bool) -> tuple[set[str], set[str]]:
+    """Return the names at the top of a folder or archive, and those in its wrapper folder if it has one.
+
+    Only a zip has an index, so any other archive is read only with `read_all`.
+    """
     paths: list[str] = []
     with suppress(zipfile.BadZipFile, OSError, ValueError, NotImplementedError, BadArchive):
         if path.is_dir():
@@ -125,8 +129,8 @@ def _top_names(path: Path, intake: Intake, read_all: bool) -> set[str]:
                 paths = [member.path for member in members(path.name, file, Allowance.of(intake))]
     tops = {name.split("/")[0] for name in paths} - {""}
     if len(tops) == 1 and not _owner(intake, min(tops)):
-        return {name.split("/")[1] for name in paths if "/" in name} - {""} or tops
-    return tops
+        return tops, {name.split("/")[1] for name in paths if "/" in name} - {""}
+    return tops, set()
 
 
 def _extract(path: Path, intake: Intake, scratch: Path) -> Path:

@@ -6,6 +6,7 @@ import stat
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.common.findings import Finding, shown
@@ -13,9 +14,11 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.archives import readable_name
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._grader.intake.source_tree import Tree, unpack
+from pdgrade._grader.intake.wording import setting, some_of
 from pdgrade._grader.running.building_errors import (
     NO_MAKEFILE,
     explain_log,
+    first_error_place,
     is_code_error,
     no_program,
 )
@@ -32,9 +35,16 @@ MAX_ATTEMPTS = 10
 # A plain std::fstream, which many students read with, opens its file for writing too.
 _READ_WRITE = re.compile(rb'\bfstream\b(?![>"])|"r[bt]?\+|\bO_RDWR\b')
 _SIDE_PROGRAM = re.compile(
-    r"_parallel$|\.so(\.\d+)*$|(?<![a-z])((unit)?tests?|debug|dbg|checker|verif[a-z]*|plot[a-z]*|draw)(?![a-z])",
+    r"_parallel$|\.so(\.\d+)*$"
+    r"|(?<![a-z])((unit)?tests?|debug|dbg|checker|verif[a-z]*|plot[a-z]*|draw)(?![a-z])",
     re.IGNORECASE,
 )
+
+
+class Attempt(NamedTuple):
+    measured: Measurement
+    made: list[str]  # the new executable files
+    program: str | None  # the one to grade
 
 
 def build(program: SubmissionProgram, assignment: Assignment, scratch: Path, execute: Execute) -> BuildResult:
@@ -43,39 +53,62 @@ def build(program: SubmissionProgram, assignment: Assignment, scratch: Path, exe
     The built tree is left in the scratch folder, under the name that the assignment gives it.
     """
     tree = Tree.from_packed(program.tree if isinstance(program.tree, bytes) else program.tree.read_bytes())
-    if (plan := first_plan(tree, program.build_folder, assignment)) is None:
+    if (plan := first_plan(tree.below(""), program.build_folder, assignment)) is None:
         return _failed(NO_MAKEFILE, BuildResult("build_failed", command=assignment.build.command))
-    root, seconds = scratch / assignment.intake.root, 0.0
-    for attempts_left in reversed(range(MAX_ATTEMPTS)):
+    root, expected = scratch / assignment.intake.root, assignment.build.program
+    attempts = _attempt_until_settled(plan, assignment, scratch, execute)
+    measured, made, found = attempts[-1]
+    log = "".join(f"pdgrade: {finding.message}\n" for finding in plan.findings()) + measured.log
+    seconds = sum(attempt.measured.wall_seconds for attempt in attempts)
+    result = BuildResult("ok", "", log, seconds, command=plan.command)
+    failure = None if measured.succeeded else _explain(attempts, plan, assignment)
+    if found is None:
+        failure = plan.refusal or failure or no_program(made, plan, assignment, measured.log)
+        notes = _try_clean(assignment, plan, root, expected, execute, is_built=False)
+        return _failed(failure, replace(result, notes=notes))
+    notes = plan.findings() + _try_clean(assignment, plan, root, found, execute, is_built=True)
+    if failure:
+        notes.append(Finding("build_error", f"the program was made, but {failure.message}"))
+    if found != expected:
+        notes += _misplaced(found, made, expected)
+    code = (file for path, file in tree.files.items() if SOURCE.search(path) or HEADER.search(path))
+    read_write = any(_READ_WRITE.search(file.data) for file in code)
+    return replace(result, notes=notes, program=found, opens_read_write=read_write)
+
+
+def _attempt_until_settled(
+    plan: Plan, assignment: Assignment, scratch: Path, execute: Execute
+) -> list[Attempt]:
+    """Build from a fresh copy until it succeeds, no remedy is left, or the build's time is used up."""
+    root, attempts = scratch / assignment.intake.root, list[Attempt]()
+    while True:
         remove(scratch)
         scratch.mkdir(mode=0o700)
         unpack(plan.tree.pack(), root)
         measured = execute(plan.command or ["true"], scratch, root / plan.folder)
-        seconds += measured.wall_seconds
         if measured.exec_error and "/" not in plan.command[0]:
             raise SetupError(f"the sandbox has no {plan.command[0]}; add its folder under [sandbox]")
         made = _new_programs(root, plan.tree)
         found = _choose_program(root, made, assignment.build.program, measured)
-        if not (attempts_left and seconds < assignment.build.limits.seconds and not measured.broken):
-            break
-        if found is not None and _drop_copied_binary(root / found, found, plan):
-            continue
-        if (measured.succeeded and found is not None) or not mend(plan, measured.log, found is not None):
-            break
-    result = BuildResult("ok", "", measured.log, seconds, plan.findings(), found or "", command=plan.command)
-    failure = None if measured.succeeded else _explain(measured, plan, assignment)
-    if found is None or _drop_copied_binary(root / found, found, plan):
-        failure = plan.refusal or failure or no_program(made, plan, assignment, measured.log)
-        notes = _try_clean(assignment, plan, root, assignment.build.program, execute, is_built=False)
-        return _failed(failure, replace(result, program="", notes=result.notes + notes))
-    notes = _try_clean(assignment, plan, root, found, execute, is_built=True)
-    if failure:
-        notes.append(Finding("build_error", f"the program was made, but then {failure.message}"))
-    if found != assignment.build.program:
-        notes.append(Finding("layout", f"the build made {shown(found)}, not {assignment.build.program}"))
-    code = (file for path, file in tree.files.items() if SOURCE.search(path) or HEADER.search(path))
-    read_write = any(_READ_WRITE.search(file.data) for file in code)
-    return replace(result, notes=result.notes + notes, opens_read_write=read_write)
+        is_copy = found is not None and _drop_copied_binary(root / found, found, plan)
+        attempts.append(Attempt(measured, made, None if is_copy else found))
+        seconds = sum(attempt.measured.wall_seconds for attempt in attempts)
+        if len(attempts) == MAX_ATTEMPTS or seconds > assignment.build.limits.seconds or measured.broken:
+            return attempts
+        is_done = measured.succeeded and found is not None
+        if not is_copy and (is_done or not mend(plan, measured.log, has_program=found is not None)):
+            return attempts
+
+
+def _misplaced(found: str, made: list[str], expected: str) -> list[Finding]:
+    """Return the findings for a program that is not where it was asked for."""
+    notes = [Finding("layout", f"the build made {shown(found)}, not {expected}")]
+    others = [path for path in made if path != found and not path.endswith(("_parallel", ".so"))]
+    if others and posixpath.basename(found) != posixpath.basename(expected):
+        line = f"build = {{ {setting('program', others[0])} }}"
+        what = f"{shown(found)} was graded, and not {some_of(others)}"
+        notes.append(Finding("choice", f"{what}; to overrule, set {line} in the student's table"))
+    return notes
 
 
 def may_build_now(result: BuildResult) -> bool:
@@ -99,10 +132,13 @@ def _failed(failure: Failure, result: BuildResult) -> BuildResult:
     )
 
 
-def _explain(measured: Measurement, plan: Plan, assignment: Assignment) -> Failure:
-    limits = assignment.build.limits
+def _explain(attempts: list[Attempt], plan: Plan, assignment: Assignment) -> Failure:
+    limits, measured = assignment.build.limits, attempts[-1].measured
     if not (reason := termination_reason(measured, limits, through_make=False)):
-        return explain_log(measured.log, measured.exit_code, plan)
+        # A remedy that left the error where it was has only obscured it.
+        place = first_error_place(measured.log)
+        alike = (a.measured for a in attempts if place and first_error_place(a.measured.log) == place)
+        return explain_log(next(alike, measured).log, measured.exit_code, plan)
     key = {"timeout": "seconds", "memory": "memory_mb"}.get(reason[0])
     fix = f"build = {{ limits = {{ {key} = {4 * getattr(limits, key):g} }} }}" if key else ""
     return Failure(f"the build {reason[1]}", "the build was stopped", fix)

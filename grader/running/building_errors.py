@@ -55,6 +55,12 @@ def is_code_error(log: str) -> bool:
     return bool(_CODE_ERROR.search(log)) or "ld returned" in log
 
 
+def first_error_place(log: str) -> str:
+    """Return the file and line of a log's first compile error, or an empty string."""
+    found = re.search(r"(?m)^(\S+:\d+):\d+: error:", log)
+    return found[1] if found else ""
+
+
 def explain_log(log: str, exit_code: int, plan: Plan) -> Failure:
     """Return the failure that a build's log shows.
 
@@ -63,9 +69,14 @@ def explain_log(log: str, exit_code: int, plan: Plan) -> Failure:
     missing = missing_commands(log)
     if "cmake" in missing and CMAKE in plan.command[-1]:
         raise SetupError("this project needs CMake; install it, or add its folder under [sandbox]")
-    if missing and ("/" not in missing[0] or missing[0].startswith("/")):
+    # A Makefile can pass over a missing command, as in $(shell git describe).
+    is_fatal = "Error 127" in log or not is_code_error(log)
+    if missing and is_fatal and ("/" not in missing[0] or missing[0].startswith("/")):
         cause = f"{shown(missing[0])} is not on this machine"
         return Failure(f"the build failed: {cause}", cause, "install it, or add its folder under [sandbox]")
+    if goal := re.search(r"No rule to make target [`'](\w+)'\.  Stop", log):
+        message = f"the Makefile has no target {goal[1]}"
+        return Failure(message, message, 'build = { command = "make" }')
     for pattern, cause, fix in _KINDS:
         if found := re.search(pattern, log):
             start, end = log.rfind("\n", 0, found.start()) + 1, f"{log}\n".index("\n", found.end())

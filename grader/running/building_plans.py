@@ -2,19 +2,23 @@
 
 import posixpath
 import re
+import shlex
 from collections import defaultdict
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.build_files import CMAKE_LISTS, STANDARD_NAMES, is_foreign_folder
-from pdgrade._grader.intake.file_names import HEADER
+from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._grader.intake.makefiles import Makefile
 from pdgrade._grader.intake.source_tree import File, Tree
 
 _MAIN = re.compile(rb"(?m)^[ \t]*(?:(?:int|signed|auto|int32_t)\s+)?main\s*\(")
 _BUILD_TYPE = re.compile(r"-DCMAKE_BUILD_TYPE=\w+")
+_COMPILER_CALL = re.compile(r"(?<![\w/+-])(?:g\+\+|gcc|clang\+\+)(?:-\d+)?(?: +[\w./*=+,-]+)+", re.ASCII)
+_SCRIPT = "pdgrade-build.sh"
 # CMake 4 refuses projects that ask for an old version, unless it is told which rules to follow.
 CMAKE = "cmake --no-warn-unused-cli -DCMAKE_POLICY_VERSION_MINIMUM=3.5"
 
@@ -66,28 +70,47 @@ def first_plan(tree: Tree, folder: str, assignment: Assignment) -> Plan | None:
         configure = " ".join([CMAKE, *types[:1], ".."])
         plan.command = ["sh", "-c", f"mkdir -p build && cd build && {configure} && make -k"]
         return plan
-    return _compiler_plan(plan, assignment.build.program)
-
-
-def _compiler_plan(plan: Plan, program: str) -> Plan | None:
-    """Return a plan that compiles all the student's sources together, if just one of them has a main()."""
-    tree = plan.tree
-    own = [path for path in tree.sources if not any(map(is_foreign_folder, path.split("/")[:-1]))]
-    included = {
-        name for path in own for name in re.findall(r'#\s*include\s*"([^"]+)"', tree.files[path].text)
-    }
-    sources = sorted(
-        path for path in own if posixpath.basename(path) not in map(posixpath.basename, included)
-    )
-    if not program or sum(bool(_MAIN.search(tree.files[path].data)) for path in sources) != 1:
+    if not (program := assignment.build.program):
         return None
+    if not (lines := _documented_command(tree) or _plain_command(tree, program)):
+        return None
+    # As a script in the tree, it is open to the same remedies as a Makefile.
+    tree.files[_SCRIPT] = File("\n".join(["set -ex", *lines, ""]).encode())
+    return Plan(tree, ".", ["sh", _SCRIPT])
 
-    def relative(path: str) -> str:
-        return posixpath.join(".", posixpath.relpath(f"/{path}", f"/{plan.folder}"))
 
+def _documented_command(tree: Tree) -> list[str]:
+    """Return the first call of a compiler in a readme or script that names only sources that are there."""
+    notes = (path for path in tree.files if re.search(r"(?i)read_?me|\.sh$", path) and not _is_foreign(path))
+    for path in sorted(notes, key=lambda path: (path.count("/"), path)):
+        for call in _COMPILER_CALL.findall(tree.files[path].text):
+            named = list(filter(SOURCE.search, words := call.split()))
+            for folder in (posixpath.dirname(path), "", "src") if named and "-c" not in words else ():
+                patterns = [posixpath.normpath(posixpath.join(folder, name)) for name in named]
+                if all(any(_matches(source, pattern) for source in tree.sources) for pattern in patterns):
+                    return [f"cd {shlex.quote(f'./{folder}')}", call] if folder else [call]
+    return []
+
+
+def _matches(path: str, pattern: str) -> bool:
+    return path.count("/") == pattern.count("/") and fnmatchcase(path, pattern)
+
+
+def _plain_command(tree: Tree, program: str) -> list[str]:
+    """Return a call that compiles all the student's sources together, if just one of them has a main()."""
+    mains = [path for path in tree.sources if _MAIN.search(tree.files[path].data)]
+    # A library or checker with a program of its own is no part of the student's.
+    apart = tuple(f"{path.split('/')[0]}/" for path in mains if is_foreign_folder(path.split("/")[0]))
+    own = [path for path in tree.sources if not path.startswith(apart)]
+    included = {name for p in own for name in re.findall(r'#\s*include\s*"(?:.*/)?(.+)"', tree.files[p].text)}
+    sources = sorted(path for path in own if posixpath.basename(path) not in included)
+    if len(set(sources) & set(mains)) != 1:
+        return []
     folders = {posixpath.dirname(path) for path in filter(HEADER.search, tree.files) if path.count("/") < 3}
-    compiler = "gcc" if all(path.endswith(".c") for path in sources) else "g++"
-    plan.command = [compiler, "-O3", "-pthread", *(f"-I{relative(folder)}" for folder in sorted(folders))]
-    plan.command += [*map(relative, sources), "-o", relative(program), "-lm"]
-    tree.folders.update(filter(None, [posixpath.dirname(program)]))
-    return plan
+    words = ["gcc" if all(path.endswith(".c") for path in sources) else "g++", "-O3", "-pthread"]
+    words += [f"-iquote./{folder}" for folder in sorted(folders)] + [f"./{path}" for path in sources]
+    return [shlex.join([*words, "-o", program, "-lm"])]
+
+
+def _is_foreign(path: str) -> bool:
+    return any(map(is_foreign_folder, path.split("/")[:-1]))

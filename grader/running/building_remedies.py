@@ -12,6 +12,7 @@ from pdgrade._grader.common.findings import shown
 from pdgrade._grader.intake.build_files import build_files, is_cmake
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._grader.intake.source_tree import BadArchive, File, safe_path
+from pdgrade._grader.intake.wording import some_of
 from pdgrade._grader.running.building_errors import missing_commands
 from pdgrade._grader.running.building_headers import missing_headers
 from pdgrade._grader.running.building_plans import Plan
@@ -22,8 +23,9 @@ _NEWER_STANDARD = re.compile(
     r"error: (reference to .(byte|data|size|empty). is ambiguous|ISO C\+\+17 does not)"
 )
 _NO_FOLDER = re.compile(
-    r"(?:cannot open output file|can't create|opening dependency file|unable to open output file)"
-    r" '?([^\s:']+)'?: '?No such file"
+    r"(?:cannot open output file|can't create|opening dependency file|unable to open output file"
+    r"|cannot create regular file) ['\u2018]?([^\s:'\u2019]+)['\u2019]?: '?(?:No such file|Not a directory)"
+    r"|can't cd to (\S+)|cd: (\S+): No such file"
 )
 _NO_FILE = re.compile(
     r"error: '?([^\s:']+)(?:: No such file|' file not found)|No rule to make target [`'](.+?)'"
@@ -39,10 +41,8 @@ def mend(plan: Plan, log: str, has_program: bool) -> bool:
 def may_be_mended(log: str) -> bool:
     """Whether a log shows a failure of a kind that has a remedy, whatever the tree holds."""
     signs = (_REFUSED_OPTION, _NEWER_STANDARD, _NO_FOLDER, _NO_FILE, _FOLDER_EXISTS)
-    is_library = "cannot find -l" in log
-    return bool(missing_headers(log) or missing_commands(log) or "[-Werror" in log or is_library) or any(
-        sign.search(log) for sign in signs
-    )
+    has_sign = any(sign.search(log) for sign in signs) or "[-Werror" in log or "cannot find -l" in log
+    return has_sign or bool(missing_headers(log) or missing_commands(log))
 
 
 def _replace_compiler(plan: Plan, log: str) -> bool:
@@ -104,9 +104,11 @@ def _add_headers(plan: Plan, log: str) -> bool:
 
 def _create_folder(plan: Plan, log: str) -> bool:
     """Create the folder of a file that the compiler could not write, since git and LMSs drop empty ones."""
-    for written in _NO_FOLDER.findall(log):
-        folder = posixpath.dirname(posixpath.normpath(posixpath.join(plan.folder, written)))
-        if folder and _add(plan, folder, None):
+    for written, *entered in _NO_FOLDER.findall(log):
+        folder = posixpath.normpath(
+            posixpath.join(plan.folder, "".join(entered) or posixpath.dirname(written))
+        )
+        if _add(plan, folder, None):
             plan.changes["folders"].append(f"created, since it was absent: {shown(folder)}")
             return True
     return False
@@ -123,6 +125,18 @@ def _match_case(plan: Plan, log: str) -> bool:
                 plan.changes["layout"].append(f"{shown(path)} is asked for as {shown(name)}, and was copied")
                 return True
     return False
+
+
+def _forget_dependencies(plan: Plan, log: str) -> bool:
+    """Empty a generated list of dependencies that names a header of the student's own machine."""
+    absent = re.search(r"No rule to make target [`'](/\S+)', needed by", log)
+    files = plan.tree.files
+    lists = [path for path in files if re.search(r"\.d$|dep[^/]*$", path) and not SOURCE.search(path)]
+    stale = [path for path in lists if absent and absent[1].encode() in files[path].data]
+    files.update(dict.fromkeys(stale, File(b"")))
+    if stale:
+        plan.changes["converted"].append(f"emptied the stale {some_of(stale)}")
+    return bool(stale)
 
 
 def _allow_existing_folders(plan: Plan, log: str) -> bool:
@@ -169,6 +183,7 @@ _REMEDIES: tuple[Callable[[Plan, str], bool], ...] = (
     _allow_existing_folders,
     _create_folder,
     _match_case,
+    _forget_dependencies,
     _add_headers,
     _use_older_standard,
     _drop_werror,

@@ -126,6 +126,12 @@ def test_a_late_folder_of_any_size(tmp_path, late):
     assert [key for key, upload in collect(tmp_path, {}).items() if upload.late] == list(late)
 
 
+def test_a_project_is_not_taken_for_a_class(tmp_path):
+    runs = {f"{1700000000 + run}/log": "" for run in range(3)}
+    files = under("ann", answering(1) | runs) | under("late/bo", answering(2))
+    assert cuts(tmp_path, files) == {"ann": 1, "bo": 2}
+
+
 def test_duplicates_and_strays_are_settled_in_one_line(tmp_path):
     uploads = collect(tmp_path, {"b01_pa1.tgz": ONE, "b01_pa1_final.tgz": THREE, "x.tgz": TWO}, roster=ROSTER)
     assert list(uploads) == ["b01~1", "b01~2", "b02", "x"]

@@ -184,6 +184,11 @@ PREBUILT = {
     "nothing names them": ("all:\n\tcc f.o\nclean:\n\trm *.a old", "", []),
     "a tool": ("all:", CALLS, ["tools/shmetis"]),
     "a tool that is made": ("T = tools/shmetis\nall: $(T)\n$(T):\n\tcc a.c -o $@", CALLS, []),
+    "a tool that the build names": (
+        "all:\n\tchmod +x old\n\tcc -DTOOL='\"tools/shmetis\"' a.c",
+        "int main() { system(TOOL); }",
+        ["old", "tools/shmetis"],
+    ),
     "a name, but no process": ("all:", 'int main() { puts("old"); }', []),
     "libraries": ("LIBS = -lg\nall:\n\tcc libf.a $(LIBS)", "", ["lib/libg.so", "libf.a"]),
     "a library that is made": ("all: libf.a\n\tcc -lf\nlibf.a:\n\t$(AR) rcs $@ f.o", "", []),

@@ -82,11 +82,33 @@ def test_obvious_remedies_are_tried_and_recorded(course):
 
 def test_projects_without_a_makefile(course):
     bare = without("Makefile") | {"src/main.c": MAIN}
-    lists = "cmake_minimum_required(VERSION 3.5)\nproject(p C)\nadd_executable(main src/main.c)\n"
+    lists = "set(CMAKE_C_COMPILER clang-99)\nproject(p C)\nadd_executable(main src/main.c)\n"
     library = under("plotlib", {"Makefile": "example:\n\tfalse\n", "example.c": ""})
-    leaderboard = course.add(cmake=bare | library | {"CMakeLists.txt": lists}, bare=bare).grade()
+    readme = {"readme.txt": "With g++ 9, run `g++ -O2 main.c -o ../bin/fm` in src.", "src/draft.c": MAIN}
+    course.add(cmake=bare | library | {"CMakeLists.txt": lists}, bare=bare, readme=bare | readme)
+    leaderboard = course.grade()
     assert all_are_right(leaderboard)
-    assert codes(leaderboard) == {"cmake": ["layout", "makefile"], "bare": ["makefile"]}
+    assert codes(leaderboard) == {
+        "cmake": ["compiler", "layout", "makefile"],
+        "bare": ["makefile"],
+        "readme": ["makefile"],
+    }
+
+
+def test_leftovers_of_the_students_machine(course):
+    stale = {"Makefile": MAKEFILE + "-include .depend\n", ".depend": "bin/fm: /absent/c++/4.8/vector\n"}
+    course.add(
+        depend=GOOD | stale,
+        entered=scripted("cd build && install ../src/main.c ../bin/fm"),
+        tested=scripted("install src/main.c partition\ninstall src/main.c unit_test"),
+    )
+    leaderboard = course.grade()
+    assert all_are_right(leaderboard)
+    assert codes(leaderboard) == {
+        "depend": ["converted"],
+        "entered": ["folders"],
+        "tested": ["choice", "clean", "layout"],
+    }
 
 
 def test_a_program_that_was_made_is_graded_though_another_target_fails(course):
@@ -137,7 +159,7 @@ def test_each_failure_has_its_line_cause_and_fix(course):
         "several": (scripted("install src/main.c a\ninstall src/main.c b"), "made a and b", 'program = "a"'),
         "header": (project("gcc src/main.c", "#include <absent/x.h>"), "absent/x.h: No such file", "CPATH"),
         "library": (project("gcc src/main.c -labsent"), "cannot find -labsent", "LIBRARY_PATH"),
-        "typo": (project("gcc src/main.c", "oops"), "src/main.c:1:1: error:", ""),
+        "typo": (project("g++ src/main.c", "int a = count;"), "was not declared", ""),
         "link": (project("gcc src/main.c", ""), "undefined reference to `main'", ""),
         "goal": (GOOD | {"Makefile": "help:\n" + MAKEFILE}, "did not make bin/fm", '["make", "bin/fm"]'),
         "step": (scripted("@echo no licence; exit 3"), "no licence", "overlay"),
@@ -148,7 +170,7 @@ def test_each_failure_has_its_line_cause_and_fix(course):
         build = students[name].build
         assert (build.verdict, build.command) == ("build_failed", ["make"])
         assert line in build.message and fix in build.fix
-        assert "clean" not in findings(students[name])
+        assert set(findings(students[name])) <= {"makefile"}
     assert len({student.build.cause for student in students.values()}) == len(failures)
 
 
