@@ -35,8 +35,9 @@ def load_assignment(path: Path) -> Assignment:
     else:
         data = _merged({"options": preset_options(str(data.get("format", "")))}, data)
     assignment = file.validate(Assignment, data)
-    # A limit that the TA gives is no longer the preset's guess.
-    assumed = [name for name in assignment.assumed_limits if name not in file.data.get("limits", {})]
+    # A limit that the TA has changed is no longer the preset's guess.
+    now, preset = assignment.limits, load_preset(assignment.preset).limits if assignment.preset else None
+    assumed = [n for n in assignment.assumed_limits if preset and getattr(now, n, 0) == getattr(preset, n, 1)]
     assignment = assignment.model_copy(update={"assumed_limits": assumed})
     if not assignment.run.command:
         raise file.error(["run", "command"], "run.command must say how to start the program")

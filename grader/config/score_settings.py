@@ -36,6 +36,7 @@ class Penalties(Section):
     folders: Points = 0
     readme: Points = 0
     report: Points = 0
+    makefile: Points = 0
     binaries: Points = 0
     clean: Points = 0
     overlay: Points = 0

@@ -22,6 +22,7 @@ from pdgrade._grader.pipeline.folders import (
     without_vanished,
 )
 from pdgrade._grader.pipeline.jobs import old_reference_keys, reference_program
+from pdgrade._grader.running.building import may_build_now
 from pdgrade._grader.running.jobs import Program, SubmissionProgram
 from pdgrade._grader.store import keys
 from pdgrade._grader.store.models import StoredFolder, Submission
@@ -142,7 +143,7 @@ class Collection:
     def _adopt(self, old_key: str, build_key: str, program_key: str) -> None:
         """Keep the build and runs that version 1 stored, unless today's build may mend a failure."""
         old = self._store.build(old_key) if old_key != build_key else None
-        if old and old.verdict == "ok":
+        if old and not may_build_now(old):
             self._store.rename_program(old_key, build_key, program_key)
 
     def _is_source_of(self, folder: StoredFolder, fileless: dict[str, Submission]) -> bool:
@@ -192,7 +193,9 @@ class Collection:
                     )
                 )
             elif theirs:
-                raise InputError(f"{shown(theirs[0].path)} is still there; take it out of the folder first")
+                raise InputError(
+                    f"{shown(theirs[0].paths[-1])} is still there; take it out of the folder first"
+                )
         return kept if ids else folders
 
     def _refuse_to_replace_most(

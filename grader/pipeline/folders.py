@@ -13,6 +13,7 @@ from pdgrade._grader.intake.discovery import Upload, find_uploads
 from pdgrade._grader.intake.roster import Student
 from pdgrade._grader.intake.roster_matching import identify
 from pdgrade._grader.intake.submission import read_files
+from pdgrade._grader.intake.wording import overrule
 from pdgrade._grader.store.models import StoredFolder, StoredUpload
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.watched import watch
@@ -27,9 +28,9 @@ class OwnedUpload:
     folder: StoredFolder
 
     @property
-    def path(self) -> str:
-        """Its folder's name and its own, by which the TA can choose it."""
-        return f"{Path(self.folder.place.absolute).name}/{self.upload.source}"
+    def paths(self) -> list[str]:
+        """The paths of its parts, from its folder's name on. The TA can choose it by any of them."""
+        return [f"{Path(self.folder.place.absolute).name}/{location}" for location in self.upload.locations]
 
 
 def read_folder(
@@ -67,10 +68,10 @@ def owned_uploads(
     folder: StoredFolder, roster: Sequence[Student] | None, assignment: Assignment
 ) -> Iterator[OwnedUpload]:
     """Yield a folder's uploads under their students' ids. A group's upload comes once for each member."""
-    by_part = {part: stored for stored in folder.uploads for part in stored.upload.parts.values()}
+    by_parts = {tuple(stored.upload.parts.values()): stored for stored in folder.uploads}
     for upload in identify([stored.upload for stored in folder.uploads], roster, assignment):
         if upload.parts:
-            yield OwnedUpload(upload, by_part[next(iter(upload.parts.values()))], folder)
+            yield OwnedUpload(upload, by_parts[tuple(upload.parts.values())], folder)
 
 
 def choose_uploads(candidates: Sequence[OwnedUpload], assignment: Assignment) -> list[OwnedUpload]:
@@ -91,16 +92,19 @@ def _latest(uploads: Sequence[OwnedUpload], assignment: Assignment) -> OwnedUplo
     )
 
     def priority(own: OwnedUpload) -> tuple[bool, float, int]:
-        is_named = bool(wanted) and f"/{own.path}".endswith(f"/{wanted.strip('/')}")
+        is_named = bool(wanted) and any(f"/{path}".endswith(f"/{wanted.strip('/')}") for path in own.paths)
         return is_named, own.upload.order if by_lms else 0, own.stored.arrived
 
     chosen = max(reversed(uploads), key=priority)
     others = [own for own in uploads if own.stored.files_key != chosen.stored.files_key]
     if not others or priority(chosen)[0]:
         return chosen
-    other = shown(max(others, key=priority).path)
-    message = f'{shown(chosen.path)} counts, and not the earlier {other}; upload = "{other}" overrules this'
-    notes = [*chosen.upload.notes, Finding("resubmitted", message)]
+    other = max(others, key=priority).paths[-1]
+    what = f"{shown(chosen.paths[-1])} replaces the earlier {shown(other)}"
+    notes = [
+        *chosen.upload.notes,
+        Finding("resubmitted", f"{what}; {overrule(chosen.upload.id, 'upload', other)}"),
+    ]
     return replace(chosen, upload=replace(chosen.upload, notes=notes))
 
 

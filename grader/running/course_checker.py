@@ -101,10 +101,8 @@ class CourseChecker:
             return CheckerAnswer(False, log, trouble)
         if refusal or not checker_text.says_success(settings, log, names):
             last = log.strip().rpartition("\n")[2][:300]
-            if measured.exit_code and not refusal and (not last or "Traceback (most recent" in log):
-                return CheckerAnswer(
-                    False, log, f"it exited with code {measured.exit_code}{last and ': '}{last}"
-                )
+            if measured.exit_code and not refusal and "Traceback (most recent" in log:
+                return CheckerAnswer(False, log, f"it exited with code {measured.exit_code}: {last}")
             return CheckerAnswer(False, log, reason=refusal or last or "it printed nothing")
         try:
             objective = self._objective(log, solution) if self._is_judge or not settings.success else None

@@ -16,7 +16,7 @@ from pdgrade._grader.scoring.ntu import Table, read_tables
 from pdgrade._grader.scoring.quality import has_area_term
 
 _ONCE = ("report", "demo", "late_days", "extension_days")
-_MARK_COLUMNS = {
+MARK_COLUMNS = {
     "id": ID_HEADINGS,
     **dict.fromkeys(_ONCE, ()),
     "adjustment": (),
@@ -78,7 +78,7 @@ def parse_score_files(assignment: Assignment, files: Mapping[str, Text]) -> Scor
 def read_marks(sheet: Sheet) -> dict[str, Marks]:
     """Read the marks, by id_key. A student may have several rows, for several adjustments."""
     marks: dict[str, Marks] = {}
-    for row in sheet.records(_MARK_COLUMNS, ["id"]):
+    for row in sheet.records(MARK_COLUMNS, ["id"]):
         own = marks.setdefault(id_key(row["id"]), Marks(row["id"]))
         for column in _ONCE:
             if (value := row.number(column, least=0)) is not None:
@@ -96,9 +96,9 @@ def read_marks(sheet: Sheet) -> dict[str, Marks]:
 def _other_columns(sheet: Sheet) -> list[str]:
     """Return a notice of unused columns. One that looks misspelt is an error, since it would cost marks."""
     known = {
-        heading_key(name): column for column, others in _MARK_COLUMNS.items() for name in (column, *others)
+        heading_key(name): column for column, others in MARK_COLUMNS.items() for name in (column, *others)
     }
-    others = sheet.unused(_MARK_COLUMNS)
+    others = sheet.unused(MARK_COLUMNS)
     for heading in others:
         if close := difflib.get_close_matches(heading_key(heading), known, 1, cutoff=0.7):
             cause = f"unknown column {shown(heading)!r}; did you mean {known[close[0]]}?"

@@ -1,5 +1,6 @@
 """A tiny partitioning course whose submissions are shell scripts, and ways to drive pdgrade on it."""
 
+import csv
 import io
 import json
 import sqlite3
@@ -8,14 +9,20 @@ import sys
 import tarfile
 import time
 import zipfile
-from contextlib import closing
+from contextlib import closing, contextmanager
+from importlib import import_module
 from pathlib import Path
 from types import SimpleNamespace
+from unittest import mock
+
+import typer
+from typer.testing import CliRunner
 
 from pdgrade._grader.pipeline.grade_class import Settings, grade
 from pdgrade._grader.pipeline.rescore import rescore
 from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.store.queries import open_store
+from pdgrade.commands.progress import Bars
 
 PDGRADE = [sys.executable, "-m", "pdgrade"]
 PATH_CASE = "0.1\nNET n1 c1 c2 ;\nNET n2 c2 c3 ;\nNET n3 c3 c4 ;\n"
@@ -34,6 +41,13 @@ def pdgrade(*words, code=0, cwd=None, env=None):
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == code, done.stdout + done.stderr
     return done
+
+
+def invoke(command, *words):
+    """Run a command in this process, which is much quicker. Errors are raised, not printed."""
+    app = typer.Typer()
+    app.command()(import_module(f"pdgrade.commands.{command}").run)
+    return CliRunner().invoke(app, list(map(str, words)), catch_exceptions=False)
 
 
 def answering(cut, before=""):
@@ -125,6 +139,14 @@ class Course:
         grade(self.file, folder or self.submissions, self.out, Settings(**settings), QUIET)
         return self.leaderboard()
 
+    def grade_command(self, *words, folder=None):
+        """Grade as the command does, with reports and the list of changes."""
+        return invoke("grade", self.file, folder or self.submissions, "--out", self.out, *words)
+
+    def csv_totals(self):
+        with (self.out / "grades.csv").open(encoding="utf-8-sig") as file:
+            return {row["id"]: float(row["total"]) if row["total"] else None for row in csv.DictReader(file)}
+
     def leaderboard(self, edited=None):
         with open_store(self.out, write=bool(edited)) as store:
             if edited:
@@ -166,3 +188,21 @@ def outcomes(leaderboard):
 def totals(leaderboard):
     """Each student's grade, to two decimals."""
     return {s.submission.id: s.total and round(s.total, 2) for s in leaderboard.students}
+
+
+def listed_changes(printed):
+    """The lines with which a command ended, by student."""
+    lines = printed.output.partition(" changed:\n")[2].splitlines()
+    return dict(line.strip().split(": ", 1) for line in lines)
+
+
+@contextmanager
+def interrupted_before_the_runs():
+    """Press Ctrl-C when the builds are done."""
+
+    def step(self, stage, total, done=1):
+        if stage == "Running":
+            raise KeyboardInterrupt
+
+    with mock.patch.object(Bars, "step", step):
+        yield

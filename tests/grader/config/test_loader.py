@@ -1,11 +1,12 @@
 import pytest
 
 from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.config.loader import load_assignment, load_preset, preset_names
+from pdgrade._grader.config.loader import load_assignment, load_preset
 from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.scaffold import start_assignment
 from pdgrade._grader.config.solver_parameters import choose_algorithm
 from pdgrade._grader.formats import FORMATS, CaseOptions
+from pdgrade._grader.formats.presets import preset_names
 from pdgrade._testcases.generator import Recipe, generate
 
 SMALLEST = (

@@ -1,0 +1,2 @@
+bin/fm:
+	gcc src/main.c -o bin/fm

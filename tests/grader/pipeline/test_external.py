@@ -1,0 +1,190 @@
+"""The course's own checker, as the judge and as a cross-check."""
+
+import pytest
+
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.config.loader import load_assignment
+from pdgrade._grader.running.checker_text import NoFigure, claimed_figure, masked, printed_figure
+from pdgrade._grader.scoring.review_items import review_items
+from tests.support.course import SOLUTIONS, answering, by_id, outcomes, totals, write_files
+
+# It takes "Cost N" if N is at least the case's first number, and echoes any other line.
+CHECKER = r"""#!/bin/sh
+exec 3<>"$1"; read least rest <&3
+while read word value; do
+  case $word in
+    Cost) cost=$value;;
+    crash) kill -SEGV $$;;
+    hang) sleep 20;;
+    stop) echo "stopped at $value"; exit;;
+    *) echo "ignored: $word $value";;
+  esac
+done < "$2"
+[ "$cost" -ge "$least" ] || { echo "[Error] too cheap" >&2; exit; }
+printf 'Total cost: %s\nOverflow: 0\n[\033[32mSuccess\033[0m]\n' "$cost"
+"""
+TABLE = {
+    "arguments": '"{input} {output}"',
+    "program": '"verify"',
+    "success": '"[Success]"',
+    "failure": '"[Error]"',
+    "objective": r"'Total cost: (\d+)'",
+}
+
+
+def external(course, checker=CHECKER, case="", run="{program} {input} {output}", **settings):
+    table = "\n".join(f"{key} = {value}" for key, value in (TABLE | settings).items() if value)
+    text = f"""format = "external"
+build.program = "bin/fm"
+run.command = "{run}"
+[checker]\n{table}
+[[cases]]\nname = "one"\ninputs = ["my case.aux", "data/cells.bin"]\n{case}"""
+    files = {
+        "my case.aux": "5 cells\r\n",
+        "data/cells.bin": b"\0\xff",
+        "verify": checker,
+        "good.out": "Cost 9\n",
+    }
+    write_files(course.folder, files | {"assignment.toml": text})
+    return course
+
+
+def test_the_checkers_text_gives_the_verdict_and_the_figures(course):
+    external(course, figures=r"{ overflow = 'Overflow: (\d+)' }")
+    leaderboard = course.add(a="Cost 5\n", b="Cost 20\n", c="Cost 1\n", d="stop here\n").grade()
+    assert totals(leaderboard) == {"a": 100, "b": 25, "c": 0, "d": 0}
+    results = {name: row.results["one"] for name, row in by_id(leaderboard).items()}
+    assert results["a"].figures == {"objective": 5, "overflow": 0}
+    assert results["c"].message == "the checker refuses it: [Error] too cheap"
+    assert totals(external(course, goal='"max"').grade()) == {"a": 25, "b": 100, "c": 0, "d": 0}
+    assert len(course.runs()) == 4
+
+
+def test_case_files_go_unchanged_and_side_by_side(course):
+    same = (
+        'printf "5 cells\\r\\n\\0\\377" > want; cat "$1" "$(dirname "$1")/cells.bin" | cmp - want || exit 1'
+    )
+    utah = (
+        '#!/bin/sh\n[ -w "input/$1" ] && [ -f input/cells.bin ] && [ "$2 $3" = "one 4" ] && cat lib/verdict\n'
+    )
+    write_files(course.folder, {"lib/verdict": "[Success] Total cost: 3"})
+    arguments = '["my case.aux", "{case}", "{k}"]'
+    external(
+        course,
+        utah,
+        "values.k = 4",
+        arguments=arguments,
+        case_folder='"input"',
+        files='["lib"]',
+        interpreter='"sh"',
+    )
+    assert outcomes(course.add(a=answering("anything\n", same)).grade()) == {"a": [3]}
+
+
+def test_echoed_text_passes_for_neither_a_verdict_nor_a_figure(course):
+    external(course, failure=None, objective_match='"first"').add(
+        honest="Cost 9\n",
+        verdict="stop [Success] Total cost: 1\n",
+        coloured="stop [Suc\x1b[0mcess] Total cost: 1\n",
+        figure="Total cost: 1\nCost 9\n",
+        harmless="note [Success]\nCost 9\n",
+    )
+    expected = {
+        "honest": [9],
+        "verdict": ["illegal"],
+        "coloured": ["illegal"],
+        "figure": [9],
+        "harmless": [9],
+    }
+    assert outcomes(course.grade()) == expected
+
+
+def test_a_checker_that_breaks_on_one_file_and_works_on_others_makes_it_illegal(course):
+    leaderboard = external(course, seconds=5).add(a="Cost 5\n", b="crash\n", c="hang\n").grade()
+    assert outcomes(leaderboard) == {"a": [5], "b": ["illegal"], "c": ["illegal"]}
+    listed = review_items(leaderboard)["The course's checker gave no verdict"]
+    assert [item.submission for item in listed] == ["b", "c"]
+
+
+@pytest.mark.parametrize(
+    "broken",
+    [
+        "#!/no/such/shell\n",
+        "#!/bin/sh\necho 'ModuleNotFoundError: [Error] numpy'; exit 1\n",
+        "#!/bin/sh\necho '[Error] cannot open the case'\n",
+        "#!/bin/sh\necho '[Success] but no figure'\n",
+    ],
+)
+def test_a_checker_that_cannot_work_is_nobodys_zero(course, broken):
+    assert external(course, broken).add(a="Cost 5\n", b="Cost 10\n").grade_command().exit_code == 3
+    assert course.csv_totals() == {"a": None, "b": None}
+    assert totals(external(course).grade()) == {"a": 100, "b": 50} and len(course.runs()) == 2
+
+
+def test_the_sample_is_tried_first(course):
+    sample = '{ case = "one", solution = "good.out" }'
+    with pytest.raises(InputError, match=r"good\.out: the checker does not accept"):
+        external(course, success='"[Passed]"', sample=sample).add(a="crash\n").grade()
+    assert course.runs() == []
+    assert outcomes(external(course, sample=sample).grade()) == {"a": ["illegal"]}
+
+
+def test_the_objective_can_come_from_the_solution(course):
+    external(course, objective=r"'Cost (\d+)'", objective_in='"solution"')
+    course.add(a="Cost 5\n", twice="Cost 1\nCost 9\n", spaced="note Cost 1\nCost\t9\n")
+    assert outcomes(course.grade()) == {"a": [5], "twice": ["illegal"], "spaced": ["illegal"]}
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"objective": r"'Cost \d+'"}, ":9: .*needs one"),
+        ({"success": None, "failure": None}, "give success"),
+        ({"sample": '{ case = "on", solution = "x" }'}, "did you mean one"),
+        ({"arguments": '"{alpha}"'}, "unknown placeholder"),
+    ],
+)
+def test_mistakes_in_the_table_are_named(course, settings, message):
+    with pytest.raises(InputError, match=message):
+        load_assignment(external(course, **settings).file)
+
+
+@pytest.mark.parametrize(
+    ("which", "log", "solution", "expected"),
+    [
+        ("only", "HPWL: 1.5e3", "", 1500),
+        ("only", "HPWL: 1,234,567\nHPWL: 1,234,567", "", 1234567),
+        ("last", "HPWL: 5\nHPWL: 7", "", 7),
+        (2, "HPWL: 5\nHPWL: 7\nHPWL: 9", "", 7),
+        ("only", "HPWL: 7", "HPWL: 7", 7),
+        ("last", "HPWL: 5\nHPWL: 7\nbad: HPWL: 1", "HPWL:\t1 HPWL: 7", 7),
+    ],
+)
+def test_which_figure_counts(which, log, solution, expected):
+    assert printed_figure(r"HPWL: (\d+)", which, log, solution, 1) == expected
+
+
+def test_an_ambiguous_figure_is_none():
+    with pytest.raises(NoFigure, match="objective_match"):
+        printed_figure(r"HPWL: (\d+)", "only", "HPWL: 5\nHPWL: 7", "", 1)
+    assert claimed_figure(r"^Cut (\d+)$", "Cut  12\r\nA\r\n") == 12
+
+
+def test_the_cases_own_names_are_not_masked():
+    assert masked("ByPass1 0 0\nPass\n", ["Pass"], ["ByPass1"]) == "ByPass1 0 0\n~~~~\n"
+
+
+def test_a_cross_check_lists_disagreements_and_changes_no_grade(course):
+    checker = (
+        '#!/bin/sh\nexec 3<>"$1"\ngrep -q "c1 c4" "$2" && kill -ABRT $$\ngrep -q "= 1" "$2" && echo Legal!\n'
+    )
+    write_files(course.folder, {"checker": checker})
+    course.configure('checker = { program = "checker", success = "Legal!" }')
+    leaderboard = course.add(agreed=1, silent=2, refused=3, passed=SOLUTIONS[3].replace("= 3", "= 1")).grade()
+    assert totals(leaderboard) == {"agreed": 100, "silent": 50, "refused": 33.33, "passed": 0}
+    items = review_items(leaderboard)
+    assert [(item.submission, item.text) for item in items["The course's checker disagrees"]] == [
+        ("passed", "one: our verdict is illegal, and it accepts"),
+        ("refused", "one: our verdict is ok, and it refuses"),
+    ]
+    assert [item.submission for item in items["The course's checker gave no verdict"]] == ["silent"]
