@@ -1,18 +1,21 @@
 """Changing how a stored class is scored, which runs nothing: other points or marks, and the release."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError, Unfinished
 from pdgrade._grader.config.cases import load_cases
 from pdgrade._grader.config.loader import assignment_path, load_assignment
-from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.scoring.changes import record_changes
 from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.scoring.release import freeze
 from pdgrade._grader.scoring.score_files import read_score_files
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.watched import SCORING_INPUTS, WatchedInput, watch
+
+_NOT_APPLIED = "Only the scoring was taken from the assignment file, but"
 
 
 def watch_inputs(assignment: Assignment, source: Path, results: Path) -> list[WatchedInput]:
@@ -36,12 +39,17 @@ def record_first_grades(store: Store) -> None:
 
 
 def rescore(store: Store, path: Path) -> None:
-    """Score by an edited assignment file from now on. An edit that could change a result needs `grade`."""
+    """Score by an edited assignment file from now on. Any other edit needs `grade`."""
     record_first_grades(store)
     grading, new = store.grading(), load_assignment(path)
-    if changes := _changes_to_results(store, grading.assignment, new):
+    if changes := _changes_to_results(grading.assignment, new):
         raise InputError(
             f"{path} differs from what was graded in {', '.join(changes)}; run `pdgrade grade` with it"
+        )
+    notices = [notice for notice in grading.notices if not notice.startswith(_NOT_APPLIED)]
+    if ignored := _changes_to_inputs(store, grading.assignment, new):
+        notices.append(
+            f"{_NOT_APPLIED} {', '.join(ignored)} changed after grading. To use that, grade again."
         )
     taken = {name: getattr(new, name) for name in ("title", "score", "export", "cases", "options")}
     watched = [
@@ -52,7 +60,7 @@ def rescore(store: Store, path: Path) -> None:
     watched += [w for w in grading.watched if w.kind not in SCORING_INPUTS]
     assignment = grading.assignment.model_copy(update=taken)
     store.change_scoring(
-        replace(grading, assignment=assignment, files=read_score_files(new), watched=watched)
+        replace(grading, assignment=assignment, files=read_score_files(new), watched=watched, notices=notices)
     )
 
 
@@ -67,28 +75,36 @@ def release(store: Store) -> list[str]:
     return list(live)
 
 
-def _changes_to_results(store: Store, old: Assignment, new: Assignment) -> list[str]:
-    """Name what differs between two assignments, apart from scoring. Paths may differ, as in a copy."""
-    tables = ("format", "strict", "limits", "build", "run", "intake", "sandbox", "checker", "students")
-    before, after = (_comparable(assignment.model_dump(include=set(tables))) for assignment in (old, new))
-    assert isinstance(before, dict) and isinstance(after, dict)
-    changes = [name for name in tables if before[name] != after[name]]
+def _changes_to_results(old: Assignment, new: Assignment) -> list[str]:
+    """Name the differences under which the stored results cannot be scored at all."""
+    changes = _differing_tables(old, new, ("format", "strict", "limits", "build", "run"))
     if new.score.points.reference and not old.reference.enabled:
         changes.append("scoring by the reference, which was not run")
-    graded, files = {case.name: case for case in old.cases}, store.case_files(old)
-    for case in new.cases:
-        was = graded.get(case.name)
-        if not was or (old.options_of(was), was.seconds, was.values) != (
-            new.options_of(case),
-            case.seconds,
-            case.values,
-        ):
-            changes.append(f"the case {case.name}")
-        elif all(path.exists() for path in case.inputs):
-            changes += [f"the case {case.name}"] * (load_cases(new, [case])[0].files != files[case.name])
-        elif [path.name for path in was.inputs] != [path.name for path in case.inputs]:
-            changes.append(f"the case {case.name}")
-    return changes
+
+    def as_run(assignment: Assignment, case: CaseSettings) -> object:
+        return assignment.options_of(case), case.seconds, case.values, [path.name for path in case.inputs]
+
+    graded = {case.name: as_run(old, case) for case in old.cases}
+    return changes + [f"the case {c.name}" for c in new.cases if graded.get(c.name) != as_run(new, c)]
+
+
+def _changes_to_inputs(store: Store, old: Assignment, new: Assignment) -> list[str]:
+    """Name the differences that only a grading can apply."""
+    changes = [
+        f"[{name}]" for name in _differing_tables(old, new, ("intake", "sandbox", "checker", "students"))
+    ]
+    graded, at_hand = store.case_files(old), [c for c in new.cases if all(map(Path.exists, c.inputs))]
+    cases = load_cases(new, at_hand)
+    return changes + [f"the case {c.settings.name}" for c in cases if c.files != graded[c.settings.name]]
+
+
+def _differing_tables(old: Assignment, new: Assignment, names: Sequence[str]) -> list[str]:
+    """Return the tables that differ. Paths are compared by name, since the file may be a copy elsewhere."""
+    return [
+        name
+        for name in names
+        if _comparable(old.model_dump(include={name})) != _comparable(new.model_dump(include={name}))
+    ]
 
 
 def _comparable(value: object) -> object:

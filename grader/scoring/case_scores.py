@@ -1,6 +1,7 @@
 """Points on one case, each with the sentences that explain it."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -27,9 +28,9 @@ class CaseScore:
     graded: float | None = None  # the figure that quality_rank goes by
 
 
-def rank_among(value: float, others: Iterable[float]) -> int:
-    """Return a value's rank, lowest first. Equal values share the best of their ranks."""
-    return 1 + sum(other < value for other in others)
+def rank_among(value: float, ascending: Sequence[float]) -> int:
+    """Return a value's rank among sorted ones. Equal values share the best of their ranks."""
+    return 1 + bisect_left(ascending, value)
 
 
 def points_on(assignment: Assignment, case: CaseSettings) -> dict[str, float]:
@@ -76,6 +77,8 @@ class CaseScoring:
             [] if frozen else [student for student, r in ranked.items() if r.verdict == "grader_error"]
         )
         self.best = min((r.objective for r in self.scale.legal), key=lambda o: self._sign * o, default=None)
+        self._on_scale = {result.student: result for result in self.scale.legal}
+        self._sorted: dict[str, list[float]] = {}  # the scale's values, by measure
         self._ties = TimeTies((result.seconds for result in self.scale.legal), self.settings)
 
     @property
@@ -107,7 +110,7 @@ class CaseScoring:
         own = _legal(submission.runs_as, result)
         ranks: tuple[int | None, int | None] = None, None
         if submission.is_ranked and not self.owed:
-            last = len(self._others(own)) + 1
+            last = len(self._on_scale) + (own.student not in self._on_scale)
             ranks = (
                 (self._rank(own, self._signed_quality), self._rank(own, self._time))
                 if result.ok
@@ -144,12 +147,16 @@ class CaseScoring:
             return True
         return bool(self.owed and (lacks_reference or _RELATIVE_METHODS & self.points.keys()))
 
-    def _others(self, own: LegalResult) -> list[LegalResult]:
-        """Return the scale's results, without the student's own earlier one."""
-        return [result for result in self.scale.legal if result.student != own.student]
-
     def _rank(self, own: LegalResult, measure: Callable[[LegalResult], float]) -> int:
-        return rank_among(measure(own), map(measure, self._others(own)))
+        """Return a result's rank on the scale, on which the student's own earlier result does not count."""
+        if measure.__name__ not in self._sorted:
+            self._sorted[measure.__name__] = sorted(map(measure, self.scale.legal))
+        earlier = self._on_scale.get(own.student)
+        was_better = earlier is not None and measure(earlier) < measure(own)
+        return rank_among(measure(own), self._sorted[measure.__name__]) - was_better
+
+    def _signed_objective(self, result: LegalResult) -> float:
+        return self._sign * result.objective
 
     def _quality(self, result: LegalResult) -> float:
         if self.bounds:
@@ -200,7 +207,7 @@ class CaseScoring:
         )
 
     def _by_quality_rank(self, own: LegalResult) -> Earned:
-        return self._by_rank(self._rank(own, lambda result: self._sign * result.objective), self.objective)
+        return self._by_rank(self._rank(own, self._signed_objective), self.objective)
 
     def _by_runtime_rank(self, own: LegalResult) -> Earned:
         return self._by_rank(self._rank(own, self._time), "runtime")

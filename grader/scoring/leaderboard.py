@@ -42,6 +42,16 @@ class StudentResult:
     def is_late(self) -> bool:
         return days_late(self.submission, self.marks) > 0
 
+    @property
+    def is_owed(self) -> bool:
+        """Whether one of its own runs is not done, or could not be judged."""
+        return any(result.verdict == "grader_error" for result in self.results.values())
+
+    @property
+    def is_withheld(self) -> bool:
+        """Whether its own runs are done, but its grade waits for others'."""
+        return self.total is None and not self.is_owed
+
     def rank_sum(self, kind: str) -> int | None:
         """Return the sum of the ranks over the cases. `kind` is quality or runtime."""
         places = [getattr(score, f"{kind}_rank") for score in self.scores.values()]
@@ -77,14 +87,12 @@ class Leaderboard:
     @property
     def owed(self) -> list[str]:
         """The ids of those who have a run that is not done, or that the grader could not judge."""
-        rows = (row for row in self.rows if any(r.verdict == "grader_error" for r in row.results.values()))
-        return sorted(row.submission.id for row in rows)
+        return sorted(row.submission.id for row in self.rows if row.is_owed)
 
     @property
     def withheld(self) -> list[str]:
         """The ids of the students whose own runs are done, but whose grades wait for other runs."""
-        owed = set(self.owed)
-        return [s.submission.id for s in self.students if s.total is None and s.submission.id not in owed]
+        return [student.submission.id for student in self.students if student.is_withheld]
 
     @property
     def unfinished_notice(self) -> str:
@@ -146,16 +154,10 @@ def _ranked(rows: list[StudentResult]) -> list[StudentResult]:
     """Rank and sort the rows. Equal scores share a rank, and nobody has one while any is withheld."""
     contenders = [row for row in rows if row.submission.is_ranked]
     scores = {row.submission.id: -round(row.score, 2) for row in contenders if row.score is not None}
-    if any(
-        row.score is None and all(r.verdict != "grader_error" for r in row.results.values())
-        for row in contenders
-    ):
+    if any(row.is_withheld for row in contenders):
         scores = {}
-    field = [
-        scores[row.submission.id]
-        for row in contenders
-        if row.submission.runs_as == row.submission.id in scores
-    ]
+    leaders = {row.submission.runs_as for row in contenders}
+    field = sorted(score for student, score in scores.items() if student in leaders)
     ranked = [
         replace(row, rank=rank_among(scores[row.submission.id], field))
         if row.submission.id in scores

@@ -55,7 +55,7 @@ def test_a_late_folder_keeps_the_stored_class_and_its_upload_stays_the_later(old
     expected = {"a": [2, 2], "b": [2, 2], "c": [1, 1], "guest": [1, 1], "reference": [1, 1]}
     assert outcomes(old.grade(late)).items() >= expected.items()
     assert outcomes(old.grade()).items() >= expected.items()
-    assert old.runs()[10:] == [("c", "one"), ("c", "two")]
+    assert sorted(old.runs()[10:]) == [("c", "one"), ("c", "two")]
 
 
 def test_a_submission_that_was_taken_out_of_the_old_folder_leaves(old):

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from pdgrade._grader.common.errors import InputError, Unfinished
+from pdgrade._grader.common.errors import Unfinished
 from pdgrade._grader.scoring.results import Result
 from pdgrade._grader.scoring.review_items import review_items
 from pdgrade._grader.store.models import RunDetails
@@ -105,11 +105,11 @@ def test_an_input_that_changed_is_noticed_in_a_copied_folder(tmp_path, kind, edi
     assert f"({kind}) changed after grading" in notice and "/copy/" in notice
 
 
-def test_scoring_by_another_file_refuses_an_edited_case(course):
+def test_scoring_by_another_file_says_what_it_cannot_apply(course):
     course.add(a=1).grade()
     write_files(course.folder, {"cases/path.dat": PATH_CASE + "NET n4 c1 c4 ;\n"})
-    with pytest.raises(InputError, match="the case one"):
-        course.leaderboard(course.file)
+    notices = course.configure("students.a.limits.seconds = 9").leaderboard(course.file).notices
+    assert "but [students], the case one changed after grading" in notices[0]
 
 
 def test_settings_that_do_nothing_are_reported(course):

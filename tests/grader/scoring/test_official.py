@@ -38,7 +38,7 @@ def test_nthu_rank_sums(corpus, measure, expected):
     sums = [
         sum(
             rank_among(
-                getattr(own[case], measure), [getattr(other[case], measure) for other in past.values()]
+                getattr(own[case], measure), sorted(getattr(other[case], measure) for other in past.values())
             )
             for case in own
         )
