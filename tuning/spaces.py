@@ -1,6 +1,7 @@
-"""Search spaces: from an algorithm's own parameter definitions, or from a TOML file."""
+"""Search spaces: from an algorithm's parameter definitions, from marks in source, or from a TOML file."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
@@ -11,8 +12,10 @@ from pydantic import Field, model_validator
 from pdgrade._grader.common.toml_files import read_toml
 from pdgrade._grader.config.fields import Command, Section
 from pdgrade._solver.parameters import Parameters, Tune
+from pdgrade._tuning.marks.parsing import Mark
 
 VERSION = 1
+_DIGITS = 4
 
 Value = bool | int | float | str
 Values = Mapping[str, Value]
@@ -20,14 +23,39 @@ Values = Mapping[str, Value]
 
 @dataclass(frozen=True)
 class Space:
-    """Names of nested parameters have dots."""
+    """Each parameter's range and default. Names of nested parameters have dots."""
 
     distributions: dict[str, BaseDistribution]
     defaults: dict[str, Value]
 
+    def rounded(self, values: Values) -> dict[str, Value]:
+        """Return a value for every parameter, with no more digits than someone would type."""
+        return {
+            name: self._rounded(name, values.get(name, default)) for name, default in self.defaults.items()
+        }
+
+    def _rounded(self, name: str, value: Value) -> Value:
+        kind = self.distributions[name]
+        if value == self.defaults[name]:
+            return self.defaults[name]
+        if not isinstance(kind, FloatDistribution) or not isinstance(value, float):
+            return value
+        # In a range such as 0.999..0.9999, the digits that matter start late.
+        size = min(abs(value), kind.high - kind.low) or 1
+        return min(max(round(value, _DIGITS - 1 - math.floor(math.log10(size))), kind.low), kind.high)
+
+
+def marked_space(marks: Sequence[Mark]) -> Space:
+    """Return the space of a submission's marks, with the values in its source as the defaults."""
+    ranges = [(mark, mark.range) for mark in marks if mark.range]
+    return Space(
+        {mark.name: _range(span.low, span.high, span.log, whole=span.whole) for mark, span in ranges},
+        {mark.name: mark.literal.value for mark, _ in ranges},
+    )
+
 
 def algorithm_space(start: Parameters) -> Space:
-    """Every field that is marked with Tune, with the values of `start` as the defaults."""
+    """Return the space of the fields marked with Tune, with the values of `start` as the defaults."""
     found = list(_tunable(start, ""))
     return Space({name: kind for name, kind, _ in found}, {name: value for name, _, value in found})
 
@@ -52,6 +80,7 @@ def _range(low: float, high: float, log: bool, *, whole: bool) -> BaseDistributi
 
 
 def with_values(start: Parameters, values: Values) -> Parameters:
+    """Return `start` with these values in place of its own."""
     tables = start.model_dump()
     for name, value in values.items():
         *parents, leaf = name.split(".")
@@ -96,7 +125,7 @@ class _SpaceFile(Section):
 
 
 def read_space(path: Path) -> tuple[Space, list[str]]:
-    """The space, and the command that takes its values; empty if that is the assignment's own."""
+    """Read a space file, and return its space and its command. The command is empty if it gives none."""
     file = read_toml(path)
     file.require_version(VERSION)
     read = file.validate(_SpaceFile, file.data)

@@ -1,72 +1,157 @@
-"""Studies in Optuna's own storage, so that they resume and several processes can share one."""
+"""Studies in Optuna's own storage, so that they resume and several tuners can share one."""
 
+import fcntl
 import json
 import os
 import socket
-import warnings
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import optuna
-from optuna.storages import BaseStorage, JournalStorage, RDBStorage
-from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
-from optuna.trial import TrialState
+from optuna.storages import BaseStorage, RDBStorage
+from optuna.trial import FrozenTrial, TrialState
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._tuning.journal import open_journal
+from pdgrade._tuning.spaces import Values
+from pdgrade._tuning.targets import Target
 
-VERSION = 1
+# Version 1 ran every trial on the same seeds, and always optimised the plain objective.
+VERSION = 2
 JOURNAL = "study.log"
-_STALE_LOCK_SECONDS = 10
+
+
+def _is_database(url: str | None) -> bool:
+    return "://" in (url or "")
+
+
+def _journal_path(folder: Path, url: str | None) -> Path:
+    return Path(url) if url and not _is_database(url) else folder / JOURNAL
 
 
 def open_storage(folder: Path, url: str | None) -> BaseStorage:
-    if url and "://" in url:
-        try:
-            return RDBStorage(url)
-        except Exception as error:
-            raise InputError(f"cannot open the study's database: {error}") from error
-    path = Path(url) if url else folder / JOURNAL
-    lock = JournalFileOpenLock(str(path), grace_period=_STALE_LOCK_SECONDS)
+    """Open the database or the journal at `url`, or else the journal in the folder."""
+    if not _is_database(url):
+        return open_journal(_journal_path(folder, url))
     try:
-        return JournalStorage(JournalFileBackend(str(path), lock))
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged, or not an Optuna journal: {error}") from error
+        return RDBStorage(str(url))
+    except Exception as error:
+        raise InputError(f"cannot open the study's database: {error}") from error
 
 
-def open_study(storage: BaseStorage, name: str, method: Mapping[str, Any], seed: int) -> optuna.Study:
-    """Create it, or resume it if it was made by the same method."""
-    optuna.logging.set_verbosity(optuna.logging.ERROR)
-    with warnings.catch_warnings(action="ignore", category=optuna.exceptions.ExperimentalWarning):
-        pruner = optuna.pruners.WilcoxonPruner(p_threshold=0.15)
-    directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if method["pareto"] else 1)
-    study = optuna.create_study(
-        storage=storage, study_name=name, directions=directions, pruner=pruner, load_if_exists=True
-    )
-    stored = study.user_attrs.get("pdgrade")
-    wanted = json.loads(json.dumps({"version": VERSION, **method}, default=str))
-    if stored is None:
-        study.set_user_attr("pdgrade", wanted)
-    elif changed := [key for key in wanted if stored.get(key) != wanted[key]]:
-        raise InputError(f"the stored study differs in {', '.join(changed)}; give another --out or --study")
-    _fail_orphans(study)
-    # Another stream for each start, or a resumed or second process would try the same values again.
-    running = len(study.get_trials(deepcopy=False))
-    study.sampler = optuna.samplers.TPESampler(
-        seed=(seed + 7919 * running + (os.getpid() if stored else 0)) % 2**32
-    )
-    return study
+@contextmanager
+def exclusive(folder: Path, url: str | None) -> Iterator[None]:
+    """Keep out the study's other tuners. The system releases the lock of one that is killed."""
+    journal = _journal_path(folder, url)
+    with journal.with_name(f".{journal.name}.tuners").open("a") as file:
+        # Some network file systems have no locks. Tuners then at worst repeat each other's runs.
+        with suppress(OSError):
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield
 
 
-def this_process() -> list[object]:
-    return [socket.gethostname(), os.getpid()]
+class StoredStudy:
+    """A target's Optuna study, which is created or resumed. Open it while holding `exclusive`."""
+
+    def __init__(
+        self, storage: BaseStorage, name: str, target: Target, method: Mapping[str, Any], seed: int
+    ) -> None:
+        optuna.logging.set_verbosity(optuna.logging.ERROR)
+        directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if method["pareto"] else 1)
+        self.optuna = optuna.create_study(
+            storage=storage, study_name=name, directions=directions, load_if_exists=True
+        )
+        self.target, self._own_trials = target, set[int]()
+        # A trial without a process was cut off as it started, unless it is starting on a machine that
+        # shares the database and not the lock.
+        self._unknown_process = ("" if isinstance(storage, RDBStorage) else socket.gethostname(), 0)
+        self.version = self._claim(json.loads(json.dumps({**target.identity, **method}, default=str)))
+        # A stored study goes on in its own space, under the names that its parameters had then.
+        self.distributions = (self.complete[0] if self.complete else target.space).distributions
+        # Another stream for each start, or a resumed or second tuner would try the same values again.
+        count = len(self.optuna.get_trials(deepcopy=False))
+        stream = seed + (7919 * count + os.getpid() if self.complete else 0)
+        self.optuna.sampler = optuna.samplers.TPESampler(seed=stream % 2**32)
+
+    def _claim(self, method: dict[str, Any]) -> int:
+        """Record the method, or check it against that of the stored trials. Return the study's version."""
+        stored = self.optuna.user_attrs.get("pdgrade")
+        if stored is None and self.finished:
+            raise InputError("the stored study was not made by pdgrade; give another --out or --study")
+        if stored is None or (not self.finished and stored["pareto"] == method["pareto"]):
+            self.optuna.set_user_attr("pdgrade", {"version": VERSION, **method})
+            return VERSION
+        version = int(stored["version"])
+        if version > VERSION:
+            raise InputError(
+                f"the study has version {version}, but this pdgrade reads up to {VERSION}; upgrade it"
+            )
+        changed = [key for key in method if stored.get(key) != method[key]]
+        if version == 1:
+            changed = [
+                key
+                for key in changed
+                if key not in stored or not self.target.fits_version_1(key, stored[key])
+            ]
+        if changed:
+            raise InputError(
+                f"the stored study differs in {', '.join(changed)}; give another --out or --study"
+            )
+        return version
+
+    @property
+    def finished(self) -> list[FrozenTrial]:
+        return self.optuna.get_trials(deepcopy=False, states=[TrialState.COMPLETE, TrialState.PRUNED])
+
+    @property
+    def complete(self) -> list[FrozenTrial]:
+        """The trials that did all their runs."""
+        return self.optuna.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
+
+    @property
+    def feasible(self) -> list[FrozenTrial]:
+        """The complete trials whose runs were all legal."""
+        return [trial for trial in self.complete if not trial.user_attrs["failures"]]
+
+    def values_of(self, trial: FrozenTrial | optuna.Trial) -> Values:
+        """Return the values that a trial runs with."""
+        return self.target.space.rounded(self.target.with_present_names(trial.params))
+
+    def start_trial(self) -> optuna.Trial:
+        """Start a trial that belongs to this process. Call it while holding `exclusive`."""
+        trial = self.optuna.ask(self.distributions)
+        trial.set_user_attr("process", [socket.gethostname(), os.getpid(), _start_time(os.getpid())])
+        self._own_trials.add(trial.number)
+        return trial
+
+    def abandon(self, number: int) -> None:
+        with suppress(RuntimeError, ValueError):
+            self.optuna.tell(number, state=TrialState.FAIL, skip_if_finished=True)
+
+    def running_here(self) -> int:
+        """Count the trials that are running on this machine, and abandon those whose tuner has died.
+
+        Call it while holding `exclusive`. Nothing tells whether a tuner on another machine is alive.
+        """
+        count = 0
+        for trial in self.optuna.get_trials(deepcopy=False, states=[TrialState.RUNNING]):
+            host, pid, *started = trial.user_attrs.get("process", self._unknown_process)
+            if host != socket.gethostname():
+                continue
+            is_stale = pid == os.getpid() and trial.number not in self._own_trials
+            if is_stale or started != [_start_time(pid)]:
+                self.abandon(trial.number)
+            else:
+                count += 1
+        return count
 
 
-def _fail_orphans(study: optuna.Study) -> None:
-    """Trials of a killed process on this machine would count as running for ever."""
-    for trial in study.get_trials(deepcopy=False, states=[TrialState.RUNNING]):
-        host, pid = trial.user_attrs.get("process", ("", 0))
-        if host == socket.gethostname() and not Path(f"/proc/{pid}").exists():
-            with suppress(RuntimeError, ValueError):
-                study.tell(trial.number, state=TrialState.FAIL, skip_if_finished=True)
+def _start_time(pid: int) -> str:
+    """Return when a process started, which tells it from a later one of the same id; "" if it has ended."""
+    try:
+        state, *fields = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].decode().split()
+    except OSError:
+        return ""
+    return "" if state == "Z" else fields[18]

@@ -1,126 +1,117 @@
-"""One whole tuning: the study, its trials, the validation and the files that come of it."""
+"""One whole tuning: the first checks, the trials, the race and the validation."""
 
-import json
+import errno
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
-from functools import partial
-from pathlib import Path
+from dataclasses import replace
 
-import optuna
+from optuna.trial import FrozenTrial
 
-from pdgrade._grader.common.errors import InputError, unknown
-from pdgrade._grader.config.cases import LoadedCase, load_cases
-from pdgrade._grader.config.placeholders import case_words, check_placeholders, placeholders
+from pdgrade._grader.common.errors import InputError, SetupError
+from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._tuning.spaces import Space, Values
-from pdgrade._tuning.storage import open_storage, open_study
-from pdgrade._tuning.targets import Subject
-from pdgrade._tuning.trials import Plan, feasible, quality_of, run_trials, winner
-from pdgrade._tuning.validation import Comparison, compare
+from pdgrade._grader.pipeline.grade_one import named_cases
+from pdgrade._tuning.evaluations import Rounds
+from pdgrade._tuning.plan import FIRST_UNSEEN_SEED, Forecast, Plan, Reporter
+from pdgrade._tuning.preflight import parameter_warnings, run_defaults, seed_warnings
+from pdgrade._tuning.race import race
+from pdgrade._tuning.result_files import Tuned, write_result_files
+from pdgrade._tuning.spaces import Values
+from pdgrade._tuning.storage import StoredStudy, exclusive, open_storage
+from pdgrade._tuning.targets import Target
+from pdgrade._tuning.trials import record_defaults, run_trials
+from pdgrade._tuning.validation import Comparison, Pair
 
-# Tuning uses seeds from 1 and validation from here, whatever the number of either.
-FIRST_UNSEEN_SEED = 1_000_001
-
-
-@dataclass(frozen=True)
-class Settings:
-    out: Path
-    trials: int = 100
-    seeds: int = 3
-    validation_seeds: int = 10
-    pareto: bool = False
-    seed: int = 0
-    storage: str | None = None
-    study: str | None = None
-
-
-@dataclass(frozen=True)
-class Tuned:
-    study: optuna.Study
-    defaults: Values
-    best: Values
-    comparison: Comparison
+# Starting and judging a run, which the program's own time leaves out.
+_OVERHEAD_SECONDS = 0.03
 
 
 def split_cases(
     assignment: Assignment, names: Sequence[str], held_out: Sequence[str]
 ) -> tuple[list[LoadedCase], list[LoadedCase]]:
-    """The cases to tune on and to validate on. With none held out, only the seeds are new."""
-    entries = {case.name: case for case in assignment.cases}
-    for name in (*names, *held_out):
-        if name not in entries:
-            raise InputError(unknown("case", name, list(entries)))
-    names = names or [name for name, case in entries.items() if name not in held_out and not case.hidden]
-    if not names or set(names) & set(held_out):
+    """Load the cases to tune on, by default all public ones, and the cases that are held out."""
+    names = names or [case.name for case in assignment.cases if case.name not in held_out and not case.hidden]
+    seen, unseen = named_cases(assignment, names), named_cases(assignment, held_out)
+    if not seen or set(names) & set(held_out):
         raise InputError("tuning needs a case, and none of its cases can also be held out")
-    seen, unseen = (load_cases(assignment, [entries[name] for name in some]) for some in (names, held_out))
-    return seen, unseen or seen
-
-
-def with_command(assignment: Assignment, command: list[str], space: Space, source: Path) -> Assignment:
-    """The assignment, running a command that takes every parameter of the space."""
-    command, case = command or assignment.run.command, assignment.cases[0]
-    usual = {
-        "program",
-        "seed",
-        *case_words([path.name for path in case.inputs], "", assignment.options_of(case)),
-    }
-    try:
-        check_placeholders(command, usual | space.defaults.keys())
-        for name in space.defaults:
-            if name in usual or name not in placeholders(command):
-                raise InputError(f"the parameter {name} must be a new name, and in the command as {{{name}}}")
-    except InputError as error:
-        raise InputError(f"{source}: {error}") from error
-    return assignment.model_copy(update={"run": assignment.run.model_copy(update={"command": command})})
+    return seen, unseen
 
 
 def tune(
-    subject: Subject,
-    cases: tuple[Sequence[LoadedCase], Sequence[LoadedCase]],
-    settings: Settings,
-    progress: Callable[[str, int, int], None],
+    target: Target, plan: Plan, reporter: Reporter, write_page: Callable[[Tuned], object] | None = None
 ) -> Tuned:
-    """`progress` gets a stage, its total and how much of it is done."""
-    seen, unseen = cases
-    settings.out.mkdir(parents=True, exist_ok=True)
-    plan = Plan(seen, range(1, settings.seeds + 1), settings.trials, settings.pareto)
-    method = {
-        **subject.identity,
-        "space": {name: repr(kind) for name, kind in subject.space.distributions.items()},
-        "cases": {case.settings.name: case.files.key for case in seen},
-        "seeds": settings.seeds,
-        "pareto": settings.pareto,
-    }
-    storage = open_storage(settings.out, settings.storage)
-    study = open_study(storage, settings.study or "pdgrade", method, settings.seed)
-    run_trials(study, subject, plan, partial(progress, "Tuning", plan.trials))
-    best = winner(study)
-    if len(best.user_attrs["failures"]) == len(plan.runs):
-        raise InputError(f"no trial gave a legal result; the first said: {best.user_attrs['failures'][0]}")
-    seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + settings.validation_seeds)
-    runs = [(case, seed) for seed in seeds for case in unseen]
-    comparison = compare(subject, best.params, runs, partial(progress, "Validating", len(runs)))
-    tuned = Tuned(study, subject.space.defaults, best.params, comparison)
-    _write_files(tuned, subject, settings)
+    """Create or resume the study, bring it to a verdict, and write the results into plan.out."""
+    plan.out.mkdir(parents=True, exist_ok=True)
+    try:
+        with exclusive(plan.out, plan.storage):
+            study, forecast = _begin(target, plan, reporter)
+        plan = forecast.plan
+        run_trials(study, plan, forecast.trials_deadline, reporter)
+        with exclusive(plan.out, plan.storage):
+            _require_a_legal_run(study)
+            winner = race(study, plan, forecast.race_deadline, reporter)
+            tuned = Tuned(study, winner, _validate(study, plan, winner, reporter))
+            write_result_files(tuned, plan)
+            if write_page:
+                write_page(tuned)
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        advice = "Finished trials are kept: free some space, and the same command goes on from there."
+        raise SetupError(f"cannot write the study: {error.strerror}. {advice}") from error
     return tuned
 
 
-def _write_files(tuned: Tuned, subject: Subject, settings: Settings) -> None:
-    comparison, out = tuned.comparison, settings.out
-    heading = "".join(f"# {line.rstrip('.')}.\n" for line in comparison.summary().split(". "))
-    (out / "params.toml").write_text(heading + subject.parameter_file(tuned.best), encoding="utf-8")
-    summary = {"better": comparison.better, "gain": comparison.gain, "legal": comparison.legal}
-    pairs = [asdict(pair) for pair in comparison.pairs]
-    (out / "validation.json").write_text(
-        json.dumps({**summary, "best": tuned.best, "pairs": pairs}, indent=1)
-    )
-    if settings.pareto:
-        (out / "pareto").mkdir(exist_ok=True)
-        legal = {trial.number for trial in feasible(tuned.study)}
-        for trial in (trial for trial in tuned.study.best_trials if trial.number in legal):
-            heading = (
-                f"# {quality_of(trial):.4f} of the defaults' objective, in {trial.values[1]:.3g} s a run.\n"
-            )
-            text = heading + subject.parameter_file(trial.params)
-            (out / "pareto" / f"trial-{trial.number}.toml").write_text(text, encoding="utf-8")
+def _begin(target: Target, plan: Plan, reporter: Reporter) -> tuple[StoredStudy, Forecast]:
+    """Open the study, and state the time that it needs. A new one starts with the defaults and the checks."""
+    method = {
+        "space": {name: repr(kind) for name, kind in target.space.distributions.items()},
+        "cases": {case.settings.name: case.files.key for case in plan.cases},
+        "seeds": plan.seeds,
+        "pareto": plan.pareto,
+    }
+    storage = open_storage(plan.out, plan.storage)
+    study = StoredStudy(storage, plan.study or "pdgrade", target, method, plan.seed)
+    runs = None if study.complete else run_defaults(target, plan, reporter)
+    if runs:
+        record_defaults(study, plan, runs)
+    first = study.complete[0]
+    ignores_seed, seconds = first.user_attrs.get("ignores_seed", False), _run_seconds(first, plan)
+    # One seed tells all about a program without randomness. One that is seeded by the clock looks
+    # the same, unless its runs last longer than the clock's tick of a second.
+    if ignores_seed and not target.takes_seed and seconds > 1:
+        plan = replace(plan, seeds=1, validation_seeds=1)
+    left = max(plan.trials - len(study.finished), 0)
+    forecast = Forecast(plan, left, seconds + _OVERHEAD_SECONDS, target.rebuild_seconds, target.width)
+    reporter.notify(str(forecast))
+    warnings = seed_warnings(target, plan, ignores_seed)
+    if runs:
+        # The checks may use a quarter of a time budget.
+        warnings += parameter_warnings(target, plan, runs, plan.started + plan.time_budget / 4)
+    for warning in warnings:
+        reporter.notify(f"warning: {warning}")
+    return study, forecast
+
+
+def _run_seconds(trial: FrozenTrial, plan: Plan) -> float:
+    """Return the mean time of the defaults' runs. Version 1 stored only the whole trial's."""
+    whole = trial.duration.total_seconds() if trial.duration else 0
+    return float(trial.user_attrs.get("run_seconds", whole / (plan.seeds * len(plan.cases))))
+
+
+def _require_a_legal_run(study: StoredStudy) -> None:
+    results = [trial.user_attrs for trial in study.complete]
+    if all(len(result["failures"]) == len(result["objectives"]) for result in results):
+        raise InputError(f"no trial gave a legal result; the first said: {results[0]['failures'][0]}")
+
+
+def _validate(study: StoredStudy, plan: Plan, winner: Values, reporter: Reporter) -> Comparison:
+    target, cases, pairs = study.target, plan.validation_cases, list[Pair]()
+    if winner != target.space.defaults:
+        seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + plan.validation_seeds)
+        rounds = Rounds(study, cases, as_patched=True)
+        for seed, results in rounds.play([target.space.defaults, winner], seeds, plan.deadline, min_rounds=2):
+            pairs += [
+                Pair(case.settings.name, seed, *runs) for case, *runs in zip(cases, *results, strict=True)
+            ]
+            reporter.reach("Validating", len(seeds) * len(cases), len(pairs))
+    return Comparison(pairs, bool(plan.held_out), target.takes_seed, target.sign)

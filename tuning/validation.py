@@ -1,85 +1,174 @@
-"""The winner against the defaults, on runs that tuning never saw."""
+"""The verdict: the race's winner against the defaults, on runs that nothing was chosen on."""
 
 import math
 import statistics
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
-from scipy import stats
+from scipy.special import bdtrc, stdtrit
 
-from pdgrade._grader.config.cases import LoadedCase
-from pdgrade._tuning.spaces import Values
-from pdgrade._tuning.targets import Sample, Subject
+from pdgrade._tuning.targets import Evaluation
 
 CONFIDENCE = 0.95
+# Equal changes have no spread for a t-test. This many in a row pass a sign test instead.
+_MIN_EQUAL_CHANGES = 6
+_MUCH_SLOWER = 1.5
+
+Verdict = Literal["better", "worse", "no clear difference", "too few observations"]
+
+
+def mean_interval(values: Sequence[float], confidence: float) -> tuple[float, float, float]:
+    """Return the mean of two or more values, and the ends of its interval by Student's t."""
+    mean, error = statistics.fmean(values), statistics.stdev(values) / math.sqrt(len(values))
+    reach = error * float(stdtrit(len(values) - 1, (1 + confidence) / 2))
+    return mean, mean - reach, mean + reach
 
 
 @dataclass(frozen=True)
 class Pair:
+    """The runs of the defaults and of the tuned values on one case and seed."""
+
     case: str
     seed: int
-    before: Sample
-    after: Sample
+    before: Evaluation
+    after: Evaluation
 
 
 @dataclass(frozen=True)
 class Comparison:
     pairs: Sequence[Pair]
+    held_out: bool = True  # whether the cases are new, and not only the seeds
+    seeded: bool = True  # whether the program was told the seeds
+    sign: int = 1
+
+    @cached_property
+    def cases(self) -> dict[str, "Comparison"]:
+        """The same comparison for each case alone."""
+        names = dict.fromkeys(pair.case for pair in self.pairs)
+        return {name: replace(self, pairs=[p for p in self.pairs if p.case == name]) for name in names}
+
+    @cached_property
+    def observations(self) -> list[Pair]:
+        """The pairs that count as evidence. Repeats of a program that ignores its seed count once."""
+        if len(self.cases) > 1:
+            return [pair for case in self.cases.values() for pair in case.observations]
+        distinct = {(pair.before.outcome, pair.after.outcome): pair for pair in self.pairs}
+        return list(self.pairs if self.seeded and len(distinct) > 1 else distinct.values())
+
+    @cached_property
+    def gains(self) -> list[float]:
+        """For each observation with two legal runs, the improvement as a fraction of its case's mean."""
+        if len(self.cases) > 1:
+            return [gain for case in self.cases.values() for gain in case.gains]
+        figures = [(pair.before.figure, pair.after.figure) for pair in self.observations]
+        legal = [(before, after) for before, after in figures if before is not None and after is not None]
+        scale = sum(abs(before) for before, _ in legal) or sum(abs(after) for _, after in legal) or 1
+        return [self.sign * (before - after) * len(legal) / scale for before, after in legal]
+
+    @property
+    def nothing_unseen(self) -> bool:
+        """Whether every run merely repeats one that the winner was chosen on."""
+        return not self.held_out and len(self.observations) == len(self.cases)
+
+    @cached_property
+    def gain(self) -> tuple[float, float, float] | None:
+        """The mean gain and its interval, or None if the observations are too few to give one."""
+        gains = self.gains
+        too_few = len(gains) < (2 if len(set(gains)) > 1 else _MIN_EQUAL_CHANGES)
+        return None if too_few or self.nothing_unseen else mean_interval(gains, CONFIDENCE)
 
     @property
     def legal(self) -> tuple[int, int]:
         """The number of legal runs, before and after."""
-        return (
-            sum(pair.before.objective is not None for pair in self.pairs),
-            sum(pair.after.objective is not None for pair in self.pairs),
-        )
+        return sum(pair.before.legal for pair in self.pairs), sum(pair.after.legal for pair in self.pairs)
 
     @cached_property
-    def gain(self) -> tuple[float, float, float] | None:
-        """The share by which the objective fell, and its interval: Student's t on the paired log ratios."""
-        logs = [
-            math.log((pair.after.objective + 1) / (pair.before.objective + 1))
-            for pair in self.pairs
-            if pair.before.objective is not None and pair.after.objective is not None
-        ]
-        if len(logs) < 2:
-            return None
-        mean, error = statistics.fmean(logs), statistics.stdev(logs) / math.sqrt(len(logs))
-        reach = error * float(stats.t.ppf((1 + CONFIDENCE) / 2, len(logs) - 1))
-        return 1 - math.exp(mean), 1 - math.exp(mean + reach), 1 - math.exp(mean - reach)
+    def verdict(self) -> Verdict:
+        """Better needs a significant gain, in the figure or in legal runs, and no loss in the other."""
+        mended = sum(pair.after.legal > pair.before.legal for pair in self.observations)
+        broken = sum(pair.after.legal < pair.before.legal for pair in self.observations)
+        if self.nothing_unseen:
+            return "too few observations"
+        if _outnumbers(broken, mended) or (self.gain and self.gain[2] < 0):
+            return "worse"
+        # Losses that are too few or too alike for an interval still speak against the tuned values.
+        has_plain_loss = not self.gain and sum(self.gains) < 0
+        if _outnumbers(mended, broken) and not has_plain_loss:
+            return "better"
+        if not self.gain:
+            return "too few observations"
+        return "better" if self.gain[1] > 0 and mended >= broken else "no clear difference"
 
     @property
     def better(self) -> bool:
-        """More runs are legal, or as many are and the whole interval is a gain."""
+        return self.verdict == "better"
+
+    @property
+    def looks(self) -> Verdict:
+        """The verdict, or where the observations are too few, the way that they point."""
         before, after = self.legal
-        return after > before or (after == before and self.gain is not None and self.gain[1] > 0)
+        direction = after - before if after != before else math.fsum(self.gains)
+        if self.verdict != "too few observations":
+            return self.verdict
+        return "better" if direction > 0 else "worse" if direction < 0 else "no clear difference"
+
+    def _change(self) -> str:
+        gain = statistics.fmean(self.gains)
+        text = f"{abs(gain):.2%} {'lower' if self.sign * gain >= 0 else 'higher'}"
+        if not self.gain:
+            return text
+        return f"{text} ({CONFIDENCE:.0%} interval of the gain: {self.gain[1]:.2%} to {self.gain[2]:.2%})"
+
+    def case_lines(self) -> list[str]:
+        """Return each case's own verdict."""
+        lines = []
+        for name, case in self.cases.items():
+            legal = "legal runs of {}: {} before, {} after".format(len(case.pairs), *case.legal)
+            parts = [case.verdict, *([case._change()] if case.gains else []), legal]
+            lines.append(f"{name}: {'; '.join(parts)}.")
+        return lines
+
+    def sentences(self) -> list[str]:
+        if not self.pairs:
+            return ["The tuned values are no better than the defaults.", "No trial beat them on new seeds."]
+        if self.verdict == "too few observations" and self.looks == "better":
+            lines = ["The tuned values are not confirmed as a gain."]
+        else:
+            lines = [f"The tuned values are {'better' if self.better else 'no better than the defaults'}."]
+        if self.gains:
+            runs = "the runs that they were chosen on" if self.nothing_unseen else "unseen runs"
+            is_plain = all(pair.after.graded is None for pair in self.pairs)
+            lines.append(f"On {runs} the {'objective' if is_plain else 'graded cost'} is {self._change()}.")
+        if self.nothing_unseen:
+            lines.append("Nothing is unseen, since no seed changed a result and no case was held out.")
+        elif self.verdict == "too few observations":
+            lines.append(
+                f"Distinct observations: {len(self.observations)}, which is too few to rule out luck."
+            )
+        if len(self.cases) > 1 and (
+            worse := [name for name, case in self.cases.items() if case.looks == "worse"]
+        ):
+            lines.append(f"Warning: they are worse on {', '.join(worse)}.")
+        return [
+            *lines,
+            "Legal runs of {}: {} before, {} after.".format(len(self.pairs), *self.legal),
+            *self._times(),
+        ]
+
+    def _times(self) -> list[str]:
+        before = statistics.fmean(pair.before.seconds for pair in self.pairs)
+        after = statistics.fmean(pair.after.seconds for pair in self.pairs)
+        lines = [f"Seconds a run: {before:.3g} before, {after:.3g} after."]
+        if self.better and after > _MUCH_SLOWER * before + 0.1:
+            lines.append("Warning: they are much slower, which matters if runtime is graded.")
+        return lines
 
     def summary(self) -> str:
-        lines = [
-            "The tuned values are better."
-            if self.better
-            else "The tuned values are no better than the defaults."
-        ]
-        if self.gain:
-            gain, low, high = self.gain
-            lines.append(
-                f"On unseen runs the objective is {abs(gain):.2%} {'lower' if gain >= 0 else 'higher'} "
-                f"({CONFIDENCE:.0%} interval of the gain: {low:.2%} to {high:.2%})."
-            )
-        before, after = (
-            statistics.fmean(getattr(p, side).seconds for p in self.pairs) for side in ("before", "after")
-        )
-        lines.append("Legal runs of {}: {} before, {} after.".format(len(self.pairs), *self.legal))
-        return " ".join([*lines, f"Seconds a run: {before:.3g} before, {after:.3g} after."])
+        return " ".join(self.sentences())
 
 
-def compare(
-    subject: Subject, values: Values, runs: Sequence[tuple[LoadedCase, int]], report: Callable[[int], None]
-) -> Comparison:
-    pairs = []
-    for case, seed in runs:
-        before, after = (subject.run(each, case, seed) for each in (subject.space.defaults, values))
-        pairs.append(Pair(case.settings.name, seed, before, after))
-        report(len(pairs))
-    return Comparison(pairs)
+def _outnumbers(count: int, other: int) -> bool:
+    """Whether one kind of change is significantly more common than the other, by the exact sign test."""
+    return count > other and float(bdtrc(count - 1, count + other, 0.5)) < (1 - CONFIDENCE) / 2

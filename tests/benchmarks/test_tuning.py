@@ -1,0 +1,90 @@
+"""Whether the tuner's verdict can be trusted, and what it gains on a student's program."""
+
+import json
+import statistics
+import subprocess
+import tarfile
+from dataclasses import replace
+
+import pytest
+
+from pdgrade._grader.config.loader import load_assignment
+from pdgrade._grader.pipeline.grade_one import named_cases
+from pdgrade._testcases.demo_class import FLOORPLAN
+from pdgrade._testcases.generator import Recipe
+from pdgrade._tuning.evaluations import evaluate
+from pdgrade._tuning.jobs import open_runner
+from pdgrade._tuning.program_target import ProgramTarget
+from pdgrade._tuning.targets import Request
+from pdgrade._tuning.validation import Comparison, Pair
+from tests.support.course import pdgrade
+from tests.tuning.support import Noise, tune_bowl
+
+STUDIES = 200
+NEW_CASES = {f"new{size}": Recipe(size, seed=size, dead_space=0.25) for size in (30, 60, 100, 150)}
+NEW_SEEDS = range(2_000_001, 2_000_011)
+
+
+@pytest.mark.parametrize("failing", [0, pytest.param(0.2, marks=pytest.mark.long)])
+def test_noise_is_seldom_called_a_gain(benchmark, tmp_path, failing):
+    def count_claims():
+        settings = {"held_out": [], "trials": 12, "seeds": 2, "allow_failing_defaults": True}
+        studies = (
+            tune_bowl(Noise(n, failing), tmp_path / str(n), seed=n, **settings) for n in range(STUDIES)
+        )
+        return sum(tuned.comparison.better for tuned in studies)
+
+    claims = benchmark.pedantic(count_claims)
+    benchmark.extra_info.update(studies=STUDIES, claims=claims)
+    assert claims <= 0.05 * STUDIES
+
+
+def run_on_new_cases(folder, project):
+    """Return each run of a program, as its source stands, on the new cases and seeds."""
+    assignment = load_assignment(folder / "assignment.toml")
+    cases = named_cases(assignment, list(NEW_CASES))
+    target = ProgramTarget.with_seed_only(assignment, project)
+    with open_runner(assignment, print, isolation="auto", jobs=1) as runner:
+        target.build(runner)
+        requests = [Request({}, case, seed) for case in cases for seed in NEW_SEEDS]
+        results = evaluate(target, requests)
+    return {(run.case.settings.name, run.seed): result for run, result in zip(requests, results, strict=True)}
+
+
+@pytest.mark.long
+def test_the_patched_bstar_program_is_better_on_new_cases(benchmark, tmp_path):
+    replace(FLOORPLAN, cases=FLOORPLAN.cases | NEW_CASES).write(tmp_path)
+    # The program's work is fixed, so a generous limit only keeps a busy machine from changing a result.
+    settings = (tmp_path / "assignment.toml").read_text().replace("seconds = 2\n", "seconds = 60\n")
+    for name in NEW_CASES:
+        inputs = [f"cases/{name}.{kind}" for kind in ("hardblocks", "nets", "pl")]
+        settings += f'\n[[cases]]\nname = "{name}"\ninputs = {json.dumps(inputs)}\nhidden = true\n'
+    (tmp_path / "assignment.toml").write_text(settings)
+    with tarfile.open(next(tmp_path.glob("submissions/*bstar*"))) as archive:
+        archive.extractall(tmp_path, filter="data")
+    project = tmp_path / "HW3"
+
+    words = (
+        "tune",
+        "assignment.toml",
+        "--submission",
+        project,
+        "--trials",
+        60,
+        "--jobs",
+        1,
+        "--out",
+        "tuned",
+    )
+    print(benchmark.pedantic(pdgrade, words, {"cwd": tmp_path}).stdout)
+    before = run_on_new_cases(tmp_path, project)
+    subprocess.run(["patch", "-p1", "-i", tmp_path / "tuned/tuned.patch"], cwd=project, check=True)
+    after = run_on_new_cases(tmp_path, project)
+
+    comparison = Comparison([Pair(*key, before[key], after[key]) for key in before])
+    print(comparison.summary(), *comparison.case_lines(), sep="\n")
+    gain, low, high = comparison.gain
+    benchmark.extra_info.update(gain=gain, low=low, high=high, legal=comparison.legal)
+    for name, runs in (("cpu_before", before), ("cpu_after", after)):
+        benchmark.extra_info[name] = statistics.fmean(run.cpu_seconds for run in runs.values())
+    assert comparison.better and all(case.verdict != "worse" for case in comparison.cases.values())

@@ -1,0 +1,121 @@
+"""Reading marks, writing values back, and suggesting marks."""
+
+import subprocess
+
+import pytest
+
+from pdgrade._grader.common.errors import FileError
+from pdgrade._tuning.marks.parsing import find_marks
+from pdgrade._tuning.marks.patching import patch_for
+from pdgrade._tuning.marks.rewriting import rewritten
+from pdgrade._tuning.marks.suggestions import suggested_marks
+from tests.support.course import write_files
+
+
+@pytest.mark.parametrize(
+    ("line", "name", "default", "value", "code"),
+    [
+        ("double t0 = 500;  // tune: 1..1000 log", "t0", 500, 37, "double t0 = 37;"),
+        ("double w = 1;  // tune: 0..2", "w", 1, 0.25, "double w = 0.25;"),
+        ("#define MOVES 20  // tune: 5..200", "MOVES", 20, 7, "#define MOVES 7"),
+        ("#define BIAS -0.5  /* tune: -1..1 */", "BIAS", -0.5, 0.25, "#define BIAS 0.25"),
+        ("#define RATE (.5)  //TUNE : 0 .. 1", "RATE", 0.5, 1.0, "#define RATE (1.0)"),
+        ("constexpr float r{0.9f};  // tune: 0.5f..1.0f", "r", 0.9, 1, "constexpr float r{1.0f};"),
+        ("auto n = 1'000'000ULL;  // tune: 1e3..1e7, log", "n", 10**6, 2000, "auto n = 2000ULL;"),
+        ("int mask = 0x1F;  // tune: 1..255", "mask", 31, 8, "int mask = 8;"),
+        ("int mode = 010;  // tune: 1..9", "mode", 8, 3, "int mode = 3;"),
+        ("double eps = 1e-3;  // tune: 1e-6..1e-1 log", "eps", 0.001, 2e-5, "double eps = 2e-05;"),
+        ("t *= 0.95;  // cooling, tune: 0.8..0.99 (per step)", "t", 0.95, 0.9, "t *= 0.9;"),
+        ("y = x2-0.5;  // tune: -1..1", "y", 0.5, -0.25, "y = x2-(-0.25);"),
+        ("int a = 1, b = 2;  // tune: 1..9", "b", 2, 5, "int a = 1, b = 5;"),
+        (
+            "int k = 3; puts(\"4 // 5\"); c = '6';  // tune: 1..9",
+            "k",
+            3,
+            5,
+            "int k = 5; puts(\"4 // 5\"); c = '6';",
+        ),
+        ("std::mt19937 rng(42);  // tune: seed", "seed", 42, 9, "std::mt19937 rng(9);"),
+        ("srand(time(0));  // tune: seed", "seed", 0, 9, "srand(9u);"),
+        ("srand((unsigned)std::time(nullptr));  // tune: seed", "seed", 0, 9, "srand((unsigned)9u);"),
+        ("mt19937 g(std::random_device{}());  // tune: seed", "seed", 0, 9, "mt19937 g(9u);"),
+    ],
+)
+def test_a_mark_applies_to_the_last_number_and_keeps_its_type(line, name, default, value, code):
+    (mark,) = marks = find_marks(sources := {"a.cpp": line})
+    assert (mark.name, mark.literal.value) == (name, default)
+    assert rewritten(sources, marks, {name: value})["a.cpp"].partition("  /")[0] == code
+    assert rewritten(sources, marks, {name: default}) == sources
+
+
+def test_text_that_only_looks_like_a_mark_is_none():
+    source = """// double old = 5;  // tune: 1..10
+/* int a = 1;  // tune: 1..10
+   int b = 2;  // tune: 1..10 */
+const char *help = "x = 1 // tune: 1..10", *raw = R"(
+y = 1 // tune: 1..10
+)";
+// tune: these later
+int c = 3;  // fine-tune later
+int d = 4;  // tune: 1..10
+"""
+    assert [mark.place for mark in find_marks({"a.cpp": source})] == ["a.cpp:9"]
+
+
+def test_equal_names_are_told_apart():
+    source = "t = 9;  // tune: 1..20\nt *= 0.9;  // tune: 0.5..1\nint seed = 3;  // tune: 1..5"
+    assert [mark.name for mark in find_marks({"a.c": source})] == ["t", "t_2", "seed_2"]
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("int a = 5;  // tune: 1-10", "write a mark as"),
+        ("int a = 5;  // tune: 1..10 lgo", "write a mark as"),
+        ("int a = 5;  // tune: 10..1", "must be the smaller"),
+        ("int a = 5;  // tune: 1..1e999", "at most 9e15"),
+        ("int a = 50;  // tune: 1..10", "is 50, which is not in 1..10"),
+        ("double a = 0.5;  // tune: 0..1 log", "above 0"),
+        ("#define A 1  // tune: 0.5..2", "write 1.0"),
+        ("auto a = 5u;  // tune: -5..10", "unsigned"),
+        ("int a = LIMIT;  // tune: 1..10", "no plain number"),
+        ("// tune: 1..10", "at the end of the line"),
+    ],
+)
+def test_a_bad_mark_is_named_with_its_line(line, cause):
+    with pytest.raises(FileError, match=f"^src/a.h:3: .*{cause}"):
+        find_marks({"src/a.h": f"\r\n\r\n{line}\r\n"})
+
+
+@pytest.mark.parametrize(
+    "original",
+    [
+        b"int a;\r\nint n = 5;  // tune: 1..9\r\nint b;\r\n",
+        b"\xef\xbb\xbf#define n 5  // tune: 1..9",
+        b"// \xb7\xc5\xab\xd7 \x85 \x0c\nint n = 5;\t// tune: 1..9\r\nint b;",
+        b"int a;\rint n = 5;  // tune: 1..9\rint b;\r",
+    ],
+)
+def test_the_patch_changes_only_the_number_wherever_the_project_lies(tmp_path, original):
+    write_files(tmp_path, {"my hw/src/a b.cpp": original, "my hw/old/a b.cpp": original})
+    patch = patch_for(tmp_path, {"src/a b.cpp": original.decode("latin-1")}, {"n": 8})
+    subprocess.run(["patch", "-p1"], input=patch, cwd=tmp_path, check=True)
+    assert (tmp_path / "my hw/src/a b.cpp").read_bytes() == original.replace(b" 5", b" 8")
+    assert (tmp_path / "my hw/old/a b.cpp").read_bytes() == original
+
+
+def test_suggested_lines_are_the_likely_constants_and_valid_marks():
+    source = """#define MOVES 20
+#define BUFFER_SIZE 4096
+const double PI = 3.14159, INF = 1e18;
+constexpr double cooling = 0.95;
+double temperature = 500;
+double swap_prob = 0.3, end_temp = 0.00001;
+int count = 0, width = 12;
+for (int i = 0; i < 100; i++) x = y * 2.0;
+srand(time(NULL));
+"""
+    places, lines = zip(*(line.split(": ", 1) for line in suggested_marks({"a.cpp": source})), strict=True)
+    assert places == tuple(f"a.cpp:{number}" for number in (1, 4, 5, 6, 9))
+    names = [mark.name for mark in find_marks({"a.cpp": "\n".join(lines)})]
+    assert names == ["MOVES", "cooling", "temperature", "end_temp", "seed"]

@@ -1,0 +1,77 @@
+"""The verdict, on made-up validation runs."""
+
+import pytest
+from scipy import stats
+
+from pdgrade._tuning.targets import Evaluation
+from pdgrade._tuning.validation import Comparison, Pair
+
+
+def pairs(before, after, case="a"):
+    runs = enumerate(zip(before, after, strict=True))
+    return [Pair(case, seed, Evaluation(old, 1), Evaluation(new, 1)) for seed, (old, new) in runs]
+
+
+def test_the_interval_is_that_of_a_paired_t_test():
+    before, after = [90, 100, 110, 100], [85, 80, 99, 93]
+    expected = stats.ttest_rel(before, after).confidence_interval(0.95)
+    assert Comparison(pairs(before, after)).gain == pytest.approx(
+        (0.1075, expected.low / 100, expected.high / 100)
+    )
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "verdict"),
+    [
+        ([100] * 3, [89, 79, 84], "better"),
+        ([100] * 3, [89, 109, 84], "no clear difference"),
+        ([100] * 4, [89, 79, 84, None], "no clear difference"),
+        ([None] + [1000] * 19, [1500] * 20, "worse"),
+        ([None, 100, 102, 98], [100, 101, 100, 99], "no clear difference"),
+        ([None] * 8 + [100, 104, 102], list(range(200, 211)), "worse"),
+        ([None] * 9 + [100], list(range(200, 210)), "too few observations"),
+        ([None] * 6, list(range(6)), "better"),
+        ([None] * 5, list(range(5)), "too few observations"),
+        (list(range(6)), [None] * 6, "worse"),
+        ([2, 3], [1, 2], "too few observations"),
+        ([0, 0, 0], [4, 5, 6], "worse"),
+        ([-100, -101, -99], [-110, -112, -111], "better"),
+    ],
+)
+def test_verdicts(before, after, verdict):
+    comparison = Comparison(pairs(before, after))
+    assert comparison.verdict == verdict
+    assert ("The tuned values are better" in comparison.summary()) == (verdict == "better")
+
+
+def test_a_case_that_loses_is_named():
+    ends = {"a": 875, "b": 875, "big": 1095}
+    runs = [pair for case, end in ends.items() for pair in pairs([1000] * 10, range(end, end + 10), case)]
+    comparison = Comparison(runs)
+    assert "Warning: they are worse on big." in comparison.summary()
+    assert [line.split(";")[0] for line in comparison.case_lines()] == [
+        "a: better",
+        "b: better",
+        "big: worse",
+    ]
+
+
+def test_repeats_of_a_program_that_ignores_its_seed_are_one_observation():
+    comparison = Comparison(pairs([1000] * 10, [999] * 10))
+    assert len(comparison.observations) == 1 and comparison.gain is None and not comparison.better
+    assert "0.10% lower." in comparison.summary() and "interval" not in comparison.summary()
+
+
+def test_cases_without_randomness_are_evidence_only_if_held_out():
+    runs = [pair for end in (80, 81, 83) for pair in pairs([100] * 10, [end] * 10, str(end))]
+    assert Comparison(runs, held_out=True).better and not Comparison(runs, held_out=False).better
+
+
+def test_runs_seeded_by_the_same_tick_of_the_clock_count_once():
+    runs = pairs([100] * 5 + [104] * 5, [99] * 5 + [101] * 5)
+    assert Comparison(runs).better and not Comparison(runs, seeded=False).better
+
+
+def test_a_higher_figure_is_a_gain_if_that_is_the_goal():
+    comparison = Comparison(pairs([100] * 3, [110, 111, 112]), sign=-1)
+    assert comparison.better and "11.00% higher" in comparison.summary()

@@ -1,0 +1,75 @@
+"""Numbers as C and C++ write them."""
+
+import re
+from dataclasses import dataclass
+
+from pdgrade._tuning.marks.tokens import Line, Token
+
+_WHOLE = re.compile(r"(0x[0-9a-f]+|0b[01]+|0[0-7]*|[1-9]\d*)([ulz]{0,3})", re.IGNORECASE)
+_REAL = re.compile(r"((?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?|\d+e[+-]?\d+)([fl]?)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Literal:
+    """A number in the source, with its minus sign if it has one."""
+
+    token: Token
+    value: int | float
+    suffix: str
+    before: list[Token]  # the code that precedes it on its line
+
+    def with_value(self, value: float) -> str:
+        """Return the text that gives this literal another value. A real literal stays real."""
+        if value == self.value:
+            return self.token.text
+        text = repr(float(value) if isinstance(self.value, float) else value) + self.suffix
+        follows_minus = bool(self.before) and self.before[-1].text == "-"
+        return f"({text})" if value < 0 and follows_minus else text
+
+    @property
+    def name(self) -> str:
+        """The macro that it defines, else the variable that it is assigned to, else the name before it."""
+        words = [token.text for token in self.before]
+        if words[:2] == ["#", "define"] and len(words) > 2:
+            return words[2]
+        assignments = [place for place, word in enumerate(words) if word in ("=", "*=", "/=", "+=", "-=")]
+        target = self.before[: assignments[-1]] if assignments else self.before
+        return next((token.text for token in reversed(target) if token.kind == "name"), "constant")
+
+    @property
+    def follows_real_type(self) -> bool:
+        """Whether its line declares a double or a float that it is assigned to directly."""
+        words = [token.text for token in self.before]
+        types = [
+            word for word in words if word in ("double", "float", "int", "long", "unsigned", "auto", ";")
+        ]
+        return types[-1:] in (["double"], ["float"]) and words[-1] in ("=", "{")
+
+
+def last_literal(line: Line, source: str) -> Literal | None:
+    """Return the last number of a line, or None if it has none or that is of an unusual form."""
+    places = [place for place, token in enumerate(line.code) if token.kind == "number"]
+    if not places:
+        return None
+    token, before = line.code[places[-1]], line.code[: places[-1]]
+    digits = token.text.replace("'", "")
+    value: int | float
+    if found := _WHOLE.fullmatch(digits):
+        value = int(found[1], 8 if re.fullmatch(r"0\d+", found[1]) else 0)
+    elif found := _REAL.fullmatch(digits):
+        value = float(found[1])
+    else:
+        return None
+    if _ends_in_unary_minus(before):
+        start = before.pop().start
+        token, value = Token("number", source[start : token.end], start), -value
+    return Literal(token, value, found[2], before)
+
+
+def _ends_in_unary_minus(tokens: list[Token]) -> bool:
+    words = [token.text for token in tokens]
+    if len(words) < 2 or words[-1] != "-":
+        return False
+    if words[:2] == ["#", "define"] and len(words) == 4:
+        return True
+    return words[-2] == "return" or (tokens[-2].kind == "symbol" and words[-2] not in (")", "]", "-"))

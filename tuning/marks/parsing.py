@@ -1,0 +1,130 @@
+"""Finding the `// tune:` marks of a submission."""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+from pdgrade._grader.common.errors import FileError
+from pdgrade._grader.common.findings import shown
+from pdgrade._tuning.marks.literals import Literal, last_literal
+from pdgrade._tuning.marks.tokens import Line, Token, source_lines
+
+SEED = "seed"
+# Values reach the program as doubles, which hold every whole number up to here.
+MAX_WHOLE = 2**53
+# A range with fewer whole numbers than this is too coarse for a double.
+_MIN_WHOLE_VALUES = 20
+
+_BOUND = r"[+-]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?"
+_MARK = re.compile(
+    rf"\btune\s*:\s*(?:seed|(?P<low>{_BOUND})f?\s*\.\.\s*(?P<high>{_BOUND})f?(?P<log>[\s,]+log)?)"
+    r"\s*(?:$|\*/|//|[,;(#]|- )",
+    re.IGNORECASE,
+)
+_MEANT_AS_MARK = re.compile(r"^/[/*!<]+\s*tune\s*:|\btune:\s*[-.\d]", re.IGNORECASE)
+# What students seed with, when it is not a number.
+CHANGING_SEED = re.compile(
+    r"(?:std)?(?:::)?\b(?:time\s*\(\s*(?:0|NULL|nullptr)\s*\)|random_device\s*(?:\{\s*\}|\(\s*\))\s*\(\s*\))"
+    r"|\brd\s*\(\s*\)|(?:std::)?\bchrono::\w+::now\(\)\.time_since_epoch\(\)\.count\(\)"
+)
+
+
+@dataclass(frozen=True)
+class Range:
+    low: float
+    high: float
+    log: bool
+    whole: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """A marked constant. One without a range is a seed."""
+
+    name: str
+    path: str
+    line: Line
+    literal: Literal
+    range: Range | None = None
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}:{self.line.number}"
+
+
+def find_marks(sources: Mapping[str, str], *, only_seeds: bool = False) -> list[Mark]:
+    """Return the marks of these source files, each constant under a name of its own."""
+    marks: list[Mark] = []
+    names = {SEED}
+    for path, source in sorted(sources.items()):
+        for mark in _marks_in(path, source, only_seeds) if "tune" in source.lower() else ():
+            if mark.range:
+                mark = replace(mark, name=_unused(mark.name, names))
+                names.add(mark.name)
+            marks.append(mark)
+    return marks
+
+
+def _unused(name: str, taken: Collection[str]) -> str:
+    numbered = (f"{name}_{number}" for number in range(2, len(taken) + 3))
+    return next(each for each in (name, *numbered) if each not in taken)
+
+
+def _marks_in(path: str, source: str, only_seeds: bool) -> Iterator[Mark]:
+    for line in source_lines(source):
+        text = " ".join(comment.text for comment in line.comments)
+        # Without code, a mark inside other text is a line that was commented out.
+        found = _MARK.search(text) if line.code else None
+        try:
+            if found and not found["low"]:
+                yield Mark(SEED, path, line, _seed_literal(line, source))
+            elif only_seeds:
+                continue
+            elif found:
+                literal = _required_literal(line, source)
+                yield Mark(literal.name, path, line, literal, _range(found, literal))
+            elif line.code and _MEANT_AS_MARK.search(text):
+                raise ValueError(
+                    "write a mark as // tune: LOW..HIGH, with log after it or not, or // tune: seed"
+                )
+            elif _MEANT_AS_MARK.match(text) and _MARK.search(text):
+                raise ValueError("put the mark at the end of the line that holds the number")
+        except ValueError as error:
+            raise FileError(path, line.number, str(error)) from error
+
+
+def _required_literal(line: Line, source: str) -> Literal:
+    if literal := last_literal(line, source):
+        return literal
+    raise ValueError("a mark applies to the last number on its line, and this line has no plain number")
+
+
+def _seed_literal(line: Line, source: str) -> Literal:
+    """Return the seed of a line: its call of time() or the like, or else its last number."""
+    if found := CHANGING_SEED.search(source, line.code[0].start, line.code[-1].end):
+        before = [token for token in line.code if token.start < found.start()]
+        return Literal(Token("call", found[0], found.start()), 0, "u", before)
+    return _required_literal(line, source)
+
+
+def _range(found: re.Match[str], literal: Literal) -> Range:
+    low, high, log = float(found["low"]), float(found["high"]), bool(found["log"])
+    written, present = f"{found['low']}..{found['high']}", shown(literal.token.text)
+    if not low < high or max(-low, high) > MAX_WHOLE:
+        raise ValueError(f"in {written}, the first number must be the smaller, and both at most 9e15 in size")
+    if not low <= literal.value <= high:
+        raise ValueError(f"the last number on the line is {present}, which is not in {written}")
+    if log and low <= 0:
+        raise ValueError(f"a log range must start above 0, and {written} does not")
+    if low < 0 and "u" in literal.suffix.lower():
+        raise ValueError(f"{present} is unsigned, so its range cannot start below 0")
+    whole, has_fraction = isinstance(literal.value, int), not (low.is_integer() and high.is_integer())
+    may_be_real = literal.follows_real_type and not literal.suffix
+    if whole and may_be_real and (has_fraction or high - low < _MIN_WHOLE_VALUES):
+        whole = False
+    if whole and has_fraction:
+        raise ValueError(
+            f"{present} is a whole number, and {written} has a fraction; "
+            f"write {literal.value}.0, or give a range of whole numbers"
+        )
+    return Range(low, high, log, whole)

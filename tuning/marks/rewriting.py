@@ -1,0 +1,78 @@
+"""Source with other values at its marks: written as literals, or read when the program runs."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+
+from pdgrade._tuning.marks.parsing import Mark
+from pdgrade._tuning.marks.tokens import BYTE_ORDER_MARK, Token
+
+Edit = tuple[Token, str]
+
+# Valid in C and C++. It includes no header, which could change what the student's own names mean.
+_READER = """\
+#ifndef PDGRADE_READS_{key}
+#define PDGRADE_READS_{key}
+extern char *pdgrade_getenv(const char *) __asm__("getenv");
+extern double pdgrade_strtod(const char *, char **) __asm__("strtod");
+__attribute__((unused)) static double pdgrade_read_{key}(void) {{
+    static __thread double value;
+    static __thread int known;
+    if (!known) {{
+        const char *text = pdgrade_getenv("{variable}");
+        char *end;
+        value = text ? pdgrade_strtod(text, &end) : {default!r};
+        known = 1;
+    }}
+    return value;
+}}
+#endif
+"""
+
+
+def variable_of(mark: Mark) -> str:
+    """Return the environment variable from which a rewritten program reads this mark's value."""
+    return f"PDGRADE_TUNE_{mark.name}"
+
+
+def rewritten(
+    sources: Mapping[str, str],
+    marks: Sequence[Mark],
+    values: Mapping[str, float],
+    at_run_time: Collection[Mark] = (),
+) -> dict[str, str]:
+    """Return the marked files. A mark that is neither read at run time nor in `values` stays as it is."""
+    edits: dict[str, list[Edit]] = defaultdict(list)
+    readers: dict[str, str] = defaultdict(str)
+    for mark in marks:
+        if mark in at_run_time:
+            edits[mark.path] += _run_time_edits(mark)
+            default = float(mark.literal.value)
+            readers[mark.path] += _READER.format(key=mark.name, variable=variable_of(mark), default=default)
+        elif mark.name in values:
+            edits[mark.path].append((mark.literal.token, mark.literal.with_value(values[mark.name])))
+    return {path: _with_readers(_edited(sources[path], edits[path]), readers[path]) for path in edits}
+
+
+def _run_time_edits(mark: Mark) -> Iterator[Edit]:
+    literal = mark.literal
+    words = {token.text for token in literal.before}
+    # A static member that is no constant expression can be initialised in its class only if it is inline.
+    needs_inline = mark.line.in_class and "static" in words and "inline" not in words
+    for token in literal.before:
+        if token.text == "constexpr":
+            yield token, "" if "const" in words else "const"
+        elif token.text == "static" and needs_inline:
+            yield token, "static inline"
+    model = literal.token.text if literal.token.kind == "number" else "0u"
+    kind = "double" if mark.range and not mark.range.whole and isinstance(literal.value, int) else None
+    yield literal.token, f"(({kind or f'__typeof__({model})'})pdgrade_read_{mark.name}())"
+
+
+def _edited(source: str, edits: Sequence[Edit]) -> str:
+    for token, text in sorted(edits, key=lambda edit: -edit[0].start):
+        source = source[: token.start] + text + source[token.end :]
+    return source
+
+
+def _with_readers(source: str, readers: str) -> str:
+    return f"{readers}#line 1\n{source.removeprefix(BYTE_ORDER_MARK)}" if readers else source

@@ -1,0 +1,134 @@
+"""A student's program as a tuning target. It is built, run and judged as in grading."""
+
+from collections.abc import Sequence
+from concurrent.futures import Future
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self
+
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.config.placeholders import case_words, check_placeholders, placeholders
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.source_tree import code_key
+from pdgrade._grader.pipeline.grade_one import UnpackedSubmission
+from pdgrade._grader.pipeline.jobs import task_for
+from pdgrade._grader.running.jobs import Job
+from pdgrade._tuning.jobs import JobRunner
+from pdgrade._tuning.marks.parsing import SEED, Mark, find_marks
+from pdgrade._tuning.marks.patching import patch_for
+from pdgrade._tuning.marks.suggestions import suggested_marks
+from pdgrade._tuning.marks.variants import BuildFailed, Variants, sources_of
+from pdgrade._tuning.spaces import Space, Values, marked_space, read_space
+from pdgrade._tuning.targets import Evaluation, Request, Target
+
+
+class ProgramTarget(Target):
+    """Values reach the program through its marked constants, or through its command line."""
+
+    seed_advice = "Mark the seed with // tune: seed, or pass {seed} in a space file's command."
+
+    def __init__(self, submission: UnpackedSubmission, space: Space, marks: Sequence[Mark]) -> None:
+        assignment = submission.assignment
+        self.name, self.space, self.sign = submission.path.resolve().name, space, assignment.sign
+        self.submission, self.variants = submission, Variants(submission.program, marks)
+        self.has_marks = any(mark.range for mark in marks)
+        self.takes_seed = SEED in [*placeholders(assignment.run.command), *(mark.name for mark in marks)]
+        self.parameter_advice = (
+            "is the marked code compiled and used?"
+            if self.has_marks
+            else "does your program read its arguments?"
+        )
+        self.identity = {
+            "program": code_key(submission.packed),
+            **assignment.model_dump(include={"run", "limits"}),
+            **assignment.model_dump(include={"checker"} if assignment.is_external else set()),
+            "parameters": space.defaults,
+        }
+        # Whether `make clean` works is no matter here, and finding out costs time in each build.
+        build = assignment.build.model_copy(update={"clean": []})
+        self._assignment = assignment.model_copy(update={"build": build})
+
+    @classmethod
+    def from_marks(cls, assignment: Assignment, path: Path) -> Self:
+        """Return the target for a submission's marks. With none, the error suggests some."""
+        submission = _unpacked(assignment, path)
+        marks = find_marks(sources := sources_of(submission.packed))
+        if not any(mark.range for mark in marks):
+            raise InputError(_how_to_mark(path, suggested_marks(sources)))
+        return cls(submission, marked_space(marks), marks)
+
+    @classmethod
+    def from_space_file(cls, assignment: Assignment, path: Path, space_file: Path) -> Self:
+        space, command = read_space(space_file)
+        return cls.with_seed_only(_with_command(assignment, command, space, space_file), path, space)
+
+    @classmethod
+    def with_seed_only(cls, assignment: Assignment, path: Path, space: Space | None = None) -> Self:
+        """Return a target in whose source only the seed is varied."""
+        submission = _unpacked(assignment, path)
+        marks = find_marks(sources_of(submission.packed), only_seeds=True)
+        return cls(submission, space or Space({}, {}), marks)
+
+    def build(self, runner: JobRunner) -> None:
+        """Build the program on the machines that will run it. Raises BuildFailed if it does not build."""
+        self._runner, scheduler = runner, runner.scheduler
+        built = self.variants.build(lambda copy: scheduler.submit(Job(self._assignment, copy)).result().build)
+        self.rebuild_seconds = built.seconds if self.variants.compiled_in else 0
+        self.width = scheduler.width
+
+    def submit(self, request: Request) -> Future[Evaluation]:
+        values: dict[str, Any] = {**request.values, SEED: request.seed}
+        program, env = self.variants.with_values(values, as_patched=request.as_patched)
+        sandbox = self._assignment.sandbox
+        sandbox = sandbox.model_copy(update={"env": sandbox.env | env})
+        assignment = self._assignment.model_copy(update={"sandbox": sandbox})
+        passed = {SEED: request.seed} if self.has_marks else values
+        words = {name: [_word(value)] for name, value in passed.items()}
+        task = task_for(assignment, program, request.case)
+        limits = task.limits.model_copy(update={"seconds": min(task.limits.seconds, request.max_seconds)})
+        task = replace(task, limits=limits, words={**task.words, **words})
+        return self._runner.submit(Job(assignment, program, task), request.case)
+
+    def patch(self, values: Values) -> bytes | None:
+        numbers: Any = values
+        return patch_for(self.submission.path, self.variants.sources, numbers) if self.has_marks else None
+
+    def fits_version_1(self, key: str, stored: Any) -> bool:
+        """The tables [run] and [limits] have gained keys since."""
+        present = self.identity.get(key, {})
+        return key in ("run", "limits") and all(present.get(name) == stored[name] for name in stored)
+
+
+def _unpacked(assignment: Assignment, path: Path) -> UnpackedSubmission:
+    submission = UnpackedSubmission(assignment, path)
+    if submission.prepared.verdict:
+        raise BuildFailed(f"{path}: {submission.prepared.verdict}: {submission.prepared.message}")
+    return submission
+
+
+def _how_to_mark(path: Path, suggestions: Sequence[str]) -> str:
+    how = (
+        f"{path} has no constant marked for tuning. End a constant's line with a comment such as "
+        "// tune: 1..1000 log, and the seed's line with // tune: seed, or else give --space."
+    )
+    return "\n".join([how, *(["These lines look likely:", *suggestions] if suggestions else [])])
+
+
+def _with_command(assignment: Assignment, command: list[str], space: Space, source: Path) -> Assignment:
+    """Return the assignment with a command that takes every parameter of the space."""
+    command, case = command or assignment.run.command, assignment.cases[0]
+    inputs = [path.name for path in case.inputs]
+    usual = {"program", SEED, *case.placeholders, *case_words(inputs, "", assignment.options_of(case))}
+    try:
+        check_placeholders(command, usual | space.defaults.keys())
+        for name in space.defaults:
+            if name in usual or name not in placeholders(command):
+                raise InputError(f"the parameter {name} must be a new name, and in the command as {{{name}}}")
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+    return assignment.model_copy(update={"run": assignment.run.model_copy(update={"command": command})})
+
+
+def _word(value: object) -> str:
+    """Return a value as an argument. C++ reads 1 and 0, and neither True nor true."""
+    return str(int(value) if isinstance(value, bool) else value)
