@@ -16,13 +16,20 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption(
         "--submission", type=Path, metavar="PATH", help="That submission: a folder or an archive."
     )
+    group.addoption(
+        "--benchmark-seeds",
+        type=int,
+        default=5,
+        metavar="N",
+        help="Runs of a submission on each case (default: 5).",
+    )
     group.addoption("--pdgrade-isolation", default="auto", help="As --isolation of pdgrade grade.")
     group.addoption(
         "--quality-tolerance",
         type=float,
         default=1.0,
         metavar="PERCENT",
-        help="With --benchmark-compare, how much worse an objective at fixed effort may get (default: 1).",
+        help="With --benchmark-compare, how much worse an objective may get (default: 1).",
     )
 
 
@@ -31,6 +38,8 @@ def pytest_configure(config: pytest.Config) -> None:
     option = config.option
     if bool(option.assignment) != bool(option.submission):
         raise pytest.UsageError("--assignment and --submission go together")
+    if option.benchmark_seeds < 1:
+        raise pytest.UsageError("--benchmark-seeds must be at least 1")
     if option.assignment:
         from pdgrade.pytest_submission import load
 

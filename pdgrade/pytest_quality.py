@@ -1,15 +1,22 @@
-"""What benchmarks put in `extra_info`, shown beside their times and compared with saved runs."""
+"""The quality table of `pytest --benchmark`: each benchmark's `extra_info`, compared with saved runs."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from typing import Any
 
 import pytest
+
+Figures = Mapping[str, Any]
+
+NOTHING_TO_RUN = (
+    "No benchmark was found. To benchmark your own program, run:\n"
+    "  pytest --benchmark --assignment ASSIGNMENT.toml --submission FOLDER_OR_ARCHIVE"
+)
 
 
 class QualityPlugin:
     def __init__(self, config: Any) -> None:
         self.config = config
-        self.rows: list[tuple[str, str, dict[str, Any]]] = []
+        self.rows: list[tuple[str, dict[str, Any], str]] = []
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None, None, None]:
@@ -22,29 +29,60 @@ class QualityPlugin:
         finally:
             if benchmark.extra_info:
                 timed = benchmark.stats and benchmark.stats.stats.data
-                earlier = [then["objective"] for then in saved.values() if "objective" in then]
-                before = {"before": earlier[-1]} if earlier else {}
                 seconds = f"{benchmark.stats.stats.median:.4f} s" if timed else ""
-                self.rows.append((item.name, seconds, benchmark.extra_info | before))
+                self.rows.append(
+                    (item.name, _with_change(benchmark.extra_info, list(saved.values())), seconds)
+                )
         for path, then in saved.items():
             self._require_no_worse(benchmark.extra_info, then, path)
 
-    def _require_no_worse(self, now: dict[str, Any], then: dict[str, Any], path: str) -> None:
-        """At a fixed effort the objective does not depend on load, so a worse one is a regression."""
-        if "effort" not in now or then.get("effort") != now["effort"]:
+    def _require_no_worse(self, now: Figures, then: Figures, path: str) -> None:
+        """Fail on a worse result, for a submission or at a fixed effort, where load cannot be the cause."""
+        same_effort = "effort" in now and then.get("effort") == now["effort"]
+        if not (same_effort or self.config.option.submission) or (loss := _loss(now, then)) is None:
             return
-        if now["objective"] > then["objective"] * (1 + self.config.option.quality_tolerance / 100):
-            message = f"quality regression: objective {now['objective']}, but {then['objective']} in {path}"
-            pytest.fail(message, pytrace=False)
+        if loss > (tolerance := self.config.option.quality_tolerance) / 100:
+            name = _compared_figure(now, then)
+            pytest.fail(
+                f"quality regression: {name} {_shown(now[name])}, but {_shown(then[name])} in {path}. "
+                f"That is {loss:.1%} worse, and --quality-tolerance allows {tolerance:g}%.",
+                pytrace=False,
+            )
 
-    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter) -> None:
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter, exitstatus: int) -> None:
+        """Print the quality table, ahead of pytest-benchmark's table of times."""
+        if exitstatus == pytest.ExitCode.NO_TESTS_COLLECTED and not self.config.option.submission:
+            terminalreporter.line(NOTHING_TO_RUN)
         if not self.rows:
             return
         terminalreporter.section("quality", "-")
         width = max(len(name) for name, _, _ in self.rows)
-        for name, seconds, info in self.rows:
-            figures = (
-                f"{key}={round(value, 4) if isinstance(value, float) else value}"
-                for key, value in info.items()
-            )
-            terminalreporter.line(f"{name:{width}}  {seconds:>11}  {'  '.join(figures)}")
+        for name, info, seconds in self.rows:
+            figures = (f"{key}={_shown(value)}" for key, value in info.items())
+            terminalreporter.line("  ".join([f"{name:{width}}", *figures, seconds]).rstrip())
+
+
+def _shown(value: object) -> object:
+    return round(value, 4) if isinstance(value, float) else value
+
+
+def _compared_figure(now: Figures, then: Figures) -> str:
+    return "graded" if "graded" in now and "graded" in then else "objective"
+
+
+def _loss(now: Figures, then: Figures) -> float | None:
+    """Return the fraction by which a result is worse than a saved one, or None unless both have one."""
+    new, old = (figures.get(_compared_figure(now, then)) for figures in (now, then))
+    if new is None or old is None:
+        return None
+    return float((old - new if now.get("goal") == "max" else new - old) / (abs(old) or 1))
+
+
+def _with_change(now: Figures, saved: list[Figures]) -> dict[str, Any]:
+    """Return a benchmark's figures, led by its objective and by the change since the last saved run."""
+    leading = {name: now[name] for name in ("objective", "graded") if name in now}
+    if saved and (loss := _loss(now, saved[-1])) is not None:
+        leading["before"] = saved[-1][_compared_figure(now, saved[-1])]
+        leading["change"] = f"{abs(loss):.1%} {'worse' if loss > 0 else 'better'}" if loss else "none"
+    return leading | {name: value for name, value in now.items() if name != "goal"}

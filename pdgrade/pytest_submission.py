@@ -1,6 +1,7 @@
 """The tests that `pytest --benchmark --assignment A.toml --submission PATH` runs: one for each case."""
 
-from collections.abc import Iterator
+import statistics
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import pytest
@@ -10,14 +11,19 @@ from pdgrade._grader.common.findings import printable
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.pipeline.grade_one import BuiltSubmission, open_submission, public_cases
-from pdgrade._grader.scoring.results import located
+from pdgrade._grader.pipeline.grade_one import public_cases
+from pdgrade._tuning.jobs import open_runner
+from pdgrade._tuning.marks.variants import BuildFailed
+from pdgrade._tuning.program_target import ProgramTarget
+from pdgrade._tuning.targets import Evaluation, Request
 
 _LOADED = pytest.StashKey[tuple[Assignment, list[LoadedCase]]]()
+# A program that is given no seed and writes the same in this many runs is not run further.
+_RUNS_TO_SEE_REPEATS = 2
 
 
 def load(config: pytest.Config) -> None:
-    """Before collection, where a bad file is a usage error and not a traceback."""
+    """Read the assignment before collection, where a bad file is a usage error and not a traceback."""
     try:
         assignment = load_assignment(config.option.assignment)
         config.stash[_LOADED] = assignment, public_cases(assignment)
@@ -31,24 +37,64 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 
 
 @pytest.fixture(scope="session")
-def submission(pytestconfig: pytest.Config) -> Iterator[BuiltSubmission]:
+def submission(pytestconfig: pytest.Config) -> Iterator[ProgramTarget | BuildFailed]:
+    """Yield the built submission, or the error that each of its cases then fails with."""
     (assignment, _), option = pytestconfig.stash[_LOADED], pytestconfig.option
     try:
-        with open_submission(assignment, option.submission, option.pdgrade_isolation) as opened:
-            yield opened
+        target = ProgramTarget.with_seed_only(assignment, option.submission)
+        with open_runner(assignment, print, isolation=option.pdgrade_isolation, jobs=1) as runner:
+            target.build(runner)
+            yield target
+    except BuildFailed as error:
+        yield error
     except (InputError, SetupError) as error:
         pytest.exit(printable(str(error)), pytest.ExitCode.USAGE_ERROR)
 
 
-def test_case(benchmark: Any, submission: BuiltSubmission, case: LoadedCase) -> None:
-    result, log = benchmark.pedantic(submission.run, [case], rounds=1)
-    figures = {
-        name: getattr(result, name) for name in ("objective", "wall_seconds", "cpu_seconds", "peak_mb")
+def test_case(
+    benchmark: Any, submission: ProgramTarget | BuildFailed, case: LoadedCase, pytestconfig: pytest.Config
+) -> None:
+    if isinstance(submission, BuildFailed):
+        pytest.fail(printable(str(submission)), pytrace=False)
+    runs = benchmark.pedantic(_run_seeds, [submission, case, pytestconfig.option.benchmark_seeds])
+    if benchmark.stats:
+        # What pytest-benchmark timed includes the sandbox and the judging.
+        benchmark.stats.stats.data[:] = [max(run.seconds, 1e-6) for run in runs]
+    benchmark.extra_info.update(_figures(runs, submission))
+    if not (last := runs[-1]).legal:
+        where = f"with seed {len(runs)}: " if submission.takes_seed else ""
+        pytest.fail(printable(f"{where}{last.verdict}: {last.reason}\n{last.details}"), pytrace=False)
+
+
+def _run_seeds(target: ProgramTarget, case: LoadedCase, count: int) -> list[Evaluation]:
+    """Run a case on seeds from 1, and stop at the first run that is not legal."""
+    runs: list[Evaluation] = []
+    for seed in range(1, count + 1):
+        try:
+            runs.append(target.submit(Request({}, case, seed)).result())
+        except SetupError as error:
+            pytest.exit(printable(str(error)), pytest.ExitCode.INTERNAL_ERROR)
+        repeats = seed == _RUNS_TO_SEE_REPEATS and len({run.outcome for run in runs}) == 1
+        if not runs[-1].legal or (repeats and not target.takes_seed):
+            break
+    return runs
+
+
+def _figures(runs: Sequence[Evaluation], target: ProgramTarget) -> dict[str, Any]:
+    """Return what the quality table shows of a case, and what a saved run keeps."""
+    legal = all(run.legal for run in runs)
+    objectives = [run.objective for run in runs if run.objective is not None]
+    figures: dict[str, Any] = {"objective": statistics.mean(objectives) if legal else None}
+    if legal and runs[0].graded is not None:
+        figures["graded"] = statistics.mean(run.graded or 0 for run in runs)
+    if legal and len(set(objectives)) > 1:
+        figures["range"] = f"{min(objectives)}..{max(objectives)}"
+    return {
+        **figures,
+        "seeds" if target.takes_seed else "runs": len(runs),
+        "legal": legal,
+        "goal": "min" if target.sign > 0 else "max",
+        "wall_seconds": statistics.median(run.seconds for run in runs),
+        "cpu_seconds": statistics.median(run.cpu_seconds for run in runs),
+        "peak_mb": max(run.peak_mb for run in runs),
     }
-    benchmark.extra_info.update(legal=result.ok, **figures)
-    if not result.ok:
-        details = [located(fault) for fault in result.faults] or [
-            result.message,
-            log or submission.build.log,
-        ]
-        pytest.fail(printable("\n".join([f"{result.verdict}: {details[0]}", *details[1:]])), pytrace=False)

@@ -1,36 +1,72 @@
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit
+from rich.console import Console
+from rich.text import Text
+from typer import Argument, Exit, Option
 
 from pdgrade._grader.common.findings import printable
+from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.loader import load_assignment
-from pdgrade._grader.pipeline.grade_one import open_submission, public_cases
-from pdgrade._grader.scoring.results import Result, located
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.pipeline.grade_one import JudgedRun, log_tail, named_cases, open_submission, public_cases
+from pdgrade._grader.scoring.quality import NORMALISED_COST
+from pdgrade._grader.scoring.results import located
+from pdgrade._solver.model import FloorplanInstance
 from pdgrade.commands import options
-
-_LOG_LINES = 15
 
 
 def run(
     assignment_file: options.AssignmentFile,
     path: Annotated[
-        Path, Argument(metavar="SUBMISSION", help="The archive that you would hand in, or a folder.")
+        Path, Argument(metavar="SUBMISSION", help="The archive that you would submit, or a folder.")
     ],
+    case: Annotated[
+        list[str] | None, Option(help="Run this case; may be repeated.  [default: all public ones]")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option("--out", "--keep", metavar="DIR", help="Keep each case's output, log and picture here."),
+    ] = None,
     isolation: options.Isolation = "auto",
 ) -> None:
     assignment = load_assignment(assignment_file)
-    cases, verdicts = public_cases(assignment), set()
-    with open_submission(assignment, path, isolation) as submission:
+    cases = named_cases(assignment, case) if case else public_cases(assignment)
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        with _progress("Building"):
+            submission = stack.enter_context(open_submission(assignment, path, isolation, options.say))
         _show([f"note: {note.message}" for note in submission.notes])
-        verdicts.add((build := submission.build).verdict)
+        verdicts = {(build := submission.build).verdict}
+        if out:
+            (out / "build.txt").write_text(build.log, encoding="utf-8")
         if build.verdict != "ok":
             _show([*build.log.splitlines(), f"{build.verdict}: {build.message}"])
-        for case in cases if build.verdict == "ok" else ():
-            result, log = submission.run(case)
-            verdicts.add(result.verdict)
-            _show(_describe(case.settings.name, result, log, assignment.objective_name))
+        for number, each in enumerate(cases if build.verdict == "ok" else (), 1):
+            limit = assignment.limits_of(each.settings).seconds
+            with _progress(f"Running {each.settings.name} ({number} of {len(cases)}, for up to {limit:g} s)"):
+                judged = submission.judged_run(each)
+            verdicts.add(judged.result.verdict)
+            _show(_describe(assignment, each, judged))
+            if out:
+                _show([f"  kept: {', '.join(map(str, _keep(out, each, judged)))}"])
     raise Exit(2 if "grader_error" in verdicts else int(verdicts != {"ok"}))
+
+
+@contextmanager
+def _progress(activity: str) -> Iterator[None]:
+    """Show what is going on: as a spinner on a terminal, and otherwise as a line on standard error."""
+    if sys.stderr.isatty():
+        with Console(stderr=True).status(Text(printable(activity))):
+            yield
+    else:
+        options.say(activity)
+        yield
 
 
 def _show(lines: list[str]) -> None:
@@ -38,11 +74,36 @@ def _show(lines: list[str]) -> None:
         print(printable(line), flush=True)
 
 
-def _describe(case: str, result: Result, log: str, objective: str) -> list[str]:
-    figures = [f"{objective} {result.objective}"] if result.ok else []
+def _describe(assignment: Assignment, case: LoadedCase, judged: JudgedRun) -> list[str]:
+    result = judged.result
+    figures = [f"{assignment.objective_name} {result.objective}"] if result.ok else []
+    if judged.graded is not None:
+        figures.append(f"{NORMALISED_COST} {judged.graded:.4f}")
     if result.wall_seconds is not None:
         figures += [f"{result.wall_seconds:.2f} s", f"{result.peak_mb:.0f} MB"]
     details = [*map(located, result.faults), *(f"warning: {located(warning)}" for warning in result.warnings)]
     if not (result.ok or result.faults):
-        details += [result.message, *(f"| {line}" for line in log.splitlines()[-_LOG_LINES:])]
-    return [f"{case}: {', '.join([result.verdict, *figures])}", *(f"  {line}" for line in details)]
+        details += [result.message, *log_tail(judged.run.log)]
+    return [
+        f"{case.settings.name}: {', '.join([result.verdict, *figures])}",
+        *(f"  {line}" for line in details),
+    ]
+
+
+def _keep(folder: Path, case: LoadedCase, judged: JudgedRun) -> list[Path]:
+    """Write a run's output, log and picture, and remove those of an earlier run that this one lacks."""
+    picture = None
+    if case.case and isinstance(case.case.instance, FloorplanInstance) and judged.plot_data.boxes:
+        from pdgrade._reports.floorplan_svg import floorplan_svg
+
+        picture = floorplan_svg(case.case.instance, judged.plot_data).encode()
+    stem = re.sub(r"^\.|[/%\0]", lambda found: f"%{ord(found[0]):02X}", case.settings.name)
+    contents = {"out": judged.run.output, "log": judged.run.log.encode(), "svg": picture}
+    files = {folder / f"{stem}.{suffix}": data for suffix, data in contents.items()}
+    for path, data in files.items():
+        options.require_writable(path, case.settings.inputs)
+        if data is None:
+            path.unlink(missing_ok=True)
+        else:
+            path.write_bytes(data)
+    return [path for path, data in files.items() if data is not None]

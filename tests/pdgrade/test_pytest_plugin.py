@@ -1,0 +1,93 @@
+import json
+import subprocess
+import sys
+
+from tests.support.course import SOLUTIONS, write_files
+from tests.tuning.support import chain_course, external_course, marked_program
+
+LIE = SOLUTIONS[3].replace("= 3", "= 1")
+BENCHMARK = """
+import os, pytest
+
+def test_plain():
+    pass
+
+def test_quality(benchmark):
+    benchmark.pedantic(int)
+    benchmark.extra_info.update(effort=1, objective=int(os.environ["CUT"]), legal=True)
+
+@pytest.mark.long
+def test_long(benchmark):
+    benchmark.pedantic(int)
+"""
+
+
+def pytest_in(folder, *words, code=0):
+    done = subprocess.run(
+        [sys.executable, "-I", "-m", "pytest", *words], cwd=folder, capture_output=True, text=True
+    )
+    assert done.returncode == code, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_pytest_gives_a_submission_one_test_for_each_case(course):
+    course.configure(cases=("one", "two")).add(good=2, liar=LIE)
+    words = ("--benchmark", "--assignment", "assignment.toml", "--submission")
+    # pytest always warns about the import hook of an editable install.
+    strict = ("-W", "error", "-W", "ignore:Module already imported")
+    printed = pytest_in(course.folder, *strict, "--benchmark-autosave", *words, "submissions/good")
+    assert "2 passed" in printed and "test_case[two]" in printed and "objective=2" in printed
+    course.add(good=1)
+    assert "before=2" in pytest_in(course.folder, *words, "submissions/good", "--benchmark-compare")
+    assert "the true cut is 3" in pytest_in(course.folder, *words, "submissions/liar", code=1)
+
+
+def test_a_submission_that_got_worse_over_its_seeds_fails(course):
+    chain_course(course).add(a=marked_program("", "8"))
+    words = ("--assignment", "assignment.toml", "--submission", "submissions/a")
+    printed = pytest_in(course.folder, *words, "--benchmark-save=first")
+    assert "seeds=5" in printed and "range=" in printed
+    assert printed.index(" quality ") < printed.index(" benchmark: 1 tests ")
+    (saved,) = json.loads(next(course.folder.glob(".benchmarks/*/*.json")).read_text())["benchmarks"]
+    assert saved["stats"]["rounds"] == 5 and saved["stats"]["median"] == saved["extra_info"]["wall_seconds"]
+
+    course.add(a=marked_program("", "9"))
+    printed = pytest_in(course.folder, *words, "--benchmark-compare", code=1)
+    assert f"That is {4 / saved['extra_info']['objective']:.1%} worse" in printed
+    assert "1 passed" in pytest_in(course.folder, *words, "--benchmark-compare", "--quality-tolerance", "20")
+
+
+def test_a_lower_score_is_worse_if_the_courses_checker_wants_it_high(course):
+    external_course(course).add(a=marked_program("", "9"))
+    words = ("--assignment", "assignment.toml", "--submission", "submissions/a", "--benchmark-seeds", "1")
+    pytest_in(course.folder, *words, "--benchmark-autosave")
+    course.add(a=marked_program("", "8"))
+    assert "quality regression" in pytest_in(course.folder, *words, "--benchmark-compare", code=1)
+
+
+def test_a_submission_that_does_not_build_fails_each_case(course):
+    course.configure(cases=("one", "two")).add(a={"Makefile": "bin/fm:\n\techo no luck; false\n", "a.c": ""})
+    printed = pytest_in(
+        course.folder, "--assignment", "assignment.toml", "--submission", "submissions/a", code=1
+    )
+    assert "2 failed" in printed and "build_failed" in printed and "no luck" in printed
+
+
+def test_with_nothing_to_run_it_says_what_to_pass(tmp_path):
+    assert "--assignment ASSIGNMENT.toml --submission" in pytest_in(tmp_path, "--benchmark", code=5)
+
+
+def test_a_quality_regression_fails_the_comparison(tmp_path, monkeypatch):
+    write_files(tmp_path, {"test_it.py": BENCHMARK})
+    monkeypatch.setenv("CUT", "100")
+    assert "1 passed, 2 deselected" in pytest_in(tmp_path, "--benchmark", "--benchmark-save=before")
+    assert "2 passed, 1 deselected" in pytest_in(
+        tmp_path, "--benchmark", "--benchmark-long", "--benchmark-compare"
+    )
+    monkeypatch.setenv("CUT", "102")
+    assert "objective 102, but 100" in pytest_in(tmp_path, "--benchmark", "--benchmark-compare", code=1)
+
+
+def test_the_plugin_imports_nothing_heavy():
+    code = "import sys, pdgrade.pytest_plugin; print({'numpy', 'pydantic', 'typer'} & set(sys.modules))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
