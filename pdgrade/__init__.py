@@ -1,4 +1,4 @@
-"""Check partitions and floorplans. The names here are pdgrade's whole Python interface."""
+"""Read, check and solve partitioning and floorplanning cases. The names here are the whole interface."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -7,9 +7,20 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.version import __version__
 
 if TYPE_CHECKING:
-    from pdgrade.api import CheckResult, Finding, check
+    from pdgrade.api import CheckResult, Finding, NoLegalSolution, SolveResult, check, read, results, solve
 
-__all__ = ["CheckResult", "Finding", "InputError", "__version__", "check"]
+__all__ = [
+    "CheckResult",
+    "Finding",
+    "InputError",
+    "NoLegalSolution",
+    "SolveResult",
+    "__version__",
+    "check",
+    "read",
+    "results",
+    "solve",
+]
 
 
 def __getattr__(name: str) -> Any:
@@ -17,3 +28,7 @@ def __getattr__(name: str) -> Any:
     if name in __all__:
         return getattr(import_module("pdgrade.api"), name)
     raise AttributeError(f"module 'pdgrade' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
