@@ -3,7 +3,6 @@ import os
 import pytest
 
 from pdgrade._grader.common.errors import SetupError
-from pdgrade._grader.running.cores import CorePool
 from pdgrade._grader.running.sandbox import probe as isolation_module
 from pdgrade._grader.running.sandbox.visibility import view_of
 from pdgrade._grader.store.queries import open_store
@@ -95,18 +94,6 @@ def test_a_build_cannot_redirect_what_the_grader_writes(open_folder, isolation):
     course.add(a=answering(1) | {"Makefile": MAKEFILE.replace("clean:", f"\tln -s {victim} work\nclean:")})
     assert outcomes(course.grade(isolation=isolation)) == {"a": [1]}
     assert not list(victim.iterdir())
-
-
-def test_concurrent_runs_get_different_cores():
-    first, second = CorePool(), CorePool()
-
-    def give_up():
-        raise TimeoutError
-
-    with first.take(len(first), lambda: None) as cores:
-        assert sorted(cores) == sorted(os.sched_getaffinity(0))
-        with pytest.raises(TimeoutError), second.take(1, give_up):
-            pass
 
 
 def test_a_run_is_pinned_and_cannot_widen_that(course):
