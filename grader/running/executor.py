@@ -27,12 +27,13 @@ from pdgrade._grader.running.jobs import (
     failed_outcome,
 )
 from pdgrade._grader.running.launcher import Launcher, require_paths
-from pdgrade._grader.running.machine_faults import DISK_FULL, outside_kill, recurring_fault_note
+from pdgrade._grader.running.machine_faults import DISK_FULL, load_notes, outside_kill, recurring_fault_note
 from pdgrade._grader.running.one_run import run_task
 from pdgrade._grader.running.reference_process import compile_kernels
 from pdgrade._grader.running.sandbox.launch import Cancelled, Launch, Measurement, Sandbox
 from pdgrade._grader.running.sandbox.probe import choose_isolation
 from pdgrade._grader.running.sandbox.scratch import DiskFull, is_out_of_space, remove, scratch_root
+from pdgrade._grader.running.toolchain import is_system_program
 from pdgrade._grader.running.trial import (
     compilers_named,
     program_version,
@@ -149,6 +150,8 @@ class Executor:
                 if limit := limit_behind_build(measured, limits):
                     raise SetupError(f"the build failed, perhaps because {limit}, under [build.limits]")
                 faults.append(DISK_FULL if disk_full else outside_kill(measured, True, failed=True))
+            elif measured.broken == "time":
+                faults.extend(note.message for note in load_notes(measured))
             return measured
 
         try:
@@ -198,6 +201,5 @@ def _course_files(assignment: Assignment) -> list[Path]:
     paths += [path for case in assignment.cases for path in case.inputs]
     if checker := assignment.checker:
         # The checker's program may be an interpreter, which students need too.
-        is_interpreter = checker.program.parent in (Path("/bin"), Path("/usr/bin"))
-        paths += [None if is_interpreter else checker.program, *getattr(checker, "files", ())]
+        paths += [None if is_system_program(checker.program) else checker.program, *checker.files]
     return [path for path in paths if path]

@@ -50,7 +50,7 @@ def _import_path() -> list[Path]:
         path
         for path in map(Path, sys.path)
         if path.is_absolute()
-        and (any(map(path.is_relative_to, library)) or any(path.glob("*.*-info")))
+        and (any(map(path.is_relative_to, library)) or path.match("*-packages") or any(path.glob("*.*-info")))
         and not (path / "pyproject.toml").exists()
     ]
 

@@ -63,24 +63,10 @@ class Toolchain:
 def find_toolchain(shell: Mapping[str, str]) -> Toolchain:
     """Return what a sandbox needs to build as a shell with these variables does."""
     env = {name: shell[name] for name in (*_COMPILER_VARIABLES, *_FLAG_VARIABLES) if shell.get(name)}
-    compilers = [*_COMPILERS, *(word for name in _COMPILER_VARIABLES for word in env.get(name, "").split())]
-    folders = _listed_folders(shell.get("PATH", ""))
-    installed = [folder for folder in folders if is_system(folder) or _is_installation(folder.parent)]
-    tools = _locate([*compilers, *_BUILD_TOOLS], folders) | _locate(_INSTALLED_TOOLS, installed)
-    wanted = {str(tool.parent) for tool in tools.values()} | set(DEFAULT_PATH.split(":"))
-    used = [str(folder) for folder in folders if str(folder) in wanted]
-    env["PATH"] = ":".join(dict.fromkeys([*used, *DEFAULT_PATH.split(":")]))
-    if not shutil.which("as", path=shell.get("PATH")) and (
-        assembler := shutil.which("as", path=DEFAULT_PATH)
-    ):
+    paths, env["PATH"] = _tools(shell)
+    if not shutil.which("as", path=shell.get("PATH")):
         # A PATH of the compiler's folder alone would leave it without an assembler and a linker.
-        env["COMPILER_PATH"] = str(Path(assembler).parent)
-
-    paths: list[Path] = []
-    for name, tool in tools.items():
-        if not (is_system(tool) and is_system(tool.resolve())):
-            paths += _needs_of(tool, shell)
-            paths += _asked_of_compiler(tool, shell) if name in ("g++", "gcc", "clang++") else []
+        env["COMPILER_PATH"] = "/usr/bin"
     withheld: dict[Path, str] = {}
     for name in (*_SEARCH_PATHS, *_FLAG_VARIABLES):
         value = shell.get(name, "")
@@ -94,6 +80,28 @@ def find_toolchain(shell: Mapping[str, str]) -> Toolchain:
             paths += [part for prefix in prefixes for part in installed_parts(prefix, _BOOST_PARTS)]
             env[name] = shell[name]
     return Toolchain([path for path in dict.fromkeys(paths) if not is_too_broad(path)], env, withheld)
+
+
+def _tools(shell: Mapping[str, str]) -> tuple[list[Path], str]:
+    """Return what the shell's build tools must read, and a PATH that finds them and the system's."""
+    compilers = [*_COMPILERS, *(word for name in _COMPILER_VARIABLES for word in shell.get(name, "").split())]
+    folders = _listed_folders(shell.get("PATH", ""))
+    installed = [folder for folder in folders if is_system(folder) or _is_installation(folder.parent)]
+    tools = _locate([*compilers, *_BUILD_TOOLS], folders) | _locate(_INSTALLED_TOOLS, installed)
+    paths: list[Path] = []
+    for name, tool in tools.items():
+        if not is_system_program(tool):
+            paths += _needs_of(tool, shell)
+            paths += _asked_of_compiler(tool, shell) if name in ("g++", "gcc", "clang++") else []
+    default = _listed_folders(DEFAULT_PATH)
+    wanted = {*default, *paths, *(tool.parent for tool in tools.values())}
+    used = dict.fromkeys([*(folder for folder in folders if folder in wanted), *default])
+    return paths, ":".join(map(str, used))
+
+
+def is_system_program(program: Path) -> bool:
+    """Whether a program is the Linux distribution's own, which needs only the system's folders."""
+    return program.parent in (Path("/usr/bin"), Path("/bin")) and is_system(program.resolve())
 
 
 def installed_parts(prefix: Path, more: Sequence[str] = ()) -> list[Path]:

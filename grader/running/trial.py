@@ -17,7 +17,7 @@ from pdgrade._grader.running.sandbox.build_supervisor import INSTALL_COMPILER
 from pdgrade._grader.running.sandbox.launch import Environment, Launch, Measurement
 from pdgrade._grader.running.sandbox.scratch import fresh_folder
 from pdgrade._grader.running.sandbox.visibility import is_system
-from pdgrade._grader.running.toolchain import find_toolchain, is_too_broad
+from pdgrade._grader.running.toolchain import find_toolchain, is_system_program, is_too_broad
 from pdgrade._grader.running.ulimits import limit_behind_build, low_limits
 
 _LIMITS = Limits(seconds=120, stack_mb=8)
@@ -35,7 +35,9 @@ int main(void) {{
     return puts("{_SUCCESS}") < 0;
 }}
 """
-_MAKEFILE = "trial:\n\t@{compiler} --version\n\t@{compiler} {flags} -o trial trial.c\n\t@./trial\n"
+_MAKEFILE = (
+    "trial:\n\t@{compiler} --version 2>/dev/null || :\n\t@{compiler} {flags} -o trial trial.c\n\t@./trial\n"
+)
 _COMPILER = re.compile(r"(?:^|[\s=])((?:\w+-)*(?:g\+\+|gcc|clang\+\+|clang|c\+\+|cc)(?:-[\d.]+)?)(?=\s|$)")
 
 
@@ -46,7 +48,7 @@ def try_compiler(launcher: Launcher, settings: SandboxSettings, compiler: str = 
     """
     environment, shell = launcher.environment(settings), {**os.environ, **settings.env}
     path = shutil.which(compiler, path=shell.get("PATH"))
-    is_usual = path is None or Path(path).parent in (Path("/usr/bin"), Path("/bin"))
+    is_usual = path is None or is_system_program(Path(path))
     with fresh_folder(launcher.root) as scratch:
         _write_project(scratch, compiler, "" if is_usual or compiler != "g++" else "-DWITH_IOSTREAM")
         measured = launcher.run_untimed(Launch(["make"], scratch, scratch, _LIMITS, environment))
@@ -102,6 +104,8 @@ def program_version(launcher: Launcher, environment: Environment, name: str) -> 
 def _write_project(folder: Path, compiler: str, flags: str) -> None:
     (folder / "trial.c").write_text(_SOURCE)
     (folder / "Makefile").write_text(_MAKEFILE.format(compiler=compiler, flags=flags))
+    # make warns of a file from the future, which is what an NFS server's clock can make it.
+    os.utime(folder / "Makefile", (10**9, 10**9))
 
 
 def _first_line(text: str) -> str:
