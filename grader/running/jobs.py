@@ -78,6 +78,9 @@ class BuildResult:
     compiler: str = ""  # its name and version
     cause: str = ""  # of a failure, in a few words that students with the same one share
     fix: str = ""  # a line for the student's table of the assignment file, or advice, that would mend it
+    # What the remedies changed in the tree: each file's bytes as Latin-1, or None if it was removed.
+    # The name of a new folder ends in a slash.
+    edits: dict[str, str | None] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -40,9 +40,6 @@ def termination_reason(
     return None
 
 
-abnormal_ending = termination_reason
-
-
 def fatal_signal(measured: Measurement, through_make: bool) -> int:
     """Return the signal that ended the command, or the program that make started, or else 0."""
     return measured.signal or (

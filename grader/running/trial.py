@@ -38,7 +38,7 @@ int main(void) {{
 _MAKEFILE = (
     "trial:\n\t@{compiler} --version 2>/dev/null || :\n\t@{compiler} {flags} -o trial trial.c\n\t@./trial\n"
 )
-_COMPILER = re.compile(r"(?:^|[\s=])((?:\w+-)*(?:g\+\+|gcc|clang\+\+|clang|c\+\+|cc)(?:-[\d.]+)?)(?=\s|$)")
+_COMPILER = re.compile(r"(?:^|[\s=])((?:\w+-)*(?:g\+\+|gcc|clang\+\+|clang|c\+\+|cc)(?:-[\d.]+)?)(?=[\s:]|$)")
 
 
 def try_compiler(launcher: Launcher, settings: SandboxSettings, compiler: str = "g++") -> str:

@@ -114,6 +114,6 @@ def test_a_scheduler_that_is_not_there_is_named(course):
 def test_mixed_cpu_models_on_a_case_give_a_warning(course):
     leaderboard = course.add(a=1, b=2).grade()
     assert "Notices" not in review_items(leaderboard)
-    results = leaderboard.fields["one"].results
+    results = leaderboard.cases["one"].results
     results["a"] = replace(results["a"], machine=Machine("other", "Z80", "bubblewrap"))
     assert "different CPU models" in review_items(leaderboard)["Notices"][0].text
