@@ -1,0 +1,21 @@
+"""Writing a floorplan's picture in the format that the file's name asks for."""
+
+from pathlib import Path
+
+from pdgrade._grader.checking.plot_data import PlotData
+from pdgrade._grader.common.errors import InputError
+from pdgrade._reports.floorplan_picture import Drawable
+from pdgrade._reports.floorplan_svg import floorplan_svg
+
+
+def write_picture(path: Path, instance: Drawable, plot_data: PlotData) -> None:
+    """Write a PNG or an SVG file. A name with no suffix, such as /dev/stdout, gets SVG."""
+    suffix = path.suffix.lower()
+    if suffix == ".png":
+        from pdgrade._reports.floorplan_png import floorplan_png
+
+        path.write_bytes(floorplan_png(instance, plot_data))
+    elif suffix in (".svg", ""):
+        path.write_text(floorplan_svg(instance, plot_data), encoding="utf-8")
+    else:
+        raise InputError(f"{path}: a picture cannot be written as {suffix}; end its name in .svg or .png")

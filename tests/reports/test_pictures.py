@@ -1,0 +1,70 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image, ImageColor
+
+from pdgrade._grader.checking.plot_data import PlotData, judge_output
+from pdgrade._grader.checking.solution import solution_text
+from pdgrade._grader.common.errors import InputError
+from pdgrade._reports.floorplan_picture import COLOURS, WIDTH, floorplan_picture
+from pdgrade._reports.picture_files import write_picture
+from pdgrade._testcases.generator import Recipe, generate
+
+
+def known(format="nthu-floorplan-2025"):
+    made = generate(format, Recipe(12, seed=1))
+    return made.case.instance, judge_output(made.case, solution_text(made.case, made.known).encode(), False)[
+        1
+    ]
+
+
+def first(picture, kind):
+    return next(shape for shape in picture.shapes if shape.kind == kind)
+
+
+def test_distant_pads_do_not_shrink_the_floorplan():
+    instance, plot_data = known()
+    distant = replace(instance, pad_x=instance.pad_x * 50 + 10**6)
+    near, far = floorplan_picture(instance, plot_data), floorplan_picture(distant, plot_data)
+    assert np.array_equal(first(near, "block").rows, first(far, "block").rows)
+    assert first(far, "outline").rows[0, 2] > 0.8 * WIDTH
+    pads = first(far, "far-pad").rows
+    assert len(pads) == len(instance.pad_x) and (pads[:, 0] + pads[:, 2] <= WIDTH).all()
+
+
+def test_the_legend_names_what_is_drawn_and_the_outline_has_its_dimensions():
+    instance, plot_data = known()
+    picture = floorplan_picture(replace(instance, outline=(1200, 3400)), replace(plot_data, offenders=[2]))
+    captions = [label.text for label in picture.labels if label.colour == "caption"]
+    assert captions == ["outline width 1,200", "height 3,400", "outline", "block", "breaks a rule", "pad"]
+
+
+def test_fixed_modules_are_drawn_and_named(tmp_path):
+    instance, plot_data = known("nthu-floorplan-2023")
+    write_picture(tmp_path / "plan.svg", instance, plot_data)
+    drawn = ElementTree.parse(tmp_path / "plan.svg").findall("{*}rect[@class='fixed']/{*}title")
+    assert [title.text.split()[0] for title in drawn] == instance.fixed_names != []
+
+
+def test_a_png_is_a_png_with_the_blocks_in_it(tmp_path):
+    instance, plot_data = known()
+    write_picture(tmp_path / "plan.PNG", instance, plot_data)
+    with Image.open(tmp_path / "plan.PNG") as image:
+        assert image.format == "PNG"
+        for x, y, _, _ in first(floorplan_picture(instance, plot_data), "block").rows.tolist():
+            assert image.getpixel((2 * x + 8, 2 * y + 8)) == ImageColor.getrgb(COLOURS["block"][0])
+
+
+@pytest.mark.parametrize("name", ["plan.svg", "plan.png"])
+@pytest.mark.parametrize("boxes", [[], [[0], [-(10**15)], [5], [10**15], [6]]])
+def test_an_unreadable_or_wild_solution_still_gets_a_picture(tmp_path, name, boxes):
+    write_picture(tmp_path / name, known()[0], PlotData(boxes))
+    assert (tmp_path / name).stat().st_size > 1000
+
+
+def test_another_suffix_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"plan\.pdf: .* \.svg or \.png"):
+        write_picture(tmp_path / "plan.pdf", *known())
+    assert not list(tmp_path.iterdir())
