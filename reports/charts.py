@@ -18,11 +18,12 @@ class Point:
 
 
 def chart_text(text: str) -> str:
-    """Plotly renders some tags in labels, and decodes entities."""
+    """Escape a text for a label, in which Plotly would render some tags and decode entities."""
     return escape(printable(text), quote=False)
 
 
 def scatter(name: str, points: Sequence[Point], colour: str, symbol: str = "circle", size: int = 9) -> Figure:
+    """Return a trace of markers, each of which shows its label under the pointer."""
     return {
         "type": "scatter",
         "mode": "markers",
@@ -35,17 +36,28 @@ def scatter(name: str, points: Sequence[Point], colour: str, symbol: str = "circ
     }
 
 
-def steps(name: str, points: Sequence[Point]) -> Figure:
-    """The running best, from left to right. With time as x, that is the Pareto front."""
+def steps(name: str, points: Sequence[Point], sign: int = 1) -> Figure:
+    """Return the trace of the best y so far, from left to right. With a sign of -1, higher is better."""
     front: list[Point] = []
-    for point in sorted(points, key=lambda point: (point.x, point.y)):
-        if not front or point.y < front[-1].y:
+    for point in sorted(points, key=lambda point: (point.x, sign * point.y)):
+        if not front or sign * point.y < sign * front[-1].y:
             front.append(point)
     line = {"color": "good", "shape": "hv", "width": 2}
     return scatter(name, front, "good", "circle-open", 15) | {"mode": "lines+markers", "line": line}
 
 
+def histogram(values: Sequence[float], marks: Sequence[float], x: str, y: str) -> Figure:
+    """Return a figure that counts the values, with a dashed line at each mark."""
+    bars = {"type": "histogram", "x": list(values), "nbinsx": 20, "marker": {"color": "accent"}}
+    line = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": "warn", "dash": "dash"}}
+    lines = [line | {"x0": mark, "x1": mark} for mark in marks]
+    figure = chart([bars], x, y, shapes=lines, bargap=0.05, showlegend=False)
+    figure["layout"]["yaxis"]["dtick"] = 1 + len(values) // 20
+    return figure
+
+
 def chart(traces: Sequence[Figure], x: str, y: str, x_type: str = "linear", **layout: Any) -> Figure:
+    """Return a figure of the traces that are not empty. `x` and `y` are the titles of its axes."""
     axes = {
         "xaxis": {"title": {"text": chart_text(x)}, "type": x_type},
         "yaxis": {"title": {"text": chart_text(y)}},

@@ -14,7 +14,7 @@ _BIRDS = "barbet crane egret falcon finch heron ibis kestrel magpie oriole owl p
 
 
 def pseudonyms(folder: Path, ids: Iterable[str]) -> dict[str, str]:
-    """The same each time, for as long as the key in the results folder is kept."""
+    """Return each id's pseudonym. They stay the same for as long as the key in the folder is kept."""
     path = folder / KEY_FILE
     if not path.exists() or not path.stat().st_size:
         path.touch(mode=0o600)
@@ -26,6 +26,11 @@ def pseudonyms(folder: Path, ids: Iterable[str]) -> dict[str, str]:
         )
         owners[next(name for name in candidates if name not in owners)] = student
     return {student: name for name, student in owners.items()}
+
+
+def given_pseudonyms(folder: Path, ids: Iterable[str]) -> dict[str, str]:
+    """Return each id's pseudonym, or nothing if no public leaderboard was ever written."""
+    return pseudonyms(folder, ids) if (folder / KEY_FILE).exists() else {}
 
 
 def _name(bits: bytes) -> str:

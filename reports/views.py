@@ -2,31 +2,41 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.verdicts import Verdict
-from pdgrade._grader.config.schema import CaseSettings
+from pdgrade._grader.scoring.case_scores import CaseScoring
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.quality import has_area_term
+from pdgrade._grader.scoring.results import Result
+from pdgrade._reports.formatting import places_for
 
-_METHODS = {
-    "legal": "for a legal result",
-    "best": "by ratio to the class's best",
-    "reference": "by ratio to the reference",
-    "baseline": "for beating the baseline",
-    "quality_rank": "by rank in quality",
-    "runtime_rank": "by rank in runtime",
-    "ntu": "by NTU's interpolation",
-}
+_NORMALISED_PLACES = 4
+
+
+@dataclass(frozen=True)
+class Column:
+    """A case, and how its figures are shown."""
+
+    name: str
+    hidden: bool
+    graded_name: str
+    places: dict[str, int]  # the decimals of each figure, by name; the graded figure is the first
+    details: list[str]  # the figures that the leaderboard shows under the graded one
+    maximum: float
+    weight: float  # as a fraction of all the weights
+    baseline: float | None
 
 
 @dataclass(frozen=True)
 class Cell:
     verdict: Verdict
-    objective: float | None = None
+    graded: float | None = None  # the figure that the result is ranked by
+    figures: Mapping[str, float | None] = field(default_factory=dict)  # those of Column.places
     seconds: float | None = None
     rank: int | None = None
-    gap: float | None = None  # to the reference, as a share of it
+    gap: float | None = None  # to the reference, as a fraction of it
     message: str = ""
 
 
@@ -37,26 +47,34 @@ class Row:
     cells: dict[str, Cell]  # by case; a past result may lack some
     name: str = ""
     link: str = ""
+    tags: list[str] = field(default_factory=list)
     rank: int | None = None
-    score: float | None = None
-    total: float | None = None
+    score: float | None = None  # only a student has one, and not while it is withheld
+    grade: float | None = None
     rank_sums: tuple[int | None, int | None] = (None, None)
 
 
 def file_name(name: str) -> str:
-    """A page's name, from a student's or the TA's text. Different texts get different ones."""
+    """Return a safe file name for the page of a student or a case. Different names get different ones."""
     plain = re.sub(r"[^A-Za-z0-9_-]|^-", "_", name)[:60]
     return f"{plain}.html" if plain == name else f"{plain}.{digest(name)[:8]}.html"
 
 
+def verdict_word(verdict: Verdict) -> str:
+    """Return a verdict as the tables show it."""
+    return "owed" if verdict == "grader_error" else verdict.replace("_", " ")
+
+
 class View:
+    """The rows and columns of the leaderboard. With aliases, it is the public one."""
+
     def __init__(self, leaderboard: Leaderboard, aliases: Mapping[str, str] | None = None) -> None:
-        """With aliases, the view is the public one."""
         self._leaderboard, self._aliases, self.public = leaderboard, aliases or {}, aliases is not None
         assignment = leaderboard.assignment
-        self.title, self.objective = assignment.title, assignment.objective_name
-        self.most_points = sum(assignment.score.points.given.values())
-        self.cases = [case for case in assignment.cases if not (self.public and case.hidden)]
+        self.title, self.sign, self.maximum = assignment.title, assignment.sign, leaderboard.maximum
+        self.released, self.is_unfinished = leaderboard.released, bool(leaderboard.owed)
+        shown = (case for case in leaderboard.cases.values() if not (self.public and case.case.hidden))
+        self.cases = [self._column(case) for case in shown]
         self.hidden_count = len(assignment.cases) - len(self.cases)
         entries = [s for s in leaderboard.rows if not (self.public and s.submission.verdict == "missing")]
         self.rows = [self._row(student) for student in entries]
@@ -65,73 +83,107 @@ class View:
         self.rows += filter(
             lambda row: row.cells, (self._past_row(*past) for past in enumerate(leaderboard.past, 1))
         )
-        self.has_totals = any(row.total is not None and row.total != row.score for row in self.rows)
-        self.facts = _facts(leaderboard, self.public)
+        self.students = [row for row in self.rows if row.kind == "student"]
+        self.has_grades = any(row.grade is not None and row.grade != row.score for row in self.rows)
+        cells = [(case, row.cells[case.name]) for row in self.students for case in self.cases]
+        self.graded_names = list(dict.fromkeys(c.graded_name for c, cell in cells if cell.graded is not None))
+        self.has_gaps = any(cell.gap is not None for _, cell in cells)
 
-    def label(self, entry: str) -> str:
-        return self._aliases.get(entry, entry)
+    def label(self, student_id: str) -> str:
+        return self._aliases.get(student_id, student_id)
 
-    def by_objective(self, case: CaseSettings) -> list[Row]:
-        """The rows that have a result on this case, best first."""
-        objectives = [(row.cells[case.name].objective, row) for row in self.rows if case.name in row.cells]
-        return [row for _, row in sorted(objectives, key=lambda pair: (pair[0] is None, pair[0] or 0))]
+    def best_first(self, case: Column) -> list[Row]:
+        """Return the rows that have a result on a case, ordered by the graded figure."""
 
-    def _gap(self, case: CaseSettings, objective: float | None) -> float | None:
-        reference = self._leaderboard.cases[case.name].reference
-        return objective / reference - 1 if reference and objective is not None else None
+        def badness(row: Row) -> tuple[bool, bool, float]:
+            cell = row.cells[case.name]
+            return cell.verdict != "ok", cell.graded is None, self.sign * (cell.graded or 0)
+
+        return sorted((row for row in self.rows if case.name in row.cells), key=badness)
+
+    def _column(self, scoring: CaseScoring) -> Column:
+        assignment, case = self._leaderboard.assignment, scoring.case
+        details = ["area", "wirelength"] if has_area_term(assignment) else []
+        extra = list(assignment.checker.figures) if assignment.is_external and assignment.checker else []
+        legal = [_figures(scoring, result) for result in scoring.results.values() if result.ok]
+        past = [own[case.name] for own in self._leaderboard.past.values() if case.name in own]
+        legal += [{scoring.objective: result.objective} for result in past]
+        names = (scoring.graded_name, *details, scoring.objective, *extra)
+        places = {name: places_for(figures.get(name) for figures in legal) for name in names}
+        if scoring.bounds:
+            places[scoring.graded_name] = _NORMALISED_PLACES
+        weight = case.weight / (sum(other.weight for other in assignment.cases) or 1)
+        return Column(
+            case.name,
+            case.hidden,
+            scoring.graded_name,
+            places,
+            details,
+            scoring.maximum,
+            weight,
+            case.baseline,
+        )
+
+    def _gap(self, case: Column, objective: float | None) -> float | None:
+        """Return the gap to the reference. A normalised cost has no true zero, so it has no gap."""
+        scoring = self._leaderboard.cases[case.name]
+        if objective is None or not scoring.reference or scoring.bounds:
+            return None
+        return objective / scoring.reference - 1
+
+    def _cell(self, student: StudentResult, case: Column) -> Cell:
+        result, message = (
+            student.results[case.name],
+            "" if self.public else student.results[case.name].message,
+        )
+        if not result.ok:
+            return Cell(result.verdict, seconds=result.wall_seconds, message=message)
+        figures = _figures(self._leaderboard.cases[case.name], result)
+        graded = figures[case.graded_name]
+        return Cell(
+            "ok",
+            graded,
+            {name: figures.get(name) for name in case.places},
+            result.wall_seconds,
+            None if graded is None else student.scores[case.name].quality_rank,
+            self._gap(case, result.objective) if student.submission.is_student else None,
+        )
 
     def _row(self, student: StudentResult) -> Row:
-        entry, cells = student.submission, {}
-        for case in self.cases:
-            result = student.results[case.name]
-            rank = student.scores[case.name].quality_rank if result.ok else None
-            gap = self._gap(case, result.objective) if entry.is_student else None
-            message = "" if self.public else result.message
-            cells[case.name] = Cell(result.verdict, result.objective, result.wall_seconds, rank, gap, message)
+        entry = student.submission
         private = entry.is_student and not self.public
+        tags = {
+            "late": student.is_late,
+            "not on the roster": not entry.enrolled,
+            f"group of {entry.group}": bool(entry.group),
+        }
         return Row(
             kind="student" if entry.is_student else "reference",
             label=self.label(entry.id),
-            cells=cells,
+            cells={case.name: self._cell(student, case) for case in self.cases},
             name=entry.name if private else "",
             link="" if self.public else f"students/{file_name(entry.id)}",
+            tags=[tag for tag, applies in tags.items() if applies and private],
             rank=student.rank,
-            score=student.score,
-            total=student.total if private else None,
+            score=student.score if entry.is_student else None,
+            grade=student.total if private else None,
             rank_sums=(student.rank_sum("quality"), student.rank_sum("runtime")),
         )
 
     def _past_row(self, number: int, name: str) -> Row:
-        cells = {
-            case.name: Cell("ok", past.objective, past.seconds, gap=self._gap(case, past.objective))
-            for case in self.cases
-            if (past := self._leaderboard.past[name].get(case.name))
-        }
-        return Row("past", f"past {number}" if self.public else name, cells)
+        """Return a past result's row. It has only its objective, which may not be the graded figure."""
+        cells = {}
+        for case in self.cases:
+            if past := self._leaderboard.past[name].get(case.name):
+                figures = {self._leaderboard.assignment.objective_name: past.objective}
+                gap = self._gap(case, past.objective)
+                cells[case.name] = Cell("ok", figures.get(case.graded_name), figures, past.seconds, gap=gap)
+        return Row("past", f"past {number}" if self.public else name, cells, tags=["past result"])
 
 
-def _facts(leaderboard: Leaderboard, public: bool) -> dict[str, str]:
-    """How the results were got."""
-    assignment, limits = leaderboard.assignment, leaderboard.assignment.limits
-    machines = {result.machine for student in leaderboard.rows for result in student.results.values()}
-    machines = {machine for machine in machines if machine.host}
-    hosts = {machine.cpu_model if public else f"{machine.host} ({machine.cpu_model})" for machine in machines}
-    facts = {
-        "Host": ", ".join(sorted(hosts)),
-        "Isolation": ", ".join(sorted({machine.isolation for machine in machines})),
-        "Limits": f"{limits.seconds:g} s, {limits.memory_mb:g} MB, cores: {limits.cores}"
-        + "".join(f"; {c.seconds:g} s on {c.name}" for c in assignment.cases if c.seconds and not c.hidden)
-        + (f"; median of {assignment.run.repeats} runs" if assignment.run.repeats > 1 else ""),
-        "Points": ", ".join(
-            f"{points:g} {_METHODS[method]}" for method, points in assignment.score.points.given.items()
-        ),
+def _figures(scoring: CaseScoring, result: Result) -> dict[str, float | None]:
+    return {
+        **result.figures,
+        scoring.objective: result.objective,
+        scoring.graded_name: scoring.graded(result),
     }
-    if assignment.score.points.ntu and not all(field.past_table for field in leaderboard.cases.values()):
-        facts["Points"] += "; where there is no past class's table, this class's own results serve"
-    if assignment.reference.enabled:
-        budget = f"effort {assignment.reference_effort}"
-        facts["Reference"] = f"{budget} a case, seed {assignment.reference.seed}; it takes no rank or points"
-    facts["Graded"] = (
-        f"{leaderboard.grading.started.replace('T', ' ')[:16]} UTC, by pdgrade {leaderboard.grading.version}"
-    )
-    return {name: text for name, text in facts.items() if text}

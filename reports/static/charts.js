@@ -1,14 +1,31 @@
 // Draws each chart from the JSON inside it, in the page's present colours.
 const charts = [...document.querySelectorAll(".chart")].map((box) => [box, box.firstElementChild.textContent]);
 
+// At most six round values for a log axis. Plotly's own labels run into each other over a few decades.
+function logTicks(values) {
+  const [low, high] = [Math.min(...values) / 1.15, Math.max(...values) * 1.15];
+  const powers = [];
+  for (let power = Math.floor(Math.log10(low)); 10 ** power <= high; power++) powers.push(power);
+  const choices = [[1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8], [1, 1.5, 2, 3, 5, 7], [1, 2, 5], [1, 3], [1]].map((steps) =>
+    powers.flatMap((power) => steps.map((step) => +`${step}e${power}`)).filter((tick) => low <= tick && tick <= high),
+  );
+  const ticks = choices.find((choice) => choice.length <= 6) ?? choices.at(-1);
+  const tickvals = ticks.filter((_, index) => index % Math.ceil(ticks.length / 6) === 0);
+  const ticktext = tickvals.map((tick) => tick.toLocaleString("en", { maximumSignificantDigits: 3 }));
+  return { tickvals, ticktext, range: [Math.log10(low), Math.log10(high)] };
+}
+
 function draw() {
   const style = getComputedStyle(document.documentElement);
   const colour = (name) => style.getPropertyValue(`--${name}`).trim();
   for (const [box, text] of charts) {
     const { data, layout } = JSON.parse(text, (key, value) => (key === "color" ? colour(value) : value));
-    for (const axis of [layout.xaxis, layout.yaxis]) {
+    for (const name of ["x", "y"]) {
+      const axis = layout[`${name}axis`];
       Object.assign(axis, { gridcolor: colour("line"), zeroline: false, automargin: true });
-      if (axis.type === "log") axis.minorloglabels = "complete";
+      Object.assign(axis, { exponentformat: "none", separatethousands: true });
+      const values = data.flatMap((trace) => trace[name] ?? []).filter((value) => value > 0);
+      if (axis.type === "log" && values.length) Object.assign(axis, logTicks(values));
     }
     const look = {
       paper_bgcolor: "transparent",

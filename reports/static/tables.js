@@ -1,14 +1,20 @@
 // Sorting and searching. A cell sorts by its data-value, a name by its text; cells with neither go last.
-const body = document.querySelector(".board tbody");
+const body = document.querySelector(".leaderboard tbody");
 const rows = [...body.rows];
-const headings = [...document.querySelectorAll(".board thead tr:last-child th")];
+const headings = [...document.querySelectorAll(".leaderboard thead tr:last-child th")];
 const names = new Intl.Collator(undefined, { numeric: true });
+
+// A failure's cell spans several columns.
+function cellAt(row, column) {
+  let end = 0;
+  return [...row.cells].find((cell) => (end += cell.colSpan) > column);
+}
 
 function sortBy(heading, column) {
   const sorted = heading.getAttribute("aria-sort");
   const descending = sorted ? sorted === "ascending" : "descending" in heading.firstChild.dataset;
   const byName = heading.classList.contains("who");
-  const keyed = rows.map((row) => [byName ? row.cells[column].textContent : row.cells[column].dataset.value, row]);
+  const keyed = rows.map((row) => [byName ? cellAt(row, column).textContent : cellAt(row, column).dataset.value, row]);
   keyed.sort(([a], [b]) => {
     if (a === undefined || b === undefined) return (a === undefined) - (b === undefined);
     return (descending ? -1 : 1) * (byName ? names.compare(a, b) : a - b);
@@ -21,7 +27,7 @@ function sortBy(heading, column) {
 headings.forEach((heading, column) => heading.addEventListener("click", () => sortBy(heading, column)));
 
 const searched = rows.map((row) =>
-  [...row.querySelectorAll(".who, .verdict")].map((part) => part.textContent).join(" ").toLowerCase(),
+  [...row.querySelectorAll(".who, .verdict, .reason")].map((part) => part.textContent).join(" ").toLowerCase(),
 );
 document.querySelector("input[type=search]")?.addEventListener("input", ({ target }) => {
   const wanted = target.value.trim().toLowerCase();

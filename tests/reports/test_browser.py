@@ -85,6 +85,52 @@ def test_a_phone_needs_no_sideways_scrolling_and_dark_is_dark(page, floorplans, 
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(18, 22, 29)"
 
 
+def in_view(locator):
+    """Whether the whole element is inside the window, with nothing on top of its middle."""
+    return locator.evaluate(
+        """(element) => {
+            const { left, right, top, bottom } = element.getBoundingClientRect();
+            const inside = left >= 0 && top >= 0 && right <= innerWidth + 1 && bottom <= innerHeight + 1;
+            const topmost = document.elementFromPoint((left + right) / 2, (top + bottom) / 2);
+            return inside && element.contains(topmost);
+        }"""
+    )
+
+
+def test_a_phone_shows_a_whole_case_and_keeps_the_header_and_names_in_view(page, floorplans):
+    page.set_viewport_size({"width": 360, "height": 280})
+    visit(page, floorplans, "report/index.html")
+    page.evaluate("scrollTo(0, 1e6)")
+    assert in_view(page.locator("th.case").first)
+    page.locator(".scroll").evaluate("box => box.scrollTo(1e6, 1e6)")
+    assert page.locator(".scroll").evaluate("box => box.scrollTop > 0 && box.scrollLeft > 0")
+    assert in_view(page.locator("thead button").last) and in_view(page.locator("tbody .who").last)
+
+
+def test_a_failure_has_its_reason_in_its_cell(page, floorplans):
+    visit(page, floorplans, "report/index.html")
+    assert "overlaps" in page.locator("tr", has_text="b0003").locator(".reason").first.inner_text()
+
+
+def test_a_floorplan_is_dark_in_dark_mode(page, floorplans):
+    visit(page, floorplans, "report/students/b0001.html")
+    for scheme, colour in (("light", "rgb(255, 255, 255)"), ("dark", "rgb(26, 32, 42)")):
+        page.emulate_media(color_scheme=scheme)
+        assert page.locator(".floorplan .paper").evaluate("paper => getComputedStyle(paper).fill") == colour
+
+
+def test_the_labels_of_a_log_axis_are_few_and_round(page, floorplans):
+    visit(page, floorplans, "report/cases/open.html")
+    for times, labels in (
+        ([0.004, 3600], ["0.01", "0.1", "1", "10", "100", "1,000"]),
+        ([0.02, 0.9], ["0.02", "0.05", "0.1", "0.2", "0.5", "1"]),
+        ([2, 2], ["2"]),
+    ):
+        assert page.evaluate("times => logTicks(times).ticktext", times) == labels
+    page.locator(".xtick").first.wait_for(state="attached")
+    assert page.locator(".chart").first.locator(".xtick").count() <= 6
+
+
 def test_a_partition_shows_its_balance_and_its_cut(page, course):
     pdgrade(*course.add(a=2).command)
     visit(page, course, "report/students/a.html")

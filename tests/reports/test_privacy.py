@@ -1,9 +1,12 @@
 import shutil
 import socket
 
+from pdgrade._grader.store.models import Submission
 from pdgrade._reports.pseudonyms import pseudonyms
+from pdgrade._reports.redaction import Redactor
 from pdgrade._reports.views import file_name
-from tests.support.course import pdgrade
+from tests.support.course import answering, pdgrade, write_files
+from tests.support.pages import page_text, publish
 
 
 def test_the_public_folder_gives_nothing_away(floorplans):
@@ -26,10 +29,48 @@ def test_pseudonyms_are_distinct_lasting_and_secret(tmp_path):
 
 def test_a_hidden_case_is_not_drawn_or_quoted_unless_asked(floorplans, tmp_path):
     shutil.copy(floorplans.out / "results.sqlite", tmp_path)
+    evidence = ("<svg", "chatter on", 'class="faults"', "How it was run")
     for flags, cases in (([], 1), (["--show-hidden"], 2)):
         pdgrade("report", tmp_path, *flags)
         page = (tmp_path / "report/students/b0003.html").read_text()
-        assert [page.count(part) for part in ("<svg", "chatter on", 'class="faults"')] == [cases] * 3
+        assert [page.count(part) for part in evidence] == [cases] * 4
+
+
+def test_a_students_page_names_nobody_else_but_their_group(course):
+    roster = "id,name\nb0001,王小明\nb0002,Second Person\nb0003,\nb0004,\n"
+    marks = "id,adjustment,reason,comment\nb0002,-5,Like B0001's,和王小明的一樣\n"
+    write_files(course.folder, {"roster.csv": roster, "marks.csv": marks})
+    course.configure(
+        'intake.roster = "roster.csv"\nscore.marks = "marks.csv"\nstudents.b0003.group = ["b0004"]'
+    )
+    course.add(b0001=1, b0002=answering(2, "echo /home/b0001_pa1"), b0003=3, stray=1).grade()
+    publish(course)
+    copier, member, stray = (
+        page_text(course, f"report/students/{s}.html") for s in ("b0002", "b0004", "stray")
+    )
+    assert copier.count("[another student]") == 3 and "Second Person" in copier
+    assert [word for word in ("b0001", "王小明", "b0003", "stray") if word in copier.lower()] == []
+    assert "a group, with b0003" in member and "Rank 3 of 3" in member
+    assert "takes no rank" in stray and "Rank" not in stray and "[students." not in stray
+
+
+def test_redaction_spares_ordinary_words_and_the_students_own():
+    own, others = (
+        Submission("b01~1", "Lin Yu Wen"),
+        [Submission("a", "Lin Yu"), Submission("b0123", lms_id="1024")],
+    )
+    redact = Redactor([own, *others]).sparing([own])
+    harmless = "Lin Yu Wen made a table of 1024 for b01 and b01234"
+    assert redact(harmless) == harmless
+    assert redact("lin yu, B0123.zip") == "[another student], [another student].zip"
+
+
+def test_a_hidden_cases_failure_is_not_quoted(course):
+    course.configure(cases=("shut\nhidden = true",)).add(b0001=answering(1, "cat $1; exit 77")).grade()
+    publish(course, public=True)
+    assert "code 77" in page_text(course, "report/index.html")
+    for path in ("report/students/b0001.html", "public/index.html"):
+        assert [word for word in ("code 77", "NET", "path.dat") if word in page_text(course, path)] == []
 
 
 def test_markup_and_escape_codes_do_nothing_in_the_terminal(floorplans):

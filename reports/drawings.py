@@ -1,0 +1,34 @@
+"""The drawings of stored solutions."""
+
+from markupsafe import Markup
+
+from pdgrade._grader.checking.plot_data import PlotData
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.store.queries import Store
+from pdgrade._reports.floorplan_picture import Drawable
+from pdgrade._reports.floorplan_svg import floorplan_svg
+from pdgrade._solver.model import PartitionInstance
+
+Drawing = Markup | PlotData | None  # a floorplan's SVG, a partition's figures for the template, or nothing
+
+
+class Drawings:
+    """Draws the solutions of runs. The cases are read once, and only if a floorplan is drawn."""
+
+    def __init__(self, store: Store, assignment: Assignment) -> None:
+        self._store, self._assignment = store, assignment
+        self._instances: dict[str, Drawable] = {}
+
+    def of(self, case_name: str, run_id: int | None, *, name_all: bool) -> Drawing:
+        plot_data = self._store.plot_data(run_id, case_name) if run_id else PlotData()
+        if plot_data.boxes:
+            return Markup(floorplan_svg(self._instance(case_name), plot_data, name_all=name_all))
+        return plot_data if plot_data.parts else None
+
+    def _instance(self, case_name: str) -> Drawable:
+        if not self._instances:
+            for name, files in self._store.case_files(self._assignment).items():
+                instance = files.parse().instance
+                assert not isinstance(instance, PartitionInstance)
+                self._instances[name] = instance
+        return self._instances[case_name]

@@ -1,0 +1,56 @@
+"""Taking other students' ids and names out of the text on a student's page.
+
+They get there through a file's name, a folder in a build log, or a TA's comment.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+from pdgrade._grader.store.models import Submission
+
+REPLACEMENT = "[another student]"
+# Shorter words and numbers are too common in a log to stand for a person.
+_MIN_BYTES, _MIN_DIGITS = 4, 6
+# An ASCII word, or one character of a script that may have no spaces.
+_PIECE = re.compile(r"[a-z0-9]+|[^\x00-\x7f]")
+
+
+class Redactor:
+    """Knows the ids and names of a class, indexed by their first piece so that a long log is quick."""
+
+    def __init__(self, students: Iterable[Submission]) -> None:
+        self._by_piece: dict[str, set[str]] = defaultdict(set)
+        for word in _identifiers(students):
+            is_telling = len(word) >= _MIN_DIGITS if word.isdigit() else len(word.encode()) >= _MIN_BYTES
+            if is_telling and (piece := _PIECE.search(word)):
+                self._by_piece[piece[0]].add(word)
+
+    def sparing(self, students: Iterable[Submission]) -> Callable[[str], str]:
+        """Return a function that replaces every id and name in a text but those of these students."""
+        own = _identifiers(students)
+
+        def redact(text: str) -> str:
+            lowered = text.lower()
+            pieces = self._by_piece.keys() & _PIECE.findall(lowered)
+            words = {word for piece in pieces for word in self._by_piece[piece] if word in lowered}
+            if words <= own:
+                return text
+            pattern = "|".join(map(_whole, sorted(words, key=len, reverse=True)))
+            return re.sub(
+                pattern, lambda found: found[0] if found[0].lower() in own else REPLACEMENT, text, flags=re.I
+            )
+
+        return redact
+
+
+def _identifiers(students: Iterable[Submission]) -> set[str]:
+    """Return ids and names in lower case. An id that several uploads share, as id~2, counts as itself."""
+    words = (word for s in students for word in (s.id, re.sub(r"~\d+$", "", s.id), s.name, s.lms_id))
+    return {word.lower().encode(errors="replace").decode() for word in words if word}
+
+
+def _whole(word: str) -> str:
+    """Return a pattern that does not match inside a longer ASCII word."""
+    before = "(?<![a-z0-9])" if word[0].isascii() else ""
+    return before + re.escape(word) + ("(?![a-z0-9])" if word[-1].isascii() else "")
