@@ -108,7 +108,7 @@ def test_an_input_that_changed_is_noticed_in_a_copied_folder(tmp_path, kind, edi
 def test_scoring_by_another_file_says_what_it_cannot_apply(course):
     course.add(a=1).grade()
     write_files(course.folder, {"cases/path.dat": PATH_CASE + "NET n4 c1 c4 ;\n"})
-    notices = course.configure("students.a.limits.seconds = 9").leaderboard(course.file).notices
+    notices = course.configure("students.a.limits.cores = 2").leaderboard(course.file).notices
     assert "but [students], the case one changed after grading" in notices[0]
 
 
