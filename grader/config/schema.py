@@ -45,7 +45,7 @@ class Reference(Section):
 
 
 class Export(Section):
-    course: Literal["nthu-2020", "nthu-2025"] = "nthu-2020"
+    course: Literal["nthu-2020", "nthu-2023", "nthu-2025"] = "nthu-2020"
 
 
 class Options(Section):

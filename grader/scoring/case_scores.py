@@ -124,7 +124,8 @@ class CaseScoring:
         total, lines = 0.0, []
         for method, points in self.points.items():
             earned: Callable[[LegalResult], Earned] = getattr(self, f"_by_{method}")
-            fraction, why = earned(own)
+            is_pass_or_fail = result.objective is None and method in ("best", "quality_rank")
+            fraction, why = self._by_legal(own) if is_pass_or_fail else earned(own)
             if fraction > 1 and submission.is_student:
                 fraction, why = 1, f"{why}; nobody earns more than full points"
             total += points * fraction
@@ -226,12 +227,10 @@ class CaseScoring:
             own, self.settings.clamp or own.student == REFERENCE or not self.past_table
         )
         source = "a past class's results" if self.past_table else "this class's results"
-        if self._ntu_best <= 0:
-            return mark / ntu.FULL, f"Among {source}, {how}"
-        return (
-            mark / self._ntu_best,
-            f"Among {source}, {how}, where the class's best has {self._ntu_best:.2f}",
-        )
+        if (best := self._ntu_best) <= 0:
+            return mark / ntu.FULL, f"Compared with {source}, {how} of 10"
+        ratio = f"The best such mark in the class is {best:.2f}, so the ratio is {mark:.2f} / {best:.2f}"
+        return mark / best, f"Compared with {source}, {how}. {ratio}"
 
     @cached_property
     def _ntu_best(self) -> float:
@@ -245,11 +244,12 @@ class CaseScoring:
         quality, speed = (min(max(part, 0), ntu.FULL) if clamp else part for part in parts)
         mark = weight * quality + (1 - weight) * speed
         value = f"{self._quality(result):.4f}" if self.bounds else figure(result.objective)
-        tie = f", which ties with {seconds:g} s," if seconds != round(result.seconds, 3) else ""
+        measured = round(result.seconds, 3)
+        tie = f" (it counts as {seconds:g} s, since such close times tie)" if seconds != measured else ""
         return mark, (
-            f"the {self.graded_name} of {value} is marked {quality:.2f} "
-            f"out of 10, and the time of {round(result.seconds, 3):g} s{tie} is marked {speed:.2f}. "
-            f"Quality counts {weight:.0%} and time {1 - weight:.0%}, which makes {mark:.2f}"
+            f"the {self.graded_name} of {value} gets {quality:.2f} of 10, "
+            f"and the time of {measured:g} s gets {speed:.2f} of 10{tie}. "
+            f"With quality at {weight:.0%} and time at {1 - weight:.0%}, that is {mark:.2f}"
         )
 
     def _ntu_seconds(self, result: LegalResult) -> float:

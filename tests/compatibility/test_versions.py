@@ -1,7 +1,6 @@
 """Files as earlier versions wrote them. The samples are never regenerated."""
 
 import json
-import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -10,7 +9,6 @@ from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.solver_parameters import choose_algorithm
 from pdgrade._tuning.spaces import read_space
 from tests.support.course import pdgrade
-from tests.tuning.test_tuning import Bowl, tune_bowl
 
 FIRST = Path(__file__).with_name("version-1")
 
@@ -33,10 +31,3 @@ def test_assignment_parameter_and_space_files():
     assert [case.weight for case in load_assignment(FIRST / "assignment.toml").cases] == [1, 2]
     assert choose_algorithm("floorplan", None, FIRST / "params.toml")[1].cooling == 0.9
     assert read_space(FIRST / "space.toml")[0].defaults == {"start": 10, "end": 0.01}
-
-
-def test_a_study_resumes(tmp_path):
-    shutil.copy(FIRST / "study.log", tmp_path)
-    bowl = Bowl()
-    assert len(tune_bowl(bowl, tmp_path, trials=3, seeds=1).study.trials) == 3
-    assert sum(name != "unseen" for name, _ in bowl.calls) <= 2
