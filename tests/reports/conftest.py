@@ -18,8 +18,9 @@ def browser():
 
 @pytest.fixture
 def page(browser):
-    """Fails the test on a console error, a dialog, or a request for anything but a file."""
+    """A browser's page that fails the test on a console error, a dialog, or a request for a URL."""
     page, trouble = browser.new_page(offline=True), []
+    page.set_default_timeout(180_000)  # Plotly is slow to load on a busy machine
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
     page.on("pageerror", lambda error: trouble.append(str(error)))
     page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))

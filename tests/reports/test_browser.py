@@ -1,5 +1,6 @@
 import pytest
 
+from pdgrade._reports.rendering import HERE
 from tests.reports.conftest import HOSTILE, SCRIPT
 from tests.support.course import pdgrade
 
@@ -51,6 +52,7 @@ def test_a_case_page_draws_its_charts(page, floorplans, folder):
     page.get_by_role("link", name="open", exact=True).click()
     page.locator(".barlayer .point").first.wait_for(state="attached")
     assert page.locator(".scatterlayer .trace").first.locator(".point").count() == 3
+    assert 1 <= page.locator(".chart").first.locator(".xtick").count() <= 6
     assert "Pareto front" in page.locator(".legend").first.text_content()
     assert page.locator("svg.floorplan rect.block").count() == 12
 
@@ -119,16 +121,14 @@ def test_a_floorplan_is_dark_in_dark_mode(page, floorplans):
         assert page.locator(".floorplan .paper").evaluate("paper => getComputedStyle(paper).fill") == colour
 
 
-def test_the_labels_of_a_log_axis_are_few_and_round(page, floorplans):
-    visit(page, floorplans, "report/cases/open.html")
+def test_the_labels_of_a_log_axis_are_few_and_round(page):
+    page.add_script_tag(path=HERE / "static/charts.js")
     for times, labels in (
         ([0.004, 3600], ["0.01", "0.1", "1", "10", "100", "1,000"]),
         ([0.02, 0.9], ["0.02", "0.05", "0.1", "0.2", "0.5", "1"]),
         ([2, 2], ["2"]),
     ):
         assert page.evaluate("times => logTicks(times).ticktext", times) == labels
-    page.locator(".xtick").first.wait_for(state="attached")
-    assert page.locator(".chart").first.locator(".xtick").count() <= 6
 
 
 def test_a_partition_shows_its_balance_and_its_cut(page, course):
