@@ -1,6 +1,7 @@
-"""The demo class: two assignments on generated cases, and submissions packed as the courses ask."""
+"""The demo class: three assignments on generated cases, and submissions packed as the courses ask."""
 
 import io
+import random
 import shutil
 import tarfile
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ DEMO = Path(__file__).with_name("demo")
 
 @dataclass(frozen=True)
 class DemoAssignment:
-    name: str
+    name: str  # of its folder
     cases: dict[str, Recipe]
     archive: str  # with {id}, as is the folder in it
     root: str
@@ -22,28 +23,56 @@ class DemoAssignment:
     readme: str
 
     def write(self, folder: Path) -> None:
-        """The assignment, its cases and its submissions."""
-        (folder / "submissions").mkdir(parents=True, exist_ok=True)
-        for path in (DEMO / self.name).glob("*.toml"):
-            shutil.copyfile(path, folder / path.name)
-        format = load_assignment(folder).format
+        """Write the assignment with its cases, its starter code and its packed submissions."""
+        source = DEMO / self.name
+        for path in source.rglob("*"):
+            if path.is_file() and path.parent.name != "submissions":
+                (copy := folder / path.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)
+        assignment = load_assignment(folder)
         for case, recipe in self.cases.items():
-            generate(format, recipe).write(folder / "cases" / case)
-        for source in (DEMO / self.name / "submissions").glob("*.cpp"):
-            self._pack(source, folder / "submissions" / self.archive.format(id=source.stem))
+            if assignment.is_external:
+                (folder / "cases" / f"{case}.row").write_text(_row_case(recipe))
+            else:
+                generate(assignment.format, recipe).write(folder / "cases" / case)
+        (folder / "submissions").mkdir(exist_ok=True)
+        for program in (source / "submissions").glob("*.cpp"):
+            self._pack(program, folder / "submissions" / self.archive.format(id=program.stem))
 
-    def _pack(self, source: Path, archive: Path) -> None:
-        """Like many real ones, it lacks its report and its empty bin/."""
+    def _pack(self, program: Path, archive: Path) -> None:
+        """Write one submission's archive. Like many real ones, it lacks its empty bin/."""
         starter = DEMO / self.name / "starter"
         files = {f"src/{header.name}": header.read_bytes() for header in starter.glob("*.h")}
-        files["src/main.cpp"] = source.read_bytes()
+        files["src/main.cpp"] = program.read_bytes()
         files[self.makefile] = (starter / "Makefile").read_bytes()
         files[self.readme] = b"Build with make.\n"
+        files["report.pdf"] = _report(program.stem)
         with tarfile.open(archive, "w:gz") as tar:
             for name, data in files.items():
-                member = tarfile.TarInfo(f"{self.root.format(id=source.stem)}/{name}")
+                member = tarfile.TarInfo(f"{self.root.format(id=program.stem)}/{name}")
                 member.size = len(data)
                 tar.addfile(member, io.BytesIO(data))
+
+
+def _report(nickname: str) -> bytes:
+    """Return a PDF of one line. It has no date, so that a second demo hands in the same file."""
+    from PIL import Image, ImageDraw
+
+    page, file = Image.new("L", (595, 842), "white"), io.BytesIO()
+    ImageDraw.Draw(page).text((72, 72), f"The demo's made-up report of {nickname}", font_size=20)
+    page.save(file, "PDF", creationDate=None, modDate=None)
+    return file.getvalue()
+
+
+def _row_case(recipe: Recipe) -> str:
+    """Return a case of single-row placement, whose nets join cells that are close in a shuffled order."""
+    rng = random.Random(recipe.seed)
+    widths = {f"c{number}": rng.randint(1, 6) for number in range(recipe.size)}
+    order = rng.sample(list(widths), recipe.size)
+    lines = [f"Row {sum(widths.values()) * 11 // 10}", *(f"Cell {c} {w}" for c, w in widths.items())]
+    for first in range(recipe.size - 7):
+        lines.append("Net " + " ".join(rng.sample(order[first : first + 8], rng.randint(2, 4))))
+    return "\n".join(lines) + "\n"
 
 
 PARTITION = DemoAssignment(
@@ -65,4 +94,12 @@ FLOORPLAN = DemoAssignment(
     root="HW3",
     makefile="src/Makefile",
     readme="src/README",
+)
+PLACEMENT = DemoAssignment(
+    name="placement",
+    cases={"row200": Recipe(200, seed=6)},
+    archive="{id}.tgz",
+    root="{id}",
+    makefile="Makefile",
+    readme="README",
 )
