@@ -5,14 +5,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pdgrade._grader.common.csv_files import Sheet, csv_text, heading_key, inert, plain, read_sheet
+from pdgrade._grader.common.csv_files import Sheet, heading_key, plain, read_sheet
 from pdgrade._grader.common.errors import FileError
-from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.findings import listing, shown
 from pdgrade._grader.common.student_ids import id_key
-from pdgrade._grader.common.text import Text
+from pdgrade._grader.export.sheet_editing import DownloadedSheet
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.intake.roster import ID_HEADINGS, lms_key
-from pdgrade._grader.scoring.leaderboard import Leaderboard
+from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 
 _NUMBER_HEADINGS = (*ID_HEADINGS, "SIS User ID", "SIS Login ID", "Username", "帳號", "編號")
 _IDENTIFIER_HEADINGS = ("Identifier", "識別碼")
@@ -20,49 +20,77 @@ _PARTICIPANT = re.compile(r"[^\d@]+\s\d+")
 _CANVAS_ASSIGNMENT = re.compile(r"(.*) \(\d+\)")
 _CANVAS_RESERVED = re.compile(r"\b(current|final|override) (?=score|points|grade)", re.IGNORECASE)
 _MOODLE_ITEM = re.compile(r"(?:Assignment|作業)\s*[:\uff1a]\s*(.*?)(?: \(.*\))?")
+_MAXIMUM_HEADINGS = ("Maximum grade", "最高成績", "最高分", "最高分數")
+_MOODLE_MAXIMUM = 100.0  # its gradebook refuses more, unless the site allows it
+_FORMULA = re.compile(r"\s*(=|[+@-]\w.*[(!])")
 
 
 @dataclass(frozen=True)
 class Filled:
+    """A filled sheet, and what the TA must know before uploading it."""
+
     text: str
     remarks: list[str]
 
 
-def fill_canvas(leaderboard: Leaderboard, text: Text, column: str | None) -> Filled:
-    sheet = read_sheet(text, ["Section"])
+@dataclass(frozen=True)
+class _Columns:
+    grade: int
+    lms_id: int | None
+    maximum: int | None = None  # a column with each row's maximum
+    common_maximum: float | None = None
+    is_new: bool = False  # the grades' column is added to the sheet
+
+
+def fill_canvas(
+    leaderboard: Leaderboard, downloaded: DownloadedSheet, column: str | None, only: str | None = None
+) -> Filled:
+    """Fill the grades into a Canvas gradebook: everyone's, or only this student's."""
+    sheet = read_sheet(downloaded.text, ["Section"])
     if (ids := sheet.place("ID")) is None or sheet.place("Section") is None:
         raise FileError(sheet.name, sheet.lines[0], "is not a Canvas gradebook: it needs ID and Section")
     header, title = sheet.rows[0], leaderboard.assignment.title
-    if not (column or title in header or any(_CANVAS_ASSIGNMENT.fullmatch(cell.strip()) for cell in header)):
+    has_assignments = any(_CANVAS_ASSIGNMENT.fullmatch(cell.strip()) for cell in header)
+    if not (column or title in header or has_assignments):
         # Canvas offers to create an assignment for a new heading, but drops one that looks like a total.
-        header.append(column := _CANVAS_RESERVED.sub("", title))
-    return _fill(leaderboard, sheet, _grade_column(leaderboard, sheet, column, _CANVAS_ASSIGNMENT), ids)
+        column = _CANVAS_RESERVED.sub("", title).strip()
+        if column not in header:
+            header.append(column)
+            return _fill(leaderboard, downloaded, sheet, _Columns(len(header) - 1, ids, is_new=True), only)
+    grades = _grade_column(leaderboard, sheet, column, _CANVAS_ASSIGNMENT)
+    maximum = next((_number(_cell(row, grades)) for row in sheet.rows if _is_maxima(row)), None)
+    return _fill(leaderboard, downloaded, sheet, _Columns(grades, ids, common_maximum=maximum), only)
 
 
-def fill_moodle(leaderboard: Leaderboard, text: Text, column: str | None) -> Filled:
-    """An offline grading worksheet, which has participant numbers, or a gradebook export."""
-    sheet = read_sheet(text, [*_IDENTIFIER_HEADINGS, *_NUMBER_HEADINGS, "Email address"])
+def fill_moodle(
+    leaderboard: Leaderboard, downloaded: DownloadedSheet, column: str | None, only: str | None = None
+) -> Filled:
+    """Fill the grades into Moodle's offline worksheet, which has participant numbers, or its gradebook."""
+    sheet = read_sheet(downloaded.text, [*_IDENTIFIER_HEADINGS, *_NUMBER_HEADINGS, "Email address"])
     participants, body = sheet.place(*_IDENTIFIER_HEADINGS), sheet.rows[1:]
     if participants is None and body and all(_PARTICIPANT.fullmatch(row[0]) for row in body):
         participants = 0
     grades = None if column else sheet.place("Grade", "成績")
     if grades is None:
         grades = _grade_column(leaderboard, sheet, column, _MOODLE_ITEM)
-    filled = _fill(leaderboard, sheet, grades, participants)
+    common_maximum = _MOODLE_MAXIMUM if participants is None else None
+    columns = _Columns(grades, participants, sheet.place(*_MAXIMUM_HEADINGS), common_maximum)
+    filled = _fill(leaderboard, downloaded, sheet, columns, only)
     numbers = sheet.place("ID number")
-    if participants is None and numbers is not None and not all(row[numbers].strip() for row in body):
+    if participants is None and numbers is not None and not all(_cell(row, numbers) for row in body):
         filled.remarks.append("Some rows have no ID number; when you import, identify users by email.")
     return filled
 
 
 def _grade_column(leaderboard: Leaderboard, sheet: Sheet, named: str | None, item: re.Pattern[str]) -> int:
+    """Return the column that is named, or has the assignment's title, or is the only one and empty."""
     header = [heading.strip() for heading in sheet.rows[0]]
     titles = {place: found[1] for place, heading in enumerate(header) if (found := item.fullmatch(heading))}
     wanted = named or leaderboard.assignment.title
     places = [place for place, heading in enumerate(header) if wanted in (heading, titles.get(place))]
     if not (places or named):
         # The only assignment in the sheet may be another one, so its grades are never written over.
-        rows = [row for row in sheet.rows[1:] if heading_key(row[0]) != "pointspossible"]
+        rows = [row for row in sheet.rows[1:] if not _is_maxima(row)]
         graded = {place for row in rows for place, cell in enumerate(row) if re.search(r"\d", cell)}
         places = list(titles) if len(titles) == 1 and not graded & titles.keys() else []
     if len(places) != 1:
@@ -71,58 +99,99 @@ def _grade_column(leaderboard: Leaderboard, sheet: Sheet, named: str | None, ite
     return places[0]
 
 
-def _fill(leaderboard: Leaderboard, sheet: Sheet, place: int, lms_place: int | None) -> Filled:
+def _fill(
+    leaderboard: Leaderboard, downloaded: DownloadedSheet, sheet: Sheet, columns: _Columns, only: str | None
+) -> Filled:
+    place, heading = columns.grade, sheet.rows[0][columns.grade]
+    cells = {line: {place: ""} for line in sheet.lines if columns.is_new}
+    if columns.is_new:
+        cells[sheet.lines[0]][place] = heading
+    rows = dict(zip(sheet.lines, sheet.rows, strict=True))
+    lines, unmatched = _match_rows(leaderboard, sheet, columns.lms_id)
+    remarks = [f"The grades are in the column {shown(heading)!r}.", *([] if only else unmatched)]
+    overwritten, too_high = [], []
+    has_strays = any(not student.submission.enrolled for student in leaderboard.students)
+    for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
+        if only not in (None, student.submission.id):
+            continue
+        name, line = shown(student.submission.id), lines.get(student.submission.id)
+        if line is None:
+            remarks.append(f"{name} has no row in the sheet")
+            continue
+        old, new = _cell(rows[line], place), decimals(student.total)
+        if reason := _reason_to_leave(student, old, has_strays):
+            remarks.append(f"{name} {reason}")
+            continue
+        cells[line] = {place: new}
+        if old not in ("", "-") and _number(old) != float(new):
+            overwritten.append(f"  {name}: {shown(old)} -> {new}")
+        maximum = _number(_cell(rows[line], columns.maximum))
+        if (maximum := columns.common_maximum if maximum is None else maximum) is not None:
+            too_high += [f"  {name}: {new} exceeds {maximum:g}"] * (float(new) > maximum)
+    if overwritten:
+        remarks += ["These grades in the sheet are overwritten:", *overwritten]
+    if too_high:
+        remarks += ["These grades are above the sheet's maximum, and are not rescaled:", *too_high]
+    if formulas := [str(line) for line, row in rows.items() if any(map(_FORMULA.match, row))]:
+        remarks.append(
+            f"A spreadsheet would run a cell as a formula (line {listing(formulas)}). "
+            "It is kept as it came, so upload this file without opening it in one."
+        )
+    return Filled(downloaded.edited(sheet.separator, cells), remarks)
+
+
+def _reason_to_leave(student: StudentResult, old: str, has_strays: bool) -> str:
+    """Return why a student's cell must stay as it is, or an empty string."""
+    if old.upper() == "EX":
+        return "is excused in the sheet, and stays so"
+    if student.total is None:
+        return "has a run that is owed, and so no grade yet; their cell is left as it is"
+    if student.submission.verdict == "missing" and has_strays:
+        return "gets no 0 yet: a submission that is off the roster may be theirs"
+    return ""
+
+
+def _match_rows(
+    leaderboard: Leaderboard, sheet: Sheet, lms_place: int | None
+) -> tuple[dict[str, int], list[str]]:
+    """Return the line of each student's row, by id, and a remark for each row that is nobody's."""
     header, *rows = sheet.rows
-    counts = Counter(student.submission.lms_id for student in leaderboard.students)
-    by_lms = {
-        s.submission.lms_id: s
-        for s in leaderboard.students
-        if s.submission.lms_id and counts[s.submission.lms_id] == 1
-    }
-    by_id = {id_key(student.submission.id): student for student in leaderboard.students}
-    matched: dict[str, int] = {}
-    remarks = [f"The grades are in the column {shown(header[place])!r}."]
-    strays = any(note.code == "roster" for student in leaderboard.students for note in student.notes)
+    submissions = [student.submission for student in leaderboard.students]
+    counts = Counter(submission.lms_id for submission in submissions)
+    by_lms = {s.lms_id: s.id for s in submissions if s.lms_id and counts[s.lms_id] == 1}
+    by_id = {id_key(submission.id): submission.id for submission in submissions}
+    lines: dict[str, int] = {}
+    unmatched = []
     for line, row in zip(sheet.lines[1:], rows, strict=True):
-        row += [""] * (len(header) - len(row))
-        lms_id = "" if lms_place is None else lms_key(plain(row[lms_place]))
-        keys = list(_student_numbers(header, row))
+        lms_id, keys = lms_key(plain(_cell(row, lms_place))), list(_student_numbers(header, row))
         if lms_place is not None and not (lms_id or keys):
             continue  # such as Canvas's Points Possible
-        own = by_lms.get(lms_id) or next((by_id[key] for key in keys if key in by_id), None)
-        if own is None:
-            remarks.append(f"{sheet.name}:{line}: no submission matches {shown(' '.join(row[:3]))}")
-        elif (first := matched.setdefault(own.submission.id, line)) != line:
-            raise FileError(sheet.name, line, f"{shown(own.submission.id)} also matches line {first}")
-        elif row[place].strip().upper() == "EX":
-            remarks.append(f"{shown(own.submission.id)} is excused in the sheet, and stays so")
-        elif own.total is None:
-            remarks.append(f"{shown(own.submission.id)} has a grader error, and so no grade yet")
-        elif own.submission.verdict == "missing" and strays:
-            remarks.append(
-                f"{shown(own.submission.id)} gets no 0 yet: a submission that is off the roster may be theirs"
-            )
-        else:
-            row[place] = decimals(own.total)
-    absent = [
-        student.submission.id for student in leaderboard.students if student.submission.id not in matched
-    ]
-    remarks += [f"{shown(student)} has no row in the sheet" for student in absent]
-    return Filled(
-        "\ufeff" + csv_text((list(map(_kept, row)) for row in sheet.rows), sheet.separator), remarks
-    )
+        student = by_lms.get(lms_id) or next((by_id[key] for key in keys if key in by_id), None)
+        if student is None:
+            unmatched.append(f"{sheet.name}:{line}: no submission matches {shown(' '.join(row[:3]))}")
+        elif (first := lines.setdefault(student, line)) != line:
+            raise FileError(sheet.name, line, f"{shown(student)} also matches line {first}")
+    return lines, unmatched
 
 
 def _student_numbers(header: Sequence[str], row: Sequence[str]) -> Iterator[str]:
+    """Yield a row's possible ids: its student numbers and logins, and the starts of its email addresses."""
     headings = set(map(heading_key, _NUMBER_HEADINGS))
     for heading, cell in zip(header, map(plain, row), strict=False):
         if cell and (heading_key(heading) in headings or re.fullmatch(r"\S+@\S+", cell)):
             yield id_key(cell.partition("@")[0])
 
 
-def _kept(cell: str) -> str:
-    """Students choose their names in an LMS. Numbers, and the dash for no grade, stay as they are."""
-    is_formula = cell.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(
-        r"\s*[+-][\d.,]*\s*", cell
-    )
-    return inert(cell) if is_formula else cell
+def _is_maxima(row: Sequence[str]) -> bool:
+    return heading_key(row[0]) == "pointspossible"
+
+
+def _cell(row: Sequence[str], place: int | None) -> str:
+    return row[place].strip() if place is not None and place < len(row) else ""
+
+
+def _number(cell: str) -> float | None:
+    """Read a grade as Canvas does: its last comma or point is the decimal mark."""
+    if not (found := re.fullmatch(r"(-?\d[\d., ]*?)(?:[.,](\d+))?", cell)):
+        return None
+    return float(f"{re.sub('[., ]', '', found[1])}.{found[2] or 0}")

@@ -2,35 +2,41 @@
 
 import csv
 import io
+import re
 
 from pdgrade._grader.common.csv_files import inert
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.scoring.results import Result, figure
+from pdgrade._grader.scoring.results import Result
 
 _CHECKS = ("tar.gz", "file structure", "readme", "makefile", "make clean", "make")
 _FAULTS = {"overlap": "has some overlapping cells", "outside": "has some cells out of outline"}
+# Findings that mean that a plain `make` fails.
+_REPAIRS = {"compiler", "headers"}
+# The starts of the findings about layout that mean that the script would not find src/.
+_MISPLACED_PROJECT = ("the project lies deeper", "the sources were not in", "the archive holds another")
 
 
 def course_csv(leaderboard: Leaderboard) -> str:
+    """Return the grade sheet in the layout that `export.course` names."""
     assignment = leaderboard.assignment
-    is_2025 = assignment.export.course == "nthu-2025"
-    header = ["student id", *(_CHECKS if is_2025 else ())]
+    has_checks = assignment.export.course != "nthu-2020"
+    header = ["student id", *(_CHECKS if has_checks else ())]
     for case in assignment.cases:
         header += [f"{_label(assignment, case)} {column}" for column in (_objective(assignment), "runtime")]
     rows = [[*header, "status"]]
     for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
-        row = [student.submission.id, *(_checks(student) if is_2025 else ())]
+        row = [student.submission.id, *(_checks(assignment, student) if has_checks else ())]
         for result in student.results.values():
-            row += _figures(result, is_2025)
+            row += _figures(result, has_checks)
         failures = [
             _status(assignment, name, result) for name, result in student.results.items() if not result.ok
         ]
         rows.append([*row, " ".join(failures)])
     rows = [[inert(cell) for cell in row] for row in rows]
-    if not is_2025:
+    if assignment.export.course != "nthu-2025":
         # These years have no quoting, so a cell cannot hold a comma or a quote.
         return "".join(
             ", ".join(cell.replace(",", ";").replace('"', "'") for cell in row) + "\n" for row in rows
@@ -41,6 +47,7 @@ def course_csv(leaderboard: Leaderboard) -> str:
 
 
 def course_table(leaderboard: Leaderboard) -> str:
+    """Return the table that the scripts print for each student."""
     assignment, blocks = leaderboard.assignment, []
     ratios = ["ratio"] if assignment.options_of(assignment.cases[0]).ratio is not None else []
     for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
@@ -49,7 +56,7 @@ def course_table(leaderboard: Leaderboard) -> str:
             result, ratio = student.results[case.name], str(assignment.options_of(case).ratio)
             name = [case.name.removesuffix(f"-{ratio}"), ratio] if ratios else [_label(assignment, case)]
             status = "success" if result.ok else _status(assignment, name[0], result)
-            rows.append([*name, *_figures(result, assignment.export.course == "nthu-2025"), status])
+            rows.append([*name, *_figures(result, assignment.export.course != "nthu-2020"), status])
         lines = [" | ".join([*(cell.rjust(10) for cell in row[:-1]), row[-1]]) for row in rows]
         blocks.append("\n".join([f"grading on {student.submission.id}:", *lines, ""]))
     return printable("\n".join(blocks))
@@ -72,31 +79,43 @@ def _label(assignment: Assignment, case: CaseSettings) -> str:
     )
 
 
-def _figures(result: Result, is_2025: bool) -> list[str]:
-    failed = "N/A" if is_2025 else "fail"
+def _figures(result: Result, has_checks: bool) -> list[str]:
+    failed = "N/A" if has_checks else "fail"
     seconds = "TLE" if result.verdict == "timeout" else decimals(result.wall_seconds) or failed
-    return [failed if result.objective is None else figure(result.objective), seconds]
+    return [result.outcome if result.ok else failed, seconds]
 
 
 def _status(assignment: Assignment, case: str, result: Result) -> str:
-    """The script's words where it has any."""
+    """Describe a failure, in the script's words where it has any."""
     if result.verdict != "illegal":
         return f"{case} failed." if result.verdict == "timeout" else f"{case} failed ({result.verdict})."
     known = _FAULTS | {"false-claim": f"has wrong {_objective(assignment)}"}
-    return f"{case} {known.get(result.faults[0].code, 'has something wrong')}."
+    code = result.faults[0].code if result.faults else ""
+    return f"{case} {known.get(code, 'has something wrong')}."
 
 
-def _checks(student: StudentResult) -> list[str]:
+def _checks(assignment: Assignment, student: StudentResult) -> list[str]:
+    """Answer the six columns by the script's rules, which look for each file in one place only."""
     codes, build = {note.code for note in student.notes}, student.build
+
+    def is_noted(code: str, *starts: str) -> bool:
+        return any(note.code == code and note.message.startswith(starts) for note in student.notes)
+
+    absent = {
+        folder
+        for note in student.notes
+        if note.code == "folders"
+        for folder in re.findall(r"[\w./-]+", note.message.rpartition(":")[2])
+    }
     unpacked, built = student.submission.verdict is None, bool(build and build.verdict == "ok")
+    has_makefile = unpacked and "makefile" not in codes and not is_noted("layout", "the Makefile is")
+    elsewhere = bool(build and built and build.program != assignment.build.program)
     answers = (
         unpacked and "name" not in codes,
-        unpacked
-        and "layout" not in codes
-        and not any(n.code == "folders" and "bin" in n.message for n in student.notes),
-        unpacked and "readme" not in codes,
-        unpacked and "makefile" not in codes,
-        built and "clean" not in codes,
-        built,
+        unpacked and not is_noted("layout", *_MISPLACED_PROJECT) and not absent & {"src", "bin"},
+        unpacked and "readme" not in codes and not is_noted("layout", "the readme is"),
+        has_makefile,
+        has_makefile and "clean" not in codes and not elsewhere,
+        has_makefile and built and not elsewhere and not codes & _REPAIRS,
     )
     return ["yes" if answer else "no" for answer in answers]

@@ -3,15 +3,28 @@
 from dataclasses import asdict
 from typing import Any
 
-import pandas as pd
-
-from pdgrade._grader.common.csv_files import inert
+from pdgrade._grader.common.csv_files import csv_text, inert
+from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.scoring.results import figure
+from pdgrade._grader.scoring.quality import NORMALISED_COST, has_area_term
+from pdgrade._grader.scoring.results import Result, figure
+
+_FLOORPLAN_FIGURES = ("area", "wirelength")
+_COLUMNS = (
+    "id",
+    "name",
+    "rank",
+    "total",
+    "score",
+    "quality rank sum",
+    "runtime rank sum",
+    "late",
+    "findings",
+)
 
 
 def result_rows(leaderboard: Leaderboard) -> list[dict[str, Any]]:
-    """One for each entry and case. `score` is the case's points, and `total` the entry's grade."""
+    """Return a row for each submission and case. `score` is the case's points, and `total` the grade."""
     return [
         {
             "submission": student.submission.id,
@@ -31,46 +44,70 @@ def result_rows(leaderboard: Leaderboard) -> list[dict[str, Any]]:
             **asdict(result.machine),
             "disputed": result.disputed,
             "name": student.submission.name,
-            "late": student.submission.late,
+            "late": was_late(student),
             "findings": [asdict(note) for note in student.notes],
             "rank": student.rank,
             "total": student.total,
+            **{name: _legal_figure(result, name) for name in _FLOORPLAN_FIGURES},
+            "graded": student.scores[case].graded,
+            "graded_name": leaderboard.cases[case].graded_name,
         }
         for student in leaderboard.rows
         for case, result in student.results.items()
     ]
 
 
+def was_late(student: StudentResult) -> bool:
+    """Whether the marks or the LMS say that the submission was late."""
+    return student.is_late or student.submission.late
+
+
 def decimals(value: float | None) -> str:
+    """Format a number with two decimals, and None as an empty text."""
     return "" if value is None else f"{round(value, 2) + 0:.2f}"
 
 
-def gradebook_csv(leaderboard: Leaderboard) -> str:
-    """One row for each student. The byte-order mark is what makes Excel read it as UTF-8."""
-    columns = [
-        "id",
-        "name",
-        "rank",
-        "total",
-        "score",
-        "quality rank sum",
-        "runtime rank sum",
-        "late",
-        "findings",
-    ]
-    per_case = ("verdict", leaderboard.assignment.objective_name, "seconds", "score")
-    columns += [inert(f"{case} {column}") for case in leaderboard.cases for column in per_case]
-    table = pd.DataFrame(
-        [_gradebook_row(student) for student in leaderboard.students], columns=columns, dtype=object
+def further_figure_names(assignment: Assignment) -> list[str]:
+    """Name the figures that a gradebook gives for each case besides the objective."""
+    if assignment.is_external:
+        names = list(assignment.checker.figures) if assignment.checker else []
+    else:
+        names = [] if assignment.case_format.problem == "partition" else list(_FLOORPLAN_FIGURES)
+    if assignment.score.points.ntu and has_area_term(assignment):
+        names.append(NORMALISED_COST)
+    return [name for name in names if name != assignment.objective_name]
+
+
+def further_figure(student: StudentResult, case: str, name: str) -> float | None:
+    """Return one of those figures, or None without a legal solution."""
+    return (
+        student.scores[case].graded if name == NORMALISED_COST else _legal_figure(student.results[case], name)
     )
-    return "\ufeff" + table.to_csv(index=False, lineterminator="\r\n")
+
+
+def _legal_figure(result: Result, name: str) -> float | None:
+    return result.figures.get(name) if result.ok else None
+
+
+def gradebook_csv(leaderboard: Leaderboard) -> str:
+    """Return a row for each student, after the byte-order mark that makes Excel read UTF-8."""
+    per_case = ("verdict", leaderboard.assignment.objective_name, "seconds", "score")
+    columns = [(case, name) for case in leaderboard.cases for name in per_case]
+    # These come last, so that the other columns have the same places in every kind of assignment.
+    further = [
+        (case, name) for case in leaderboard.cases for name in further_figure_names(leaderboard.assignment)
+    ]
+    rows: list[list[object]] = [[*_COLUMNS, *(inert(f"{case} {name}") for case, name in columns + further)]]
+    for student in leaderboard.students:
+        values = (further_figure(student, case, name) for case, name in further)
+        rows.append([*_gradebook_row(student), *("" if v is None else f"{v:.15g}" for v in values)])
+    return "\ufeff" + csv_text(rows)
 
 
 def _gradebook_row(student: StudentResult) -> list[object]:
-    entry = student.submission
-    row: list[object] = [inert(entry.id), inert(entry.name), student.rank]
+    row: list[object] = [inert(student.submission.id), inert(student.submission.name), student.rank]
     row += [decimals(student.total), decimals(student.score)]
-    row += [student.rank_sum("quality"), student.rank_sum("runtime"), "yes" if entry.late else ""]
+    row += [student.rank_sum("quality"), student.rank_sum("runtime"), "yes" if was_late(student) else ""]
     row.append(inert("; ".join(note.message for note in student.notes)))
     for case, result in student.results.items():
         objective = "" if result.objective is None else figure(result.objective)

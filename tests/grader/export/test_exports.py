@@ -86,9 +86,9 @@ def test_the_courses_csv_and_table(graded):
 @pytest.mark.parametrize("encoding", ["utf-8", "big5", "utf-16"])
 def test_canvas_gets_its_own_sheet_back(graded, encoding):
     done = fill(graded, "canvas", CANVAS, "--column", "PA1", encoding=encoding)
-    filled, original = rows(done.stdout), rows(CANVAS, skipinitialspace=True)
+    filled, original = rows(done.stdout), rows(CANVAS)
     assert [row.pop(6) for row in filled] == ["PA1 (12)", "100.00", "100.00", "50.00", "EX", "12"]
-    assert filled[2] == original[2][:6] + original[2][7:] and filled[3][:3] == ["'=Other", "77", "007"]
+    assert filled[2] == original[2][:6] + original[2][7:] and filled[3][:3] == ["=Other", "77", "007"]
     assert "sheet.csv:6: no submission matches Nobody" in done.stderr and "slow has no row" in done.stderr
 
 

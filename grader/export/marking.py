@@ -1,0 +1,125 @@
+"""What a TA marks with: the students' reports, their sources, and a sheet for the marks."""
+
+import posixpath
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pdgrade._grader.common.csv_files import csv_text, load_sheet_text, read_sheet
+from pdgrade._grader.common.findings import listing, printable
+from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.export.file_sets import FileSet, safe_name, unzipped
+from pdgrade._grader.export.students import without_files_notice
+from pdgrade._grader.export.workbooks import Cell, Rows
+from pdgrade._grader.intake.roster import ID_HEADINGS
+from pdgrade._grader.intake.source_tree import File
+from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.score_files import MARK_COLUMNS, Marks, read_marks
+from pdgrade._grader.store.queries import Store
+
+_NUMBERS = ("report", "demo", "late_days", "extension_days")
+
+
+def reports(store: Store, students: Sequence[StudentResult]) -> tuple[FileSet, list[str]]:
+    """Return each student's report, named by their id, and remarks about those who have none."""
+    files, absent = {}, []
+    for submission in (student.submission for student in students):
+        if path := submission.report:
+            name = safe_name(submission.id) + posixpath.splitext(path)[1].lower()
+            files[name] = File(store.sources.read(submission.tree_key, [path])[path])
+        elif not submission.without_files:
+            absent.append(submission.id)
+    return files, [*_lacking("No report was found for", absent), *without_files_notice(students)]
+
+
+def sources(store: Store, students: Sequence[StudentResult]) -> tuple[FileSet, list[str]]:
+    """Return each submission's source tree in a folder named by its id, and remarks. A group has one."""
+    files: FileSet = {}
+    ids, absent, shared = {student.submission.id for student in students}, [], []
+    for submission in (student.submission for student in students):
+        if submission.runs_as != submission.id and submission.runs_as in ids:
+            shared.append(
+                f"The sources of {submission.id} are their group's, in {safe_name(submission.group)}/."
+            )
+        elif submission.tree_key:
+            tree = unzipped(store.sources.packed_tree(submission.tree_key), f"{safe_name(submission.id)}/")
+            files |= {path: file for path, file in tree.items() if not file.is_linux_binary}
+        elif not submission.without_files:
+            absent.append(submission.id)
+    return files, [*_lacking("There are no sources for", absent), *shared, *without_files_notice(students)]
+
+
+def _lacking(what: str, ids: list[str]) -> list[str]:
+    return [f"{what} {listing(sorted(ids), len(ids))}."] if ids else []
+
+
+@dataclass
+class _Marked:
+    """A student's marks, with their cells in the TA's own columns."""
+
+    marks: Marks
+    name: str = ""
+    own_cells: dict[str, str] = field(default_factory=dict)
+
+    def update(self, newer: "_Marked") -> None:
+        self.marks.given |= newer.marks.given
+        self.marks.adjustments = newer.marks.adjustments or self.marks.adjustments
+        self.marks.comments = newer.marks.comments or self.marks.comments
+        self.name = self.name or newer.name
+        self.own_cells |= {h: cell for h, cell in newer.own_cells.items() if cell or h not in self.own_cells}
+
+
+def marks_sheet(leaderboard: Leaderboard, existing: Path | None) -> Rows:
+    """Return a row for each student, with the marks given so far.
+
+    Those come from `score.marks` as it is now, and then from an existing sheet that is to be replaced.
+    """
+    submissions = sorted((student.submission for student in leaderboard.students), key=lambda s: s.id)
+    marked = {id_key(s.id): _Marked(Marks(s.id), s.name) for s in submissions}
+    texts = []
+    if path := leaderboard.assignment.score.marks:
+        texts.append(load_sheet_text(path) if path.is_file() else leaderboard.grading.files[str(path)])
+    if existing:
+        texts.append(load_sheet_text(existing))
+    for text in texts:
+        for key, given in _read(text).items():
+            marked.setdefault(key, _Marked(Marks(given.marks.id))).update(given)
+    own_columns = list(dict.fromkeys(heading for entry in marked.values() for heading in entry.own_cells))
+    header = ["id", "name", *_NUMBERS, "adjustment", "reason", "comment", *own_columns]
+    return [header, *(row for entry in marked.values() for row in _rows(entry, own_columns))]
+
+
+def marks_csv(rows: Rows) -> str:
+    """Return a marks sheet as CSV. An apostrophe, which reading drops, keeps text from being a formula."""
+
+    def written(cell: Cell) -> str:
+        if not isinstance(cell, str):
+            return "" if cell is None else f"{cell:.15g}"
+        return printable(f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@", "'")) else cell)
+
+    return "\ufeff" + csv_text([list(map(written, row)) for row in rows])
+
+
+def _read(text: Text) -> dict[str, _Marked]:
+    sheet = read_sheet(text, ["id", *ID_HEADINGS])
+    marked, own_columns = (
+        {key: _Marked(m) for key, m in read_marks(sheet).items()},
+        sheet.unused(MARK_COLUMNS),
+    )
+    for row in sheet.records({**dict.fromkeys(own_columns, ()), **MARK_COLUMNS}, ["id"]):
+        entry = marked[id_key(row["id"])]
+        entry.name = entry.name or row["name"]
+        for heading in own_columns:
+            entry.own_cells[heading] = "\n".join(filter(None, (entry.own_cells.get(heading), row[heading])))
+    return marked
+
+
+def _rows(entry: _Marked, own_columns: Sequence[str]) -> Iterator[list[Cell]]:
+    """Yield a student's row, and one more for each further adjustment."""
+    marks = entry.marks
+    adjustments: list[tuple[float | None, str]] = [*marks.adjustments] or [(None, "")]
+    given, own = map(marks.given.get, _NUMBERS), (entry.own_cells.get(heading, "") for heading in own_columns)
+    yield [marks.id, entry.name, *given, *adjustments[0], "\n".join(marks.comments), *own]
+    for adjustment in adjustments[1:]:
+        yield [marks.id, entry.name, *[None] * len(_NUMBERS), *adjustment, "", *[""] * len(own_columns)]

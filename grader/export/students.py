@@ -1,0 +1,46 @@
+"""Choosing whose results to write, and deciding whether they may be handed out."""
+
+from collections.abc import Sequence
+
+from pdgrade._grader.common.errors import InputError, Unfinished, unknown
+from pdgrade._grader.common.findings import Finding, listing
+from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+
+# Findings about pdgrade's own guesses. They are for the TA, and some name another student.
+_FOR_THE_TA = ("choice", "clash", "duplicate", "roster", "resubmitted")
+CLASS_METHODS = ("best", "quality_rank", "runtime_rank", "ntu")
+
+
+def find_student(leaderboard: Leaderboard, student_id: str) -> StudentResult:
+    """Return the row with this id, in whatever case it is typed. Raises InputError if there is none."""
+    for row in leaderboard.rows:
+        if id_key(row.submission.id) == id_key(student_id):
+            return row
+    raise InputError(unknown("student", student_id, [row.submission.id for row in leaderboard.rows]))
+
+
+def own_findings(student: StudentResult) -> list[Finding]:
+    """Return the findings that the student may read."""
+    return [note for note in student.notes if note.code not in _FOR_THE_TA]
+
+
+def require_final_grades(leaderboard: Leaderboard) -> None:
+    """Raise Unfinished while an owed run could still move another student's grade."""
+    scale_may_move = any(
+        case.owed and method in CLASS_METHODS and not (method == "ntu" and case.past_table)
+        for case in leaderboard.cases.values()
+        for method in case.points
+    )
+    if leaderboard.withheld or (scale_may_move and any(s.total is None for s in leaderboard.students)):
+        raise Unfinished(f"Nothing was exported. {leaderboard.unfinished_notice}")
+
+
+def without_files_notice(students: Sequence[StudentResult]) -> list[str]:
+    """Return a notice about the submissions that were stored without their files, if there are any."""
+    if not (ids := sorted(s.submission.id for s in students if s.submission.without_files)):
+        return []
+    return [
+        f"An earlier pdgrade did not keep the files of {listing(ids)}. "
+        "Grade their folder again to store them; finished runs are kept."
+    ]
