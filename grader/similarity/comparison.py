@@ -1,0 +1,140 @@
+"""Ranking pairs of projects by the fingerprints that they share."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from pdgrade._grader.common.findings import listing
+from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.similarity.fingerprints import Hashes, SourceFile, distinct, is_among
+from pdgrade._grader.similarity.projects import Files, Project, split_ignored
+
+NOTABLE = 0.25  # every pair from this similarity up is listed
+MIN_LISTED = 50  # and at least this many, which shows what is usual in the class
+MAX_LISTED = 10_000
+# A project counts as having at least this many fingerprints, so that a few idioms cannot make a high score.
+_MIN_SIZE = 50
+# With fewer fingerprints of its own than both of these, a project is compared whole.
+_MIN_OWN, _MIN_OWN_FRACTION = 100, 0.1
+
+
+@dataclass(frozen=True)
+class Fingerprinted:
+    project: Project
+    hashes: Hashes  # those that count as evidence, sorted
+    ignored: list[str]  # the paths of files that were left out
+
+
+class Pair(NamedTuple):
+    """Two projects, of which the first is in the class."""
+
+    a: Fingerprinted
+    b: Fingerprinted
+    shared: int  # fingerprints
+    similarity: float  # the fraction of the smaller project's that the other has too
+
+
+@dataclass(frozen=True)
+class Comparison:
+    projects: list[Fingerprinted]
+    pairs: list[Pair]  # most alike first
+    max_shared: int  # code that more of the class's submissions have is not evidence
+    notices: list[str]
+
+
+def default_max_shared(count: int) -> int:
+    """Return how many of so many projects may share code before it is taken for starter code or an idiom."""
+    return max(3, min(count // 2, round(2 * math.sqrt(count))))
+
+
+def compare(
+    projects: Sequence[Project], starter: Files, ignore: Sequence[str] = (), max_shared: int | None = None
+) -> Comparison:
+    """Compare the class's projects with each other and with the archived ones."""
+    projects = sorted(projects, key=lambda project: (project.archived, project.id))
+    in_class = sum(not project.archived for project in projects)
+    given = distinct(SourceFile(path, data).hashes for path, data in starter.items())
+    known: dict[str, Hashes] = {}
+    whole, ignored = [], []
+    for project in projects:
+        files, left_out = split_ignored(project.read(), ignore)
+        hashes = distinct(_file_hashes(path, data, known) for path, data in files.items())
+        whole.append(hashes[~is_among(hashes, given)])
+        ignored.append(left_out)
+    limit = max_shared or default_max_shared(in_class)
+    archive_limit = max_shared or default_max_shared(len(projects) - in_class)
+    common = distinct(
+        [_in_more_than(limit, whole[:in_class]), _in_more_than(archive_limit, whole[in_class:])]
+    )
+    counted, unoriginal = [], []
+    for project, hashes, left_out in zip(projects, whole, ignored, strict=True):
+        own = hashes[~is_among(hashes, common)]
+        # Otherwise a ring of copies would hide itself by being large.
+        if len(own) < min(_MIN_OWN, _MIN_OWN_FRACTION * len(hashes)):
+            own = hashes
+            unoriginal += [project.id] * (not project.archived)
+        counted.append(Fingerprinted(project, own, left_out))
+    notices = []
+    if unoriginal:
+        notices.append(
+            "These have almost nothing but code that many share, so they are compared whole: "
+            + listing(unoriginal)
+        )
+    if empty := [each.project.id for each in counted[:in_class] if not len(each.hashes)]:
+        notices.append(f"These have no source code of their own to compare: {listing(empty)}")
+    return Comparison(counted, _ranked_pairs(counted, in_class), limit, notices)
+
+
+def ignored_files(comparison: Comparison) -> dict[str, list[str]]:
+    """Return the ids of the projects in which each path was left out."""
+    owners = defaultdict(list)
+    for each in comparison.projects:
+        for path in each.ignored:
+            owners[path].append(each.project.id)
+    return dict(sorted(owners.items()))
+
+
+def _file_hashes(path: str, data: bytes, known: dict[str, Hashes]) -> Hashes:
+    """Return a file's fingerprints. Files that many submissions hold are read once."""
+    if (key := digest(path.rpartition(".")[2], data)) not in known:
+        known[key] = distinct([SourceFile(path, data).hashes])
+    return known[key]
+
+
+def _in_more_than(limit: int, sets: Sequence[Hashes]) -> Hashes:
+    values, counts = np.unique(np.concatenate([distinct([]), *sets]), return_counts=True)
+    return values[counts > limit]
+
+
+def _ranked_pairs(projects: Sequence[Fingerprinted], in_class: int) -> list[Pair]:
+    sizes = np.array([len(each.hashes) for each in projects], dtype=np.int64)
+    if not sizes.any():
+        return []
+    rows, columns, shared = _shared_counts([each.hashes for each in projects], sizes, in_class)
+    similarity = shared / np.maximum(np.minimum(sizes[rows], sizes[columns]), _MIN_SIZE)
+    listed = min(max(int((similarity >= NOTABLE).sum()), MIN_LISTED), MAX_LISTED)
+    return [
+        Pair(projects[rows[at]], projects[columns[at]], int(shared[at]), float(similarity[at]))
+        for at in np.lexsort((columns, rows, -shared, -similarity))[:listed]
+    ]
+
+
+def _shared_counts(
+    sets: Sequence[Hashes], sizes: NDArray[np.int64], in_class: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+    """Return the two projects of each pair that shares any fingerprints, and how many it shares.
+
+    The product of the sparse incidence matrix with its transpose visits only such pairs.
+    """
+    values, columns = np.unique(np.concatenate(sets), return_inverse=True)
+    starts = np.concatenate([[0], np.cumsum(sizes)])
+    incidence = csr_array((np.ones(len(columns), dtype=np.int32), columns, starts), (len(sets), len(values)))
+    product = (incidence[:in_class] @ incidence.T).tocoo()
+    once = product.row < product.col
+    return product.row[once], product.col[once], product.data[once]

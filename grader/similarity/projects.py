@@ -1,0 +1,181 @@
+"""The projects to compare: the class's submissions, those of earlier years, and starter code."""
+
+import os
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from functools import partial
+from pathlib import Path
+
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.findings import shown
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.archives import readable_name
+from pdgrade._grader.intake.discovery import Upload, find_uploads, single_upload
+from pdgrade._grader.intake.file_names import ARCHIVE
+from pdgrade._grader.intake.source_tree import JUNK, Tree
+from pdgrade._grader.intake.submission import RawSubmission
+from pdgrade._grader.similarity.tokens import is_source
+from pdgrade._grader.store.connection import FILE_NAME
+from pdgrade._grader.store.queries import Store, open_store
+
+MAX_FILE_BYTES = 2**20
+# Libraries that students bundle, and code that tools generate.
+LIBRARIES = (
+    *("third_party", "third-party", "thirdparty", "3rdparty", "vendor", "external", "extern", "_deps"),
+    *("boost", "boost_1*", "eigen", "eigen3", "eigen-3*", "nlohmann", "fmt", "spdlog", "absl", "googletest"),
+    *(
+        "parallel_hashmap",
+        "json.hpp",
+        "stb_*.h",
+        "lodepng.*",
+        "cimg.h",
+        "catch.hpp",
+        "doctest.h",
+        "cxxopts.hpp",
+    ),
+    *("robin_hood.h", "unordered_dense.h", "matplotlibcpp.h", "gnuplot-iostream.h", "pcg_*.hpp"),
+    *("cmakefiles", "site-packages"),
+)
+_LICENCE = re.compile(
+    rb"SPDX-License|Permission is hereby granted|Licen[sc]ed under|Software License|public domain"
+)
+_LIBRARY_HEADER_BYTES = 20_000
+
+Files = dict[str, bytes]
+
+
+@dataclass(frozen=True)
+class Project:
+    """One author's code, which is read only when it is needed."""
+
+    id: str
+    read: Callable[[], Files]
+    name: str = ""
+    archived: bool = False
+
+
+def class_projects(store: Store) -> list[Project]:
+    """Return the stored submissions that have files. A group has one, so its members are never a pair."""
+    submissions = [s for s in store.grading().submissions if s.tree_key and s.runs_as == s.id]
+    return [Project(s.id, partial(_stored_files, store, s.tree_key), s.name) for s in submissions]
+
+
+def folder_projects(path: Path, assignment: Assignment, scratch: Path) -> tuple[list[Project], list[str]]:
+    """Return the projects in a folder or archive of earlier work, and notices of those that cannot be read.
+
+    It may be one project, a class as `grade` takes it, folders of those at any depth, or a results folder.
+    """
+    if not path.exists():
+        raise InputError(f"{path}: no such folder or archive")
+    notices: list[str] = []
+    name = readable_name(path.resolve().name)
+    found = [
+        Project(label, files.copy, archived=True)
+        for label, files in _below(path, name, _plain(assignment), scratch, notices)
+        if files
+    ]
+    if not found:
+        raise InputError(f"{path} holds no source files to compare with")
+    return found, notices
+
+
+def starter_files(path: Path, assignment: Assignment) -> Files:
+    """Return every source file in a folder, an archive or a single file of starter code."""
+    if not path.exists():
+        raise InputError(f"{path}: no such folder or archive")
+    files = _folder_files(path) if path.is_dir() else {}
+    if is_source(path.name) and path.is_file():
+        files[path.name] = path.read_bytes()
+    for archive in [path, *sorted(path.rglob("*"))]:
+        if ARCHIVE.search(archive.name) and archive.is_file():
+            unpacked = _upload_files(single_upload(archive, assignment.intake), _plain(assignment), [])
+            files |= {f"{archive}/{name}": data for name, data in unpacked.items()}
+    if not files:
+        raise InputError(f"{path} holds no source files to take as starter code")
+    return files
+
+
+def split_ignored(files: Files, patterns: Sequence[str]) -> tuple[Files, list[str]]:
+    """Return the files to compare, and the paths of those that the TA's patterns name or that are libraries.
+
+    A project that seems to be all libraries keeps them, since its own code must be among them.
+    """
+    wanted = {
+        p: data for p, data in files.items() if not _matches(p, patterns) and len(data) <= MAX_FILE_BYTES
+    }
+    own = {path: data for path, data in wanted.items() if not _is_library(path, data)} or wanted
+    return own, sorted(files.keys() - own.keys())
+
+
+def _is_library(path: str, data: bytes) -> bool:
+    is_large_header = bool(re.search(r"\.h\w*$", path)) and len(data) > _LIBRARY_HEADER_BYTES
+    return _matches(path, LIBRARIES) or (is_large_header and bool(_LICENCE.search(data[:4000])))
+
+
+def _matches(path: str, patterns: Sequence[str]) -> bool:
+    """Whether a pattern names the file or one of its folders, at any depth. Case does not count."""
+    return any(fnmatchcase(f"/{path}/".lower(), f"*/{pattern.strip('/')}/*".lower()) for pattern in patterns)
+
+
+def _plain(assignment: Assignment) -> Assignment:
+    """Return the assignment without what applies to this year's students only."""
+    intake = assignment.intake.model_copy(update={"overlay": None})
+    return assignment.model_copy(update={"intake": intake, "students": {}})
+
+
+def _stored_files(store: Store, tree_key: str) -> Files:
+    return store.sources.read(tree_key, list(filter(is_source, store.sources.paths(tree_key))))
+
+
+def _below(
+    path: Path, label: str, assignment: Assignment, scratch: Path, notices: list[str], *, is_top: bool = True
+) -> Iterator[tuple[str, Files]]:
+    if (path / FILE_NAME).is_file():
+        with open_store(path) as store:
+            yield from ((f"{label}/{project.id}", project.read()) for project in class_projects(store))
+        return
+    names = [child.name.lower() for child in path.iterdir()] if path.is_dir() else []
+    has_code = not is_top and any(is_source(name) and not name.endswith((".sh", ".py")) for name in names)
+    if has_code or {"src", "makefile", "cmakelists.txt"} & set(names):
+        yield label, _folder_files(path)
+        return
+    if path.is_file() and is_source(path.name):
+        yield label, {path.name: path.read_bytes()}
+        return
+    uploads, ignored = find_uploads(path, assignment.intake, scratch, [])
+    is_one_project = any(upload.id.lower() == "src" for upload in uploads) or "makefile" in map(
+        str.lower, ignored
+    )
+    if path.is_file() and is_one_project:
+        yield label, _upload_files(single_upload(path, assignment.intake), assignment, notices)
+        return
+    if path.is_dir() and not uploads:
+        yield label, _folder_files(path)
+    for upload in uploads:
+        folder = upload.parts.get("")
+        if folder and not folder.is_symlink():
+            # A folder that only wraps one project gives it its name.
+            inner = list(_below(folder, f"{label}/{upload.id}", assignment, scratch, notices, is_top=False))
+            yield from [(f"{label}/{upload.id}", inner[0][1])] if len(inner) == 1 else inner
+        else:
+            yield f"{label}/{upload.id}", _upload_files(upload, assignment, notices)
+
+
+def _folder_files(folder: Path) -> Files:
+    paths = sorted(Path(top, name) for top, _, names in os.walk(folder) for name in filter(is_source, names))
+    named = {readable_name(str(path.relative_to(folder))): path for path in paths}
+    return {
+        name: path.read_bytes()
+        for name, path in named.items()
+        if not JUNK.search(name) and path.is_file() and not path.is_symlink()
+    }
+
+
+def _upload_files(upload: Upload, assignment: Assignment, notices: list[str]) -> Files:
+    prepared, packed = RawSubmission(upload, assignment).prepare()
+    if not packed:
+        notices.append(f"{shown(upload.source)} was not compared: {prepared.message}")
+        return {}
+    return {path: file.data for path, file in Tree.from_packed(packed).files.items() if is_source(path)}
