@@ -1,0 +1,73 @@
+"""Kits: an assignment packed with pdgrade itself, for students or as Gradescope's autograder."""
+
+import shlex
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from pdgrade._grader.common.findings import listing
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.export.file_sets import FileSet
+from pdgrade._grader.export.portable import PortableAssignment
+from pdgrade._grader.export.students import CLASS_METHODS
+from pdgrade._grader.export.wheel import WHEEL_NAME, own_wheel
+from pdgrade._grader.intake.source_tree import File
+
+GRADESCOPE_MINUTES = 10
+RESERVE_SECONDS = 45  # of Gradescope's time, for starting and for writing the results
+_TEMPLATES = Path(__file__).parent / "kit_files"
+
+
+def student_kit(assignment: Assignment, source: Path) -> tuple[FileSet, list[str]]:
+    """Return the public cases, the settings and the instructions, and remarks for the TA."""
+    portable = PortableAssignment(assignment, source, for_students=True)
+    readme = _rendered(
+        "student_readme.md",
+        assignment=assignment,
+        cases=[(case.name, assignment.limits_of(case).seconds) for case in portable.cases],
+        hidden=len(assignment.cases) - len(portable.cases),
+        build=shlex.join(assignment.build.command),
+        run=" ".join(assignment.run.command),
+        folders=portable.needed_folders,
+    )
+    return {"README.md": File(readme), **portable.files, WHEEL_NAME: File(own_wheel())}, portable.remarks
+
+
+def gradescope_kit(assignment: Assignment, source: Path, minutes: int) -> tuple[FileSet, list[str]]:
+    """Return an autograder that stops within so many minutes, and remarks for the TA."""
+    portable = PortableAssignment(assignment, source, for_students=False)
+    files = {f"assignment/{name}": file for name, file in portable.files.items()}
+    seconds, remarks = 60 * minutes - RESERVE_SECONDS, portable.remarks
+    for name in ("setup.sh", "run_autograder"):
+        files[name] = File(_rendered(name, seconds=seconds), executable=True)
+    files[WHEEL_NAME] = File(own_wheel())
+    if methods := class_methods(assignment):
+        remarks.append(
+            "Gradescope sees one student at a time, so any legal result earns all the points for "
+            f"{listing(methods)}. Score with legal, baseline or reference there, "
+            "or take its scores as provisional."
+        )
+    worst = assignment.run.repeats * sum(assignment.limits_of(case).seconds for case in assignment.cases)
+    if worst > seconds:
+        remarks.append(
+            f"The runs may take {worst:g} s, but {minutes} minutes leave {seconds} s for them and the build. "
+            "Cases that do not finish by then earn no points. Lower limits.seconds, or raise both "
+            "Gradescope's timeout and --minutes."
+        )
+    return files, remarks
+
+
+def class_methods(assignment: Assignment) -> list[str]:
+    """Name the assignment's ways of scoring that compare a student with the class."""
+    score = assignment.score
+    return [m for m in score.points.given if m in CLASS_METHODS and not (m == "ntu" and score.ntu_table)]
+
+
+def _rendered(template: str, **values: object) -> bytes:
+    environment = Environment(
+        loader=FileSystemLoader(_TEMPLATES),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    return environment.get_template(template).render(values, wheel=WHEEL_NAME).encode()
