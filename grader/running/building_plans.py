@@ -64,12 +64,7 @@ def first_plan(tree: Tree, folder: str, assignment: Assignment) -> Plan | None:
     if assignment.run.command[:1] == ["make"]:
         return None
     if posixpath.normpath(f"{folder}/{CMAKE_LISTS}") in tree.files:
-        # The optimisation is the student's own choice, as it is in a Makefile.
-        readmes = " ".join(file.text for path, file in tree.files.items() if "readme" in path.casefold())
-        types = sorted(_BUILD_TYPE.findall(readmes), key=lambda option: "Rel" not in option)
-        configure = " ".join([CMAKE, *types[:1], ".."])
-        plan.command = ["sh", "-c", f"mkdir -p build && cd build && {configure} && make -k"]
-        return plan
+        return Plan(tree, folder, ["sh", "-c", _cmake_command(tree)])
     if not (program := assignment.build.program):
         return None
     if not (lines := _documented_command(tree) or _plain_command(tree, program)):
@@ -77,6 +72,21 @@ def first_plan(tree: Tree, folder: str, assignment: Assignment) -> Plan | None:
     # As a script in the tree, it is open to the same remedies as a Makefile.
     tree.files[_SCRIPT] = File("\n".join(["set -ex", *lines, ""]).encode())
     return Plan(tree, ".", ["sh", _SCRIPT])
+
+
+def _cmake_command(tree: Tree) -> str:
+    """Return the shell line that builds with CMake, in the place and of the type that the readme gives.
+
+    No build type is added, since the optimisation is the student's own choice, as it is in a Makefile.
+    """
+    readmes = " ".join(
+        f.text for p, f in tree.files.items() if "readme" in p.casefold() and not _is_foreign(p)
+    )
+    types = sorted(_BUILD_TYPE.findall(readmes), key=lambda option: "Rel" not in option)
+    configure = " ".join([CMAKE, *types[:1]])
+    if re.search(r"\bcmake \./?(?![\w./]| -B)", readmes):
+        return f"{configure} . && make -k"
+    return f"mkdir -p build && cd build && {configure} .. && make -k"
 
 
 def _documented_command(tree: Tree) -> list[str]:

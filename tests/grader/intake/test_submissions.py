@@ -91,6 +91,16 @@ def test_the_students_own_project_is_found(tmp_path, upload, build_file):
     assert not any("CMakeFiles" in path for path in files)
 
 
+def test_an_overlays_makefile_outranks_cmake_and_a_library(tmp_path):
+    write_files(tmp_path, {"fixes/b1/Makefile": MAKEFILE})
+    prepared, files = prepare(tmp_path, CMAKE | under("plotlib", LIBRARY), 'intake.overlay = "fixes"')
+    assert (files["Makefile"].text, prepared.build_folder, list(findings(prepared))) == (
+        MAKEFILE,
+        ".",
+        ["overlay"],
+    )
+
+
 def test_a_library_in_a_folder_named_src_does_not_win(tmp_path):
     upload = {"Makefile": "all:", "main.c": ""} | under("plot/src", LIBRARY)
     prepared, files = prepare(tmp_path, upload, preset="nthu-partition")

@@ -86,9 +86,12 @@ def test_projects_without_a_makefile(course):
     library = under("plotlib", {"Makefile": "example:\n\tfalse\n", "example.c": ""})
     readme = {"readme.txt": "With g++ 9, run `g++ -O2 main.c -o ../bin/fm` in src.", "src/draft.c": MAIN}
     course.add(cmake=bare | library | {"CMakeLists.txt": lists}, bare=bare, readme=bare | readme)
+    in_place = "project(p C)\nset(EXECUTABLE_OUTPUT_PATH bin)\nadd_executable(fm src/main.c)\n"
+    course.add(in_place=bare | {"CMakeLists.txt": in_place, "readme.txt": "Run cmake . and make."})
     leaderboard = course.grade()
     assert all_are_right(leaderboard)
     assert codes(leaderboard) == {
+        "in_place": ["makefile"],
         "cmake": ["compiler", "layout", "makefile"],
         "bare": ["makefile"],
         "readme": ["makefile"],
