@@ -133,7 +133,8 @@ def _is_footer(row: Sequence[str], id_place: int) -> bool:
     first = next(cell.strip() for cell in row if cell.strip())
     # A long number is a student's, whatever stands before it.
     labels = [label] if re.search(r"\d{4}", label) else [label, first]
-    return any(_FOOTER.match(text.translate(_TRADITIONAL)) for text in labels)
+    is_rule = not heading_key("".join(row))
+    return is_rule or any(_FOOTER.match(text.translate(_TRADITIONAL)) for text in labels)
 
 
 def heading_key(heading: str) -> str:

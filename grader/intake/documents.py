@@ -9,7 +9,7 @@ from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.build_files import build_files, is_foreign_folder
 from pdgrade._grader.intake.choices import Choices
-from pdgrade._grader.intake.file_names import HEADER, SCRIPT, SOURCE, words_of
+from pdgrade._grader.intake.file_names import HEADER, SCRIPT, SOURCE, number_and_name, words_of
 from pdgrade._grader.intake.layout import Project
 from pdgrade._grader.intake.source_tree import Tree
 
@@ -92,7 +92,8 @@ def _reports(tree: Tree, wanted: str, student: str) -> list[str]:
 
 def _is_named_as_report(path: str, student: str) -> bool:
     name = posixpath.basename(path).casefold()
-    return bool(_SAYS_REPORT.search(name)) or (student in words_of(name) and not _HANDOUT.search(name))
+    has_id = any(word == student or number_and_name(word)[0] for word in words_of(name))
+    return bool(_SAYS_REPORT.search(name)) or (has_id and not _HANDOUT.search(name))
 
 
 def _matches(path: str, wanted: str) -> bool:

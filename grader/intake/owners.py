@@ -81,10 +81,23 @@ class Owners:
         if reason and in_names and not agrees:
             line = overrule(other := min(in_names), "upload", handle(upload, self.uploads))
             notes.append(Finding("clash", f"its name says {shown(other)}, but {reason}; {line}"))
+        if self.roster is not None and settled.enrolled and not self._is_evident(upload, student_id):
+            line = overrule("ID", "upload", name := handle(upload, self.uploads))
+            notes.append(
+                Finding("choice", f"{shown(name)} was matched to {shown(student_id)} by a name; {line}")
+            )
         if not settled.enrolled:
             line = overrule("ID", "upload", handle(upload, self.uploads))
             notes.append(Finding("roster", f"{shown(student_id)} is not on the roster; {line}"))
         return replace(settled, notes=notes)
+
+    def _is_evident(self, upload: Upload, student_id: str) -> bool:
+        """Whether the owner follows from an LMS's account or from an id in the upload's own name."""
+        keys = map(id_key, (self._plain_id(upload.id), *words_of(upload.id)))
+        return (
+            bool(self.uploader(upload) or self.team(upload) or upload.id in self.by_lms)
+            or id_key(student_id) in keys
+        )
 
     def _owner_of(self, upload: Upload) -> tuple[str, str]:
         """Return the owner's id, and what says so if it is more than the name of a file."""

@@ -120,11 +120,13 @@ class Unpacker:
         if depth or any(map(self._is_named, tree.files)):
             return None
         rivals = [name for name in reversed(archives) if "/" not in name and self._promise(tree, name) == 3]
-        if not rivals or self._holds_the_root(tree):
+        if self._holds_the_root(tree):
             return None
         if not (winners := [name for name in rivals if self._outranks_loose_files(tree, name)]):
-            what = f"the loose files were graded, and not {some_of(rivals)}"
-            self.notes.append(self.choices.guess(what, "upload", self._on_disk(rivals[0])))
+            # The archive that was asked for is worth a word even if it is damaged or holds no sources.
+            if unused := rivals or [n for n in archives if "/" not in n and pattern_id(self.intake, n)]:
+                what = f"the loose files were graded, and not {some_of(unused)}"
+                self.notes.append(self.choices.guess(what, "upload", self._on_disk(unused[0])))
             return None
         chosen = self._latest(tree, winners[::-1])
         if not _same_code(tree, self._content(tree, chosen)):

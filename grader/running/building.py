@@ -60,7 +60,7 @@ def build(program: SubmissionProgram, assignment: Assignment, scratch: Path, exe
     measured, made, found = attempts[-1]
     log = "".join(f"pdgrade: {finding.message}\n" for finding in plan.findings()) + measured.log
     seconds = sum(attempt.measured.wall_seconds for attempt in attempts)
-    result = BuildResult("ok", "", log, seconds, command=plan.command)
+    result = BuildResult("ok", "", log, seconds, command=plan.command, edits=_edits(tree, plan.tree))
     failure = None if measured.succeeded else _explain(attempts, plan, assignment)
     if found is None:
         failure = plan.refusal or failure or no_program(made, plan, assignment, measured.log)
@@ -98,6 +98,15 @@ def _attempt_until_settled(
         is_done = measured.succeeded and found is not None
         if not is_copy and (is_done or not mend(plan, measured.log, has_program=found is not None)):
             return attempts
+
+
+def _edits(stored: Tree, built: Tree) -> dict[str, str | None]:
+    """Return what the remedies changed: contents, None for a removed file, and "name/" for a new folder."""
+    edits: dict[str, str | None] = dict.fromkeys(stored.files.keys() - built.files.keys())
+    edits |= {
+        p: file.data.decode("latin-1") for p, file in built.files.items() if stored.files.get(p) != file
+    }
+    return edits | {f"{folder}/": "" for folder in built.folders - stored.folders}
 
 
 def _misplaced(found: str, made: list[str], expected: str) -> list[Finding]:

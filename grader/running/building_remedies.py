@@ -53,6 +53,15 @@ def _replace_compiler(plan: Plan, log: str) -> bool:
     return False
 
 
+def _use_known_standard(plan: Plan, log: str) -> bool:
+    """Replace a standard that this compiler is too old to know by the next older one."""
+    for option in _REFUSED_OPTION.findall(log):
+        if found := re.fullmatch(r"(-std=(?:c|gnu)\+\+)([23]\w)", option):
+            older = found[1] + {"2a": "17", "20": "2a", "2b": "20", "23": "2b"}.get(found[2], "23")
+            return _edit_build_files(plan, re.escape(option), older, f"{option} was replaced by {older}")
+    return False
+
+
 def _drop_clang_option(plan: Plan, log: str) -> bool:
     """Drop an option that only Clang knows. On macOS, Clang goes by the name of g++ too."""
     options = _REFUSED_OPTION.findall(log)
@@ -179,6 +188,7 @@ def _add(plan: Plan, path: str, file: File | None) -> bool:
 
 _REMEDIES: tuple[Callable[[Plan, str], bool], ...] = (
     _replace_compiler,
+    _use_known_standard,
     _drop_clang_option,
     _allow_existing_folders,
     _create_folder,

@@ -110,6 +110,11 @@ def test_an_id_is_found_in_a_longer_name(tmp_path, name, roster):
     assert cuts(tmp_path, {name: ONE}, roster=roster) == {"111000001": 1}
 
 
+def test_a_match_by_the_students_name_is_shown_as_a_guess(tmp_path):
+    uploads = collect(tmp_path, {"Lee Ann.tgz": ONE, "hw_b02.tgz": TWO}, roster=ROSTER)
+    assert [list(findings(upload)) for upload in uploads.values()] == [["name", "choice"], ["name"]]
+
+
 def test_numbered_teams_stay_apart(tmp_path):
     assert cuts(tmp_path, {"team-1.tgz": ONE, "team-2.tgz": TWO}) == {"team-1": 1, "team-2": 2}
 

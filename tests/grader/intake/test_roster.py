@@ -76,7 +76,7 @@ AS_THEY_COME = {
     "GBK": ("id,name\nb01,王大明\n".encode("gbk"), WANG),
     "GBK that is everyday Big5 too": ("id,name\nb01,李明\n".encode("gbk"), Student("b01", "李明")),
     "Big5": ("id,name\nb01,王大明\n".encode("big5"), WANG),
-    "footer": ("學號,姓名\nb01,王大明\n共 1 人,\n,列印日期 2025/10/01\n", WANG),
+    "footer": ("學號,姓名\nb01,王大明\n共 1 人,\n,列印日期 2025/10/01\n-----\n", WANG),
     "xlsx": (workbook(["Roster"], ["學號\nID", "姓名"], [12, "甲"], ["Total: 1"]), Student("0012", "甲")),
     "HTML named .xls": ("<table><tr><th>學號<th>姓名<tr><td><b>b01</b></td><td>王大明&nbsp;</table>", WANG),
 }

@@ -127,6 +127,11 @@ def test_each_guess_gives_the_line_that_overrules_it(tmp_path, upload):
     assert "choice" not in findings(overruled)
 
 
+def test_a_damaged_archive_beside_the_sources_is_named(tmp_path):
+    prepared, files = prepare(tmp_path, under("work", GOOD) | {"b1_pa1.tgz": tarred(GOOD)[:60]})
+    assert "Makefile" in files and "and not b1_pa1.tgz" in findings(prepared)["choice"]
+
+
 def test_a_root_that_is_absent_is_not_the_students_fault(tmp_path):
     prepared, _ = prepare(tmp_path, under("work", GOOD), 'students.b1.root = "final"')
     assert prepared.verdict == "grader_error" and "work/src" in prepared.message

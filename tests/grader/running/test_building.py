@@ -64,13 +64,16 @@ def test_obvious_remedies_are_tried_and_recorded(course):
         clang=project("clang++-99 -stdlib=libc++ src/main.c -o bin/fm"),
         headers=project("g++ src/main.c -o bin/fm", "#include <tuple>\n" + forgetful),
         standard=project("g++ src/main.c -o bin/fm", MAIN + "void f() throw(int) {}"),
+        future=project("g++ -std=c++38 src/main.c -o bin/fm"),
         werror=project("gcc -Wall -Werror src/main.c -o bin/fm", MAIN + "static int unused;"),
         objects=project("gcc -c src/main.c -o obj/main.o\ngcc obj/main.o -o bin/fm"),
         case=project("gcc src/main.c -o bin/fm", '#include "Cell.h"\n' + MAIN) | {"src/cell.h": ""},
     )
     leaderboard = course.grade()
     assert all_are_right(leaderboard)
-    assert codes(leaderboard) == {name: ["compiler"] for name in ("clang", "standard", "werror")} | {
+    assert codes(leaderboard) == {
+        name: ["compiler"] for name in ("clang", "standard", "future", "werror")
+    } | {
         "headers": ["headers"],
         "objects": ["folders"],
         "case": ["layout"],
@@ -78,6 +81,8 @@ def test_obvious_remedies_are_tried_and_recorded(course):
     assert (
         findings(by_id(leaderboard)["headers"])["headers"] == "added the missing #include <array>, <limits>"
     )
+    assert by_id(leaderboard)["objects"].build.edits == {"obj/": ""}
+    assert "\tg++  src/main.c" in by_id(leaderboard)["clang"].build.edits["Makefile"]
 
 
 def test_projects_without_a_makefile(course):
