@@ -9,7 +9,7 @@ from pdgrade._grader.checking.solution import CheckResult, inspect_file
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.formats import CaseOptions, load_case
-from pdgrade._solver.model import FloorplanInstance
+from pdgrade._solver.model import PartitionInstance
 from pdgrade.commands import options
 
 
@@ -24,20 +24,22 @@ def run(
     strict: Annotated[
         bool, Option("--strict", help="Refuse what a course's own checker may refuse.")
     ] = False,
-    picture: Annotated[Path | None, Option(metavar="FILE.svg", help="Draw the floorplan.")] = None,
+    picture: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the floorplan, as .svg or .png.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     *inputs, solution = files
     case = load_case(format, inputs, CaseOptions(ratio, alpha, ways, imbalance, slicing), [solution])
     inspection = inspect_file(case, solution, strict=strict)
     if picture:
-        if not isinstance(case.instance, FloorplanInstance):
+        if isinstance(case.instance, PartitionInstance):
             raise InputError(f"--picture draws floorplans, and {format} is a partitioning format")
         from pdgrade._grader.checking.plot_data import plot_data
-        from pdgrade._reports.floorplan_svg import floorplan_svg
+        from pdgrade._reports.picture_files import write_picture
 
         options.require_writable(picture, files)
-        picture.write_text(floorplan_svg(case.instance, plot_data(case, inspection)), encoding="utf-8")
+        write_picture(picture, case.instance, plot_data(case, inspection))
     result = inspection.result
     print(json.dumps(asdict(result)) if as_json else _in_words(result, solution, case.format.objective))
     raise Exit(0 if result.legal else 1)

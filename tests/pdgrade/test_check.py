@@ -17,7 +17,7 @@ HEAD = "0\n0\n0\n0 0\n0\n"
 
 @pytest.fixture
 def check(tmp_path):
-    write_files(tmp_path, {"case": PATH_CASE, "x.block": BLOCKS, "x.nets": NETS})
+    write_files(tmp_path, {"case": PATH_CASE, "many": "1 10000000\n1 2\n", "x.block": BLOCKS, "x.nets": NETS})
 
     def run(solution, *words, code):
         write_files(tmp_path, {"out": solution})
@@ -58,6 +58,7 @@ def test_strict_turns_a_warning_into_a_fault(check):
         ("ntu-floorplan x.nets x.block out --alpha 0.5", "wrong order"),
         ("ncu-partition case out", "The format that fits is ntu-partition"),
         ("ntu-floorplan x.block x.nets out", "needs the option alpha"),
+        ("hmetis many out --imbalance 2", "many:1: declares 10,000,000 vertices"),
         ("ntu-partitio case out", "did you mean ntu-partition?"),
         ("ntu-partition case absent", "absent: cannot be read"),
         ("ntu-partition case out --picture p.svg", "draws floorplans"),
@@ -101,9 +102,9 @@ def test_the_picture_marks_the_offenders(check, tmp_path):
 
 def test_checking_loads_no_heavy_library(check, tmp_path):
     check(SOLUTIONS[1], code=0)
-    command = [sys.executable, "-X", "importtime", "-m", "pdgrade", "check", "ntu-partition", "case", "out"]
+    command = [sys.executable, "-X", "importtime", "-m", "pdgrade", "check", "nycu-partition", "case", "out"]
     imported = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=True).stderr
-    assert "numpy" in imported and not any(name in imported for name in ("numba", "pandas"))
+    assert "numpy" in imported and not any(name in imported for name in ("numba", "pandas", "pydantic"))
 
 
 def test_formats_lists_an_example_for_each():
@@ -126,3 +127,9 @@ def test_generate_is_seeded_and_its_packing_fits(tmp_path):
     )
     assert again == (tmp_path / "a.txt").read_text() != other
     assert "--force" in pdgrade(*words, cwd=tmp_path, code=2).stderr
+
+
+def test_a_generated_soft_floorplan_is_legal_and_is_drawn_with_its_fixed_modules(tmp_path):
+    pdgrade("generate", "nthu-floorplan-2023", "a", "--size", 5, "--solution", "a.out", cwd=tmp_path)
+    pdgrade("check", "nthu-floorplan-2023", "a.txt", "a.out", "--picture", "a.svg", cwd=tmp_path)
+    assert all(name in (tmp_path / "a.svg").read_text() for name in ("M4", "PAD1"))
