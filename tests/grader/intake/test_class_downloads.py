@@ -119,3 +119,11 @@ def test_two_submissions_with_one_id_are_graded_apart(course):
 def test_a_big5_file_name_becomes_text(course):
     (course.submissions / os.fsdecode("王小明.tgz".encode("big5"))).write_bytes(ONE)
     assert outcomes(course.grade()) == {"王小明": [1]}
+
+
+def test_an_earlier_version_can_be_chosen_and_shared_with_a_partner(course):
+    files = {"a_11_1_report.pdf": "", "a_11_2_b1_pa1.tgz": THREE, "a_11_3_b1_pa1-1.tgz": ONE}
+    write_files(course.submissions, files)
+    assert outcomes(course.grade()) == {"b1": [1]}
+    course.configure('students.b1 = { upload = "a_11_2_b1_pa1.tgz", group = ["b2"] }')
+    assert outcomes(course.grade()) == {"b1": [3], "b2": [3]}
