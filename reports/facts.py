@@ -1,7 +1,8 @@
 """How a class was run and scored, in a few lines for each page."""
 
+from collections.abc import Mapping
+
 from pdgrade._grader.common.findings import counted
-from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._reports.formatting import grouped, moment
 
@@ -35,8 +36,10 @@ def class_facts(leaderboard: Leaderboard, *, for_ta: bool) -> dict[str, str]:
     return {name: text for name, text in facts.items() if text}
 
 
-def limits_text(limits: Limits) -> str:
-    return f"{grouped(limits.seconds)} s, {grouped(limits.memory_mb)} MB and {counted(limits.cores, 'core')}"
+def limits_text(limits: Mapping[str, float]) -> str:
+    """Return the limits on time, memory and cores, from the keys of [limits]."""
+    cores = counted(int(limits["cores"]), "core")
+    return f"{grouped(limits['seconds'])} s, {grouped(limits['memory_mb'])} MB and {cores}"
 
 
 def _points(leaderboard: Leaderboard) -> str:
@@ -53,7 +56,7 @@ def _limits(leaderboard: Leaderboard) -> str:
     assignment = leaderboard.assignment
     own = [f"{c.seconds:g} s on {c.name}" for c in assignment.cases if c.seconds and not c.hidden]
     repeats = [f"the median of {assignment.run.repeats} runs counts"] * (assignment.run.repeats > 1)
-    return "; ".join([limits_text(assignment.limits), *own, *repeats])
+    return "; ".join([limits_text(assignment.limits.model_dump()), *own, *repeats])
 
 
 def _reference(leaderboard: Leaderboard, for_ta: bool) -> str:

@@ -17,11 +17,14 @@ _PIECE = re.compile(r"[a-z0-9]+|[^\x00-\x7f]")
 
 
 class Redactor:
-    """Knows the ids and names of a class, indexed by their first piece so that a long log is quick."""
+    """Knows the ids and names of a class, indexed by their first piece so that a long log is quick.
 
-    def __init__(self, students: Iterable[Submission]) -> None:
+    An id that is also a word of the `ordinary` text, as that of a stray upload "test" may be, is left alone.
+    """
+
+    def __init__(self, students: Iterable[Submission], ordinary: str = "") -> None:
         self._by_piece: dict[str, set[str]] = defaultdict(set)
-        for word in _identifiers(students):
+        for word in _identifiers(students) - set(_PIECE.findall(ordinary.lower())):
             is_telling = len(word) >= _MIN_DIGITS if word.isdigit() else len(word.encode()) >= _MIN_BYTES
             if is_telling and (piece := _PIECE.search(word)):
                 self._by_piece[piece[0]].add(word)

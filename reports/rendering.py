@@ -1,5 +1,6 @@
 """Rendering templates, and the static files that the pages share."""
 
+import re
 import shutil
 from functools import cache
 from importlib.util import find_spec
@@ -21,8 +22,10 @@ _SIGNS = {"ok": "\u2713", "grader_error": "\u2026", "missing": "\u2013"}
 
 
 def _without_control_characters(value: object) -> object:
-    is_plain = type(value) is not str or value.replace("\n", "").isprintable()
-    return value if is_plain else printable(str(value))
+    if type(value) is not str or value.replace("\n", "").isprintable():
+        return value
+    # Sheets hold Windows line ends, and names hold non-breaking and full-width spaces.
+    return printable(re.sub("[\xa0\u3000]", " ", value.replace("\r\n", "\n")))
 
 
 @cache

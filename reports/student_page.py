@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from pdgrade._grader.common.findings import Finding, counted
 from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.verdicts import MEANING, REFERENCE, Verdict
+from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.student_settings import StudentSettings
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 from pdgrade._grader.scoring.results import Result, figure, located
@@ -66,7 +67,7 @@ class StudentPages:
         self._cells = {row.label: row.cells for row in self._view.rows if row.kind != "past"}
         self._drawings = Drawings(store, leaderboard.assignment)
         submissions = [student.submission for student in leaderboard.students]
-        self._redactor = Redactor(submissions)
+        self._redactor = Redactor(submissions, _course_words(leaderboard.assignment))
         self._aliases = given_pseudonyms(store.folder, [submission.id for submission in submissions])
         self._ranked = sum(
             s.rank is not None and s.submission.runs_as == s.submission.id for s in leaderboard.rows
@@ -141,20 +142,27 @@ class StudentPages:
         result, assignment = student.results[case.name], self._leaderboard.assignment
         if not result.run_id or result.verdict == "grader_error":
             return RunEvidence()
-        limits = assignment.limits_of(self._leaderboard.cases[case.name].case, student.submission.runs_as)
         evidence = RunEvidence(
             faults=list(map(located, result.faults)),
             warnings=list(map(located, result.warnings)),
             drawing=self._drawings.of(case.name, result.run_id, name_all=False),
             command=shlex.join(result.details.command),
             folder=result.details.folder,
-            limits=limits_text(limits),
+            limits=limits_text(result.details.limits) if result.details.limits else "",
             log=self._store.log(result.run_id),
             disputed=result.disputed,
         )
         if assignment.is_external or result.disputed:
             return replace(evidence, checker_log=self._store.checker_log(result.run_id, case.name))
         return evidence
+
+
+def _course_words(assignment: Assignment) -> str:
+    """Return the names of the course's own cases, files and commands, which every student's text may hold."""
+    words = [assignment.intake.readme, assignment.intake.report, assignment.intake.root]
+    words += [assignment.build.program, *assignment.build.command, *assignment.run.command]
+    words += [name for case in assignment.cases for name in (case.name, *(path.name for path in case.inputs))]
+    return " ".join(words)
 
 
 def _summary(result: Result, is_open: bool) -> str:

@@ -18,7 +18,7 @@ reason = "The readme asks for it."
     write_files(course.folder, {"marks.csv": "id,report\nb0002,5\n"})
     course.configure(settings, ("one", "two\nweight = 3")).add(b0001=1, b0002=2).grade()
     publish(course)
-    write_files(course.folder, {"marks.csv": "id,report,late_days,comment\nb0002,10,1,Well argued.\n"})
+    write_files(course.folder, {"marks.csv": "id,report,late_days,comment\nb0002,10,1,Well\u3000argued.\n"})
     course.leaderboard(course.file)
     publish(course)
     text = page_text(course, "report/students/b0002.html")

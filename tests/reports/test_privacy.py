@@ -59,8 +59,8 @@ def test_redaction_spares_ordinary_words_and_the_students_own():
         Submission("b01~1", "Lin Yu Wen"),
         [Submission("a", "Lin Yu"), Submission("b0123", lms_id="1024")],
     )
-    redact = Redactor([own, *others]).sparing([own])
-    harmless = "Lin Yu Wen made a table of 1024 for b01 and b01234"
+    redact = Redactor([own, *others, Submission("test")], "cases/test.dat").sparing([own])
+    harmless = "Lin Yu Wen made a test of 1024 for b01 and b01234"
     assert redact(harmless) == harmless
     assert redact("lin yu, B0123.zip") == "[another student], [another student].zip"
 
