@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 
@@ -10,7 +11,10 @@ from pdgrade._grader.checking.solution import solution_text
 from pdgrade._grader.common.errors import InputError
 from pdgrade._reports.floorplan_picture import COLOURS, WIDTH, floorplan_picture
 from pdgrade._reports.picture_files import write_picture
+from pdgrade._solver.model import Partition
 from pdgrade._testcases.generator import Recipe, generate
+from tests.support.course import answering, write_files
+from tests.support.pages import page_text, publish
 
 
 def known(format="nthu-floorplan-2025"):
@@ -68,3 +72,25 @@ def test_another_suffix_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"plan\.pdf: .* \.svg or \.png"):
         write_picture(tmp_path / "plan.pdf", *known())
     assert not list(tmp_path.iterdir())
+
+
+def graded(course, preset, case, solution):
+    """Return the student's page and the case's page, for a class of one who writes this solution."""
+    write_files(course.folder, {"case.txt": case})
+    settings = 'build = { folder = ".", program = "bin/fm" }\nrun.command = "{program} {input} {output}"'
+    course.configure(settings, preset=preset, inputs="case.txt").add(a=answering(solution)).grade()
+    publish(course)
+    return [page_text(course, f"report/{path}.html") for path in ("students/a", "cases/one")]
+
+
+def test_the_pages_draw_soft_and_fixed_modules(course):
+    made = generate("nthu-floorplan-2023", Recipe(6))
+    for text in graded(course, "nthu-floorplan-2023", made.texts[0], solution_text(made.case, made.known)):
+        assert "Floorplan of 6 blocks, 0 at fault" in text and "fixed module" in text
+
+
+def test_the_pages_draw_three_parts(course):
+    made = generate("nycu-partition-2026", Recipe(30))
+    solution = solution_text(made.case, Partition(np.arange(30) % 3))
+    for text in graded(course, "nycu-partition-2026", made.texts[0], solution):
+        assert re.search(r"Balance G1 10 in .* G2 10 in .* G3 10 in ", text)
