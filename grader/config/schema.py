@@ -22,6 +22,7 @@ VERSION = 1
 EXTERNAL = "external"  # the format of an assignment that the course's own checker judges
 REFERENCE_SECONDS = 10.0
 EFFORT_PER_SECOND = 10
+_NO_SETTINGS = StudentSettings()
 
 
 def _format_name(name: str) -> str:
@@ -118,7 +119,7 @@ class Assignment(Section):
         own = (
             table for key, table in self.students.items() if student_id and id_key(key) == id_key(student_id)
         )
-        return next(own, StudentSettings())
+        return next(own, _NO_SETTINGS)
 
     def for_student(self, student_id: str) -> Self:
         """Return the assignment as it applies to one student, with their overrides in place."""
