@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 
-from distributed import get_worker
+from distributed import Status, get_worker
 
 from pdgrade._grader import version
 from pdgrade._grader.common.hashing import digest
@@ -43,13 +43,14 @@ def start(lease: str, assignment: Assignment, isolation: str, private: Sequence[
         executor = stack.enter_context(open_executor(assignment, isolation, private))
         warnings = executor.run_trial(reference=assignment.reference.enabled)
         _executors[lease] = executor, stack.pop_all()
-    results = get_worker().data
+    worker = get_worker()
 
     def close_with_the_lease() -> None:
         deadline = time.monotonic() + _LEASE_ARRIVAL_SECONDS
-        while lease not in results and time.monotonic() < deadline:
+        while lease not in worker.data and time.monotonic() < deadline:
             time.sleep(_POLL_SECONDS / 10)
-        while lease in results:
+        # A worker that has lost its scheduler is closing, but keeps its results until its tasks end.
+        while lease in worker.data and worker.status not in (Status.closing, Status.closed):
             time.sleep(_POLL_SECONDS)
         close(lease)
 

@@ -97,6 +97,7 @@ def test_jobs_end_with_a_killed_driver_and_fail_plainly_with_a_lost_scheduler(co
         cluster.dask.close()
         with pytest.raises(SetupError, match="lost the Dask scheduler"):
             outcome.result(120)
+    wait_until(lambda: not descendants("sleeper", worker.pid), seconds=60)
 
 
 def test_a_scheduler_with_another_dask_is_refused(course, cluster, monkeypatch):
