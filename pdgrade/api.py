@@ -11,7 +11,7 @@ from pdgrade._grader.checking.solution import CheckResult, inspect_bytes, inspec
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.formats import Case, CaseOptions, load_case
-from pdgrade._solver.model import FloorplanInstance, Instance, Solution
+from pdgrade._solver.model import Instance, PartitionInstance, Solution
 from pdgrade._solver.search import NoLegalSolution
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class SolveResult(CheckResult):
 
     def svg(self) -> str | None:
         """Return a floorplan's picture as SVG, or None for a partition."""
-        if not isinstance(self._case.instance, FloorplanInstance):
+        if isinstance(self._case.instance, PartitionInstance):
             return None
         from pdgrade._reports.floorplan_svg import floorplan_svg
 

@@ -16,7 +16,7 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline.grade_one import JudgedRun, log_tail, named_cases, open_submission, public_cases
 from pdgrade._grader.scoring.quality import NORMALISED_COST
 from pdgrade._grader.scoring.results import located
-from pdgrade._solver.model import FloorplanInstance
+from pdgrade._solver.model import PartitionInstance
 from pdgrade.commands import options
 
 
@@ -93,7 +93,7 @@ def _describe(assignment: Assignment, case: LoadedCase, judged: JudgedRun) -> li
 def _keep(folder: Path, case: LoadedCase, judged: JudgedRun) -> list[Path]:
     """Write a run's output, log and picture, and remove those of an earlier run that this one lacks."""
     picture = None
-    if case.case and isinstance(case.case.instance, FloorplanInstance) and judged.plot_data.boxes:
+    if case.case and not isinstance(case.case.instance, PartitionInstance) and judged.plot_data.boxes:
         from pdgrade._reports.floorplan_svg import floorplan_svg
 
         picture = floorplan_svg(case.case.instance, judged.plot_data).encode()
