@@ -8,8 +8,10 @@ from distributed import LocalCluster
 from optuna.trial import TrialState
 
 from pdgrade._grader.config.loader import load_assignment
+from pdgrade._grader.config.solver_parameters import choose_algorithm
 from pdgrade._grader.pipeline.grade_one import public_cases
 from pdgrade._testcases.generator import Recipe, generate
+from pdgrade._tuning.algorithm_target import LocalAlgorithm, RemoteAlgorithm
 from pdgrade._tuning.jobs import open_runner
 from pdgrade._tuning.program_target import ProgramTarget
 from pdgrade._tuning.targets import Request
@@ -173,10 +175,21 @@ def test_a_tuned_parameter_file_serves_solve_and_the_reference(course):
     assert result["algorithm"] == "fm-anneal" and graded == {"reference": [result["objective"]]}
 
 
-@pytest.mark.parametrize("target", [("--submission", "submissions/a"), ("--algorithm", "fm", "--effort", 1)])
-def test_a_dask_cluster_gives_the_same_trials_as_this_machine(course, target):
+def test_an_algorithm_finds_the_same_as_a_job_as_in_this_process(course):
+    generate("ntu-partition", Recipe(300)).write(course.folder / "case")
+    assignment = load_assignment(course.configure(inputs="case.dat").file)
+    chosen = (assignment, *choose_algorithm("partition", "fm", None), 1)
+    request = Request({"ties": "fifo"}, public_cases(assignment)[0], seed=5)
+    with LocalAlgorithm(*chosen).on_threads(1, print) as local:
+        here = local.submit(request).result()
+    with open_runner(assignment, print, isolation="auto") as runner:
+        there = RemoteAlgorithm(*chosen).on_cluster(runner).submit(request).result()
+    assert here.legal and here.outcome == there.outcome
+
+
+def test_a_dask_cluster_gives_the_same_trials_as_this_machine(course):
     chain_course(course).add(a=marked_program(CONSTANTS, "40 * rate"))
-    words = (*target, "--trials", 2, "--seeds", 1, "--validation-seeds", 2)
+    words = ("--submission", "submissions/a", "--trials", 2, "--seeds", 1, "--validation-seeds", 2)
     tune(course, *words, "--out", "here", "--jobs", 1)
     with LocalCluster(
         n_workers=1,
