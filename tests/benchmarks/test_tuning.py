@@ -7,11 +7,13 @@ import tarfile
 from dataclasses import replace
 
 import pytest
+from optuna.storages import InMemoryStorage
 
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.pipeline.grade_one import named_cases
 from pdgrade._testcases.demo_class import FLOORPLAN
 from pdgrade._testcases.generator import Recipe
+from pdgrade._tuning import study
 from pdgrade._tuning.evaluations import evaluate
 from pdgrade._tuning.jobs import open_runner
 from pdgrade._tuning.program_target import ProgramTarget
@@ -25,13 +27,14 @@ NEW_CASES = {f"new{size}": Recipe(size, seed=size, dead_space=0.25) for size in 
 NEW_SEEDS = range(2_000_001, 2_000_011)
 
 
-@pytest.mark.parametrize("failing", [0, pytest.param(0.2, marks=pytest.mark.long)])
-def test_noise_is_seldom_called_a_gain(benchmark, tmp_path, failing):
+@pytest.mark.parametrize("failing", [0, 0.2])
+def test_noise_is_seldom_called_a_gain(benchmark, tmp_path, monkeypatch, failing):
+    # Writing journals would take most of the time, and changes no result.
+    monkeypatch.setattr(study, "open_storage", lambda *_: InMemoryStorage())
+
     def count_claims():
         settings = {"held_out": [], "trials": 12, "seeds": 2, "allow_failing_defaults": True}
-        studies = (
-            tune_bowl(Noise(n, failing), tmp_path / str(n), seed=n, **settings) for n in range(STUDIES)
-        )
+        studies = (tune_bowl(Noise(n, failing), tmp_path, seed=n, **settings) for n in range(STUDIES))
         return sum(tuned.comparison.better for tuned in studies)
 
     claims = benchmark.pedantic(count_claims)
