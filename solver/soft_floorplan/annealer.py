@@ -12,20 +12,18 @@ import numpy as np
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.jit import Rng
 from pdgrade._solver.soft_floorplan.cost import State
-from pdgrade._solver.soft_floorplan.parameters import AutoParameters
-from pdgrade._solver.soft_floorplan.problem import Floats, Problem
-from pdgrade._solver.soft_floorplan.sweep import Conditions, Incumbent, sweep
+from pdgrade._solver.soft_floorplan.problem import Floats, Problem, centres
+from pdgrade._solver.soft_floorplan.schedule import Schedule
+from pdgrade._solver.soft_floorplan.sweep import Incumbent, sweep
 
-# The schedule is looked at about this often in a run, and at least once in this much work.
-_STEPS, _MAX_STEP_WORK = 100, 5e6
-_STEP_OVERHEAD = 2e4
-# Where legalisation ends: the temperature over the end temperature, the weights' growth and the tolerance.
-_LAST_COOLING, _LAST_GROWTH, _LAST_TOLERANCE = 0.03, 0.1, 0.01
+# A run has this many batches of sweeps, or more if they would be long. The conditions change between them.
+_BATCHES, _MAX_BATCH_WORK = 60, 5e6
+_BATCH_OVERHEAD = 3e4
 
 
 def sweep_work(problem: Problem) -> float:
     """Return the nominal nanoseconds of one sweep."""
-    return len(problem.areas) * (600 + 10.0 * len(problem.fixed[0])) + 20.0 * len(problem.neighbour)
+    return len(problem.areas) * (1100 + 12.0 * len(problem.fixed[0])) + 30.0 * len(problem.neighbour)
 
 
 def random_layout(problem: Problem, generator: np.random.Generator) -> Floats:
@@ -38,44 +36,20 @@ def random_layout(problem: Problem, generator: np.random.Generator) -> Floats:
     return boxes
 
 
-def anneal(
-    problem: Problem, parameters: AutoParameters, boxes: Floats, start: float, rng: Rng, budget: Budget
-) -> Incumbent:
-    """Anneal a layout, and return the best legal one that was met. Its wirelength is infinite if none was.
+def anneal(boxes: Floats, schedule: Schedule, rng: Rng, budget: Budget) -> Incumbent:
+    """Anneal a layout for the whole budget, and return the best legal one that was met.
 
-    The run enters the cooling schedule at `start`, from 0 to 1, and spreads the rest over the budget.
+    Its wirelength is infinite if there was none.
     """
-    count = len(problem.areas)
-    pins = np.floor((boxes[:2] + boxes[2:]) / 2)
-    weights = np.full((count, boxes.shape[1]), conditions(problem, parameters, start).min_weight)
+    problem, count = schedule.problem, len(schedule.problem.areas)
+    work = sweep_work(problem)
+    sweeps = max(budget.nominal_work / work, 1)
+    batch = math.ceil(min(sweeps / _BATCHES, _MAX_BATCH_WORK / work))
+    weights = np.full((count, boxes.shape[1]), schedule.at(0, sweeps).min_weight)
     np.fill_diagonal(weights, 0)
-    state = State(boxes.copy(), pins, weights, np.full(count, problem.mean_side))
+    state = State(boxes.copy(), centres(boxes), weights, np.full(count, problem.mean_side))
     best = Incumbent(boxes.copy(), np.full(1, np.inf))
-    sweeps = math.ceil(min(budget.nominal_work / _STEPS, _MAX_STEP_WORK) / sweep_work(problem))
     while (progress := budget.progress) < 1:
-        sweep(
-            problem, state, conditions(problem, parameters, start + (1 - start) * progress), best, rng, sweeps
-        )
-        budget.spend(sweeps * sweep_work(problem) + _STEP_OVERHEAD)
+        sweep(problem, state, schedule.at(progress, sweeps), best, rng, batch)
+        budget.spend(batch * work + _BATCH_OVERHEAD)
     return best
-
-
-def conditions(problem: Problem, parameters: AutoParameters, progress: float) -> Conditions:
-    """Return the cooling schedule's values at a point from 0 to 1. Each changes geometrically."""
-    cooled = min(progress / (1 - parameters.legalisation_fraction), 1)
-    legalised = max(1 - (1 - progress) / parameters.legalisation_fraction, 0)
-
-    def scheduled(start: float, end: float, last: float) -> float:
-        return float(start * (end / start) ** cooled * (last / end) ** legalised)
-
-    p, side = parameters, problem.mean_side
-    force = float(problem.net_weight.sum()) / len(problem.areas) or 1.0
-    temperature = scheduled(p.start_temperature, p.end_temperature, p.end_temperature * _LAST_COOLING)
-    growth = 1 + scheduled(p.weight_growth, p.weight_growth, _LAST_GROWTH)
-    return Conditions(
-        temperature=temperature * force * side,
-        min_weight=scheduled(p.start_weight, p.end_weight, p.end_weight) * force / side,
-        weight_growth=growth,
-        weight_decay=growth ** -scheduled(p.start_tolerance, p.end_tolerance, _LAST_TOLERANCE),
-        depth_weight=p.depth_weight * side,
-    )

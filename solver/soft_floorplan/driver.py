@@ -1,6 +1,7 @@
 """The soft-module floorplanner: many short annealing runs, first from random layouts, then from the best."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,10 +12,16 @@ from pdgrade._solver.search import NoLegalSolution, Search
 from pdgrade._solver.soft_floorplan.annealer import anneal, random_layout, sweep_work
 from pdgrade._solver.soft_floorplan.parameters import AutoParameters
 from pdgrade._solver.soft_floorplan.problem import Problem, prepare, to_floorplan
+from pdgrade._solver.soft_floorplan.schedule import Schedule
 from pdgrade._solver.soft_floorplan.sweep import Incumbent
 
-# A run is legal only near its end, so the first is this short part of the budget, for Ctrl-C to fall back on.
-_PILOT_FRACTION = 0.05
+# A large case has time for few runs. The first is this part of the budget, and each later one at most
+# twice all before it, so that the short runs give an early result and find the penalty scale.
+_FIRST_RUN_FRACTION = 0.02
+_MIN_SWEEPS = 200
+# While no run has been legal, each is twice as long as the one before, but only this often.
+_MAX_DOUBLINGS = 3
+_FIRST_SCALE, _MAX_SCALE = 64, 256
 # Where in the cooling schedule a reheated layout enters.
 _REHEAT_RANGE = (0.15, 0.7)
 # More runs than this times the square of the blocks gain nothing, so tiny cases end early.
@@ -38,9 +45,26 @@ def warm_up(instance: Instance | None = None) -> None:
     solve(block, AutoParameters(sweeps=1), Search(effort=1))
 
 
+@dataclass
+class _PenaltyScale:
+    """How much more than usual overlap counts. A high scale packs well, and a low one gives short wires.
+
+    It starts high, so that the first run is legal. It then falls while runs are legal and rises when they
+    are not, and settles where about three in four are.
+    """
+
+    value: float = _FIRST_SCALE
+    has_failed: bool = False  # below the first scale, where the cause may be the scale and not the run's length
+
+    def update(self, legal: bool) -> None:
+        factor = 2 if not legal else 0.8 if self.has_failed else 0.25
+        self.has_failed |= not legal and self.value < _FIRST_SCALE
+        self.value = min(max(self.value * factor, 1), _MAX_SCALE)
+
+
 def _search(problem: Problem, parameters: AutoParameters, search: Search, thread: int) -> list[Incumbent]:
     """Return the legal layouts that one thread found, the shortest first."""
-    budget, rng = Budget.of(search), new_rng(search.seed, thread)
+    budget, rng, scale = Budget.of(search), new_rng(search.seed, thread), _PenaltyScale()
     generator = np.random.default_rng([search.seed, thread])
     run_work = parameters.sweeps * len(problem.areas) * sweep_work(problem)
     found: list[Incumbent] = []
@@ -52,17 +76,25 @@ def _search(problem: Problem, parameters: AutoParameters, search: Search, thread
             boxes, start = found[parent].boxes, generator.uniform(*_REHEAT_RANGE)
         else:
             parent, boxes, start = None, random_layout(problem, generator), 0.0
-        run_budget = budget.part(1 if run else _PILOT_FRACTION, run_work * (1 - start))
-        result = anneal(problem, parameters, boxes, start, rng, run_budget)
+        work = run_work * (1 - start if found else 2 ** min(run, _MAX_DOUBLINGS))
+        run_budget = budget.part(1, min(work, _longest_run(problem, budget)))
+        result = anneal(boxes, Schedule(problem, parameters, scale.value, start), rng, run_budget)
+        scale.update(legal := _wirelength(result) < math.inf)
         if parent is not None:
             found[parent] = min(found[parent], result, key=_wirelength)
-        elif _wirelength(result) < math.inf:
+        elif legal:
             found.append(result)
             search.mark_initial()
         found.sort(key=_wirelength)
         if found and thread == 0:
-            search.trace.append({"step": run, "objective": _wirelength(found[0]) + problem.fixed_wirelength})
+            shortest = _wirelength(found[0]) + problem.fixed_wirelength
+            search.trace.append({"step": run, "objective": shortest, "penalty_scale": scale.value})
     return found
+
+
+def _longest_run(problem: Problem, budget: Budget) -> float:
+    """Return the most work that the next run may take."""
+    return max(_FIRST_RUN_FRACTION * budget.nominal_work, 2 * budget.spent, _MIN_SWEEPS * sweep_work(problem))
 
 
 def _candidates(count: int, progress: float, parameters: AutoParameters) -> int:

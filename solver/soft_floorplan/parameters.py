@@ -21,7 +21,7 @@ def _fraction(default: float, description: str) -> Any:
 
 class AutoParameters(Parameters):
     sweeps: Annotated[int, Tune(30, 3000, log=True)] = Field(
-        default=300,
+        default=120,
         ge=1,
         le=10**9,
         description="The length of one annealing run, in sweeps for each soft block.",
@@ -44,13 +44,13 @@ class AutoParameters(Parameters):
         2, "How many sweeps a pair may overlap for each that it does not, before its penalty grows.", most=100
     )
     end_tolerance: Annotated[float, Tune(0.01, 1, log=True)] = _positive(
-        0.05, "The same at the end temperature.", most=100
+        0.1, "The same at the end temperature.", most=100
     )
     depth_weight: Annotated[float, Tune(0.05, 3, log=True)] = _positive(
         0.5, "The length that is added to an overlap's longer side."
     )
     legalisation_fraction: Annotated[float, Tune(0.05, 0.5)] = Field(
-        default=0.15,
+        default=0.2,
         gt=0,
         lt=1,
         description="The last part of each run, which removes the overlap that is left.",

@@ -21,12 +21,14 @@ _VECTOR_LENGTH = 8
 class Problem(NamedTuple):
     """Soft blocks are numbered first, then fixed ones."""
 
+    block_count: int  # soft and fixed
     areas: Ints
     min_width: Ints
     max_width: Ints
     outline_width: float
     outline_height: float
     mean_side: float
+    mean_force: float  # the total weight of an average soft block's nets, or 1 if there are none
     # Soft block b has a net of net_weight[i] to neighbour[i], for i from first_net[b] to first_net[b + 1].
     first_net: Ints
     neighbour: Ints
@@ -51,20 +53,21 @@ def prepare(instance: SoftFloorplanInstance) -> Problem:
     x, y = instance.fixed_x, instance.fixed_y
     fixed = np.array([x, y, x + instance.fixed_widths, y + instance.fixed_heights], float)
     padded = np.pad(fixed, ((0, 0), (count, -(count + len(x)) % _VECTOR_LENGTH)))
-    centres = np.floor((padded[:2] + padded[2:]) / 2)[:, instance.nets.pins.reshape(-1, 2)]
-    lengths = abs(centres[..., 0] - centres[..., 1]).sum(axis=0) * instance.nets.weights
-    fixed_wirelength = float(lengths[instance.nets.pins.reshape(-1, 2).min(axis=1) >= count].sum())
-    mean_side = float(np.sqrt(instance.areas).mean())
+    first_net, neighbour, net_weight = _nets(instance)
     return Problem(
-        instance.areas,
-        min_width,
-        max_width,
-        float(width),
-        float(height),
-        mean_side,
-        *_nets(instance),
-        fixed_wirelength,
-        padded,
+        block_count=count + len(x),
+        areas=instance.areas,
+        min_width=min_width,
+        max_width=max_width,
+        outline_width=float(width),
+        outline_height=float(height),
+        mean_side=float(np.sqrt(instance.areas).mean()),
+        mean_force=float(net_weight.sum()) / count or 1.0,
+        first_net=first_net,
+        neighbour=neighbour,
+        net_weight=net_weight,
+        fixed_wirelength=_fixed_wirelength(instance, padded),
+        fixed=padded,
     )
 
 
@@ -83,6 +86,17 @@ def _nets(instance: SoftFloorplanInstance) -> tuple[Ints, Ints, Floats]:
     pairs, pair_of_net = np.unique((block * total + other)[kept], return_inverse=True)
     weights = np.bincount(pair_of_net, np.tile(instance.nets.weights, 2)[kept].astype(float)).astype(float)
     return np.searchsorted(pairs // total, np.arange(count + 1)), pairs % total, weights
+
+
+def _fixed_wirelength(instance: SoftFloorplanInstance, fixed: Floats) -> float:
+    pins = instance.nets.pins.reshape(-1, 2)
+    lengths = abs(np.diff(centres(fixed)[:, pins])).sum(axis=(0, 2)) * instance.nets.weights
+    return float(lengths[pins.min(axis=1) >= len(instance.areas)].sum())
+
+
+def centres(boxes: Floats) -> Floats:
+    """Return the rows x and y of the rectangles' centres, rounded down."""
+    return np.floor((boxes[:2] + boxes[2:]) / 2)
 
 
 def to_floorplan(problem: Problem, boxes: Floats) -> SoftFloorplan:

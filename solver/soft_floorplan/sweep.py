@@ -13,7 +13,6 @@ from pdgrade._solver.soft_floorplan.problem import LEFT, RIGHT, Floats, Problem
 SMALL_MOVES = 6
 # These keep about 3 in 10 small moves accepted.
 STEP_GROWTH, STEP_SHRINKAGE = 1.07, 0.97
-MAX_WEIGHT_RATIO = 1e9
 NEVER_ACCEPTED = 15.0  # an increase of this many times the temperature
 
 
@@ -22,6 +21,7 @@ class Conditions(NamedTuple):
 
     temperature: float
     min_weight: float
+    max_weight: float
     weight_growth: float  # the factor for a pair that overlaps after a sweep
     weight_decay: float  # the factor for any other pair
     depth_weight: float
@@ -84,10 +84,11 @@ def _adjust(problem: Problem, state: State, now: Conditions, block: int, rng: Rn
 
 @inlined
 def _relocate(problem: Problem, state: State, now: Conditions, block: int, cost: float, rng: Rng) -> None:
-    """Try to put a block beside a random other, or to swap the two."""
-    other = random_below(rng, len(problem.areas))
+    """Try to put a block beside a random other, or to swap it with a soft one."""
+    swaps = random_below(rng, 3) > 0
+    other = random_below(rng, len(problem.areas) if swaps else problem.block_count)
     box, other_box = box_of(state, block), box_of(state, other)
-    if other == block or random_below(rng, 3) == 0:
+    if other == block or not swaps:
         tried = beside(problem, block, other_box, rng)
         if _accepts(block_cost(problem, state, now, block, tried) - cost, now, rng):
             place(state, block, tried)
@@ -113,7 +114,7 @@ def _update_weights(state: State, now: Conditions) -> int:
             width, height = intersection(state.boxes, box, other)
             overlapping = width * height > 0
             weight = weights[other] * (now.weight_growth if overlapping else now.weight_decay)
-            weights[other] = min(max(weight, now.min_weight), MAX_WEIGHT_RATIO * now.min_weight)
+            weights[other] = min(max(weight, now.min_weight), now.max_weight)
             overlaps += overlapping
         weights[block] = 0
         overlaps -= 1  # A block overlaps itself.
