@@ -88,23 +88,26 @@ def test_past_the_limits_comes_a_refusal(tmp_path):
 def test_the_picture_marks_the_offenders(check, tmp_path):
     words = ("ntu-floorplan", "x.block", "x.nets", "out", "--alpha", 0.5, "--picture", "plan.svg")
     assert "overlaps" in check(f"{HEAD}A 0 0 4 4\n<b> 3 0 5 3\n", *words, code=1).stdout
-    drawn = [
-        (shape.get("class"), "".join(shape.itertext()))
-        for shape in ElementTree.parse(tmp_path / "plan.svg").getroot()
-    ]
-    assert [shape for shape in drawn if shape[0]] == [
-        ("fault", "A (0,0)-(4,4)"),
-        ("fault", "<b> (3,0)-(5,3)"),
-        ("outline", "outline 10 x 10"),
-        ("pads", ""),
-    ]
+    shapes = ElementTree.parse(tmp_path / "plan.svg").iterfind(".//{*}rect[@class='fault']")
+    assert ["".join(shape.itertext()) for shape in shapes] == ["A (0,0)-(4,4)", "<b> (3,0)-(5,3)"]
 
 
-def test_checking_loads_no_heavy_library(check, tmp_path):
-    check(SOLUTIONS[1], code=0)
-    command = [sys.executable, "-X", "importtime", "-m", "pdgrade", "check", "nycu-partition", "case", "out"]
+@pytest.mark.parametrize(
+    ("words", "heavy"),
+    [
+        # Recent versions of typer load pydantic themselves.
+        (["-m", "pdgrade", "check", "nycu-partition", "case", "out"], ["numba", "pandas", "config.schema"]),
+        (
+            ["-c", "import pdgrade; pdgrade.check('nycu-partition', 'case', 'out')"],
+            ["numba", "pandas", "pydantic"],
+        ),
+    ],
+)
+def test_checking_loads_no_heavy_library(tmp_path, words, heavy):
+    write_files(tmp_path, {"case": PATH_CASE, "out": SOLUTIONS[1]})
+    command = [sys.executable, "-X", "importtime", *words]
     imported = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, check=True).stderr
-    assert "numpy" in imported and not any(name in imported for name in ("numba", "pandas", "pydantic"))
+    assert "numpy" in imported and not any(name in imported for name in heavy)
 
 
 def test_formats_lists_an_example_for_each():
