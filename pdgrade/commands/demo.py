@@ -4,13 +4,22 @@ from typing import Annotated
 from typer import Exit, Option
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.findings import printable
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.pipeline.grade_class import Settings
 from pdgrade._grader.running.reference_process import compile_together
 from pdgrade._grader.running.sandbox.probe import choose_isolation
-from pdgrade._testcases.demo_class import FLOORPLAN, PARTITION
-from pdgrade.commands import options
+from pdgrade._testcases.demo_class import FLOORPLAN, PARTITION, PLACEMENT
+from pdgrade.commands import export, kit, options, similar
 from pdgrade.commands.grade import grade_and_report
+
+_EXPORTS: dict[export.Kind, str] = {
+    "reports": "reports",
+    "marks": "marks.xlsx",
+    "sources": "sources",
+    "xlsx": "grades.xlsx",
+    "feedback": "feedback",
+}
 
 
 def run(
@@ -20,7 +29,7 @@ def run(
     isolation: options.Isolation = "auto",
 ) -> None:
     choose_isolation(isolation)
-    demos = {out / demo.name: demo for demo in (PARTITION, FLOORPLAN)}
+    demos = {out / demo.name: demo for demo in (PARTITION, FLOORPLAN, PLACEMENT)}
     for folder in demos:
         if (folder / "assignment.toml").exists() and not load_assignment(folder).title.startswith("Demo:"):
             raise InputError(f"{folder} holds an assignment that is not the demo's; choose another --out")
@@ -31,9 +40,28 @@ def run(
     codes = []
     for folder, demo in demos.items():
         demo.write(folder)
-        settings = Settings(isolation=isolation)
-        codes.append(
-            grade_and_report(folder, folder / "submissions", folder / "results", settings, public=False)
-        )
-        print()
+        results, settings = folder / "results", Settings(isolation=isolation)
+        _announce(f"grade {folder / 'assignment.toml'} {folder / 'submissions'} --out {results} --public")
+        codes.append(grade_and_report(folder, folder / "submissions", results, settings, public=True))
+    _after_grading(out / PARTITION.name)
+    pages = "".join(f"\n  {folder / 'results' / 'report' / 'index.html'}" for folder in demos)
+    print(printable(f"\nOpen these in a browser:{pages}"))
     raise Exit(max(codes))
+
+
+def _after_grading(folder: Path) -> None:
+    """Do the rest of a TA's job on one graded class: compare, export, and pack the kits."""
+    results, assignment = folder / "results", folder / "assignment.toml"
+    _announce(f"similar {results} --starter {folder / 'starter'}")
+    similar.run(results, starter=[folder / "starter"])
+    for kind, name in _EXPORTS.items():
+        _announce(f"export {results} --as {kind} --output {(output := folder / 'exports' / name)}")
+        export.run(results, kind, output=output)
+    for audience in ("student", "gradescope"):
+        _announce(f"kit {assignment} --as {audience} --output {(output := folder / f'{audience}-kit.zip')}")
+        kit.run(assignment, audience, output)
+
+
+def _announce(arguments: str) -> None:
+    """Print the command that does the next step."""
+    print(printable(f"\n$ pdgrade {arguments}"), flush=True)
