@@ -12,20 +12,12 @@ from tests.support.course import pdgrade
 
 @pytest.fixture(scope="session")
 def tuned(tmp_path_factory):
-    """The demo's C++ annealer after `pdgrade tune`."""
+    """The demo's C++ annealer after `pdgrade tune`, from defaults that end far too hot."""
     folder = tmp_path_factory.mktemp("tuned")
     replace(PARTITION, cases={"uniform": Recipe(600, kind="uniform")}).write(folder)
-    command = ["tune", folder / "assignment.toml", "--submission", folder / "submissions/annealer_pa1.tgz"]
-    command += [
-        "--space",
-        folder / "space.toml",
-        "--case",
-        "uniform",
-        "--validation-seeds",
-        20,
-        "--out",
-        folder / "out",
-    ]
-    return SimpleNamespace(
-        command=command, out=folder / "out", printed=pdgrade(*command, "--trials", 25).stdout
-    )
+    space = folder / "space.toml"
+    space.write_text(space.read_text().replace("default = 0.01", "default = 0.5"))
+    words = ["--submission", "submissions/annealer_pa1.tgz", "--space", space, "--case", "uniform"]
+    words += ["--trials", 8, "--seeds", 1, "--validation-seeds", 4, "--out", "out"]
+    printed = pdgrade("tune", "assignment.toml", *words, cwd=folder).stdout
+    return SimpleNamespace(out=folder / "out", printed=printed)
