@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import config, njit
 from numba.core.caching import FunctionCache
+from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 from numpy.typing import NDArray
 
@@ -31,7 +32,7 @@ def hot(function: Function) -> Function:
 def _cached(function: Function, **options: bool) -> Function:
     problem = function.__module__.removeprefix(f"{__package__}.").partition(".")[0]
     config.CACHE_DIR = str(kernel_folder(problem))
-    dispatcher = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+    dispatcher = njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
     if hasattr(dispatcher, "_cache") and hasattr(FunctionCache, "_load_overload"):
         dispatcher._cache.__class__ = _QuickCache
     return cast(Function, dispatcher)
@@ -49,8 +50,22 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
 
 
 def inlined(function: Function) -> Function:
-    """Compile a small helper that LLVM always inlines into the kernels that call it."""
-    return cast(Function, njit(forceinline=True, error_model="numpy")(function))
+    """Compile a small helper that LLVM always inlines into the kernels that call it.
+
+    It gets no wrapper for calls from Python, since one that unpacks named tuples is slow to compile.
+    """
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    dispatcher = njit(error_model="numpy", **options)(function)
+    if isinstance(dispatcher, CPUDispatcher):
+        dispatcher.__class__ = _Inlined
+    return cast(Function, dispatcher)
+
+
+class _Inlined(CPUDispatcher):  # type: ignore[misc]
+    """Runs as plain Python when Python calls it, where the missing wrapper would crash the process."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
 
 
 def new_rng(*keys: int) -> Rng:

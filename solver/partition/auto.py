@@ -5,19 +5,20 @@ from functools import partial
 
 from pdgrade._solver.model import Partition, PartitionInstance
 from pdgrade._solver.partition.annealing import annealer as anneal
-from pdgrade._solver.partition.core.bipartition import Bipartition, evaluate, rank
+from pdgrade._solver.partition.core.candidate import Candidate, evaluate, rank
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, Stopped
-from pdgrade._solver.partition.core.types import Sides
+from pdgrade._solver.partition.core.types import Parts
 from pdgrade._solver.partition.driver import partition
 from pdgrade._solver.partition.multilevel import memetic as multilevel
 from pdgrade._solver.partition.multilevel.operators import Operators
+from pdgrade._solver.partition.multilevel.vcycle import no_groups
 from pdgrade._solver.partition.parameters import AutoParameters
 from pdgrade._solver.search import Search
 
 
 def solve(instance: PartitionInstance, parameters: AutoParameters, search: Search) -> Partition:
-    return partition(instance, partial(_bisect, parameters), search)
+    return partition(instance, search, partial(_optimise, parameters))
 
 
 def warm_up(instance: PartitionInstance | None = None) -> None:
@@ -25,11 +26,15 @@ def warm_up(instance: PartitionInstance | None = None) -> None:
     anneal.warm_up(instance)
 
 
-def _bisect(parameters: AutoParameters, graph: Hypergraph, legal: Sides, context: Context) -> Bipartition:
+def _optimise(parameters: AutoParameters, graph: Hypergraph, legal: Parts, context: Context) -> Candidate:
     best = evaluate(graph, legal)
     with suppress(Stopped):
         budget = context.left
-        best = min(best, Operators(graph, parameters.multilevel, context).quick_bisection(), key=rank)
+        best = min(
+            Operators(parameters.multilevel, context).cycle().construct(graph, no_groups(graph)),
+            best,
+            key=rank,
+        )
         context.record(best.cut)
         if not context.left:
             return best

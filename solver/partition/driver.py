@@ -1,4 +1,4 @@
-"""Turns an instance into a legal partition, given an algorithm that bisects hypergraphs."""
+"""Turns an instance into a legal partition, given an algorithm that partitions hypergraphs."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,59 +15,86 @@ from pdgrade._solver.partition.core.feasible import (
     infeasibility_error,
 )
 from pdgrade._solver.partition.core.hypergraph import Stopped, build, netlist_of
-from pdgrade._solver.partition.kway import Bisector, KWayPartitioner
+from pdgrade._solver.partition.core.types import Parts
+from pdgrade._solver.partition.kway import Optimiser, RecursiveBisection
 from pdgrade._solver.search import Search
 
 
-def partition(
-    instance: PartitionInstance, bisect: Bisector, search: Search, *, repeat: bool = True
+def partition(instance: PartitionInstance, search: Search, optimise: Optimiser) -> Partition:
+    """Return a legal partition by an algorithm for any number of parts, or raise NoLegalSolution."""
+    context = Context.of(search)
+    weight, capacity, min_load = _constraint(instance)
+    part = _feasible(instance, weight, capacity, min_load)
+    is_searched = False
+    with suppress(Stopped):
+        graph = build(
+            netlist_of(instance.nets), np.arange(len(part), dtype=np.int32), weight, capacity, context.stop
+        )
+        is_searched = not len(graph.net_weight)
+        if (
+            not is_searched
+            and not (result := optimise(graph._replace(min_load=min_load), part, context)).violation
+        ):
+            part, is_searched = result.part, result.part is not part or not result.cut
+    return _finish(part, search, is_searched)
+
+
+def partition_by_bisection(
+    instance: PartitionInstance, search: Search, bisect: Optimiser, *, repeat: bool
 ) -> Partition:
-    """Return a legal partition, or raise NoLegalSolution.
+    """Return a legal partition by an algorithm for two parts, or raise NoLegalSolution.
 
     Without `repeat`, more than two parts get one recursive bisection, whatever budget is left.
     """
+    if instance.parts == 2 or not instance.cell_names:
+        return partition(instance, search, bisect)
     context = Context.of(search)
+    weight, capacity, min_load = _constraint(instance)
+    legal = _feasible(instance, weight, capacity, min_load).astype(np.int64)
+    recursion = RecursiveBisection(
+        netlist_of(instance.nets), weight[0], instance.parts, (min_load, int(capacity[0])), bisect
+    )
+    return _finish(recursion.solve(legal, context, repeat), search, is_searched=True)
+
+
+def _constraint(instance: PartitionInstance) -> tuple[Ints, Ints, int]:
+    """Return the instance's balance rule as a Hypergraph's cell_weight, capacity and min_load."""
+    if instance.parts == 2:
+        return *two_way_limits(instance), 0
+    if not isinstance(instance.balance, FractionBounds):
+        raise ValueError(f"{type(instance.balance).__name__} balances two parts, not {instance.parts}")
+    weight = np.ascontiguousarray(instance.cell_weights[:2], np.int64)
+    low, high = part_bounds(instance.balance, int(weight[0].sum()))
+    return weight, np.full(instance.parts, high), low
+
+
+def _feasible(instance: PartitionInstance, weight: Ints, capacity: Ints, min_load: int) -> Parts:
     if not instance.cell_names:
-        part = np.zeros(0, np.int64)
-    elif instance.parts == 2:
-        part = _two_parts(instance, bisect, context)
+        return np.zeros(0, np.uint8)
+    if instance.parts == 2:
+        part: Parts | Ints | None = feasible_bipartition(weight, capacity)
     else:
-        part = _many_parts(instance, bisect, context, repeat)
+        part = feasible_partition(weight[0], instance.parts, (min_load, int(capacity[0])))
+    if part is None:
+        raise infeasibility_error(
+            instance.cell_names, weight if instance.parts == 2 else instance.cell_weights, capacity
+        )
+    return part.astype(np.uint8)
+
+
+def _finish(part: Parts | Ints, search: Search, is_searched: bool) -> Partition:
+    """Return the partition, with a warning if it does not come from a search that got somewhere."""
     if search.stopped and search.initial_done is None:
         search.warnings["unsearched"] = (
             "the search ended before its first result, so this partition is legal but not optimised"
         )
+    elif not is_searched:
+        search.warnings["unsearched"] = (
+            "the search found nothing both legal and better than its start, which was chosen for balance "
+            "alone; try a longer budget or a looser balance"
+        )
     search.mark_initial()
-    return Partition(part)
-
-
-def _two_parts(instance: PartitionInstance, bisect: Bisector, context: Context) -> Ints:
-    weight, capacity = two_way_limits(instance)
-    side = feasible_bipartition(weight, capacity)
-    if side is None:
-        raise infeasibility_error(instance.cell_names, weight, capacity)
-    with suppress(Stopped):
-        graph = build(
-            netlist_of(instance.nets), np.arange(len(side), dtype=np.int32), weight, capacity, context.stop
-        )
-        if len(graph.net_weight) and not (result := bisect(graph, side, context)).violation:
-            side = result.side
-    return side.astype(np.int64)
-
-
-def _many_parts(instance: PartitionInstance, bisect: Bisector, context: Context, repeat: bool) -> Ints:
-    if not isinstance(instance.balance, FractionBounds):
-        raise ValueError(f"{type(instance.balance).__name__} balances two parts, not {instance.parts}")
-    weight = instance.cell_weights[0].astype(np.int64)
-    bounds = part_bounds(instance.balance, int(weight.sum()))
-    packed = feasible_partition(weight, instance.parts, bounds)
-    if packed is None:
-        raise infeasibility_error(
-            instance.cell_names, instance.cell_weights, np.full(instance.parts, bounds[1])
-        )
-    return KWayPartitioner(netlist_of(instance.nets), weight, instance.parts, bounds, bisect).solve(
-        packed, context, repeat
-    )
+    return Partition(part.astype(np.int64))
 
 
 def call_every_kernel(

@@ -1,7 +1,7 @@
-"""More than two parts: recursive bisection, then new bisections of pairs of parts.
+"""Recursive bisection into more than two parts, followed by new bisections of pairs of parts.
 
-A cut net counts once however many parts it touches, so the bisection of some cells needs only the nets
-that lie wholly among them.
+This is how the textbook algorithms make k parts, and how the multilevel one starts. A cut net counts once
+however many parts it touches, so the bisection of some cells needs only the nets that lie wholly among them.
 """
 
 import itertools
@@ -14,14 +14,14 @@ import numpy as np
 
 from pdgrade._solver.model import Ints
 from pdgrade._solver.partition.core.balance import group_capacities
-from pdgrade._solver.partition.core.bipartition import Bipartition, evaluate
+from pdgrade._solver.partition.core.candidate import Candidate, evaluate
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.feasible import feasible_bipartition
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, Netlist, Stopped, build
-from pdgrade._solver.partition.core.types import NONE, Sides
+from pdgrade._solver.partition.core.types import NONE, Parts
 
-# Called with a legal bisection, to fall back on when it finds none of its own.
-Bisector = Callable[[Hypergraph, Sides, Context], Bipartition]
+# An algorithm. It is called with a legal partition, to fall back on when it finds none of its own.
+Optimiser = Callable[[Hypergraph, Parts, Context], Candidate]
 
 MAX_ATTEMPTS = 100
 ATTEMPT_SECONDS_PER_PIN = 3e-6  # What one attempt should have before a second is worth making.
@@ -29,15 +29,17 @@ ATTEMPTS_FRACTION = 0.85  # Of the budget; the rest goes to the pairs of parts o
 
 
 @dataclass(frozen=True)
-class KWayPartitioner:
+class RecursiveBisection:
+    """Divides a netlist into parts whose loads lie within `bounds`, given an algorithm that bisects."""
+
     netlist: Netlist
     weight: Ints
     parts: int
     bounds: tuple[int, int]
-    bisect: Bisector
+    bisect: Optimiser
 
     def solve(self, packed: Ints, context: Context, repeat: bool) -> Ints:
-        """A legal partition that cuts no more than the legal one given."""
+        """Return a legal partition that cuts no more than the legal one given."""
         attempts = context.part(ATTEMPTS_FRACTION).on_threads(
             lambda own, _: self._attempts(packed, own, repeat)
         )
@@ -49,7 +51,7 @@ class KWayPartitioner:
         return best
 
     def _attempts(self, packed: Ints, context: Context, repeat: bool) -> Ints:
-        """The best bisection often leads to poor ones below it, so many quick attempts beat a slow one."""
+        """Return the best of many quick attempts, since the best bisection often leads to poor later ones."""
         best, best_cut, stagnant = packed, self._cut(packed), 0
         affordable = int(context.left / (ATTEMPT_SECONDS_PER_PIN * (len(self.netlist.pins) + 1)))
         attempts = min(max(affordable, 1), MAX_ATTEMPTS) if repeat else 1
@@ -67,19 +69,21 @@ class KWayPartitioner:
 
     def _attempt(self, packed: Ints, context: Context) -> Ints:
         part = np.zeros_like(packed)
-        if not self._divide(np.arange(len(part)), range(self.parts), part, context.part(0.6)):
+        if not self.divide(np.arange(len(part)), range(self.parts), part, context.part(0.6)):
             part = packed.copy()
         with suppress(Stopped):
             self._improve_pairs(part, context)
         return part
 
-    def _divide(self, cells: Ints, parts: range, part: Ints, context: Context) -> bool:
-        """Give each of these cells one of these parts. False if their weights did not allow it."""
+    def divide(self, cells: Ints, parts: range, part: Ints | Parts, context: Context) -> bool:
+        """Give each of these cells one of these parts. Return False if their weights did not allow it."""
         if len(parts) == 1 or not len(cells):
             part[cells] = parts[0]
             return True
         groups = parts[: len(parts) // 2], parts[len(parts) // 2 :]
-        graph = self._subgraph(cells, (len(groups[0]), len(groups[1])), context)
+        graph = subgraph(
+            self.netlist, self.weight, cells, (len(groups[0]), len(groups[1])), self.bounds, context
+        )
         if len(parts) > 2:
             # Slack that this bisection uses up is lost to those below it.
             even = self.weight[cells].sum() * (np.array([len(group) for group in groups]) / len(parts))
@@ -89,8 +93,8 @@ class KWayPartitioner:
         if packed is None:
             return False
         result = self.bisect(graph, packed, context.part(1 / math.ceil(math.log2(len(parts)))))
-        side = packed if result.violation else result.side
-        return self._divide(cells[side == 0], groups[0], part, context.part(0.5)) and self._divide(
+        side = packed if result.violation else result.part
+        return self.divide(cells[side == 0], groups[0], part, context.part(0.5)) and self.divide(
             cells[side == 1], groups[1], part, context
         )
 
@@ -100,22 +104,30 @@ class KWayPartitioner:
             cells = np.flatnonzero((part == pair[0]) | (part == pair[1]))
             if not len(cells):
                 continue
-            graph = self._subgraph(cells, (1, 1), context)
+            graph = subgraph(self.netlist, self.weight, cells, (1, 1), self.bounds, context)
             current = evaluate(graph, (part[cells] == pair[1]).astype(np.uint8))
             if current.cut:
-                result = self.bisect(graph, current.side, context.part(1 / (len(pairs) - done)))
+                result = self.bisect(graph, current.part, context.part(1 / (len(pairs) - done)))
                 if not result.violation and result.cut < current.cut:
-                    part[cells] = pair[result.side]
-
-    def _subgraph(self, cells: Ints, parts: tuple[int, int], context: Context) -> Hypergraph:
-        image = np.full(len(self.weight), NONE, np.int32)
-        image[cells] = np.arange(len(cells))
-        weight = self.weight[cells]
-        capacity = group_capacities(int(weight.sum()), parts, self.bounds)
-        context.charge(20 * len(self.netlist.pins))
-        return build(self.netlist, image, np.stack([weight, weight]), capacity, context.stop)
+                    part[cells] = pair[result.part]
 
     def _cut(self, part: Ints) -> int:
         start, pins, weight = self.netlist
         changes = np.concatenate([[0], np.cumsum(np.diff(part[pins]) != 0)])
         return int(weight[changes[start[1:] - 1] != changes[start[:-1]]].sum())
+
+
+def subgraph(
+    netlist: Netlist,
+    weight: Ints,
+    cells: Ints,
+    parts: tuple[int, int],
+    bounds: tuple[int, int],
+    context: Context,
+) -> Hypergraph:
+    """Return the bisection problem of these cells, whose sides are to hold so many parts within `bounds`."""
+    image = np.full(len(weight), NONE, np.int32)
+    image[cells] = np.arange(len(cells))
+    capacity = group_capacities(int(weight[cells].sum()), parts, bounds)
+    context.charge(20 * len(netlist.pins))
+    return build(netlist, image, np.stack([weight[cells]] * 2), capacity, context.stop)

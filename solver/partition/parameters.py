@@ -1,4 +1,4 @@
-"""The constants of the partitioning algorithms. Imports no numba."""
+"""The parameters of the partitioning algorithms. Imports no numba."""
 
 from typing import Annotated, Literal
 
@@ -56,7 +56,13 @@ class FmAnnealParameters(PassParameters):
 
 
 class MultilevelParameters(Parameters):
-    coarsest_cells: int = Field(default=80, ge=2, description="Coarsening ends at this many clusters.")
+    retired = ("flow_margin",)
+
+    coarsest_cells: int = Field(
+        default=80,
+        ge=2,
+        description="Coarsening ends at this many clusters for two parts, and in proportion for more.",
+    )
     coarsening_ratio: Annotated[float, Tune(1.5, 4), formerly("shrink")] = Field(
         default=2.5, ge=1.2, description="The most that one level divides the number of cells by."
     )
@@ -84,46 +90,60 @@ class MultilevelParameters(Parameters):
         default=200, ge=1, le=10**9, description="Moves without a better cut that end a pass."
     )
     flow_region: Annotated[float, Tune(0.1, 0.9), formerly("corridor")] = Field(
-        default=0.5, gt=0, lt=1, description="The most of each side's weight that a flow may move."
+        default=0.5, gt=0, lt=1, description="The most of each part's weight that a flow may move."
     )
     flow_time_fraction: Annotated[float, Tune(0, 0.6), formerly("flow_share")] = Field(
-        default=0.25, ge=0, le=1, description="The most of the time that goes to flows."
+        default=0.3, ge=0, le=1, description="The fraction of the children's time that goes to flows."
+    )
+    shared_cells: Annotated[int, Tune(500, 10_000, log=True)] = Field(
+        default=3500,
+        ge=2,
+        description="Three new partitions share their coarsening down to this many clusters.",
+    )
+    annealing_sweeps: Annotated[int, Tune(50, 1000, log=True)] = Field(
+        default=200, ge=1, le=10**6, description="The length of an annealing run on a coarse hypergraph."
+    )
+    max_stagnant_generations: Annotated[float, Tune(1, 16, log=True)] = Field(
+        default=4.0,
+        gt=0,
+        le=1e6,
+        description="Start a new population after this many generations without a better cut.",
     )
     population: Annotated[int, Tune(4, 100, log=True)] = Field(
-        default=24, ge=2, description="The most bisections that a thread keeps for recombination."
+        default=24, ge=2, description="The most partitions that a thread keeps for recombination."
     )
     initial_fraction: Annotated[float, Tune(0.1, 0.8), formerly("seeding")] = Field(
         default=0.5, gt=0, le=1, description="The most of the budget that goes to filling a population."
     )
-    mutation_probability: Annotated[float, Tune(0, 0.6), formerly("mutation")] = Field(
+    mutation_time_fraction: Annotated[float, Tune(0, 0.6), formerly("mutation")] = Field(
         default=0.25,
         ge=0,
         le=1,
-        description="The share of children bisected anew from their parents' clusters.",
+        description="The fraction that goes to partitioning the parents' clusters anew.",
     )
-    perturbation_probability: Annotated[float, Tune(0, 0.6), formerly("shaking")] = Field(
-        default=0.3, ge=0, le=1, description="The share of children refined on a distorted netlist first."
+    perturbation_time_fraction: Annotated[float, Tune(0, 0.6), formerly("shaking")] = Field(
+        default=0.25,
+        ge=0,
+        le=1,
+        description="The fraction that goes to refining on a perturbed netlist. Recombination gets the rest.",
     )
     weight_perturbation: Annotated[float, Tune(0.1, 5, log=True), formerly("distortion")] = Field(
         default=2.0,
         ge=0,
         le=10,
-        description="The most that shaking adds to a cut net, as a share of its weight.",
+        description="The most that a perturbation adds to a cut net, as a multiple of its weight.",
     )
     capacity_perturbation: Annotated[float, Tune(0, 0.1), formerly("stretch")] = Field(
         default=0.03,
         ge=0,
         le=1,
-        description="The most that shaking changes a side's capacity by, as a share.",
+        description="The most that a perturbation changes a part's capacity by, as a fraction.",
     )
     variation: Annotated[float, Tune(1, 8, log=True), formerly("variety")] = Field(
         default=4.0,
         ge=1,
         le=1000,
         description="The factor by which cycles vary `coarsest_cells` and `resolution`.",
-    )
-    flow_margin: Annotated[float, Tune(0, 0.5)] = Field(
-        default=0.15, ge=0, description="Flows refine only cuts within this share of the population's best."
     )
     max_stagnant_populations: Annotated[float, formerly("fruitless_populations")] = Field(
         default=4.0,
@@ -147,7 +167,7 @@ class AnnealParameters(Parameters):
         default=40.0,
         ge=1e-3,
         le=1e6,
-        description="What a typical cell pays to join a full side: this times the share of cells too many.",
+        description="What a typical cell pays to join a full side: this times the excess as a fraction.",
     )
     sweeps_per_cell: float = Field(
         default=20.0, gt=0, le=1e9, description="The longest run, in sweeps for each cell of the netlist."
@@ -162,13 +182,13 @@ class AutoParameters(Parameters):
         default=0.05,
         ge=0,
         le=1,
-        description="If one multilevel cycle cuts less than this share of the nets, annealing is not tried.",
+        description="Annealing is tried only if a multilevel cycle cuts over this fraction of the nets.",
     )
     race_fraction: Annotated[float, formerly("race")] = Field(
         default=0.05,
         gt=0,
         le=0.5,
-        description="The share of the budget in which annealing must beat that cycle.",
+        description="The fraction of the budget in which annealing must beat that cycle.",
     )
     multilevel: MultilevelParameters = Field(
         default=MultilevelParameters(), description="The parameters of `multilevel`."

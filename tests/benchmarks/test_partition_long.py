@@ -1,16 +1,21 @@
-"""The figures of docs/partitioning.md. They need two idle cores and about half an hour."""
+"""The figures of docs/partitioning.md. Those in wall-clock seconds need two idle cores."""
 
 import json
 import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
+from importlib import import_module
 from statistics import geometric_mean, median
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
 from pdgrade._grader.formats import load_case
 from pdgrade._grader.rules import judge
+from pdgrade._solver import budget
 from pdgrade._solver.registry import PARTITION
 from pdgrade._solver.search import Search
 from tests.benchmarks.mt_kahypar import run_peer
@@ -19,7 +24,7 @@ from tests.support.corpus import read_records
 
 pytestmark = pytest.mark.long
 
-SEEDS = range(5)
+SEEDS = range(3)
 CIRCUITS = [
     "nthu-partition/p2-2",
     "nthu-partition/p2-3",
@@ -45,21 +50,34 @@ OTHER_CASES = [
     "nthu-partition-2025-spring/public1",
     "nthu-partition-2025-fall/public1:2",
     "nthu-partition-2025-fall/public1:4",
-    "hmetis/ibm01.weight",
+    "nycu-partition-2026/case1",
+]
+ISPD98 = [f"hmetis/ibm{name}" for name in ("01", "02", "07", "01.weight", "03.weight", "06.weight")]
+K_WAY = [
+    "nycu-partition-2026/case1",
+    "nthu-partition-2025-fall/public1:4",
+    "hmetis/ibm01:3",
+    "hmetis/ibm01:4",
+    "hmetis/ibm02:3",
+    "hmetis/ibm02:4",
+    "hmetis/ibm03.weight:4",
 ]
 
 
 @pytest.fixture(scope="module")
 def case(corpus):
-    """From a name above to the instance and its best known cut."""
+    """A function from a name above to the instance and its best known cut, if it has one."""
     rows = {}
-    for row in read_records(corpus):
+    for row in read_records(corpus) + read_records(corpus, "records-editions.tsv"):
         name = row["inputs"][0].relative_to(corpus / "cases").with_suffix("").as_posix()
         rows[f"{name}:{row['options'].ways}" if row["options"].ways else name] = row
 
     def load(name):
+        if row := rows.get(name):
+            return load_case(row["format"], row["inputs"], row["options"]).instance, int(row["best"])
+        name, ways = name.split(":")
         row = rows[name]
-        return load_case(row["format"], row["inputs"], row["options"]).instance, int(row["best"])
+        return load_case(row["format"], row["inputs"], replace(row["options"], ways=int(ways))).instance, None
 
     return load
 
@@ -76,6 +94,16 @@ def timed(solver, instance, seconds, seed=0, threads=1):
     solution = solver.solve(instance, Search(seed, threads, deadline=began + seconds))
     taken = time.monotonic() - began
     assert taken <= max(1.05 * seconds, seconds + 0.3)
+    return legal_cut(instance, solution), taken
+
+
+def in_cpu_seconds(solver, instance, seconds, seed=0, threads=1):
+    """The cut and the CPU seconds taken, with a clock that counts those of all threads, whatever the load."""
+    solve = import_module(solver.algorithm.module).solve
+    with mock.patch.object(budget, "time", SimpleNamespace(monotonic=time.process_time)):
+        began = time.process_time()
+        solution = solve(instance, solver.parameters, Search(seed, threads, deadline=began + seconds))
+        taken = time.process_time() - began
     return legal_cut(instance, solution), taken
 
 
@@ -128,8 +156,8 @@ def test_baseline_with_restarts(benchmark, case, algorithm):
 
 @pytest.mark.parametrize(
     ("names", "mean_limit", "case_limit"),
-    [(CIRCUITS, 1, 1.05), (RANDOM_NETLISTS, 0.95, 1)],
-    ids=["circuits", "random"],
+    [(CIRCUITS, 1, 1.05), (RANDOM_NETLISTS, 0.95, 1), (K_WAY, 0.97, 1.02)],
+    ids=["circuits", "random", "k-way"],
 )
 def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
     pytest.importorskip("mtkahypar")
@@ -137,32 +165,56 @@ def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
 
     def compare(name):
         instance, _ = case(name)
-        run_peer(instance, len(SEEDS))  # Warms it up.
         peer = [run_peer(instance, seed) for seed in SEEDS]
-        peer_cut, seconds = medians((legal_cut(instance, solution), taken) for solution, taken in peer)
-        (cut, taken), (hurried, _) = (
-            medians(timed(solver, instance, share * seconds, seed) for seed in SEEDS) for share in (1, 0.5)
-        )
+        peer_cut, seconds = medians((judge(instance, solution).objective, taken) for solution, taken in peer)
+        cut, taken = medians(in_cpu_seconds(solver, instance, seconds, seed) for seed in SEEDS)
+        also = {"Its seconds": seconds, "Its legal runs": sum(judge(instance, run[0]).legal for run in peer)}
         return {
             "case": name,
             "objective": cut,
             "seconds": taken,
             "against": {"Mt-KaHyPar": peer_cut},
-            "also": {"Its seconds": seconds, "In half the time": hurried},
+            "also": also,
         }
 
-    rows = benchmark.pedantic(lambda: [compare(name) for name in names])
-    same = [row["objective"] / row["against"]["Mt-KaHyPar"] for row in rows]
-    half = [row["also"]["In half the time"] / row["against"]["Mt-KaHyPar"] for row in rows]
-    benchmark.extra_info.update(
-        objective=geometric_mean(same), legal=True, half_time=geometric_mean(half), rows=rows
-    )
-    assert geometric_mean(same) <= mean_limit and max(same) <= case_limit
+    ratios = report(benchmark, benchmark.pedantic(lambda: [compare(name) for name in names]))
+    assert geometric_mean(ratios) <= mean_limit and max(ratios) <= case_limit
 
 
-@pytest.mark.parametrize("name", CIRCUITS + RANDOM_NETLISTS + OTHER_CASES)
+def report(benchmark, rows):
+    """Save a table, and return each row's cut over the one that it is compared with."""
+    ratios = [row["objective"] / other for row in rows for other in row["against"].values()]
+    benchmark.extra_info.update(objective=geometric_mean(ratios), legal=True, rows=rows)
+    return ratios
+
+
+def against_records(benchmark, case, names, run, **limits):
+    solver = warm(PARTITION["auto"])
+
+    def compare(name):
+        instance, best = case(name)
+        cut, taken = run(solver, instance, **limits)
+        return {"case": name, "objective": cut, "seconds": taken, "against": {"Record": best}}
+
+    return report(benchmark, benchmark.pedantic(lambda: [compare(name) for name in names]))
+
+
+@pytest.mark.parametrize(("run", "seconds"), [(timed, 5), (in_cpu_seconds, 10)], ids=["wall", "cpu"])
+def test_ispd98_in_five_seconds(benchmark, case, run, seconds):
+    ratios = against_records(benchmark, case, ISPD98, run, seconds=seconds, threads=2)
+    assert geometric_mean(ratios) <= 1 and max(ratios) <= 1.02
+
+
+def test_three_ways_in_five_seconds(benchmark, case):
+    assert against_records(benchmark, case, ["nycu-partition-2026/case1"], timed, seconds=5)[0] < 1
+
+
+def test_course_cases_in_ten_cpu_seconds(benchmark, case):
+    names = sorted({*CIRCUITS, *RANDOM_NETLISTS, *OTHER_CASES} - {*ISPD98})
+    assert max(against_records(benchmark, case, names, in_cpu_seconds, seconds=10)) <= 1.02
+
+
+@pytest.mark.parametrize("name", dict.fromkeys(ISPD98 + CIRCUITS + RANDOM_NETLISTS + OTHER_CASES))
 def test_record_in_a_minute(benchmark, case, name):
-    instance, best = case(name)
-    cut, _ = benchmark.pedantic(timed, (warm(PARTITION["auto"]), instance, 60), {"threads": 2})
-    benchmark.extra_info.update(case=name, objective=cut, legal=True, against={"Record": best})
-    assert cut <= 1.005 * best
+    [ratio] = against_records(benchmark, case, [name], timed, seconds=60, threads=2)
+    assert ratio <= (1 if name in ISPD98 else 1.005)

@@ -1,5 +1,7 @@
 """Each algorithm at a fixed effort, where the objective does not depend on load, and under a time limit."""
 
+import sys
+
 import pytest
 
 from pdgrade._grader.formats import CaseOptions
@@ -57,3 +59,27 @@ def test_the_whole_command_keeps_its_time_limit(benchmark, name, tmp_path):
     taken, _ = benchmark.pedantic(seconds_and_megabytes, [[*PDGRADE, "solve", format.name, *files, *flags]])
     benchmark.extra_info.update(limit=seconds, seconds=taken)
     assert taken <= seconds + 0.3
+
+
+@pytest.mark.benchmark(group="time limit")
+@pytest.mark.parametrize("name", ["circuit", "free"])
+def test_start_up(benchmark, name, tmp_path):
+    """The whole command with next to no time to search, against a process that only starts numba."""
+    made = generate(*CASES[name])
+    format = made.case.format
+    warm(ALGORITHMS[format.problem]["auto"])
+    compile_bytecode()
+    files = [*made.write(tmp_path / "case"), tmp_path / "out"]
+    command = [
+        *PDGRADE,
+        "solve",
+        format.name,
+        *files,
+        *CaseOptions(**format.required).flags(),
+        "--time-limit",
+        0.001,
+    ]
+    taken, _ = benchmark.pedantic(seconds_and_megabytes, [command])
+    numba, _ = seconds_and_megabytes([sys.executable, "-c", "import numba; numba.njit(lambda: 0)()"])
+    benchmark.extra_info.update(seconds=taken, numba_alone=numba)
+    assert taken <= 1.5 * numba

@@ -18,6 +18,6 @@ def read_table(corpus, name):
     return rows
 
 
-def read_records(corpus):
+def read_records(corpus, name="records.tsv"):
     """The best known results: format, inputs, options, best and source."""
-    return [{**row, "best": float(row["best"])} for row in read_table(corpus, "records.tsv")]
+    return [{**row, "best": float(row["best"])} for row in read_table(corpus, name)]

@@ -7,19 +7,20 @@ Part I, Graph Partitioning", Operations Research, 1989.
 import math
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from pdgrade._solver.budget import SECONDS_PER_WORK
 from pdgrade._solver.model import Partition, PartitionInstance
-from pdgrade._solver.partition.annealing.metropolis import Chain, new_chain, new_sweep_graph, sweep
-from pdgrade._solver.partition.core.bipartition import Bipartition, evaluate, rank
+from pdgrade._solver.partition.annealing.kway_metropolis import KWaySweeper
+from pdgrade._solver.partition.annealing.metropolis import TwoWaySweeper, typical_weight
+from pdgrade._solver.partition.core.candidate import Candidate, evaluate, rank
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, Stopped
-from pdgrade._solver.partition.core.types import Sides
+from pdgrade._solver.partition.core.types import Parts
 from pdgrade._solver.partition.driver import call_every_kernel, partition
 from pdgrade._solver.partition.fm.boundary import refine
-from pdgrade._solver.partition.fm.initial import first_bisection
 from pdgrade._solver.partition.parameters import AnnealParameters
 from pdgrade._solver.search import Search
 
@@ -36,18 +37,18 @@ QUENCH_WORK_PER_PIN = 60
 
 
 def solve(instance: PartitionInstance, parameters: AnnealParameters, search: Search) -> Partition:
-    return partition(instance, partial(bisect, parameters), search)
+    return partition(instance, search, partial(_optimise, parameters))
 
 
 def warm_up(instance: PartitionInstance | None = None) -> None:
     call_every_kernel(lambda ring, search: solve(ring, AnnealParameters(), search), instance)
 
 
-def bisect(parameters: AnnealParameters, graph: Hypergraph, legal: Sides, context: Context) -> Bipartition:
+def _optimise(parameters: AnnealParameters, graph: Hypergraph, legal: Parts, context: Context) -> Candidate:
     best = evaluate(graph, legal)
     with suppress(Stopped):
         annealer = Annealer(graph, parameters, context)
-        best = min(best, annealer.cool(FIRST_SWEEPS, context.part(0.05)), key=rank)
+        best = min(annealer.cool(FIRST_SWEEPS, context.part(0.05)), best, key=rank)
         best = annealer.search(best, context)
     return best
 
@@ -57,15 +58,15 @@ class Annealer:
 
     def __init__(self, graph: Hypergraph, parameters: AnnealParameters, context: Context) -> None:
         self.graph, self.parameters = graph, parameters
-        self.sweep_graph = new_sweep_graph(graph, context.stop)
-        context.charge(30 * len(graph.pins))
-        self.typical_gain = _typical_gain(self.sweep_graph.graph)
+        self.sweeper: Any = TwoWaySweeper(graph, context) if graph.parts == 2 else KWaySweeper(graph)
+        self.typical_gain = _typical_gain(self.sweeper.graph)
+        self.unevenness = typical_weight(graph) / (float(graph.cell_weight.mean()) or 1.0)
         self.longest = math.ceil(parameters.sweeps_per_cell * graph.cells)
 
-    def search(self, incumbent: Bipartition, context: Context) -> Bipartition:
+    def search(self, incumbent: Candidate, context: Context) -> Candidate:
         """Make independent runs on each thread until the budget ends, and return the best result."""
 
-        def restart(own: Context, _: int) -> Bipartition:
+        def restart(own: Context, _: int) -> Candidate:
             best, stagnant = incumbent, 0
             while (
                 own.left > self._reserve
@@ -80,23 +81,23 @@ class Annealer:
 
         return min(context.on_threads(restart), key=rank)
 
-    def cool(self, sweeps: int, context: Context) -> Bipartition:
+    def cool(self, sweeps: int, context: Context) -> Candidate:
         """Make one run from a random start. It cools faster if the budget would end before the sweeps."""
-        chain = new_chain(self.sweep_graph, first_bisection(self.graph, "random", context.random))
+        chain = self.sweeper.start(context)
         context.charge(20 * len(self.graph.pins))
         budget = context.left
         usable = max(budget - self._reserve, budget / 2, SECONDS_PER_WORK)
         step = self._sweeps_per_step(sweeps, usable)
         steps_per_quench = max(SWEEPS_PER_QUENCH // step, MIN_STEPS)
-        best: Bipartition | None = None
+        best: Candidate | None = None
         steps, progress = 0, 0.0
         while True:
             temperature = self._temperature(progress)
-            self._sweep(chain, temperature, step, context)
+            self.sweeper.sweep(chain, temperature * self.typical_gain, step, self._penalty(progress), context)
             steps += 1
             progress = max(steps * step / sweeps, (budget - context.left) / usable) if context.left else 1
             if progress >= 1 or steps % steps_per_quench == 0:
-                result = refine(self.graph, chain.side[self.sweep_graph.number], QUENCH_PATIENCE, context)
+                result = refine(self.graph, self.sweeper.parts_of(chain), QUENCH_PATIENCE, context)
                 context.record(result.cut, temperature=temperature)
                 best = min(best or result, result, key=rank)
                 if progress >= 1:
@@ -108,19 +109,17 @@ class Annealer:
         step = max(min(sweeps, affordable) // STEPS, MIN_VISITS_PER_STEP // self.graph.cells)
         return max(min(step, sweeps // MIN_STEPS, MAX_VISITS_PER_STEP // self.graph.cells), 1)
 
-    def _sweep(self, chain: Chain, temperature: float, sweeps: int, context: Context) -> None:
-        cells, pins = self.graph.cells, len(self.graph.pins)
-        balance_penalty = self.parameters.balance_penalty * self.typical_gain / cells
-        _, moves = sweep(
-            self.sweep_graph,
-            chain,
-            temperature * self.typical_gain,
-            sweeps,
-            balance_penalty,
-            context.rng,
-            context.stop,
+    def _penalty(self, progress: float) -> float:
+        """Return the weight of the balance penalty.
+
+        At first it is soft enough for heavy cells to move, and in the end stiff enough to steer light ones.
+        """
+        return float(
+            self.parameters.balance_penalty
+            * self.typical_gain
+            / self.graph.cells
+            * self.unevenness ** (2 * progress**2)
         )
-        context.charge(sweeps * cells + moves * (8 + 3 * pins // cells), calls=0.15)
 
     @property
     def _reserve(self) -> float:

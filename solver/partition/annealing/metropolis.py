@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from pdgrade._solver.jit import Rng, hot, inlined, random_below
 from pdgrade._solver.model import Ints
 from pdgrade._solver.partition.core.bipartition import new_state
+from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, contract, net_size, nets_of, pins_of
-from pdgrade._solver.partition.core.types import Floats, Ids, Int32s, Sides
+from pdgrade._solver.partition.core.types import Floats, Ids, Int32s, Parts
+from pdgrade._solver.partition.fm.initial import first_bisection
 from pdgrade._solver.search import StopFlag
 
 Singles = NDArray[np.float32]
@@ -44,13 +46,38 @@ class SweepGraph(NamedTuple):
 class Chain(NamedTuple):
     """The state of one annealing run, and its scratch arrays."""
 
-    side: Sides
+    side: Parts
     bias: Int32s
     ones: Int32s  # Pins on side 1, kept for the large nets only.
     excess: Floats  # Per side: load less capacity, in typical cells.
     multiplier: Floats  # Per side: the Lagrange multiplier, which keeps the load at its limit.
     candidates: Ids
-    accepted: Sides
+    accepted: Parts
+
+
+class TwoWaySweeper:
+    """Starts and advances annealing runs on a hypergraph of two parts."""
+
+    def __init__(self, graph: Hypergraph, context: Context) -> None:
+        self.original, self.sweep_graph = graph, new_sweep_graph(graph, context.stop)
+        self.graph = self.sweep_graph.graph
+        context.charge(30 * len(graph.pins))
+
+    def start(self, context: Context) -> Chain:
+        return new_chain(self.sweep_graph, first_bisection(self.original, "random", context.random))
+
+    def sweep(self, chain: Chain, temperature: float, sweeps: int, penalty: float, context: Context) -> None:
+        cells, pins = self.graph.cells, len(self.graph.pins)
+        _, moves = sweep(self.sweep_graph, chain, temperature, sweeps, penalty, context.rng, context.stop)
+        context.charge(sweeps * cells + moves * (8 + 3 * pins // cells), calls=0.15)
+
+    def parts_of(self, chain: Chain) -> Parts:
+        return chain.side[self.sweep_graph.number]
+
+
+def typical_weight(graph: Hypergraph) -> float:
+    """Return the root mean square of the cell weights, the unit in which the balance penalty counts."""
+    return float(np.sqrt(np.square(graph.cell_weight, dtype=np.float64).mean())) or 1.0
 
 
 def new_sweep_graph(graph: Hypergraph, stop: StopFlag) -> SweepGraph:
@@ -67,12 +94,12 @@ def new_sweep_graph(graph: Hypergraph, stop: StopFlag) -> SweepGraph:
     graph = graph._replace(net_weight=np.maximum(graph.net_weight >> shift, 1))
     rows = np.empty((len(graph.nets), 4), np.int32)
     _fill_rows(graph, rows)
-    typical = float(np.sqrt(np.square(graph.cell_weight, dtype=np.float64).mean())) or 1.0
+    typical = typical_weight(graph)
     size = (graph.cell_weight / typical).astype(np.float32)
     return SweepGraph(graph, number, rows, size, graph.capacity / typical, LOG_UNIFORM)
 
 
-def new_chain(sweep_graph: SweepGraph, side: Sides) -> Chain:
+def new_chain(sweep_graph: SweepGraph, side: Parts) -> Chain:
     """Start a run from `side`, given in the original numbering: chain.side[sweep_graph.number]."""
     renumbered = np.empty_like(side)
     renumbered[sweep_graph.number] = side
@@ -90,7 +117,7 @@ def new_chain(sweep_graph: SweepGraph, side: Sides) -> Chain:
 
 
 @hot
-def _colour(graph: Hypergraph, colour: Sides, net_colours: Ints) -> None:
+def _colour(graph: Hypergraph, colour: Parts, net_colours: Ints) -> None:
     """Give each cell the first colour that none of its nets has, or else the last."""
     for cell in range(len(colour)):
         taken = 0

@@ -1,4 +1,4 @@
-"""A bipartition, and a state whose cut, loads and gains stay exact as cells move."""
+"""A bipartition whose cut, loads and gains stay exact as cells move."""
 
 from typing import NamedTuple
 
@@ -7,26 +7,13 @@ import numpy as np
 from pdgrade._solver.jit import hot, inlined
 from pdgrade._solver.model import Ints
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, nets_of, pins_of
-from pdgrade._solver.partition.core.types import Ids, Int32s, Sides
-
-
-class Bipartition(NamedTuple):
-    """The side of each cell, the cut, and the balance violation: the load above capacity, 0 if legal."""
-
-    violation: int
-    cut: int
-    side: Sides
-
-
-def rank(result: Bipartition) -> tuple[int, int]:
-    """Return the key that sorts bipartitions from best to worst: by balance violation, then by cut."""
-    return result.violation, result.cut
+from pdgrade._solver.partition.core.types import Ids, Int32s, Parts
 
 
 class BisectionState(NamedTuple):
     """A bipartition with the counts that make a move and its gain updates cheap."""
 
-    side: Sides
+    side: Parts
     load: Ints
     cut: Ints  # One element.
     gain: Ints  # By how much the cut falls if the cell moves.
@@ -35,7 +22,7 @@ class BisectionState(NamedTuple):
     touched: Ids  # The cells whose gain the last move changed, some more than once.
 
 
-def new_state(graph: Hypergraph, side: Sides) -> BisectionState:
+def new_state(graph: Hypergraph, side: Parts) -> BisectionState:
     """Return the state of a copy of `side`."""
     nets = len(graph.net_weight)
     state = BisectionState(
@@ -49,17 +36,6 @@ def new_state(graph: Hypergraph, side: Sides) -> BisectionState:
     )
     recount(graph, state)
     return state
-
-
-def bipartition_of(graph: Hypergraph, state: BisectionState) -> Bipartition:
-    """Return a snapshot of the state."""
-    excess = (state.load - graph.capacity).tolist()
-    return Bipartition(max(excess[0], 0) + max(excess[1], 0), int(state.cut[0]), state.side.copy())
-
-
-def evaluate(graph: Hypergraph, side: Sides) -> Bipartition:
-    """Return `side` with its cut and balance violation."""
-    return bipartition_of(graph, new_state(graph, side))
 
 
 @inlined

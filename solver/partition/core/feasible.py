@@ -4,14 +4,14 @@ import numpy as np
 
 from pdgrade._solver.jit import hot
 from pdgrade._solver.model import Ints
-from pdgrade._solver.partition.core.types import Sides
+from pdgrade._solver.partition.core.types import Parts
 from pdgrade._solver.search import NoLegalSolution
 
 # Packing is NP-hard, so backtracking has a limit. It is exhaustive up to about twenty cells.
 MAX_BACKTRACKS = 2_000_000
 
 
-def feasible_bipartition(weight: Ints, capacity: Ints) -> Sides | None:
+def feasible_bipartition(weight: Ints, capacity: Ints) -> Parts | None:
     """Return a legal bipartition, or None if none is found.
 
     This is a knapsack problem: side 0 takes the cells that relieve side 1 most for the room they use.
@@ -53,7 +53,7 @@ def infeasibility_error(names: list[str], weight: Ints, capacity: Ints) -> NoLeg
 
 
 @hot
-def _fill_knapsack(cost: Ints, value: Ints, later_value: Ints, room: int, need: int, taken: Sides) -> bool:
+def _fill_knapsack(cost: Ints, value: Ints, later_value: Ints, room: int, need: int, taken: Parts) -> bool:
     """Depth-first search for items of at most `room` in cost and at least `need` in value."""
     item = steps_back = 0
     while need > 0:

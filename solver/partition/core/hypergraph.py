@@ -1,4 +1,4 @@
-"""The hypergraph that every algorithm bisects, and its contraction."""
+"""The hypergraph that every algorithm partitions, and its contraction."""
 
 from typing import NamedTuple
 
@@ -23,10 +23,11 @@ class Netlist(NamedTuple):
 
 
 class Hypergraph(NamedTuple):
-    """The pins of each net and the nets of each cell, with a two-way balance constraint.
+    """The pins of each net and the nets of each cell, with a balance constraint.
 
-    Side s may hold cells whose cell_weight[s] add up to capacity[s]. Nets are distinct, weigh more than 0,
-    and have two or more pins, none repeated.
+    With two parts, side s may hold cells whose cell_weight[s] add up to capacity[s]. With more, both rows
+    of cell_weight are the same, and each part must also hold at least min_load. Nets are distinct, weigh
+    more than 0, and have two or more pins, none repeated.
     """
 
     net_start: Int32s
@@ -36,6 +37,15 @@ class Hypergraph(NamedTuple):
     nets: Ids
     cell_weight: Ints
     capacity: Ints
+    min_load: int = 0
+
+    @property
+    def parts(self) -> int:
+        return len(self.capacity)
+
+    @property
+    def netlist(self) -> Netlist:
+        return Netlist(self.net_start, self.pins, self.net_weight)
 
     @property
     def cells(self) -> int:
@@ -90,9 +100,7 @@ def contract(graph: Hypergraph, cluster: Int32s, clusters: int, stop: StopFlag) 
     """Merge the cells of each cluster. Cuts and loads stay what they were."""
     weight = np.zeros((2, clusters), np.int64)
     _add_weights(graph.cell_weight, cluster, weight)
-    return build(
-        Netlist(graph.net_start, graph.pins, graph.net_weight), cluster, weight, graph.capacity, stop
-    )
+    return build(graph.netlist, cluster, weight, graph.capacity, stop)._replace(min_load=graph.min_load)
 
 
 @hot

@@ -10,7 +10,8 @@ from pdgrade._solver.jit import Function, Rng, inlined, random_below
 
 Ids = NDArray[np.uint32]  # Unsigned, so that indexing by one skips the test for a negative index.
 Int32s = NDArray[np.int32]  # An index, a count, or NONE.
-Sides = NDArray[np.uint8]
+Parts = NDArray[np.uint8]  # The part of each cell. With two parts, they are called sides.
+Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 
 NONE = -1

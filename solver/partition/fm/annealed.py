@@ -9,9 +9,10 @@ from functools import partial
 import numpy as np
 
 from pdgrade._solver.model import Partition, PartitionInstance
-from pdgrade._solver.partition.core.bipartition import Bipartition, new_state, rank
+from pdgrade._solver.partition.core.bipartition import new_state
+from pdgrade._solver.partition.core.candidate import Candidate, rank
 from pdgrade._solver.partition.core.hypergraph import Hypergraph
-from pdgrade._solver.partition.driver import call_every_kernel, partition
+from pdgrade._solver.partition.driver import call_every_kernel, partition_by_bisection
 from pdgrade._solver.partition.fm.restarts import FullPasses, after_prefix, best_of_starts
 from pdgrade._solver.partition.parameters import FmAnnealParameters
 from pdgrade._solver.search import Search
@@ -19,17 +20,17 @@ from pdgrade._solver.search import Search
 
 def solve(instance: PartitionInstance, parameters: FmAnnealParameters, search: Search) -> Partition:
     bisect = partial(best_of_starts, partial(_descend, parameters), parameters)
-    return partition(instance, bisect, search, repeat=parameters.restarts)
+    return partition_by_bisection(instance, search, bisect, repeat=parameters.restarts)
 
 
 def warm_up(instance: PartitionInstance | None = None) -> None:
     call_every_kernel(lambda ring, search: solve(ring, FmAnnealParameters(), search), instance)
 
 
-def _descend(parameters: FmAnnealParameters, passes: FullPasses, current: Bipartition) -> Bipartition:
+def _descend(parameters: FmAnnealParameters, passes: FullPasses, current: Candidate) -> Candidate:
     """Make one pass at each temperature, then plain passes until one gains nothing. Return the best."""
     graph, context = passes.graph, passes.context
-    mean_gain = float(np.abs(new_state(graph, current.side).gain).mean())
+    mean_gain = float(np.abs(new_state(graph, current.part).gain).mean())
     temperature = parameters.start_temperature * mean_gain
     best = current
     while True:
@@ -51,9 +52,9 @@ def _descend(parameters: FmAnnealParameters, passes: FullPasses, current: Bipart
             return best
 
 
-def _imbalance(graph: Hypergraph, result: Bipartition) -> float:
+def _imbalance(graph: Hypergraph, result: Candidate) -> float:
     """Return the difference in the room left on the two sides, counted in cells of mean weight."""
     first, second = (
-        graph.capacity[side] - graph.cell_weight[side] @ (result.side == side) for side in (0, 1)
+        graph.capacity[side] - graph.cell_weight[side] @ (result.part == side) for side in (0, 1)
     )
     return float(abs(first - second) / (graph.cell_weight.mean() or 1))

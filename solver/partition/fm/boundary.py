@@ -8,45 +8,50 @@ import numpy as np
 
 from pdgrade._solver.jit import hot, inlined, random_below
 from pdgrade._solver.partition.core.bipartition import (
-    Bipartition,
     BisectionState,
-    bipartition_of,
     is_cut,
     move,
     new_state,
     recount,
     violation,
 )
+from pdgrade._solver.partition.core.candidate import Candidate, candidate_of
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, net_size, pins_of
-from pdgrade._solver.partition.core.types import NONE, Ids, Sides, shuffle
+from pdgrade._solver.partition.core.types import NONE, Ids, Parts, shuffle
 from pdgrade._solver.partition.fm.gain_buckets import ABSENT, LOCKED, Buckets
-from pdgrade._solver.partition.fm.passes import LIFO, Policy, Workspace, fm_pass, new_workspace
-
-# A larger net stays cut whatever one pass does, so its pins do not count as boundary.
-MAX_BOUNDARY_NET_SIZE = 200
-
-
-def refine(graph: Hypergraph, side: Sides, patience: int, context: Context) -> Bipartition:
-    """Improve `side` by passes until one gains nothing. The result ranks no worse."""
-    state = new_state(graph, side)
-    context.charge(8 * len(graph.pins) + _refine(graph, state, _workspace(graph, patience, context)))
-    return bipartition_of(graph, state)
+from pdgrade._solver.partition.fm.kway_passes import refine_kway
+from pdgrade._solver.partition.fm.passes import (
+    LIFO,
+    MAX_BOUNDARY_NET_SIZE,
+    Policy,
+    Workspace,
+    fm_pass,
+    new_workspace,
+)
 
 
-def grow(graph: Hypergraph, tries: int, patience: int, context: Context) -> Bipartition:
+def refine(graph: Hypergraph, part: Parts, patience: int, context: Context) -> Candidate:
+    """Improve a partition into any number of parts by passes until one gains nothing. It ranks no worse."""
+    policy = _policy(graph, patience)
+    if graph.parts > 2:
+        return refine_kway(graph, part, policy.patience, policy.tolerance, context)
+    state = new_state(graph, part)
+    context.charge(8 * len(graph.pins) + _refine(graph, state, new_workspace(graph, policy, context)))
+    return candidate_of(graph, state.side, state.load, state.cut[0])
+
+
+def grow(graph: Hypergraph, tries: int, patience: int, context: Context) -> Candidate:
     """Return the best of several refined bipartitions, each grown from one cell or drawn at random."""
     best = np.zeros(graph.cells, np.uint8)
     state = new_state(graph, best)
-    context.charge(_grow(graph, state, _workspace(graph, patience, context), tries, best))
-    return bipartition_of(graph, state)
+    context.charge(_grow(graph, state, new_workspace(graph, _policy(graph, patience), context), tries, best))
+    return candidate_of(graph, state.side, state.load, state.cut[0])
 
 
-def _workspace(graph: Hypergraph, patience: int, context: Context) -> Workspace:
+def _policy(graph: Hypergraph, patience: int) -> Policy:
     mean_weight = -(-int(graph.cell_weight.sum()) // (2 * graph.cells))
-    return new_workspace(
-        graph, Policy(LIFO, NONE, min(patience, graph.cells // 4 + 10), 2 * mean_weight), context
-    )
+    return Policy(LIFO, NONE, min(patience, graph.cells // 4 + 10), 2 * mean_weight)
 
 
 @hot
@@ -88,7 +93,7 @@ def _list_boundary(graph: Hypergraph, state: BisectionState, queue: Buckets, bou
 
 @hot
 def _grow(
-    graph: Hypergraph, state: BisectionState, workspace: Workspace, tries: int, best_side: Sides
+    graph: Hypergraph, state: BisectionState, workspace: Workspace, tries: int, best_side: Parts
 ) -> int:
     """Leave the best of `tries` refined starts in `state`, and return the work done.
 

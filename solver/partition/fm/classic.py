@@ -6,8 +6,8 @@ Fiduccia and Mattheyses, "A Linear-Time Heuristic for Improving Network Partitio
 from functools import partial
 
 from pdgrade._solver.model import Partition, PartitionInstance
-from pdgrade._solver.partition.core.bipartition import Bipartition, rank
-from pdgrade._solver.partition.driver import call_every_kernel, partition
+from pdgrade._solver.partition.core.candidate import Candidate, rank
+from pdgrade._solver.partition.driver import call_every_kernel, partition_by_bisection
 from pdgrade._solver.partition.fm.restarts import FullPasses, after_prefix, best_of_starts
 from pdgrade._solver.partition.parameters import FmParameters
 from pdgrade._solver.search import Search
@@ -15,14 +15,14 @@ from pdgrade._solver.search import Search
 
 def solve(instance: PartitionInstance, parameters: FmParameters, search: Search) -> Partition:
     bisect = partial(best_of_starts, partial(_descend, parameters), parameters)
-    return partition(instance, bisect, search, repeat=parameters.restarts)
+    return partition_by_bisection(instance, search, bisect, repeat=parameters.restarts)
 
 
 def warm_up(instance: PartitionInstance | None = None) -> None:
     call_every_kernel(lambda ring, search: solve(ring, FmParameters(), search), instance)
 
 
-def _descend(parameters: FmParameters, passes: FullPasses, current: Bipartition) -> Bipartition:
+def _descend(parameters: FmParameters, passes: FullPasses, current: Candidate) -> Candidate:
     """Make passes until they stop improving, and return the result."""
     context = passes.context
     idle = 0

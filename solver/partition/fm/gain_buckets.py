@@ -1,4 +1,7 @@
-"""The gain buckets of Fiduccia and Mattheyses: circular lists in two arrays, one row of buckets a side."""
+"""The gain buckets of Fiduccia and Mattheyses: circular lists in two arrays.
+
+There is a row of buckets for each direction in which a cell can move.
+"""
 
 from typing import NamedTuple
 
@@ -11,28 +14,27 @@ from pdgrade._solver.partition.core.types import NONE, Ids, Int32s
 ABSENT = -1
 LOCKED = -2
 MAX_GAIN = 2048
+MAX_BUCKETS = 2**16
 
 
 class Buckets(NamedTuple):
-    """A priority queue of cells by gain. Nodes below len(home) are cells; the others are bucket heads."""
+    """A priority queue of moves by gain. Nodes below len(home) are items; the others are bucket heads."""
 
     after: Ids
     before: Ids
-    home: Int32s  # The head of the cell's bucket, ABSENT or LOCKED.
-    top: Int32s  # Per side: no bucket above this head has a cell.
+    home: Int32s  # The head of the item's bucket, ABSENT or LOCKED.
+    top: Int32s  # Per row: no bucket above this head has an item.
     max_gain: int  # Gains beyond plus or minus this share the last bucket.
     shift: int  # Low bits of a gain to ignore, so that heavy nets need no more buckets than light ones.
 
 
-def new_buckets(graph: Hypergraph) -> Buckets:
+def new_buckets(graph: Hypergraph, items: int, rows: int) -> Buckets:
+    """Return a queue for so many items, in so many rows of buckets. It must be cleared before use."""
     typical_weight = int(graph.net_weight.sum()) // max(len(graph.net_weight), 1)
     shift = (typical_weight // 64).bit_length()
-    max_gain = min(_largest_gain(graph) >> shift, MAX_GAIN)
-    nodes = graph.cells + 2 * (2 * max_gain + 1)
-    links = np.empty((2, nodes), np.uint32)
-    return Buckets(
-        links[0], links[1], np.empty(graph.cells, np.int32), np.empty(2, np.int32), max_gain, shift
-    )
+    max_gain = min(_largest_gain(graph) >> shift, MAX_GAIN, MAX_BUCKETS // (2 * rows))
+    links = np.empty((2, items + rows * (2 * max_gain + 1)), np.uint32)
+    return Buckets(links[0], links[1], np.empty(items, np.int32), np.empty(rows, np.int32), max_gain, shift)
 
 
 @hot
@@ -47,15 +49,15 @@ def _largest_gain(graph: Hypergraph) -> int:
 
 
 @inlined
-def _lowest_head(queue: Buckets, side: int) -> int:
-    return len(queue.home) + side * (2 * queue.max_gain + 1)
+def _lowest_head(queue: Buckets, row: int) -> int:
+    return len(queue.home) + row * (2 * queue.max_gain + 1)
 
 
 @inlined
-def head_for(queue: Buckets, side: int, gain: int) -> int:
-    """Return the head of the bucket for this side and gain."""
+def head_for(queue: Buckets, row: int, gain: int) -> int:
+    """Return the head of the bucket for this row and gain."""
     return (
-        _lowest_head(queue, side)
+        _lowest_head(queue, row)
         + queue.max_gain
         + max(-queue.max_gain, min(gain >> queue.shift, queue.max_gain))
     )
@@ -63,36 +65,36 @@ def head_for(queue: Buckets, side: int, gain: int) -> int:
 
 @inlined
 def clear(queue: Buckets) -> None:
-    for cell in range(len(queue.home)):
-        queue.home[cell] = ABSENT
+    for item in range(len(queue.home)):
+        queue.home[item] = ABSENT
     for head in range(len(queue.home), len(queue.after)):
         queue.after[head] = queue.before[head] = head
-    for side in range(2):
-        queue.top[side] = _lowest_head(queue, side)
+    for row in range(len(queue.top)):
+        queue.top[row] = _lowest_head(queue, row)
 
 
 @inlined
-def insert(queue: Buckets, cell: int, side: int, head: int, at_front: bool) -> None:
+def insert(queue: Buckets, item: int, row: int, head: int, at_front: bool) -> None:
     previous = head if at_front else queue.before[head]
     following = queue.after[previous]
-    queue.before[cell], queue.after[cell] = previous, following
-    queue.after[previous] = queue.before[following] = cell
-    queue.home[cell] = head
-    queue.top[side] = max(queue.top[side], head)
+    queue.before[item], queue.after[item] = previous, following
+    queue.after[previous] = queue.before[following] = item
+    queue.home[item] = head
+    queue.top[row] = max(queue.top[row], head)
 
 
 @inlined
-def remove(queue: Buckets, cell: int) -> None:
-    queue.after[queue.before[cell]] = queue.after[cell]
-    queue.before[queue.after[cell]] = queue.before[cell]
-    queue.home[cell] = ABSENT
+def remove(queue: Buckets, item: int) -> None:
+    queue.after[queue.before[item]] = queue.after[item]
+    queue.before[queue.after[item]] = queue.before[item]
+    queue.home[item] = ABSENT
 
 
 @inlined
-def best_of(queue: Buckets, side: int) -> int:
-    """Return the first cell of the side's highest bucket, or NONE."""
-    head, lowest = queue.top[side], _lowest_head(queue, side)
+def best_of(queue: Buckets, row: int) -> int:
+    """Return the first item of the row's highest bucket, or NONE."""
+    head, lowest = queue.top[row], _lowest_head(queue, row)
     while head > lowest and queue.after[head] == head:
         head -= 1
-    queue.top[side] = head
+    queue.top[row] = head
     return NONE if queue.after[head] == head else int(queue.after[head])

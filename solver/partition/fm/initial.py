@@ -4,11 +4,11 @@ import numpy as np
 
 from pdgrade._solver.model import Ints
 from pdgrade._solver.partition.core.hypergraph import Hypergraph
-from pdgrade._solver.partition.core.types import Sides
+from pdgrade._solver.partition.core.types import Parts
 from pdgrade._solver.partition.parameters import Start
 
 
-def first_bisection(graph: Hypergraph, start: Start, random: np.random.Generator) -> Sides:
+def first_bisection(graph: Hypergraph, start: Start, random: np.random.Generator) -> Parts:
     """Return about equal halves, chosen by the rule `start`. With uneven weights they may be illegal."""
     match start:
         case "random":
@@ -23,7 +23,7 @@ def first_bisection(graph: Hypergraph, start: Start, random: np.random.Generator
             return side
 
 
-def _halves(graph: Hypergraph, order: Ints) -> Sides:
+def _halves(graph: Hypergraph, order: Ints) -> Parts:
     """Cut the order where both sides are equally full."""
     first, second = np.cumsum(graph.cell_weight[:, order], axis=1) / np.maximum(graph.capacity, 1)[:, None]
     side = np.empty(graph.cells, np.uint8)

@@ -24,6 +24,8 @@ from pdgrade._solver.partition.fm.gain_buckets import (
 from pdgrade._solver.search import StopFlag
 
 LIFO, FIFO, RANDOM = range(3)
+# A larger net stays cut whatever one pass does, so its pins do not count as boundary.
+MAX_BOUNDARY_NET_SIZE = 200
 
 
 class Policy(NamedTuple):
@@ -58,7 +60,12 @@ def new_workspace(graph: Hypergraph, policy: Policy, context: Context) -> Worksp
     cells = graph.cells
     moves = Moves(np.empty(cells, np.uint32), np.empty(cells, np.int64), np.empty(cells, np.int64))
     return Workspace(
-        new_buckets(graph), moves, np.arange(cells, dtype=np.uint32), policy, context.rng, context.stop
+        new_buckets(graph, cells, 2),
+        moves,
+        np.arange(cells, dtype=np.uint32),
+        policy,
+        context.rng,
+        context.stop,
     )
 
 

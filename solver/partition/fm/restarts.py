@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pdgrade._solver.partition.core.bipartition import Bipartition, evaluate, new_state, rank
+from pdgrade._solver.partition.core.bipartition import new_state
+from pdgrade._solver.partition.core.candidate import Candidate, evaluate, rank
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph
-from pdgrade._solver.partition.core.types import NONE, Sides
+from pdgrade._solver.partition.core.types import NONE, Parts
 from pdgrade._solver.partition.fm.initial import first_bisection
 from pdgrade._solver.partition.fm.passes import FIFO, LIFO, RANDOM, Moves, Policy, fm_pass, new_workspace
 from pdgrade._solver.partition.parameters import PassParameters
@@ -26,38 +27,38 @@ class FullPasses:
         )
         self.workspace = new_workspace(graph, policy, context)
 
-    def make(self, start: Bipartition) -> tuple[Moves, int]:
+    def make(self, start: Candidate) -> tuple[Moves, int]:
         """Make one pass, and return its moves and the length of their best prefix."""
         graph, context = self.graph, self.context
-        state = new_state(graph, start.side)
+        state = new_state(graph, start.part)
         made, best = fm_pass(graph, state, self.workspace, graph.cells)
         context.charge(30 * len(graph.pins) + 30 * graph.cells)
         cell, cut, violation = self.workspace.moves
         return Moves(cell[:made], cut[:made], violation[:made]), best
 
 
-def after_prefix(start: Bipartition, moves: Moves, length: int) -> Bipartition:
+def after_prefix(start: Candidate, moves: Moves, length: int) -> Candidate:
     """Return the bipartition after the first `length` moves."""
     if not length:
         return start
-    side = start.side.copy()
+    side = start.part.copy()
     side[moves.cell[:length]] ^= 1
-    return Bipartition(int(moves.violation[length - 1]), int(moves.cut[length - 1]), side)
+    return Candidate(int(moves.violation[length - 1]), int(moves.cut[length - 1]), side)
 
 
 def best_of_starts(
-    descend: Callable[[FullPasses, Bipartition], Bipartition],
+    descend: Callable[[FullPasses, Candidate], Candidate],
     parameters: PassParameters,
     graph: Hypergraph,
-    legal: Sides,
+    legal: Parts,
     context: Context,
-) -> Bipartition:
+) -> Candidate:
     """Descend from the chosen start, then from random ones if restarts are on."""
 
-    def restart(own: Context, thread: int) -> Bipartition:
+    def restart(own: Context, thread: int) -> Candidate:
         passes = FullPasses(graph, parameters, own)
 
-        def attempt(side: Sides) -> Bipartition:
+        def attempt(side: Parts) -> Candidate:
             start = evaluate(graph, side)
             own.record(start.cut)
             return descend(passes, start)

@@ -53,13 +53,13 @@ def coarsen(
     graph: Hypergraph, group: Int32s, size_penalty: float, parameters: MultilevelParameters, context: Context
 ) -> Level:
     """Cluster the cells and contract the clusters. Only cells of the same group are merged."""
-    cells = graph.cells
+    cells, coarsest = graph.cells, parameters.coarsest_cells * graph.parts // 2
     weight = graph.cell_weight.sum(axis=0, dtype=np.float64)
     total = float(weight.sum())
     weight += total / cells * 1e-2 + 1e-9  # Ratings are divided by it, and cells may weigh nothing.
     limits = Limits(
-        max(int(cells / parameters.coarsening_ratio), parameters.coarsest_cells),
-        2 * float(weight.sum()) / parameters.coarsest_cells,
+        max(int(cells / parameters.coarsening_ratio), coarsest),
+        2 * float(weight.sum()) / coarsest,
         parameters.max_rated_net_size,
         size_penalty,
     )

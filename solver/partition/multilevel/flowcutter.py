@@ -14,7 +14,7 @@ from pdgrade._solver.jit import hot, inlined
 from pdgrade._solver.model import Ints
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, net_size, pins_of
-from pdgrade._solver.partition.core.types import NONE, Ids, Int32s, Sides, as_int64
+from pdgrade._solver.partition.core.types import NONE, Ids, Int32s, Parts, as_int64
 from pdgrade._solver.search import StopFlag
 
 UNLIMITED = 2**60
@@ -51,7 +51,7 @@ class Reachability(NamedTuple):
     arcs_seen: Ints  # One element.
 
 
-def cut_between(graph: Hypergraph, order: Ids, bound: int, context: Context) -> Sides | None:
+def cut_between(graph: Hypergraph, order: Ids, bound: int, context: Context) -> Parts | None:
     """Return a legal bipartition that cuts at most `bound`, or None if the search finds none.
 
     The cell order[0] is on side 0 and order[-1] on side 1. Each side takes further terminals from its own

@@ -12,7 +12,7 @@ import numpy as np
 from pdgrade._solver.jit import hot, inlined
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, contract, net_size, nets_of, pins_of
-from pdgrade._solver.partition.core.types import Floats, Ids, Int32s, Sides
+from pdgrade._solver.partition.core.types import Floats, Ids, Int32s, Parts
 from pdgrade._solver.partition.multilevel.coarsening import STALLED, visiting_order
 from pdgrade._solver.search import StopFlag
 
@@ -23,7 +23,7 @@ class Communities(NamedTuple):
     volume: Floats  # Per community.
     connection: Floats  # Per community: how strongly the visited cell is connected to it.
     adjacent: Ids
-    active: Sides  # Cells with a neighbour that has moved since they were last visited.
+    active: Parts  # Cells with a neighbour that has moved since they were last visited.
 
 
 def communities(

@@ -1,48 +1,60 @@
-"""Multilevel partitioning, for circuits: populations of bisections, improved by recombination."""
+"""Multilevel partitioning, for circuits: a memetic algorithm over populations of multilevel partitions.
+
+Andre, Schlag and Schulz, "Memetic Multilevel Hypergraph Partitioning", GECCO 2018.
+"""
 
 from contextlib import suppress
 from functools import partial
 
-import numpy as np
-
 from pdgrade._solver.model import Partition, PartitionInstance
-from pdgrade._solver.partition.core.bipartition import Bipartition, evaluate, rank
+from pdgrade._solver.partition.core.candidate import Candidate, evaluate, rank
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, Stopped
-from pdgrade._solver.partition.core.types import Sides
+from pdgrade._solver.partition.core.types import Parts
 from pdgrade._solver.partition.driver import call_every_kernel, partition
+from pdgrade._solver.partition.multilevel.construction import new_individuals
+from pdgrade._solver.partition.multilevel.offspring import Offspring, Step
 from pdgrade._solver.partition.multilevel.operators import Operators
+from pdgrade._solver.partition.multilevel.population import Population
 from pdgrade._solver.partition.parameters import MultilevelParameters
 from pdgrade._solver.search import Search
 
-ISLAND_FRACTION = 0.85  # Of the budget; in the rest, threads breed from each other's results.
+ISLAND_FRACTION = 0.8  # Of the budget; in the rest, each thread evolves the best of all threads' members.
 
 
 def solve(instance: PartitionInstance, parameters: MultilevelParameters, search: Search) -> Partition:
-    return partition(instance, partial(bisect, parameters), search)
+    return partition(instance, search, partial(_optimise, parameters))
 
 
 def warm_up(instance: PartitionInstance | None = None) -> None:
-    call_every_kernel(lambda ring, search: solve(ring, MultilevelParameters(), search), instance)
+    call_every_kernel(partial(partition, optimise=_take_some_steps), instance)
 
 
-def bisect(
-    parameters: MultilevelParameters, graph: Hypergraph, legal: Sides, context: Context
-) -> Bipartition:
+def _take_some_steps(graph: Hypergraph, legal: Parts, context: Context) -> Candidate:
+    """Call the kernels that a search without a budget would not reach."""
+    island = Island(graph, MultilevelParameters(), evaluate(graph, legal), context)
+    island.populate()
+    for operator in Operators.anneal, Operators.flow:
+        island.offspring.child(island.population, Step(operator, 1, 0.2))
+    return island.best
+
+
+def _optimise(
+    parameters: MultilevelParameters, graph: Hypergraph, legal: Parts, context: Context
+) -> Candidate:
     return evolve(parameters, graph, evaluate(graph, legal), context)
 
 
 def evolve(
-    parameters: MultilevelParameters, graph: Hypergraph, incumbent: Bipartition, context: Context
-) -> Bipartition:
-    """A bisection that ranks no worse than the incumbent."""
+    parameters: MultilevelParameters, graph: Hypergraph, incumbent: Candidate, context: Context
+) -> Candidate:
+    """Return a partition that ranks no worse than the incumbent. Each thread evolves an island of its own."""
     if context.threads == 1:
         return Island(graph, parameters, incumbent, context).search()[0]
     islands = context.part(ISLAND_FRACTION).on_threads(
         lambda own, _: Island(graph, parameters, incumbent, own).search()
     )
-    everyone = sorted((result for island in islands for result in island), key=rank)
-    elite = everyone[: parameters.population]
+    elite = sorted((result for island in islands for result in island), key=rank)[: parameters.population]
     return min(
         context.on_threads(lambda own, _: Island(graph, parameters, elite[0], own).merge(elite)), key=rank
     )
@@ -52,92 +64,62 @@ class Island:
     """One thread's search."""
 
     def __init__(
-        self, graph: Hypergraph, parameters: MultilevelParameters, best: Bipartition, context: Context
+        self, graph: Hypergraph, parameters: MultilevelParameters, best: Candidate, context: Context
     ) -> None:
         self.graph, self.parameters, self.best, self.context = graph, parameters, best, context
-        self.operators = Operators(graph, parameters, context)
-        self.members: list[Bipartition] = []
+        operators = Operators(parameters, context)
+        self.individuals, self.offspring = new_individuals(operators, graph), Offspring(operators)
+        self.population = Population(graph, context)
 
-    def search(self) -> list[Bipartition]:
-        """Breed one population after another. Returns the best bisection, then the last population."""
+    def search(self) -> list[Candidate]:
+        """Evolve one population after another. Return the best partition, then the last population."""
         stagnant = 0
         with suppress(Stopped):
             while stagnant <= self.parameters.max_stagnant_populations * self.graph.cells / 1000:
                 earlier = self.best
-                self._populate()
+                self.populate()
                 self._evolve()
                 # The earlier best joins late, or it would take over before the others had matured.
-                if rank(earlier) <= min(map(rank, self.members)):
-                    self._admit(earlier)
+                if rank(earlier) <= self.population.best_rank:
+                    self.population.admit(earlier, grow=True)
                     self._evolve()
                 stagnant = 0 if rank(self.best) < rank(earlier) else stagnant + 1
                 if self._finished:
                     break
-        return [self.best, *self.members]
+        return [self.best, *(member.candidate for member in self.population.members)]
 
-    def merge(self, members: list[Bipartition]) -> Bipartition:
-        self.members = list(members)
+    def merge(self, candidates: list[Candidate]) -> Candidate:
+        """Evolve a population of these candidates, and return the best result."""
         with suppress(Stopped):
+            for candidate in candidates:
+                if self._finished:
+                    return self.best
+                self.population.admit(candidate, grow=True)
             self._evolve()
         return self.best
+
+    def populate(self) -> None:
+        """Replace the population by new individuals."""
+        reserve = (1 - self.parameters.initial_fraction) * self.context.left
+        self.population = Population(self.graph, self.context)
+        for _ in range(self.parameters.population):
+            self._admit(next(self.individuals), grow=True)
+            if self.context.left <= reserve or self._finished:
+                break
 
     @property
     def _finished(self) -> bool:
         return not self.context.left or rank(self.best) == (0, 0)
 
-    def _populate(self) -> None:
-        reserve = (1 - self.parameters.initial_fraction) * self.context.left
-        self.members = []
-        for _ in range(self.parameters.population):
-            individual = self._finish(self.operators.create())
-            if all(rank(member) != rank(individual) for member in self.members):
-                self.members.append(individual)
-            if self.context.left <= reserve or self._finished:
-                break
-
     def _evolve(self) -> None:
-        """Until two generations of children have not improved on the population's best."""
-        idle = 0
-        while idle < 2 * len(self.members) and not self._finished:
-            before = min(map(rank, self.members))
-            child = self._finish(self._child())
-            self._admit(child)
-            idle = 0 if rank(child) < before else idle + 1
+        """Make children until some generations of them have not improved on the best member."""
+        population, stagnant = self.population, 0
+        while stagnant < self.parameters.max_stagnant_generations * len(population) and not self._finished:
+            before = population.best_rank
+            self._admit(self.offspring.next_child(population), grow=False)
+            stagnant = 0 if population.best_rank < before else stagnant + 1
 
-    def _child(self) -> Bipartition:
-        draw, parent = self.context.random.random(), self._parent()
-        if draw < self.parameters.mutation_probability:
-            return self.operators.mutate([parent, self._parent(parent), self._parent(parent)])
-        if draw < self.parameters.mutation_probability + self.parameters.perturbation_probability:
-            return self.operators.perturb(parent)
-        return self.operators.recombine(parent, self._parent(parent))
-
-    def _parent(self, unlike: Bipartition | None = None) -> Bipartition:
-        """The better of two members drawn at random."""
-        pool = [member for member in self.members if member is not unlike] or self.members
-        first, second = (pool[int(index)] for index in self.context.random.integers(len(pool), size=2))
-        return min(first, second, key=rank)
-
-    def _finish(self, result: Bipartition) -> Bipartition:
-        """Polish a bisection if it is new and near the best, and note it."""
-        self.best = min(self.best, result, key=rank)
-        cuts = [member.cut for member in self.members if not member.violation]
-        is_near = result.cut <= (1 + self.parameters.flow_margin) * min(cuts, default=result.cut)
-        if is_near and result.cut not in cuts:
-            result = self.operators.refine_with_flows(result)
-        self.best = min(self.best, result, key=rank)
+    def _admit(self, candidate: Candidate, *, grow: bool) -> None:
+        self.best = min(candidate, self.best, key=rank)
         self.context.record(self.best.cut)
-        return result
-
-    def _admit(self, child: Bipartition) -> None:
-        """The child replaces the most similar member that is no better, which keeps the rest diverse."""
-        worse = [index for index, member in enumerate(self.members) if rank(member) >= rank(child)]
-        if worse:
-            self.members[min(worse, key=lambda index: _distance(self.members[index], child))] = child
-        self.context.charge(len(worse) * self.graph.cells // 8)
-
-
-def _distance(first: Bipartition, second: Bipartition) -> int:
-    """The cells that two bisections place differently, whichever way round their sides are named."""
-    different = int(np.count_nonzero(first.side != second.side))
-    return min(different, len(first.side) - different)
+        self.population.admit(candidate, grow=grow)

@@ -58,9 +58,13 @@ def graph_of(instance, capacity):
     return build(netlist_of(instance.nets), image, instance.cell_weights, np.array(capacity), Search().stop)
 
 
-def random_graph(cells, seed):
+def random_graph(cells, seed, parts=2):
     instance = random_instance("gap", cells, seed)
-    return graph_of(instance, instance.cell_weights.sum(axis=1) * 55 // 100)
+    if parts == 2:
+        return graph_of(instance, instance.cell_weights.sum(axis=1) * 55 // 100)
+    weight = instance.cell_weights[[0, 0]]
+    even = int(weight[0].sum()) // parts
+    return graph_of(instance, [even * 11 // 10] * parts)._replace(cell_weight=weight, min_load=even * 9 // 10)
 
 
 def solve(algorithm, instance, search=None, **parameters):
@@ -121,6 +125,11 @@ def slow_gains(graph, side):
     return [graph_cut(graph, side) - graph_cut(graph, side ^ flip) for flip in flips]
 
 
-def slow_rank(graph, side):
-    excess = np.maximum(loads_of(graph.cell_weight, side) - graph.capacity, 0)
-    return int(excess.sum()), graph_cut(graph, side)
+def random_parts(graph, context):
+    return context.random.integers(graph.parts, size=graph.cells, dtype=np.uint8)
+
+
+def slow_rank(graph, part):
+    loads = np.array(loads_of([graph.cell_weight[min(own, 1)] for own in range(graph.parts)], part))
+    excess = np.maximum(loads - graph.capacity, 0) + np.maximum(graph.min_load - loads, 0)
+    return int(excess.sum()), graph_cut(graph, part)

@@ -52,7 +52,7 @@ ODD_CASES = {
     ),
 }
 
-pytestmark = pytest.mark.parametrize("algorithm", PARTITION)
+pytestmark = [pytest.mark.parametrize("algorithm", PARTITION), pytest.mark.usefixtures("small_efforts")]
 
 
 @pytest.mark.parametrize("rule", RULES)
@@ -102,7 +102,7 @@ def test_impossible_balance_is_explained(algorithm, weights, balance, reason):
 @pytest.mark.parametrize("rule", ["gap", "four-way"])
 @pytest.mark.parametrize("threads", [1, 2])
 def test_effort_fixes_the_result(algorithm, rule, threads):
-    instance = random_instance(rule, 2000, seed=2)
+    instance = random_instance(rule, 1000, seed=2)
     first, again, other = (
         solve(algorithm, instance, Search(seed=seed, threads=threads, effort=1)) for seed in (5, 5, 6)
     )

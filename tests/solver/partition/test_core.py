@@ -2,7 +2,8 @@
 
 import pytest
 
-from pdgrade._solver.partition.core.bipartition import evaluate, new_state, rank
+from pdgrade._solver.partition.core.bipartition import new_state
+from pdgrade._solver.partition.core.candidate import evaluate, rank
 from pdgrade._solver.partition.fm.passes import fm_pass
 from pdgrade._solver.partition.fm.restarts import FullPasses, after_prefix
 from pdgrade._solver.partition.parameters import FmParameters
@@ -41,5 +42,5 @@ def test_a_pass_moves_each_cell_once_and_names_its_best_prefix(ties):
     moves, best = FullPasses(graph, FmParameters(ties=ties), context).make(start)
     prefixes = [after_prefix(start, moves, length) for length in range(len(moves.cell) + 1)]
     assert len(set(moves.cell.tolist())) == len(moves.cell) > 30
-    assert [rank(result) for result in prefixes] == [slow_rank(graph, result.side) for result in prefixes]
+    assert [rank(result) for result in prefixes] == [slow_rank(graph, result.part) for result in prefixes]
     assert rank(prefixes[best]) == min(map(rank, prefixes))

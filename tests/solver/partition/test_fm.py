@@ -5,7 +5,7 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from pdgrade._solver.partition.core.bipartition import evaluate
+from pdgrade._solver.partition.core.candidate import evaluate
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.fm.initial import first_bisection
 from pdgrade._solver.partition.fm.restarts import FullPasses

@@ -5,13 +5,17 @@ import itertools
 import numpy as np
 import pytest
 
-from pdgrade._solver.partition.core.bipartition import evaluate, rank
+from pdgrade._solver.partition.core.candidate import cut_nets, evaluate, rank
 from pdgrade._solver.partition.fm.boundary import refine
 from pdgrade._solver.partition.multilevel.coarsening import coarsen
 from pdgrade._solver.partition.multilevel.flow_refinement import flow_refine
 from pdgrade._solver.partition.multilevel.flowcutter import cut_between
 from pdgrade._solver.partition.multilevel.louvain import communities
+from pdgrade._solver.partition.multilevel.offspring import Offspring
 from pdgrade._solver.partition.multilevel.operators import Operators
+from pdgrade._solver.partition.multilevel.overlay import overlay
+from pdgrade._solver.partition.multilevel.population import Population
+from pdgrade._solver.partition.multilevel.vcycle import no_groups
 from pdgrade._solver.partition.parameters import MultilevelParameters
 from tests.solver.partition.support import (
     graph_cut,
@@ -20,6 +24,7 @@ from tests.solver.partition.support import (
     instance_of,
     new_context,
     random_graph,
+    random_parts,
     random_side,
     slow_rank,
 )
@@ -68,23 +73,59 @@ def test_a_flow_straightens_a_slanted_cut_at_exact_balance():
     assert rank(flow_refine(graph, slanted, 0.6, new_context())) == (0, 10)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_every_operator_reports_its_true_cut_and_refiners_lose_nothing(seed):
-    graph, context = random_graph(700, seed), new_context(seed)
-    operators = Operators(graph, MultilevelParameters(), context)
-    rough = refine(graph, random_side(graph, context), 20, context)
-    individual = operators.create()
-    refined = [
-        flow_refine(graph, rough, 0.5, context),
-        operators.recombine(rough, individual),
-        operators.refine_with_flows(rough),
-    ]
+@pytest.mark.parametrize("parts", [2, 4])
+@pytest.mark.parametrize("margin", [0, 30])
+def test_an_overlay_keeps_the_cuts_of_its_parents_and_little_else(parts, margin):
+    graph, context = graph_of(instance_of(grid_nets(20, 20), [[1] * 400] * 2), [400] * parts), new_context()
+    parents = [(coordinate * parts // 20).astype(np.uint8) for coordinate in np.divmod(np.arange(400), 20)]
+    level = overlay(graph, cut_nets(graph, parents[0]) | cut_nets(graph, parents[1]), margin, context)
+    for part in parents:
+        assert np.array_equal(part[level.member][level.cluster], part)
+        assert slow_rank(level.graph, part[level.member]) == slow_rank(graph, part)
+    assert parts**2 < level.graph.cells < parts**2 + 40 if margin else level.graph.cells == parts**2
+
+
+@pytest.mark.parametrize(("seed", "parts"), [(0, 2), (1, 2), (2, 3), (3, 4)])
+def test_every_operator_reports_its_true_cut_and_refiners_lose_nothing(seed, parts):
+    graph, context = random_graph(700, seed, parts), new_context(seed)
+    operators = Operators(MultilevelParameters(), context)
+    rough = refine(graph, random_parts(graph, context), 20, context)
+    new = [method(graph, no_groups(graph)) for method in (operators.construct, operators.anneal)]
+    parents = [rough.part, *(result.part for result in new)]
+    refined = [operators.recombine(graph, parents), *([operators.flow(graph, parents)] if parts == 2 else [])]
     for result in [
         rough,
-        individual,
-        operators.mutate([rough, individual]),
-        operators.perturb(individual),
+        *new,
+        operators.mutate(graph, parents),
+        operators.perturb(graph, parents),
         *refined,
     ]:
-        assert rank(result) == slow_rank(graph, result.side)
+        assert rank(result) == slow_rank(graph, result.part)
     assert max(map(rank, refined)) <= rank(rough)
+
+
+@pytest.mark.parametrize("parts", [2, 3])
+def test_every_step_makes_a_child_with_its_true_cut(parts):
+    graph, context = random_graph(300, 5, parts), new_context()
+    population, offspring = Population(graph, context), Offspring(Operators(MultilevelParameters(), context))
+    for _ in range(4):
+        population.admit(refine(graph, random_parts(graph, context), 20, context), grow=True)
+    children = [offspring.child(population, step) for step in offspring.fraction]
+    assert [rank(child) for child in children] == [slow_rank(graph, child.part) for child in children]
+    assert min(map(rank, children)) < population.best_rank
+
+
+def test_a_child_replaces_the_nearest_worse_member_and_a_copy_adds_nothing():
+    chain = instance_of([[cell, cell + 1] for cell in range(5)], [[1] * 6] * 2)
+    graph = graph_of(chain, [6, 6])
+    population = Population(graph, new_context())
+
+    def admit(text, grow=False):
+        population.admit(evaluate(graph, np.array(list(text), np.uint8)), grow=grow)
+        return ["".join(map(str, member.candidate.part)) for member in population.members]
+
+    admit("010000", grow=True)
+    assert admit("000010", grow=True) == ["010000", "000010"]
+    assert admit("101111", grow=True) == ["101111", "000010"]
+    assert admit("000011") == ["000011", "101111"]
+    assert admit("010101") == ["000011", "101111"]

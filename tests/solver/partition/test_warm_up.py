@@ -8,8 +8,11 @@ from pathlib import Path
 # so that the imports are paid for once.
 PROGRAM = """
 import importlib, multiprocessing, sys
+from pdgrade._solver import budget
 from pdgrade._solver.registry import PARTITION
 from tests.solver.partition.support import random_instance, solve
+
+budget.WORK_PER_EFFORT /= 5
 
 def loaded():
     modules = [module for name, module in sys.modules.items() if name.startswith("pdgrade._solver.")]
