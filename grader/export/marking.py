@@ -79,7 +79,9 @@ def marks_sheet(leaderboard: Leaderboard, existing: Path | None) -> Rows:
     marked = {id_key(s.id): _Marked(Marks(s.id), s.name) for s in submissions}
     texts = []
     if path := leaderboard.assignment.score.marks:
-        texts.append(load_sheet_text(path) if path.is_file() else leaderboard.grading.files[str(path)])
+        # A shell that redirects this export to that file has emptied it by now.
+        is_there = path.is_file() and path.stat().st_size
+        texts.append(load_sheet_text(path) if is_there else leaderboard.grading.files[str(path)])
     if existing:
         texts.append(load_sheet_text(existing))
     for text in texts:

@@ -24,10 +24,10 @@ _LEXERS = {
 }
 
 _C_TOKEN = re.compile(
-    r"""//[^\n]*|/\*.*?(?:\*/|\Z)
+    r"""\s*+(?://[^\n]*|/\*.*?(?:\*/|\Z)
     |\#[ \t]*(?:include|pragma)[^\n]*|using\s+namespace\s+\w+\s*;|this\s*->|\w++\s*::
-    |(R"[^\s()]{0,16}\(.{0,100000}?\)[^\s()"]{0,16}"|"(?:[^"\\\n]|\\.)*+"?|'(?:[^'\\\n]|\\.){1,8}'
-    |\.?\d(?:[\w.']|(?<=[eEpP])[+-])*+|\w+|->|\+\+|--|<<|&&|\|\||[-+*/%&|^<>=!]=|\S)""",
+    |(R"[^\s()]{0,16}\(.*?(?:\)[^\s()"]{0,16}"|\Z)|"(?:[^"\\\n]|\\.)*+"?|'(?:[^'\\\n]|\\.){1,8}'
+    |\.?\d(?:[\w.']|(?<=[eEpP])[+-])*+|\w+|->|\+\+|--|<<|&&|\|\||[-+*/%&|^<>=!]=|\S))""",
     re.VERBOSE | re.DOTALL,
 )
 _KEYWORDS = re.compile(
@@ -54,7 +54,7 @@ def is_source(path: str) -> bool:
 def tokenise(path: str, text: str) -> Tokens:
     """Return a file's tokens. All names count as one, as do all numbers, strings and numeric types."""
     if C_FAMILY.search(path):
-        found = [(_c_code(token[1]), token.start()) for token in _C_TOKEN.finditer(text)]
+        found = [(_c_code(token[1]), token.start(1)) for token in _C_TOKEN.finditer(text.rstrip())]
     else:
         found = list(_lexed(_LEXERS[_suffix(path)], text))
     table = np.array(found, dtype=np.int64).reshape(-1, 2)

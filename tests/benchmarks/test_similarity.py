@@ -17,6 +17,7 @@ COPIES = 5
 def store_class(folder, size):
     """Store submissions of about 45 KB, 8 KB of it starter code. The last few are copies of the first."""
     course, starter, submissions = Course(folder), program("starter", 12), []
+    course.out.mkdir()
     with open_store(course.out, create=True) as store:
         for number in range(size):
             is_copy = number >= size - COPIES

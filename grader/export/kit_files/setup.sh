@@ -35,4 +35,4 @@ fi
 
 # This tries the sandbox and the checker, and runs the reference, so that no submission waits for that.
 "$root/pdgrade-env/bin/python" -P -m pdgrade.commands.autograder "$source"
-chmod 700 "$source"
+chmod go-rwx "$source/assignment/cases" "$source/prepared"

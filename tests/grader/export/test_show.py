@@ -1,5 +1,7 @@
 import os
+import sqlite3
 import subprocess
+from contextlib import closing
 
 import pytest
 
@@ -97,5 +99,13 @@ def test_the_script_repeats_the_build_and_the_run(course, tmp_path, settings, be
 def test_the_source_has_the_repairs_that_the_build_needed(course, tmp_path):
     makefile = answering(1)["Makefile"].replace("\tcp", "\tmkdir bin\n\tcp")
     course.add(s1=answering(1) | {"Makefile": makefile}).grade()
+    show.run(course.out, "s1", out=tmp_path / "s1")
+    assert "the same output as was graded" in repeat(tmp_path / "s1").stdout
+
+
+def test_a_run_that_was_stored_without_its_command_is_repeated_too(course, tmp_path):
+    course.configure('run.folder = "bin"').add(s1=1).grade()
+    with closing(sqlite3.connect(course.out / "results.sqlite")) as database, database:
+        database.execute("UPDATE runs SET details = '{}'")
     show.run(course.out, "s1", out=tmp_path / "s1")
     assert "the same output as was graded" in repeat(tmp_path / "s1").stdout
