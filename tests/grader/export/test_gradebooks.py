@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 
 from pdgrade._grader.common.errors import InputError, Unfinished
+from pdgrade._grader.export.nthu import course_csv
 from tests.support.course import Course, answering, pdgrade, tarred, under, write_files
 
 CANVAS = "Student,ID,SIS User ID,SIS Login ID,Section,PA1 (77)\nAnn,11,b1,b1,S,\nBo,12,b2,b2,S,\n"
@@ -192,3 +193,6 @@ def test_the_courses_yes_and_no_columns_follow_its_script(course, exported):
         "dyyyyyn",
         "eynnyyy",
     ]
+    course.configure(settings.format("nthu-2023"), preset="nthu-partition-2025-spring")
+    unquoted = course_csv(course.leaderboard(course.file)).splitlines()
+    assert unquoted[4].startswith("d, yes, yes, yes, yes, yes, no, N/A, N/A")
