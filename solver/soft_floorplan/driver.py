@@ -49,16 +49,17 @@ def warm_up(instance: Instance | None = None) -> None:
 class _PenaltyScale:
     """How much more than usual overlap counts. A high scale packs well, and a low one gives short wires.
 
-    It starts high, so that the first run is legal. It then falls while runs are legal and rises when they
-    are not, and settles where about three in four are.
+    It starts high, so that the first run is legal. It doubles after a run that is not legal and falls after
+    one that is, by less with every failure, until about three runs in four are legal.
     """
 
     value: float = _FIRST_SCALE
-    has_failed: bool = False  # below the first scale, where the cause may be the scale and not the run's length
+    failures: int = 0
 
     def update(self, legal: bool) -> None:
-        factor = 2 if not legal else 0.8 if self.has_failed else 0.25
-        self.has_failed |= not legal and self.value < _FIRST_SCALE
+        # At the first scale or above, a failure only shows that the run was too short.
+        self.failures += not legal and self.value < _FIRST_SCALE
+        factor = min(0.25 + 0.1 * self.failures, 0.8) if legal else 2
         self.value = min(max(self.value * factor, 1), _MAX_SCALE)
 
 

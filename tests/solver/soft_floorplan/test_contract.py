@@ -88,3 +88,19 @@ def test_it_beats_a_planted_solution_and_repeats_itself():
 def test_no_solution_is_explained(instance, message):
     with pytest.raises(NoLegalSolution, match=message):
         solved(instance)
+
+
+def test_a_nearly_full_case_is_legal_after_the_first_runs():
+    made = generate("nthu-floorplan-2023", Recipe(20, dead_space=0.05))
+    assert solved(made.case.instance, effort=2)[1].trace[0]["step"] <= 2
+
+
+@pytest.mark.parametrize("end", ["ge", "le"])
+def test_parameters_at_the_ends_of_their_ranges_still_work(end):
+    fields = AutoParameters.model_fields.items()
+    values = {
+        name: getattr(bound, end) for name, field in fields for bound in field.metadata if hasattr(bound, end)
+    }
+    instance = instance_of((9, 9), [4, 6], nets=[(0, 1, 1)])
+    assert len(values) == len(fields)
+    assert judge(instance, solve(instance, AutoParameters(**values), Search(effort=1))).legal
