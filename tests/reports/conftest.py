@@ -37,14 +37,14 @@ def floorplans(tmp_path_factory):
     """A graded class in which an id, a block's name and a log all try to be markup."""
     course = Course(tmp_path_factory.mktemp("floorplans"))
     made = generate("nthu-floorplan-2025", Recipe(12, seed=1))
-    known = made.known
+    known, first = made.known, made.case.instance.block_names[0]
 
     def submission(plan):
-        answer = solution_text(made.case, plan).replace("sb0 ", f"{SCRIPT} ")
+        answer = solution_text(made.case, plan).replace(f"{first} ", f"{SCRIPT} ")
         script = f"#!/bin/sh\necho '{SCRIPT} chatter on' $(basename $1)\ncat > $2 <<'END'\n{answer}END\n"
         return {"src/Makefile": "all:\n\tinstall main.c ../bin/hw3\n", "src/main.c": script}
 
-    case = made.texts[0].replace("sb0 ", f"{SCRIPT} ").replace("sb0\n", f"{SCRIPT}\n")
+    case = made.texts[0].replace(f"{first} ", f"{SCRIPT} ").replace(f"{first}\n", f"{SCRIPT}\n")
     write_files(
         course.folder, {"case.txt": case, "past.csv": "name,case,objective,seconds\nOld Hand,open,9,2\n"}
     )
