@@ -15,6 +15,12 @@ def _relative_file(path: str) -> str:
     return path
 
 
+def _relative_folder(path: str) -> str:
+    if path.startswith("/") or "\0" in path:
+        raise ValueError(f"{path!r} must be a folder's path from the program's working folder")
+    return path
+
+
 class Limits(Section):
     """What one run or build may use."""
 
@@ -37,13 +43,26 @@ class RunSettings(Section):
     output: Annotated[str, AfterValidator(_relative_file)] = ""
     accept_crash: bool = False  # judge the file that a crashed program left
     inputs_in_folder: bool = False
+    # The folder that the program puts before its input's name, from its working folder.
+    input_folder: Annotated[str, AfterValidator(_relative_folder)] = ""
     repeats: int = Field(default=1, ge=1, le=99)
     retry_margin: float = Field(default=0.2, ge=0, le=1)
 
+    @property
+    def passes_bare_names(self) -> bool:
+        return self.inputs_in_folder or bool(self.input_folder)
+
+    def usual_outputs(self, name: str) -> list[str]:
+        """Return where a program that is given bare names may write this one, from its working folder."""
+        folders = ("", self.input_folder, posixpath.join(self.input_folder, "..", "output"))
+        paths = (posixpath.normpath(posixpath.join(folder, name)) for folder in folders)
+        return list(dict.fromkeys(paths)) if self.input_folder else [name]
+
     def check_output(self) -> None:
-        """Raise InputError if the output, taken from the working folder, lies outside the submission."""
-        if posixpath.normpath(posixpath.join(self.folder, self.output)).split("/")[0] == "..":
-            raise InputError(f"run.output {self.output!r} must lie inside the submission")
+        """Raise InputError if the output or the input folder lies outside the submission."""
+        for key, path in (("output", self.output), ("input_folder", self.input_folder)):
+            if posixpath.normpath(posixpath.join(self.folder, path)).split("/")[0] == "..":
+                raise InputError(f"run.{key} {path!r} must lie inside the submission")
 
 
 class SandboxSettings(Section):

@@ -66,3 +66,8 @@ class Score(Section):
     forbid: Annotated[list[Annotated[str, AfterValidator(_finding_code)]], BeforeValidator(listed)] = []
     marks: FilePath | None = None
     past: FilePath | None = None
+
+    @property
+    def time_counts(self) -> bool:
+        """Whether a run's time can affect its points."""
+        return bool(self.points.runtime_rank or (self.points.ntu and self.ntu_quality_share < 1))

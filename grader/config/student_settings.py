@@ -2,7 +2,7 @@
 
 from typing import Any, TypeVar
 
-from pydantic import field_serializer
+from pydantic import model_serializer
 
 from pdgrade._grader.config.build_settings import Build
 from pdgrade._grader.config.fields import InnerPath, Section, Texts
@@ -24,9 +24,13 @@ class StudentSettings(Section):
     sandbox: SandboxSettings = SandboxSettings()
     reason: str = ""
 
-    @field_serializer("build", "run", "limits", "sandbox")
-    def _given_keys(self, table: Section) -> dict[str, Any]:
-        return table.model_dump(exclude_unset=True)
+    @model_serializer
+    def _given_keys(self) -> dict[str, Any]:
+        """Dump only what the file gives, so that a stored copy overrides no more than that."""
+        given = {key: getattr(self, key) for key in type(self).model_fields if key in self.model_fields_set}
+        return {
+            k: v.model_dump(exclude_unset=True) if isinstance(v, Section) else v for k, v in given.items()
+        }
 
 
 def overridden(base: Table, own: Table) -> Table:

@@ -83,10 +83,11 @@ def _run_lines(
     root = posixpath.join("/", assignment.intake.root)
     usual_folder = submission.build_folder if settings.command[0] == "make" else settings.folder
     folder = posixpath.join(root, run.details.folder if run.details.command else usual_folder)
-    beside = folder if settings.inputs_in_folder else "/case"
+    beside = posixpath.join(folder, settings.input_folder) if settings.passes_bare_names else "/case"
     names = [text.name for text in files.texts]
     inputs = [posixpath.relpath(f"{beside}/{name}", folder) for name in names]
-    outputs = [f"{inputs[0]}.out"]
+    inputs = names if settings.passes_bare_names else inputs
+    outputs = settings.usual_outputs(f"{inputs[0]}.out")
     if settings.output:
         spellings = (case_words(paths, f"{paths[0]}.out", files.options) for paths in (names, inputs))
         outputs = list(dict.fromkeys(" ".join(fill([settings.output], words)) for words in spellings))
@@ -98,7 +99,8 @@ def _run_lines(
     def in_copy(path: str) -> str:
         return '"$work"/' + quote(posixpath.normpath(f"run-{safe_name(case.name)}/{path}"))
 
-    folders = dict.fromkeys(map(in_copy, (folder, beside, posixpath.dirname(f"{folder}/{outputs[0]}"))))
+    written = (posixpath.dirname(f"{folder}/{output}") for output in outputs)
+    folders = dict.fromkeys(map(in_copy, (folder, beside, *written)))
     yield f'cp -pR "$work"/built {in_copy("")} || exit'
     yield f"mkdir -p {' '.join(folders)} && cd {in_copy(folder)} || exit"
     yield f'cp -f "$here"/cases/{quote(safe_name(case.name))}/input/* {in_copy(beside)}'

@@ -17,7 +17,8 @@ _LIBRARY_FOLDER = re.compile(
     r"|.*metis.*|.*kahypar.*|eigen[\d.-]*|googletest|(unit_?)?tests?|test_?cases?|examples?|benchmarks?",
     re.IGNORECASE,
 )
-_OLD_COPY = re.compile(
+_VERSION = re.compile(r"(?<![a-z])v(?:er(?:sion)?)?[_ -]?(\d{1,4})")
+OLD_COPY = re.compile(
     r"(?<![a-z])(old|backup|bak|copy|te?mp|archived?|orig(inal)?)(?![a-z])|備份|複製|副本|舊"
 )
 
@@ -72,12 +73,13 @@ def own_build_files(tree: Tree, assignment: Assignment) -> list[str]:
         return (
             not (_MAKEFILE.search(path) or is_cmake(path)),
             not any(is_below(f"{other}/", folder) for other in source_folders),
-            sum(bool(_OLD_COPY.search(part)) for part in parts),
+            sum(bool(OLD_COPY.search(part)) for part in parts),
             is_cmake(path),
             wanted != "." and not f"/{folder}".endswith(f"/{wanted}"),
             len(parts),
             not any(part.endswith(root) for part in parts),
             not any(posixpath.dirname(other) == folder for other in naming),
+            [-int(number) for number in _VERSION.findall(folder.casefold())] or [0],
             folder,
             (*STANDARD_NAMES, name).index(name),
         )

@@ -21,7 +21,7 @@ from pdgrade._grader.intake.source_tree import JUNK, BadArchive
 MAX_CLASS_BYTES = 32 * 2**30
 MAX_CLASS_FILES = 1_000_000
 _MAX_CLASS_NESTING = 8
-_LATE = re.compile(r"(?<![a-z])late(?![a-z])|遲交|迟交|補交|补交", re.IGNORECASE)
+LATE = re.compile(r"(?<![a-z])late(?![a-z])|遲交|迟交|補交|补交", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def class_entries(
             raise InputError(f"{shown(entry.location)} is a link in an archive, not a submission")
         may_be_class = entry.location.count("/") < _MAX_CLASS_NESTING
         if may_be_class and _holds_a_class(entry, intake, fewest=3 if entry in students else 2):
-            late = entry.late or bool(_LATE.search(entry.name))
+            late = entry.late or bool(LATE.search(entry.name))
             yield from class_entries(replace(entry, late=late), intake, scratch, skip, ignored)
         else:
             yield entry
@@ -96,9 +96,9 @@ def _holds_a_class(entry: Entry, intake: Intake, fewest: int = 2) -> bool:
     """Whether a folder or archive is nobody's, and holds late work, an LMS's files or `fewest` ids."""
     if _owner(intake, entry.name) or entry.submitters:
         return False
-    is_late = bool(_LATE.search(entry.name))
+    is_late = bool(LATE.search(entry.name))
     tops, below_wrapper = _top_names(entry.path, intake, read_all=is_late)
-    names = tops if _LATE.fullmatch(entry.name) else below_wrapper or tops
+    names = tops if LATE.fullmatch(entry.name) else below_wrapper or tops
     if 2 * sum(bool(parse_lms_name(intake, name)) for name in names) > len(names):
         return True
     if len({pattern_id(intake, name) for name in names} - {""}) >= 3:
@@ -106,7 +106,7 @@ def _holds_a_class(entry: Entry, intake: Intake, fewest: int = 2) -> bool:
     owners = {_owner(intake, name) for name in names} - {""}
     if is_project(names) or any(SOURCE.search(name) and not _owner(intake, name) for name in names):
         return False
-    return METADATA in names or len(owners) >= (1 if is_late else fewest) or bool(_LATE.fullmatch(entry.name))
+    return METADATA in names or len(owners) >= (1 if is_late else fewest) or bool(LATE.fullmatch(entry.name))
 
 
 def _top_names(path: Path, intake: Intake, read_all: bool) -> tuple[set[str], set[str]]:

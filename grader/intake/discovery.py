@@ -12,7 +12,7 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.intake.archives import is_archive, readable_name
-from pdgrade._grader.intake.class_downloads import Entry, class_entries, is_project, listed
+from pdgrade._grader.intake.class_downloads import LATE, Entry, class_entries, is_project, listed
 from pdgrade._grader.intake.dates import content_date, download_date
 from pdgrade._grader.intake.file_names import (
     ARCHIVE,
@@ -85,7 +85,8 @@ def find_uploads(
     by_name: dict[str, list[Entry]] = defaultdict(list)
     loose: dict[tuple[str, bool], dict[str, Entry]] = defaultdict(dict)
     ignored: list[str] = []
-    for entry in class_entries(Entry(submissions), intake, scratch, skip, ignored):
+    top = Entry(submissions, late=bool(LATE.search(submissions.name)))
+    for entry in class_entries(top, intake, scratch, skip, ignored):
         if not (entry.path.is_dir() or entry.path.is_file()):
             ignored.append(entry.name)
         elif lms := parse_lms_name(intake, entry.name):

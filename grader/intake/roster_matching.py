@@ -10,6 +10,7 @@ from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.discovery import Upload
+from pdgrade._grader.intake.file_names import ARCHIVE
 from pdgrade._grader.intake.groups import with_groups
 from pdgrade._grader.intake.owners import Owners, handle
 from pdgrade._grader.intake.roster import Student
@@ -72,8 +73,11 @@ def _latest(uploads: list[Upload], everyones: Sequence[Upload]) -> list[Upload]:
     for at, upload in enumerate(uploads):
         series[upload.series or at].append(upload)
     newest = [max(versions, key=lambda upload: upload.version) for versions in series.values()]
+    # A folder beside the archive of its name was unpacked from it, by the TA or by the course's script.
+    stems = {ARCHIVE.sub("", upload.locations[0]) for upload in newest if "" not in upload.parts}
+    newest = [upload for upload in newest if not ("" in upload.parts and upload.locations[0] in stems)]
     late = [upload for upload in newest if upload.late]
-    if len(late) == 1 and (not late[0].lms_id or sum(bool(upload.lms_id) for upload in newest) == 1):
+    if len(late) == 1 and len({upload.lms_id for upload in newest} - {""}) <= 1:
         newest = late
     kept = []
     for upload in newest:

@@ -9,7 +9,7 @@ from pathlib import Path
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.intake.archives import Member, is_archive, members, readable_name
-from pdgrade._grader.intake.build_files import build_files
+from pdgrade._grader.intake.build_files import OLD_COPY, build_files
 from pdgrade._grader.intake.choices import Choices
 from pdgrade._grader.intake.file_names import ARCHIVE, HEADER, SOURCE, pattern_id
 from pdgrade._grader.intake.limits import Allowance
@@ -108,7 +108,12 @@ class Unpacker:
             for name, file in sorted(tree.files.items())
             if is_archive(name, file.data) or (alone and "/" not in name and ARCHIVE.search(name))
         ]
-        return sorted(found, key=lambda n: (uploads.index(n) if n in uploads else -1, ARCHIVE.sub("", n)))
+
+        def age(name: str) -> tuple[int, bool, str]:
+            position = uploads.index(name) if name in uploads else -1
+            return position, not OLD_COPY.search(name.casefold()), ARCHIVE.sub("", name)
+
+        return sorted(found, key=age)
 
     def _choose(self, tree: Tree, archives: list[str], depth: int) -> str | None:
         """Return the archive to open next, or None if the work is among the files already there."""

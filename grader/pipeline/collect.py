@@ -72,8 +72,12 @@ class Collection:
             [s for key, s in fileless.items() if key not in map(id_key, remove)], students
         )
         students |= {id_key(submission.id): submission for submission in kept}
+        # Two uploads that share an id are graded as id~1 and id~2, and their student is not absent.
+        present = {
+            id_key(submission.id.rpartition("~")[0] or submission.id) for submission in students.values()
+        }
         for absent in identify([], self._roster, self._assignment):
-            if id_key(absent.id) not in students:
+            if id_key(absent.id) not in present:
                 students[id_key(absent.id)] = self._described(absent, self._prepare(absent, UploadFiles()))
         self.submissions = [*self._reference_submission(), *sorted(students.values(), key=lambda s: s.id)]
         self._notice_unused_overlays()
@@ -102,7 +106,10 @@ class Collection:
                 leader, id=upload.id, name=upload.name, lms_id=upload.lms_id, enrolled=upload.enrolled
             )
             return replace(who, notes=upload.notes + shared)
-        prepared = self._prepare(upload, self._store.sources.upload(own.stored.files_key))
+        files = self._store.sources.upload(own.stored.files_key)
+        for later in own.documents:
+            files.tree.files.update(self._store.sources.upload(later.files_key).tree.files)
+        prepared = self._prepare(upload, files)
         return replace(self._described(upload, prepared), folder=own.folder.place.relative)
 
     def _prepare(self, upload: Upload, files: UploadFiles) -> Prepared:

@@ -1,5 +1,6 @@
 """The folders of submissions that a class came from, and which of a student's uploads counts."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -18,6 +19,8 @@ from pdgrade._grader.store.models import StoredFolder, StoredUpload
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.watched import watch
 
+_DOCUMENT = re.compile(r"\.(pdf|docx?|odt|pptx?|md|txt|html)$", re.IGNORECASE)
+
 
 @dataclass(frozen=True)
 class OwnedUpload:
@@ -26,6 +29,7 @@ class OwnedUpload:
     upload: Upload
     stored: StoredUpload
     folder: StoredFolder
+    documents: tuple[StoredUpload, ...] = ()  # later uploads of the student's that hold no code
 
     @property
     def paths(self) -> list[str]:
@@ -95,17 +99,40 @@ def _latest(uploads: Sequence[OwnedUpload], assignment: Assignment) -> OwnedUplo
         is_named = bool(wanted) and any(f"/{path}".endswith(f"/{wanted.strip('/')}") for path in own.paths)
         return is_named, own.upload.order if by_lms else 0, own.stored.arrived
 
-    chosen = max(reversed(uploads), key=priority)
-    others = [own for own in uploads if own.stored.files_key != chosen.stored.files_key]
-    if not others or priority(chosen)[0]:
-        return chosen
-    other = max(others, key=priority).paths[-1]
-    what = f"{shown(chosen.paths[-1])} replaces the earlier {shown(other)}"
-    notes = [
-        *chosen.upload.notes,
-        Finding("resubmitted", f"{what}; {overrule(chosen.upload.id, 'upload', other)}"),
+    with_code = [own for own in uploads if not _holds_only_documents(own.upload)] or uploads
+    chosen = max(reversed(with_code), key=priority)
+    is_named, *age = priority(chosen)
+    later = sorted((own for own in uploads if priority(own)[1:] > tuple(age)), key=priority)
+    rivals = [own for own in with_code if own.stored.files_key != chosen.stored.files_key]
+    notes, name = list(chosen.upload.notes), shown(chosen.paths[-1])
+    if is_named and (unused := _later_work(chosen, [own for own in later if own in rivals])):
+        notes.append(
+            Finding("resubmitted", f"{name} counts by your upload setting, and not the later {shown(unused)}")
+        )
+    elif rivals and not is_named:
+        other = max(rivals, key=priority).paths[-1]
+        line = overrule(chosen.upload.id, "upload", other)
+        notes.append(Finding("resubmitted", f"{name} replaces the earlier {shown(other)}; {line}"))
+    documents = [own for own in later if own not in with_code]
+    notes += [Finding("resubmitted", f"{shown(own.paths[-1])} was added to {name}") for own in documents]
+    late = any(own.upload.late for own in (chosen, *documents))
+    upload = replace(chosen.upload, notes=notes, late=late)
+    return replace(chosen, upload=upload, documents=tuple(own.stored for own in documents))
+
+
+def _holds_only_documents(upload: Upload) -> bool:
+    names = upload.file_names
+    return bool(names) and all(_DOCUMENT.search(name) and "make" not in name.lower() for name in names)
+
+
+def _later_work(chosen: OwnedUpload, elsewhere: Sequence[OwnedUpload]) -> str:
+    """Return the name of a student's upload that came after the chosen one, in any folder, if any."""
+    own_id, arrived = id_key(chosen.upload.id), chosen.stored.arrived
+    beside = [
+        s.upload for s in chosen.folder.uploads if id_key(s.upload.id) == own_id and s.arrived > arrived
     ]
-    return replace(chosen, upload=replace(chosen.upload, notes=notes))
+    names = [upload.locations[-1] for upload in beside] + [own.paths[-1] for own in elsewhere]
+    return names[-1] if names else ""
 
 
 def _regrouped(chosen: Sequence[OwnedUpload]) -> list[OwnedUpload]:
@@ -125,7 +152,7 @@ def without_vanished(
     folders: Sequence[StoredFolder], chosen: Sequence[OwnedUpload], results: Path
 ) -> list[StoredFolder]:
     """Forget the uploads that do not count, in folders that are gone: such a folder was moved or replaced."""
-    counting = {id(own.stored) for own in chosen}
+    counting = {id(stored) for own in chosen for stored in (own.stored, *own.documents)}
     kept = (
         folder
         if folder.place.find(results)

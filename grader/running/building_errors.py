@@ -21,7 +21,7 @@ _CODE_ERROR = re.compile(
     r"(?m)^(?!collect2|clang\S*: error: linker).*\berror:|undefined reference|multiple definition"
 )
 _LIBRARY_FIX = 'install it, or set sandbox = { read_only = ["FOLDER"], env = { %s = "FOLDER" } }'
-_OVERLAY_FIX = "put the file in the student's overlay"
+_OVERLAY_FIX = 'set overlay = "overlay" under [intake], and put a mended file in overlay/<id>/'
 # A line's pattern, the cause with the pattern's group, and the fix. The first that matches explains the log.
 _KINDS = (
     (
@@ -40,7 +40,17 @@ _KINDS = (
         _OVERLAY_FIX,
     ),
     (r"CMake Error.*(\n .*)?", "an error in CMakeLists.txt", _OVERLAY_FIX),
+    (
+        r"error: stray .\\37[67]. in program",
+        "a source is saved as UTF-16",
+        f"save it as UTF-8; {_OVERLAY_FIX}",
+    ),
     (r"(?m)^(?!collect2)\S.*\berror:", "a compile error", ""),
+    (
+        r"undefined reference to .(std::|operator new)",
+        "C++ is linked as C",
+        'build = { command = "make CC=g++" }',
+    ),
     (r"undefined reference|multiple definition|\bld: (?!.*(in function|warning))", "a link error", ""),
 )
 

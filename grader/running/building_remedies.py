@@ -30,6 +30,7 @@ _NO_FOLDER = re.compile(
 _NO_FILE = re.compile(
     r"error: '?([^\s:']+)(?:: No such file|' file not found)|No rule to make target [`'](.+?)'"
 )
+_APPLE_OPTION = r"(-arch\s+\w+|-mmacosx?-version-min=[\d.]+)"
 _FOLDER_EXISTS = re.compile(r"mkdir: .*File exists")
 
 
@@ -65,6 +66,8 @@ def _use_known_standard(plan: Plan, log: str) -> bool:
 def _drop_clang_option(plan: Plan, log: str) -> bool:
     """Drop an option that only Clang knows. On macOS, Clang goes by the name of g++ too."""
     options = _REFUSED_OPTION.findall(log)
+    if any(option.startswith(("-arch", "-mmacos")) for option in options):
+        return _edit_build_files(plan, _APPLE_OPTION, "", "the options for macOS were dropped")
     clangs = [option for option in options if "compiler" in plan.changes or option.startswith("-stdlib=")]
     dropped = [
         _edit_build_files(plan, re.escape(o), "", f"the option {shown(o)} was dropped") for o in clangs

@@ -48,17 +48,21 @@ def place_case(
     The inputs are links, which keeps them read-only in a folder that is not. The usual output is <input>.out
     beside the input, which is where programs that ignore the argument write.
     """
-    beside = folder if settings.inputs_in_folder else real_folder(scratch / "case", scratch)
+    is_bare = settings.passes_bare_names
+    beside = Path(os.path.normpath(folder / settings.input_folder)) if is_bare else scratch / "case"
+    if not beside.is_relative_to(scratch):
+        raise InputError(f"run.input_folder {settings.input_folder!r} must lie inside the submission")
     inputs = [beside / text.name for text in files.texts]
-    argument = beside / f"{inputs[0].name}.out"
+    argument = (folder if is_bare else beside) / f"{inputs[0].name}.out"
 
     def words(output: Path, relative: bool) -> Placeholders:
         *names, last = (
             os.path.relpath(path, folder) if relative else str(path) for path in (*inputs, output)
         )
-        return case_words(names, last, files.options)
+        return case_words([path.name for path in inputs] if is_bare else names, last, files.options)
 
-    outputs = [argument]
+    usual = (Path(os.path.normpath(folder / name)) for name in settings.usual_outputs(argument.name))
+    outputs = [path for path in usual if scratch in path.parents] if is_bare else [argument]
     if settings.output:
         # A program that names its output after an argument may or may not keep that argument's folder.
         by_name = case_words([path.name for path in inputs], argument.name, files.options)
@@ -77,7 +81,7 @@ def place_case(
             shutil.copyfile(originals / path.name, path)
         else:
             path.symlink_to(originals / path.name)
-    return CasePaths(words(argument, settings.inputs_in_folder), words(argument, True), outputs)
+    return CasePaths(words(argument, is_bare), words(argument, True), outputs)
 
 
 def real_folder(folder: Path, scratch: Path) -> Path:

@@ -38,6 +38,10 @@ def record_changes(store: Store, leaderboard: Leaderboard) -> list[GradeChange]:
             changes.append(GradeChange(new.student, old.total, new.total, "; ".join(_reasons(old, new))))
     for old in before.values():
         why = f"their submission {shown(old.source)} was removed" if old.source else "no longer on the roster"
+        if owner := next(
+            (grade.student for grade in grades if old.source and grade.source == old.source), None
+        ):
+            why = f"{shown(old.source)} now counts for {owner}"
         changes.append(GradeChange(old.student, old.total, None, f"left the class: {why}"))
     store.gradebook.record(grades, changes)
     return changes
@@ -64,17 +68,21 @@ def _former_key(new: RecordedGrade, before: Mapping[str, RecordedGrade], present
 def _recorded(leaderboard: Leaderboard, student: StudentResult, scales: dict[str, str]) -> RecordedGrade:
     assignment, submission = leaderboard.assignment, student.submission
     rules = assignment.score.model_dump(exclude={"marks", "past", "ntu_table", "late_percent", "penalties"})
-    cases = [(case.weight, case.baseline, case.hidden) for case in assignment.cases]
+    for key in ("weight", "baseline", "hidden"):
+        rules[key] = [getattr(case, key) for case in assignment.cases]
     return RecordedGrade(
         student=submission.id,
         total=_rounded(student.total),
         source=submission.source,
         program_key=submission.program_key,
         results={name: result.outcome for name, result in student.results.items()},
-        runs={name: result.run_id for name, result in student.results.items()},
+        runs={
+            name: result.run_id if assignment.score.time_counts else None
+            for name, result in student.results.items()
+        },
         points={name: _rounded(score.points) for name, score in student.scores.items()},
         scales=scales,
-        scoring=digest(rules, cases),
+        scoring={key: digest(value) for key, value in rules.items()},
         extras=[(kind, round(points, 2)) for kind, (_, points) in student.extras.items() if kind != "floor"],
     )
 
@@ -118,9 +126,9 @@ def _about_cases(old: RecordedGrade, new: RecordedGrade) -> Iterator[str]:
     others = [name for name in shared if name not in moved and old.points[name] != new.points[name]]
     if rerun := [name for name in others if old.runs[name] != new.runs[name]]:
         yield f"a new run on {listing(rerun, 5)} took another time"
-    if rescaled := [name for name in others if name not in rerun and old.scales[name] != new.scales[name]]:
+    if rescaled := [name for name in others if old.scales[name] != new.scales[name]]:
         yield f"the results that it is compared with changed on {listing(rescaled, 5)}"
     if old.results.keys() != new.results.keys():
         yield "the cases changed"
-    elif old.scoring != new.scoring:
-        yield "the scoring changed"
+    elif settings := [key for key, value in new.scoring.items() if old.scoring.get(key) != value]:
+        yield f"the scoring changed ({', '.join(settings)})"

@@ -47,6 +47,10 @@ def _about_students(grading: Grading, inputs: ScoreInputs) -> Iterator[str]:
     marks = {student.id: inputs.marks.get(id_key(student.id), Marks()) for student in students}
     if not assignment.score.late_percent and (late := [s.id for s in students if days_late(s, marks[s.id])]):
         yield f"score.late_percent is not set, so being late costs these students nothing: {listing(late)}"
+    if doubles := sorted(
+        {s.id.rpartition("~")[0] for s in students if any(n.code == "duplicate" for n in s.notes)}
+    ):
+        yield f"These ids have no grade until you choose a submission with upload: {listing(doubles)}"
     for kind in ("report", "demo"):
         is_marked = kind in inputs.expected_marks
         if is_marked and (

@@ -127,7 +127,7 @@ def load_leaderboard(store: Store) -> Leaderboard:
             f"The scale is not frozen for {listing(live)}, added or changed after the release; "
             "`pdgrade release` freezes it too."
         )
-    leaderboard = Leaderboard(grading, _ranked(rows), cases, inputs.past, notices, released)
+    leaderboard = Leaderboard(grading, _ranked(rows, bool(released)), cases, inputs.past, notices, released)
     return replace(leaderboard, notices=[*filter(None, [leaderboard.unfinished_notice]), *notices])
 
 
@@ -150,11 +150,11 @@ def _row(
     return replace(row, case_lines=lines, extras=extras, score=score, total=total)
 
 
-def _ranked(rows: list[StudentResult]) -> list[StudentResult]:
-    """Rank and sort the rows. Equal scores share a rank, and nobody has one while any is withheld."""
+def _ranked(rows: list[StudentResult], is_released: bool) -> list[StudentResult]:
+    """Rank and sort the rows. Equal scores share a rank, and an unfinished class has no ranks."""
     contenders = [row for row in rows if row.submission.is_ranked]
     scores = {row.submission.id: -round(row.score, 2) for row in contenders if row.score is not None}
-    if any(row.is_withheld for row in contenders):
+    if len(scores) < len(contenders) and not is_released:
         scores = {}
     leaders = {row.submission.runs_as for row in contenders}
     field = sorted(score for student, score in scores.items() if student in leaders)

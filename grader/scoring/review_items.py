@@ -91,10 +91,8 @@ def _about_machines(leaderboard: Leaderboard) -> Iterator[str]:
     results = [(s.submission.id, r) for s in leaderboard.students for r in s.results.values()]
     if any(result.machine.isolation == "none" for _, result in results):
         yield "Programs ran without isolation."
-    score = leaderboard.assignment.score
-    time_counts = score.points.runtime_rank or (score.points.ntu and score.ntu_quality_share < 1)
     loaded = [student for student, r in results if any(note.code == "load" for note in r.details.notes)]
-    if time_counts and loaded:
+    if leaderboard.assignment.score.time_counts and loaded:
         yield (
             f"Other load on the machine stretched the times of {listing(sorted(set(loaded)))}, "
             "and time counts for points. On an idle machine, `grade --rerun-loaded` measures them again."
@@ -170,12 +168,14 @@ def _fix(result: Result, left_legal: bool) -> str:
     if (key := _LIMIT_OF.get(result.verdict)) and key in result.details.limits:
         key = "disk_mb" if key == "output_mb" and "in all" in result.message else key
         return f"limits = {{ {key} = {figure(2 * result.details.limits[key])} }}"
+    # A folder of the program's own shows before the path that it was given, which logs shorten to case/NAME.
+    if own_folder := re.search(r"([\w./-]*?\w)/+(\.\./)*case/", result.last_line):
+        return f'run = {{ input_folder = "{own_folder[1]}" }}'
+    cannot_open = re.search(r"(?i)open|usage|exist|found|no such|argument", result.last_line)
+    if result.verdict in ("crash", "no_output") and cannot_open:
+        return 'run = { input_folder = "FOLDER" } if it has a folder of its own, or run = { command = "..." }'
     if result.verdict == "no_output":
         return 'run = { output = "FILE" } if it writes another file, or run = { command = "..." }'
-    if result.verdict == "crash" and re.search(
-        r"(?i)open|usage|exist|found|no such|argument", result.last_line
-    ):
-        return 'run = { command = "..." } if it expects other arguments, or run = { inputs_in_folder = true }'
     return ""
 
 

@@ -34,7 +34,8 @@ def case_key(assignment: Assignment, case: CaseSettings, files: CaseFiles) -> st
     run, names = assignment.run, [text.name for text in files.texts]
     words = case_words(names, "", files.options) | case.placeholders
     given = fill([*run.command, run.output], words)
-    return digest(*(text.data for text in files.texts), names, given, run.folder, run.inputs_in_folder)
+    places = run.folder, run.inputs_in_folder, run.input_folder
+    return digest(*(text.data for text in files.texts), names, given, places)
 
 
 def reference_case_key(files: CaseFiles) -> str:

@@ -139,10 +139,10 @@ class RecordedGrade:
     source: str
     program_key: str
     results: dict[str, str]  # by case: the objective or the verdict
-    runs: dict[str, int | None]  # by case
+    runs: dict[str, int | None]  # by case, if their times count for points
     points: dict[str, float | None]  # by case
     scales: dict[str, str]  # by case: a digest of the results that it was compared with
-    scoring: str  # a digest of the rules of scoring
+    scoring: dict[str, str]  # a digest of each setting that scoring depends on
     extras: list[tuple[str, float]]  # marks, lateness and penalties
 
 

@@ -64,6 +64,13 @@ def old_reference_flags(assignment: Assignment) -> tuple[str, ...]:
     return budget, f"--seed={settings.seed}", f"--threads={settings.threads}"
 
 
+def _after_a_move(path: Path, assignment_file: Path, results: Path) -> Path:
+    """Return where a file is now, if the assignment's folder was moved or copied with the results in it."""
+    old, new = assignment_file.parent, results.resolve().parent
+    is_moved = (new / assignment_file.name).exists() and not new.is_relative_to(old.resolve())
+    return new / path.relative_to(old) if is_moved and path.is_relative_to(old) else path
+
+
 class _Upgrade(Tables):
     def convert_class(self, results: Path) -> None:
         if not (row := self._db.execute("SELECT * FROM grading").fetchone()):
@@ -83,7 +90,9 @@ class _Upgrade(Tables):
                 assignment, case, CaseFiles(assignment.format, texts, assignment.options_of(case))
             )
             inputs += [("case", str(path), key) for path, (_, key) in zip(case.inputs, blobs, strict=True)]
-        watched = [asdict(self._watched(*given, results)) for given in dict.fromkeys(inputs)]
+        file = next(Path(path) for kind, path, _ in inputs if kind == "assignment")
+        moved = [(kind, _after_a_move(Path(path), file, results), key) for kind, path, key in inputs]
+        watched = [asdict(self._watched(*given, results)) for given in dict.fromkeys(moved)]
         update = "UPDATE grading SET assignment = ?, watched = ?"
         self._db.execute(update, [json.dumps(settings), json.dumps(watched)])
         for (text,) in self._db.execute("SELECT entry FROM entries").fetchall():
@@ -122,11 +131,11 @@ class _Upgrade(Tables):
                 details = to_json(RunDetails(limits.model_dump()))
                 self._db.execute("UPDATE runs SET details = ? WHERE key = ?", [details, key])
 
-    def _watched(self, kind: str, path: str, blob: str, results: Path) -> WatchedInput:
+    def _watched(self, kind: str, path: Path, blob: str, results: Path) -> WatchedInput:
         """Watch a file of which version 1 kept the cleaned text. If it differs now, it counts as changed."""
-        watched = watch(kind, Path(path), results)
+        watched = watch(kind, path, results)
         try:
-            is_same = read_text(Path(path)).data == self._get(blob)
+            is_same = read_text(path).data == self._get(blob)
         except InputError:
             is_same = False
         return watched if is_same else replace(watched, contents={"": blob}, stamps={})

@@ -44,7 +44,10 @@ def test_the_next_grading_builds_and_runs_nothing_and_lists_its_corrections(old)
     before = old.query(WORK)
     changes = listed_changes(old.grade_command())
     assert old.query(WORK) == before and old.leaderboard().owed == []
-    assert changes["b"].startswith("62.27 -> 85.00") and "the scoring changed" in changes["b"]
+    assert (
+        changes["b"].startswith("62.27 -> 85.00")
+        and "the scoring changed (tie_seconds, tie_percent)" in changes["b"]
+    )
     assert changes.keys() == {
         student for student, total in old.csv_totals().items() if total != STORED[student]
     }
@@ -61,3 +64,9 @@ def test_a_late_folder_keeps_the_stored_class_and_its_upload_stays_the_later(old
 def test_a_submission_that_was_taken_out_of_the_old_folder_leaves(old):
     shutil.rmtree(old.submissions / "guest_pa1")
     assert "left the class" in listed_changes(old.grade_command())["guest"]
+
+
+def test_marks_that_were_edited_after_a_move_are_noticed(old):
+    assert old.leaderboard().notices[1:] == []
+    write_files(old.folder, {"marks.csv": "id,report\na,20\n"})
+    assert "(marks) changed after grading" in old.leaderboard().notices[1]

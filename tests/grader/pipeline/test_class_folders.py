@@ -5,7 +5,18 @@ import shutil
 import pytest
 
 from pdgrade._grader.common.errors import InputError
-from tests.support.course import answering, by_id, listed_changes, totals, under, write_files, zipped
+from tests.support.course import (
+    answering,
+    by_id,
+    invoke,
+    listed_changes,
+    outcomes,
+    tarred,
+    totals,
+    under,
+    write_files,
+    zipped,
+)
 
 
 def folder(course, name, **cuts):
@@ -91,3 +102,60 @@ def test_a_group_is_run_once_and_counts_once(course):
     course.configure('students.a.group = ["b"]\nscore.points = { quality_rank = 100 }')
     assert totals(course.add(a=1, c=2).grade()) == {"a": 100, "b": 100, "c": 50}
     assert len(course.runs()) == 2
+
+
+def packed(student, cut):
+    return zipped(under(f"{student}_pa1", answering(cut)))
+
+
+def test_a_student_with_two_uploads_is_not_missing_and_their_cell_is_left_alone(course):
+    sheet = "Student,ID,SIS User ID,Section,PA1 (7)\nA,1,a,S,9\n"
+    write_files(course.folder, {"roster.csv": "id\na\n", "sheet.csv": sheet})
+    write_files(course.submissions, {"a_pa1.zip": packed("a", 1), "a_pa1_v2.zip": packed("a", 2)})
+    assert totals(course.configure('intake.roster = "roster.csv"').grade()) == {"a~1": 100, "a~2": 50}
+    printed = invoke(
+        "export", course.out, "--as", "canvas", "--sheet", course.folder / "sheet.csv", "--column", "PA1"
+    )
+    assert "A,1,a,S,9" in printed.stdout and "choose a submission with upload: a" in printed.output
+
+
+def test_unpacking_an_archive_beside_itself_changes_nothing(course):
+    write_files(course.submissions, {"a_pa1.zip": packed("a", 2)})
+    course.grade()
+    assert outcomes(course.add(a_pa1=1).grade()) == {"a": [2]} and len(course.runs()) == 1
+
+
+@pytest.mark.parametrize("graded", ["submissions", "submissions/late"])
+def test_work_in_a_late_folder_is_late_and_counts_whichever_way_it_is_reached(course, graded):
+    write_files(course.submissions, {"a_pa1.tgz": tarred(answering(3)), "b_pa1.zip": packed("b", 1)})
+    write_files(course.folder, {"roster.csv": "id,lms_id\na,1\nb,2\n"})
+    course.configure('score.late_percent = [20]\nintake.roster = "roster.csv"').grade()
+    write_files(course.submissions, {"late/a_pa1.zip": packed("a", 1)})
+    assert totals(course.grade(course.folder / graded)) == {"a": 80, "b": 100}
+
+
+def test_a_later_report_is_added_to_the_code(course):
+    code = {name: data for name, data in answering(1).items() if name != "report.pdf"}
+    write_files(course.submissions, {"x_7_1_a_pa1.zip": zipped(under("pa1", code))})
+    course.configure("score.penalties.report = 5").grade()
+    second = write_files(course.folder / "second", {"x_7_2_report.pdf": "%PDF"})
+    assert totals(course.grade(second)) == {"a": 100} and len(course.runs()) == 1
+
+
+@pytest.mark.parametrize("where", ["submissions", "second"])
+def test_later_work_that_a_setting_overrules_is_named(course, where):
+    write_files(course.submissions, {"a_pa1.zip": packed("a", 2)})
+    course.configure('students.a.upload = "a_pa1.zip"').grade()
+    (student,) = course.grade(write_files(course.folder / where, {"a_pa1_v2.zip": packed("a", 1)})).students
+    assert student.results["one"].objective == 2 and "and not the later" in student.notes[0].message
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"a_pa1.zip": packed("a", 1), "a_pa1_old.zip": packed("a", 3)},
+        under("v1", answering(3)) | under("v2_final", answering(1)),
+    ],
+)
+def test_the_newer_of_two_versions_in_one_submission_counts(course, files):
+    assert outcomes(course.add(a=files).grade()) == {"a": [1]}

@@ -6,7 +6,7 @@ import pytest
 
 from pdgrade._grader.pipeline.class_runs import may_pass_alone
 from pdgrade._grader.running.jobs import RunResult
-from tests.support.course import SOLUTIONS, Course, answering, by_id, outcomes, totals, write_files
+from tests.support.course import SOLUTIONS, Course, answering, by_id, invoke, outcomes, totals, write_files
 
 
 def test_a_roster_a_renamed_case_a_new_report_and_a_move_keep_every_run(course):
@@ -75,3 +75,17 @@ def test_the_file_of_a_crashed_run_is_kept_and_can_be_accepted(course):
 def test_a_timeout_is_tried_alone_if_it_just_missed_or_was_starved(stopped, cpu_seconds, expected):
     run = RunResult("timeout", wall_seconds=10, cpu_seconds=cpu_seconds, stopped=stopped)
     assert may_pass_alone(run) is expected
+
+
+def test_the_suggested_line_mends_a_program_with_folders_of_its_own(course):
+    own_folders = '[ -f "input/$1" ] || { echo "cannot open input/$1"; exit 1; }; set -- x "output/$2"'
+    printed = course.add(a=answering(1, own_folders)).grade_command().output
+    line = printed.partition("under [students.a]: ")[2].splitlines()[0]
+    assert outcomes(course.configure(f"students.a.{line}").grade()) == {"a": [1]}
+    assert "Own settings: run." in invoke("show", course.out, "a", "--out", course.folder / "appeal").output
+
+
+@pytest.mark.parametrize("compiler", ["clang++-99 -arch arm64 -mmacosx-version-min=11.0", "g++ -arch x86_64"])
+def test_a_makefile_from_a_mac_builds(course, compiler):
+    files = {"Makefile": f"bin/fm:\n\t{compiler} m.cpp -o bin/fm\n", "m.cpp": "int main() {}"}
+    assert by_id(course.add(a=files).grade())["a"].build.verdict == "ok"

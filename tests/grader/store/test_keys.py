@@ -67,6 +67,7 @@ def changed(folder, **change):
         ("run.command", '"{program} {output} {input}"', {"case"}),
         ("run.output", '"output.txt"', {"case"}),
         ("run.folder", '"other"', {"case"}),
+        ("run.input_folder", '"input"', {"case"}),
         ("run.inputs_in_folder", "true", {"case"}),
         ("cases", '[{ name = "one", inputs = "a.hgr", values.k = 2 }]', {"case"}),
         ("cases", '[{ name = "one", inputs = "b.hgr", values.k = 1 }]', {"case", "checker"}),
