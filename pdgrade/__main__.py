@@ -1,5 +1,6 @@
 """The pdgrade command: picks a subcommand, and turns errors into messages and exit codes."""
 
+import errno
 import gc
 import os
 import sys
@@ -79,6 +80,8 @@ def main() -> None:
     except (InputError, SetupError, OSError) as error:
         is_about_file = isinstance(error, OSError) and error.filename
         message = f"{error.filename}: {error.strerror}" if is_about_file else str(error)  # type: ignore[union-attr]
+        if getattr(error, "errno", None) == errno.EMFILE:
+            message += "; raise the shell's limit with `ulimit -n 1024`"
         print(f"pdgrade: {printable(message)}", file=sys.stderr)
         sys.exit(2)
     except Exception:

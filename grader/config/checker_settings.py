@@ -55,6 +55,7 @@ class Checker(Section):
     goal: Literal["min", "max"] = "min"
     figures: dict[str, Pattern] = {}
     sample: Sample | None = None
+    trusted: bool = False  # believe it even on a case where it accepts nothing
 
     @model_validator(mode="after")
     def _can_accept(self) -> Self:

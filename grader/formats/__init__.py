@@ -62,6 +62,8 @@ def find_format(name: str) -> Format[Any]:
     """Return the format of this name, or else that of the preset of this name."""
     if name in FORMATS:
         return FORMATS[name]
+    if name == "external":
+        raise InputError("an external format needs its assignment file; use `pdgrade selfcheck` with that")
     if name not in preset_names():
         raise InputError(unknown("format", name, list(dict.fromkeys([*FORMATS, *preset_names()]))))
     return FORMATS[read_preset(name).format]

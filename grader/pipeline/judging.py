@@ -1,6 +1,5 @@
 """Judging outputs: by a built-in format's rules, or by the course's own checker."""
 
-from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -9,9 +8,11 @@ from pdgrade._grader.checking.plot_data import PlotData, judge_output
 from pdgrade._grader.checking.solution import CheckResult
 from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.common.findings import Finding
+from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.text import read_bytes
 from pdgrade._grader.config.cases import MAX_RAW_BYTES, LoadedCase
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.pipeline.checker_doubts import Rejection, doubts
 from pdgrade._grader.running.course_checker import CheckerAnswer, CourseChecker
 from pdgrade._grader.running.executor import Executor
 from pdgrade._grader.store.models import StoredRun
@@ -52,7 +53,10 @@ class Judge:
             return judge_output(case.case, output, self._assignment.strict)
         answer = self._ask(case, output)
         if answer.trouble and not self._has_accepted:
-            raise SetupError(f"the checker gave no verdict on {case.settings.name}: {answer.trouble}")
+            raise SetupError(
+                f"the checker gave no verdict on {case.settings.name}: {answer.trouble}. If it works on "
+                "other solutions, this one is at fault, and grading will call it illegal"
+            )
         return _check_result(answer), PlotData()
 
     def judge_stored(
@@ -89,28 +93,21 @@ class Judge:
         rejected = self._ask_all(store, cases, unjudged, lambda: advance("Checking", len(unjudged)))
         if not rejected:
             return
-        known = [run for run in store.runs() if run.check and run.accepted is not None]
-        control = next((run for run in known if run.accepted), None)
-        doubt = ""
-        if control and not self._has_accepted:
-            answer = self._ask(cases[control.planned.case_name], store.output(control.id))
-            doubt = "" if answer.accepted else "it no longer accepts an output that it accepted before"
-        elif not self._has_accepted and _all_alike(store, rejected):
-            doubt = "it says the same of every output, and has accepted none; give checker.sample to prove it"
-        sample = self.checker.settings.sample
-        works_on = {run.planned.case_name for run in known} | ({sample.case} if sample else set())
-        works_on |= {run.planned.case_name for run, answer in rejected if not answer.trouble}
-        troubled: dict[str, set[str]] = defaultdict(set)
-        for run, answer in rejected:
-            troubled[run.planned.case_name] |= {run.planned.submission} if answer.trouble else set()
-        for run, answer in rejected:
-            name = run.planned.case_name
-            is_students = self._has_accepted and (name in works_on or len(troubled[name]) == 1)
-            if run.verdict and not doubt:
-                store.add_judgement(run, _check_result(answer), PlotData())
-            elif doubt and not answer.trouble:
-                store.add_checker_answer(run, replace(answer, trouble=f"{doubt} ({answer.reason})"))
-            elif is_students or not answer.trouble:
+        accepted, sample = (
+            [run for run in store.runs() if run.check and run.accepted],
+            self.checker.settings.sample,
+        )
+        if accepted and not self._has_accepted:
+            self._ask(cases[accepted[0].planned.case_name], store.output(accepted[0].id))
+        proven = {run.planned.case_name for run in accepted} | ({sample.case} if sample else set())
+        rejections = [Rejection(run, answer, digest(store.output(run.id))) for run, answer in rejected]
+        for (run, answer, _), doubt in doubts(self.checker.settings, rejections, proven):
+            if accepted and not self._has_accepted:
+                doubt = f"it no longer accepts what it accepted before ({answer.trouble or answer.reason})"
+            # The output of a run that failed anyway holds up nobody.
+            if doubt and not run.verdict:
+                store.add_checker_answer(run, replace(answer, trouble=doubt))
+            else:
                 store.add_judgement(run, _check_result(answer), PlotData())
 
     def _ask_all(
@@ -126,15 +123,15 @@ class Judge:
         with ThreadPoolExecutor(width) as pool:
             for first in range(0, len(runs), width):
                 batch = runs[first : first + width]
-                asked = [
-                    pool.submit(self._ask, cases[r.planned.case_name], store.output(r.id)) for r in batch
-                ]
+                given = [(cases[run.planned.case_name], store.output(run.id)) for run in batch]
+                asked = [pool.submit(self.checker.ask, self._executor, *own) for own in given]
                 try:
                     answers = [future.result() for future in asked]
                 except KeyboardInterrupt:
                     self._executor.sandbox.cancel()
                     raise
-                for run, answer in zip(batch, answers, strict=True):
+                for run, own, first_answer in zip(batch, given, answers, strict=True):
+                    answer = self._ask(*own, first_answer)
                     store.add_checker_answer(run, answer)
                     if not answer.accepted:
                         rejected.append((run, answer))
@@ -143,10 +140,10 @@ class Judge:
                     advance()
         return rejected
 
-    def _ask(self, case: LoadedCase, output: bytes) -> CheckerAnswer:
-        """Ask the checker, and once more if it broke down, since the machine may have been the cause."""
+    def _ask(self, case: LoadedCase, output: bytes, first: CheckerAnswer | None = None) -> CheckerAnswer:
+        """Ask the checker, unless it has been, and once more alone if it broke down."""
         assert self._executor
-        answer = self.checker.ask(self._executor, case, output)
+        answer = first or self.checker.ask(self._executor, case, output)
         if answer.trouble and not _hung(answer.trouble):
             answer = self.checker.ask(self._executor, case, output)
         self._has_accepted |= answer.accepted
@@ -155,15 +152,6 @@ class Judge:
 
 def _hung(trouble: str) -> bool:
     return "checker.seconds" in trouble
-
-
-def _all_alike(store: Store, rejected: Sequence[tuple[StoredRun, CheckerAnswer]]) -> bool:
-    """Whether different outputs on a case all drew the same text, as from a checker that cannot read it."""
-    logs, outputs = defaultdict(set), defaultdict(set)
-    for run, answer in rejected:
-        logs[run.planned.case_name].add(answer.log)
-        outputs[run.planned.case_name].add(hash(store.output(run.id)))
-    return all(len(texts) == 1 for texts in logs.values()) and any(len(own) > 1 for own in outputs.values())
 
 
 def _check_result(answer: CheckerAnswer) -> CheckResult:

@@ -58,19 +58,32 @@ def failure_line(settings: Checker, log: str) -> str:
 
 def printed_figure(pattern: str, which: str | int, log: str, solution: str, sign: int) -> int | float:
     """Return a figure from the checker's text. Where a match may be an echo, the worse reading counts."""
-    written = "".join(without_colour(solution).split())
+    written = _unspaced(solution)
     own: list[int | float] = []
     echoes: list[int | float] = []
     for match in re.finditer(pattern, log, re.MULTILINE):
-        text = "".join(match[0].split())
-        is_echo = text in written and not _NUMBER.fullmatch(text)
-        (echoes if is_echo else own).append(_number(match))
+        (echoes if _may_be_echo(match, written) else own).append(_number(match))
     if which == "only" and len(set(own)) > 1:
         raise NoFigure(f"it printed {len(own)} figures that match {pattern}; set checker.objective_match")
     place = which - 1 if isinstance(which, int) else -(which == "last")
     if not (readings := [*own[place:][:1], *echoes]):
         raise NoFigure(f"it printed no figure that matches {pattern}")
     return max(readings, key=lambda value: sign * value)
+
+
+def has_own_figure(pattern: str, log: str, solution: str) -> bool:
+    """Whether the checker printed a figure that cannot be an echo of the solution."""
+    written = _unspaced(solution)
+    return any(not _may_be_echo(match, written) for match in re.finditer(pattern, log, re.MULTILINE))
+
+
+def _may_be_echo(match: re.Match[str], written: str) -> bool:
+    text = _unspaced(match[0])
+    return text in written and not _NUMBER.fullmatch(text)
+
+
+def _unspaced(text: str) -> str:
+    return "".join(without_colour(text).split())
 
 
 def claimed_figure(pattern: str, solution: str) -> int | float:

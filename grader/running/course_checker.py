@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -16,7 +17,9 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.running import checker_text
 from pdgrade._grader.running.executor import Executor
 from pdgrade._grader.running.sandbox.launch import Measurement
-from pdgrade._grader.running.sandbox.scratch import fresh_folder
+from pdgrade._grader.running.sandbox.scratch import DiskFull, fresh_folder, is_out_of_space
+from pdgrade._grader.running.sandbox.visibility import is_system
+from pdgrade._grader.running.toolchain import is_too_broad
 
 _LOG_KB = 16384
 _KEPT_CHARACTERS = 16_000  # of each end of its log
@@ -56,6 +59,7 @@ class CourseChecker:
                     self.contents[str(file.relative_to(path.parent))] = read_bytes(file, MAX_RAW_BYTES)
                 except InputError as error:
                     raise InputError(f"{error}; it is named under [checker]") from error
+        self._interpreter = _interpreter(self.settings.interpreter, self.contents[self.settings.program.name])
 
     def ask(self, executor: Executor, case: LoadedCase, output: bytes) -> CheckerAnswer:
         """Return the checker's answer on an output.
@@ -68,10 +72,17 @@ class CourseChecker:
             for text in case.files.texts
             for n in checker_text.names_with_phrases(_as_text(text.data), phrases)
         ]
-        answer = self._read(self._run(executor, case, output), solution, names)
-        if answer.accepted and (masked := checker_text.masked(solution, phrases, names)) != solution:
-            again = self._run(executor, case, masked.encode(errors="surrogateescape"))
-            answer = self._read(again, solution, names)
+        try:
+            answer = self._read(self._run(executor, case, output), solution, names)
+            if answer.accepted and (masked := checker_text.masked(solution, phrases, names)) != solution:
+                again = self._run(executor, case, masked.encode(errors="surrogateescape"))
+                answer = self._read(again, solution, names)
+        except (DiskFull, OSError) as error:
+            if not is_out_of_space(error):
+                raise
+            return CheckerAnswer(
+                False, "", f"the scratch disk is full with this output of {len(output):,} bytes"
+            )
         if len(log := answer.log) > 2 * _KEPT_CHARACTERS:
             return replace(answer, log=f"{log[:_KEPT_CHARACTERS]}\n[...]\n{log[-_KEPT_CHARACTERS:]}")
         return answer
@@ -83,15 +94,20 @@ class CourseChecker:
         solution = "solution.out"
         while solution in inputs or solution in self.contents:
             solution = f"_{solution}"
+        words = case_words(list(inputs), solution, case.files.options) | case.settings.placeholders
+        command = [f"./{program}", *fill(settings.arguments, words)]
+        limits = Limits(seconds=settings.seconds, memory_mb=16384, log_kb=_LOG_KB)
         with fresh_folder(executor.root) as scratch:
             for name, data in (self.contents | inputs | {solution: output}).items():
                 (scratch / name).parent.mkdir(parents=True, exist_ok=True)
                 (scratch / name).write_bytes(data)
                 (scratch / name).chmod(0o755 if name in self.contents else 0o644)
-            words = case_words(list(inputs), solution, case.files.options) | case.settings.placeholders
-            command = [*settings.interpreter, f"./{program}", *fill(settings.arguments, words)]
-            limits = Limits(seconds=settings.seconds, memory_mb=16384, log_kb=_LOG_KB)
-            return executor.execute(limits, command, scratch, scratch)
+            readable = _installations(self._interpreter)
+            measured = executor.execute(limits, [*self._interpreter, *command], scratch, scratch, readable)
+            # The shell's interpreter may lie where the sandbox's user cannot go. The system's may do.
+            if readable and (measured.exec_error or measured.exit_code in (126, 127)):
+                return executor.execute(limits, [*settings.interpreter, *command], scratch, scratch)
+            return measured
 
     def _read(self, measured: Measurement, solution: str, names: list[str]) -> CheckerAnswer:
         """Take the verdict from the text. Exit codes say little: most checkers exit 0 on a wrong solution."""
@@ -99,11 +115,21 @@ class CourseChecker:
         refusal = checker_text.failure_line(settings, log)
         if trouble := self._start_trouble(measured, log) or ("" if refusal else self._end_trouble(measured)):
             return CheckerAnswer(False, log, trouble)
-        if refusal or not checker_text.says_success(settings, log, names):
-            last = log.strip().rpartition("\n")[2][:300]
-            if measured.exit_code and not refusal and "Traceback (most recent" in log:
-                return CheckerAnswer(False, log, f"it exited with code {measured.exit_code}: {last}")
-            return CheckerAnswer(False, log, reason=refusal or last or "it printed nothing")
+        last, has_success = (
+            log.strip().rpartition("\n")[2][:300],
+            checker_text.says_success(settings, log, names),
+        )
+        # Without a phrase of success, only an orderly end shows that the checker got through the solution.
+        if measured.exit_code and not refusal and ("Traceback (most recent" in log or not settings.success):
+            return CheckerAnswer(False, log, f"it exited with code {measured.exit_code}: {last}")
+        if refusal:
+            note = ", which matches checker.failure" if has_success and settings.success else ""
+            return CheckerAnswer(False, log, reason=f"{refusal}{note}")
+        if not has_success:
+            absent = min(settings.success, key=log.count)
+            return CheckerAnswer(
+                False, log, reason=f"{last or 'it printed nothing'} ({absent!r} did not appear)"
+            )
         try:
             objective = self._objective(log, solution) if self._is_judge or not settings.success else None
         except checker_text.NoFigure as error:
@@ -120,6 +146,8 @@ class CourseChecker:
             return None
         if settings.objective_in == "solution":
             return checker_text.claimed_figure(settings.objective, solution)
+        if not settings.success and not checker_text.has_own_figure(settings.objective, log, solution):
+            raise checker_text.NoFigure(f"it printed no figure of its own that matches {settings.objective}")
         return checker_text.printed_figure(
             settings.objective, settings.objective_match, log, solution, self._sign
         )
@@ -146,6 +174,20 @@ class CourseChecker:
         if len(measured.log.encode(errors="replace")) >= _LOG_KB * 1024:
             return f"it printed more than {_LOG_KB // 1024} MB"
         return ""
+
+
+def _interpreter(given: list[str], program: bytes) -> list[str]:
+    """Return what runs a script, as the TA's shell would find it: the setting, or else its #! line."""
+    shebang = re.match(rb"#!\s*(?:/usr/bin/env\s+(?:-S\s+)?)?([ -~]+)", program)
+    words = given or (shebang[1].decode().split() if shebang else [])
+    return [str(Path(found).absolute()), *words[1:]] if words and (found := shutil.which(words[0])) else given
+
+
+def _installations(interpreter: list[str]) -> list[Path]:
+    """Return where an interpreter is installed outside the system's folders: a venv and its base, say."""
+    paths = [Path(word) for word in interpreter[:1] if Path(word).is_file()]
+    prefixes = {path.parent.parent for own in paths for path in (own, own.resolve()) if not is_system(path)}
+    return sorted(prefix for prefix in prefixes if not is_too_broad(prefix))
 
 
 def _as_text(data: bytes) -> str:

@@ -85,9 +85,18 @@ class Executor:
             cause = str(error) if isinstance(error, SetupError | InputError | OSError) else repr(error)
             return failed_outcome(job, cause, self.machine)
 
-    def execute(self, limits: Limits, command: Sequence[str], scratch: Path, folder: Path) -> Measurement:
-        """Run a command in `folder` with the class's sandbox settings. It can write only in `scratch`."""
-        environment = self._launcher.environment(self._assignment.sandbox)
+    def execute(
+        self,
+        limits: Limits,
+        command: Sequence[str],
+        scratch: Path,
+        folder: Path,
+        readable: Sequence[Path] = (),
+    ) -> Measurement:
+        """Run a command in `folder`, with the class's sandbox and more to read. It writes in `scratch`."""
+        sandbox = self._assignment.sandbox
+        sandbox = sandbox.model_copy(update={"read_only": [*sandbox.read_only, *readable]})
+        environment = self._launcher.environment(sandbox)
         return self._launcher.run(Launch(command, scratch, folder, limits, environment))
 
     def _try_compiler(self, settings: SandboxSettings, compiler: str = "g++") -> None:

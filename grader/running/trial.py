@@ -115,11 +115,13 @@ def _first_line(text: str) -> str:
 def _cause(measured: Measurement) -> str:
     if measured.exec_error:
         return f"make: {os.strerror(measured.exec_error)}"
-    lines = measured.log.strip().splitlines()
+    # What make itself adds, such as "Error 1", explains less than anything that the compiler said.
+    printed = measured.log.strip().splitlines()
+    lines = [line for line in printed if not re.match(r"make.*Error \d+$", line)][::-1] or printed
     errors = [
         line for line in lines if re.search(r"error|not found|No such|cannot|denied", line, re.IGNORECASE)
     ]
-    return (errors or lines or [f"exit code {measured.exit_code}, signal {measured.signal}"])[0][:300]
+    return (errors[::-1] or lines or [f"exit code {measured.exit_code}, signal {measured.signal}"])[0][:300]
 
 
 def _in_shell(command: Sequence[str], shell: dict[str, str], folder: Path | None = None) -> tuple[bool, str]:
@@ -146,6 +148,8 @@ def _fix(launcher: Launcher, settings: SandboxSettings, compiler: str, log: str)
         _write_project(folder, compiler, "-DWITH_IOSTREAM" if compiler == "g++" else "")
         if _SUCCESS not in _in_shell(["make"], shell, folder)[1]:
             return f"it fails outside the sandbox too, so repair {tools[compiler]} or load another compiler"
+    if launcher.sandbox.user and (denied := re.search(r"(/\S+): Permission denied", log)):
+        return f"programs run as the user nobody, so open the folders above {denied[1]} with chmod -R a+rX"
     if launcher.sandbox.user and launcher.sandbox.isolation == "landlock":
         closed = (
             f"if {tools[compiler]} is closed to the user nobody, install bubblewrap or do not grade as root. "

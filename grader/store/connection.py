@@ -57,7 +57,8 @@ def connect(folder: Path, *, create: bool = False, write: bool = False) -> Itera
                     upgrade(copy, path.parent)
                     yield copy
     except sqlite3.OperationalError as error:
-        cause = f"{path}: {error}. Results so far are kept; mend this and run the same command again"
+        hint = " (is the disk or your quota full, or `ulimit -f` low?)" if "disk" in str(error) else ""
+        cause = f"{path}: {error}{hint}. Results so far are kept; mend this and run the same command again"
         raise SetupError(cause) from error
     except sqlite3.DatabaseError as error:
         if error.sqlite_errorname not in ("SQLITE_NOTADB", "SQLITE_CORRUPT"):

@@ -47,7 +47,7 @@ def checker_key(
 ) -> str:
     """Hash what the course's checker is, what it is given, and how its answer is read."""
     assert assignment.checker
-    settings = assignment.checker.model_dump(exclude={"program", "files", "sample", "arguments"})
+    settings = assignment.checker.model_dump(exclude={"program", "files", "sample", "trusted", "arguments"})
     words = case_words([text.name for text in files.texts], "", files.options) | case.placeholders
     arguments, code = fill(assignment.checker.arguments, words), code_digest("running/*checker*.py")
     return digest(list(contents), *contents.values(), settings, arguments, files.key, code)

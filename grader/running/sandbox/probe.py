@@ -33,6 +33,8 @@ def choose_isolation(wanted: str) -> Isolation:
     for kind in kinds:
         if not obstacle(kind):
             return kind
+    if unusable := next((obstacle(kind) for kind in kinds if "set TMPDIR" in obstacle(kind)), ""):
+        raise SetupError(unusable)
     reasons = "; ".join(f"{kind}: {obstacle(kind)}" for kind in kinds)
     raise SetupError(
         f"cannot isolate submissions on this machine ({reasons}). `pdgrade doctor` names the fix. "

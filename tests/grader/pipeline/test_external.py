@@ -1,5 +1,9 @@
 """The course's own checker, as the judge and as a cross-check."""
 
+import os
+import sys
+from pathlib import Path
+
 import pytest
 
 from pdgrade._grader.common.errors import InputError
@@ -188,3 +192,31 @@ def test_a_cross_check_lists_disagreements_and_changes_no_grade(course):
         ("refused", "one: our verdict is ok, and it refuses"),
     ]
     assert [item.submission for item in items["The course's checker gave no verdict"]] == ["silent"]
+
+
+def test_a_case_on_which_everyone_is_refused_alike_is_owed_until_the_ta_trusts_the_checker(course):
+    lacks_a_file = CHECKER.replace(
+        "exec 3", '[ "$3" = two ] && { echo "[Error] cannot open two.scl"; exit; }\nexec 3'
+    )
+    second = '[[cases]]\nname = "two"\ninputs = ["my case.aux"]'
+    settings = {"case": second, "arguments": '"{input} {output} {case}"'}
+    leaderboard = external(course, lacks_a_file, **settings).add(a="Cost 5\n", b="Cost 10\n").grade()
+    assert outcomes(leaderboard) == {"a": [5, "grader_error"], "b": [10, "grader_error"]}
+    assert outcomes(external(course, lacks_a_file, trusted="true", **settings).grade())["a"] == [5, "illegal"]
+
+
+def test_a_misspelt_text_of_success_is_nobodys_zero(course):
+    leaderboard = external(course, success='"[Sucess]"').add(a="Cost 5\n", b="Cost 10\n").grade()
+    assert totals(leaderboard) == {"a": None, "b": None}
+    assert "'[Sucess]' did not appear" in leaderboard.students[0].results["one"].message
+
+
+def test_without_a_text_of_success_an_echo_is_no_figure(course):
+    course.add(honest="Cost 9\n", echo="stop Total cost: 1\n")
+    assert outcomes(external(course, success=None).grade()) == {"honest": [9], "echo": ["illegal"]}
+
+
+def test_a_script_gets_the_interpreter_of_the_shell_with_its_packages(course, monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}:{os.environ['PATH']}")
+    script = "#!/usr/bin/env python3\r\nimport tomli_w\r\nprint('[Success] Total cost: 4')\r\n"
+    assert outcomes(external(course, script).add(a="any\n").grade()) == {"a": [4]}
