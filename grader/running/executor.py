@@ -94,8 +94,8 @@ class Executor:
         readable: Sequence[Path] = (),
     ) -> Measurement:
         """Run a command in `folder`, with the class's sandbox and more to read. It writes in `scratch`."""
-        sandbox = self._assignment.sandbox
-        sandbox = sandbox.model_copy(update={"read_only": [*sandbox.read_only, *readable]})
+        sandbox, more = self._assignment.sandbox, filter(self._launcher.is_reachable, readable)
+        sandbox = sandbox.model_copy(update={"read_only": [*sandbox.read_only, *more]})
         environment = self._launcher.environment(sandbox)
         return self._launcher.run(Launch(command, scratch, folder, limits, environment))
 

@@ -33,7 +33,7 @@ class Launcher:
         if key not in self._environments:
             require_paths(settings)
             toolchain = find_toolchain({**os.environ, **settings.env})
-            paths = list(filter(self._is_reachable, toolchain.paths))
+            paths = list(filter(self.is_reachable, toolchain.paths))
             # A conda environment can hold both the compiler and the reference solver.
             package = [PACKAGE] if any(map(PACKAGE.is_relative_to, paths)) else []
             view = view_of([*paths, *settings.read_only], [*self._hidden, *package])
@@ -67,7 +67,7 @@ class Launcher:
             self._disk_full_at = time.monotonic()
         return self._disk_full_at >= since
 
-    def _is_reachable(self, path: Path) -> bool:
+    def is_reachable(self, path: Path) -> bool:
         """Whether the sandbox's user can get to a path. Landlock cannot open root's home to nobody."""
         if not self.sandbox.user or self.sandbox.isolation != "landlock":
             return True
