@@ -4,6 +4,7 @@ They get there through a file's name, a folder in a build log, or a TA's comment
 """
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
@@ -49,8 +50,17 @@ class Redactor:
 
 def _identifiers(students: Iterable[Submission]) -> set[str]:
     """Return ids and names in lower case. An id that several uploads share, as id~2, counts as itself."""
-    words = (word for s in students for word in (s.id, re.sub(r"~\d+$", "", s.id), s.name, s.lms_id))
+    words = (
+        word for s in students for word in (s.id, re.sub(r"~\d+$", "", s.id), s.lms_id, *_spellings(s.name))
+    )
     return {word.lower().encode(errors="replace").decode() for word in words if word}
+
+
+def _spellings(name: str) -> set[str]:
+    """Return a name as given, with the family name at either end, and without accents."""
+    parts = name.replace(",", " ").split()
+    orders = {name, *(" ".join(parts[turn:] + parts[:turn]) for turn in (0, 1, -1))}
+    return orders | {re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", order)) for order in orders}
 
 
 def _whole(word: str) -> str:

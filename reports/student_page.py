@@ -92,7 +92,7 @@ class StudentPages:
             redact=self._redactor.sparing(group),
             student=student,
             is_owed=any(result.verdict == "grader_error" for result in student.results.values()),
-            has_marks=any(points > 0 for kind, (_, points) in student.extras.items() if kind != "floor"),
+            full_grade=self._leaderboard.full_grade(student),
             ranked=self._ranked,
             alias=self._aliases.get(entry.id),
             partners=[member.id for member in group if member.id != entry.id],

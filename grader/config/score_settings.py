@@ -64,6 +64,7 @@ class Score(Section):
     late_percent: list[Annotated[float, Field(ge=0, le=100)]] = []
     penalties: Penalties = Penalties()
     forbid: Annotated[list[Annotated[str, AfterValidator(_finding_code)]], BeforeValidator(listed)] = []
+    out_of: float | None = Field(default=None, gt=0)  # the full grade, marks included; only pages use it
     marks: FilePath | None = None
     past: FilePath | None = None
 

@@ -1,5 +1,6 @@
 """Kits: an assignment packed with pdgrade itself, for students or as Gradescope's autograder."""
 
+import re
 import shlex
 from pathlib import Path
 
@@ -26,11 +27,18 @@ def student_kit(assignment: Assignment, source: Path) -> tuple[FileSet, list[str
         assignment=assignment,
         cases=[(case.name, assignment.limits_of(case).seconds) for case in portable.cases],
         hidden=len(assignment.cases) - len(portable.cases),
+        name=_plain_name(assignment.intake.name_pattern),
         build=shlex.join(assignment.build.command),
         run=" ".join(assignment.run.command),
         folders=portable.needed_folders,
     )
     return {"README.md": File(readme), **portable.files, WHEEL_NAME: File(own_wheel())}, portable.remarks
+
+
+def _plain_name(pattern: str) -> str:
+    """Return a name pattern as a student can read it, or an empty text if it is not that simple."""
+    plain = re.sub(r"\(\?P<id>(\[[^\]]*\]|[^()])*\)", "<your id>", pattern)
+    return plain if re.fullmatch(r"[\w <>-]+", plain) else ""
 
 
 def gradescope_kit(assignment: Assignment, source: Path, minutes: int) -> tuple[FileSet, list[str]]:

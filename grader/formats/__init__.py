@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from itertools import permutations
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -83,7 +84,9 @@ def check_options(format: Format[Any], options: CaseOptions) -> None:
         if name not in (*format.required, *format.optional):
             raise InputError(f"the option {name} does not apply to {format.name}")
         low, high = _OPTION_RANGES.get(name, (0, 1))
-        if not low <= value <= high:
+        if not isinstance(value, Real):
+            raise InputError(f"the option {name} is {value!r}; it must be a number")
+        if not low <= float(value) <= high:
             raise InputError(f"the option {name} is {value}; it must be from {low} to {high}")
 
 

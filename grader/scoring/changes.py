@@ -67,7 +67,9 @@ def _former_key(new: RecordedGrade, before: Mapping[str, RecordedGrade], present
 
 def _recorded(leaderboard: Leaderboard, student: StudentResult, scales: dict[str, str]) -> RecordedGrade:
     assignment, submission = leaderboard.assignment, student.submission
-    rules = assignment.score.model_dump(exclude={"marks", "past", "ntu_table", "late_percent", "penalties"})
+    rules = assignment.score.model_dump(
+        exclude={"out_of", "marks", "past", "ntu_table", "late_percent", "penalties"}
+    )
     for key in ("weight", "baseline", "hidden"):
         rules[key] = [getattr(case, key) for case in assignment.cases]
     return RecordedGrade(

@@ -80,6 +80,11 @@ class Leaderboard:
         """The most points that a program can earn."""
         return sum(self.assignment.score.points.given.values())
 
+    def full_grade(self, student: StudentResult) -> float | None:
+        """Return what a student's grade is out of. With marks, that is known only if the TA has said."""
+        has_marks = any(kind in student.extras for kind in ("report", "demo"))
+        return self.assignment.score.out_of or (None if has_marks else self.maximum)
+
     @property
     def grader_errors(self) -> int:
         return sum(result.verdict == "grader_error" for row in self.rows for result in row.results.values())

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ MIN_LISTED = 50  # and at least this many, which shows what is usual in the clas
 MAX_LISTED = 10_000
 # A project counts as having at least this many fingerprints, so that a few idioms cannot make a high score.
 _MIN_SIZE = 50
-# With fewer fingerprints of its own than both of these, a project is compared whole.
+# With fewer fingerprints of its own than both of these, a project is not original.
 _MIN_OWN, _MIN_OWN_FRACTION = 100, 0.1
 
 
@@ -72,19 +73,25 @@ def compare(
     common = distinct(
         [_in_more_than(limit, whole[:in_class]), _in_more_than(archive_limit, whole[in_class:])]
     )
+    own = [hashes[~is_among(hashes, common)] for hashes in whole]
+    is_original = [
+        len(rest) >= min(_MIN_OWN, _MIN_OWN_FRACTION * len(hashes))
+        for rest, hashes in zip(own, whole, strict=True)
+    ]
+    # What most of the original projects share is starter code. Anything else that the others share may be
+    # a ring of copies, which must not hide itself by being large.
+    originals = list(compress(whole[:in_class], is_original))
+    starter_code = _in_more_than(max(len(originals) // 2, 1), originals)
     counted, unoriginal = [], []
-    for project, hashes, left_out in zip(projects, whole, ignored, strict=True):
-        own = hashes[~is_among(hashes, common)]
-        # Otherwise a ring of copies would hide itself by being large.
-        if len(own) < min(_MIN_OWN, _MIN_OWN_FRACTION * len(hashes)):
-            own = hashes
-            unoriginal += [project.id] * (not project.archived)
-        counted.append(Fingerprinted(project, own, left_out))
+    for at, (project, hashes) in enumerate(zip(projects, whole, strict=True)):
+        evidence = own[at] if is_original[at] else hashes[~is_among(hashes, starter_code)]
+        counted.append(Fingerprinted(project, evidence, ignored[at]))
+        unoriginal += [project.id] * (not is_original[at] and not project.archived)
     notices = []
     if unoriginal:
         notices.append(
-            "These have almost nothing but code that many share, so they are compared whole: "
-            + listing(unoriginal)
+            f"These have almost nothing but code that many share: {listing(unoriginal)}. It counts for "
+            "them, unless most of the other submissions have it too; if you handed it out, pass --starter."
         )
     if empty := [each.project.id for each in counted[:in_class] if not len(each.hashes)]:
         notices.append(f"These have no source code of their own to compare: {listing(empty)}")

@@ -81,3 +81,8 @@ def test_markup_and_escape_codes_do_nothing_in_the_terminal(floorplans):
 def test_page_names_are_harmless_and_distinct():
     names = [file_name(name) for name in ("a/b", "a_b", "../x", "..", "王", "李", "x" * 300)]
     assert len(set(names)) == 7 and not any("/" in name or name[0] == "." or len(name) > 99 for name in names)
+
+
+def test_a_name_is_taken_out_in_either_order_and_without_its_accents():
+    redact = Redactor([Submission("a", "Wang, Alice"), Submission("b", "Chloé Wu")]).sparing([])
+    assert redact("Alice Wang or wu chloe") == "[another student] or [another student]"

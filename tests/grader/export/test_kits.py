@@ -105,6 +105,7 @@ def test_the_students_kit_checks_as_grading_does_with_the_pdgrade_that_it_carrie
     assert (packed.build, packed.run, packed.limits) == (original.build, original.run, original.limits)
     shutil.rmtree(private_course.folder)
     (wheel,) = folder.glob("*.whl")
+    assert "archive with `<your id>_pa1`" in (folder / "README.md").read_text()
     assert f"pip install ./{wheel.name}" in (folder / "README.md").read_text()
     install = [
         "install",

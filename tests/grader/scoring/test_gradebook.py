@@ -157,3 +157,9 @@ def test_a_limit_that_the_course_never_set_is_named_when_it_fails_a_student(cour
     (item,) = review_items(leaderboard)["Out of memory"]
     assert ("The course never set this limit" in item.text) == is_the_presets
     assert item.fix == f"under [students.a]: limits = {{ memory_mb = {2 * limit} }}"
+
+
+def test_a_grade_with_marks_is_out_of_what_the_ta_states(course):
+    write_files(course.folder, {"marks.csv": "id,report\na,15\n"})
+    course.configure(f"{MARKS}\nscore.out_of = 120").add(a=1).grade_command()
+    assert "Grade <b>115.00</b> of 120" in (course.out / "report/students/a.html").read_text()

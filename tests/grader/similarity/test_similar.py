@@ -51,6 +51,12 @@ def test_a_large_ring_of_copies_does_not_pass_for_starter_code():
     assert len(suspects(projects)) == 10 and "a, b, c, d, e" in compared(projects).notices[0]
 
 
+def test_two_students_who_barely_began_do_not_look_alike_for_the_starter_code():
+    starter = program(100, 40)
+    projects = {name: starter + program(seed) for seed, name in enumerate("abcd")}
+    assert not suspects(projects | {"x": starter + "int main() { return 1; }", "y": starter + "void f();"})
+
+
 @pytest.mark.parametrize(
     ("path", "start", "ignore"),
     [
