@@ -11,7 +11,7 @@ from pdgrade._grader.common.findings import listing, shown
 from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.export.sheet_editing import DownloadedSheet
 from pdgrade._grader.export.tables import decimals
-from pdgrade._grader.intake.roster import ID_HEADINGS, lms_key
+from pdgrade._grader.intake.uploads.roster import ID_HEADINGS, lms_key
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 
 _NUMBER_HEADINGS = (*ID_HEADINGS, "SIS User ID", "SIS Login ID", "Username", "帳號", "編號")

@@ -12,8 +12,8 @@ from pdgrade._grader.common.text import Text
 from pdgrade._grader.export.file_sets import FileSet, safe_name, unzipped
 from pdgrade._grader.export.students import without_files_notice
 from pdgrade._grader.export.workbooks import Cell, Rows
-from pdgrade._grader.intake.roster import ID_HEADINGS
 from pdgrade._grader.intake.source_tree import File
+from pdgrade._grader.intake.uploads.roster import ID_HEADINGS
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 from pdgrade._grader.scoring.score_files import MARK_COLUMNS, Marks, read_marks
 from pdgrade._grader.store.queries import Store

@@ -1,5 +1,5 @@
 """From a class's folder to one source tree for each student.
 
-class_downloads and discovery find the uploads, and roster_matching settles whose they are. submission then
-takes each through one pass: unpacking, layout, documents, repairs and binaries.
+`uploads` finds the uploads and settles whose they are. `submission` then takes each through one pass:
+`unpacking`, and then `project`.
 """

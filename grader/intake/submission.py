@@ -10,17 +10,17 @@ from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.verdicts import Verdict
 from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake import repairs
-from pdgrade._grader.intake.archives import readable_name
-from pdgrade._grader.intake.binaries import remove_binaries
 from pdgrade._grader.intake.choices import BadSetting, Choices
-from pdgrade._grader.intake.decompressors import MissingLibrary, optional_module
-from pdgrade._grader.intake.discovery import Upload
-from pdgrade._grader.intake.documents import find_documents, without_documents
 from pdgrade._grader.intake.file_names import parse_lms_name
-from pdgrade._grader.intake.layout import find_project
+from pdgrade._grader.intake.project import repairs
+from pdgrade._grader.intake.project.binaries import remove_binaries
+from pdgrade._grader.intake.project.documents import find_documents, without_documents
+from pdgrade._grader.intake.project.layout import find_project
 from pdgrade._grader.intake.source_tree import BadArchive, Tree
-from pdgrade._grader.intake.unpacking import Unpacker, read_parts
+from pdgrade._grader.intake.unpacking.archives import readable_name
+from pdgrade._grader.intake.unpacking.decompressors import MissingLibrary, optional_module
+from pdgrade._grader.intake.unpacking.nesting import Unpacker, read_parts
+from pdgrade._grader.intake.uploads.discovery import Upload
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class RawSubmission:
         intake = self.assignment.intake.model_dump(exclude={"roster", "overlay"})
         build = self.assignment.build.model_dump(include={"command", "folder", "program"})
         parts: list[object] = [
-            code_digest("intake/*.py", "common/text.py"),
+            code_digest("intake/**/*.py", "common/text.py"),
             not optional_module("libarchive"),
         ]
         parts += [intake, build, self.assignment.run.command, asdict(self.choices), list(self.choices.parts)]

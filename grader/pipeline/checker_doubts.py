@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from pdgrade._grader.config.checker_settings import Checker
-from pdgrade._grader.running.checker_text import failure_line
-from pdgrade._grader.running.course_checker import CheckerAnswer
+from pdgrade._grader.running.checker.course_checker import CheckerAnswer
+from pdgrade._grader.running.checker.text import failure_line
 from pdgrade._grader.store.models import StoredRun
 
 _WAY_OUT = "if the outputs are really wrong, set checker.trusted = true"

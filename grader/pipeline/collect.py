@@ -10,10 +10,10 @@ from pdgrade._grader.common.findings import listing, shown
 from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.discovery import Upload
-from pdgrade._grader.intake.roster import read_roster
-from pdgrade._grader.intake.roster_matching import identify
 from pdgrade._grader.intake.submission import Prepared, RawSubmission, UploadFiles
+from pdgrade._grader.intake.uploads.discovery import Upload
+from pdgrade._grader.intake.uploads.roster import read_roster
+from pdgrade._grader.intake.uploads.roster_matching import identify
 from pdgrade._grader.pipeline.folders import (
     OwnedUpload,
     choose_uploads,
@@ -22,7 +22,7 @@ from pdgrade._grader.pipeline.folders import (
     without_vanished,
 )
 from pdgrade._grader.pipeline.jobs import old_reference_keys, reference_program
-from pdgrade._grader.running.building import may_build_now
+from pdgrade._grader.running.building.build import may_build_now
 from pdgrade._grader.running.jobs import Program, SubmissionProgram
 from pdgrade._grader.store import keys
 from pdgrade._grader.store.models import StoredFolder, Submission

@@ -9,11 +9,11 @@ from pathlib import Path
 from pdgrade._grader.common.findings import Finding, listing, shown
 from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.archives import readable_name
-from pdgrade._grader.intake.discovery import Upload, find_uploads
-from pdgrade._grader.intake.roster import Student
-from pdgrade._grader.intake.roster_matching import identify
 from pdgrade._grader.intake.submission import read_files
+from pdgrade._grader.intake.unpacking.archives import readable_name
+from pdgrade._grader.intake.uploads.discovery import Upload, find_uploads
+from pdgrade._grader.intake.uploads.roster import Student
+from pdgrade._grader.intake.uploads.roster_matching import identify
 from pdgrade._grader.intake.wording import overrule
 from pdgrade._grader.store.models import StoredFolder, StoredUpload
 from pdgrade._grader.store.queries import Store

@@ -15,7 +15,7 @@ from pdgrade._grader.pipeline.collect import Collection
 from pdgrade._grader.pipeline.judging import Judge
 from pdgrade._grader.pipeline.machines import open_scheduler
 from pdgrade._grader.pipeline.rescore import record_first_grades, watch_inputs
-from pdgrade._grader.running.course_checker import CourseChecker
+from pdgrade._grader.running.checker.course_checker import CourseChecker
 from pdgrade._grader.running.executor import open_executor
 from pdgrade._grader.running.jobs import BuildResult
 from pdgrade._grader.running.sandbox.probe import check_isolation_name

@@ -9,8 +9,8 @@ from pdgrade._grader.checking.plot_data import PlotData
 from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.config.cases import LoadedCase, load_cases
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.discovery import single_upload
 from pdgrade._grader.intake.submission import RawSubmission
+from pdgrade._grader.intake.uploads.discovery import single_upload
 from pdgrade._grader.pipeline.jobs import submission_program, task_for
 from pdgrade._grader.pipeline.judging import JUDGED, Judge
 from pdgrade._grader.running.executor import Executor, open_executor

@@ -13,7 +13,7 @@ from pdgrade._grader.common.text import read_bytes
 from pdgrade._grader.config.cases import MAX_RAW_BYTES, LoadedCase
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline.checker_doubts import Rejection, doubts
-from pdgrade._grader.running.course_checker import CheckerAnswer, CourseChecker
+from pdgrade._grader.running.checker.course_checker import CheckerAnswer, CourseChecker
 from pdgrade._grader.running.executor import Executor
 from pdgrade._grader.store.models import StoredRun
 from pdgrade._grader.store.queries import Store

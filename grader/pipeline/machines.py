@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.running.cores import default_jobs
 from pdgrade._grader.running.executor import Executor
+from pdgrade._grader.running.machine.cores import default_jobs
 from pdgrade._grader.running.schedulers.local import Scheduler, local_scheduler
 
 

@@ -13,8 +13,7 @@ from pathlib import Path
 from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.config.run_settings import Limits, SandboxSettings
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.running.building import build
-from pdgrade._grader.running.cores import cpu_model
+from pdgrade._grader.running.building.build import build
 from pdgrade._grader.running.jobs import (
     BuildResult,
     Job,
@@ -27,21 +26,22 @@ from pdgrade._grader.running.jobs import (
     failed_outcome,
 )
 from pdgrade._grader.running.launcher import Launcher, require_paths
-from pdgrade._grader.running.machine_faults import DISK_FULL, load_notes, outside_kill, recurring_fault_note
-from pdgrade._grader.running.one_run import run_task
-from pdgrade._grader.running.reference_process import compile_kernels
-from pdgrade._grader.running.sandbox.launch import Cancelled, Launch, Measurement, Sandbox
-from pdgrade._grader.running.sandbox.probe import choose_isolation
-from pdgrade._grader.running.sandbox.scratch import DiskFull, is_out_of_space, remove, scratch_root
-from pdgrade._grader.running.toolchain import is_system_program
-from pdgrade._grader.running.trial import (
+from pdgrade._grader.running.machine.cores import cpu_model
+from pdgrade._grader.running.machine.faults import DISK_FULL, load_notes, outside_kill, recurring_fault_note
+from pdgrade._grader.running.machine.toolchain import is_system_program
+from pdgrade._grader.running.machine.trial import (
     compilers_named,
     program_version,
     shell_warnings,
     try_compiler,
     try_reference,
 )
-from pdgrade._grader.running.ulimits import limit_behind_build
+from pdgrade._grader.running.machine.ulimits import limit_behind_build
+from pdgrade._grader.running.one_run import run_task
+from pdgrade._grader.running.reference_process import compile_kernels
+from pdgrade._grader.running.sandbox.launch import Cancelled, Launch, Measurement, Sandbox
+from pdgrade._grader.running.sandbox.probe import choose_isolation
+from pdgrade._grader.running.sandbox.scratch import DiskFull, is_out_of_space, remove, scratch_root
 
 
 class Executor:

@@ -10,12 +10,12 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.config.run_settings import SandboxSettings
-from pdgrade._grader.running.cores import CorePool
+from pdgrade._grader.running.machine.cores import CorePool
+from pdgrade._grader.running.machine.toolchain import VARIABLES, find_toolchain
 from pdgrade._grader.running.reference_process import PACKAGE, python_paths, python_variables
 from pdgrade._grader.running.sandbox.launch import Environment, Launch, Measurement, Sandbox
 from pdgrade._grader.running.sandbox.scratch import DiskFull, require_space
 from pdgrade._grader.running.sandbox.visibility import view_of
-from pdgrade._grader.running.toolchain import VARIABLES, find_toolchain
 
 
 class Launcher:

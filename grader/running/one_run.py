@@ -9,13 +9,13 @@ from pdgrade._grader.config.placeholders import fill
 from pdgrade._grader.config.run_settings import Limits, RunSettings
 from pdgrade._grader.running.jobs import BuildResult, Job, ReferenceProgram, RunResult, Task
 from pdgrade._grader.running.launcher import Launcher
-from pdgrade._grader.running.machine_faults import DISK_FULL, load_notes, notes_on_32_bit_tools, outside_kill
+from pdgrade._grader.running.machine.faults import DISK_FULL, load_notes, notes_on_32_bit_tools, outside_kill
+from pdgrade._grader.running.machine.ulimits import limit_behind_run
 from pdgrade._grader.running.reference_process import pdgrade_command, stage_reference
 from pdgrade._grader.running.run_files import OutputFile, place_case, read_output, real_folder, write_case
 from pdgrade._grader.running.sandbox.launch import MEGABYTE, Launch, Measurement
 from pdgrade._grader.running.sandbox.scratch import copy_tree, fresh_folder
 from pdgrade._grader.running.termination import termination_reason, too_large
-from pdgrade._grader.running.ulimits import limit_behind_run
 
 
 def run_task(

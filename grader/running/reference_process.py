@@ -11,8 +11,8 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.running.jobs import BuildResult, ReferenceProgram
+from pdgrade._grader.running.machine.toolchain import installed_parts, is_too_broad
 from pdgrade._grader.running.sandbox.scratch import copy_tree
-from pdgrade._grader.running.toolchain import installed_parts, is_too_broad
 from pdgrade._solver.cache import kernel_folder
 
 PACKAGE = Path(__file__).parents[2]

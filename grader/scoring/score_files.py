@@ -11,7 +11,7 @@ from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.text import Text, read_text
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.roster import ID_HEADINGS
+from pdgrade._grader.intake.uploads.roster import ID_HEADINGS
 from pdgrade._grader.scoring.ntu import Table, read_tables
 from pdgrade._grader.scoring.quality import has_area_term
 

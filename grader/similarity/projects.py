@@ -11,11 +11,11 @@ from pathlib import Path
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.archives import readable_name
-from pdgrade._grader.intake.discovery import Upload, find_uploads, single_upload
 from pdgrade._grader.intake.file_names import ARCHIVE
 from pdgrade._grader.intake.source_tree import JUNK, Tree
 from pdgrade._grader.intake.submission import RawSubmission
+from pdgrade._grader.intake.unpacking.archives import readable_name
+from pdgrade._grader.intake.uploads.discovery import Upload, find_uploads, single_upload
 from pdgrade._grader.similarity.tokens import is_source
 from pdgrade._grader.store.connection import FILE_NAME
 from pdgrade._grader.store.queries import Store, open_store

@@ -49,7 +49,7 @@ def checker_key(
     assert assignment.checker
     settings = assignment.checker.model_dump(exclude={"program", "files", "sample", "trusted", "arguments"})
     words = case_words([text.name for text in files.texts], "", files.options) | case.placeholders
-    arguments, code = fill(assignment.checker.arguments, words), code_digest("running/*checker*.py")
+    arguments, code = fill(assignment.checker.arguments, words), code_digest("running/checker/*.py")
     return digest(list(contents), *contents.values(), settings, arguments, files.key, code)
 
 

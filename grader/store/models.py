@@ -8,7 +8,7 @@ from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.common.verdicts import REFERENCE, Verdict
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.discovery import Upload
+from pdgrade._grader.intake.uploads.discovery import Upload
 from pdgrade._grader.running.jobs import Machine
 from pdgrade._grader.store.watched import WatchedInput
 from pdgrade._grader.version import __version__

@@ -15,7 +15,7 @@ from pdgrade._grader.common.text import Text
 from pdgrade._grader.config.cases import CaseFiles, LoadedCase
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.running.course_checker import CheckerAnswer
+from pdgrade._grader.running.checker.course_checker import CheckerAnswer
 from pdgrade._grader.running.jobs import BuildResult, Machine, RunResult
 from pdgrade._grader.store.connection import connect
 from pdgrade._grader.store.gradebook import Gradebook

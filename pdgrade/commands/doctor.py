@@ -5,7 +5,7 @@ from typer import Argument, Exit
 
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.run_settings import Limits, SandboxSettings
-from pdgrade._grader.running.doctor import diagnose
+from pdgrade._grader.running.machine.doctor import diagnose
 from pdgrade._grader.version import __version__
 
 

@@ -13,7 +13,7 @@ from pdgrade._grader.common.findings import printable
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.solver_parameters import choose_algorithm
-from pdgrade._grader.running.cores import default_jobs
+from pdgrade._grader.running.machine.cores import default_jobs
 from pdgrade._reports.tuning_page import Conclusion, write_study_page
 from pdgrade._tuning.jobs import open_runner
 from pdgrade._tuning.plan import Plan, parse_duration

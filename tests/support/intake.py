@@ -2,11 +2,11 @@
 
 from pdgrade._grader.common.text import clean_text
 from pdgrade._grader.config.loader import load_assignment
-from pdgrade._grader.intake.discovery import find_uploads, single_upload
-from pdgrade._grader.intake.roster import read_roster
-from pdgrade._grader.intake.roster_matching import identify
 from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.intake.submission import RawSubmission
+from pdgrade._grader.intake.uploads.discovery import find_uploads, single_upload
+from pdgrade._grader.intake.uploads.roster import read_roster
+from pdgrade._grader.intake.uploads.roster_matching import identify
 from tests.support.course import PATH_CASE, answering, write_files
 
 GOOD = answering(1)

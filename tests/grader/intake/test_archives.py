@@ -11,7 +11,7 @@ import zlib
 
 import pytest
 
-from pdgrade._grader.intake import decompressors
+from pdgrade._grader.intake.unpacking import decompressors
 from tests.support.course import tarred, under, zipped
 from tests.support.intake import GOOD, findings, prepare
 

@@ -8,9 +8,9 @@ import zipfile
 import pytest
 
 from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.intake.discovery import find_uploads
-from pdgrade._grader.intake.roster import Student
-from pdgrade._grader.intake.roster_matching import identify
+from pdgrade._grader.intake.uploads.discovery import find_uploads
+from pdgrade._grader.intake.uploads.roster import Student
+from pdgrade._grader.intake.uploads.roster_matching import identify
 from tests.support.course import MAKEFILE, answering, tarred, under, write_files, zipped
 from tests.support.intake import assignment_with, collect, cuts, findings
 

@@ -8,7 +8,7 @@ import pytest
 from pdgrade._grader.common.csv_files import load_sheet_text, read_sheet
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.text import clean_text
-from pdgrade._grader.intake.roster import ID_HEADINGS, Student, read_roster
+from pdgrade._grader.intake.uploads.roster import ID_HEADINGS, Student, read_roster
 from tests.support.course import write_files, zipped
 
 ROSTER = '學號,姓名\n0012,王小明\nB02,"Lin, A"\n'

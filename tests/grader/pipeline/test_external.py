@@ -8,7 +8,7 @@ import pytest
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.loader import load_assignment
-from pdgrade._grader.running.checker_text import NoFigure, claimed_figure, masked, printed_figure
+from pdgrade._grader.running.checker.text import NoFigure, claimed_figure, masked, printed_figure
 from pdgrade._grader.scoring.review_items import review_items
 from tests.support.course import SOLUTIONS, answering, by_id, outcomes, totals, write_files
 

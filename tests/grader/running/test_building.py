@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from pdgrade._grader.running.building import may_build_now
-from pdgrade._grader.running.building_headers import missing_headers
+from pdgrade._grader.running.building.build import may_build_now
+from pdgrade._grader.running.building.headers import missing_headers
 from pdgrade._grader.running.jobs import BuildResult
 from tests.support.course import MAKEFILE, SOLUTIONS, by_id, outcomes, under
 from tests.support.intake import GOOD, findings, without

@@ -10,8 +10,8 @@ import threading
 
 import pytest
 
-from pdgrade._grader.running import cores
-from pdgrade._grader.running.cores import CorePool
+from pdgrade._grader.running.machine import cores
+from pdgrade._grader.running.machine.cores import CorePool
 from pdgrade._grader.running.sandbox.scratch import scratch_root
 from tests.grader.running.support import BEST, WRITE_BEST, compiled, executor_for, job_for, perform
 from tests.support.course import answering

@@ -40,7 +40,7 @@ files = script("grep Seccomp_filters /proc/self/status")
 print(perform(Course(pathlib.Path(sys.argv[1])), files, "none").run.log)
 """
 DIAGNOSE = """
-from pdgrade._grader.running import doctor
+from pdgrade._grader.running.machine import doctor
 doctor.try_reference = lambda launcher: None
 print(*doctor.diagnose(doctor.SandboxSettings(), doctor.Limits())[0], sep="\\n")
 """
@@ -59,7 +59,7 @@ def test_a_32_bit_tool_runs_under_the_same_rules(course, isolation):
 
 
 def test_a_32_bit_tool_that_cannot_start_is_explained(course, monkeypatch):
-    monkeypatch.setattr("pdgrade._grader.running.machine_faults._LOADER_32_BIT", course.folder / "ld.so")
+    monkeypatch.setattr("pdgrade._grader.running.machine.faults._LOADER_32_BIT", course.folder / "ld.so")
     files = with_32_bit_tools("./tool || exit 1", f"-pie -dynamic-linker {course.folder}/ld.so", tool=20)
     run = perform(course, files).run
     [note] = (note for note in run.notes if note.code == "32-bit")

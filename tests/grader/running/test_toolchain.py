@@ -12,7 +12,7 @@ import pytest
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.config.run_settings import Limits, SandboxSettings
 from pdgrade._grader.running import reference_process
-from pdgrade._grader.running.doctor import diagnose
+from pdgrade._grader.running.machine.doctor import diagnose
 from pdgrade._grader.running.sandbox.build_supervisor import require_tools, supervisor_program
 from pdgrade._grader.running.sandbox.visibility import view_of
 from tests.grader.running.support import (

@@ -11,7 +11,7 @@ from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.pipeline.jobs import reference_program
 from pdgrade._grader.pipeline.planning import holds_under
-from pdgrade._grader.running.course_checker import CourseChecker
+from pdgrade._grader.running.checker.course_checker import CourseChecker
 from pdgrade._grader.store import keys
 from tests.support.course import write_files
 

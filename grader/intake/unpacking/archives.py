@@ -19,9 +19,9 @@ from typing import IO, Any, Literal, cast
 
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.text import decode_name
-from pdgrade._grader.intake.decompressors import inflate64, open_zstandard, required_module
-from pdgrade._grader.intake.limits import Allowance
 from pdgrade._grader.intake.source_tree import BadArchive, safe_path
+from pdgrade._grader.intake.unpacking.decompressors import inflate64, open_zstandard, required_module
+from pdgrade._grader.intake.unpacking.limits import Allowance
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,

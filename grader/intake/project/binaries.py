@@ -6,10 +6,10 @@ from collections.abc import Collection
 
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.build_files import build_files, is_cmake
 from pdgrade._grader.intake.file_names import COURSE_TOOL, HEADER, SOURCE
-from pdgrade._grader.intake.layout import Project
-from pdgrade._grader.intake.makefiles import Makefile
+from pdgrade._grader.intake.project.build_files import build_files, is_cmake
+from pdgrade._grader.intake.project.layout import Project
+from pdgrade._grader.intake.project.makefiles import Makefile
 from pdgrade._grader.intake.source_tree import File, Tree
 from pdgrade._grader.intake.wording import some_of
 

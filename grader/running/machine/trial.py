@@ -12,13 +12,13 @@ from pathlib import Path
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.config.run_settings import Limits, SandboxSettings
 from pdgrade._grader.running.launcher import Launcher
+from pdgrade._grader.running.machine.toolchain import find_toolchain, is_system_program, is_too_broad
+from pdgrade._grader.running.machine.ulimits import limit_behind_build, low_limits
 from pdgrade._grader.running.reference_process import import_command
 from pdgrade._grader.running.sandbox.build_supervisor import INSTALL_COMPILER
 from pdgrade._grader.running.sandbox.launch import Environment, Launch, Measurement
 from pdgrade._grader.running.sandbox.scratch import fresh_folder
 from pdgrade._grader.running.sandbox.visibility import is_system
-from pdgrade._grader.running.toolchain import find_toolchain, is_system_program, is_too_broad
-from pdgrade._grader.running.ulimits import limit_behind_build, low_limits
 
 _LIMITS = Limits(seconds=120, stack_mb=8)
 _SUCCESS = "the trial works"

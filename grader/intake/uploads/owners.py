@@ -9,9 +9,9 @@ from pdgrade._grader.common.csv_files import heading_key
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.discovery import Upload
 from pdgrade._grader.intake.file_names import number_and_name, pattern_id, split_copy_number, words_of
-from pdgrade._grader.intake.roster import Student
+from pdgrade._grader.intake.uploads.discovery import Upload
+from pdgrade._grader.intake.uploads.roster import Student
 from pdgrade._grader.intake.wording import overrule
 
 # Shorter words, such as the 2 of "v 2", match an id only by chance.

@@ -9,13 +9,13 @@ import re
 from collections.abc import Callable
 
 from pdgrade._grader.common.findings import shown
-from pdgrade._grader.intake.build_files import build_files, is_cmake
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
+from pdgrade._grader.intake.project.build_files import build_files, is_cmake
 from pdgrade._grader.intake.source_tree import BadArchive, File, safe_path
 from pdgrade._grader.intake.wording import some_of
-from pdgrade._grader.running.building_errors import missing_commands
-from pdgrade._grader.running.building_headers import missing_headers
-from pdgrade._grader.running.building_plans import Plan
+from pdgrade._grader.running.building.errors import missing_commands
+from pdgrade._grader.running.building.headers import missing_headers
+from pdgrade._grader.running.building.plans import Plan
 
 _COMPILER = re.compile(r"(?:/\S*/)?(?:((?:clang|g|c)\+\+|icp[cx])|clang|gcc|icc)(?:-?\d[\d.]*)?")
 _REFUSED_OPTION = re.compile(r"error: unrecognized command.line option .(-[\w=+,.-]+)")

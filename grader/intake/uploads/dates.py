@@ -4,11 +4,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.archives import members
-from pdgrade._grader.intake.class_downloads import Entry, listed
 from pdgrade._grader.intake.file_names import ARCHIVE
-from pdgrade._grader.intake.limits import Allowance
 from pdgrade._grader.intake.source_tree import BadArchive
+from pdgrade._grader.intake.unpacking.archives import members
+from pdgrade._grader.intake.unpacking.limits import Allowance
+from pdgrade._grader.intake.uploads.class_downloads import Entry, listed
 
 
 def download_date(entry: Entry) -> float:

@@ -14,12 +14,12 @@ from pdgrade._grader.config.cases import MAX_RAW_BYTES, LoadedCase
 from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.running import checker_text
+from pdgrade._grader.running.checker import text as checker_text
 from pdgrade._grader.running.executor import Executor
+from pdgrade._grader.running.machine.toolchain import is_too_broad
 from pdgrade._grader.running.sandbox.launch import Measurement
 from pdgrade._grader.running.sandbox.scratch import DiskFull, fresh_folder, is_out_of_space
 from pdgrade._grader.running.sandbox.visibility import is_system
-from pdgrade._grader.running.toolchain import is_too_broad
 
 _LOG_KB = 16384
 _KEPT_CHARACTERS = 16_000  # of each end of its log

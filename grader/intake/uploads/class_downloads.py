@@ -12,11 +12,11 @@ from pathlib import Path
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.archives import members, readable_name, zip_name
 from pdgrade._grader.intake.file_names import ARCHIVE, SOURCE, number_and_name, parse_lms_name, pattern_id
-from pdgrade._grader.intake.gradescope_export import METADATA, Submitter, read_submitters
-from pdgrade._grader.intake.limits import Allowance
 from pdgrade._grader.intake.source_tree import JUNK, BadArchive
+from pdgrade._grader.intake.unpacking.archives import members, readable_name, zip_name
+from pdgrade._grader.intake.unpacking.limits import Allowance
+from pdgrade._grader.intake.uploads.gradescope_export import METADATA, Submitter, read_submitters
 
 MAX_CLASS_BYTES = 32 * 2**30
 MAX_CLASS_FILES = 1_000_000

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.build_files import CMAKE_LISTS, STANDARD_NAMES, is_foreign_folder
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
-from pdgrade._grader.intake.makefiles import Makefile
+from pdgrade._grader.intake.project.build_files import CMAKE_LISTS, STANDARD_NAMES, is_foreign_folder
+from pdgrade._grader.intake.project.makefiles import Makefile
 from pdgrade._grader.intake.source_tree import File, Tree
 
 _MAIN = re.compile(rb"(?m)^[ \t]*(?:(?:int|signed|auto|int32_t)\s+)?main\s*\(")

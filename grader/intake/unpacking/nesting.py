@@ -8,12 +8,12 @@ from pathlib import Path
 
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.archives import Member, is_archive, members, readable_name
-from pdgrade._grader.intake.build_files import OLD_COPY, build_files
 from pdgrade._grader.intake.choices import Choices
 from pdgrade._grader.intake.file_names import ARCHIVE, HEADER, SOURCE, pattern_id
-from pdgrade._grader.intake.limits import Allowance
+from pdgrade._grader.intake.project.build_files import OLD_COPY, build_files
 from pdgrade._grader.intake.source_tree import JUNK, BadArchive, File, Tree, safe_path
+from pdgrade._grader.intake.unpacking.archives import Member, is_archive, members, readable_name
+from pdgrade._grader.intake.unpacking.limits import Allowance
 from pdgrade._grader.intake.wording import some_of
 
 _MAX_LINK_HOPS = 8

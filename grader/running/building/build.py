@@ -11,19 +11,19 @@ from typing import NamedTuple
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.archives import readable_name
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._grader.intake.source_tree import Tree, unpack
+from pdgrade._grader.intake.unpacking.archives import readable_name
 from pdgrade._grader.intake.wording import setting, some_of
-from pdgrade._grader.running.building_errors import (
+from pdgrade._grader.running.building.errors import (
     NO_MAKEFILE,
     explain_log,
     first_error_place,
     is_code_error,
     no_program,
 )
-from pdgrade._grader.running.building_plans import Failure, Plan, first_plan
-from pdgrade._grader.running.building_remedies import may_be_mended, mend
+from pdgrade._grader.running.building.plans import Failure, Plan, first_plan
+from pdgrade._grader.running.building.remedies import may_be_mended, mend
 from pdgrade._grader.running.jobs import BuildResult, SubmissionProgram
 from pdgrade._grader.running.sandbox.launch import Measurement
 from pdgrade._grader.running.sandbox.scratch import copy_tree, entries, fresh_folder, is_inside, remove

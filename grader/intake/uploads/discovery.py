@@ -11,9 +11,6 @@ from pathlib import Path
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.archives import is_archive, readable_name
-from pdgrade._grader.intake.class_downloads import LATE, Entry, class_entries, is_project, listed
-from pdgrade._grader.intake.dates import content_date, download_date
 from pdgrade._grader.intake.file_names import (
     ARCHIVE,
     HEADER,
@@ -26,6 +23,9 @@ from pdgrade._grader.intake.file_names import (
     split_copy_number,
     words_of,
 )
+from pdgrade._grader.intake.unpacking.archives import is_archive, readable_name
+from pdgrade._grader.intake.uploads.class_downloads import LATE, Entry, class_entries, is_project, listed
+from pdgrade._grader.intake.uploads.dates import content_date, download_date
 
 _MAX_MAKEFILE_BYTES = 2**20
 

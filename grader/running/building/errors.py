@@ -7,7 +7,7 @@ from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.common.findings import printable, shown
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.wording import setting, some_of
-from pdgrade._grader.running.building_plans import CMAKE, Failure, Plan
+from pdgrade._grader.running.building.plans import CMAKE, Failure, Plan
 
 NO_MAKEFILE = Failure(
     "there is no Makefile", "no Makefile", 'build = { command = "g++ -O3 SOURCES -o PROGRAM" }'

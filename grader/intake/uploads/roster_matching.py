@@ -9,11 +9,11 @@ from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.common.student_ids import id_key
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.discovery import Upload
 from pdgrade._grader.intake.file_names import ARCHIVE
-from pdgrade._grader.intake.groups import with_groups
-from pdgrade._grader.intake.owners import Owners, handle
-from pdgrade._grader.intake.roster import Student
+from pdgrade._grader.intake.uploads.discovery import Upload
+from pdgrade._grader.intake.uploads.groups import with_groups
+from pdgrade._grader.intake.uploads.owners import Owners, handle
+from pdgrade._grader.intake.uploads.roster import Student
 from pdgrade._grader.intake.wording import overrule, some_of
 
 

@@ -10,9 +10,10 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.config.run_settings import Limits, SandboxSettings
-from pdgrade._grader.intake.decompressors import optional_module
-from pdgrade._grader.running.cores import busy_cpus, cpu_model, default_jobs, physical_cores
+from pdgrade._grader.intake.unpacking.decompressors import optional_module
 from pdgrade._grader.running.launcher import Launcher
+from pdgrade._grader.running.machine.cores import busy_cpus, cpu_model, default_jobs, physical_cores
+from pdgrade._grader.running.machine.trial import program_version, shell_warnings, try_compiler, try_reference
 from pdgrade._grader.running.sandbox.build_supervisor import (
     landlock_version,
     require_linux,
@@ -21,7 +22,6 @@ from pdgrade._grader.running.sandbox.build_supervisor import (
 from pdgrade._grader.running.sandbox.launch import Isolation, Sandbox, sandbox_user
 from pdgrade._grader.running.sandbox.probe import ISOLATIONS, obstacle
 from pdgrade._grader.running.sandbox.scratch import scratch_root
-from pdgrade._grader.running.trial import program_version, shell_warnings, try_compiler, try_reference
 
 _APPARMOR = Path("/proc/sys/kernel/apparmor_restrict_unprivileged_userns")
 _COMMON_GAPS = [

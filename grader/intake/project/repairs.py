@@ -7,8 +7,8 @@ from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.common.text import clean_text
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.build_files import STANDARD_NAMES, is_cmake, is_generated, own_build_files
-from pdgrade._grader.intake.layout import Project
+from pdgrade._grader.intake.project.build_files import STANDARD_NAMES, is_cmake, is_generated, own_build_files
+from pdgrade._grader.intake.project.layout import Project
 from pdgrade._grader.intake.source_tree import File, Tree
 from pdgrade._grader.intake.wording import some_of
 

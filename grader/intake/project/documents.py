@@ -7,10 +7,10 @@ from fnmatch import fnmatch
 
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.build_files import build_files, is_foreign_folder
 from pdgrade._grader.intake.choices import Choices
 from pdgrade._grader.intake.file_names import HEADER, SCRIPT, SOURCE, number_and_name, words_of
-from pdgrade._grader.intake.layout import Project
+from pdgrade._grader.intake.project.build_files import build_files, is_foreign_folder
+from pdgrade._grader.intake.project.layout import Project
 from pdgrade._grader.intake.source_tree import Tree
 
 _README = re.compile(r"read[_ -]?me[^/]*$", re.IGNORECASE)

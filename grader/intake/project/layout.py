@@ -6,9 +6,14 @@ from dataclasses import dataclass
 
 from pdgrade._grader.common.findings import Finding, shown
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.build_files import build_files, is_cmake, is_foreign_folder, own_build_files
 from pdgrade._grader.intake.choices import BadSetting, Choices
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
+from pdgrade._grader.intake.project.build_files import (
+    build_files,
+    is_cmake,
+    is_foreign_folder,
+    own_build_files,
+)
 from pdgrade._grader.intake.source_tree import Tree, is_below
 from pdgrade._grader.intake.wording import some_of
 

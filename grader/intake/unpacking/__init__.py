@@ -1,0 +1,1 @@
+"""Opening an upload's archives in memory, under limits."""

@@ -1,0 +1,1 @@
+"""Finding the uploads in a class's folder, and whose each is."""

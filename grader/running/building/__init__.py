@@ -1,0 +1,1 @@
+"""Building a submission: the plan, the remedies for a failure, and its explanation."""

@@ -1,0 +1,1 @@
+"""Running the course's own checker, and reading what it prints."""

@@ -1,0 +1,1 @@
+"""What this machine offers: its cores, toolchain and limits, and whether it is fit to grade."""
