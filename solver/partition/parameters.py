@@ -79,7 +79,7 @@ class MultilevelParameters(Parameters):
         default=3, ge=0, le=100, description="Louvain's rounds of moves on each level."
     )
     starts: Annotated[int, Tune(1, 30, log=True)] = Field(
-        default=10, ge=1, le=1000, description="Bisections tried on each coarsest netlist."
+        default=5, ge=1, le=1000, description="Bisections tried on each coarsest netlist."
     )
     branch_ratio: Annotated[float, Tune(3, 100, log=True), formerly("branch_shrink")] = Field(
         default=4.0,
@@ -113,16 +113,16 @@ class MultilevelParameters(Parameters):
         default=24, ge=2, description="The most partitions that a thread keeps for recombination."
     )
     initial_fraction: Annotated[float, Tune(0.1, 0.8), formerly("seeding")] = Field(
-        default=0.5, gt=0, le=1, description="The most of the budget that goes to filling a population."
+        default=0.4, gt=0, le=1, description="The most of the budget that goes to filling a population."
     )
     mutation_time_fraction: Annotated[float, Tune(0, 0.6), formerly("mutation")] = Field(
-        default=0.25,
+        default=0.3,
         ge=0,
         le=1,
         description="The fraction that goes to partitioning the parents' clusters anew.",
     )
     perturbation_time_fraction: Annotated[float, Tune(0, 0.6), formerly("shaking")] = Field(
-        default=0.25,
+        default=0.2,
         ge=0,
         le=1,
         description="The fraction that goes to refining on a perturbed netlist. Recombination gets the rest.",

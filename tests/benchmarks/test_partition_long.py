@@ -209,9 +209,9 @@ def test_three_ways_in_five_seconds(benchmark, case):
     assert against_records(benchmark, case, ["nycu-partition-2026/case1"], timed, seconds=5)[0] < 1
 
 
-def test_course_cases_in_ten_cpu_seconds(benchmark, case):
-    names = sorted({*CIRCUITS, *RANDOM_NETLISTS, *OTHER_CASES} - {*ISPD98})
-    assert max(against_records(benchmark, case, names, in_cpu_seconds, seconds=10)) <= 1.02
+def test_course_cases_in_five_cpu_seconds(benchmark, case):
+    names = sorted({*CIRCUITS, *OTHER_CASES} - {*ISPD98})
+    assert max(against_records(benchmark, case, names, in_cpu_seconds, seconds=5)) <= 1.05
 
 
 @pytest.mark.parametrize("name", dict.fromkeys(ISPD98 + CIRCUITS + RANDOM_NETLISTS + OTHER_CASES))

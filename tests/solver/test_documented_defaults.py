@@ -7,7 +7,11 @@ import pytest
 from pdgrade._solver.parameters import Parameters
 from pdgrade._solver.registry import ALGORITHMS
 
-PAGES = {"partition": "partitioning.md", "floorplan": "floorplanning.md"}
+PAGES = {
+    "partition": "partitioning.md",
+    "floorplan": "floorplanning.md",
+    "soft_floorplan": "soft-floorplanning.md",
+}
 
 
 @pytest.mark.parametrize(

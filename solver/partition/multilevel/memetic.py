@@ -68,7 +68,7 @@ class Island:
     ) -> None:
         self.graph, self.parameters, self.best, self.context = graph, parameters, best, context
         operators = Operators(parameters, context)
-        self.individuals, self.offspring = new_individuals(operators, graph), Offspring(operators)
+        self.individuals, self.offspring = new_individuals(operators, graph), Offspring(operators, graph)
         self.population = Population(graph, context)
 
     def search(self) -> list[Candidate]:

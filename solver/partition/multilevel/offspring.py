@@ -42,15 +42,17 @@ MUTATION = (
 PERTURBATION = Step(Operators.perturb, 5, 0), Step(Operators.perturb, 1, 0.2), Step(Operators.perturb, 1, 1)
 FLOW = Step(Operators.flow, 10, 0), Step(Operators.flow, 4, 0.02), Step(Operators.flow, 1, 1)
 MIN_RECOMBINATION = 0.05
+CYCLE_SECONDS_PER_PIN = 2e-7
 
 
 class Offspring:
     """Takes the steps in turn, so that each gets its fraction of the time, and cheap ones run most often."""
 
-    def __init__(self, operators: Operators) -> None:
+    def __init__(self, operators: Operators, graph: Hypergraph) -> None:
         self.operators = operators
         self.fraction = _time_fractions(operators.parameters)
-        self.seconds = dict.fromkeys(self.fraction, 0.0)
+        # Each step is charged in advance for one use, so that a short search is not spent on costly ones.
+        self.seconds = {step: step.margin * CYCLE_SECONDS_PER_PIN * len(graph.pins) for step in self.fraction}
 
     def next_child(self, population: Population) -> Candidate:
         """Return a child by the step that is furthest behind its fraction of the time."""
@@ -112,5 +114,4 @@ def _time_fractions(parameters: MultilevelParameters) -> dict[Step, float]:
         PERTURBATION: parameters.perturbation_time_fraction,
     }
     kinds[RECOMBINATION] = max(1 - sum(kinds.values()), MIN_RECOMBINATION)
-    steps = [(step, fraction / len(kind)) for kind, fraction in kinds.items() for step in kind if fraction]
-    return dict(sorted(steps, key=lambda item: item[0].margin))  # The cheap ones go first.
+    return {step: fraction / len(kind) for kind, fraction in kinds.items() for step in kind if fraction}

@@ -107,7 +107,10 @@ def test_every_operator_reports_its_true_cut_and_refiners_lose_nothing(seed, par
 @pytest.mark.parametrize("parts", [2, 3])
 def test_every_step_makes_a_child_with_its_true_cut(parts):
     graph, context = random_graph(300, 5, parts), new_context()
-    population, offspring = Population(graph, context), Offspring(Operators(MultilevelParameters(), context))
+    population, offspring = (
+        Population(graph, context),
+        Offspring(Operators(MultilevelParameters(), context), graph),
+    )
     for _ in range(4):
         population.admit(refine(graph, random_parts(graph, context), 20, context), grow=True)
     children = [offspring.child(population, step) for step in offspring.fraction]

@@ -63,3 +63,12 @@ def test_a_small_case_ends_long_before_its_budget(algorithm, parts):
     fractions = FractionBounds(Fraction(1, parts), Fraction(1, parts))
     instance = instance_of(grid_nets(2, 8), np.ones((parts, 16)), fractions)
     assert cut_by(algorithm, instance, Search(effort=10**9)) == 2 * (parts - 1)
+
+
+def test_macros_that_fill_a_side_are_cut_off_together():
+    """Eight macros hold half the weight, and each hangs by two nets on a mesh whose own bisection cuts 64."""
+    nets = grid_nets(64, 64) + [[4096 + macro % 8, 250 * macro] for macro in range(16)]
+    instance = instance_of(
+        nets, [[1] * 4096 + [512] * 8] * 2, FractionBounds(Fraction(12, 25), Fraction(13, 25))
+    )
+    assert cut_by("multilevel", instance) <= 16
