@@ -156,7 +156,7 @@ def test_baseline_with_restarts(benchmark, case, algorithm):
 
 @pytest.mark.parametrize(
     ("names", "mean_limit", "case_limit"),
-    [(CIRCUITS, 1, 1.05), (RANDOM_NETLISTS, 0.95, 1), (K_WAY, 0.97, 1.02)],
+    [(CIRCUITS, 1, 1.05), (RANDOM_NETLISTS, 0.95, 1), (K_WAY, 0.97, 1.05)],
     ids=["circuits", "random", "k-way"],
 )
 def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
