@@ -1,9 +1,11 @@
 """What every floorplanner does around its own search: a packing to fall back on, and the threads."""
 
+import math
+import time
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Self, TypeVar
+from typing import Self
 
 import numpy as np
 
@@ -22,12 +24,11 @@ from pdgrade._solver.jit import Rng, new_rng
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Nets
 from pdgrade._solver.search import NoLegalSolution, Search
 
-AnyParameters = TypeVar("AnyParameters")
-
 # Being legal comes first, so a packing may take this much of the budget. Most take a single try.
 PACKING_FRACTION = 0.5
 PILOT_FRACTION = 0.02
 PILOT_WORK = 2e6  # at most, for each block
+GRACE_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Worker:
     search: Search
     rng: Rng
     traces: bool
+    fallbacks: list[Placement] = field(default_factory=list)
 
     @classmethod
     def of(cls, search: Search, thread: int) -> Self:
@@ -45,6 +47,14 @@ class Worker:
     @property
     def silent(self) -> Self:
         return replace(self, traces=False)
+
+    def fall_back_on(self, placement: Placement) -> Placement:
+        """Note that a placement is a packing which stands in for a failed search, and return it."""
+        self.fallbacks.append(placement)
+        return placement
+
+    def is_fallback(self, placement: Placement) -> bool:
+        return any(placement is fallback for fallback in self.fallbacks)
 
     def trace(self, **figures: float) -> None:
         """Add a row to the search's trace, if this is the thread that traces."""
@@ -65,15 +75,19 @@ def best_of_threads(instance: FloorplanInstance, search: Search, method: Method)
 
     require_room(instance)
     problem = prepare(instance)
+    workers = [Worker.of(search, thread) for thread in range(search.threads)]
 
     def work(thread: int) -> Placement | None:
-        worker, budget = Worker.of(search, thread), Budget.of(search)
+        worker, budget = workers[thread], Budget.of(search)
         packing = find_packing(problem, worker.rng, budget.part(PACKING_FRACTION))
         search.mark_initial()
         if packing and objective(problem, packing) == 0:
             worker.trace(objective=0)
             return packing
-        return best(problem, (method(problem, worker, budget), packing))
+        found = None if search.stopped and packing else method(problem, worker, budget)
+        if packing and (found is None or worker.is_fallback(found)):
+            worker.fall_back_on(packing)
+        return best(problem, (found, packing))
 
     placement = best(problem, search.on_threads(work))
     if placement is None:
@@ -82,7 +96,19 @@ def best_of_threads(instance: FloorplanInstance, search: Search, method: Method)
             f"found no {'slicing ' if instance.slicing else ''}floorplan inside {width} x {height}, which "
             f"the blocks fill to {1 - dead_space_fraction(problem):.1%}; allow more room or more time"
         )
+    if any(worker.is_fallback(placement) for worker in workers):
+        search.warnings["fallback-packing"] = (
+            "the search ended with no legal floorplan, so this is a packing made in its place, whose wires "
+            "may be far longer; allow more time or more room"
+        )
     return to_floorplan(problem, placement)
+
+
+def grace_period(search: Search) -> Budget | None:
+    """Return a short budget in which to reach a legal placement, if Ctrl-C has stopped the search."""
+    now = time.monotonic()
+    end = min(now + GRACE_SECONDS, search.deadline or math.inf)
+    return Budget.of(Search(deadline=end)) if search.stopped and end > now else None
 
 
 def after_pilot(method: Method, problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
@@ -100,11 +126,9 @@ def require_free_topology(instance: FloorplanInstance, algorithm: str) -> None:
         raise NoLegalSolution(f"{algorithm} does not make slicing floorplans; use slicing or auto")
 
 
-def compile_kernels(
-    solve: Callable[[FloorplanInstance, AnyParameters, Search], Floorplan], parameters: AnyParameters
-) -> None:
-    """Compile an algorithm's kernels, or load them, by solving two blocks."""
+def compile_kernels(method: Method) -> None:
+    """Compile a method's kernels, or load them, by running it on two blocks."""
     sides, no_pads = np.array([2, 3]), np.zeros(0, np.int64)
     nets = Nets(np.array([0, 2]), np.array([0, 1]), np.array([1]))
     instance = FloorplanInstance(["a", "b"], sides, sides, [], no_pads, no_pads, nets, (6, 6))
-    solve(instance, parameters, Search(effort=1))
+    best_of_threads(instance, Search(effort=1), method)

@@ -1,6 +1,6 @@
 """The floorplanners' constants.
 
-Lengths are in mean block sides, and temperatures in the cost of that length: of one wire for bstar, and of
+Lengths are in average block sides, and temperatures in the cost of that length: of one wire for bstar, and of
 all an average block's wires otherwise. So one set of values serves blocks of any size.
 """
 
@@ -82,23 +82,18 @@ class AreaTreeParameters(BStarParameters):
 
 
 class PenaltyParameters(Annealing):
+    retired = ("response", "legal_by", "urgency")
+
     start_temperature: Annotated[float, Tune(0.2, 1.5, log=True)] = positive(0.6, START)
     end_temperature: Annotated[float, Tune(0.008, 0.08, log=True)] = positive(0.022, END)
     cooling: Annotated[float, Tune(0.95, 0.99)] = proportion(0.98, COOLING)
-    start_penalty: Annotated[float, Tune(0.05, 0.5, log=True)] = positive(
-        0.15, "The first weight of the overlap penalty."
+    start_penalty: Annotated[float, Tune(0.05, 1, log=True)] = positive(
+        0.12, "The first weight of the overlap penalty."
     )
     end_penalty: Annotated[float, Tune(3, 40, log=True)] = positive(
-        8, "The last weight of the overlap penalty."
+        10, "The last weight of the overlap penalty."
     )
     tight_below: Annotated[float, formerly("roomy")] = proportion(0.13, TIGHT_BELOW)
-    penalty_gain: Annotated[float, formerly("response")] = Field(
-        default=15.0, ge=0, le=50, description="How fast that weight rises while overlap falls too slowly."
-    )
-    legal_by: float = proportion(0.85, LEGAL_BY)
-    max_penalty_scale: Annotated[float, formerly("urgency")] = Field(
-        default=30.0, ge=1, le=1e3, description=MAX_PENALTY_SCALE
-    )
     overlap_offset: Annotated[float, Tune(0.1, 1, log=True), formerly("sliver")] = weight(
         0.25, "Added to the length of every overlap."
     )
@@ -123,13 +118,13 @@ class PenaltyParameters(Annealing):
     )
     sweep_moves: float = positive(40, "Moves per block between two updates of the weights and multipliers.")
     weights_from: Annotated[float, Tune(0.5, 0.9)] = proportion(
-        0.7, "The fraction of the run after which pair weights adapt."
+        0.75, "The stage, from 0 to 1, at which pairs of typical blocks start to gain weight."
     )
-    weight_growth: Annotated[float, Tune(0.01, 0.2, log=True)] = proportion(
-        0.06, "What an overlapping pair's weight gains in a sweep."
+    weight_growth: Annotated[float, Tune(0.01, 0.3, log=True)] = proportion(
+        0.12, "What an overlapping pair's weight gains in a sweep."
     )
-    weight_decay: Annotated[float, Tune(0.002, 0.04, log=True)] = proportion(
-        0.006, "What every weight loses of its gain in a sweep."
+    weight_decay: Annotated[float, Tune(0.002, 0.06, log=True)] = proportion(
+        0.02, "What every weight loses of its gain in a sweep."
     )
     density_slack: Annotated[float, formerly("crowding")] = weight(
         0.015, "A bin's density multiplier rises while its utilisation exceeds 1 by this much."
@@ -143,7 +138,7 @@ class PenaltyParameters(Annealing):
     density_smoothing: Annotated[float, formerly("rent_blur")] = Field(
         default=0.01, ge=0, le=0.5, description="How far a multiplier moves to its neighbours' mean."
     )
-    dead_space: float = weight(0.06, "With an area term: the dead-space ratio of the box to anneal in.")
+    dead_space: float = weight(0.06, "With an area term: about the dead-space ratio of the box to anneal in.")
 
 
 class SlicingParameters(Annealing):
@@ -183,4 +178,6 @@ class AutoParameters(Parameters):
     penalty: PenaltyParameters = Field(default=PenaltyParameters(), description="For wirelength.")
     slicing: SlicingParameters = Field(default=SlicingParameters(), description="For the slicing rule.")
     area_tree: AreaTreeParameters = Field(default=AreaTreeParameters(), description="For an area term.")
-    patience: int = Field(default=60, ge=1, description="B*-tree runs without gain before a small case ends.")
+    patience: int = Field(
+        default=60, ge=1, description="With an area term: the runs without gain after which a method ends."
+    )

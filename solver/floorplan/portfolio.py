@@ -1,6 +1,7 @@
 """For objectives with an area term: several methods race, since the best depends on how much wires count."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -15,48 +16,108 @@ from pdgrade._solver.floorplan.core.problem import (
     draw_seed,
     extent,
     fits,
+    mean_degree,
+    mean_side,
     objective,
 )
-from pdgrade._solver.floorplan.driver import Method, Worker, best
+from pdgrade._solver.floorplan.driver import Worker, best
 from pdgrade._solver.floorplan.packing.search import find_packing
 from pdgrade._solver.floorplan.parameters import AutoParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
+from pdgrade._solver.model import Ints
 
-# How many methods run in each round, and the fraction of the remaining budget that the round takes.
-ROUNDS = ((4, 0.1), (2, 0.2), (1, 1.0))
-PACKINGS_PER_BLOCK = 10
+# A method that is also given the best placement so far.
+Restarts = Callable[[Problem, Worker, Budget, Placement | None], Placement | None]
+
+# How many of the best methods run in each round, and the fraction of the remaining budget that it takes.
+ROUNDS = ((3, 0.12), (2, 0.2))
+FAILED_PACKINGS_PER_BLOCK = 30
+# The work of annealing in one box, for each pair of blocks. A small case gains more from many such runs.
+BOX_WORK = 1.3e5
+# A box's dead space is varied by a power of 2 in this range.
+ROOM = (-0.4, 0.5)
+# Area is negligible if a strip of it along a block costs less than this fraction of that block's wires.
+NEGLIGIBLE = 0.1
 
 
 def race(parameters: AutoParameters, problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
-    unconfined = parameters.penalty.model_copy(update={"dead_space": 1e9})
-    methods: list[Method] = [
-        partial(restart_trees, parameters),
-        partial(penalty.anneal, parameters.penalty),
-        partial(penalty.anneal, unconfined),
-        shrink_packings,
-    ]
+    """Try each method briefly, and give the rest of the budget to the best, or as it ends to the next."""
+    methods: list[Restarts] = [partial(restart_trees, parameters), shrink_packings]
+    if problem.alpha < 1 and len(problem.netlist.weights) + len(problem.netlist.multi_pin_nets.items):
+        methods.append(partial(anneal_in_boxes, parameters))
     costs = dict.fromkeys(methods, math.inf)
     winner = None
+
+    def run(method: Restarts, part: Budget) -> None:
+        nonlocal winner
+        if budget.running and (placement := method(problem, worker.silent, part, winner)):
+            costs[method] = min(costs[method], objective(problem, placement))
+            winner = best(problem, (winner, placement))
+            worker.trace(objective=min(costs.values()))
+
     for count, fraction in ROUNDS:
-        round_budget = budget.part(fraction)
-        for done, method in enumerate(sorted(methods, key=costs.__getitem__)[:count]):
-            if budget.running and (
-                placement := method(problem, worker.silent, round_budget.part(1 / (count - done)))
-            ):
-                costs[method] = min(costs[method], objective(problem, placement))
-                winner = best(problem, (winner, placement))
-                worker.trace(objective=min(costs.values()))
+        round_budget, leaders = budget.part(fraction), sorted(methods, key=costs.__getitem__)[:count]
+        for done, method in enumerate(leaders):
+            run(method, round_budget.part(1 / (len(leaders) - done)))
+    for method in sorted(methods, key=costs.__getitem__):
+        run(method, budget)
     return winner
 
 
-def restart_trees(
-    parameters: AutoParameters, problem: Problem, worker: Worker, budget: Budget
+def anneal_in_boxes(
+    parameters: AutoParameters, problem: Problem, worker: Worker, budget: Budget, model: Placement | None
 ) -> Placement | None:
-    """B*-trees pack towards the origin, so each run sees the pads from where the best result so far lies."""
+    """Anneal the wires in boxes of about the place and shape of the best placement so far.
+
+    Where area is negligible beside the wires, the box is the whole outline.
+    """
+    random, blocks = np.random.default_rng(draw_seed(worker.rng)), len(problem.size)
+    area_counts = problem.alpha * mean_side(problem) > NEGLIGIBLE * (1 - problem.alpha) * mean_degree(problem)
+    winner, failures = None, 0
+    while budget.running and failures < min(parameters.patience, blocks**2):
+        box, origin = problem._replace(alpha=0.0), np.zeros(2, np.int64)
+        if model and area_counts:
+            box, origin = box_around(problem, model, parameters.penalty.dead_space, random)
+        fraction = 1.0 if budget.progress > 0.5 else 0.5
+        placement = penalty.anneal(
+            parameters.penalty, box, worker, budget.part(fraction, BOX_WORK * blocks**2)
+        )
+        moved = placement and compact(problem, Placement(placement.corner + origin, placement.size), budget)
+        better = best(problem, (winner, moved))
+        winner, failures = better, failures + 1 if better is winner else 0
+        model = best(problem, (model, winner))
+    return winner
+
+
+def box_around(
+    problem: Problem, model: Placement, dead_space: float, random: np.random.Generator
+) -> tuple[Problem, Ints]:
+    """Return the problem of the wires alone in a random box like the model's, and the box's corner."""
+    low, high = model.corner.min(axis=0), extent(model)
+    dead_area = math.sqrt(
+        dead_space * max((high - low).prod(dtype=np.float64) / block_area(problem) - 1, dead_space)
+    )
+    area = block_area(problem) * (1 + dead_area * 2 ** random.uniform(*ROOM))
+    width = math.sqrt(area * (high[0] - low[0]) / (high[1] - low[1])) * random.lognormal(0, 0.1)
+    width = min(max(width, area / problem.outline[1]), problem.outline[0])
+    size = np.minimum(np.ceil([width, area / width]), problem.outline).astype(np.int64)
+    size = size if fits(problem._replace(outline=size)) else high - low
+    origin = ((low + high - size) // 2).clip(0, problem.outline - size)
+    return problem._replace(outline=size, pads=problem.pads - origin, alpha=0.0), origin
+
+
+def restart_trees(
+    parameters: AutoParameters, problem: Problem, worker: Worker, budget: Budget, model: Placement | None
+) -> Placement | None:
+    """Anneal B*-trees again and again.
+
+    They pack towards the origin, so each run sees the pads from where the best placement so far lies.
+    """
     winner = None
     failures, patience = 0, min(parameters.patience, len(problem.size) ** 2)
     while budget.running and failures < patience:
-        origin = winner.corner.min(axis=0) if winner else 0
+        model = best(problem, (model, winner))
+        origin = model.corner.min(axis=0) if model else 0
         placement = bstar.anneal(
             parameters.area_tree, problem._replace(pads=problem.pads - origin), worker, budget.part(0.98)
         )
@@ -65,16 +126,17 @@ def restart_trees(
     return winner
 
 
-def shrink_packings(problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
+def shrink_packings(
+    problem: Problem, worker: Worker, budget: Budget, _model: Placement | None
+) -> Placement | None:
     """Pack into boxes of random shape, each with a tenth less dead space than the best so far."""
     random = np.random.default_rng(draw_seed(worker.rng))
     width, height = problem.outline.tolist()
     least, box_area = block_area(problem), float(width * height)
     tries = budget.part(0.98)
-    winner = None
-    for _ in range(PACKINGS_PER_BLOCK * len(problem.size)):
-        if not tries.running or box_area <= least:
-            break
+    winner, failures = None, 0
+    while tries.running and box_area > least and failures < FAILED_PACKINGS_PER_BLOCK * len(problem.size):
+        failures += 1
         wanted = box_area - (box_area - least) / 10
         box_width = min(math.ceil(random.uniform(wanted / height, width)), width)
         box = problem._replace(outline=np.array([box_width, int(wanted / box_width)], np.int64))
@@ -82,5 +144,5 @@ def shrink_packings(problem: Problem, worker: Worker, budget: Budget) -> Placeme
             placement := find_packing(box, worker.rng, tries.part(0.03, 1e4 * len(problem.size) ** 2))
         ):
             box_area = float(extent(placement).prod(dtype=np.float64))
-            winner = best(problem, (winner, placement))
+            winner, failures = best(problem, (winner, placement)), 0
     return winner and compact(problem, winner, budget)

@@ -1,18 +1,20 @@
-"""The figures of docs/floorplanning.md. They need two idle cores and about an hour.
+"""The figures of docs/floorplanning.md, and the floorplanners' targets.
 
-Each benchmark asserts only that its results are legal: how good they are depends on the machine.
+Budgets are efforts, so a result does not depend on the machine's speed or load. Ten units are about a second
+on each thread of a fast core.
 """
 
 import statistics
-import time
+from dataclasses import replace
+from fractions import Fraction
 
 import pytest
 
-from pdgrade._grader.formats import CaseOptions, load_case
-from pdgrade._grader.pipeline.solve import smallest_ratio
-from pdgrade._grader.rules import judge
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.formats import Case, CaseOptions, load_case
+from pdgrade._grader.pipeline.solve import SearchOptions, solve_case
+from pdgrade._grader.scoring.ntu import normalised_cost, read_tables
 from pdgrade._solver.registry import FLOORPLAN, MIN_RATIO
-from pdgrade._solver.search import Search
 from pdgrade._testcases.generator import Recipe, generate
 from tests.benchmarks.warm import warm
 from tests.support.corpus import read_records
@@ -21,11 +23,12 @@ pytestmark = pytest.mark.long
 
 SEEDS = 3
 GSRC = ["n100", "n200", "n300"]
+MCNC = ["ami33", "ami49", "apte", "hp"]
 RATIOS = [0.15, 0.1]
 RECORD_ROWS = [
     *[(name, ratio) for ratio in RATIOS for name in GSRC],
     *[(name, ratio) for ratio in RATIOS for name in ("public1", "public2", "public3")],
-    *[(name, None) for name in ("ami33", "ami49", "apte", "hp")],
+    *[(name, None) for name in MCNC],
 ]
 # A good student's B*-tree program in C++ at ratio 0.15: its wirelength, and the seconds that took.
 STUDENT_BSTAR = {"n100": (198067, 13), "n200": (368495, 62), "n300": (522473, 138)}
@@ -33,50 +36,58 @@ BEST_STUDENT = {
     0.15: {"n100": 194369, "n200": 354107, "n300": 490731},
     0.1: {"n100": 202430, "n200": 372548, "n300": 505299},
 }
+# The largest ratio that --min-ratio may find, and by how much its wires may exceed those at ratio 0.1.
+MIN_RATIO_TARGETS = {"n100": (0.0158, 0.25), "n200": (0.0088, 0.27), "n300": (0.0052, 0.35)}
+# Proven by Chan and Markov, University of Michigan report CSE-TR-487-04.
+LEAST_AREA_OF_HP = 8_947_008
 
 
-def gsrc_case(corpus, name, ratio):
-    paths = [corpus / "cases/nthu-floorplan" / f"{name}.{suffix}" for suffix in ("hardblocks", "nets", "pl")]
+def nthu_case(corpus, name, ratio):
+    folder = corpus / "cases/nthu-floorplan" / ("mixed" if name.startswith("hb-") else "")
+    paths = [folder / f"{name}.{suffix}" for suffix in ("hardblocks", "nets", "pl")]
     return load_case("nthu-floorplan", paths, CaseOptions(ratio=ratio))
 
 
-def run(solver, case, seconds, seed, threads=1):
-    return solver.solve(case.instance, Search(seed, threads, deadline=time.monotonic() + seconds))
+def ntu_case(corpus, name, alpha):
+    paths = [corpus / "cases/ntu-floorplan" / f"{name}.{suffix}" for suffix in ("block", "nets")]
+    case = load_case("ntu-floorplan", paths, CaseOptions(alpha=0.5))
+    return Case(case.format, replace(case.instance, alpha=Fraction(alpha)))
 
 
-def measure(benchmark, solve, seeds, **facts):
-    """Time solve(seed), which returns a judgement, once for each seed."""
-    judgements = []
-    benchmark.pedantic(lambda: judgements.append(solve(len(judgements))), rounds=seeds)
-    objectives = [judgement.objective for judgement in judgements]
-    legal = all(judgement.legal for judgement in judgements)
-    benchmark.extra_info.update(
-        facts, objective=statistics.median(objectives), objectives=objectives, legal=legal
-    )
-    assert legal
+def planted(blocks, ratio):
+    return generate("nthu-floorplan", Recipe(blocks, kind="planted"), CaseOptions(ratio=ratio))
 
 
-def judged(algorithm, case, seconds, threads=1):
-    solver = warm(FLOORPLAN[algorithm])
-    return lambda seed: judge(case.instance, run(solver, case, seconds, seed, threads))
+def solving(algorithm, case, effort, threads=1):
+    """Return a function from a seed to a solution. The rules judge it, and an illegal one raises."""
+    solver = warm(algorithm)
+    return lambda seed: solve_case(case, solver, SearchOptions(effort=effort, seed=seed, threads=threads))
+
+
+def measure(benchmark, solve, seeds, figure=lambda solved: solved.judgement.objective, **facts):
+    """Time solve(seed) once for each seed, and return the figures. No result may be a fall-back."""
+    results = []
+    benchmark.pedantic(lambda: results.append(solve(len(results))), rounds=seeds)
+    figures = [figure(solved) for solved in results]
+    benchmark.extra_info.update(facts, objective=statistics.median(figures), objectives=figures, legal=True)
+    assert not any(solved.warnings for solved in results)
+    return figures
 
 
 @pytest.mark.parametrize("name", GSRC)
 def test_baseline(benchmark, corpus, name):
     student, seconds = STUDENT_BSTAR[name]
-    solve = judged("bstar", gsrc_case(corpus, name, 0.15), seconds)
+    solve = solving(FLOORPLAN["bstar"], nthu_case(corpus, name, 0.15), 10 * seconds)
     measure(benchmark, solve, 1, case=name, ratio=0.15, against={"Student": student})
 
 
 @pytest.mark.parametrize("name", GSRC)
 @pytest.mark.parametrize("ratio", RATIOS)
-def test_two_seconds(benchmark, corpus, name, ratio):
-    case = gsrc_case(corpus, name, ratio)
-    baseline = statistics.median(
-        judgement.objective for judgement in map(judged("bstar", case, 2), range(SEEDS))
+def test_against_the_best_student(benchmark, corpus, name, ratio):
+    solve, student = solving(FLOORPLAN["auto"], nthu_case(corpus, name, ratio), 20), BEST_STUDENT[ratio][name]
+    assert (
+        max(measure(benchmark, solve, SEEDS, case=name, ratio=ratio, against={"Student": student})) < student
     )
-    against = {"Best student": BEST_STUDENT[ratio][name], "bstar": baseline}
-    measure(benchmark, judged("auto", case, 2), SEEDS, case=name, ratio=ratio, against=against)
 
 
 @pytest.mark.parametrize(("name", "ratio"), RECORD_ROWS)
@@ -84,29 +95,75 @@ def test_records(benchmark, corpus, name, ratio):
     [row] = [
         row for row in read_records(corpus) if (row["inputs"][0].stem, row["options"].ratio) == (name, ratio)
     ]
-    solve = judged("auto", load_case(row["format"], row["inputs"], row["options"]), 60, threads=2)
-    measure(benchmark, solve, SEEDS, case=name, ratio=ratio, against={"Record": row["best"]})
+    solve = solving(
+        FLOORPLAN["auto"], load_case(row["format"], row["inputs"], row["options"]), 600, threads=2
+    )
+    figures = measure(benchmark, solve, SEEDS, case=name, ratio=ratio, against={"Record": row["best"]})
+    assert statistics.median(figures) <= row["best"]
 
 
-@pytest.mark.parametrize("name", GSRC)
-@pytest.mark.parametrize("ratio", [*RATIOS, 0.06])
-def test_twenty_seeds(benchmark, corpus, name, ratio):
-    measure(benchmark, judged("auto", gsrc_case(corpus, name, ratio), 2), 20, case=name, ratio=ratio)
+@pytest.mark.parametrize(
+    ("name", "ratio", "effort"),
+    [
+        *[(name, 0.06, 20) for name in GSRC],
+        ("hb-ibm01", 0.2, 20),
+        ("hb-ibm02", 0.2, 20),
+        ("planted", 0.05, 100),
+    ],
+)
+def test_the_worst_of_twenty_seeds_is_near_the_median(benchmark, corpus, name, ratio, effort):
+    case = planted(300, ratio).case if name == "planted" else nthu_case(corpus, name, ratio)
+    figures = measure(benchmark, solving(FLOORPLAN["auto"], case, effort), 20, case=name, ratio=ratio)
+    assert max(figures) <= 1.05 * statistics.median(figures)
+
+
+@pytest.mark.parametrize(("blocks", "ratio"), [(300, 0.05), (1000, 0.15), (2000, 0.1)])
+def test_planted_answers(benchmark, blocks, ratio):
+    made = planted(blocks, ratio)
+    solve, answer = solving(FLOORPLAN["auto"], made.case, 100, threads=2), made.known_figures["wirelength"]
+    figures = measure(
+        benchmark, solve, SEEDS, case=f"{blocks} blocks", ratio=ratio, against={"Planted": answer}
+    )
+    assert max(figures) <= 1.05 * answer
+
+
+@pytest.mark.parametrize("name", MCNC)
+def test_ntu_graded_cost(benchmark, corpus, name):
+    """Every list of 2023, of costs or of seconds, opens with a 0, which is taken as a placeholder."""
+    paths = sorted(corpus.glob("scoring/ntu-floorplan-*.list"))
+    tables = [read_tables(Text(path.name, path.read_bytes()), with_bounds=True)[name] for path in paths]
+    first = min(cost for table in tables for cost in table.qualities if cost)
+    least_wire, most_wire, least_area, most_area = bounds = tables[0].bounds
+    alpha = (most_wire - least_wire) / (most_wire - least_wire + most_area - least_area)
+    solve = solving(FLOORPLAN["auto"], ntu_case(corpus, name, alpha), 100)
+
+    def cost(solved):
+        return normalised_cost(solved.judgement.figures, bounds, 0.5)
+
+    assert max(measure(benchmark, solve, SEEDS, cost, case=name, also={"First in class": first})) < first
+
+
+def test_the_least_area_of_hp(benchmark, corpus):
+    solve = solving(FLOORPLAN["auto"], ntu_case(corpus, "hp", 1), 10)
+    assert max(measure(benchmark, solve, 10, case="hp")) == LEAST_AREA_OF_HP
 
 
 @pytest.mark.parametrize("name", GSRC)
 def test_min_ratio(benchmark, corpus, name):
-    solver, case = warm(MIN_RATIO), gsrc_case(corpus, name, 0.15)
+    case, (most_ratio, most_excess) = nthu_case(corpus, name, 0.1), MIN_RATIO_TARGETS[name]
+    roomy = solving(FLOORPLAN["auto"], case, 20)(0).judgement.objective
 
-    def solve(seed):
-        plan = run(solver, case, 30, seed, threads=2)
-        benchmark.extra_info["ratio"], smallest = smallest_ratio(case, plan)
-        return judge(smallest.instance, plan)
+    def wirelength(solved):
+        benchmark.extra_info["ratio"] = solved.ratio
+        return solved.judgement.objective
 
-    measure(benchmark, solve, 1, case=name)
+    solve = solving(MIN_RATIO, case, 300, threads=2)
+    [tight] = measure(benchmark, solve, 1, wirelength, case=name, against={"Ratio 0.1": roomy})
+    assert benchmark.extra_info["ratio"] <= most_ratio and tight <= (1 + most_excess) * roomy
 
 
 def test_3000_blocks(benchmark):
     case = generate("nthu-floorplan", Recipe(3000, packed=False)).case
-    against = {"bstar": judged("bstar", case, 20, threads=2)(0).objective}
-    measure(benchmark, judged("auto", case, 20, threads=2), 1, case="generated", against=against)
+    baseline = solving(FLOORPLAN["bstar"], case, 200, threads=2)(0).judgement.objective
+    solve = solving(FLOORPLAN["auto"], case, 200, threads=2)
+    assert measure(benchmark, solve, 1, case="generated", against={"bstar": baseline})[0] < 0.74 * baseline

@@ -10,10 +10,9 @@ from numba import njit
 from pdgrade._solver.floorplan.core.incremental_hpwl import two_pin_change
 from pdgrade._solver.floorplan.core.problem import prepare, scattered
 from pdgrade._solver.floorplan.core.rectangles import Rectangle
-from pdgrade._solver.floorplan.parameters import PenaltyParameters
-from pdgrade._solver.floorplan.penalty.annealer import start
 from pdgrade._solver.floorplan.penalty.density import density_change
 from pdgrade._solver.floorplan.penalty.overlap import overlap_change
+from pdgrade._solver.floorplan.penalty.sweep import new_state
 from pdgrade._solver.jit import new_rng
 from pdgrade._solver.simd import WIDTH, as_floats, load, looked_up, magnitude, replaced, total
 from tests.solver.floorplan.support import random_instance
@@ -46,7 +45,7 @@ def test_a_move_is_evaluated_with_packed_instructions():
         return total(wire + overlap_change(strips, old, new, new.block) + density_change(density, old, new))
 
     problem = prepare(random_instance(20))
-    state = start(problem, PenaltyParameters(), scattered(problem, new_rng(0)))
+    state = new_state(problem, scattered(problem, new_rng(0)), 0.25)
     evaluate(
         state.incident,
         state.strips,

@@ -67,7 +67,7 @@ def solve(instance: FloorplanInstance, parameters: BStarParameters, search: Sear
 
 
 def warm_up(instance: FloorplanInstance | None = None) -> None:
-    compile_kernels(solve, BStarParameters())
+    compile_kernels(partial(anneal, BStarParameters()))
 
 
 def anneal(parameters: BStarParameters, problem: Problem, worker: Worker, budget: Budget) -> Placement | None:

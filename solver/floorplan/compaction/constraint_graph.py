@@ -9,7 +9,15 @@ from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.compaction.min_cost_flow import Constraints, differences, joined, minimise
 from pdgrade._solver.floorplan.compaction.slicing_cuts import cut_constraints
 from pdgrade._solver.floorplan.core.netlist import Floats
-from pdgrade._solver.floorplan.core.problem import Placement, Problem, copy_rows, extent, objective, pins_of
+from pdgrade._solver.floorplan.core.problem import (
+    Placement,
+    Problem,
+    copy_of,
+    copy_rows,
+    extent,
+    objective,
+    pins_of,
+)
 from pdgrade._solver.jit import hot, inlined, kernel
 from pdgrade._solver.model import Ints
 
@@ -82,7 +90,7 @@ def push_apart(placement: Placement, pairs: Ints, axis: int, limit: int) -> None
 
 def legalise(problem: Problem, overlapping: Placement) -> Placement | None:
     """Return a copy with the blocks pushed apart, or None if the outline has no room for that."""
-    placement = Placement(overlapping.corner.copy(), overlapping.size.copy())
+    placement = copy_of(overlapping)
     for axis in range(2):
         push_apart(
             placement, neighbours(placement, axis, separate_all=axis == 1), axis, problem.outline[axis]

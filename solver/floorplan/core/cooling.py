@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.core.problem import Problem, dead_space_fraction
-from pdgrade._solver.floorplan.parameters import Annealing, PenaltyParameters, SlicingParameters
+from pdgrade._solver.floorplan.parameters import Annealing, SlicingParameters
 
 # Annealing for longer than this many moves times the cube of the blocks gains next to nothing.
 ENOUGH_MOVES = 1000
@@ -45,12 +45,23 @@ def enough_work(problem: Problem, move_work: float) -> float:
     return ENOUGH_MOVES * len(problem.size) ** 3 * move_work
 
 
+def work_left(budget: Budget) -> float:
+    """Return the work that a budget still allows. Under a deadline, this thread's pace so far decides."""
+    work, whole = max(budget.work - budget.spent, 0), budget
+    if budget.search.deadline is None:
+        return work
+    while whole.parent:
+        whole = whole.parent
+    pace = whole.spent / max(whole.progress * whole.seconds, 1e-9) if whole.spent else 1e9
+    return min(work, pace * max(budget.seconds, 0) * (1 - budget.progress))
+
+
 def tightness(problem: Problem, tight_below: float) -> float:
     """Return how many times less dead space there is than the given fraction, from 1 to 10."""
     return tight_below / min(max(dead_space_fraction(problem), tight_below / 10), tight_below)
 
 
-def overdue_scale(parameters: PenaltyParameters | SlicingParameters, progress: float) -> float:
+def overdue_scale(parameters: SlicingParameters, progress: float) -> float:
     """Return the penalty scale while nothing is legal: 1 until legal_by, then rising geometrically."""
     overdue = max(progress - parameters.legal_by, 0) / (1 - parameters.legal_by)
     return between(1, parameters.max_penalty_scale, overdue)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pdgrade._solver.floorplan.core.netlist import Floats, Lists, grouped, half_perimeter
+from pdgrade._solver.floorplan.core.netlist import Floats, Lists, Netlist, grouped
 from pdgrade._solver.floorplan.core.problem import NONE, Problem
 from pdgrade._solver.floorplan.core.rectangles import Point
 from pdgrade._solver.jit import inlined
@@ -23,6 +23,7 @@ class IncidentNets(NamedTuple):
     y: NDArray[np.float32]
     copies: Lists  # the entries that hold a copy of each pin
     pins: Floats  # [pin, axis]
+    bounds: Floats  # [multi-pin net, axis, 4]: the two lowest and the two highest pins, in rising order
 
 
 def new_incident_nets(problem: Problem, pins: Floats) -> IncidentNets:
@@ -37,7 +38,17 @@ def new_incident_nets(problem: Problem, pins: Floats) -> IncidentNets:
     other[places] = far
     weight[places] = problem.netlist.neighbour_weights[: len(far)]
     x[places], y[places] = pins[far].T
-    return IncidentNets(start, other, weight, x, y, grouped(far, places.astype(np.uint32), len(pins)), pins)
+    copies = grouped(far, places.astype(np.uint32), len(pins))
+    return IncidentNets(
+        start, other, weight, x, y, copies, pins, net_bounds(problem.netlist.multi_pin_nets, pins)
+    )
+
+
+def net_bounds(nets: Lists, pins: Floats) -> Floats:
+    start = nets.start.astype(np.int64)
+    net = np.repeat(np.arange(len(start) - 1), np.diff(start))
+    extremes = np.column_stack((start[:-1], start[:-1] + 1, start[1:] - 2, start[1:] - 1))
+    return np.stack([along[np.lexsort((along, net))][extremes] for along in pins[nets.items].T], axis=1)
 
 
 @inlined
@@ -46,11 +57,35 @@ def pin_of(incident: IncidentNets, block: int) -> Point:
 
 
 @inlined
-def move_pin(incident: IncidentNets, block: int, pin: Point) -> None:
-    """Move a block's pin and all its copies."""
+def move_pin(netlist: Netlist, incident: IncidentNets, block: int, pin: Point) -> float:
+    """Move a block's pin and all its copies, and return what that adds to its multi-pin nets."""
+    old, nets_of, bounds = pin_of(incident, block), netlist.multi_pin_nets_of, incident.bounds
     incident.pins[block, 0], incident.pins[block, 1] = pin
     for at in range(incident.copies.start[block], incident.copies.start[block + 1]):
         incident.x[incident.copies.items[at]], incident.y[incident.copies.items[at]] = pin
+    change = 0.0
+    for axis in range(2):
+        low, high = min(old[axis], pin[axis]), max(old[axis], pin[axis])
+        for at in range(nets_of.start[block], nets_of.start[block + (low < high)]):
+            net = nets_of.items[at]
+            if (low <= bounds[net, axis, 1]) | (high >= bounds[net, axis, 2]):
+                change += update_bounds(netlist.multi_pin_nets, net, axis, incident.pins, bounds)
+    return change
+
+
+@inlined
+def update_bounds(nets: Lists, net: int, axis: int, pins: Floats, bounds: Floats) -> float:
+    """Recompute a net's bounds along an axis, and return how much its span has grown."""
+    low = next_low = np.inf
+    high = next_high = -np.inf
+    for at in range(nets.start[net], nets.start[net + 1]):
+        x = pins[nets.items[at], axis]
+        low, next_low = min(low, x), min(next_low, max(low, x))
+        high, next_high = max(high, x), max(next_high, min(high, x))
+    change = high - low - (bounds[net, axis, 3] - bounds[net, axis, 0])
+    bounds[net, axis, 0], bounds[net, axis, 1] = low, next_low
+    bounds[net, axis, 2], bounds[net, axis, 3] = next_high, high
+    return float(change)
 
 
 @inlined
@@ -73,17 +108,14 @@ def two_pin_change(
 
 
 @inlined
-def multi_pin_length(problem: Problem, pins: Floats, block: int) -> float:
-    nets_of = problem.netlist.multi_pin_nets_of
-    length = 0.0
+def multi_pin_change(netlist: Netlist, incident: IncidentNets, block: int, new: Point) -> float:
+    """Return what moving a block's pin, and no other, adds to its multi-pin nets."""
+    change, nets_of, bounds, old = 0.0, netlist.multi_pin_nets_of, incident.bounds, pin_of(incident, block)
     for at in range(nets_of.start[block], nets_of.start[block + 1]):
-        length += half_perimeter(problem.netlist.multi_pin_nets, nets_of.items[at], pins)
-    return length
-
-
-@inlined
-def multi_pin_change(problem: Problem, pins: Floats, block: int, new: Point) -> float:
-    """Move a pin, and return what that adds to its multi-pin nets. Its copies are not moved."""
-    before = multi_pin_length(problem, pins, block)
-    pins[block, 0], pins[block, 1] = new
-    return multi_pin_length(problem, pins, block) - before
+        net = nets_of.items[at]
+        for axis in range(2):
+            low, high = bounds[net, axis, 0], bounds[net, axis, 3]
+            others_low = bounds[net, axis, np.uint64(old[axis] == low)]
+            others_high = bounds[net, axis, np.uint64(3 - (old[axis] == high))]
+            change += max(others_high, new[axis]) - min(others_low, new[axis]) - (high - low)
+    return change

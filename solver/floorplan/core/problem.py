@@ -68,6 +68,10 @@ def new_placement(problem: Problem) -> Placement:
     return Placement(np.zeros_like(problem.size), turned_to_fit(problem.size, problem.outline))
 
 
+def copy_of(placement: Placement) -> Placement:
+    return Placement(placement.corner.copy(), placement.size.copy())
+
+
 def turned_to_fit(size: Ints, outline: Ints) -> Ints:
     return np.where((size > outline).any(axis=1, keepdims=True), size[:, ::-1], size)
 
@@ -84,6 +88,23 @@ def block_area(problem: Problem) -> float:
 def mean_side(problem: Problem) -> float:
     """Return the side of a square block of average area: the unit of length in all parameters."""
     return float(np.sqrt(block_area(problem) / len(problem.size)))
+
+
+def typical_side(problem: Problem) -> float:
+    """Return the mean of the square roots of the blocks' areas, which a few giants do not dominate."""
+    return float(np.sqrt(problem.size.prod(axis=1, dtype=np.float64)).mean())
+
+
+def inflation(problem: Problem, spare: float) -> Floats:
+    """Return a factor for each block's area that reserves dead space around it.
+
+    Blocks up to the typical size gain the fraction `spare`, or as much as the outline holds. A larger block
+    needs only a margin, so its factor is nearer 1.
+    """
+    areas = problem.size.prod(axis=1, dtype=np.float64)
+    need = np.minimum(typical_side(problem) / np.sqrt(areas), 1)
+    dead_area = max(problem.outline.prod(dtype=np.float64) - areas.sum(), 0)
+    return np.asarray(1 + need * min(spare, dead_area / (need * areas).sum()))
 
 
 def length_cost(problem: Problem) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pdgrade._solver.floorplan.core.problem import Problem, mean_side
+from pdgrade._solver.floorplan.core.problem import Problem, typical_side
 from pdgrade._solver.floorplan.core.rectangles import Rectangle, int64
 from pdgrade._solver.jit import Rng, inlined, random_bits
 
@@ -21,7 +21,7 @@ class SpatialGrid(NamedTuple):
 
 
 def new_spatial_grid(problem: Problem) -> SpatialGrid:
-    cells_per_unit = min(CELLS_PER_SIDE / mean_side(problem), MAX_CELLS / int(problem.outline.max()))
+    cells_per_unit = min(CELLS_PER_SIDE / typical_side(problem), MAX_CELLS / int(problem.outline.max()))
     columns, rows = (problem.outline * cells_per_unit).astype(np.int64) + 1
     return SpatialGrid(np.zeros((columns, rows), np.int32), cells_per_unit)
 

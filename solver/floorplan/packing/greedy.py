@@ -65,12 +65,19 @@ def area_of(size: Ints, blocks: Ints) -> float:
 
 
 @kernel
-def pack_skyline(size: Ints, outline: Ints, preferences: Preferences, placement: Placement) -> float:
-    """Pack by always filling the lowest segment of the skyline, against its higher wall."""
+def pack_skyline(
+    size: Ints, outline: Ints, floor: Ints, preferences: Preferences, placement: Placement
+) -> float:
+    """Pack by always filling the lowest segment of the skyline, against its higher wall.
+
+    The skyline starts as the floor, whose rows are steps: an x, and the level from there to the next step.
+    """
     waiting = np.arange(len(size))
     ceiling = outline[1]
     # Steps are (x, level). The first and the last are the outline's walls.
-    steps = [(0, ceiling), (0, 0), (outline[0], ceiling)]
+    steps = [(0, ceiling), (outline[0], ceiling)]
+    for at in range(len(floor)):
+        steps.insert(at + 1, (floor[at, 0], floor[at, 1]))
     while len(waiting):
         at = 1
         for other in range(2, len(steps) - 1):

@@ -1,50 +1,51 @@
-"""Anneals plain coordinates, with an overlap penalty whose weight grows until no overlap is left.
+"""Anneals plain coordinates, with an overlap penalty whose weight grows until little overlap is left.
 
-The approach is that of Sechen and Sangiovanni-Vincentelli, "The TimberWolf Placement and Routing Package",
-IEEE Journal of Solid-State Circuits, 1985.
+A run starts from an analytical placement, and ends by repairing what overlap remains. The annealing follows
+Sechen and Sangiovanni-Vincentelli, "The TimberWolf Placement and Routing Package", IEEE Journal of
+Solid-State Circuits, 1985.
 """
 
 import math
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 
 from pdgrade._solver.budget import Budget
-from pdgrade._solver.floorplan.compaction.constraint_graph import compact, legalise
-from pdgrade._solver.floorplan.core.cooling import ANNEALING_FRACTION, batches
-from pdgrade._solver.floorplan.core.incremental_hpwl import new_incident_nets
+from pdgrade._solver.floorplan.analytical.placer import place_globally
+from pdgrade._solver.floorplan.compaction.constraint_graph import compact
+from pdgrade._solver.floorplan.core.cooling import batches, cooling_schedule, enough_work, work_left
 from pdgrade._solver.floorplan.core.incumbent import keep_if_better, new_incumbent
 from pdgrade._solver.floorplan.core.netlist import wirelength
-from pdgrade._solver.floorplan.core.problem import (
-    Placement,
-    Problem,
-    block_area,
-    fits,
-    mean_side,
-    pins_of,
-    scattered,
-)
-from pdgrade._solver.floorplan.core.spatial_grid import new_spatial_grid
+from pdgrade._solver.floorplan.core.problem import Placement, Problem, block_area, copy_of, fits, objective
 from pdgrade._solver.floorplan.driver import (
     Method,
     Worker,
-    after_pilot,
     best,
     best_of_threads,
     compile_kernels,
+    grace_period,
     require_free_topology,
 )
-from pdgrade._solver.floorplan.packing.search import pack_like
+from pdgrade._solver.floorplan.packing.guided import CAUTIONS, pack_near
 from pdgrade._solver.floorplan.parameters import PenaltyParameters
-from pdgrade._solver.floorplan.penalty.density import new_density_grid
-from pdgrade._solver.floorplan.penalty.overlap import new_strips
+from pdgrade._solver.floorplan.penalty.density import update_multipliers
+from pdgrade._solver.floorplan.penalty.overlap import decay_weights, measure_overlap, sort_slots
+from pdgrade._solver.floorplan.penalty.repair import repair, restore
 from pdgrade._solver.floorplan.penalty.schedule import Schedule
-from pdgrade._solver.floorplan.penalty.sweep import Acceptance, Feedback, State, adapt, sweep
+from pdgrade._solver.floorplan.penalty.sweep import State, new_state, sweep
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
 from pdgrade._solver.search import Search
 
-LARGEST_COORDINATE = 2**31 - 1
+MAX_COORDINATE = 2**31 - 1
 PROHIBITIVE = 1e18
+# Of a budget: all but compaction or a fall-back, and the most for the analytical start.
+SEARCH_FRACTION, START_FRACTION = 0.97, 0.25
+# What a repair may take, in moves for each block, where the outline is not tight.
+REPAIR_MOVES = 500
+# After a repair, annealing resumes at this stage if there is work left for this many sweeps.
+REENTRY, MIN_SWEEPS = 0.8, 10
+MIN_RUN_WORK = 1e7
 
 
 def solve(instance: FloorplanInstance, parameters: PenaltyParameters, search: Search) -> Floorplan:
@@ -53,24 +54,43 @@ def solve(instance: FloorplanInstance, parameters: PenaltyParameters, search: Se
 
 
 def warm_up(instance: FloorplanInstance | None = None) -> None:
-    compile_kernels(solve, PenaltyParameters())
+    """Compile the kernels, also those that only a failed search or a jam reaches."""
+    compile_kernels(touch_every_kernel)
+
+
+def touch_every_kernel(problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
+    parameters = PenaltyParameters()
+    state = Annealer(parameters, problem, worker).run(budget.part(0.01))
+    restore(problem, state, state.placement)
+    packing = pack_near(problem, state.placement, 0.0, worker.rng, budget)
+    return packing and compact(problem, packing, budget)
 
 
 def method(parameters: PenaltyParameters) -> Method:
-    return partial(after_pilot, partial(anneal, parameters))
+    return partial(anneal, parameters)
 
 
 def anneal(
     parameters: PenaltyParameters, problem: Problem, worker: Worker, budget: Budget
 ) -> Placement | None:
+    """Return a legal placement, or None if neither the repair nor a packing like its result finds one."""
     inner, origin = window(problem, parameters.dead_space)
-    state = start(inner, parameters, scattered(inner, worker.rng))
-    cool(parameters, inner, state, worker, budget.part(ANNEALING_FRACTION))
-    if legal := state.incumbent.result:
-        legal = Placement(legal.corner + origin, legal.size)
-    elif legal := pack_like(problem, state.placement, worker.rng, budget.part(0.5)):
-        legal = anneal_legal(parameters, problem, legal, worker, budget.part(0.7))
-    return legal and compact(problem, legal, budget)
+    annealer = Annealer(parameters, inner, worker)
+    state = annealer.run(budget.part(SEARCH_FRACTION))
+    if not annealer.incumbent.result and (grace := grace_period(budget.search)):
+        state, budget = annealer.run(grace.part(SEARCH_FRACTION)), grace
+    if legal := annealer.incumbent.result:
+        return compact(problem, Placement(legal.corner + origin, legal.size), budget)
+    packing, attempts = (
+        None,
+        budget.part(0.8, MIN_RUN_WORK + enough_work(problem, annealer.schedule.move_work)),
+    )
+    cautions = cycle(CAUTIONS)
+    while not packing and attempts.running:
+        packing = pack_near(inner, state.placement, next(cautions), worker.rng, attempts.part(0.5))
+    return packing and worker.fall_back_on(
+        compact(problem, Placement(packing.corner + origin, packing.size), budget)
+    )
 
 
 def window(problem: Problem, dead_space: float) -> tuple[Problem, Ints]:
@@ -85,62 +105,83 @@ def window(problem: Problem, dead_space: float) -> tuple[Problem, Ints]:
     scale = min(math.sqrt(area * (1 + dead_space) / size.prod()), 1)
     if problem.alpha and fits(problem._replace(outline=size * scale)):
         size *= scale
-    outline = np.ceil(size).astype(np.int64).clip(max=LARGEST_COORDINATE)
+    outline = np.ceil(size).astype(np.int64).clip(max=MAX_COORDINATE)
     corner = (pads.min(axis=0) + pads.max(axis=0) - outline) / 2
     origin = corner.astype(np.int64).clip(0, problem.outline - outline)
     return problem._replace(outline=outline, pads=problem.pads - origin, alpha=0.0), origin
 
 
-def start(problem: Problem, parameters: PenaltyParameters, placement: Placement) -> State:
-    return State(
-        placement,
-        new_strips(placement, int(problem.outline[0]), parameters.overlap_offset * mean_side(problem)),
-        new_incident_nets(problem, pins_of(problem, placement)),
-        new_spatial_grid(problem),
-        new_density_grid(problem.outline),
-        new_incumbent(problem),
-        np.zeros(len(problem.size)),
-    )
+class Annealer:
+    """One thread's run, which can be resumed with another budget."""
 
+    def __init__(self, parameters: PenaltyParameters, problem: Problem, worker: Worker) -> None:
+        self.parameters, self.problem, self.worker = parameters, problem, worker
+        self.schedule, self.incumbent = Schedule(parameters, problem), new_incumbent(problem)
+        # Small blocks come last, so that large ones do not hide them in the spatial grid.
+        self.blocks = np.argsort(-problem.size.prod(axis=1), kind="stable")
+        self.state: State | None = None
+        self.stage = 0.0
 
-def cool(
-    parameters: PenaltyParameters, problem: Problem, state: State, worker: Worker, budget: Budget
-) -> None:
-    """Run the cooling schedule, and leave the best legal placement met in the state's incumbent."""
-    schedule, side = Schedule(parameters, problem, budget), mean_side(problem)
-    for step in schedule.cooling_schedule():
-        move_set, acceptance, feedback = schedule.conditions(step, legal=bool(state.incumbent.result))
-        for _ in batches(step):
-            sweep(problem, state, move_set, acceptance, worker.rng)
-            overlap = adapt(problem, state, feedback) / side**2
-            step.budget.spend(schedule.sweep_work)
-        schedule.observe(step, overlap)
-        if overlap < 1 and not state.incumbent.result and not budget.search.stopped:
-            keep_legalised(problem, state, step.budget)
-        wire = wirelength(problem.netlist, state.incident.pins)
-        worker.trace(temperature=acceptance.temperature, objective=wire, overlap=overlap)
-    keep_legalised(problem, state, budget)
+    def run(self, budget: Budget) -> State:
+        """Cool and repair in turn until the budget ends or the first repair fails. Return the state."""
+        problem, schedule, rng = self.problem, self.schedule, self.worker.rng
+        budget = budget.part(1, MIN_RUN_WORK + enough_work(problem, schedule.move_work))
+        if self.state is None or not self.stage:
+            placement, pressure = place_globally(problem, rng, budget.part(START_FRACTION))
+            self.state = new_state(problem, placement, self.parameters.overlap_offset, pressure)
+        while budget.running:
+            reserve = REPAIR_MOVES * schedule.tightness**3 / schedule.moves_per_block(work_left(budget))
+            self.cool(self.state, budget.part(1 - min(max(reserve, 0.12), 0.5)))
+            legal = repair(problem, self.state, schedule, rng, budget.part(0.9))
+            if legal:
+                keep_if_better(self.incumbent, legal, objective(problem, legal))
+            self.stage = min(self.stage, REENTRY)
+            if not self.incumbent.result or work_left(budget) < MIN_SWEEPS * schedule.sweep_work:
+                break
+        return self.state
 
-
-def keep_legalised(problem: Problem, state: State, budget: Budget) -> None:
-    budget.spend(8 * len(problem.size) ** 2)
-    if placement := legalise(problem, state.placement):
-        keep_if_better(state.incumbent, placement, wirelength(problem.netlist, pins_of(problem, placement)))
+    def cool(self, state: State, budget: Budget) -> None:
+        """Anneal to the end of the schedule, from the stage reached or the one that suits the budget."""
+        parameters, problem, schedule = self.parameters, self.problem, self.schedule
+        work = work_left(budget)
+        entry, feedback = max(self.stage, schedule.entry(work)), schedule.feedback(work)
+        inflation = schedule.inflation(work)
+        for step in cooling_schedule(parameters, 1, budget):
+            self.stage = entry + (1 - entry) * step.progress
+            move_set, acceptance = schedule.move_set(self.stage), schedule.acceptance(self.stage)
+            growth = schedule.weight_growth(self.stage)
+            for _ in batches(step):
+                sweep(problem, state, self.blocks, move_set, acceptance, self.worker.rng)
+                overlap = measure_overlap(state.strips, state.placement, state.overlap, growth)
+                if not overlap:
+                    keep_if_better(
+                        self.incumbent, state.placement, wirelength(problem.netlist, state.incident.pins)
+                    )
+                decay_weights(state.strips, parameters.weight_decay)
+                sort_slots(state.strips, state.placement)
+                update_multipliers(state.density, state.placement, inflation, feedback)
+                step.budget.spend(schedule.sweep_work)
+            wire = wirelength(problem.netlist, state.incident.pins)
+            self.worker.trace(
+                temperature=acceptance.temperature, objective=wire, overlap=overlap / schedule.side**2
+            )
 
 
 def anneal_legal(
     parameters: PenaltyParameters, problem: Problem, legal: Placement, worker: Worker, budget: Budget
 ) -> Placement:
     """Shorten the wires of a packing with only those moves that keep it legal."""
-    if problem.outline.max() > LARGEST_COORDINATE:
+    if problem.outline.max() > MAX_COORDINATE:
         return legal
-    state = start(problem, parameters, Placement(legal.corner.copy(), legal.size.copy()))
-    schedule = Schedule(parameters, problem, budget)
+    state = new_state(problem, copy_of(legal), parameters.overlap_offset)
+    schedule, blocks = Schedule(parameters, problem), np.arange(len(problem.size))
     # Few pairs of blocks can trade places in a tight packing, so partners are sought everywhere.
-    move_set = schedule.move_set._replace(swap_range=int(problem.outline.max()) / 2)
-    for step in schedule.cooling_schedule():
+    move_set = schedule.move_set(1)._replace(swap_range=int(problem.outline.max()) / 2)
+    for step in cooling_schedule(parameters, 1, budget.part(1, enough_work(problem, schedule.move_work))):
+        acceptance = schedule.acceptance(step.progress)._replace(overlap=PROHIBITIVE, early_rejection=0.0)
         for _ in batches(step):
-            sweep(problem, state, move_set, Acceptance(step.temperature, PROHIBITIVE), worker.rng)
-            adapt(problem, state, Feedback())
+            sweep(problem, state, blocks, move_set, acceptance, worker.rng)
+            sort_slots(state.strips, state.placement)
             step.budget.spend(schedule.sweep_work)
-    return best(problem, (legal, state.incumbent.result)) or legal
+    overlap = measure_overlap(state.strips, state.placement, state.overlap, np.zeros(len(blocks)))
+    return best(problem, (legal, None if overlap else state.placement)) or legal

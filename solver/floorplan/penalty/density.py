@@ -29,8 +29,22 @@ class DensityGrid(NamedTuple):
     rows_per_unit: float
 
 
-def new_density_grid(outline: Ints) -> DensityGrid:
+class Feedback(NamedTuple):
+    """How the multipliers respond after each sweep."""
+
+    target: float = 1.0
+    step: float = 0.0
+    decay: float = 0.0
+    smoothing: float = 0.0
+
+
+def new_density_grid(outline: Ints, pressure: Float32s | None = None) -> DensityGrid:
+    """Return a grid whose multipliers are zero, or match the pressure of a global placement."""
     multipliers, below = np.zeros((2, WIDTH + 1, WIDTH), np.float32)
+    if pressure is not None:
+        means = pressure.reshape(WIDTH, -1, WIDTH, len(pressure) // WIDTH).mean(axis=(1, 3)).T
+        multipliers[:WIDTH] = (means - means.min()) * bin_area(outline)
+        below[1:] = multipliers[:WIDTH].cumsum(axis=0)
     return DensityGrid(multipliers, below, np.zeros((WIDTH, WIDTH)), *(WIDTH / outline).tolist())
 
 
@@ -59,10 +73,11 @@ def density_change(density: DensityGrid, old: Rectangle, new: Rectangle) -> Vect
 
 @hot
 def update_multipliers(
-    density: DensityGrid, placement: Placement, target: float, step: float, decay: float, smoothing: float
+    density: DensityGrid, placement: Placement, inflation: Floats, feedback: Feedback
 ) -> None:
     """Move each multiplier by a step for each unit of utilisation beyond the target."""
     utilisation, multipliers = density.utilisation, density.multipliers
+    target, step, decay, smoothing = feedback
     for at in range(utilisation.size):
         utilisation.flat[at] = 0
     for block in range(len(placement.size)):
@@ -70,7 +85,7 @@ def update_multipliers(
         left, right = a.x * density.columns_per_unit, (a.x + a.width) * density.columns_per_unit
         bottom, top = a.y * density.rows_per_unit, (a.y + a.height) * density.rows_per_unit
         for row in range(int(bottom), min(int(top) + 1, WIDTH)):
-            height = min(top, row + 1) - max(bottom, row)
+            height = inflation[block] * (min(top, row + 1) - max(bottom, row))
             for column in range(int(left), min(int(right) + 1, WIDTH)):
                 utilisation[row, column] += height * (min(right, column + 1) - max(left, column))
     for row in range(WIDTH):

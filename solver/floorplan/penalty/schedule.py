@@ -1,125 +1,108 @@
-"""Turns the penalty annealer's parameters into the instance's units, for each step of a run."""
+"""Turns the penalty annealer's parameters into the instance's units, for each point of a run."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
-from pdgrade._solver.budget import Budget
-from pdgrade._solver.floorplan.core.cooling import (
-    REHEAT,
-    TemperatureStep,
-    between,
-    cooling_schedule,
-    enough_work,
-    overdue_scale,
-    tightness,
-)
-from pdgrade._solver.floorplan.core.netlist import pins_per_block
-from pdgrade._solver.floorplan.core.problem import Problem, mean_degree, mean_side
+from pdgrade._solver.floorplan.core.cooling import between, tightness
+from pdgrade._solver.floorplan.core.netlist import Floats
+from pdgrade._solver.floorplan.core.problem import Problem, inflation, mean_degree, typical_side
 from pdgrade._solver.floorplan.parameters import PenaltyParameters
-from pdgrade._solver.floorplan.penalty.density import bin_area
-from pdgrade._solver.floorplan.penalty.sweep import Acceptance, Feedback, MoveSet
+from pdgrade._solver.floorplan.penalty.density import Feedback, bin_area
+from pdgrade._solver.floorplan.penalty.sweep import Acceptance, MoveSet
 
 MOVES_PER_ROUND = 128
-MAX_SWEEP_WORK = 1e7
-# In a run of fewer sweeps, multipliers and weights must respond that much faster to have their effect.
-NOMINAL_SWEEPS = 2000
-MAX_RATE_SCALE = 12.0
-# Weights that grow faster still push blocks into new jams before the old ones have cleared.
-MAX_WEIGHT_RATE = 4.0
-# The overlap of a run that is on time, in mean block areas: for each block at first, and in all at last.
-FIRST_OVERLAP, LAST_OVERLAP = 1.3, 0.02
-WATCH_FROM = 0.3
-ADAPTING_WORK = 600  # for each block
+MAX_SWEEP_WORK = 5e6
+BOOKKEEPING_WORK = 400  # for each block, in each sweep
+# In a run of fewer sweeps, the density multipliers must respond that much faster to have their effect.
+NOMINAL_SWEEPS, MAX_RATE_SCALE = 2000, 12.0
+# A short run cannot afford to melt its start, nor to pack the blocks closely. For runs of 10**k moves per
+# block, these are k, the stage at which they enter the schedule, and the dead space kept around each block.
+LENGTHS = [3, 4.5, 6.5]
+ENTRIES = [0.65, 0.4, 0.1]
+SPARES = [0.15, 0.07, 0.0]
+# Blocks this many typical sides across gain pair weights from stage 0 on, and the smallest only at stage 1.
+LARGE_SIDE = 2.2
 
 
 class Schedule:
-    def __init__(self, parameters: PenaltyParameters, problem: Problem, budget: Budget) -> None:
-        self.parameters = parameters
-        self.side, self.degree = mean_side(problem), mean_degree(problem)
+    """The settings at each stage of annealing, from 0 for the hottest to 1 for the coldest."""
+
+    def __init__(self, parameters: PenaltyParameters, problem: Problem) -> None:
+        self.parameters, self.problem = parameters, problem
+        self.side, self.degree = typical_side(problem), mean_degree(problem)
+        self.sides = np.sqrt(problem.size.prod(axis=1, dtype=np.float64))
         self.tightness = tightness(problem, parameters.tight_below)
-        # In a roomy outline the blocks start far apart, and need longer strides to find each other.
-        self.spacing = math.sqrt(problem.outline.prod(dtype=np.float64) / len(problem.size))
-        self.bin_area = bin_area(problem.outline)
-        self.blocks = blocks = len(problem.size)
-        move_work = 45 + 1.5 * math.sqrt(blocks) + 1.5 * pins_per_block(problem.netlist, blocks)
-        moves = min(parameters.sweep_moves * blocks, MAX_SWEEP_WORK / move_work)
-        self.move_set = derive_move_set(parameters, math.ceil(moves / MOVES_PER_ROUND), self.side)
-        self.sweep_work = 2e4 + ADAPTING_WORK * blocks + self.move_set.rounds * MOVES_PER_ROUND * move_work
-        self.budget = budget.part(1, enough_work(problem, move_work))
-        sweeps = self.budget.nominal_work / self.sweep_work
-        self.rate_scale = min(max(NOMINAL_SWEEPS / max(sweeps, 1), 1.0), MAX_RATE_SCALE)
-        self.boost, self.last_progress = 1.0, 0.0
-
-    def cooling_schedule(self) -> Iterator[TemperatureStep]:
-        return cooling_schedule(self.parameters, self.side * self.degree, self.budget)
-
-    def effective_progress(self, progress: float) -> float:
-        """Return progress, brought forward in a tight or short run, which needs longer to become legal."""
-        return float(progress ** min(math.sqrt(2 / (self.tightness * self.rate_scale)), 1))
-
-    def observe(self, step: TemperatureStep, overlap: float) -> None:
-        """Raise the penalty weight for good if overlap falls too slowly, as it does under many long wires."""
-        progress, advance = step.progress, step.progress - self.last_progress
-        self.last_progress = progress
-        # Later, the weights would distort the measure.
-        if progress > WATCH_FROM and self.effective_progress(progress) < self.parameters.weights_from:
-            expected = between(FIRST_OVERLAP * self.blocks, LAST_OVERLAP, progress**2.5)
-            lag = min(max(overlap / expected - 1, 0), 1)
-            self.boost *= math.exp(self.parameters.penalty_gain * advance * lag)
-
-    def conditions(self, step: TemperatureStep, legal: bool) -> tuple[MoveSet, Acceptance, Feedback]:
-        """Return a step's settings. `legal` says whether any placement so far has been."""
-        parameters, progress = self.parameters, step.progress
-        penalty_scale = self.boost * (
-            1.0 if legal else overdue_scale(parameters, self.effective_progress(progress))
+        self.blocks, self.move_work = len(problem.size), move_work(problem)
+        moves = min(parameters.sweep_moves * self.blocks, MAX_SWEEP_WORK / self.move_work)
+        self.rounds = math.ceil(moves / MOVES_PER_ROUND)
+        self.round_work = MOVES_PER_ROUND * self.move_work
+        self.sweep_work = 3e4 + BOOKKEEPING_WORK * self.blocks + self.rounds * self.round_work
+        frequencies = np.array(
+            [
+                parameters.shift_frequency,
+                parameters.rotate_frequency,
+                parameters.swap_frequency,
+                parameters.exchange_frequency,
+            ]
         )
-        distance = between(parameters.start_range * self.spacing, parameters.end_range * self.side, progress)
-        move_set = self.move_set._replace(
-            shift_range=distance, early_rejection=parameters.early_rejection * self.tightness * penalty_scale
+        self.counts = np.ceil(MOVES_PER_ROUND * frequencies / frequencies.sum()).astype(int).tolist()
+
+    def moves_per_block(self, work: float) -> float:
+        return max(work / self.move_work / self.blocks, 1)
+
+    def entry(self, work: float) -> float:
+        """Return the stage at which a run of that much work should start."""
+        return float(np.interp(math.log10(self.moves_per_block(work)), LENGTHS, ENTRIES))
+
+    def inflation(self, work: float) -> Floats:
+        """Return the factor on each block's area in the density penalty, for a run of that much work."""
+        return inflation(
+            self.problem, float(np.interp(math.log10(self.moves_per_block(work)), LENGTHS, SPARES))
         )
 
-        penalty = between(parameters.start_penalty, parameters.end_penalty, progress)
-        penalty = penalty * self.tightness * penalty_scale * self.degree / self.side
-        acceptance = Acceptance(step.temperature * penalty_scale**REHEAT, penalty)
-
-        weight_rate = min(
-            self.tightness * math.sqrt(self.rate_scale) * penalty_scale ** (1 / 3), MAX_WEIGHT_RATE
-        )
-        feedback = Feedback(
-            parameters.weight_growth
-            * weight_rate
-            * (self.effective_progress(progress) >= parameters.weights_from),
-            min(parameters.weight_decay * weight_rate, 1.0),
+    def feedback(self, work: float) -> Feedback:
+        """Return how the density multipliers respond, in a run of that much work."""
+        parameters = self.parameters
+        rate = min(max(NOMINAL_SWEEPS * self.sweep_work / max(work, 1), 1.0), MAX_RATE_SCALE)
+        return Feedback(
             1 + parameters.density_slack,
-            parameters.density_step * self.rate_scale * self.degree / self.side * self.bin_area,
-            min(parameters.density_decay * self.rate_scale, 0.5),
-            min(parameters.density_smoothing * self.rate_scale, 0.5),
+            parameters.density_step * rate * self.degree / self.side * bin_area(self.problem.outline),
+            min(parameters.density_decay * rate, 0.5),
+            min(parameters.density_smoothing * rate, 0.5),
         )
-        return move_set, acceptance, feedback
+
+    def move_set(self, stage: float) -> MoveSet:
+        parameters = self.parameters
+        shifts, rotations, swaps, exchanges = self.counts
+        shift_range = between(parameters.start_range, parameters.end_range, stage) * self.side
+        swap_range = parameters.swap_range * self.side
+        return MoveSet(
+            self.rounds, shifts, rotations, swaps, exchanges, shift_range, swap_range, parameters.swap_tries
+        )
+
+    def weight_growth(self, stage: float) -> Floats:
+        """Return how fast each block's pair weights grow.
+
+        Large blocks come first, so that their jams are broken while the small ones around them still flow.
+        """
+        smallest = np.interp(stage, [0, self.parameters.weights_from, 1], [LARGE_SIDE, 1, 0]) * self.side
+        return np.where(self.sides > smallest, self.parameters.weight_growth, 0.0)
+
+    def acceptance(self, stage: float) -> Acceptance:
+        parameters = self.parameters
+        temperature = between(parameters.start_temperature, parameters.end_temperature, stage)
+        penalty = self.tightness * between(parameters.start_penalty, parameters.end_penalty, stage)
+        return Acceptance(
+            temperature * self.side * self.degree,
+            penalty * self.degree / self.side,
+            parameters.early_rejection * self.tightness,
+        )
 
 
-def derive_move_set(parameters: PenaltyParameters, rounds: int, side: float) -> MoveSet:
-    frequencies = np.array(
-        [
-            parameters.shift_frequency,
-            parameters.rotate_frequency,
-            parameters.swap_frequency,
-            parameters.exchange_frequency,
-        ]
-    )
-    shifts, rotations, swaps, exchanges = (
-        np.ceil(MOVES_PER_ROUND * frequencies / frequencies.sum()).astype(int).tolist()
-    )
-    return MoveSet(
-        rounds,
-        shifts,
-        rotations,
-        swaps,
-        exchanges,
-        parameters.end_range * side,
-        parameters.swap_range * side,
-        parameters.swap_tries,
-        parameters.early_rejection,
-    )
+def move_work(problem: Problem) -> float:
+    """Return the work of an average move: a strip to scan, nets to read, and bounds to recompute."""
+    blocks, netlist = len(problem.size), problem.netlist
+    degrees = np.diff(netlist.multi_pin_nets.start).astype(float)
+    pins = 1.5 * netlist.neighbours.start[blocks] + 5 * degrees.sum() + 0.3 * (degrees**2).sum()
+    return 45 + 1.5 * math.sqrt(blocks) + float(pins) / blocks

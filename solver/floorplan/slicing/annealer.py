@@ -49,7 +49,7 @@ def solve(instance: FloorplanInstance, parameters: SlicingParameters, search: Se
 
 
 def warm_up(instance: FloorplanInstance | None = None) -> None:
-    compile_kernels(solve, SlicingParameters())
+    compile_kernels(partial(anneal, SlicingParameters()))
 
 
 def method(parameters: SlicingParameters) -> Method:
@@ -89,8 +89,10 @@ def anneal(
         worker.trace(
             temperature=acceptance.temperature, objective=objective(problem, placement), overshoot=overshoot
         )
-    legal = incumbent.result or pack_like(problem, placement_of(state.tree), worker.rng, budget.part(0.8))
-    return legal and compact(problem, legal, budget)
+    if legal := incumbent.result:
+        return compact(problem, legal, budget)
+    packing = pack_like(problem, placement_of(state.tree), worker.rng, budget.part(0.8))
+    return packing and worker.fall_back_on(compact(problem, packing, budget))
 
 
 def start(problem: Problem, rng: Rng) -> State:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from pdgrade._solver.floorplan.core.netlist import Floats
+from pdgrade._solver.floorplan.core.netlist import Floats, half_perimeter
 from pdgrade._solver.floorplan.core.problem import Problem
 from pdgrade._solver.floorplan.core.rectangles import Point, Rectangle, centre, int64, mismatch
 from pdgrade._solver.floorplan.core.spatial_grid import SpatialGrid, block_near, random_values
@@ -60,6 +60,23 @@ def two_pin_change(problem: Problem, pins: Floats, block: int, new: Point) -> fl
         x, y = pins[neighbours.items[at], 0], pins[neighbours.items[at], 1]
         change += weights[at] * (abs(x - new[0]) - abs(x - old_x) + abs(y - new[1]) - abs(y - old_y))
     return change
+
+
+@inlined
+def multi_pin_length(problem: Problem, pins: Floats, block: int) -> float:
+    nets_of = problem.netlist.multi_pin_nets_of
+    length = 0.0
+    for at in range(nets_of.start[block], nets_of.start[block + 1]):
+        length += half_perimeter(problem.netlist.multi_pin_nets, nets_of.items[at], pins)
+    return length
+
+
+@inlined
+def move_pin(problem: Problem, pins: Floats, block: int, new: Point) -> float:
+    """Move a block's pin, and return what that adds to the wirelength."""
+    change = two_pin_change(problem, pins, block, new) - multi_pin_length(problem, pins, block)
+    pins[block, 0], pins[block, 1] = new
+    return change + multi_pin_length(problem, pins, block)
 
 
 @hot

@@ -3,11 +3,10 @@
 import math
 from typing import NamedTuple
 
-from pdgrade._solver.floorplan.core.incremental_hpwl import multi_pin_change
 from pdgrade._solver.floorplan.core.problem import Problem, overshoot
 from pdgrade._solver.floorplan.core.rectangles import Rectangle, centre
 from pdgrade._solver.floorplan.core.spatial_grid import mark_cells
-from pdgrade._solver.floorplan.slicing.moves import MoveSet, State, propose, rectangle, two_pin_change
+from pdgrade._solver.floorplan.slicing.moves import MoveSet, State, move_pin, propose, rectangle
 from pdgrade._solver.floorplan.slicing.tree import is_block, keep, place, root_of, undo
 from pdgrade._solver.jit import Rng, hot, inlined, random_unit
 
@@ -53,8 +52,7 @@ def try_move(
     for node in touched:
         if is_block(tree, node):
             pin = centre(problem, rectangle(tree.nodes, node))
-            wire = two_pin_change(problem, pins, node, pin) + multi_pin_change(problem, pins, node, pin)
-            change += (1 - problem.alpha) * wire
+            change += (1 - problem.alpha) * move_pin(problem, pins, node, pin)
     work = 330 + move_set.node_work * len(touched)
     if change <= threshold:
         keep(tree)

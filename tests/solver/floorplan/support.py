@@ -16,6 +16,9 @@ from pdgrade._solver.model import FloorplanInstance, Nets
 from pdgrade._solver.registry import FLOORPLAN
 from pdgrade._solver.search import Search
 
+# Less than the least effort that a user can ask for, which is enough for small cases.
+BRIEF = 0.1
+
 
 def instance_of(sizes, nets=(), pads=(), outline=None, ratio=0.15, **rules):
     widths, heights = np.array(sizes, np.int64).T.copy()
@@ -55,7 +58,7 @@ def with_area_term(instance):
 def solve(algorithm, instance, search=None, **parameters):
     row = FLOORPLAN[algorithm]
     module = importlib.import_module(row.module)
-    return module.solve(instance, row.parameters(**parameters), search or Search(effort=1))
+    return module.solve(instance, row.parameters(**parameters), search or Search(effort=BRIEF))
 
 
 def budget_of(effort=1):

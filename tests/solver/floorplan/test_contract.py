@@ -9,6 +9,7 @@ import pytest
 from pdgrade._solver.registry import FLOORPLAN
 from pdgrade._solver.search import NoLegalSolution, Search
 from tests.solver.floorplan.support import (
+    BRIEF,
     OBJECTIVES,
     instance_of,
     legal_objective,
@@ -49,8 +50,10 @@ def stopped_search():
 @OBJECTIVES
 def test_result_is_legal_and_better_than_a_packing(algorithm, objective):
     instance = under_its_rules(algorithm, objective(random_instance(30, ratio=0.3)))
-    packed = legal_objective(instance, solve(algorithm, instance, stopped_search()))
-    assert legal_objective(instance, solve(algorithm, instance, Search(effort=2))) < 0.95 * packed
+    stopped, search = stopped_search(), Search(effort=1)
+    packed = legal_objective(instance, solve(algorithm, instance, stopped))
+    assert legal_objective(instance, solve(algorithm, instance, search)) < 0.95 * packed
+    assert (list(stopped.warnings), search.warnings) == (["fallback-packing"], {})
 
 
 @pytest.mark.parametrize("case", ODD_CASES)
@@ -62,7 +65,7 @@ def test_odd_cases_are_legal(algorithm, case):
 def test_effort_fixes_the_result_without_the_clock(algorithm, monkeypatch):
     instance = under_its_rules(algorithm, random_instance(30))
     monkeypatch.setattr("pdgrade._solver.budget.time", None)
-    plans = [solve(algorithm, instance, Search(seed, threads=2, effort=1)) for seed in (1, 1, 2)]
+    plans = [solve(algorithm, instance, Search(seed, threads=2, effort=BRIEF)) for seed in (1, 1, 2)]
     first, again, other = (np.array([plan.x, plan.y, plan.rotated]).tobytes() for plan in plans)
     assert first == again != other
 
@@ -78,7 +81,7 @@ def test_a_small_case_ends_early_at_its_optimum(algorithm):
 
 
 def test_the_trace_counts_steps(algorithm):
-    search = Search(effort=1, threads=2)
+    search = Search(effort=0.3, threads=2)
     solve(algorithm, random_instance(30), search)
     assert len(search.trace) > 5
     assert [row["step"] for row in search.trace] == list(range(len(search.trace)))

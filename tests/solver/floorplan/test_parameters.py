@@ -43,6 +43,17 @@ def test_extreme_parameters_give_a_legal_result(algorithm, pattern):
     assert legal_objective(instance, solve(algorithm, instance, **values)) > 0
 
 
+def test_parameters_of_the_first_release_are_still_read():
+    stored = {
+        "penalty": {"hope": 3.0, "rent_step": 0.1, "urgency": 5.0, "response": 1.0, "legal_by": 0.5},
+        "slicing": {"urgency": 9.0},
+        "area_tree": {"swap_share": 2.0},
+    }
+    read = FLOORPLAN["auto"].parameters.model_validate(stored)
+    assert (read.penalty.early_rejection, read.penalty.density_step) == (3, 0.1)
+    assert (read.slicing.max_penalty_scale, read.area_tree.swap_frequency) == (9, 2)
+
+
 def temperatures(**parameters):
     search = Search(effort=1)
     solve("bstar", random_instance(20), search, **parameters)

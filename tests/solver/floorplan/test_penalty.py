@@ -1,20 +1,25 @@
-"""The penalty annealer's incremental costs, against recomputation."""
+"""The penalty annealer's incremental costs, against recomputation, and how its runs end."""
+
+import time
 
 import numpy as np
 import pytest
 
-from pdgrade._solver.floorplan.core.cooling import TemperatureStep
-from pdgrade._solver.floorplan.core.problem import mean_side, prepare, scattered
-from pdgrade._solver.floorplan.driver import Worker
+from pdgrade._grader.formats import CaseOptions
+from pdgrade._solver.floorplan.core.problem import copy_of, mean_side, prepare, scattered
+from pdgrade._solver.floorplan.driver import Worker, grace_period
 from pdgrade._solver.floorplan.packing.search import find_packing
 from pdgrade._solver.floorplan.parameters import PenaltyParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
-from pdgrade._solver.floorplan.penalty.overlap import MIN_WEIGHT
+from pdgrade._solver.floorplan.penalty.density import update_multipliers
+from pdgrade._solver.floorplan.penalty.overlap import MIN_WEIGHT, decay_weights, measure_overlap, sort_slots
+from pdgrade._solver.floorplan.penalty.repair import repair, restore
 from pdgrade._solver.floorplan.penalty.schedule import Schedule
-from pdgrade._solver.floorplan.penalty.sweep import Acceptance, Feedback, adapt, sweep
+from pdgrade._solver.floorplan.penalty.sweep import Acceptance, new_state, sweep
 from pdgrade._solver.jit import new_rng
 from pdgrade._solver.search import Search
 from pdgrade._solver.simd import WIDTH
+from pdgrade._testcases.generator import Recipe, generate
 from tests.solver.floorplan.support import (
     budget_of,
     legal_objective,
@@ -26,13 +31,20 @@ from tests.solver.floorplan.support import (
 )
 
 PARAMETERS = PenaltyParameters()
+GIANTS = [(300, 280), (150, 200), *[(10 + at % 17, 12 + at % 11) for at in range(120)]]
+
+
+def slow_overlaps(state):
+    """[a, b]: the unweighted cost of each pair."""
+    shared, (corner, size) = shared_lengths(state.placement), state.placement
+    reach = (corner + size)[:, None] - corner
+    depth = np.minimum(reach, reach.transpose(1, 0, 2)).min(axis=2)
+    return shared.all(axis=2) * depth * (shared.max(axis=2) + state.strips.overlap_offset)
 
 
 def slow_overlap(state):
-    shared, strips = shared_lengths(state.placement), state.strips
-    held = strips.weights[:, np.arange(len(shared)) % WIDTH]
-    depth, length = shared.min(axis=2), shared.max(axis=2)
-    return ((held + held.T) * depth * (length + strips.overlap_offset)).sum() / 2
+    held = state.strips.weights[:, np.arange(len(state.overlap)) % WIDTH]
+    return ((held + held.T) * slow_overlaps(state)).sum() / 2
 
 
 def slow_utilisation(problem, placement):
@@ -52,24 +64,30 @@ def slow_cost(instance, problem, state, penalty):
 
 def started(instance, rng):
     problem = prepare(instance)
-    return problem, penalty.start(problem, PARAMETERS, scattered(problem, rng))
+    return problem, new_state(problem, scattered(problem, rng), PARAMETERS.overlap_offset)
 
 
 @pytest.mark.parametrize("exact_centres", [False, True])
-@pytest.mark.parametrize(("blocks", "scale"), [(5, 1), (70, 1), (70, 1000)])
-def test_moves_add_up_to_the_recomputed_cost(blocks, scale, exact_centres):
-    instance, rng = random_instance(blocks, scale=scale, ratio=0.3, exact_centres=exact_centres), new_rng(1)
-    problem, state = started(instance, rng)
-    move_set, _, feedback = Schedule(PARAMETERS, problem, budget_of()).conditions(
-        TemperatureStep(0, 0.9, 1.0, budget_of()), legal=True
-    )
-    acceptance = Acceptance(3 * mean_side(problem), 0.01 / scale)
+@pytest.mark.parametrize(
+    ("blocks", "scale", "sizes"), [(5, 1, None), (70, 1, None), (70, 1000, None), (122, 1, GIANTS)]
+)
+def test_moves_add_up_to_the_recomputed_cost(blocks, scale, sizes, exact_centres):
+    instance = random_instance(blocks, sizes=sizes, scale=scale, ratio=0.3, exact_centres=exact_centres)
+    problem, state = started(instance, rng := new_rng(1))
+    assert bool(state.strips.large) == bool(sizes)
+    schedule = Schedule(PARAMETERS, problem)
+    acceptance = Acceptance(3 * mean_side(problem), 0.01 / scale, 2.0)
     for _ in range(6):
-        assert adapt(problem, state, Feedback()) == pytest.approx(slow_overlap(state), rel=1e-5)
-        adapt(problem, state, feedback)
+        measure_overlap(state.strips, state.placement, state.overlap, np.full(blocks, 0.1))
+        overlap = measure_overlap(state.strips, state.placement, state.overlap, np.zeros(blocks))
+        assert overlap == pytest.approx(slow_overlaps(state).sum() / 2)
+        assert ((state.overlap > 0) == slow_overlaps(state).any(axis=1)).all()
+        decay_weights(state.strips, 0.02)
+        sort_slots(state.strips, state.placement)
+        update_multipliers(state.density, state.placement, np.ones(blocks), schedule.feedback(1e8))
         assert state.density.utilisation == pytest.approx(slow_utilisation(problem, state.placement))
         before = slow_cost(instance, problem, state, acceptance.overlap)
-        change = sweep(problem, state, move_set, acceptance, rng)
+        change = sweep(problem, state, np.arange(blocks), schedule.move_set(0.9), acceptance, rng)
         assert change != 0
         assert before + change == pytest.approx(
             slow_cost(instance, problem, state, acceptance.overlap), rel=1e-5
@@ -80,26 +98,99 @@ def test_moves_add_up_to_the_recomputed_cost(blocks, scale, exact_centres):
     assert state.strips.weights.max() > MIN_WEIGHT
 
 
-def test_only_overlapping_pairs_gain_weight():
-    problem, state = started(random_instance(WIDTH), new_rng(2))
-    adapt(problem, state, Feedback(weight_growth=0.1))
-    assert ((state.strips.weights > MIN_WEIGHT) == shared_lengths(state.placement).all(axis=2)).all()
+def test_only_overlapping_pairs_whose_blocks_both_grow_gain_weight():
+    _, state = started(random_instance(WIDTH), new_rng(2))
+    grows = np.arange(WIDTH) > 3
+    overlap = measure_overlap(state.strips, state.placement, state.overlap, 0.1 * grows)
+    assert overlap == pytest.approx(slow_overlaps(state).sum() / 2)
+    assert (
+        (state.strips.weights > MIN_WEIGHT) == ((slow_overlaps(state) > 0) & np.outer(grows, grows))
+    ).all()
+
+
+def test_restoring_a_placement_restores_its_wires():
+    instance, rng = random_instance(30), new_rng(4)
+    problem, state = started(instance, rng)
+    other = scattered(problem, rng)
+    restore(problem, state, other)
+    fresh = new_state(problem, copy_of(other), PARAMETERS.overlap_offset)
+    for name in ("x", "y", "pins", "bounds"):
+        assert (getattr(state.incident, name) == getattr(fresh.incident, name)).all()
+
+
+def test_repair_moves_a_small_block_out_of_a_giant():
+    instance = random_instance(len(GIANTS), sizes=GIANTS, ratio=0.3)
+    problem, rng = prepare(instance), new_rng(5)
+    placement = find_packing(problem, rng, budget_of())
+    placement.corner[-5:] = placement.corner[0] + 100
+    state = new_state(problem, copy_of(placement), PARAMETERS.overlap_offset)
+    legal = repair(problem, state, Schedule(PARAMETERS, problem), rng, budget_of())
+    assert legal_placement_objective(instance, problem, legal) > 0
 
 
 @pytest.mark.parametrize("scale", [1, 1000])
-def test_annealing_alone_ends_legal_at_any_scale(scale):
-    instance, search = random_instance(40, scale=scale, ratio=0.1), Search(effort=3)
-    problem, state = started(instance, new_rng(3))
-    penalty.cool(PARAMETERS, problem, state, Worker.of(search, 0), budget_of(3))
+def test_annealing_ends_legal_at_any_scale(scale):
+    instance, search = random_instance(40, scale=scale, ratio=0.1), Search(effort=1)
+    annealer = penalty.Annealer(PARAMETERS, problem := prepare(instance), Worker.of(search, 0))
+    annealer.run(budget_of())
     assert (
-        legal_placement_objective(instance, problem, state.incumbent.result) == state.incumbent.objective[0]
+        legal_placement_objective(instance, problem, annealer.incumbent.result)
+        == annealer.incumbent.objective[0]
+    )
+
+
+def test_a_planted_answer_of_unequal_blocks_is_approached():
+    made = generate("nthu-floorplan", Recipe(300, kind="planted"), CaseOptions(ratio=0.15))
+    instance, search = made.case.instance, Search(effort=3)
+    assert legal_objective(instance, solve("auto", instance, search)) < 1.1 * made.known_figures["wirelength"]
+    assert not search.warnings
+
+
+class StopAtStep(list):
+    """A trace that presses Ctrl-C when it has this many rows."""
+
+    def __init__(self, stop, step):
+        self.stop, self.step = stop, step
+
+    def append(self, row):
+        super().append(row)
+        self.stop[0] |= len(self) == self.step
+
+
+def test_ctrl_c_finishes_the_run_in_a_hurry(monkeypatch):
+    monkeypatch.setattr(penalty, "grace_period", lambda search: budget_of())
+    instance, search = random_instance(60), Search(effort=20)
+    search.trace = StopAtStep(search.stop, 3)
+    interrupted = legal_objective(instance, solve("penalty", instance, search))
+    assert search.stopped and not search.warnings
+    assert interrupted < 1.1 * legal_objective(instance, solve("penalty", instance))
+
+
+@pytest.mark.parametrize(
+    ("stopped", "seconds_left", "granted"),
+    [(1, None, True), (1, 600, True), (1, -1, False), (0, None, False)],
+)
+def test_only_ctrl_c_gives_a_grace_period(stopped, seconds_left, granted):
+    search = Search(
+        deadline=seconds_left and time.monotonic() + seconds_left, stop=np.full(1, stopped, np.uint8)
+    )
+    assert (grace_period(search) is not None) == granted
+
+
+def test_an_outline_too_tight_to_anneal_gives_a_like_packing_and_a_warning():
+    tight, search = random_instance(100, ratio=0.025), Search(effort=2)
+    packed = legal_objective(tight, solve("penalty", tight, search))
+    assert list(search.warnings) == ["fallback-packing"]
+    problem = prepare(tight)
+    assert packed < 0.8 * legal_placement_objective(
+        tight, problem, find_packing(problem, new_rng(0), budget_of(10))
     )
 
 
 def test_penalty_beats_the_baseline_for_the_same_effort():
     instance = random_instance(80)
     ours, baseline = (
-        legal_objective(instance, solve(algorithm, instance, Search(effort=4)))
+        legal_objective(instance, solve(algorithm, instance, Search(effort=2)))
         for algorithm in ("penalty", "bstar")
     )
     assert ours < 0.9 * baseline
@@ -116,18 +207,7 @@ def test_legal_annealing_shortens_the_wires_of_a_tight_packing():
     assert after < before
 
 
-@pytest.mark.parametrize(("overlap", "raised"), [(1.0, False), (100.0, True)])
-def test_the_penalty_weight_rises_only_if_overlap_falls_too_slowly(overlap, raised):
-    schedule = Schedule(PARAMETERS, prepare(random_instance(100)), budget_of(100))
-    halfway = TemperatureStep(0, 0.5, 1.0, budget_of())
-    _, before, _ = schedule.conditions(halfway, legal=False)
-    schedule.observe(halfway, overlap)
-    _, after, _ = schedule.conditions(halfway, legal=False)
-    assert (after.overlap > before.overlap) == raised
-
-
 def test_a_vast_outline_does_no_harm():
     snug, vast = (random_instance(30, outline=(side, side)) for side in (250, 10**9))
-    assert legal_objective(vast, solve("penalty", vast)) < 1.05 * legal_objective(
-        snug, solve("penalty", snug)
-    )
+    near, far = (legal_objective(case, solve("penalty", case, Search(effort=1))) for case in (snug, vast))
+    assert far < 1.05 * near

@@ -1,0 +1,1 @@
+"""Analytical global placement, which gives an annealer its start."""
