@@ -22,6 +22,12 @@ from tests.support.course import write_files
         ("#define RATE (.5)  //TUNE : 0 .. 1", "RATE", 0.5, 1.0, "#define RATE (1.0)"),
         ("constexpr float r{0.9f};  // tune: 0.5f..1.0f", "r", 0.9, 1, "constexpr float r{1.0f};"),
         ("auto n = 1'000'000ULL;  // tune: 1e3..1e7, log", "n", 10**6, 2000, "auto n = 2000ULL;"),
+        ("int lim = 1e3;  // tune: 10..2000", "lim", 1000, 880, "int lim = 880;"),
+        ("size_t a = 1, n = (size_t)1e3;  // tune: 10..2000", "n", 1000, 88, "size_t a = 1, n = (size_t)88;"),
+        ("long n; f(); n = 1e3;  // tune: 10..2000", "n", 1000, 88, "long n; f(); n = 88;"),
+        ("int n = 2.0 * k;  // tune: 1..9", "n", 2, 2.5, "int n = 2.5 * k;"),
+        ("long double x = 1e3;  // tune: 10..2000", "x", 1000, 88, "long double x = 88.0;"),
+        ("#define MOVES 300  // tune 100..600", "MOVES", 300, 200, "#define MOVES 200"),
         ("int mask = 0x1F;  // tune: 1..255", "mask", 31, 8, "int mask = 8;"),
         ("int mode = 010;  // tune: 1..9", "mode", 8, 3, "int mode = 3;"),
         ("double eps = 1e-3;  // tune: 1e-6..1e-1 log", "eps", 0.001, 2e-5, "double eps = 2e-05;"),
@@ -62,6 +68,12 @@ int d = 4;  // tune: 1..10
     assert [mark.place for mark in find_marks({"a.cpp": source})] == ["a.cpp:9"]
 
 
+def test_a_variable_that_a_header_declares_as_an_integer_gets_whole_numbers():
+    source = "lim = 1e3;  // tune: 10..2000\nheat = 1e3;  // tune: 10..2000"
+    marks = find_marks({"a.cpp": source, "a.h": "int64_t runs, lim;\ndouble heat;  // was int heat;"})
+    assert [mark.range.whole for mark in marks] == [True, False]
+
+
 def test_equal_names_are_told_apart():
     source = "t = 9;  // tune: 1..20\nt *= 0.9;  // tune: 0.5..1\nint seed = 3;  // tune: 1..5"
     assert [mark.name for mark in find_marks({"a.c": source})] == ["t", "t_2", "seed_2"]
@@ -72,6 +84,9 @@ def test_equal_names_are_told_apart():
     [
         ("int a = 5;  // tune: 1-10", "write a mark as"),
         ("int a = 5;  // tune: 1..10 lgo", "write a mark as"),
+        ("int a = 5;  // tune 1-10", "write a mark as"),
+        ("int a = 5;  // moves, tune=1..10", "write a mark as"),
+        ("int a = 1e1;  // tune: 0.5..20", "a is an integer variable"),
         ("int a = 5;  // tune: 10..1", "must be the smaller"),
         ("int a = 5;  // tune: 1..1e999", "at most 9e15"),
         ("int a = 50;  // tune: 1..10", "is 50, which is not in 1..10"),
@@ -114,8 +129,12 @@ double swap_prob = 0.3, end_temp = 0.00001;
 int count = 0, width = 12;
 for (int i = 0; i < 100; i++) x = y * 2.0;
 srand(time(NULL));
+#define TEND (.9)
+double decay(0.9);
+int tries = 1e1;
+sleep(2.5);
 """
     places, lines = zip(*(line.split(": ", 1) for line in suggested_marks({"a.cpp": source})), strict=True)
-    assert places == tuple(f"a.cpp:{number}" for number in (1, 4, 5, 6, 9))
+    assert places == tuple(f"a.cpp:{number}" for number in (1, 4, 5, 6, 9, 10, 11, 12))
     names = [mark.name for mark in find_marks({"a.cpp": "\n".join(lines)})]
-    assert names == ["MOVES", "cooling", "temperature", "end_temp", "seed"]
+    assert names == ["MOVES", "cooling", "temperature", "end_temp", "seed", "TEND", "decay", "tries"]

@@ -17,6 +17,7 @@ class Literal:
     value: int | float
     suffix: str
     before: list[Token]  # the code that precedes it on its line
+    in_integer: bool = False  # whether it is known to be stored in an integer variable
 
     def with_value(self, value: float) -> str:
         """Return the text that gives this literal another value. A real literal stays real."""
@@ -43,7 +44,7 @@ class Literal:
         types = [
             word for word in words if word in ("double", "float", "int", "long", "unsigned", "auto", ";")
         ]
-        return types[-1:] in (["double"], ["float"]) and words[-1] in ("=", "{")
+        return not self.in_integer and types[-1:] in (["double"], ["float"]) and words[-1] in ("=", "{")
 
 
 def last_literal(line: Line, source: str) -> Literal | None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
+from pdgrade._tuning.marks.declarations import as_stored
 from pdgrade._tuning.marks.literals import Literal, last_literal
 from pdgrade._tuning.marks.tokens import Line, Token, source_lines
 
@@ -17,11 +18,16 @@ _MIN_WHOLE_VALUES = 20
 
 _BOUND = r"[+-]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?"
 _MARK = re.compile(
-    rf"\btune\s*:\s*(?:seed|(?P<low>{_BOUND})f?\s*\.\.\s*(?P<high>{_BOUND})f?(?P<log>[\s,]+log)?)"
+    r"(?:\btune\s*:|^/[/*!<]+\s*tune\b)\s*"
+    rf"(?:seed|(?P<low>{_BOUND})f?\s*\.\.\s*(?P<high>{_BOUND})f?(?P<log>[\s,]+log)?)"
     r"\s*(?:$|\*/|//|[,;(#]|- )",
     re.IGNORECASE,
 )
-_MEANT_AS_MARK = re.compile(r"^/[/*!<]+\s*tune\s*:|\btune:\s*[-.\d]", re.IGNORECASE)
+_MEANT_AS_MARK = re.compile(
+    r"^/[/*!<]+\s*tune(?:\s*:|\W+\d[\d.]*\s*(?:[-~,]|to)\s*\.?\d)"
+    r"|\btune:\s*[-.\d]|\btun(?:e|ing)\W*\d[\d.e+-]*\s*\.\.",
+    re.IGNORECASE,
+)
 # What students seed with, when it is not a number.
 CHANGING_SEED = re.compile(
     r"(?:std)?(?:::)?\b(?:time\s*\(\s*(?:0|NULL|nullptr)\s*\)|random_device\s*(?:\{\s*\}|\(\s*\))\s*\(\s*\))"
@@ -57,7 +63,7 @@ def find_marks(sources: Mapping[str, str], *, only_seeds: bool = False) -> list[
     marks: list[Mark] = []
     names = {SEED}
     for path, source in sorted(sources.items()):
-        for mark in _marks_in(path, source, only_seeds) if "tune" in source.lower() else ():
+        for mark in _marks_in(path, sources, only_seeds) if "tune" in source.lower() else ():
             if mark.range:
                 mark = replace(mark, name=_unused(mark.name, names))
                 names.add(mark.name)
@@ -70,7 +76,8 @@ def _unused(name: str, taken: Collection[str]) -> str:
     return next(each for each in (name, *numbered) if each not in taken)
 
 
-def _marks_in(path: str, source: str, only_seeds: bool) -> Iterator[Mark]:
+def _marks_in(path: str, sources: Mapping[str, str], only_seeds: bool) -> Iterator[Mark]:
+    source = sources[path]
     for line in source_lines(source):
         text = " ".join(comment.text for comment in line.comments)
         # Without code, a mark inside other text is a line that was commented out.
@@ -81,7 +88,7 @@ def _marks_in(path: str, source: str, only_seeds: bool) -> Iterator[Mark]:
             elif only_seeds:
                 continue
             elif found:
-                literal = _required_literal(line, source)
+                literal = as_stored(_required_literal(line, source), line, sources)
                 yield Mark(literal.name, path, line, literal, _range(found, literal))
             elif line.code and _MEANT_AS_MARK.search(text):
                 raise ValueError(
@@ -122,6 +129,8 @@ def _range(found: re.Match[str], literal: Literal) -> Range:
     may_be_real = literal.follows_real_type and not literal.suffix
     if whole and may_be_real and (has_fraction or high - low < _MIN_WHOLE_VALUES):
         whole = False
+    if literal.in_integer and has_fraction:
+        raise ValueError(f"{literal.name} is an integer variable, so {written} must be whole numbers")
     if whole and has_fraction:
         raise ValueError(
             f"{present} is a whole number, and {written} has a fraction; "

@@ -1,10 +1,12 @@
 """Guessing which constants of an unmarked submission are worth tuning."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
+from pdgrade._tuning.marks.declarations import as_stored
 from pdgrade._tuning.marks.literals import Literal, last_literal
-from pdgrade._tuning.marks.parsing import CHANGING_SEED, MAX_WHOLE
+from pdgrade._tuning.marks.parsing import CHANGING_SEED, MAX_WHOLE, Mark
 from pdgrade._tuning.marks.tokens import ENCODING, Line, source_lines
 
 MAX_SUGGESTIONS = 20
@@ -25,13 +27,27 @@ _SEEDING = re.compile(
 
 def suggested_marks(sources: Mapping[str, str]) -> list[str]:
     """Return `file:line: code  // tune: ...` for the likeliest constants and seeds, in source order."""
-    found = [item for path, source in sorted(sources.items()) for item in _suggestions(path, source)]
+    found = [item for path in sorted(sources) for item in _suggestions(path, sources)]
     likeliest = sorted(range(len(found)), key=lambda place: not found[place][0])[:MAX_SUGGESTIONS]
     return [found[place][1] for place in sorted(likeliest)]
 
 
-def _suggestions(path: str, source: str) -> Iterator[tuple[bool, str]]:
+def changing_seed_place(sources: Mapping[str, str], marks: Sequence[Mark]) -> str:
+    """Return `file:line` of the first unmarked line that seeds from the clock or the like, or else ""."""
+    marked = {mark.place for mark in marks}
+    places = (
+        f"{path}:{line.number}"
+        for path, source in sorted(sources.items())
+        if CHANGING_SEED.search(source)
+        for line in source_lines(source)
+        if line.code and _sets_seed(line, None, source[line.code[0].start : line.code[-1].end])
+    )
+    return next((place for place in places if place not in marked), "")
+
+
+def _suggestions(path: str, sources: Mapping[str, str]) -> Iterator[tuple[bool, str]]:
     """Yield each candidate line, and whether its name speaks for it."""
+    source = sources[path]
     for line in (line for line in source_lines(source) if line.code):
         code, literal = source[line.code[0].start : line.code[-1].end], last_literal(line, source)
         shown = f"{path}:{line.number}: {code.encode(ENCODING).decode(errors='replace')}"
@@ -41,7 +57,7 @@ def _suggestions(path: str, source: str) -> Iterator[tuple[bool, str]]:
             is_likely = bool(_LIKELY_NAME.search(literal.name))
             is_constant = bool({"const", "constexpr", "define"} & {token.text for token in literal.before})
             if is_likely or is_constant or isinstance(literal.value, float):
-                yield is_likely, f"{shown}  // tune: {_range_around(literal)}"
+                yield is_likely, f"{shown}  // tune: {_range_around(as_stored(literal, line, sources))}"
 
 
 def _sets_seed(line: Line, literal: Literal | None, code: str) -> bool:
@@ -60,9 +76,15 @@ def _is_alone(literal: Literal) -> bool:
 
 def _is_setting(line: Line, literal: Literal) -> bool:
     rest = [token.text for token in line.code if token.start >= literal.token.end]
+    before = literal.before
+    while before and before[-1].text == "(" and rest[:1] == [")"]:
+        before, rest = before[:-1], rest[1:]
+    is_declared = (
+        len(before) > 1 and before[-2].text in ("double", "float", "int") and before[-1].kind == "name"
+    )
     is_count = isinstance(literal.value, int) and not literal.follows_real_type
     return (
-        _is_alone(literal)
+        (is_declared or _is_alone(replace(literal, before=before)))
         and rest in ([], [";"], ["}", ";"])
         and int(is_count) < literal.value < MAX_WHOLE / 10**7
         and not _UNLIKELY_NAME.search(literal.name)
