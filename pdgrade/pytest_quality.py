@@ -1,5 +1,6 @@
 """The quality table of `pytest --benchmark`: each benchmark's `extra_info`, compared with saved runs."""
 
+import math
 from collections.abc import Generator, Mapping
 from typing import Any
 
@@ -11,12 +12,21 @@ NOTHING_TO_RUN = (
     "No benchmark was found. To benchmark your own program, run:\n"
     "  pytest --benchmark --assignment ASSIGNMENT.toml --submission FOLDER_OR_ARCHIVE"
 )
+NOT_SAVED = (
+    "This run failed, so it was not saved, and the next one is compared with the same results. "
+    "To accept a worse result, run once without --benchmark-compare."
+)
+# What to tell the user under the quality table.
+NOTES = pytest.StashKey[set[str]]()
+# How sure a loss must be, for a program that chooses its own seed.
+_CONFIDENCE = 0.99
 
 
 class QualityPlugin:
     def __init__(self, config: Any) -> None:
         self.config = config
         self.rows: list[tuple[str, dict[str, Any], str]] = []
+        config.stash[NOTES] = set()
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None, None, None]:
@@ -41,13 +51,26 @@ class QualityPlugin:
         same_effort = "effort" in now and then.get("effort") == now["effort"]
         if not (same_effort or self.config.option.submission) or (loss := _loss(now, then)) is None:
             return
-        if loss > (tolerance := self.config.option.quality_tolerance) / 100:
+        if loss > (tolerance := self.config.option.quality_tolerance) / 100 and not _may_be_luck(now, then):
             name = _compared_figure(now, then)
             pytest.fail(
                 f"quality regression: {name} {_shown(now[name])}, but {_shown(then[name])} in {path}. "
                 f"That is {loss:.1%} worse, and --quality-tolerance allows {tolerance:g}%.",
                 pytrace=False,
             )
+
+    @pytest.hookimpl(wrapper=True, tryfirst=True)
+    def pytest_sessionfinish(self, exitstatus: int) -> Generator[None, None, None]:
+        """Keep pytest-benchmark from saving a failed or interrupted run, which would be the next baseline."""
+        session = self.config._benchmarksession
+        if (
+            (session.save or session.autosave)
+            and session.benchmarks
+            and (exitstatus or _is_too_slow(session))
+        ):
+            session.save = session.autosave = None
+            self.config.stash[NOTES].add(NOT_SAVED)
+        return (yield)
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter, exitstatus: int) -> None:
@@ -61,6 +84,29 @@ class QualityPlugin:
         for name, info, seconds in self.rows:
             figures = (f"{key}={_shown(value)}" for key, value in info.items())
             terminalreporter.line("  ".join([f"{name:{width}}", *figures, seconds]).rstrip())
+        for note in sorted(self.config.stash[NOTES]):
+            terminalreporter.line(note)
+
+
+def _is_too_slow(session: Any) -> bool:
+    """Whether --benchmark-compare-fail will fail the run, which pytest-benchmark finds only after saving."""
+    if not session.compare_fail:
+        return False
+    list(session.prepare_benchmarks())
+    found, session.performance_regressions = session.performance_regressions, []
+    return bool(found)
+
+
+def _may_be_luck(now: Figures, then: Figures) -> bool:
+    """Whether a program's own seeds may explain the change, by a t-test with the larger deviation."""
+    if not (deviation := max(figures.get("deviation", 0) for figures in (now, then))):
+        return False
+    from scipy.special import stdtrit
+
+    new, old = (figures.get("runs") or figures.get("seeds", 1) for figures in (now, then))
+    reach = float(stdtrit(new + old - 2, _CONFIDENCE)) * deviation * math.sqrt(1 / new + 1 / old)
+    name = _compared_figure(now, then)
+    return bool(abs(now[name] - then[name]) <= reach)
 
 
 def _shown(value: object) -> object:
@@ -85,4 +131,6 @@ def _with_change(now: Figures, saved: list[Figures]) -> dict[str, Any]:
     if saved and (loss := _loss(now, saved[-1])) is not None:
         leading["before"] = saved[-1][_compared_figure(now, saved[-1])]
         leading["change"] = f"{abs(loss):.1%} {'worse' if loss > 0 else 'better'}" if loss else "none"
+        if loss and _may_be_luck(now, saved[-1]):
+            leading["change"] += " (may be luck)"
     return leading | {name: value for name, value in now.items() if name != "goal"}

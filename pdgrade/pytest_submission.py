@@ -12,13 +12,15 @@ from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline.grade_one import public_cases
+from pdgrade._tuning.clock import overrides_seed, wait_for_next_second
 from pdgrade._tuning.jobs import open_runner
 from pdgrade._tuning.marks.variants import BuildFailed
 from pdgrade._tuning.program_target import ProgramTarget
 from pdgrade._tuning.targets import Evaluation, Request
+from pdgrade.pytest_quality import NOTES
 
 _LOADED = pytest.StashKey[tuple[Assignment, list[LoadedCase]]]()
-# A program that is given no seed and writes the same in this many runs is not run further.
+# A program that is given no seed and writes the same in this many different seconds is not run further.
 _RUNS_TO_SEE_REPEATS = 2
 
 
@@ -61,6 +63,11 @@ def test_case(
         # What pytest-benchmark timed includes the sandbox and the judging.
         benchmark.stats.stats.data[:] = [max(run.seconds, 1e-6) for run in runs]
     benchmark.extra_info.update(_figures(runs, submission))
+    if not submission.takes_seed and (submission.changing_seed or len({run.outcome for run in runs}) > 1):
+        pytestconfig.stash[NOTES].add(
+            "Your program chooses its own seed, so its results vary by luck and only a large loss can be "
+            f"told from that. {printable(submission.seed_advice)}"
+        )
     if not (last := runs[-1]).legal:
         where = f"with seed {len(runs)}: " if submission.takes_seed else ""
         pytest.fail(printable(f"{where}{last.verdict}: {last.reason}\n{last.details}"), pytrace=False)
@@ -70,12 +77,16 @@ def _run_seeds(target: ProgramTarget, case: LoadedCase, count: int) -> list[Eval
     """Run a case on seeds from 1, and stop at the first run that is not legal."""
     runs: list[Evaluation] = []
     for seed in range(1, count + 1):
+        if runs and not target.takes_seed:
+            wait_for_next_second()
         try:
             runs.append(target.submit(Request({}, case, seed)).result())
+            if seed == 1 and overrides_seed(target, Request({}, case, seed), runs[0]):
+                target.takes_seed = False
         except SetupError as error:
             pytest.exit(printable(str(error)), pytest.ExitCode.INTERNAL_ERROR)
         repeats = seed == _RUNS_TO_SEE_REPEATS and len({run.outcome for run in runs}) == 1
-        if not runs[-1].legal or (repeats and not target.takes_seed):
+        if not runs[-1].legal or (repeats and not target.takes_seed and not target.changing_seed):
             break
     return runs
 
@@ -89,6 +100,8 @@ def _figures(runs: Sequence[Evaluation], target: ProgramTarget) -> dict[str, Any
         figures["graded"] = statistics.mean(run.graded or 0 for run in runs)
     if legal and len(set(objectives)) > 1:
         figures["range"] = f"{min(objectives)}..{max(objectives)}"
+    if legal and not target.takes_seed and len({run.figure for run in runs}) > 1:
+        figures["deviation"] = statistics.stdev(run.figure or 0 for run in runs)
     return {
         **figures,
         "seeds" if target.takes_seed else "runs": len(runs),

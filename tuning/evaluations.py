@@ -8,6 +8,7 @@ from itertools import islice
 
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import LoadedCase
+from pdgrade._tuning.clock import wait_for_next_second
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy
 from pdgrade._tuning.targets import Evaluation, Request, Target
@@ -45,6 +46,9 @@ class Rounds:
             if any(_key(run) not in self._stored for run in self._requests(candidates, [seed])):
                 # Later rounds fill the machines that one round would leave idle.
                 count = max(self._study.target.width // (len(candidates) * len(self._cases)), 1)
+                if self._study.may_seed_from_clock:
+                    count = 1
+                    wait_for_next_second()
                 self._run(self._requests(candidates, seeds[done : done + count]))
             yield seed, [[self._result(run) for run in self._requests([each], [seed])] for each in candidates]
 

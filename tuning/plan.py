@@ -64,6 +64,7 @@ class Forecast:
     run_seconds: float
     rebuild_seconds: float
     width: int
+    waits_for_clock: bool = False  # whether each round of the race and the validation starts a new second
 
     @property
     def trials(self) -> float:
@@ -79,6 +80,9 @@ class Forecast:
         return self._seconds(2 * len(self.plan.validation_cases))
 
     def _seconds(self, runs_per_seed: int) -> float:
+        if self.waits_for_clock:
+            each = math.ceil(runs_per_seed / self.width) * self.run_seconds
+            return self.plan.validation_seeds * math.ceil(each)
         return math.ceil(runs_per_seed * self.plan.validation_seeds / self.width) * self.run_seconds
 
     @property

@@ -10,6 +10,7 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.cases import LoadedCase
+from pdgrade._tuning.clock import overrides_seed, wait_for_next_second
 from pdgrade._tuning.evaluations import evaluate
 from pdgrade._tuning.plan import Plan, Reporter
 from pdgrade._tuning.spaces import Value
@@ -24,6 +25,7 @@ class DefaultRuns:
     """The results of the defaults: for each seed, one for each case."""
 
     rounds: list[list[Evaluation]]
+    seeds_itself: bool = False  # known from its source, whatever these runs show
 
     @property
     def run_seconds(self) -> float:
@@ -36,14 +38,19 @@ class DefaultRuns:
     @property
     def ignores_seed(self) -> bool:
         outcomes = {tuple(result.outcome for result in results) for results in self.rounds}
-        return self.any_legal and len(outcomes) == 1
+        return self.any_legal and len(outcomes) == 1 and not self.seeds_itself
 
 
 def run_defaults(target: Target, plan: Plan, reporter: Reporter) -> DefaultRuns:
     """Run the defaults on at least two seeds. Raises InputError if no run is legal."""
-    seeds, runs = range(1, max(plan.seeds, 2) + 1), DefaultRuns([])
+    seeds, runs = (
+        range(1, max(plan.seeds, 2) + 1),
+        DefaultRuns([], bool(target.changing_seed) and not target.takes_seed),
+    )
     for seed in seeds:
         reporter.reach("Defaults", len(seeds), seed - 1)
+        if seed == seeds[-1] and runs.ignores_seed and not target.takes_seed:
+            wait_for_next_second()  # within one second, a program that seeds from the clock repeats too
         runs.rounds.append(
             evaluate(target, [Request(target.space.defaults, case, seed) for case in plan.cases])
         )
@@ -56,6 +63,8 @@ def run_defaults(target: Target, plan: Plan, reporter: Reporter) -> DefaultRuns:
     reporter.reach("Defaults", len(seeds), len(seeds))
     if failure := _failure(plan, runs):
         reporter.notify(f"warning: the defaults are not always legal. {failure}")
+    if overrides_seed(target, Request(target.space.defaults, plan.cases[0], 1), runs.rounds[0][0]):
+        return DefaultRuns(runs.rounds, seeds_itself=True)
     return runs
 
 
@@ -71,19 +80,25 @@ def _failure(plan: Plan, runs: DefaultRuns) -> str:
 
 
 def seed_warnings(target: Target, plan: Plan, ignores_seed: bool) -> list[str]:
-    if not ignores_seed:
+    if target.takes_seed and not ignores_seed:
         return []
+    if not ignores_seed:
+        return [
+            "pdgrade does not control the program's seed. Runs that seed from the clock are alike within one "
+            "second, so the race and the validation wait for a new second before each round. "
+            + target.seed_advice
+        ]
     if target.takes_seed:
-        cause, remedies, advice = "the seed changes nothing", "a seed that matters or --holdout", ""
+        cause, advice = "the seed changes nothing", ""
     else:
-        cause, remedies, advice = "the program is given no seed", "{seed} or --holdout", target.seed_advice
-    effect = f"Without {remedies} nothing is unseen, and no gain can be confirmed."
+        cause, advice = "the program is given no seed, and repeats its output", target.seed_advice
+    effect = "Without a seed that matters or --holdout nothing is unseen, and no gain can be confirmed."
     if plan.held_out:
         effect = "Each held-out case counts as one observation."
-    return [f"{cause}, and repeats its output. {effect} {advice}".strip()]
+    return [f"{cause}. {effect} {advice}".strip()]
 
 
-def parameter_warnings(target: Target, plan: Plan, runs: DefaultRuns, deadline: float) -> list[str]:
+def idle_parameters(target: Target, plan: Plan, runs: DefaultRuns, deadline: float) -> list[str]:
     """Move each parameter alone to the ends of its range, and name those that leave the output as it was."""
     legal = [(case, result) for case, result in zip(plan.cases, runs.rounds[0], strict=True) if result.legal]
     if not legal or not (target.takes_seed or runs.ignores_seed):
@@ -95,11 +110,19 @@ def parameter_warnings(target: Target, plan: Plan, runs: DefaultRuns, deadline: 
         if time.monotonic() + len(idle) * usual.seconds / target.width > deadline:
             return []
         idle = _unchanged(target, idle, end, case, usual)
-    if len(idle) == len(target.space.defaults):
+    return idle
+
+
+def parameter_warnings(target: Target, idle: Sequence[str]) -> list[str]:
+    if idle and len(idle) == len(target.space.defaults):
         unused = ", ".join(idle)
         cause = f"every trial wrote the same output; {target.parameter_advice}"
         return [f"no parameter changes anything ({unused}): {cause}"]
-    return [f"{name} changes nothing: the output is the same at both ends of its range." for name in idle]
+    return [
+        f"{name} changes nothing: the output is the same at both ends of its range. "
+        "It keeps its default, unless it matters together with other new values."
+        for name in idle
+    ]
 
 
 def _unchanged(

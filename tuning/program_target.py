@@ -16,7 +16,7 @@ from pdgrade._grader.running.jobs import Job
 from pdgrade._tuning.jobs import JobRunner
 from pdgrade._tuning.marks.parsing import SEED, Mark, find_marks
 from pdgrade._tuning.marks.patching import patch_for
-from pdgrade._tuning.marks.suggestions import suggested_marks
+from pdgrade._tuning.marks.suggestions import changing_seed_place, suggested_marks
 from pdgrade._tuning.marks.variants import BuildFailed, Variants, sources_of
 from pdgrade._tuning.spaces import Space, Values, marked_space, read_space
 from pdgrade._tuning.targets import Evaluation, Request, Target
@@ -25,14 +25,17 @@ from pdgrade._tuning.targets import Evaluation, Request, Target
 class ProgramTarget(Target):
     """Values reach the program through its marked constants, or through its command line."""
 
-    seed_advice = "Mark the seed with // tune: seed, or pass {seed} in a space file's command."
-
     def __init__(self, submission: UnpackedSubmission, space: Space, marks: Sequence[Mark]) -> None:
         assignment = submission.assignment
         self.name, self.space, self.sign = submission.path.resolve().name, space, assignment.sign
         self.submission, self.variants = submission, Variants(submission.program, marks)
         self.has_marks = any(mark.range for mark in marks)
         self.takes_seed = SEED in [*placeholders(assignment.run.command), *(mark.name for mark in marks)]
+        self.changing_seed = changing_seed_place(self.variants.sources, marks)
+        line = self.changing_seed or "the line that seeds its random numbers, if it has one,"
+        self.seed_advice = f"End {line} with the comment // tune: seed"
+        has_space_file = space.defaults and not self.has_marks and not self.takes_seed
+        self.seed_advice += ", or pass {seed} in the space file's command." if has_space_file else "."
         self.parameter_advice = (
             "is the marked code compiled and used?"
             if self.has_marks

@@ -15,6 +15,7 @@ from pdgrade._tuning.storage import StoredStudy
 from pdgrade._tuning.trials import quality_of, ratio
 from pdgrade._tuning.validation import mean_interval
 
+IDLE_PARAMETERS = "idle parameters"  # the key of their names in the study
 _ROUNDS_BEFORE_DROPPING = 3
 _CONFIDENCE = 0.9
 
@@ -48,6 +49,24 @@ def race(study: StoredStudy, plan: Plan, deadline: float, reporter: Reporter) ->
         if len(alive) == 1:
             break
     return min(zip(alive, ratios, strict=True), key=lambda pair: sum(pair[1]))[0]
+
+
+def with_idle_defaults(study: StoredStudy, plan: Plan, winner: Values, deadline: float) -> Values:
+    """Return the winner, with the default for each parameter that was reported to change nothing.
+
+    One may still matter beside other new values, so each is put back only if the outputs stay the same.
+    """
+    defaults, rounds = study.target.space.defaults, Rounds(study, plan.cases, as_patched=False)
+    seeds = range(FIRST_RACE_SEED, FIRST_RACE_SEED + min(plan.validation_seeds, _ROUNDS_BEFORE_DROPPING))
+    for name in study.optuna.user_attrs.get(IDLE_PARAMETERS, []):
+        simpler = {**winner, name: defaults[name]}
+        if simpler != winner and all(
+            one.outcome == other.outcome
+            for _, results in rounds.play([winner, simpler], seeds, deadline, min_rounds=1)
+            for one, other in zip(*results, strict=True)
+        ):
+            winner = simpler
+    return winner
 
 
 def _ratios(results: Round, sign: int, scales: dict[int, float]) -> list[list[float]]:

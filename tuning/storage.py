@@ -115,6 +115,11 @@ class StoredStudy:
         """The complete trials whose runs were all legal."""
         return [trial for trial in self.complete if not trial.user_attrs["failures"]]
 
+    @property
+    def may_seed_from_clock(self) -> bool:
+        """Whether the target is given no seed, and was not seen to repeat its output."""
+        return not self.target.takes_seed and not self.complete[0].user_attrs.get("ignores_seed")
+
     def values_of(self, trial: FrozenTrial | optuna.Trial) -> Values:
         """Return the values that a trial runs with."""
         return self.target.space.rounded(self.target.with_present_names(trial.params))

@@ -12,8 +12,8 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline.grade_one import named_cases
 from pdgrade._tuning.evaluations import Rounds
 from pdgrade._tuning.plan import FIRST_UNSEEN_SEED, Forecast, Plan, Reporter
-from pdgrade._tuning.preflight import parameter_warnings, run_defaults, seed_warnings
-from pdgrade._tuning.race import race
+from pdgrade._tuning.preflight import idle_parameters, parameter_warnings, run_defaults, seed_warnings
+from pdgrade._tuning.race import IDLE_PARAMETERS, race, with_idle_defaults
 from pdgrade._tuning.result_files import Tuned, write_result_files
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy, exclusive, open_storage
@@ -49,6 +49,7 @@ def tune(
         with exclusive(plan.out, plan.storage):
             _require_a_legal_run(study)
             winner = race(study, plan, forecast.race_deadline, reporter)
+            winner = with_idle_defaults(study, plan, winner, forecast.race_deadline)
             tuned = Tuned(study, winner, _validate(study, plan, winner, reporter))
             write_result_files(tuned, plan)
             if write_page:
@@ -75,18 +76,29 @@ def _begin(target: Target, plan: Plan, reporter: Reporter) -> tuple[StoredStudy,
     if runs:
         record_defaults(study, plan, runs)
     first = study.complete[0]
+    if first.user_attrs.get("seeds_itself"):
+        target.takes_seed = False
     ignores_seed, seconds = first.user_attrs.get("ignores_seed", False), _run_seconds(first, plan)
-    # One seed tells all about a program without randomness. One that is seeded by the clock looks
-    # the same, unless its runs last longer than the clock's tick of a second.
+    # One seed tells all about a program without randomness. A quick one keeps its repeats, which cost
+    # little, in case other values bring out some randomness.
     if ignores_seed and not target.takes_seed and seconds > 1:
         plan = replace(plan, seeds=1, validation_seeds=1)
     left = max(plan.trials - len(study.finished), 0)
-    forecast = Forecast(plan, left, seconds + _OVERHEAD_SECONDS, target.rebuild_seconds, target.width)
+    forecast = Forecast(
+        plan,
+        left,
+        seconds + _OVERHEAD_SECONDS,
+        target.rebuild_seconds,
+        target.width,
+        study.may_seed_from_clock,
+    )
     reporter.notify(str(forecast))
     warnings = seed_warnings(target, plan, ignores_seed)
     if runs:
         # The checks may use a quarter of a time budget.
-        warnings += parameter_warnings(target, plan, runs, plan.started + plan.time_budget / 4)
+        idle = idle_parameters(target, plan, runs, plan.started + plan.time_budget / 4)
+        study.optuna.set_user_attr(IDLE_PARAMETERS, idle)
+        warnings += parameter_warnings(target, idle)
     for warning in warnings:
         reporter.notify(f"warning: {warning}")
     return study, forecast

@@ -59,6 +59,7 @@ class Target:
     sign = 1  # -1 if a higher figure is better
     width = 1  # how many runs it can do at once
     takes_seed = True
+    changing_seed = ""  # the place in its source, if one is known, where it seeds from the clock or the like
     rebuild_seconds = 0.0  # the time that each new set of values costs before its first run
     seed_advice = ""
     parameter_advice = ""

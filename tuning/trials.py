@@ -136,6 +136,7 @@ def record_defaults(study: StoredStudy, plan: Plan, runs: DefaultRuns) -> None:
     running = _RunningTrial(study, plan, scales)
     running.trial.set_user_attr("run_seconds", runs.run_seconds)
     running.trial.set_user_attr("ignores_seed", runs.ignores_seed)
+    running.trial.set_user_attr("seeds_itself", runs.seeds_itself)
     for results in runs.rounds[: plan.seeds]:
         for result in results:
             running.record(result, may_prune=False)

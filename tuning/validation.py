@@ -2,7 +2,7 @@
 
 import math
 import statistics
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -51,11 +51,15 @@ class Comparison:
 
     @cached_property
     def observations(self) -> list[Pair]:
-        """The pairs that count as evidence. Repeats of a program that ignores its seed count once."""
+        """The pairs that count as evidence. Repeats that no seed tells apart count once."""
         if len(self.cases) > 1:
             return [pair for case in self.cases.values() for pair in case.observations]
         distinct = {(pair.before.outcome, pair.after.outcome): pair for pair in self.pairs}
-        return list(self.pairs if self.seeded and len(distinct) > 1 else distinct.values())
+        if self.seeded and len(distinct) > 1:
+            return list(self.pairs)
+        # A pair that straddles a tick of the clock repeats only one run of its neighbour.
+        pairs = _without_repeats(list(distinct.values()), lambda pair: pair.before)
+        return _without_repeats(pairs, lambda pair: pair.after)
 
     @cached_property
     def gains(self) -> list[float]:
@@ -133,7 +137,8 @@ class Comparison:
     def sentences(self) -> list[str]:
         if not self.pairs:
             return ["The tuned values are no better than the defaults.", "No trial beat them on new seeds."]
-        if self.verdict == "too few observations" and self.looks == "better":
+        is_open = self.verdict in ("too few observations", "no clear difference")
+        if is_open:
             lines = ["The tuned values are not confirmed as a gain."]
         else:
             lines = [f"The tuned values are {'better' if self.better else 'no better than the defaults'}."]
@@ -147,6 +152,10 @@ class Comparison:
             lines.append(
                 f"Distinct observations: {len(self.observations)}, which is too few to rule out luck."
             )
+        elif len(self.observations) < len(self.pairs):
+            lines.append(f"Identical repeats count once, which leaves {len(self.observations)} observations.")
+        if is_open and len(self.observations) > len(self.cases):
+            lines.append("More runs may settle it: repeat the command with a larger --validation-seeds.")
         if len(self.cases) > 1 and (
             worse := [name for name, case in self.cases.items() if case.looks == "worse"]
         ):
@@ -167,6 +176,18 @@ class Comparison:
 
     def summary(self) -> str:
         return " ".join(self.sentences())
+
+
+def _without_repeats(pairs: list[Pair], side: Callable[[Pair], Evaluation]) -> list[Pair]:
+    """Keep the first pair of each solution on this side. A side that never varies shows no repeated seed."""
+    outcomes = [side(pair).outcome for pair in pairs]
+    if len(set(outcomes)) == 1:
+        return pairs
+    return [
+        pair
+        for place, pair in enumerate(pairs)
+        if not side(pair).legal or outcomes.index(outcomes[place]) == place
+    ]
 
 
 def _outnumbers(count: int, other: int) -> bool:

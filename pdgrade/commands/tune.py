@@ -153,7 +153,9 @@ def _write_page(tuned: Tuned, out: Path) -> None:
 def _describe_result(tuned: Tuned, out: Path, submission: Path | None) -> Iterator[str]:
     comparison = tuned.comparison
     if comparison.looks == "better":
-        yield from (f"{name} = {value} (was {tuned.defaults[name]})" for name, value in tuned.winner.items())
+        for name, value in tuned.winner.items():
+            default = tuned.defaults[name]
+            yield f"{name} = {value} ({'unchanged' if value == default else f'was {default}'})"
     yield comparison.summary()
     yield from (f"  {line}" for line in comparison.case_lines())
     yield f"Parameters: {out / PARAMETERS}" + ("" if comparison.better else " (the defaults)")

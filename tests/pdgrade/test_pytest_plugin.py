@@ -1,6 +1,10 @@
+import io
 import json
 import subprocess
 import sys
+from contextlib import chdir, redirect_stdout
+
+import pytest
 
 from tests.support.course import SOLUTIONS, write_files
 from tests.tuning.support import chain_course, external_course, marked_program
@@ -22,11 +26,26 @@ def test_long(benchmark):
 """
 
 
+@pytest.fixture(autouse=True)
+def quick_machine_info(monkeypatch):
+    """Describing the processor takes a second in each run that saves or compares."""
+    monkeypatch.setattr("pytest_benchmark.plugin.get_cpu_info", dict)
+
+
 def pytest_in(folder, *words, code=0):
+    """Run pytest in this process, which has the imports done."""
+    with chdir(folder), redirect_stdout(printed := io.StringIO()):
+        ended = pytest.main(["--capture=sys", "--import-mode=importlib", "-p", "no:faulthandler", *words])
+    sys.modules.pop("test_it", None)
+    assert ended == code, printed.getvalue()
+    return printed.getvalue()
+
+
+def pytest_command(folder, *words):
     done = subprocess.run(
         [sys.executable, "-I", "-m", "pytest", *words], cwd=folder, capture_output=True, text=True
     )
-    assert done.returncode == code, done.stdout + done.stderr
+    assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 
@@ -35,10 +54,12 @@ def test_pytest_gives_a_submission_one_test_for_each_case(course):
     words = ("--benchmark", "--assignment", "assignment.toml", "--submission")
     # pytest always warns about the import hook of an editable install.
     strict = ("-W", "error", "-W", "ignore:Module already imported")
-    printed = pytest_in(course.folder, *strict, "--benchmark-autosave", *words, "submissions/good")
+    printed = pytest_command(course.folder, *strict, "--benchmark-autosave", *words, "submissions/good")
     assert "2 passed" in printed and "test_case[two]" in printed and "objective=2" in printed
     course.add(good=1)
-    assert "before=2" in pytest_in(course.folder, *words, "submissions/good", "--benchmark-compare")
+    assert "before=2" in pytest_in(
+        course.folder, *words, "submissions/good", "--benchmark-compare", "-k", "one"
+    )
     assert "the true cut is 3" in pytest_in(course.folder, *words, "submissions/liar", code=1)
 
 
@@ -52,9 +73,30 @@ def test_a_submission_that_got_worse_over_its_seeds_fails(course):
     assert saved["stats"]["rounds"] == 5 and saved["stats"]["median"] == saved["extra_info"]["wall_seconds"]
 
     course.add(a=marked_program("", "9"))
-    printed = pytest_in(course.folder, *words, "--benchmark-compare", code=1)
+    printed = pytest_in(course.folder, *words, "--benchmark-compare", "--benchmark-autosave", code=1)
+    assert "it was not saved" in printed and len(list(course.folder.glob(".benchmarks/*/*.json"))) == 1
     assert f"That is {4 / saved['extra_info']['objective']:.1%} worse" in printed
     assert "1 passed" in pytest_in(course.folder, *words, "--benchmark-compare", "--quality-tolerance", "20")
+
+
+def test_a_program_that_seeds_from_the_clock_runs_in_distinct_seconds_and_is_told_to_mark_it(course):
+    files = marked_program("#include <time.h>", "time(NULL) % 40")
+    files["src/main.c"] = files["src/main.c"].replace("srand(7);  // tune: seed", "srand(time(NULL));")
+    files["src/main.c"] = files["src/main.c"].replace("rand() % 3", "0")
+    chain_course(course).add(a=files)
+    words = ("--assignment", "assignment.toml", "--submission", "submissions/a", "--benchmark-seeds", "2")
+    printed = pytest_in(course.folder, *words)
+    assert "deviation=" in printed and "End src/main.c:7 with the comment // tune: seed." in printed
+
+
+def test_a_loss_that_a_programs_own_seeds_may_explain_passes(tmp_path, monkeypatch):
+    write_files(tmp_path, {"test_it.py": BENCHMARK.replace("legal=True", "runs=5, deviation=10")})
+    monkeypatch.setenv("CUT", "100")
+    pytest_in(tmp_path, "--benchmark", "--benchmark-autosave")
+    monkeypatch.setenv("CUT", "110")
+    assert "10.0% worse (may be luck)" in pytest_in(tmp_path, "--benchmark", "--benchmark-compare")
+    monkeypatch.setenv("CUT", "120")
+    assert "quality regression" in pytest_in(tmp_path, "--benchmark", "--benchmark-compare", code=1)
 
 
 def test_a_lower_score_is_worse_if_the_courses_checker_wants_it_high(course):

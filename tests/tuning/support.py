@@ -2,15 +2,19 @@
 
 import random
 from concurrent.futures import Future
+from contextlib import chdir
 from types import SimpleNamespace
 
 import optuna
+import pytest
 
+from pdgrade._grader.common.errors import InputError
 from pdgrade._tuning.plan import Plan
 from pdgrade._tuning.spaces import Space
 from pdgrade._tuning.storage import open_storage
 from pdgrade._tuning.study import tune
 from pdgrade._tuning.targets import Evaluation, Target
+from tests.support.course import invoke
 
 
 def fake_case(name, size):
@@ -69,6 +73,18 @@ class Messages(list):
 def tune_bowl(target, out, messages=None, **settings):
     plan = Plan(out, **{"cases": [SMALL, LARGE], "held_out": [UNSEEN], "trials": 25} | settings)
     return tune(target, plan, Messages() if messages is None else messages)
+
+
+def tune_in(folder, *words, code=0):
+    """Run `pdgrade tune` in this process, and return what it printed, or with code 2 its error."""
+    with chdir(folder):
+        if code == 2:
+            with pytest.raises(InputError) as error:
+                invoke("tune", *words)
+            return str(error.value)
+        done = invoke("tune", *words)
+    assert done.exit_code == code, done.output
+    return done.output
 
 
 def trials_in(folder):

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+from contextlib import chdir
 
 import pytest
 from distributed import LocalCluster
@@ -15,8 +16,8 @@ from pdgrade._tuning.algorithm_target import LocalAlgorithm, RemoteAlgorithm
 from pdgrade._tuning.jobs import open_runner
 from pdgrade._tuning.program_target import ProgramTarget
 from pdgrade._tuning.targets import Request
-from tests.support.course import SOLUTIONS, answering, outcomes, pdgrade, under
-from tests.tuning.support import chain_course, external_course, marked_program, trials_in
+from tests.support.course import SOLUTIONS, answering, invoke, outcomes, under
+from tests.tuning.support import chain_course, external_course, marked_program, trials_in, tune_in
 
 SPACE = (
     'command = "{program} {input} {output} {t} %s"\n[parameters]\nt = { low = 1, high = 9, default = 2 }\n'
@@ -28,8 +29,7 @@ def tune(course, *words, space=None, code=0):
     if space:
         (course.folder / "space.toml").write_text(space)
         words += ("--space", "space.toml")
-    done = pdgrade("tune", course.file, "--out", "tuned", *words, cwd=course.folder, code=code)
-    return done.stdout + done.stderr
+    return tune_in(course.folder, course.file, "--out", "tuned", *words, code=code)
 
 
 def test_marks_alone_give_a_patch_that_improves_the_program(course):
@@ -47,7 +47,7 @@ def test_marks_alone_give_a_patch_that_improves_the_program(course):
         ["patch", "-p1", "-i", course.folder / "tuned/tuned.patch"], cwd=file.parents[2], check=True
     )
     best = json.loads((course.folder / "tuned/validation.json").read_text())["best"]
-    expected = source.replace("0.9f", f"{best['rate']}f").replace("UNUSED 3", f"UNUSED {best['UNUSED']}")
+    expected = source.replace("0.9f", f"{best['rate']}f")
     assert file.read_bytes() == expected.encode() and outcomes(course.grade())["a"][0] < before
 
 
@@ -121,7 +121,9 @@ def test_unread_arguments_and_an_idle_seed_are_warned_of(course):
 def test_copies_of_one_run_are_not_unseen_and_give_no_interval(course):
     course.add(a=answering(3, f"[ $3 = 2 ] || {{ printf '{SOLUTIONS[1]}' > $2; exit; }}"))
     printed = tune(course, "--submission", "submissions/a", "--trials", 4, "--seeds", 1, space=SPACE % "")
-    assert "Without {seed} or --holdout nothing is unseen" in printed and "66.67% lower" in printed
+    assert (
+        "Without a seed that matters or --holdout nothing is unseen" in printed and "66.67% lower" in printed
+    )
     assert "interval" not in printed and "values are better" not in printed
 
 
@@ -169,7 +171,8 @@ def test_a_tuned_parameter_file_serves_solve_and_the_reference(course):
         2,
     )
     words = ("case.dat", "out", "--params", "tuned/params.toml", "--effort", 1, "--json")
-    result = json.loads(pdgrade("solve", "ntu-partition", *words, cwd=course.folder).stdout)
+    with chdir(course.folder):
+        result = json.loads(invoke("solve", "ntu-partition", *words).stdout)
     settings = 'reference.enabled = true\nreference.effort = 1\nreference.params = "tuned/params.toml"'
     graded = outcomes(course.configure(settings, inputs="case.dat").grade())
     assert result["algorithm"] == "fm-anneal" and graded == {"reference": [result["objective"]]}

@@ -13,8 +13,7 @@ from optuna.trial import TrialState
 from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._solver.registry import ALGORITHMS
 from pdgrade._tuning.plan import FIRST_RACE_SEED
-from tests.support.course import pdgrade
-from tests.tuning.support import Bowl, trials_in, tune_bowl
+from tests.tuning.support import Bowl, trials_in, tune_bowl, tune_in
 
 ROOT = Path(__file__).parents[2]
 FIRST = Path(__file__).with_name("version-1")
@@ -85,7 +84,7 @@ def test_a_study_goes_on_after_a_write_that_did_not_fit(tmp_path):
 
 
 TUNER = """
-import os, pathlib, sys, time
+import multiprocessing, os, pathlib, sys, time
 from tests.tuning.support import Bowl, tune_bowl
 
 class Slow(Bowl):
@@ -95,23 +94,23 @@ class Slow(Bowl):
             os._exit(9)
         return super().submit(request)
 
-print(flush=True)
-sys.stdin.read()
-tune_bowl(Slow(), pathlib.Path(sys.argv[1]), trials=int(sys.argv[2]), validation_seeds=2)
+def tune():
+    tune_bowl(Slow(), pathlib.Path(sys.argv[1]), trials=int(sys.argv[2]), validation_seeds=2)
+
+tuners = [multiprocessing.get_context("fork").Process(target=tune) for _ in range(int(sys.argv[4]))]
+for tuner in tuners:
+    tuner.start()
+for tuner in tuners:
+    tuner.join(200)
+    tuner.kill()
+    print(tuner.exitcode)
 """
 
 
 def run_tuners(count, folder, trials, dying_at=-1):
-    """Start them together, once each has done its imports."""
-    command = [sys.executable, "-c", TUNER, folder, str(trials), str(dying_at)]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    tuners = [subprocess.Popen(command, cwd=ROOT, **pipes) for _ in range(count)]
-    for tuner in tuners:
-        with tuner.stdout:
-            tuner.stdout.readline()
-    for tuner in tuners:
-        tuner.stdin.close()
-    return [tuner.wait(200) for tuner in tuners]
+    """Start them together, from a process that has done their imports, and return their exit codes."""
+    command = [sys.executable, "-c", TUNER, folder, str(trials), str(dying_at), str(count)]
+    return [int(code) for code in subprocess.check_output(command, cwd=ROOT).split()]
 
 
 def test_tuners_that_start_at_once_share_the_trials(tmp_path):
@@ -136,10 +135,7 @@ def resume(log, out, *words, code=0):
     """Run the command that made a stored study, and return the stored trials and what was printed."""
     shutil.copy(FIRST / log, out / "study.log")
     stored = trials_in(out)
-    done = pdgrade(
-        "tune", "assignment.toml", "--validation-seeds", 2, "--out", out, *words, cwd=FIRST, code=code
-    )
-    return stored, done.stdout + done.stderr
+    return stored, tune_in(FIRST, "assignment.toml", "--validation-seeds", 2, "--out", out, *words, code=code)
 
 
 def test_a_version_1_study_of_a_program_opens_whole(tmp_path):

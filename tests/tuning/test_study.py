@@ -5,6 +5,7 @@ import time
 import tomllib
 from collections import Counter
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 from optuna.trial import TrialState
@@ -65,9 +66,51 @@ def test_a_winner_that_loses_on_the_held_out_case_is_not_written(tmp_path):
     assert tuned.winner["x"] != written(tmp_path) == 0.1 and not list(tmp_path.glob("*.patch"))
 
 
-def test_luck_of_a_program_without_a_seed_is_offered_only_as_unconfirmed(tmp_path):
+@pytest.fixture
+def clock(monkeypatch):
+    """A clock that moves only in sleep."""
+    fake = SimpleNamespace(now=0.5, time=lambda: fake.now)
+    fake.sleep = lambda seconds: setattr(fake, "now", fake.now + seconds)
+    monkeypatch.setattr("pdgrade._tuning.clock.time", fake)
+    return fake
+
+
+@pytest.mark.parametrize(("is_given_one", "place"), [(False, ""), (True, "main.c:7")])
+def test_a_program_that_seeds_from_the_clock_is_validated_on_distinct_seconds(
+    tmp_path, clock, is_given_one, place
+):
+    class Clocked(Bowl):
+        takes_seed, changing_seed = is_given_one, place
+
+        def evaluate(self, x, case, seed):
+            return Evaluation(1 + (x - 0.8) ** 2 + int(clock.now) / 1000, 0.01)
+
+    tuned = tune_bowl(Clocked(), tmp_path, messages := Messages(), held_out=[], cases=[SMALL], trials=4)
+    assert "wait for a new second" in messages[1] and "repeats its output" not in "".join(messages)
+    assert len(tuned.comparison.observations) == 10 and tuned.comparison.better
+
+
+def test_an_idle_parameter_keeps_its_default_unless_it_matters_in_combination(tmp_path):
+    class Gated(Bowl):
+        def submit(self, request):
+            x = request.values["x"]
+            return super().submit(
+                request._replace(values={"x": x + (x - 0.1) * request.values["gated"] / 99})
+            )
+
+    (target := Gated()).space.defaults.update(unused=0.0, gated=0.0)
+    target.space.distributions.update(dict.fromkeys(("unused", "gated"), target.space.distributions["x"]))
+    tuned = tune_bowl(target, tmp_path, messages := Messages(), trials=5)
+    assert "unused changes nothing" in messages[1] and "gated changes nothing" in messages[2]
+    assert tuned.best["unused"] == 0 and tuned.best["gated"] > 0
+    assert [run.values for run in target.requests if run.as_patched][-1]["x"] == pytest.approx(
+        tuned.best["x"] + (tuned.best["x"] - 0.1) * tuned.best["gated"] / 99
+    )
+
+
+def test_luck_of_a_program_without_a_seed_is_offered_only_as_unconfirmed(tmp_path, clock):
     tuned = tune_bowl(Noise(0, takes_seed=False), tmp_path, messages := Messages(), held_out=[], trials=12)
-    assert "Without {seed} or --holdout nothing is unseen" in messages[1]
+    assert "Without a seed that matters or --holdout nothing is unseen" in messages[1]
     assert tuned.comparison.gain is None and written(tmp_path) == 0.1
     assert [path.name for path in tmp_path.glob("*.patch")] == ["unconfirmed.patch"]
 

@@ -72,6 +72,17 @@ def test_runs_seeded_by_the_same_tick_of_the_clock_count_once():
     assert Comparison(runs).better and not Comparison(runs, seeded=False).better
 
 
+def test_a_pair_that_straddles_a_tick_of_the_clock_is_no_new_observation():
+    comparison = Comparison(pairs([100, 100, 104, 104, 108], [90, 91, 91, 92, 93]), seeded=False)
+    assert len(comparison.observations) == 3
+    assert len(Comparison(pairs([None] * 6, range(6)), seeded=False).observations) == 6
+
+
+def test_an_inconclusive_gain_is_not_confirmed_and_more_seeds_are_suggested():
+    summary = Comparison(pairs([100] * 3, [40, 110, 60])).summary()
+    assert "not confirmed" in summary and "--validation-seeds" in summary and "no better" not in summary
+
+
 def test_a_higher_figure_is_a_gain_if_that_is_the_goal():
     comparison = Comparison(pairs([100] * 3, [110, 111, 112]), sign=-1)
     assert comparison.better and "11.00% higher" in comparison.summary()
