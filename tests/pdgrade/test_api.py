@@ -9,7 +9,7 @@ import pytest
 
 import pdgrade as api
 from pdgrade._testcases.demo_class import FLOORPLAN
-from tests.support.course import PATH_CASE, pdgrade
+from tests.support.course import PATH_CASE, invoke
 
 MANUAL = Path(__file__).parents[2] / "docs/python.md"
 
@@ -22,7 +22,7 @@ def test_the_manuals_example(tmp_path, monkeypatch):
     for path in (folder / "submissions").iterdir():
         if "shelves" not in path.name:
             path.unlink()
-    pdgrade("grade", settings, folder / "submissions", "--out", folder / "results")
+    assert invoke("grade", settings, folder / "submissions", "--out", folder / "results").exit_code == 0
 
     exec(re.findall(r"```python\n(.*?)```", MANUAL.read_text(), re.DOTALL)[0], names := {})
 
@@ -31,7 +31,7 @@ def test_the_manuals_example(tmp_path, monkeypatch):
     assert result.legal and (result.objective, result.figures) == (checked.objective, checked.figures)
     assert len(case.block_names) == len(case.widths) == len(result.solution.x) == 40
     assert ElementTree.fromstring(result._repr_svg_()).tag.endswith("svg")
-    rows = json.loads(pdgrade("export", folder / "results", "--as", "json").stdout)
+    rows = json.loads(invoke("export", folder / "results", "--as", "json").stdout)
     assert list(table.columns) == list(rows[0]) and list(table.objective) == [
         row["objective"] for row in rows
     ]
