@@ -58,7 +58,12 @@ def test_pytest_gives_a_submission_one_test_for_each_case(course):
     assert "2 passed" in printed and "test_case[two]" in printed and "objective=2" in printed
     course.add(good=1)
     assert "before=2" in pytest_in(
-        course.folder, *words, "submissions/good", "--benchmark-compare", "-k", "one"
+        course.folder,
+        *words,
+        "submissions/good",
+        "--benchmark-compare",
+        "-W",
+        "ignore:Benchmark machine_info",
     )
     assert "the true cut is 3" in pytest_in(course.folder, *words, "submissions/liar", code=1)
 
