@@ -126,3 +126,10 @@ def test_trace_and_first_solution_are_recorded(algorithm, rule):
     assert search.initial_done is not None and not search.warnings
     assert [row["step"] for row in search.trace] == list(range(len(search.trace)))
     assert min(row["objective"] for row in search.trace) > 0
+
+
+def test_sixteen_parts_of_very_uneven_cells_are_legal(algorithm):
+    random = np.random.default_rng(0)
+    weights = [np.concatenate([random.integers(0, 3, 380), random.integers(20, 40, 20)])] * 16
+    instance = instance_of(grid_nets(20, 20), weights, FractionBounds(Fraction(1, 18), Fraction(1, 14)))
+    assert is_legal(instance, solve(algorithm, instance))

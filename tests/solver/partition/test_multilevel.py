@@ -17,16 +17,20 @@ from pdgrade._solver.partition.multilevel.overlay import overlay
 from pdgrade._solver.partition.multilevel.population import Population
 from pdgrade._solver.partition.multilevel.vcycle import no_groups
 from pdgrade._solver.partition.parameters import MultilevelParameters
+from pdgrade._solver.search import Search
 from tests.solver.partition.support import (
     graph_cut,
     graph_of,
     grid_nets,
     instance_of,
+    is_legal,
     new_context,
     random_graph,
+    random_instance,
     random_parts,
     random_side,
     slow_rank,
+    solve,
 )
 
 SEEDS = range(4)
@@ -132,3 +136,35 @@ def test_a_child_replaces_the_nearest_worse_member_and_a_copy_adds_nothing():
     assert admit("101111", grow=True) == ["101111", "000010"]
     assert admit("000011") == ["000011", "101111"]
     assert admit("010101") == ["000011", "101111"]
+
+
+@pytest.mark.parametrize("rule", ["gap", "three-way"])
+@pytest.mark.parametrize(
+    "values",
+    [
+        {
+            "population": 2,
+            "shared_cells": 2,
+            "coarsest_cells": 2,
+            "annealing_sweeps": 1,
+            "max_stagnant_generations": 0.1,
+        },
+        {
+            "flow_share": 1.0,
+            "mutation": 1.0,
+            "shaking": 1.0,
+            "stretch": 1.0,
+            "seeding": 0.01,
+            "flow_margin": 0.1,
+        },
+        {
+            "flow_time_fraction": 0.0,
+            "mutation_time_fraction": 0.0,
+            "variation": 1000.0,
+            "community_rounds": 0,
+        },
+    ],
+)
+def test_extreme_parameters_under_present_and_former_names_give_a_legal_result(small_efforts, rule, values):
+    instance = random_instance(rule, 200, seed=6)
+    assert is_legal(instance, solve("multilevel", instance, Search(threads=2, effort=1), **values))

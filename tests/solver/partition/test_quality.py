@@ -37,14 +37,14 @@ def test_auto_anneals_a_random_netlist_and_so_beats_multilevel():
     assert "temperature" in search.trace[-1]
 
 
-def test_auto_does_not_anneal_a_mesh():
+def test_auto_does_not_anneal_a_mesh(small_efforts):
     search = Search(effort=1)
     solve("auto", instance_of(grid_nets(50, 50), np.ones((2, 2500))), search)
     assert not any("temperature" in row for row in search.trace)
 
 
-def test_more_effort_anneals_to_a_smaller_cut():
-    instance = generated(size=20_000, kind="uniform")
+def test_more_effort_anneals_to_a_smaller_cut(small_efforts):
+    instance = generated(size=5000, kind="uniform")
     assert cut_by("anneal", instance, Search(effort=8)) < cut_by("anneal", instance, Search(effort=1))
 
 

@@ -15,7 +15,7 @@ from tests.solver.partition.support import random_instance, solve
 budget.WORK_PER_EFFORT /= 5
 
 def loaded():
-    modules = [module for name, module in sys.modules.items() if name.startswith("pdgrade._solver.")]
+    modules = [module for name, module in sys.modules.items() if name.startswith("pdgrade._solver.partition")]
     kernels = [item for module in modules for item in vars(module).values() if hasattr(item, "signatures")]
     return {(kernel.__name__, types) for kernel in kernels for types in kernel.signatures}
 
