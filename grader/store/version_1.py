@@ -90,8 +90,11 @@ class _Upgrade(Tables):
                 assignment, case, CaseFiles(assignment.format, texts, assignment.options_of(case))
             )
             inputs += [("case", str(path), key) for path, (_, key) in zip(case.inputs, blobs, strict=True)]
-        file = next(Path(path) for kind, path, _ in inputs if kind == "assignment")
-        moved = [(kind, _after_a_move(Path(path), file, results), key) for kind, path, key in inputs]
+        file = next((Path(path) for kind, path, _ in inputs if kind == "assignment"), None)
+        moved = [
+            (kind, _after_a_move(Path(path), file, results) if file else Path(path), key)
+            for kind, path, key in inputs
+        ]
         watched = [asdict(self._watched(*given, results)) for given in dict.fromkeys(moved)]
         update = "UPDATE grading SET assignment = ?, watched = ?"
         self._db.execute(update, [json.dumps(settings), json.dumps(watched)])

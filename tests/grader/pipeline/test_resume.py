@@ -25,9 +25,9 @@ CLASS = {f"s{number}": answering(1 + number % 3, f"sleep 0.05 # {number}") for n
 UNDISTURBED = {f"s{number}": [1 + number % 3] * 3 for number in range(8)}
 
 
-def start(course, **options):
+def start(course, *words, **options):
     return subprocess.Popen(
-        [*PDGRADE, *course.command], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **options
+        [*PDGRADE, *course.command, *words], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, **options
     )
 
 
@@ -79,7 +79,9 @@ def test_killed_at_random_points_it_ends_the_same(course):
 
 def test_ctrl_c_stops_the_runs_and_keeps_the_results(course):
     course.add(a=1, b=answering(1, "sleep 15"))
-    with start(course, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as grader:
+    with start(
+        course, "--jobs", "1", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as grader:
         wait_until(course.runs)
         grader.send_signal(signal.SIGINT)
         message = grader.communicate()[1].decode()
