@@ -5,7 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from pdgrade._grader.running.reference_process import compile_together
 from pdgrade._grader.running.sandbox.probe import obstacle
+from pdgrade._solver.registry import ALGORITHMS
 from tests.support.course import Course
 
 pytest_plugins = ["tests.support.tuning"]
@@ -39,6 +41,12 @@ def open_folder():
     folder.chmod(0o777)
     yield folder
     shutil.rmtree(folder)
+
+
+def pytest_sessionstart(session):
+    """Before parallel tests, compile each solver once, or every worker would."""
+    if getattr(session.config.option, "numprocesses", None):
+        compile_together(list(ALGORITHMS))
 
 
 def pytest_ignore_collect(collection_path, config):
