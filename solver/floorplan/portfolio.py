@@ -36,6 +36,9 @@ FAILED_PACKINGS_PER_BLOCK = 30
 BOX_WORK = 1.3e5
 # A box's dead space is varied by a power of 2 in this range.
 ROOM = (-0.4, 0.5)
+# A run may resume from the best placement instead: with this probability at first, at a stage in this range,
+# and in a box whose sides are scaled by factors in this range.
+FIRST_RESUME_PROBABILITY, RESUME_STAGES, SQUEEZE = 0.2, (0.35, 0.7), (0.985, 1.012)
 # Area is negligible if a strip of it along a block costs less than this fraction of that block's wires.
 NEGLIGIBLE = 0.1
 
@@ -69,7 +72,8 @@ def anneal_in_boxes(
 ) -> Placement | None:
     """Anneal the wires in boxes of about the place and shape of the best placement so far.
 
-    Where area is negligible beside the wires, the box is the whole outline.
+    Early runs mostly start afresh, and late ones from that placement. Where area is negligible beside the
+    wires, the box is the whole outline.
     """
     random, blocks = np.random.default_rng(draw_seed(worker.rng)), len(problem.size)
     area_counts = problem.alpha * mean_side(problem) > NEGLIGIBLE * (1 - problem.alpha) * mean_degree(problem)
@@ -78,15 +82,33 @@ def anneal_in_boxes(
         box, origin = problem._replace(alpha=0.0), np.zeros(2, np.int64)
         if model and area_counts:
             box, origin = box_around(problem, model, parameters.penalty.dead_space, random)
-        fraction = 1.0 if budget.progress > 0.5 else 0.5
-        placement = penalty.anneal(
-            parameters.penalty, box, worker, budget.part(fraction, BOX_WORK * blocks**2)
-        )
+        run = budget.part(1.0 if budget.progress > 0.5 else 0.5, BOX_WORK * blocks**2)
+        resume = winner and area_counts and random.random() < budget.progress + FIRST_RESUME_PROBABILITY
+        if resume and model and (squeezed := squeeze(problem, model, random)):
+            box, origin, start = squeezed
+            stage = random.uniform(*RESUME_STAGES)
+            placement = penalty.reanneal(parameters.penalty, box, start, stage, worker, run.part(0.3))
+        else:
+            placement = penalty.anneal(parameters.penalty, box, worker, run)
         moved = placement and compact(problem, Placement(placement.corner + origin, placement.size), budget)
         better = best(problem, (winner, moved))
         winner, failures = better, failures + 1 if better is winner else 0
         model = best(problem, (model, winner))
     return winner
+
+
+def squeeze(
+    problem: Problem, model: Placement, random: np.random.Generator
+) -> tuple[Problem, Ints, Placement] | None:
+    """Return a box a little unlike the model's, its corner, and the model inside it, if the blocks fit."""
+    low, high = model.corner.min(axis=0), extent(model)
+    size = np.minimum((high - low) * random.uniform(*SQUEEZE, 2), problem.outline).astype(np.int64)
+    if (model.size > size).any() or size.max() > penalty.MAX_COORDINATE:
+        return None
+    origin = np.minimum(low, problem.outline - size)
+    corner = ((model.corner - low) * (size / (high - low))).astype(np.int64).clip(0, size - model.size)
+    box = problem._replace(outline=size, pads=problem.pads - origin, alpha=0.0)
+    return box, origin, Placement(corner, model.size.copy())
 
 
 def box_around(

@@ -93,6 +93,21 @@ def anneal(
     )
 
 
+def reanneal(
+    parameters: PenaltyParameters,
+    problem: Problem,
+    start: Placement,
+    stage: float,
+    worker: Worker,
+    budget: Budget,
+) -> Placement | None:
+    """Anneal from a placement inside the outline and a given stage, and return a legal placement or None."""
+    annealer = Annealer(parameters, problem, worker)
+    annealer.state, annealer.stage = new_state(problem, start, parameters.overlap_offset), stage
+    annealer.run(budget)
+    return annealer.incumbent.result
+
+
 def window(problem: Problem, dead_space: float) -> tuple[Problem, Ints]:
     """Return the part of the outline to anneal in, and its corner.
 
