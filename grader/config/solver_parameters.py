@@ -1,14 +1,15 @@
 """Choosing a reference algorithm and its parameters, by name or from a file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from pdgrade._grader.common.errors import InputError, unknown
+from pdgrade._grader.common.findings import Finding, listing
 from pdgrade._grader.common.toml_files import read_toml
-from pdgrade._solver.parameters import Parameters
+from pdgrade._solver.parameters import Parameters, with_present_names
 from pdgrade._solver.registry import ALGORITHMS, Algorithm
 
 VERSION = 1
@@ -41,3 +42,20 @@ def choose_algorithm(problem: str, name: str | None, path: Path | None) -> tuple
 def parameter_text(algorithm: str | None, values: Mapping[str, Any]) -> str:
     """Return the text of a parameter file. That of a student's program names no algorithm."""
     return tomli_w.dumps({"version": VERSION, **({"algorithm": algorithm} if algorithm else {}), **values})
+
+
+def retired_warnings(algorithm: Algorithm, path: Path | None) -> list[Finding]:
+    """Return a warning if a parameter file sets what earlier releases had and this one ignores."""
+    names = [
+        name
+        for name in _dotted(read_toml(path).data if path else {})
+        if not with_present_names(algorithm.parameters, {name: 0})
+    ]
+    return [
+        Finding("retired-parameter", f"{path}: these no longer have any effect: {listing(names)}")
+    ] * bool(names)
+
+
+def _dotted(table: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in table.items():
+        yield from (f"{name}.{inner}" for inner in _dotted(value)) if isinstance(value, dict) else [name]

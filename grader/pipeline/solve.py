@@ -18,7 +18,7 @@ from pdgrade._grader.rules.floorplan import block_boxes
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Instance, Solution
 from pdgrade._solver.parameters import Parameters
 from pdgrade._solver.registry import MIN_RATIO, Algorithm
-from pdgrade._solver.search import Search
+from pdgrade._solver.search import NoLegalSolution, Search
 
 DEFAULT_SECONDS = 10.0
 MAX_EFFORT = 10**9
@@ -116,7 +116,10 @@ def solve_case(
     searching = time.monotonic()
     started = searching if started is None else started + compile_seconds
     search = _new_search(options, searching - started + reserve)
-    solution = solver.solve(case.instance, search)
+    try:
+        solution = solver.solve(case.instance, search)
+    except NoLegalSolution as error:
+        raise NoLegalSolution("; ".join([str(error), *search.warnings.values()])) from error
     writing = time.monotonic()
 
     ratio = None

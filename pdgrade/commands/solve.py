@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Context, Exit, Option
 
 from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.config.solver_parameters import choose_algorithm
+from pdgrade._grader.config.solver_parameters import choose_algorithm, retired_warnings
 from pdgrade._grader.formats import CaseOptions, find_format, load_case
 from pdgrade._grader.pipeline.solve import MAX_EFFORT, MAX_THREADS, SearchOptions, Solver, solve_case
 from pdgrade._solver.registry import MIN_RATIO
@@ -37,7 +37,7 @@ def run(
         float | None, Option(help="Seconds for the whole command, once compiled.  [default: 10]")
     ] = None,
     effort: Annotated[
-        int | None, Option(min=1, max=MAX_EFFORT, help="Repeatable work in place of time; 10 takes 1 to 2 s.")
+        int | None, Option(min=1, max=MAX_EFFORT, help="Repeatable work in place of time; 10 takes 1 to 5 s.")
     ] = None,
     seed: options.Seed = 0,
     threads: Annotated[int, Option(min=1, max=MAX_THREADS, help="Threads to search on.")] = 1,
@@ -79,14 +79,15 @@ def run(
     output.write_text(solved.text, encoding="utf-8")
     if trace:
         _write_trace(trace, solved.trace)
-    for warning in solved.warnings:
+    warnings = [*retired_warnings(chosen, params), *solved.warnings]
+    for warning in warnings:
         options.say(f"warning: {warning.message}")
     result = {
         "algorithm": chosen.name,
         **({"ratio": solved.ratio} if min_ratio else {}),
         "objective": solved.judgement.objective,
         "seconds": {"read": read_seconds, **solved.seconds},
-        "warnings": [asdict(warning) for warning in solved.warnings],
+        "warnings": [asdict(warning) for warning in warnings],
     }
     at_ratio = f" at ratio {solved.ratio}" if min_ratio else ""
     print(json.dumps(result) if as_json else f"{case.format.objective} {result['objective']}{at_ratio}")

@@ -28,6 +28,7 @@ from pdgrade._solver.floorplan.driver import (
     require_free_topology,
 )
 from pdgrade._solver.floorplan.packing.guided import CAUTIONS, pack_near
+from pdgrade._solver.floorplan.packing.nearest import pack_nearest
 from pdgrade._solver.floorplan.parameters import PenaltyParameters
 from pdgrade._solver.floorplan.penalty.density import update_multipliers
 from pdgrade._solver.floorplan.penalty.overlap import decay_weights, measure_overlap, sort_slots
@@ -62,6 +63,7 @@ def touch_every_kernel(problem: Problem, worker: Worker, budget: Budget) -> Plac
     parameters = PenaltyParameters()
     state = Annealer(parameters, problem, worker).run(budget.part(0.01))
     restore(problem, state, state.placement)
+    pack_nearest(problem, state.placement, budget)
     packing = pack_near(problem, state.placement, 0.0, worker.rng, budget)
     return packing and compact(problem, packing, budget)
 
@@ -81,13 +83,12 @@ def anneal(
         state, budget = annealer.run(grace.part(SEARCH_FRACTION)), grace
     if legal := annealer.incumbent.result:
         return compact(problem, Placement(legal.corner + origin, legal.size), budget)
-    packing, attempts = (
-        None,
-        budget.part(0.8, MIN_RUN_WORK + enough_work(problem, annealer.schedule.move_work)),
-    )
+    nearest, packing = pack_nearest(inner, state.placement, budget.part(0.5)), None
+    attempts = budget.part(0.8, MIN_RUN_WORK + enough_work(problem, annealer.schedule.move_work))
     cautions = cycle(CAUTIONS)
     while not packing and attempts.running:
         packing = pack_near(inner, state.placement, next(cautions), worker.rng, attempts.part(0.5))
+    packing = best(inner, (packing, nearest))
     return packing and worker.fall_back_on(
         compact(problem, Placement(packing.corner + origin, packing.size), budget)
     )
