@@ -32,6 +32,12 @@ def quick_machine_info(monkeypatch):
     monkeypatch.setattr("pytest_benchmark.plugin.get_cpu_info", dict)
 
 
+@pytest.fixture(autouse=True)
+def outside_xdist(monkeypatch):
+    """pytest-benchmark saves nothing if it sees the variable of a parallel worker."""
+    monkeypatch.delenv("PYTEST_XDIST_WORKER", raising=False)
+
+
 def pytest_in(folder, *words, code=0):
     """Run pytest in this process, which has the imports done."""
     with chdir(folder), redirect_stdout(printed := io.StringIO()):
