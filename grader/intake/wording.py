@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 
-from pdgrade._grader.common.findings import printable, shown
+from pdgrade._grader.common.findings import listing, printable
 
 
 def setting(key: str, value: str | list[str]) -> str:
@@ -20,4 +20,4 @@ def overrule(student_id: str, key: str, value: str | list[str]) -> str:
 
 def some_of(paths: Sequence[str]) -> str:
     """Return the first few paths, and a count of the rest."""
-    return ", ".join(map(shown, paths[:8])) + (f" and {len(paths) - 8} more" if len(paths) > 8 else "")
+    return listing(paths, 8)

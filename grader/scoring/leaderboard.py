@@ -86,10 +86,6 @@ class Leaderboard:
         return self.assignment.score.out_of or (None if has_marks else self.maximum)
 
     @property
-    def grader_errors(self) -> int:
-        return sum(result.verdict == "grader_error" for row in self.rows for result in row.results.values())
-
-    @property
     def owed(self) -> list[str]:
         """The ids of those who have a run that is not done, or that the grader could not judge."""
         return sorted(row.submission.id for row in self.rows if row.is_owed)
