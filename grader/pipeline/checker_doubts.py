@@ -34,7 +34,7 @@ def doubts(
         is_sound = settings.trusted or name in proven
         doubt = "" if is_sound else _about_refusals(settings, refusals, real_refusals, bool(proven))
         # One output that breaks a checker which works elsewhere is the student's doing. Several may not be.
-        is_students = is_sound or (bool(proven) and (len(own) == 1 or bool(refusals and not doubt)))
+        is_students = bool(proven) and (is_sound or len(own) == 1 or bool(refusals and not doubt))
         for rejection in own:
             if rejection.answer.trouble:
                 yield rejection, "" if is_students else rejection.answer.trouble

@@ -220,3 +220,8 @@ def test_a_script_gets_the_interpreter_of_the_shell_with_its_packages(course, mo
     monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}:{os.environ['PATH']}")
     script = "#!/usr/bin/env python3\r\nimport tomli_w\r\nprint('[Success] Total cost: 4')\r\n"
     assert outcomes(external(course, script).add(a="any\n").grade()) == {"a": [4]}
+
+
+def test_a_trusted_checker_that_cannot_run_is_still_nobodys_zero(course):
+    external(course, "#!/no/such/shell\n", trusted="true").add(a="Cost 5\n", b="Cost 10\n")
+    assert totals(course.grade()) == {"a": None, "b": None}
