@@ -32,7 +32,8 @@ from pdgrade._solver.floorplan.packing.nearest import pack_nearest
 from pdgrade._solver.floorplan.parameters import PenaltyParameters
 from pdgrade._solver.floorplan.penalty.density import update_multipliers
 from pdgrade._solver.floorplan.penalty.overlap import decay_weights, measure_overlap, sort_slots
-from pdgrade._solver.floorplan.penalty.repair import repair, restore
+from pdgrade._solver.floorplan.penalty.relocation import new_workspace, relocate
+from pdgrade._solver.floorplan.penalty.repair import repair
 from pdgrade._solver.floorplan.penalty.schedule import Schedule
 from pdgrade._solver.floorplan.penalty.sweep import State, new_state, sweep
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
@@ -62,7 +63,7 @@ def warm_up(instance: FloorplanInstance | None = None) -> None:
 def touch_every_kernel(problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
     parameters = PenaltyParameters()
     state = Annealer(parameters, problem, worker).run(budget.part(0.01))
-    restore(problem, state, state.placement)
+    relocate(problem, state, np.arange(2), np.arange(2), 1.0, new_workspace(state.strips))
     pack_nearest(problem, state.placement, budget)
     packing = pack_near(problem, state.placement, 0.0, worker.rng, budget)
     return packing and compact(problem, packing, budget)

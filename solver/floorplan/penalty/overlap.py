@@ -48,6 +48,17 @@ class Strips(NamedTuple):
     overlap_offset: float
 
 
+class Obstacles(NamedTuple):
+    """Some blocks in slots, as in Strips, each with its weight against one other block."""
+
+    left: Int32s
+    right: Int32s
+    bottom: Int32s
+    top: Int32s
+    weight: Float32s
+    overlap_offset: float
+
+
 def new_strips(placement: Placement, width: int, overlap_offset: float) -> Strips:
     blocks = len(placement.size)
     block, left, right, bottom, top = np.zeros((5, blocks + WIDTH), np.int32)
@@ -145,7 +156,7 @@ def pair_weights(strips: Strips, slot: int, block: int, partner: int) -> Vector:
 
 
 @inlined
-def overlaps(strips: Strips, slot: int, a: Rectangle) -> Vector:
+def overlaps(strips: Strips | Obstacles, slot: int, a: Rectangle) -> Vector:
     """Return a rectangle's unweighted cost of overlap with the blocks in WIDTH slots."""
     left, right = load(strips.left, slot), load(strips.right, slot)
     bottom, top = load(strips.bottom, slot), load(strips.top, slot)

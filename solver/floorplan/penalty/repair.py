@@ -10,70 +10,53 @@ import numpy as np
 
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.compaction.constraint_graph import legalise
-from pdgrade._solver.floorplan.core.incremental_hpwl import move_pin
-from pdgrade._solver.floorplan.core.problem import Placement, Problem, copy_of, draw_seed
-from pdgrade._solver.floorplan.core.rectangles import centre, rectangle_of
+from pdgrade._solver.floorplan.core.problem import Placement, Problem, draw_seed
 from pdgrade._solver.floorplan.penalty.overlap import decay_weights, measure_overlap, sort_slots
+from pdgrade._solver.floorplan.penalty.relocation import new_workspace, relocate
 from pdgrade._solver.floorplan.penalty.schedule import MOVES_PER_ROUND, Schedule
-from pdgrade._solver.floorplan.penalty.sweep import State, make, sweep
-from pdgrade._solver.jit import Rng, hot
+from pdgrade._solver.floorplan.penalty.sweep import State, sweep
+from pdgrade._solver.jit import Rng
 
 GROWTH, DECAY = 0.2, 0.01
-MOVES_PER_BLOCK = 64
-# Each batch of moves has its own range, up to this many times the annealer's, to find dead space further off.
-MAX_RANGE_SCALE = 3.0
-# After this many batches with no new least overlap, the search goes back, and will accept this much more.
-PATIENCE, TOLERANCE = 30, 1.1
+# By the end of the budget, overlap costs this many times more, and the weights decay this many times slower.
+URGENCY = 4.0
+# How far a block is relocated, in typical sides. Most reaches are short, since a long one costs more work.
+MIN_REACH, MAX_REACH = 0.5, 3.5
+# Relocation does what shifts and rotations would, so the random moves are those of pairs.
+MOVES_PER_BLOCK, SWAPS, MAX_RANGE_SCALE = 32, 96, 3.0
 PUSH_WORK = 4  # of pushing the blocks apart, for each pair
+# Pushing is tried while the overlap is within this factor of its lowest, with at most this share of the work.
+NEAR_LOWEST, PUSH_SHARE = 1.5, 0.2
 
 
 def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget: Budget) -> Placement | None:
-    """Return a legal placement close to the state's, or None if the budget ends first.
-
-    A move that parts one pair can set off an avalanche of others. So if the overlap has not fallen to a new
-    low for a while, the search goes back to the placement that had the least, and tries again from there.
-    """
-    blocks = len(problem.size)
-    acceptance, move_set, growth = schedule.acceptance(1), schedule.move_set(1), np.full(blocks, GROWTH)
+    """Return a legal placement close to the state's, or None if the budget ends first."""
+    blocks, space = len(problem.size), new_workspace(state.strips)
+    cold, growth = schedule.acceptance(1), np.full(blocks, GROWTH)
+    pairs = schedule.move_set(1)._replace(
+        shifts=0, rotations=0, swaps=SWAPS, exchanges=MOVES_PER_ROUND - SWAPS
+    )
     push_work = 5e4 + PUSH_WORK * blocks**2
     random = np.random.default_rng(draw_seed(rng))
-    least, best, failures, next_push = math.inf, state.placement, 0, budget.spent
+    lowest, next_push = math.inf, budget.spent
     while True:
         overlap = measure_overlap(state.strips, state.placement, state.overlap, growth)
-        if overlap < least:
-            least, best, failures = overlap, copy_of(state.placement), 0
-            if budget.spent >= next_push or not overlap:
-                budget.spend(push_work)
-                if legal := legalise(problem, best):
-                    return legal
-                next_push = budget.spent + push_work
-                sort_slots(state.strips, state.placement)
-        if not budget.running:
-            restore(problem, state, best)
-            return legalise(problem, best)
-        failures += 1
-        if failures % PATIENCE == 0:
-            restore(problem, state, best)
-            least *= TOLERANCE
-            sort_slots(state.strips, state.placement)
-            measure_overlap(state.strips, state.placement, state.overlap, growth)
-        overlapping = np.flatnonzero(state.overlap)
-        scale = MAX_RANGE_SCALE ** random.random()
-        moves = move_set._replace(
+        lowest, last = min(lowest, overlap), not (overlap and budget.running)
+        if last or (overlap < NEAR_LOWEST * lowest and budget.spent >= next_push):
+            next_push = budget.spent + push_work / PUSH_SHARE
+            budget.spend(push_work)
+            if (legal := legalise(problem, state.placement)) or last:
+                return legal
+        urgency = URGENCY**budget.progress
+        acceptance = cold._replace(overlap=urgency * cold.overlap)
+        overlapping = random.permutation(np.flatnonzero(state.overlap))
+        reaches = schedule.side * (MIN_REACH + (MAX_REACH - MIN_REACH) * random.random(len(overlapping)) ** 2)
+        work = relocate(problem, state, overlapping, reaches.astype(np.int64) + 1, acceptance.overlap, space)
+        moves = pairs._replace(
             rounds=math.ceil(len(overlapping) * MOVES_PER_BLOCK / MOVES_PER_ROUND),
-            shift_range=move_set.shift_range * scale**2,
-            swap_range=move_set.swap_range * scale,
+            swap_range=pairs.swap_range * MAX_RANGE_SCALE ** random.random(),
         )
         sweep(problem, state, overlapping, moves, acceptance, rng)
-        decay_weights(state.strips, DECAY)
-        budget.spend(5e4 + 10 * blocks + moves.rounds * schedule.round_work)
-
-
-@hot
-def restore(problem: Problem, state: State, placement: Placement) -> None:
-    """Move the blocks back to an earlier placement, and keep the weights."""
-    for block in range(len(problem.size)):
-        old = rectangle_of(placement, block)
-        if old != rectangle_of(state.placement, block):
-            move_pin(problem.netlist, state.incident, block, centre(problem, old))
-            make(state, old)
+        decay_weights(state.strips, DECAY / urgency)
+        sort_slots(state.strips, state.placement)
+        budget.spend(5e4 + 40 * blocks + work + moves.rounds * schedule.round_work)

@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 from pdgrade._grader.formats import CaseOptions
-from pdgrade._solver.floorplan.core.problem import copy_of, mean_side, prepare, scattered
+from pdgrade._solver.floorplan.core.problem import Placement, copy_of, mean_side, prepare, scattered
 from pdgrade._solver.floorplan.driver import Worker, grace_period
 from pdgrade._solver.floorplan.packing.search import find_packing
 from pdgrade._solver.floorplan.parameters import PenaltyParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
 from pdgrade._solver.floorplan.penalty.density import update_multipliers
 from pdgrade._solver.floorplan.penalty.overlap import MIN_WEIGHT, decay_weights, measure_overlap, sort_slots
-from pdgrade._solver.floorplan.penalty.repair import repair, restore
+from pdgrade._solver.floorplan.penalty.relocation import new_workspace, relocate
+from pdgrade._solver.floorplan.penalty.repair import repair
 from pdgrade._solver.floorplan.penalty.schedule import Schedule
 from pdgrade._solver.floorplan.penalty.sweep import Acceptance, new_state, sweep
 from pdgrade._solver.jit import new_rng
@@ -108,14 +109,26 @@ def test_only_overlapping_pairs_whose_blocks_both_grow_gain_weight():
     ).all()
 
 
-def test_restoring_a_placement_restores_its_wires():
-    instance, rng = random_instance(30), new_rng(4)
-    problem, state = started(instance, rng)
-    other = scattered(problem, rng)
-    restore(problem, state, other)
-    fresh = new_state(problem, copy_of(other), PARAMETERS.overlap_offset)
+def test_relocation_lowers_the_recomputed_cost_and_keeps_the_wires_current():
+    instance = random_instance(70, ratio=0.2)
+    problem, state = started(instance, new_rng(4))
+    space, costs = new_workspace(state.strips), [slow_cost(instance, problem, state, 50)]
+    for block in range(70):
+        relocate(problem, state, np.array([block]), np.array([40]), 50.0, space)
+        costs.append(slow_cost(instance, problem, state, 50))
+    assert (np.diff(costs) <= 1e-3).all() and costs[-1] < costs[0] / 2
+    fresh = new_state(problem, copy_of(state.placement), PARAMETERS.overlap_offset)
     for name in ("x", "y", "pins", "bounds"):
         assert (getattr(state.incident, name) == getattr(fresh.incident, name)).all()
+
+
+@pytest.mark.parametrize(("reach", "parted"), [(45, True), (20, False)])
+def test_relocation_turns_a_block_into_the_only_hole_if_that_is_within_reach(reach, parted):
+    problem = prepare(random_instance(3, sizes=[(63, 20), (30, 20), (20, 7)], outline=(100, 20)))
+    placement = Placement(np.array([[0, 0], [70, 0], [10, 5]]), problem.size.copy())
+    state = new_state(problem, placement, PARAMETERS.overlap_offset)
+    relocate(problem, state, np.array([2]), np.array([reach]), 1e3, new_workspace(state.strips))
+    assert (placement.corner[2].tolist() == [63, 0]) == parted == (not slow_overlap(state))
 
 
 def test_repair_moves_a_small_block_out_of_a_giant():
