@@ -84,24 +84,24 @@ class AreaTreeParameters(BStarParameters):
 class PenaltyParameters(Annealing):
     retired = ("response", "legal_by", "urgency")
 
-    start_temperature: Annotated[float, Tune(0.2, 1.5, log=True)] = positive(0.6, START)
-    end_temperature: Annotated[float, Tune(0.008, 0.08, log=True)] = positive(0.022, END)
+    start_temperature: Annotated[float, Tune(0.2, 1.5, log=True)] = positive(0.4, START)
+    end_temperature: Annotated[float, Tune(0.008, 0.08, log=True)] = positive(0.018, END)
     cooling: Annotated[float, Tune(0.95, 0.99)] = proportion(0.98, COOLING)
     start_penalty: Annotated[float, Tune(0.05, 1, log=True)] = positive(
-        0.12, "The first weight of the overlap penalty."
+        0.08, "The first weight of the overlap penalty."
     )
     end_penalty: Annotated[float, Tune(3, 40, log=True)] = positive(
-        10, "The last weight of the overlap penalty."
+        8, "The last weight of the overlap penalty."
     )
     tight_below: Annotated[float, formerly("roomy")] = proportion(0.13, TIGHT_BELOW)
     overlap_offset: Annotated[float, Tune(0.1, 1, log=True), formerly("sliver")] = weight(
-        0.25, "Added to the length of every overlap."
+        0.12, "Added to the length of every overlap."
     )
     shift_frequency: Annotated[float, Tune(2, 15, log=True), formerly("shift_share")] = positive(
-        7, "How often a block is shifted, relative to the other moves."
+        12, "How often a block is shifted, relative to the other moves."
     )
     rotate_frequency: Annotated[float, Tune(0.3, 3, log=True), formerly("rotate_share")] = positive(
-        1, "How often a block is rotated about a corner."
+        3, "How often a block is rotated about a corner."
     )
     swap_frequency: Annotated[float, Tune(2, 15, log=True), formerly("swap_share")] = positive(
         6, "How often two blocks trade places."
@@ -110,33 +110,33 @@ class PenaltyParameters(Annealing):
         2, "How often two neighbours pass each other."
     )
     start_range: Annotated[float, formerly("start_reach")] = length(0.5, "The longest shift at the start.")
-    end_range: Annotated[float, formerly("end_reach")] = length(0.2, "The longest shift at the end.")
+    end_range: Annotated[float, formerly("end_reach")] = length(0.3, "The longest shift at the end.")
     swap_range: Annotated[float, formerly("swap_reach")] = length(1.2, SWAP_RANGE)
-    swap_tries: int = Field(default=2, ge=1, le=64, description=SWAP_TRIES)
+    swap_tries: int = Field(default=3, ge=1, le=64, description=SWAP_TRIES)
     early_rejection: Annotated[float, Tune(0.5, 5, log=True), formerly("hope")] = weight(
-        2, "A swap is dropped early if its wire costs more than this many times its blocks' overlap."
+        3, "A swap is dropped early if its wire costs more than this many times its blocks' overlap."
     )
     sweep_moves: float = positive(40, "Moves per block between two updates of the weights and multipliers.")
     weights_from: Annotated[float, Tune(0.5, 0.9)] = proportion(
-        0.75, "The stage, from 0 to 1, at which pairs of typical blocks start to gain weight."
+        0.65, "The stage, from 0 to 1, at which pairs of typical blocks start to gain weight."
     )
     weight_growth: Annotated[float, Tune(0.01, 0.3, log=True)] = proportion(
-        0.12, "What an overlapping pair's weight gains in a sweep."
+        0.06, "What an overlapping pair's weight gains in a sweep."
     )
     weight_decay: Annotated[float, Tune(0.002, 0.06, log=True)] = proportion(
-        0.02, "What every weight loses of its gain in a sweep."
+        0.015, "What every weight loses of its gain in a sweep."
     )
     density_slack: Annotated[float, formerly("crowding")] = weight(
         0.015, "A bin's density multiplier rises while its utilisation exceeds 1 by this much."
     )
     density_step: Annotated[float, formerly("rent_step")] = weight(
-        0.02, "A multiplier's change in a sweep, per unit of excess utilisation."
+        0.06, "A multiplier's change in a sweep, per unit of excess utilisation."
     )
     density_decay: Annotated[float, formerly("rent_decay")] = Field(
         default=0.0005, ge=0, le=0.5, description="What every multiplier loses in a sweep."
     )
     density_smoothing: Annotated[float, formerly("rent_blur")] = Field(
-        default=0.01, ge=0, le=0.5, description="How far a multiplier moves to its neighbours' mean."
+        default=0.02, ge=0, le=0.5, description="How far a multiplier moves to its neighbours' mean."
     )
     dead_space: float = weight(0.06, "With an area term: about the dead-space ratio of the box to anneal in.")
 
