@@ -45,6 +45,7 @@ PROHIBITIVE = 1e18
 SEARCH_FRACTION, START_FRACTION = 0.97, 0.25
 # What a repair may take, in moves for each block, where the outline is not tight.
 REPAIR_MOVES = 500
+MIN_RESERVE, MAX_RESERVE = 0.2, 0.5  # of the work left, for the repair
 # After a repair, annealing resumes at this stage if there is work left for this many sweeps.
 REENTRY, MIN_SWEEPS = 0.8, 10
 MIN_RUN_WORK = 1e7
@@ -63,7 +64,7 @@ def warm_up(instance: FloorplanInstance | None = None) -> None:
 def touch_every_kernel(problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
     parameters = PenaltyParameters()
     state = Annealer(parameters, problem, worker).run(budget.part(0.01))
-    relocate(problem, state, np.arange(2), np.arange(2), 1.0, new_workspace(state.strips))
+    relocate(problem, state, np.arange(2), np.ones((2, 3), np.int64), 1.0, new_workspace(state.strips))
     pack_nearest(problem, state.placement, budget)
     packing = pack_near(problem, state.placement, 0.0, worker.rng, budget)
     return packing and compact(problem, packing, budget)
@@ -148,7 +149,7 @@ class Annealer:
             self.state = new_state(problem, placement, self.parameters.overlap_offset, pressure)
         while budget.running:
             reserve = REPAIR_MOVES * schedule.tightness**3 / schedule.moves_per_block(work_left(budget))
-            self.cool(self.state, budget.part(1 - min(max(reserve, 0.12), 0.5)))
+            self.cool(self.state, budget.part(1 - min(max(reserve, MIN_RESERVE), MAX_RESERVE)))
             legal = repair(problem, self.state, schedule, rng, budget.part(0.9))
             if legal:
                 keep_if_better(self.incumbent, legal, objective(problem, legal))

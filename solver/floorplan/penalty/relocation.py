@@ -46,18 +46,22 @@ def new_workspace(strips: Strips) -> Workspace:
 
 @hot
 def relocate(
-    problem: Problem, state: State, blocks: Ints, reaches: Ints, penalty: float, space: Workspace
+    problem: Problem, state: State, blocks: Ints, windows: Ints, penalty: float, space: Workspace
 ) -> int:
-    """Move each block that overlaps to where it costs least within its reach, and return the work done."""
+    """Move each block that overlaps to where it costs least in its window, and return the work done.
+
+    A window is a row of three: a jump in x and in y from the block's place, and the reach around that.
+    """
     work = 0
     for at in range(len(blocks)):
         best = old = rectangle_of(state.placement, blocks[at])
-        window = window_around(problem, old, reaches[at])
-        count = gather_near(state.strips, window, space.near)
-        least = penalty * overlap_cost(space.near, count, old)
-        work += 600 + 2 * len(problem.size)
+        least = penalty * overlap_cost(space.near, gather_near(state.strips, old, space.near), old)
+        work += 300 + len(problem.size)
         if not least:
             continue
+        window = window_around(problem, old, windows[at, 0], windows[at, 1], windows[at, 2])
+        count = gather_near(state.strips, window, space.near)
+        work += 300 + 2 * len(problem.size)
         for turn in range(1 + (old.width != old.height)):
             shape = Rectangle(old.block, old.x, old.y, old.height, old.width) if turn else old
             list_candidates(problem, state, shape, window, count, space)
@@ -72,9 +76,11 @@ def relocate(
 
 
 @inlined
-def window_around(problem: Problem, a: Rectangle, reach: int) -> Rectangle:
-    left, right = max(a.x - reach, 0), min(a.x + a.width + reach, problem.outline[0])
-    bottom, top = max(a.y - reach, 0), min(a.y + a.height + reach, problem.outline[1])
+def window_around(problem: Problem, a: Rectangle, jump_x: int, jump_y: int, reach: int) -> Rectangle:
+    x = min(max(a.x + jump_x, 0), problem.outline[0] - a.width)
+    y = min(max(a.y + jump_y, 0), problem.outline[1] - a.height)
+    left, right = max(x - reach, 0), min(x + a.width + reach, problem.outline[0])
+    bottom, top = max(y - reach, 0), min(y + a.height + reach, problem.outline[1])
     return Rectangle(a.block, left, bottom, right - left, top - bottom)
 
 

@@ -10,18 +10,21 @@ import numpy as np
 
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.compaction.constraint_graph import legalise
-from pdgrade._solver.floorplan.core.problem import Placement, Problem, draw_seed
+from pdgrade._solver.floorplan.core.problem import Placement, Problem, draw_seed, typical_side
 from pdgrade._solver.floorplan.penalty.overlap import decay_weights, measure_overlap, sort_slots
 from pdgrade._solver.floorplan.penalty.relocation import new_workspace, relocate
 from pdgrade._solver.floorplan.penalty.schedule import MOVES_PER_ROUND, Schedule
 from pdgrade._solver.floorplan.penalty.sweep import State, sweep
 from pdgrade._solver.jit import Rng
+from pdgrade._solver.model import Ints
 
 GROWTH, DECAY = 0.2, 0.01
 # By the end of the budget, overlap costs this many times more, and the weights decay this many times slower.
-URGENCY = 4.0
+URGENCY = 100.0
 # How far a block is relocated, in typical sides. Most reaches are short, since a long one costs more work.
 MIN_REACH, MAX_REACH = 0.5, 3.5
+# Large blocks can seal off a crowded region. So by the end of the budget, this share of the blocks look afar.
+JUMPS = 0.7
 # Relocation does what shifts and rotations would, so the random moves are those of pairs.
 MOVES_PER_BLOCK, SWAPS, MAX_RANGE_SCALE = 32, 96, 3.0
 PUSH_WORK = 4  # of pushing the blocks apart, for each pair
@@ -47,11 +50,12 @@ def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget:
             budget.spend(push_work)
             if (legal := legalise(problem, state.placement)) or last:
                 return legal
-        urgency = URGENCY**budget.progress
+        lateness = budget.progress**2
+        urgency = URGENCY**lateness
         acceptance = cold._replace(overlap=urgency * cold.overlap)
         overlapping = random.permutation(np.flatnonzero(state.overlap))
-        reaches = schedule.side * (MIN_REACH + (MAX_REACH - MIN_REACH) * random.random(len(overlapping)) ** 2)
-        work = relocate(problem, state, overlapping, reaches.astype(np.int64) + 1, acceptance.overlap, space)
+        windows = draw_windows(problem, len(overlapping), JUMPS * lateness, random)
+        work = relocate(problem, state, overlapping, windows, acceptance.overlap, space)
         moves = pairs._replace(
             rounds=math.ceil(len(overlapping) * MOVES_PER_BLOCK / MOVES_PER_ROUND),
             swap_range=pairs.swap_range * MAX_RANGE_SCALE ** random.random(),
@@ -60,3 +64,12 @@ def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget:
         decay_weights(state.strips, DECAY / urgency)
         sort_slots(state.strips, state.placement)
         budget.spend(5e4 + 40 * blocks + work + moves.rounds * schedule.round_work)
+
+
+def draw_windows(problem: Problem, count: int, jumping: float, random: np.random.Generator) -> Ints:
+    """Return where to look for a better place for each of that many blocks, as `relocate` takes it."""
+    side = typical_side(problem)
+    reaches = 1 + side * (MIN_REACH + (MAX_REACH - MIN_REACH) * random.random(count) ** 2)
+    lengths = side * (problem.outline.max() / side) ** np.sqrt(random.random(count))
+    jumps = random.normal(0, lengths * (random.random(count) < jumping), (2, count))
+    return np.column_stack((*jumps, reaches)).astype(np.int64)
