@@ -6,6 +6,7 @@ stretches, in the direction that the field favours, until it has its true shape.
 """
 
 import math
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +14,15 @@ import numpy as np
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.analytical.field import Grid, Poisson
 from pdgrade._solver.floorplan.analytical.wires import add_wire_gradient
-from pdgrade._solver.floorplan.core.cooling import between
+from pdgrade._solver.floorplan.core.cooling import between, work_left
+from pdgrade._solver.floorplan.core.netlist import wirelength
 from pdgrade._solver.floorplan.core.problem import (
     Placement,
     Problem,
     draw_seed,
     inflation,
     mean_degree,
+    pins_of,
     turned_to_fit,
     typical_side,
 )
@@ -28,7 +31,8 @@ from pdgrade._solver.simd import WIDTH
 
 # Dead space at the outline's edge cannot help to legalise the middle, so each block carries this much.
 SPARE = 0.13
-MAX_STEPS = 600
+MAX_STEPS, MAX_STARTS = 450, 5
+AGREEMENT = 0.01  # No further start is tried once the two shortest wirelengths are this close.
 BINS_PER_SIDE, MAX_BINS = 1.4, 128
 MOMENTUM, STEP_LENGTH = 0.9, 0.5
 # The density penalty's weight, where 1 balances a block's wires at a displacement of one side.
@@ -43,14 +47,20 @@ class GlobalPlacement(NamedTuple):
 
 
 def place_globally(problem: Problem, rng: Rng, budget: Budget) -> GlobalPlacement:
-    """Return a placement with short wires and even density. A smaller budget takes fewer, coarser steps."""
-    placer = Placer(problem, np.random.default_rng(draw_seed(rng)))
-    budget = budget.part(1, min(MAX_STEPS, 20 * len(problem.size)) * placer.step_work)
+    """Return a placement with short wires and even density. A smaller budget takes fewer, coarser steps.
+
+    Where very large blocks end up depends on the start, so a larger budget tries several starts.
+    """
+    found: list[tuple[float, GlobalPlacement]] = []
     while True:
-        placer.step(budget.progress)
-        budget.spend(placer.step_work)
-        if not budget.running:
-            return placer.result()
+        placer = Placer(problem, np.random.default_rng(draw_seed(rng)))
+        work = min(MAX_STEPS, 20 * len(problem.size)) * placer.step_work
+        result = placer.run(budget.part(1, work))
+        found.append((wirelength(problem.netlist, pins_of(problem, result.placement)), result))
+        (least, best), *others = sorted(found, key=itemgetter(0))
+        confirmed = others and others[0][0] <= (1 + AGREEMENT) * least
+        if confirmed or len(found) == MAX_STARTS or not budget.running or work_left(budget) < work:
+            return best
 
 
 class Placer:
@@ -76,6 +86,14 @@ class Placer:
         self.unit_weight = mean_degree(problem) / (self.side * areas.mean())
         pins = len(problem.netlist.weights) + len(problem.netlist.multi_pin_nets.items)
         self.step_work = 1e5 + 100 * len(self.area) + 10 * pins + 15 * self.bins**2 + 0.15 * self.bins**3
+
+    def run(self, budget: Budget) -> GlobalPlacement:
+        """Take steps until the budget ends, and at least one."""
+        while True:
+            self.step(budget.progress)
+            budget.spend(self.step_work)
+            if not budget.running:
+                return self.result()
 
     def step(self, progress: float) -> None:
         """Take one step of Nesterov's method, with each block's gradient divided by its curvature."""

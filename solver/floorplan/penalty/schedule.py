@@ -20,9 +20,9 @@ NOMINAL_SWEEPS, MAX_RATE_SCALE = 2000, 12.0
 # block, these are k, the stage at which they enter the schedule, and the dead space kept around each block.
 LENGTHS = [3, 4.5, 6.5]
 ENTRIES = [0.65, 0.4, 0.1]
-SPARES = [0.15, 0.07, 0.0]
+SPARES = [0.15, 0.1, 0.05]
 # Blocks this many typical sides across gain pair weights from stage 0 on, and the smallest only at stage 1.
-LARGE_SIDE = 2.2
+LARGE_SIDE = 3.2
 
 
 class Schedule:
