@@ -136,7 +136,7 @@ class PenaltyParameters(Annealing):
         default=0.0005, ge=0, le=0.5, description="What every multiplier loses in a sweep."
     )
     density_smoothing: Annotated[float, formerly("rent_blur")] = Field(
-        default=0.02, ge=0, le=0.5, description="How far a multiplier moves to its neighbours' mean."
+        default=0.01, ge=0, le=0.5, description="How far a multiplier moves to its neighbours' mean."
     )
     dead_space: float = weight(0.06, "With an area term: about the dead-space ratio of the box to anneal in.")
 

@@ -23,6 +23,7 @@ pytestmark = pytest.mark.long
 
 SEEDS = 3
 GSRC = ["n100", "n200", "n300"]
+KINDS = ["mixed", "planted"]
 MCNC = ["ami33", "ami49", "apte", "hp"]
 RATIOS = [0.15, 0.1]
 RECORD_ROWS = [
@@ -54,8 +55,8 @@ def ntu_case(corpus, name, alpha):
     return Case(case.format, replace(case.instance, alpha=Fraction(alpha)))
 
 
-def planted(blocks, ratio):
-    return generate("nthu-floorplan", Recipe(blocks, kind="planted"), CaseOptions(ratio=ratio))
+def generated(kind, blocks, ratio):
+    return generate("nthu-floorplan", Recipe(blocks, kind=kind), CaseOptions(ratio=ratio))
 
 
 def solving(algorithm, case, effort, threads=1):
@@ -105,22 +106,23 @@ def test_records(benchmark, corpus, name, ratio):
 @pytest.mark.parametrize(
     ("name", "ratio", "effort"),
     [
-        *[(name, 0.06, 20) for name in GSRC],
-        ("hb-ibm01", 0.2, 20),
-        ("hb-ibm02", 0.2, 20),
-        ("planted", 0.05, 100),
+        *[(name, 0.06, 8) for name in GSRC],
+        ("hb-ibm01", 0.2, 40),
+        ("hb-ibm02", 0.2, 40),
+        ("mixed", 0.05, 40),
+        ("planted", 0.05, 40),
     ],
 )
 def test_the_worst_of_twenty_seeds_is_near_the_median(benchmark, corpus, name, ratio, effort):
-    case = planted(300, ratio).case if name == "planted" else nthu_case(corpus, name, ratio)
+    case = generated(name, 300, ratio).case if name in KINDS else nthu_case(corpus, name, ratio)
     figures = measure(benchmark, solving(FLOORPLAN["auto"], case, effort), 20, case=name, ratio=ratio)
     assert max(figures) <= 1.05 * statistics.median(figures)
 
 
 @pytest.mark.parametrize(("blocks", "ratio"), [(300, 0.05), (1000, 0.15), (2000, 0.1)])
 def test_planted_answers(benchmark, blocks, ratio):
-    made = planted(blocks, ratio)
-    solve, answer = solving(FLOORPLAN["auto"], made.case, 100, threads=2), made.known_figures["wirelength"]
+    made = generated("planted", blocks, ratio)
+    solve, answer = solving(FLOORPLAN["auto"], made.case, 40, threads=2), made.known_figures["wirelength"]
     figures = measure(
         benchmark, solve, SEEDS, case=f"{blocks} blocks", ratio=ratio, against={"Planted": answer}
     )

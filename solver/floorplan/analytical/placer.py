@@ -59,7 +59,7 @@ def place_globally(problem: Problem, rng: Rng, budget: Budget) -> GlobalPlacemen
         found.append((wirelength(problem.netlist, pins_of(problem, result.placement)), result))
         (least, best), *others = sorted(found, key=itemgetter(0))
         confirmed = others and others[0][0] <= (1 + AGREEMENT) * least
-        if confirmed or len(found) == MAX_STARTS or not budget.running or work_left(budget) < work:
+        if confirmed or len(found) == MAX_STARTS or not budget.running or work_left(budget) < 0.8 * work:
             return best
 
 

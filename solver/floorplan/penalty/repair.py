@@ -20,10 +20,11 @@ from pdgrade._solver.model import Ints
 
 GROWTH, DECAY = 0.2, 0.01
 # By the end of the budget, overlap costs this many times more, and the weights decay this many times slower.
+# Most of that comes late, so that a repair which has the time keeps the wires short.
 URGENCY = 100.0
 # How far a block is relocated, in typical sides. Most reaches are short, since a long one costs more work.
 MIN_REACH, MAX_REACH = 0.5, 3.5
-# Large blocks can seal off a crowded region. So by the end of the budget, this share of the blocks look afar.
+# Large blocks can seal off a crowded region. So by the end of the budget, this share of windows jump away.
 JUMPS = 0.7
 # Relocation does what shifts and rotations would, so the random moves are those of pairs.
 MOVES_PER_BLOCK, SWAPS, MAX_RANGE_SCALE = 32, 96, 3.0

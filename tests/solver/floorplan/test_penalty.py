@@ -114,7 +114,9 @@ def test_relocation_lowers_the_recomputed_cost_and_keeps_the_wires_current():
     problem, state = started(instance, new_rng(4))
     space, costs = new_workspace(state.strips), [slow_cost(instance, problem, state, 50)]
     for block in range(70):
-        relocate(problem, state, np.array([block]), np.array([[block % 3 * 50, block % 2 * -50, 40]]), 50.0, space)
+        relocate(
+            problem, state, np.array([block]), np.array([[block % 3 * 50, block % 2 * -50, 40]]), 50.0, space
+        )
         costs.append(slow_cost(instance, problem, state, 50))
     assert (np.diff(costs) <= 1e-3).all() and costs[-1] < costs[0] / 2
     fresh = new_state(problem, copy_of(state.placement), PARAMETERS.overlap_offset)
@@ -122,7 +124,9 @@ def test_relocation_lowers_the_recomputed_cost_and_keeps_the_wires_current():
         assert (getattr(state.incident, name) == getattr(fresh.incident, name)).all()
 
 
-@pytest.mark.parametrize(("window", "parted"), [((0, 0, 45), True), ((0, 0, 20), False), ((45, 90, 20), True)])
+@pytest.mark.parametrize(
+    ("window", "parted"), [((0, 0, 45), True), ((0, 0, 20), False), ((45, 90, 20), True)]
+)
 def test_relocation_turns_a_block_into_the_only_hole_if_that_is_in_its_window(window, parted):
     problem = prepare(random_instance(3, sizes=[(63, 20), (30, 20), (20, 7)], outline=(100, 20)))
     placement = Placement(np.array([[0, 0], [70, 0], [10, 5]]), problem.size.copy())
