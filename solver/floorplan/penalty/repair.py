@@ -38,7 +38,7 @@ def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget:
     blocks, space = len(problem.size), new_workspace(state.strips)
     cold, growth = schedule.acceptance(1), np.full(blocks, GROWTH)
     pairs = schedule.move_set(1)._replace(
-        shifts=0, rotations=0, swaps=SWAPS, exchanges=MOVES_PER_ROUND - SWAPS
+        shifts=0, rotations=0, swaps=SWAPS, exchanges=MOVES_PER_ROUND - SWAPS, max_area=math.inf
     )
     push_work = 5e4 + PUSH_WORK * blocks**2
     random = np.random.default_rng(draw_seed(rng))

@@ -23,6 +23,9 @@ ENTRIES = [0.65, 0.4, 0.1]
 SPARES = [0.15, 0.1, 0.05]
 # Blocks this many typical sides across gain pair weights from stage 0 on, and the smallest only at stage 1.
 LARGE_SIDE = 3.2
+# A block wider than this only shifts and turns. While overlap is cheap, its many wires would otherwise pull it
+# on top of hundreds of small blocks, and the global placement would be lost.
+GIANT_SIDE = 8.0
 
 
 class Schedule:
@@ -75,10 +78,16 @@ class Schedule:
     def move_set(self, stage: float) -> MoveSet:
         parameters = self.parameters
         shifts, rotations, swaps, exchanges = self.counts
-        shift_range = between(parameters.start_range, parameters.end_range, stage) * self.side
-        swap_range = parameters.swap_range * self.side
         return MoveSet(
-            self.rounds, shifts, rotations, swaps, exchanges, shift_range, swap_range, parameters.swap_tries
+            self.rounds,
+            shifts,
+            rotations,
+            swaps,
+            exchanges,
+            shift_range=between(parameters.start_range, parameters.end_range, stage) * self.side,
+            swap_range=parameters.swap_range * self.side,
+            swap_tries=parameters.swap_tries,
+            max_area=(GIANT_SIDE * self.side) ** 2,
         )
 
     def weight_growth(self, stage: float) -> Floats:

@@ -63,6 +63,7 @@ class MoveSet(NamedTuple):
     shift_range: float
     swap_range: float
     swap_tries: int
+    max_area: float  # of a block in a swap or an exchange
 
 
 class Acceptance(NamedTuple):
@@ -187,5 +188,7 @@ def sweep(
                 new_a, new_b = swapped(problem, a, b, rng)
             else:
                 new_a, new_b = exchanged(problem, a, adjacent(placement, state.grid, a, rng))
-            change += try_two(problem, state, new_a, new_b, acceptance, draw_threshold(acceptance, rng))
+            threshold = draw_threshold(acceptance, rng)
+            if max(new_a.width * new_a.height, new_b.width * new_b.height) <= move_set.max_area:
+                change += try_two(problem, state, new_a, new_b, acceptance, threshold)
     return change
