@@ -63,10 +63,11 @@ def warm_up(instance: FloorplanInstance | None = None) -> None:
 
 def touch_every_kernel(problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
     parameters = PenaltyParameters()
-    state = Annealer(parameters, problem, worker).run(budget.part(0.01))
+    model = Annealer(parameters, problem, worker).run(budget.part(0.01))
+    state = new_state(problem, model, parameters.overlap_offset)
     relocate(problem, state, np.arange(2), np.ones((2, 3), np.int64), 1.0, new_workspace(state.strips))
-    pack_nearest(problem, state.placement, budget)
-    packing = pack_near(problem, state.placement, 0.0, worker.rng, budget)
+    pack_nearest(problem, model, budget)
+    packing = pack_near(problem, model, 0.0, worker.rng, budget)
     return packing and compact(problem, packing, budget)
 
 
@@ -77,19 +78,19 @@ def method(parameters: PenaltyParameters) -> Method:
 def anneal(
     parameters: PenaltyParameters, problem: Problem, worker: Worker, budget: Budget
 ) -> Placement | None:
-    """Return a legal placement, or None if neither the repair nor a packing like its result finds one."""
+    """Return a legal placement, or None if neither the repair nor a like packing finds one."""
     inner, origin = window(problem, parameters.dead_space)
     annealer = Annealer(parameters, inner, worker)
-    state = annealer.run(budget.part(SEARCH_FRACTION))
+    model = annealer.run(budget.part(SEARCH_FRACTION))
     if not annealer.incumbent.result and (grace := grace_period(budget.search)):
-        state, budget = annealer.run(grace.part(SEARCH_FRACTION)), grace
+        model, budget = annealer.run(grace.part(SEARCH_FRACTION)), grace
     if legal := annealer.incumbent.result:
         return compact(problem, Placement(legal.corner + origin, legal.size), budget)
-    nearest, packing = pack_nearest(inner, state.placement, budget.part(0.5)), None
+    nearest, packing = pack_nearest(inner, model, budget.part(0.5)), None
     attempts = budget.part(0.8, MIN_RUN_WORK + enough_work(problem, annealer.schedule.move_work))
     cautions = cycle(CAUTIONS)
     while not packing and attempts.running:
-        packing = pack_near(inner, state.placement, next(cautions), worker.rng, attempts.part(0.5))
+        packing = pack_near(inner, model, next(cautions), worker.rng, attempts.part(0.5))
     packing = best(inner, (packing, nearest))
     return packing and worker.fall_back_on(
         compact(problem, Placement(packing.corner + origin, packing.size), budget)
@@ -140,23 +141,28 @@ class Annealer:
         self.state: State | None = None
         self.stage = 0.0
 
-    def run(self, budget: Budget) -> State:
-        """Cool and repair in turn until the budget ends or the first repair fails. Return the state."""
+    def run(self, budget: Budget) -> Placement:
+        """Cool and repair in turn until the budget ends or the first repair fails.
+
+        Return the placement as last annealed, since a repair that fails leaves long wires.
+        """
         problem, schedule, rng = self.problem, self.schedule, self.worker.rng
         budget = budget.part(1, MIN_RUN_WORK + enough_work(problem, schedule.move_work))
         if self.state is None or not self.stage:
             placement, pressure = place_globally(problem, rng, budget.part(START_FRACTION))
             self.state = new_state(problem, placement, self.parameters.overlap_offset, pressure)
+        annealed = self.state.placement
         while budget.running:
             reserve = REPAIR_MOVES * schedule.tightness**3 / schedule.moves_per_block(work_left(budget))
             self.cool(self.state, budget.part(1 - min(max(reserve, MIN_RESERVE), MAX_RESERVE)))
+            annealed = copy_of(self.state.placement)
             legal = repair(problem, self.state, schedule, rng, budget.part(0.9))
             if legal:
                 keep_if_better(self.incumbent, legal, objective(problem, legal))
             self.stage = min(self.stage, REENTRY)
             if not self.incumbent.result or work_left(budget) < MIN_SWEEPS * schedule.sweep_work:
                 break
-        return self.state
+        return annealed
 
     def cool(self, state: State, budget: Budget) -> None:
         """Anneal to the end of the schedule, from the stage reached or the one that suits the budget."""

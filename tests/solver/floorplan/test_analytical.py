@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 
+from pdgrade._solver.budget import WORK_PER_EFFORT
 from pdgrade._solver.floorplan.analytical.field import Poisson
-from pdgrade._solver.floorplan.analytical.placer import place_globally
+from pdgrade._solver.floorplan.analytical.placer import MAX_STEPS, Placer, place_globally
 from pdgrade._solver.floorplan.analytical.wires import add_wire_gradient
 from pdgrade._solver.floorplan.core.netlist import wirelength
 from pdgrade._solver.floorplan.core.problem import objective, prepare
@@ -37,3 +38,16 @@ def test_a_mesh_without_pads_is_untangled_and_spread():
     placement, _ = place_globally(problem, new_rng(0), budget_of())
     assert objective(problem, placement) < 1.35 * 10 * len(nets)
     assert shared_lengths(placement).prod(axis=2).sum() / 2 < 0.15 * 14400
+
+
+def test_a_budget_for_several_starts_gives_the_best_of_them():
+    sizes = [(300, 280), (150, 200), *[(10 + at % 17, 12 + at % 11) for at in range(120)]]
+    problem = prepare(random_instance(len(sizes), sizes=sizes, ratio=0.3))
+    one_start = MAX_STEPS * Placer(problem, np.random.default_rng(0)).step_work / WORK_PER_EFFORT
+
+    def wirelengths(effort):
+        found = (place_globally(problem, new_rng(seed), budget_of(effort)) for seed in range(4))
+        return np.array([objective(problem, placement) for placement, _ in found])
+
+    gains = wirelengths(1.1 * one_start) - wirelengths(4 * one_start)
+    assert gains.min() >= 0 and gains.max() > 0

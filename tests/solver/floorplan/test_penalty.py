@@ -145,6 +145,16 @@ def test_repair_moves_a_small_block_out_of_a_giant():
     assert legal_placement_objective(instance, problem, legal) > 0
 
 
+@pytest.mark.parametrize(("limited", "moved"), [(True, False), (False, True)])
+def test_a_giant_trades_places_with_no_block(limited, moved):
+    problem, state = started(random_instance(len(GIANTS), sizes=GIANTS, ratio=0.3), rng := new_rng(6))
+    pairs = Schedule(PARAMETERS, problem).move_set(0)._replace(shifts=0, rotations=0)
+    before = state.placement.corner[0].copy()
+    moves = pairs if limited else pairs._replace(max_area=np.inf)
+    sweep(problem, state, np.arange(len(GIANTS)), moves, Acceptance(1e9, 0.0, 2.0), rng)
+    assert (state.placement.corner[0] != before).any() == moved
+
+
 @pytest.mark.parametrize("scale", [1, 1000])
 def test_annealing_ends_legal_at_any_scale(scale):
     instance, search = random_instance(40, scale=scale, ratio=0.1), Search(effort=1)
