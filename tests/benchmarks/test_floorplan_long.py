@@ -23,7 +23,7 @@ pytestmark = pytest.mark.long
 
 SEEDS = 3
 GSRC = ["n100", "n200", "n300"]
-KINDS = ["mixed", "planted"]
+KINDS = ["circuit", "planted"]
 MCNC = ["ami33", "ami49", "apte", "hp"]
 RATIOS = [0.15, 0.1]
 RECORD_ROWS = [
@@ -38,7 +38,7 @@ BEST_STUDENT = {
     0.1: {"n100": 202430, "n200": 372548, "n300": 505299},
 }
 # The largest ratio that --min-ratio may find, and by how much its wires may exceed those at ratio 0.1.
-MIN_RATIO_TARGETS = {"n100": (0.0158, 0.25), "n200": (0.0088, 0.27), "n300": (0.0052, 0.35)}
+MIN_RATIO_TARGETS = {"n100": (0.0111, 0.25), "n200": (0.0041, 0.28), "n300": (0.0052, 0.25)}
 # Proven by Chan and Markov, University of Michigan report CSE-TR-487-04.
 LEAST_AREA_OF_HP = 8_947_008
 
@@ -109,7 +109,7 @@ def test_records(benchmark, corpus, name, ratio):
         *[(name, 0.06, 8) for name in GSRC],
         ("hb-ibm01", 0.2, 40),
         ("hb-ibm02", 0.2, 40),
-        ("mixed", 0.05, 40),
+        ("circuit", 0.05, 40),
         ("planted", 0.05, 40),
     ],
 )
@@ -129,8 +129,8 @@ def test_planted_answers(benchmark, blocks, ratio):
     assert max(figures) <= 1.05 * answer
 
 
-@pytest.mark.parametrize("name", MCNC)
-def test_ntu_graded_cost(benchmark, corpus, name):
+@pytest.mark.parametrize(("name", "seeds"), [("ami33", 10), ("ami49", 5), ("apte", 3), ("hp", 3)])
+def test_ntu_graded_cost(benchmark, corpus, name, seeds):
     """Every list of 2023, of costs or of seconds, opens with a 0, which is taken as a placeholder."""
     paths = sorted(corpus.glob("scoring/ntu-floorplan-*.list"))
     tables = [read_tables(Text(path.name, path.read_bytes()), with_bounds=True)[name] for path in paths]
@@ -142,7 +142,7 @@ def test_ntu_graded_cost(benchmark, corpus, name):
     def cost(solved):
         return normalised_cost(solved.judgement.figures, bounds, 0.5)
 
-    assert max(measure(benchmark, solve, SEEDS, cost, case=name, also={"First in class": first})) < first
+    assert max(measure(benchmark, solve, seeds, cost, case=name, also={"First in class": first})) < first
 
 
 def test_the_least_area_of_hp(benchmark, corpus):
