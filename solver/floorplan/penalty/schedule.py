@@ -23,8 +23,8 @@ ENTRIES = [0.65, 0.4, 0.1]
 SPARES = [0.15, 0.1, 0.05]
 # Blocks this many typical sides across gain pair weights from stage 0 on, and the smallest only at stage 1.
 LARGE_SIDE = 3.2
-# A block wider than this only shifts and turns. While overlap is cheap, its many wires would otherwise pull it
-# on top of hundreds of small blocks, and the global placement would be lost.
+# A block wider than this only shifts and turns. While overlap is cheap, its many wires would otherwise
+# pull it on top of hundreds of small blocks, and the global placement would be lost.
 GIANT_SIDE = 8.0
 
 
