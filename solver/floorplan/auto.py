@@ -30,5 +30,5 @@ def method(instance: FloorplanInstance, parameters: AutoParameters) -> Method:
     if instance.slicing:
         return slicing.method(parameters.slicing)
     if instance.alpha:
-        return partial(portfolio.race, parameters)
+        return partial(portfolio.solve, parameters)
     return penalty.method(parameters.penalty)

@@ -7,8 +7,10 @@ from functools import partial
 import numpy as np
 
 from pdgrade._solver.budget import Budget
+from pdgrade._solver.floorplan.analytical.placer import place_globally
 from pdgrade._solver.floorplan.bstar import annealer as bstar
 from pdgrade._solver.floorplan.compaction.constraint_graph import compact
+from pdgrade._solver.floorplan.core.cooling import work_left
 from pdgrade._solver.floorplan.core.problem import (
     Placement,
     Problem,
@@ -31,6 +33,9 @@ Restarts = Callable[[Problem, Worker, Budget, Placement | None], Placement | Non
 
 # How many of the best methods run in each round, and the fraction of the remaining budget that it takes.
 ROUNDS = ((3, 0.12), (2, 0.2))
+# With less work than this for each pair of blocks, the annealer does not race. The packers and a global
+# placement then get this fraction of the budget each, and the better of the two decides who gets the rest.
+MIN_RACE_WORK, TRIAL_FRACTION = 2e5, 0.06
 FAILED_PACKINGS_PER_BLOCK = 30
 # The work of annealing in one box, for each pair of blocks. A small case gains more from many such runs.
 BOX_WORK = 1.3e5
@@ -43,11 +48,33 @@ FIRST_RESUME_PROBABILITY, RESUME_STAGES, SQUEEZE = 0.2, (0.35, 0.7), (0.985, 1.0
 NEGLIGIBLE = 0.1
 
 
-def race(parameters: AutoParameters, problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
+def solve(parameters: AutoParameters, problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
+    """Race the methods. If the annealer's turn would be too short to show its worth, estimate that instead."""
+    packers: list[Restarts] = [partial(restart_trees, parameters), shrink_packings]
+    if problem.alpha == 1 or not len(problem.netlist.weights) + len(problem.netlist.multi_pin_nets.items):
+        return race(packers, problem, worker, budget)
+    if work_left(budget) >= MIN_RACE_WORK * len(problem.size) ** 2:
+        return race([*packers, partial(anneal_in_boxes, parameters)], problem, worker, budget)
+
+    packed = race(packers, problem, worker, budget.part(TRIAL_FRACTION))
+    annealed = problem if area_counts(problem) else problem._replace(alpha=0.0)
+    box, origin = penalty.window(annealed, parameters.penalty.dead_space)
+    rough = place_globally(box, worker.rng, budget.part(TRIAL_FRACTION)).placement
+    if packed and objective(problem, packed) < objective(
+        problem, Placement(rough.corner + origin, rough.size)
+    ):
+        return best(problem, (packed, race(packers, problem, worker, budget)))
+    found = penalty.anneal(parameters.penalty, annealed, worker, budget)
+    winner = best(problem, (found, packed))
+    return worker.fall_back_on(winner) if winner and (not found or worker.is_fallback(found)) else winner
+
+
+def area_counts(problem: Problem) -> bool:
+    return problem.alpha * mean_side(problem) > NEGLIGIBLE * (1 - problem.alpha) * mean_degree(problem)
+
+
+def race(methods: list[Restarts], problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
     """Try each method briefly, and give the rest of the budget to the best, or as it ends to the next."""
-    methods: list[Restarts] = [partial(restart_trees, parameters), shrink_packings]
-    if problem.alpha < 1 and len(problem.netlist.weights) + len(problem.netlist.multi_pin_nets.items):
-        methods.append(partial(anneal_in_boxes, parameters))
     costs = dict.fromkeys(methods, math.inf)
     winner = None
 
@@ -76,14 +103,13 @@ def anneal_in_boxes(
     wires, the box is the whole outline.
     """
     random, blocks = np.random.default_rng(draw_seed(worker.rng)), len(problem.size)
-    area_counts = problem.alpha * mean_side(problem) > NEGLIGIBLE * (1 - problem.alpha) * mean_degree(problem)
-    winner, failures = None, 0
+    winner, failures, boxed = None, 0, area_counts(problem)
     while budget.running and failures < min(parameters.patience, blocks**2):
         box, origin = problem._replace(alpha=0.0), np.zeros(2, np.int64)
-        if model and area_counts:
+        if model and boxed:
             box, origin = box_around(problem, model, parameters.penalty.dead_space, random)
         run = budget.part(1.0 if budget.progress > 0.5 else 0.5, BOX_WORK * blocks**2)
-        resume = winner and area_counts and random.random() < budget.progress + FIRST_RESUME_PROBABILITY
+        resume = winner and boxed and random.random() < budget.progress + FIRST_RESUME_PROBABILITY
         if resume and model and (squeezed := squeeze(problem, model, random)):
             box, origin, start = squeezed
             stage = random.uniform(*RESUME_STAGES)

@@ -21,6 +21,8 @@ from pdgrade._solver.simd import WIDTH, load, total, zeros
 # Along each axis, the first candidates are the window's two ends and the block's own place. Then each
 # obstacle gives two: just before it, and just after it.
 FIXED_CANDIDATES = 3
+# Relocating a whole heap of blocks would take cubic time, so a call ends after this much work.
+MAX_WORK = 3e7
 
 
 class Workspace(NamedTuple):
@@ -54,6 +56,8 @@ def relocate(
     """
     work = 0
     for at in range(len(blocks)):
+        if work > MAX_WORK:
+            break
         best = old = rectangle_of(state.placement, blocks[at])
         least = penalty * overlap_cost(space.near, gather_near(state.strips, old, space.near), old)
         work += 300 + len(problem.size)
