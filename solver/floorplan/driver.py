@@ -49,7 +49,7 @@ class Worker:
         return replace(self, traces=False)
 
     def fall_back_on(self, placement: Placement) -> Placement:
-        """Note that a placement is a packing which stands in for a failed search, and return it."""
+        """Note that a placement only stands in for a failed search, and return it."""
         self.fallbacks.append(placement)
         return placement
 
@@ -98,8 +98,8 @@ def best_of_threads(instance: FloorplanInstance, search: Search, method: Method)
         )
     if any(worker.is_fallback(placement) for worker in workers):
         search.warnings["fallback-packing"] = (
-            "the search ended with no legal floorplan, so this is a packing made in its place, whose wires "
-            "may be far longer; allow more time or more room"
+            "the search ended with no legal floorplan, so this one was packed or made legal in a hurry, and "
+            "its wires may be far longer; allow more time or more room"
         )
     return to_floorplan(problem, placement)
 

@@ -46,6 +46,9 @@ SEARCH_FRACTION, START_FRACTION = 0.97, 0.25
 # What a repair may take, in moves for each block, where the outline is not tight.
 REPAIR_MOVES = 500
 MIN_RESERVE, MAX_RESERVE = 0.2, 0.5  # of the work left, for the repair
+# A first repair that needs more than this fraction of its budget, and lengthens the wires by more than this
+# factor, counts as a fall-back.
+HURRIED, MAX_GROWTH = 0.5, 1.2
 # After a repair, annealing resumes at this stage if there is work left for this many sweeps.
 REENTRY, MIN_SWEEPS = 0.8, 10
 MIN_RUN_WORK = 1e7
@@ -85,7 +88,9 @@ def anneal(
     if not annealer.incumbent.result and (grace := grace_period(budget.search)):
         model, budget = annealer.run(grace.part(SEARCH_FRACTION)), grace
     if legal := annealer.incumbent.result:
-        return compact(problem, Placement(legal.corner + origin, legal.size), budget)
+        result = compact(problem, Placement(legal.corner + origin, legal.size), budget)
+        hurried = objective(problem._replace(alpha=0.0), result) > annealer.acceptable
+        return worker.fall_back_on(result) if hurried else result
     nearest, packing = pack_nearest(inner, model, budget.part(0.5)), None
     attempts = budget.part(0.8, MIN_RUN_WORK + enough_work(problem, annealer.schedule.move_work))
     cautions = cycle(CAUTIONS)
@@ -140,6 +145,7 @@ class Annealer:
         self.blocks = np.argsort(-problem.size.prod(axis=1), kind="stable")
         self.state: State | None = None
         self.stage = 0.0
+        self.acceptable = math.inf  # the most wirelength that needs no warning
 
     def run(self, budget: Budget) -> Placement:
         """Cool and repair in turn until the budget ends or the first repair fails.
@@ -156,7 +162,9 @@ class Annealer:
             reserve = REPAIR_MOVES * schedule.tightness**3 / schedule.moves_per_block(work_left(budget))
             self.cool(self.state, budget.part(1 - min(max(reserve, MIN_RESERVE), MAX_RESERVE)))
             annealed = copy_of(self.state.placement)
-            legal = repair(problem, self.state, schedule, rng, budget.part(0.9))
+            legal = repair(problem, self.state, schedule, rng, repairing := budget.part(0.9))
+            if legal and not self.incumbent.result and repairing.progress > HURRIED:
+                self.acceptable = MAX_GROWTH * objective(problem, annealed)
             if legal:
                 keep_if_better(self.incumbent, legal, objective(problem, legal))
             self.stage = min(self.stage, REENTRY)

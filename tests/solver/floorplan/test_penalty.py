@@ -1,6 +1,8 @@
 """The penalty annealer's incremental costs, against recomputation, and how its runs end."""
 
 import time
+from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -13,7 +15,7 @@ from pdgrade._solver.floorplan.parameters import PenaltyParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
 from pdgrade._solver.floorplan.penalty.density import update_multipliers
 from pdgrade._solver.floorplan.penalty.overlap import MIN_WEIGHT, decay_weights, measure_overlap, sort_slots
-from pdgrade._solver.floorplan.penalty.relocation import new_workspace, relocate
+from pdgrade._solver.floorplan.penalty.relocation import MAX_WORK, new_workspace, relocate
 from pdgrade._solver.floorplan.penalty.repair import repair
 from pdgrade._solver.floorplan.penalty.schedule import Schedule
 from pdgrade._solver.floorplan.penalty.sweep import Acceptance, new_state, sweep
@@ -29,6 +31,7 @@ from tests.solver.floorplan.support import (
     shared_lengths,
     slow_wirelength,
     solve,
+    with_area_term,
 )
 
 PARAMETERS = PenaltyParameters()
@@ -171,6 +174,35 @@ def test_a_planted_answer_of_unequal_blocks_is_approached():
     instance, search = made.case.instance, Search(effort=3)
     assert legal_objective(instance, solve("auto", instance, search)) < 1.1 * made.known_figures["wirelength"]
     assert not search.warnings
+
+
+@pytest.mark.parametrize("alpha", [Fraction(1, 100), Fraction(1, 10)])
+def test_an_area_term_does_not_hand_hundreds_of_blocks_to_a_packer(alpha):
+    made = generate("nthu-floorplan", Recipe(300, kind="planted"), CaseOptions(ratio=0.3))
+    instance = replace(with_area_term(made.case.instance), alpha=alpha)
+    auto, alone = (
+        legal_objective(instance, solve(algorithm, instance, Search(effort=6)))
+        for algorithm in ("auto", "penalty")
+    )
+    assert auto < 1.2 * alone
+
+
+def test_a_repair_that_spoils_the_wires_at_the_last_moment_gives_a_warning(monkeypatch):
+    def late_repair(problem, state, schedule, rng, budget):
+        budget.spend(budget.work)
+        return find_packing(problem, rng, budget_of())
+
+    monkeypatch.setattr(penalty, "repair", late_repair)
+    made = generate("nthu-floorplan", Recipe(300, kind="planted"), CaseOptions(ratio=0.1))
+    legal_objective(made.case.instance, solve("penalty", made.case.instance, search := Search(effort=0.5)))
+    assert list(search.warnings) == ["fallback-packing"]
+
+
+def test_relocating_a_heap_stops_at_the_limit_of_work():
+    problem = prepare(random_instance(800))
+    state = new_state(problem, Placement(problem.size[::-1].copy(), problem.size.copy()), 0.1)
+    work = relocate(problem, state, np.arange(800), np.full((800, 3), 1), 1e3, new_workspace(state.strips))
+    assert MAX_WORK < work < 20 * MAX_WORK and (state.placement.corner[-1] == problem.size[0]).all()
 
 
 class StopAtStep(list):
