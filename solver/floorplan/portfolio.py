@@ -49,7 +49,7 @@ NEGLIGIBLE = 0.1
 
 
 def solve(parameters: AutoParameters, problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
-    """Race the methods. If the annealer's turn would be too short to show its worth, estimate that instead."""
+    """Race the methods. If the annealer's turn would be too short to show its worth, estimate that."""
     packers: list[Restarts] = [partial(restart_trees, parameters), shrink_packings]
     if problem.alpha == 1 or not len(problem.netlist.weights) + len(problem.netlist.multi_pin_nets.items):
         return race(packers, problem, worker, budget)
