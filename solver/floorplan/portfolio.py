@@ -60,9 +60,8 @@ def solve(parameters: AutoParameters, problem: Problem, worker: Worker, budget: 
     annealed = problem if area_counts(problem) else problem._replace(alpha=0.0)
     box, origin = penalty.window(annealed, parameters.penalty.dead_space)
     rough = place_globally(box, worker.rng, budget.part(TRIAL_FRACTION)).placement
-    if packed and objective(problem, packed) < objective(
-        problem, Placement(rough.corner + origin, rough.size)
-    ):
+    estimate = objective(problem, Placement(rough.corner + origin, rough.size))
+    if packed and objective(problem, packed) < estimate:
         return best(problem, (packed, race(packers, problem, worker, budget)))
     found = penalty.anneal(parameters.penalty, annealed, worker, budget)
     winner = best(problem, (found, packed))

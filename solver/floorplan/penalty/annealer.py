@@ -162,10 +162,10 @@ class Annealer:
             reserve = REPAIR_MOVES * schedule.tightness**3 / schedule.moves_per_block(work_left(budget))
             self.cool(self.state, budget.part(1 - min(max(reserve, MIN_RESERVE), MAX_RESERVE)))
             annealed = copy_of(self.state.placement)
-            legal = repair(problem, self.state, schedule, rng, repairing := budget.part(0.9))
-            if legal and not self.incumbent.result and repairing.progress > HURRIED:
-                self.acceptable = MAX_GROWTH * objective(problem, annealed)
-            if legal:
+            repairing = budget.part(0.9)
+            if legal := repair(problem, self.state, schedule, rng, repairing):
+                if not self.incumbent.result and repairing.progress > HURRIED:
+                    self.acceptable = MAX_GROWTH * objective(problem, annealed)
                 keep_if_better(self.incumbent, legal, objective(problem, legal))
             self.stage = min(self.stage, REENTRY)
             if not self.incumbent.result or work_left(budget) < MIN_SWEEPS * schedule.sweep_work:

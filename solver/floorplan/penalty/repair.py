@@ -10,7 +10,7 @@ import numpy as np
 
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.compaction.constraint_graph import legalise
-from pdgrade._solver.floorplan.core.problem import Placement, Problem, draw_seed, typical_side
+from pdgrade._solver.floorplan.core.problem import Placement, Problem, draw_seed
 from pdgrade._solver.floorplan.penalty.overlap import decay_weights, measure_overlap, sort_slots
 from pdgrade._solver.floorplan.penalty.relocation import new_workspace, relocate
 from pdgrade._solver.floorplan.penalty.schedule import MOVES_PER_ROUND, Schedule
@@ -55,7 +55,7 @@ def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget:
         urgency = URGENCY**lateness
         acceptance = cold._replace(overlap=urgency * cold.overlap)
         overlapping = random.permutation(np.flatnonzero(state.overlap))
-        windows = draw_windows(problem, len(overlapping), JUMPS * lateness, random)
+        windows = draw_windows(schedule, len(overlapping), JUMPS * lateness, random)
         work = relocate(problem, state, overlapping, windows, acceptance.overlap, space)
         moves = pairs._replace(
             rounds=math.ceil(len(overlapping) * MOVES_PER_BLOCK / MOVES_PER_ROUND),
@@ -67,10 +67,10 @@ def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget:
         budget.spend(5e4 + 40 * blocks + work + moves.rounds * schedule.round_work)
 
 
-def draw_windows(problem: Problem, count: int, jumping: float, random: np.random.Generator) -> Ints:
+def draw_windows(schedule: Schedule, count: int, jumping: float, random: np.random.Generator) -> Ints:
     """Return where to look for a better place for each of that many blocks, as `relocate` takes it."""
-    side = typical_side(problem)
+    side, span = schedule.side, schedule.problem.outline.max()
     reaches = 1 + side * (MIN_REACH + (MAX_REACH - MIN_REACH) * random.random(count) ** 2)
-    lengths = side * (problem.outline.max() / side) ** np.sqrt(random.random(count))
+    lengths = side * (span / side) ** np.sqrt(random.random(count))
     jumps = random.normal(0, lengths * (random.random(count) < jumping), (2, count))
     return np.column_stack((*jumps, reaches)).astype(np.int64)
