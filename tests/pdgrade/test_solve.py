@@ -6,6 +6,7 @@ import time
 from pathlib import Path
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 import pdgrade as public
@@ -73,6 +74,17 @@ def test_an_effort_gives_the_same_bytes_and_a_trace(tmp_path):
     assert "Compiling" not in runs[1].stderr
     with (tmp_path / "trace.csv").open() as file:
         assert float(list(csv.DictReader(file))[-1]["objective"]) > 0
+
+
+@pytest.mark.parametrize("name", ["nthu-floorplan", "nthu-floorplan-2025", "ntu-partition"])
+def test_an_effort_gives_the_same_bytes_without_numpys_vector_code(name, tmp_path, monkeypatch):
+    """That code rounds exp and log in its own way, and sorts ties into another order."""
+    words = ["solve", name, *case_of(name, tmp_path, 300), *CaseOptions(**FORMATS[name].required).flags()]
+    pdgrade(*words, tmp_path / "a", "--effort", 8)
+    extensions = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+    monkeypatch.setenv("NPY_DISABLE_CPU_FEATURES", " ".join(extensions))
+    pdgrade(*words, tmp_path / "b", "--effort", 8)
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
 
 
 def test_no_legal_solution_exits_1_and_writes_nothing(tmp_path):

@@ -15,7 +15,7 @@ from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.analytical.field import Grid, Poisson
 from pdgrade._solver.floorplan.analytical.wires import add_wire_gradient
 from pdgrade._solver.floorplan.core.cooling import between, work_left
-from pdgrade._solver.floorplan.core.netlist import wirelength
+from pdgrade._solver.floorplan.core.netlist import Floats, wirelength
 from pdgrade._solver.floorplan.core.problem import (
     Placement,
     Problem,
@@ -26,7 +26,7 @@ from pdgrade._solver.floorplan.core.problem import (
     turned_to_fit,
     typical_side,
 )
-from pdgrade._solver.jit import Rng
+from pdgrade._solver.jit import Rng, hot
 from pdgrade._solver.simd import WIDTH
 
 # Dead space at the outline's edge cannot help to legalise the middle, so each block carries this much.
@@ -74,7 +74,8 @@ class Placer:
         fillers = min(int(dead_area / self.side**2), self.blocks)
         self.area = np.append(areas, np.full(fillers, dead_area / max(fillers, 1)))
         # A block of elongation e is exp(e) times as wide as a square of its area.
-        self.max_elongation = np.append(np.ptp(np.log(problem.size), axis=1) / 2, np.zeros(fillers))
+        elongations = [abs(math.log(width) - math.log(height)) / 2 for width, height in problem.size.tolist()]
+        self.max_elongation = np.append(elongations, np.zeros(fillers))
         self.elongation = np.zeros(len(self.area))
         self.centres = random.random((len(self.area), 2)) * self.outline
         self.centres[: self.blocks] = 0.49 * self.outline + 0.02 * self.centres[: self.blocks]
@@ -97,7 +98,8 @@ class Placer:
 
     def step(self, progress: float) -> None:
         """Take one step of Nesterov's method, with each block's gradient divided by its curvature."""
-        sides = np.sqrt(self.area)[:, None] * np.exp(np.outer(self.elongation, [1, -1]))
+        sides = np.empty_like(self.centres)
+        stretch_squares(self.area, self.elongation, sides)
         ahead = self.centres + MOMENTUM * self.velocity
         scale = self.bins / self.outline
         field = self.poisson.field(ahead * scale, sides * scale)
@@ -128,3 +130,14 @@ class Placer:
         size = turned_to_fit(size, self.problem.outline)
         corner = np.rint(self.centres[: self.blocks] - size / 2).astype(np.int64)
         return GlobalPlacement(Placement(corner.clip(0, self.problem.outline - size), size), self.pressure)
+
+
+@hot
+def stretch_squares(area: Floats, elongation: Floats, sides: Floats) -> None:
+    """Set each block's sides.
+
+    NumPy's exp and log round differently with AVX-512, and descent magnifies that into another placement.
+    """
+    for block in range(len(area)):
+        sides[block, 0] = math.sqrt(area[block]) * math.exp(elongation[block])
+        sides[block, 1] = math.sqrt(area[block]) * math.exp(-elongation[block])

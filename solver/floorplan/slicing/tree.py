@@ -35,7 +35,8 @@ def bisection_tree(placement: Placement) -> Tree:
         if len(members) == 1:
             return int(members[0])
         axis = int(np.ptp(centres[members], axis=0).argmax())
-        children = [build(half) for half in np.array_split(members[centres[members, axis].argsort()], 2)]
+        in_order = members[centres[members, axis].argsort(kind="stable")]
+        children = [build(half) for half in np.array_split(in_order, 2)]
         node = next(unused)
         nodes[node, :PARENT], nodes[node, AXIS], nodes[children, PARENT] = children, axis, node
         resize(nodes, node)
