@@ -74,6 +74,7 @@ class Placer:
         fillers = min(int(dead_area / self.side**2), self.blocks)
         self.area = np.append(areas, np.full(fillers, dead_area / max(fillers, 1)))
         # A block of elongation e is exp(e) times as wide as a square of its area.
+        # NumPy's log would make the placement depend on the processor, as `stretch_squares` explains.
         elongations = [abs(math.log(width) - math.log(height)) / 2 for width, height in problem.size.tolist()]
         self.max_elongation = np.append(elongations, np.zeros(fillers))
         self.elongation = np.zeros(len(self.area))
