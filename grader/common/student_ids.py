@@ -6,4 +6,6 @@ def id_key(student_id: str) -> str:
 
     Students type their numbers in either case, and Excel drops leading zeros.
     """
-    return student_id.casefold().lstrip("0") if student_id.isdigit() else student_id.casefold()
+    if student_id.isdigit():
+        return student_id.lstrip("0") or "0"
+    return student_id.casefold()

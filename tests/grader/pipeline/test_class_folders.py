@@ -104,6 +104,15 @@ def test_a_group_is_run_once_and_counts_once(course):
     assert len(course.runs()) == 2
 
 
+@pytest.mark.parametrize("zeros", ["0", "000000000"])
+def test_an_id_of_zeros_is_a_student_like_any_other(course, zeros):
+    assert outcomes(course.add(**{zeros: 2, "a": 1, "b": "junk"}).grade()) == {
+        zeros: [2],
+        "a": [1],
+        "b": ["illegal"],
+    }
+
+
 def packed(student, cut):
     return zipped(under(f"{student}_pa1", answering(cut)))
 
