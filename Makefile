@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark requirements
+.PHONY: demo test lint benchmark small-benchmarks requirements
 
 demo: $(VENV)/installed
 	$(BIN)/pdgrade demo --out demo-out
@@ -19,6 +19,11 @@ lint: $(VENV)/installed-dev
 
 benchmark: $(VENV)/installed-dev
 	$(BIN)/pytest --benchmark
+
+# Every benchmark once, at a small size and with no target.
+small-benchmarks: $(VENV)/installed-dev
+	$(BIN)/pip install --quiet --editable ".[peer]"
+	PDGRADE_SMALL_BENCHMARKS=1 $(BIN)/pytest --benchmark-long
 
 requirements:
 	@test "$$(uname)" = Linux || { echo "pdgrade needs Linux."; exit 1; }

@@ -10,9 +10,10 @@ from pdgrade._grader.formats import FORMATS, CaseOptions, load_case
 from pdgrade._grader.rules import judge
 from pdgrade._solver.model import Partition
 from pdgrade._solver.partition.core.balance import two_way_limits
-from pdgrade._solver.partition.core.feasible import pack_two
+from pdgrade._solver.partition.core.feasible import feasible_bipartition
 from pdgrade._testcases.generator import Recipe, generate
 from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
+from tests.benchmarks.sizes import sized, target
 from tests.support.course import PDGRADE
 
 BASELINE = """
@@ -24,14 +25,14 @@ tokens = [numbers.setdefault(token, len(numbers)) for token in open(sys.argv[1])
 
 def any_bisection(case):
     """A legal bisection that ignores the nets."""
-    return Partition(pack_two(*two_way_limits(case.instance)).astype(np.int64))
+    return Partition(feasible_bipartition(*two_way_limits(case.instance)).astype(np.int64))
 
 
 def like_input_0(folder, times=1):
     """As many cells as NTU's largest public case, and about as many pins."""
-    return generate("ntu-partition", Recipe(150_750 * times, nets=230_000 * times)).write(
-        folder / f"x{times}"
-    )[0]
+    return generate(
+        "ntu-partition", Recipe(sized(150_750, 1500) * times, nets=sized(230_000, 2300) * times)
+    ).write(folder / f"x{times}")[0]
 
 
 def check_command(path, folder):
@@ -58,7 +59,9 @@ def test_read_and_judge(benchmark, name, tmp_path):
 @pytest.mark.parametrize("kind", ["free", "slicing", "heaped"])
 def test_rules_on_100000_blocks(benchmark, kind):
     made = generate(
-        "nthu-floorplan", Recipe(100_000, nets=1000), CaseOptions(ratio=0.15, slicing=kind == "slicing")
+        "nthu-floorplan",
+        Recipe(sized(100_000, 1000), nets=1000),
+        CaseOptions(ratio=0.15, slicing=kind == "slicing"),
     )
     plan = replace(made.known, x=made.known.x * 0, y=made.known.y * 0) if kind == "heaped" else made.known
     judgement = benchmark.pedantic(judge, (made.case.instance, plan))
@@ -73,11 +76,12 @@ def test_the_check_process_against_a_bare_split(benchmark, source, tmp_path, req
     path = real or like_input_0(tmp_path)
     commands, times = (check_command(path, tmp_path), [sys.executable, "-c", BASELINE, path]), []
     benchmark.pedantic(
-        lambda: times.append([seconds_and_megabytes(command)[0] for command in commands]), rounds=9
+        lambda: times.append([seconds_and_megabytes(command)[0] for command in commands]), rounds=sized(9, 1)
     )
     ours, baseline = map(statistics.median, zip(*times, strict=True))
     benchmark.extra_info.update(check_seconds=ours, baseline_seconds=baseline, ratio=ours / baseline)
-    assert ours <= 1.5 * baseline
+    with target():
+        assert ours <= 1.5 * baseline
 
 
 @pytest.mark.benchmark(group="check")
@@ -87,4 +91,5 @@ def test_the_check_process_at_ten_times_the_size(benchmark, tmp_path):
         benchmark.pedantic(seconds_and_megabytes, [large]), seconds_and_megabytes(small)
     )
     benchmark.extra_info.update(times_the_time=float(seconds), times_the_memory=float(megabytes))
-    assert seconds < 13 and megabytes < 11
+    with target():
+        assert seconds < 13 and megabytes < 11

@@ -16,6 +16,7 @@ from pdgrade._grader.pipeline.solve import SearchOptions, solve_case
 from pdgrade._grader.scoring.ntu import normalised_cost, read_tables
 from pdgrade._solver.registry import FLOORPLAN, MIN_RATIO
 from pdgrade._testcases.generator import Recipe, generate
+from tests.benchmarks.sizes import sized, target
 from tests.benchmarks.warm import warm
 from tests.support.corpus import read_records
 
@@ -62,16 +63,18 @@ def generated(kind, blocks, ratio):
 def solving(algorithm, case, effort, threads=1):
     """Return a function from a seed to a solution. The rules judge it, and an illegal one raises."""
     solver = warm(algorithm)
+    effort = sized(effort, 3)
     return lambda seed: solve_case(case, solver, SearchOptions(effort=effort, seed=seed, threads=threads))
 
 
 def measure(benchmark, solve, seeds, figure=lambda solved: solved.judgement.objective, **facts):
     """Time solve(seed) once for each seed, and return the figures. No result may be a fall-back."""
     results = []
-    benchmark.pedantic(lambda: results.append(solve(len(results))), rounds=seeds)
+    benchmark.pedantic(lambda: results.append(solve(len(results))), rounds=sized(seeds, 1))
     figures = [figure(solved) for solved in results]
     benchmark.extra_info.update(facts, objective=statistics.median(figures), objectives=figures, legal=True)
-    assert not any(solved.warnings for solved in results)
+    with target():
+        assert not any(solved.warnings for solved in results)
     return figures
 
 
@@ -86,9 +89,9 @@ def test_baseline(benchmark, corpus, name):
 @pytest.mark.parametrize("ratio", RATIOS)
 def test_against_the_best_student(benchmark, corpus, name, ratio):
     solve, student = solving(FLOORPLAN["auto"], nthu_case(corpus, name, ratio), 20), BEST_STUDENT[ratio][name]
-    assert (
-        max(measure(benchmark, solve, SEEDS, case=name, ratio=ratio, against={"Student": student})) < student
-    )
+    figures = measure(benchmark, solve, SEEDS, case=name, ratio=ratio, against={"Student": student})
+    with target():
+        assert max(figures) < student
 
 
 @pytest.mark.parametrize(("name", "ratio"), RECORD_ROWS)
@@ -100,7 +103,8 @@ def test_records(benchmark, corpus, name, ratio):
         FLOORPLAN["auto"], load_case(row["format"], row["inputs"], row["options"]), 600, threads=2
     )
     figures = measure(benchmark, solve, SEEDS, case=name, ratio=ratio, against={"Record": row["best"]})
-    assert statistics.median(figures) <= row["best"]
+    with target():
+        assert statistics.median(figures) <= row["best"]
 
 
 @pytest.mark.parametrize(
@@ -116,7 +120,8 @@ def test_records(benchmark, corpus, name, ratio):
 def test_the_worst_of_twenty_seeds_is_near_the_median(benchmark, corpus, name, ratio, effort):
     case = generated(name, 300, ratio).case if name in KINDS else nthu_case(corpus, name, ratio)
     figures = measure(benchmark, solving(FLOORPLAN["auto"], case, effort), 20, case=name, ratio=ratio)
-    assert max(figures) <= 1.05 * statistics.median(figures)
+    with target():
+        assert max(figures) <= 1.05 * statistics.median(figures)
 
 
 @pytest.mark.parametrize(("blocks", "ratio"), [(300, 0.05), (1000, 0.15), (2000, 0.1)])
@@ -126,7 +131,8 @@ def test_planted_answers(benchmark, blocks, ratio):
     figures = measure(
         benchmark, solve, SEEDS, case=f"{blocks} blocks", ratio=ratio, against={"Planted": answer}
     )
-    assert max(figures) <= 1.05 * answer
+    with target():
+        assert max(figures) <= 1.05 * answer
 
 
 @pytest.mark.parametrize(
@@ -150,12 +156,16 @@ def test_ntu_graded_cost(benchmark, corpus, name, seeds):
     def cost(solved):
         return normalised_cost(solved.judgement.figures, bounds, 0.5)
 
-    assert max(measure(benchmark, solve, seeds, cost, case=name, also={"First in class": first})) < first
+    costs = measure(benchmark, solve, seeds, cost, case=name, also={"First in class": first})
+    with target():
+        assert max(costs) < first
 
 
 def test_the_least_area_of_hp(benchmark, corpus):
     solve = solving(FLOORPLAN["auto"], ntu_case(corpus, "hp", 1), 10)
-    assert max(measure(benchmark, solve, 10, case="hp")) == LEAST_AREA_OF_HP
+    areas = measure(benchmark, solve, 10, case="hp")
+    with target():
+        assert max(areas) == LEAST_AREA_OF_HP
 
 
 @pytest.mark.parametrize("name", GSRC)
@@ -169,19 +179,24 @@ def test_min_ratio(benchmark, corpus, name):
 
     solve = solving(MIN_RATIO, case, 300, threads=2)
     [tight] = measure(benchmark, solve, 1, wirelength, case=name, against={"Ratio 0.1": roomy})
-    assert benchmark.extra_info["ratio"] <= most_ratio and tight <= (1 + most_excess) * roomy
+    with target():
+        assert benchmark.extra_info["ratio"] <= most_ratio and tight <= (1 + most_excess) * roomy
 
 
 def test_an_area_term_on_1000_blocks(benchmark):
-    case = generate("ntu-floorplan", Recipe(1000, kind="planted")).case
+    case = generate("ntu-floorplan", Recipe(sized(1000, 100), kind="planted")).case
     case = Case(case.format, replace(case.instance, alpha=Fraction(1, 10)))
     alone = solving(FLOORPLAN["penalty"], case, 40)(0).judgement.objective
     solve = solving(FLOORPLAN["auto"], case, 40)
-    assert measure(benchmark, solve, 1, case="planted", against={"penalty": alone})[0] < 1.05 * alone
+    [cost] = measure(benchmark, solve, 1, case="planted", against={"penalty": alone})
+    with target():
+        assert cost < 1.05 * alone
 
 
 def test_3000_blocks(benchmark):
-    case = generate("nthu-floorplan", Recipe(3000, packed=False)).case
+    case = generate("nthu-floorplan", Recipe(sized(3000, 100), packed=False)).case
     baseline = solving(FLOORPLAN["bstar"], case, 200, threads=2)(0).judgement.objective
     solve = solving(FLOORPLAN["auto"], case, 200, threads=2)
-    assert measure(benchmark, solve, 1, case="generated", against={"bstar": baseline})[0] < 0.74 * baseline
+    [wirelength] = measure(benchmark, solve, 1, case="generated", against={"bstar": baseline})
+    with target():
+        assert wirelength < 0.74 * baseline

@@ -19,12 +19,13 @@ from pdgrade._solver import budget
 from pdgrade._solver.registry import PARTITION
 from pdgrade._solver.search import Search
 from tests.benchmarks.mt_kahypar import run_peer
+from tests.benchmarks.sizes import sized, target
 from tests.benchmarks.warm import warm
 from tests.support.corpus import read_records
 
 pytestmark = pytest.mark.long
 
-SEEDS = range(3)
+SEEDS = range(sized(3, 1))
 CIRCUITS = [
     "nthu-partition/p2-2",
     "nthu-partition/p2-3",
@@ -90,15 +91,18 @@ def legal_cut(instance, solution):
 
 def timed(solver, instance, seconds, seed=0, threads=1):
     """The cut, and the seconds really taken."""
+    seconds = sized(seconds, 0.3)
     began = time.monotonic()
     solution = solver.solve(instance, Search(seed, threads, deadline=began + seconds))
     taken = time.monotonic() - began
-    assert taken <= max(1.05 * seconds, seconds + 0.3)
+    with target():
+        assert taken <= max(1.05 * seconds, seconds + 0.3)
     return legal_cut(instance, solution), taken
 
 
 def in_cpu_seconds(solver, instance, seconds, seed=0, threads=1):
     """The cut and the CPU seconds taken, with a clock that counts those of all threads, whatever the load."""
+    seconds = sized(seconds, 0.1)
     solve = import_module(solver.algorithm.module).solve
     with mock.patch.object(budget, "time", SimpleNamespace(monotonic=time.process_time)):
         began = time.process_time()
@@ -113,14 +117,16 @@ def medians(results):
 
 def test_a_million_cells(benchmark, tmp_path):
     netlist, pdgrade = tmp_path / "million.dat", [sys.executable, "-m", "pdgrade"]
-    subprocess.run([*pdgrade, "generate", "ntu-partition", netlist, "--size", "1000000"], check=True)
+    subprocess.run(
+        [*pdgrade, "generate", "ntu-partition", netlist, "--size", sized("1000000", "5000")], check=True
+    )
     warm(PARTITION["auto"])
     solve = [*pdgrade, "solve", "ntu-partition", netlist, tmp_path / "million.out", "--json"]
 
     def run():
         began = time.monotonic()
         with subprocess.Popen(
-            [*solve, "--time-limit", "50", "--threads", "2"], stdout=subprocess.PIPE
+            [*solve, "--time-limit", sized("50", "2"), "--threads", "2"], stdout=subprocess.PIPE
         ) as child:
             output = child.stdout.read()
             _, status, usage = os.wait4(child.pid, 0)
@@ -131,7 +137,8 @@ def test_a_million_cells(benchmark, tmp_path):
     benchmark.extra_info.update(
         objective=result["objective"], legal=True, seconds=seconds, peak_mb=peak_mb, phases=result["seconds"]
     )
-    assert seconds <= 60 and peak_mb <= 2000
+    with target():
+        assert seconds <= 60 and peak_mb <= 2000
 
 
 @pytest.mark.parametrize("algorithm", ["fm", "fm-anneal"])
@@ -143,7 +150,8 @@ def test_baseline_from_index_halves(benchmark, case, name, algorithm):
     benchmark.extra_info.update(
         case=f"{name}, {algorithm}", objective=cut, legal=True, against={"Student": STUDENT_FM[name]}
     )
-    assert cut <= 1.05 * STUDENT_FM[name]
+    with target():
+        assert cut <= 1.05 * STUDENT_FM[name]
 
 
 @pytest.mark.parametrize("algorithm", ["fm", "fm-anneal"])
@@ -151,7 +159,8 @@ def test_baseline_with_restarts(benchmark, case, algorithm):
     instance, best = case("ncu-partition/case1")
     cut, _ = benchmark.pedantic(timed, (warm(PARTITION[algorithm]), instance, 10))
     benchmark.extra_info.update(case=f"case1, {algorithm}", objective=cut, legal=True)
-    assert cut == best
+    with target():
+        assert cut == best
 
 
 @pytest.mark.parametrize(
@@ -177,8 +186,11 @@ def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
             "also": also,
         }
 
-    ratios = report(benchmark, benchmark.pedantic(lambda: [compare(name) for name in names]))
-    assert geometric_mean(ratios) <= mean_limit and max(ratios) <= case_limit
+    ratios = report(
+        benchmark, benchmark.pedantic(lambda: [compare(name) for name in sized(names, names[:1])])
+    )
+    with target():
+        assert geometric_mean(ratios) <= mean_limit and max(ratios) <= case_limit
 
 
 def report(benchmark, rows):
@@ -196,25 +208,31 @@ def against_records(benchmark, case, names, run, **limits):
         cut, taken = run(solver, instance, **limits)
         return {"case": name, "objective": cut, "seconds": taken, "against": {"Record": best}}
 
-    return report(benchmark, benchmark.pedantic(lambda: [compare(name) for name in names]))
+    return report(benchmark, benchmark.pedantic(lambda: [compare(name) for name in sized(names, names[:1])]))
 
 
 @pytest.mark.parametrize(("run", "seconds"), [(timed, 5), (in_cpu_seconds, 10)], ids=["wall", "cpu"])
 def test_ispd98_in_five_seconds(benchmark, case, run, seconds):
     ratios = against_records(benchmark, case, ISPD98, run, seconds=seconds, threads=2)
-    assert geometric_mean(ratios) <= 1 and max(ratios) <= 1.02
+    with target():
+        assert geometric_mean(ratios) <= 1 and max(ratios) <= 1.02
 
 
 def test_three_ways_in_five_seconds(benchmark, case):
-    assert against_records(benchmark, case, ["nycu-partition-2026/case1"], timed, seconds=5)[0] < 1
+    [ratio] = against_records(benchmark, case, ["nycu-partition-2026/case1"], timed, seconds=5)
+    with target():
+        assert ratio < 1
 
 
 def test_course_cases_in_five_cpu_seconds(benchmark, case):
     names = sorted({*CIRCUITS, *OTHER_CASES} - {*ISPD98})
-    assert max(against_records(benchmark, case, names, in_cpu_seconds, seconds=5)) <= 1.05
+    ratios = against_records(benchmark, case, names, in_cpu_seconds, seconds=5)
+    with target():
+        assert max(ratios) <= 1.05
 
 
 @pytest.mark.parametrize("name", dict.fromkeys(ISPD98 + CIRCUITS + RANDOM_NETLISTS + OTHER_CASES))
 def test_record_in_a_minute(benchmark, case, name):
     [ratio] = against_records(benchmark, case, [name], timed, seconds=60, threads=2)
-    assert ratio <= (1 if name in ISPD98 else 1.005)
+    with target():
+        assert ratio <= (1 if name in ISPD98 else 1.005)

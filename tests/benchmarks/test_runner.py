@@ -12,6 +12,7 @@ from pdgrade._grader.store.queries import open_store
 from pdgrade._reports.class_pages import write_reports
 from pdgrade._testcases.generator import Recipe, generate
 from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
+from tests.benchmarks.sizes import sized, target
 from tests.support.browser import open_browser
 from tests.support.course import PDGRADE, Course, answering
 
@@ -41,12 +42,13 @@ def class_of(folder, size):
 
 def test_our_own_time_for_each_run(benchmark, isolation, course):
     """Everything but the program: scratch folders, sandbox, judging and the store."""
-    course.configure("run.repeats = 20", cases=TEN_CASES).add(a=1)
+    course.configure(f"run.repeats = {sized(20, 1)}", cases=TEN_CASES).add(a=1)
     benchmark.pedantic(course.grade, kwargs={"isolation": isolation, "jobs": 1})
     [(runs, theirs)] = course.query("SELECT count(*), sum(wall_seconds) FROM runs")
     milliseconds = 1000 * (benchmark.stats.stats.total - theirs) / runs
     benchmark.extra_info.update(milliseconds=milliseconds, runs=runs)
-    assert milliseconds <= 25
+    with target():
+        assert milliseconds <= 25
 
 
 def test_measurements_against_the_programs_own(benchmark, isolation, course):
@@ -59,20 +61,24 @@ def test_measurements_against_the_programs_own(benchmark, isolation, course):
             seconds, megabytes = map(float, log.split())
             errors.append((abs(result.cpu_seconds - seconds), abs(result.peak_mb - megabytes)))
 
-        benchmark.pedantic(measure, rounds=3)
+        benchmark.pedantic(measure, rounds=sized(3, 1))
     seconds, megabytes = map(statistics.median, zip(*errors, strict=True))
     benchmark.extra_info.update(cpu_error_ms=1000 * seconds, memory_error_mb=megabytes)
-    assert seconds <= 0.03 and megabytes <= 5
+    with target():
+        assert seconds <= 0.03 and megabytes <= 5
 
 
 def test_200_submissions_on_10_cases(benchmark, tmp_path):
     compile_bytecode()
-    small, large = ([*PDGRADE, *class_of(tmp_path / str(size), size).command] for size in (20, 200))
+    small, large = (
+        [*PDGRADE, *class_of(tmp_path / str(size), size).command] for size in sized((20, 200), (1, 2))
+    )
     _, megabytes = benchmark.pedantic(seconds_and_megabytes, [large])
     _, tenth = seconds_and_megabytes(small)
     again = min(seconds_and_megabytes(large)[0] for _ in range(2))
     benchmark.extra_info.update(driver_mb=megabytes, driver_mb_for_20=tenth, unchanged_seconds=again)
-    assert megabytes < 1.25 * tenth and again < 3
+    with target():
+        assert megabytes < 1.25 * tenth and again < 3
 
 
 @pytest.mark.long
@@ -80,7 +86,7 @@ def test_reports_for_500_students_on_10_floorplans(benchmark, course):
     made = generate("nthu-floorplan-2025", Recipe(300))
     made.write(course.folder / "case")
     course.configure("options.ratio = 0.15\nbuild.clean = []", TEN_CASES, "nthu-floorplan-2025", "case.txt")
-    for number in range(500):
+    for number in range(sized(500, 2)):
         plan = replace(made.known, x=made.known.x + number % 23, y=made.known.y + number // 23)
         script = answering(solution_text(made.case, plan))["src/main.c"]
         course.add(
@@ -90,7 +96,8 @@ def test_reports_for_500_students_on_10_floorplans(benchmark, course):
     with open_store(course.out) as store:
         page = benchmark.pedantic(lambda: write_reports(store, load_leaderboard(store), course.out))
     benchmark.extra_info.update(sort_seconds=seconds_to_sort(page))
-    assert benchmark.stats.stats.total < 20
+    with target():
+        assert benchmark.stats.stats.total < 20
 
 
 def seconds_to_sort(path):

@@ -8,6 +8,7 @@ from pdgrade._grader.intake.source_tree import File, Tree
 from pdgrade._grader.intake.submission import Prepared
 from pdgrade._grader.store.models import Grading, Submission
 from pdgrade._grader.store.queries import open_store
+from tests.benchmarks.sizes import sized, target
 from tests.support.course import Course, pdgrade
 from tests.support.made_up_code import disguised, program
 
@@ -38,8 +39,9 @@ def cpu_seconds(results):
 
 
 def test_a_class_of_150_and_one_ten_times_as_large(benchmark, tmp_path):
-    small, large = (store_class(tmp_path / str(size), size) for size in (150, 1500))
+    small, large = (store_class(tmp_path / str(size), size) for size in sized((150, 1500), (20, 30)))
     usual = benchmark.pedantic(cpu_seconds, [small], rounds=1)
     tenfold = cpu_seconds(large)
     benchmark.extra_info.update(cpu_seconds_150=round(usual, 1), cpu_seconds_1500=round(tenfold, 1))
-    assert usual < 30 and tenfold < 20 * usual
+    with target():
+        assert usual < 30 and tenfold < 20 * usual

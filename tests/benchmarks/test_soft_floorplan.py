@@ -7,6 +7,7 @@ from pdgrade._grader.rules import judge
 from pdgrade._solver.registry import ALGORITHMS
 from pdgrade._solver.search import Search
 from pdgrade._testcases.generator import Recipe, generate
+from tests.benchmarks.sizes import sized, target
 from tests.benchmarks.warm import warm
 from tests.support.corpus import read_table
 
@@ -14,6 +15,7 @@ FORMAT = "nthu-floorplan-2023"
 
 
 def wirelength(instance, effort, seed=0):
+    effort = sized(effort, 5)
     solution = warm(ALGORITHMS["soft_floorplan"]["auto"]).solve(instance, Search(seed, effort=effort))
     judgement = judge(instance, solution)
     assert judgement.legal
@@ -34,15 +36,19 @@ def test_against_the_best_student(benchmark, corpus, name, ceiling):
     instance, best = course_case(corpus, name)
     ratio = benchmark.pedantic(wirelength, (instance, 100)) / best
     benchmark.extra_info.update(effort=100, over_best_student=ratio)
-    assert ratio <= ceiling
+    with target():
+        assert ratio <= ceiling
 
 
 @pytest.mark.benchmark(group="soft floorplans")
 def test_the_fullest_case_is_legal_on_every_seed(benchmark, corpus):
     instance, best = course_case(corpus, "public2")
-    worst = benchmark.pedantic(lambda: max(wirelength(instance, 5, seed) for seed in range(20))) / best
+    worst = (
+        benchmark.pedantic(lambda: max(wirelength(instance, 5, seed) for seed in range(sized(20, 1)))) / best
+    )
     benchmark.extra_info.update(effort=5, worst_over_best_student=worst)
-    assert worst <= 1
+    with target():
+        assert worst <= 1
 
 
 # About a tenth above what each gets. Lower one when the solver improves.
@@ -52,4 +58,5 @@ def test_against_a_planted_solution(benchmark, size, ratio, ceiling):
     made = generate(FORMAT, Recipe(size, kind="planted", dead_space=ratio))
     over = benchmark.pedantic(wirelength, (made.case.instance, 30)) / made.known_figures["wirelength"]
     benchmark.extra_info.update(effort=30, over_planted=over)
-    assert over <= ceiling
+    with target():
+        assert over <= ceiling

@@ -10,10 +10,11 @@ from pdgrade._solver.registry import ALGORITHMS
 from pdgrade._solver.search import Search
 from pdgrade._testcases.generator import Recipe, generate
 from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
+from tests.benchmarks.sizes import sized, target
 from tests.benchmarks.warm import warm
 from tests.support.course import PDGRADE
 
-EFFORT = 10
+EFFORT = sized(10, 1)
 CASES = {
     "circuit": ("ntu-partition", Recipe(20_000, seed=1)),
     "uniform": ("ntu-partition", Recipe(5000, seed=2, kind="uniform")),
@@ -44,21 +45,24 @@ def test_solver(benchmark, algorithm, name):
     solution = benchmark.pedantic(solver.solve, (case.instance, Search(effort=EFFORT)))
     judgement = judge(case.instance, solution)
     benchmark.extra_info.update(objective=judgement.objective, legal=judgement.legal, effort=EFFORT)
-    assert judgement.legal and judgement.objective <= CEILINGS[algorithm, name]
+    assert judgement.legal
+    with target():
+        assert judgement.objective <= CEILINGS[algorithm, name]
 
 
 @pytest.mark.benchmark(group="time limit")
 @pytest.mark.parametrize("name", ["circuit", "uniform", "free", "sliced"])
 def test_the_whole_command_keeps_its_time_limit(benchmark, name, tmp_path):
     made = generate(*CASES[name])
-    format, seconds = made.case.format, 3
+    format, seconds = made.case.format, sized(3, 1)
     warm(ALGORITHMS[format.problem]["auto"])
     compile_bytecode()
     files = [*made.write(tmp_path / "case"), tmp_path / "out"]
     flags = [*CaseOptions(**format.required).flags(), "--threads", 2, "--time-limit", seconds]
     taken, _ = benchmark.pedantic(seconds_and_megabytes, [[*PDGRADE, "solve", format.name, *files, *flags]])
     benchmark.extra_info.update(limit=seconds, seconds=taken)
-    assert taken <= seconds + 0.3
+    with target():
+        assert taken <= seconds + 0.3
 
 
 @pytest.mark.benchmark(group="time limit")
@@ -82,4 +86,5 @@ def test_start_up(benchmark, name, tmp_path):
     taken, _ = benchmark.pedantic(seconds_and_megabytes, [command])
     numba, _ = seconds_and_megabytes([sys.executable, "-c", "import numba; numba.njit(lambda: 0)()"])
     benchmark.extra_info.update(seconds=taken, numba_alone=numba)
-    assert taken <= 1.5 * numba
+    with target():
+        assert taken <= 1.5 * numba

@@ -19,12 +19,13 @@ from pdgrade._tuning.jobs import open_runner
 from pdgrade._tuning.program_target import ProgramTarget
 from pdgrade._tuning.targets import Request
 from pdgrade._tuning.validation import Comparison, Pair
+from tests.benchmarks.sizes import sized, target
 from tests.support.course import pdgrade
 from tests.tuning.support import Noise, tune_bowl
 
-STUDIES = 200
+STUDIES = sized(200, 1)
 NEW_CASES = {f"new{size}": Recipe(size, seed=size, dead_space=0.25) for size in (30, 60, 100, 150)}
-NEW_SEEDS = range(2_000_001, 2_000_011)
+NEW_SEEDS = range(2_000_001, 2_000_001 + sized(10, 2))
 
 
 @pytest.mark.parametrize("failing", [0, 0.2])
@@ -39,18 +40,19 @@ def test_noise_is_seldom_called_a_gain(benchmark, tmp_path, monkeypatch, failing
 
     claims = benchmark.pedantic(count_claims)
     benchmark.extra_info.update(studies=STUDIES, claims=claims)
-    assert claims <= 0.05 * STUDIES
+    with target():
+        assert claims <= 0.05 * STUDIES
 
 
 def run_on_new_cases(folder, project):
     """Return each run of a program, as its source stands, on the new cases and seeds."""
     assignment = load_assignment(folder / "assignment.toml")
     cases = named_cases(assignment, list(NEW_CASES))
-    target = ProgramTarget.with_seed_only(assignment, project)
+    program = ProgramTarget.with_seed_only(assignment, project)
     with open_runner(assignment, print, isolation="auto", jobs=1) as runner:
-        target.build(runner)
+        program.build(runner)
         requests = [Request({}, case, seed) for case in cases for seed in NEW_SEEDS]
-        results = evaluate(target, requests)
+        results = evaluate(program, requests)
     return {(run.case.settings.name, run.seed): result for run, result in zip(requests, results, strict=True)}
 
 
@@ -73,7 +75,9 @@ def test_the_patched_bstar_program_is_better_on_new_cases(benchmark, tmp_path):
         "--submission",
         project,
         "--trials",
-        60,
+        sized(60, 2),
+        "--validation-seeds",
+        sized(10, 2),
         "--jobs",
         1,
         "--out",
@@ -81,7 +85,9 @@ def test_the_patched_bstar_program_is_better_on_new_cases(benchmark, tmp_path):
     )
     print(benchmark.pedantic(pdgrade, words, {"cwd": tmp_path}).stdout)
     before = run_on_new_cases(tmp_path, project)
-    subprocess.run(["patch", "-p1", "-i", tmp_path / "tuned/tuned.patch"], cwd=project, check=True)
+    with target():
+        assert (tmp_path / "tuned/tuned.patch").exists()
+        subprocess.run(["patch", "-p1", "-i", tmp_path / "tuned/tuned.patch"], cwd=project, check=True)
     after = run_on_new_cases(tmp_path, project)
 
     comparison = Comparison([Pair(*key, before[key], after[key]) for key in before])
@@ -90,4 +96,5 @@ def test_the_patched_bstar_program_is_better_on_new_cases(benchmark, tmp_path):
     benchmark.extra_info.update(gain=gain, low=low, high=high, legal=comparison.legal)
     for name, runs in (("cpu_before", before), ("cpu_after", after)):
         benchmark.extra_info[name] = statistics.fmean(run.cpu_seconds for run in runs.values())
-    assert comparison.better and all(case.verdict != "worse" for case in comparison.cases.values())
+    with target():
+        assert comparison.better and all(case.verdict != "worse" for case in comparison.cases.values())
