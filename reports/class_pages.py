@@ -82,7 +82,7 @@ def _write_class(store: Store, leaderboard: Leaderboard, view: View, folder: Pat
             rows=rows,
             legal=sum(row.cells[case.name].verdict == "ok" for row in view.students),
             best=best,
-            drawing=best and drawings.of(case.name, results[best].run_id, name_all=True),
+            drawing=best and drawings.of(case.name, results[best].run, name_all=True),
             **_charts(view, case),
         )
     copy_scripts(folder)

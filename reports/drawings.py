@@ -5,6 +5,7 @@ from markupsafe import Markup
 from pdgrade._grader.checking.plot_data import PlotData
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.rows import StoredRun
 from pdgrade._reports.floorplan_picture import Drawable
 from pdgrade._reports.floorplan_svg import floorplan_svg
 from pdgrade._solver.model import PartitionInstance
@@ -17,10 +18,13 @@ class Drawings:
 
     def __init__(self, store: Store, assignment: Assignment) -> None:
         self._store, self._assignment = store, assignment
+        self._cases = store.cases()
         self._instances: dict[str, Drawable] = {}
 
-    def of(self, case_name: str, run_id: int | None, *, name_all: bool) -> Drawing:
-        plot_data = self._store.plot_data(run_id, case_name) if run_id else PlotData()
+    def of(self, case_name: str, run: StoredRun | None, *, name_all: bool) -> Drawing:
+        plot_data = (
+            self._store.measurements.plot_data(run, self._cases[case_name].rules_key) if run else PlotData()
+        )
         if plot_data.boxes:
             return Markup(floorplan_svg(self._instance(case_name), plot_data, name_all=name_all))
         return plot_data if plot_data.parts else None

@@ -8,7 +8,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 
-from pdgrade._grader.store.models import Submission
+from pdgrade._grader.store.rows import Submission
 
 REPLACEMENT = "[another student]"
 # Shorter words and numbers are too common in a log to stand for a person.
@@ -50,10 +50,10 @@ class Redactor:
 
 def _identifiers(students: Iterable[Submission]) -> set[str]:
     """Return ids and names in lower case. An id that several uploads share, as id~2, counts as itself."""
-    words = (
-        word for s in students for word in (s.id, re.sub(r"~\d+$", "", s.id), s.lms_id, *_spellings(s.name))
-    )
-    return {word.lower().encode(errors="replace").decode() for word in words if word}
+    ids = [
+        each for s in students if s.student for each in (s.id, s.student.text, s.lms_id, *_spellings(s.name))
+    ]
+    return {word.lower().encode(errors="replace").decode() for word in ids if word}
 
 
 def _spellings(name: str) -> set[str]:

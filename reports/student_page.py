@@ -6,15 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from pdgrade._grader.common.findings import Finding, counted
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.findings import counted
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.verdicts import MEANING, REFERENCE, Verdict
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.student_settings import StudentSettings
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 from pdgrade._grader.scoring.results import Result, figure, located
-from pdgrade._grader.store.models import GradeChange, Submission
 from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.rows import GradeChange, Submission
 from pdgrade._reports.drawings import Drawing, Drawings
 from pdgrade._reports.facts import class_facts, limits_text
 from pdgrade._reports.formatting import sentence
@@ -23,10 +23,6 @@ from pdgrade._reports.redaction import Redactor
 from pdgrade._reports.rendering import render
 from pdgrade._reports.views import Column, View
 
-# Findings about whose a submission is concern other students too.
-_FOR_THE_TA = ("duplicate", "clash", "roster")
-# These end with the setting by which the TA can overrule them.
-_GUESSES = ("choice", "resubmitted")
 _BEFORE_ANY_RUN = ("missing", "bad_archive", "build_failed")
 
 
@@ -69,20 +65,18 @@ class StudentPages:
         submissions = [student.submission for student in leaderboard.students]
         self._redactor = Redactor(submissions, _course_words(leaderboard.assignment))
         self._aliases = given_pseudonyms(store.folder, [submission.id for submission in submissions])
-        self._ranked = sum(
-            s.rank is not None and s.submission.runs_as == s.submission.id for s in leaderboard.rows
-        )
+        self._ranked = sum(s.rank is not None and s.submission.is_leader for s in leaderboard.rows)
         self._groups: dict[str, list[Submission]] = defaultdict(list)
         for submission in submissions:
             self._groups[submission.runs_as].append(submission)
-        self._history: dict[str, list[GradeChange]] = defaultdict(list)
+        self._history: dict[StudentId | None, list[GradeChange]] = defaultdict(list)
         for change in store.gradebook.history():
-            self._history[id_key(change.student)].append(change)
+            self._history[change.student].append(change)
 
     def html(self, student: StudentResult) -> str:
         """Return the whole page, which needs no other file."""
         entry, group = student.submission, self._groups[student.submission.runs_as]
-        settings = self._leaderboard.assignment.settings_of(entry.runs_as)
+        settings = self._leaderboard.assignment.settings_of(entry.owner)
         build = student.build if student.build and student.build.verdict != "grader_error" else None
         return render(
             "student.html",
@@ -99,11 +93,11 @@ class StudentPages:
             failure=next((r for r in student.results.values() if r.verdict in _BEFORE_ANY_RUN), None),
             build=build,
             build_command=shlex.join(build.command) if build else "",
-            notes=[_for_student(note) for note in student.notes if note.code not in _FOR_THE_TA],
+            notes=[note.text for note in student.notes if note.audience != "ta"],
             settings=list(_setting_lines(settings)),
-            reason=self._leaderboard.assignment.settings_of(entry.id).reason or settings.reason,
+            reason=self._leaderboard.assignment.settings_of(entry.student).reason or settings.reason,
             sections=[self._section(student, case) for case in self._view.cases],
-            history=self._history[id_key(entry.id)],
+            history=self._history[entry.student],
         )
 
     def _section(self, student: StudentResult, case: Column) -> CaseSection:
@@ -140,20 +134,21 @@ class StudentPages:
 
     def _evidence(self, student: StudentResult, case: Column) -> RunEvidence:
         result, assignment = student.results[case.name], self._leaderboard.assignment
-        if not result.run_id or result.verdict == "grader_error":
+        run = result.run
+        if not run or result.verdict == "grader_error":
             return RunEvidence()
         evidence = RunEvidence(
             faults=list(map(located, result.faults)),
             warnings=list(map(located, result.warnings)),
-            drawing=self._drawings.of(case.name, result.run_id, name_all=False),
-            command=shlex.join(result.details.command),
-            folder=result.details.folder,
-            limits=limits_text(result.details.limits) if result.details.limits else "",
-            log=self._store.log(result.run_id),
+            drawing=self._drawings.of(case.name, run, name_all=False),
+            command=shlex.join(run.command),
+            folder=run.folder,
+            limits=limits_text(run.limits) if run.limits else "",
+            log=self._store.measurements.log(run),
             disputed=result.disputed,
         )
-        if assignment.is_external or result.disputed:
-            return replace(evidence, checker_log=self._store.checker_log(result.run_id, case.name))
+        if result.checker and (assignment.is_external or result.disputed):
+            return replace(evidence, checker_log=result.checker.log)
         return evidence
 
 
@@ -170,10 +165,6 @@ def _summary(result: Result, is_open: bool) -> str:
         return "This case has not been graded yet, through no fault of the submission."
     has_own_words = is_open and result.message and result.verdict not in ("ok", "illegal")
     return sentence(result.message) if has_own_words else MEANING[result.verdict]
-
-
-def _for_student(note: Finding) -> str:
-    return (note.code in _GUESSES and note.message.rpartition("; ")[0]) or note.message
 
 
 def _setting_lines(settings: StudentSettings) -> Iterator[str]:

@@ -132,12 +132,11 @@ class View:
         return objective / scoring.reference - 1
 
     def _cell(self, student: StudentResult, case: Column) -> Cell:
-        result, message = (
-            student.results[case.name],
-            "" if self.public else student.results[case.name].message,
-        )
+        result = student.results[case.name]
         if not result.ok:
-            return Cell(result.verdict, seconds=result.wall_seconds, message=message)
+            return Cell(
+                result.verdict, seconds=result.wall_seconds, message="" if self.public else result.brief
+            )
         figures = _figures(self._leaderboard.cases[case.name], result)
         graded = figures[case.graded_name]
         return Cell(
@@ -155,7 +154,7 @@ class View:
         tags = {
             "late": student.is_late,
             "not on the roster": not entry.enrolled,
-            f"group of {entry.group}": bool(entry.group),
+            f"group of {entry.leader}": bool(entry.leader),
         }
         return Row(
             kind="student" if entry.is_student else "reference",

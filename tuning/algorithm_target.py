@@ -10,8 +10,10 @@ from pdgrade._grader.checking.solution import solution_text
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.schema import Assignment, Reference
 from pdgrade._grader.config.solver_parameters import parameter_text
-from pdgrade._grader.pipeline.jobs import task_for
-from pdgrade._grader.pipeline.judging import Judge
+from pdgrade._grader.pipeline import evaluation
+from pdgrade._grader.pipeline.evaluation import task_for
+from pdgrade._grader.pipeline.grade_one import judged_run
+from pdgrade._grader.pipeline.judges import RulesJudge
 from pdgrade._grader.pipeline.solve import Solver
 from pdgrade._grader.running.jobs import BuildResult, Job, Outcome, ReferenceProgram, RunResult
 from pdgrade._solver.parameters import Parameters, with_present_names
@@ -58,7 +60,7 @@ class RemoteAlgorithm(AlgorithmTarget):
     """Runs as `pdgrade solve` on a cluster's workers."""
 
     def on_cluster(self, runner: JobRunner) -> Self:
-        self._runner, self.width = runner, runner.scheduler.width
+        self._runner, self.width = runner, runner.width
         return self
 
     def submit(self, request: Request) -> Future[Evaluation]:
@@ -103,6 +105,8 @@ class LocalAlgorithm(AlgorithmTarget):
         except NoLegalSolution as error:
             return Evaluation(None, time.monotonic() - started, str(error))
         seconds = time.monotonic() - started
-        run = RunResult(None, output=solution_text(case, solution).encode(), wall_seconds=seconds)
-        judge = Judge(self.assignment, None)
-        return evaluation_of(self.assignment, judge, request.case, Outcome(BuildResult("ok"), run))
+        output = solution_text(case, solution).encode()
+        assessed = evaluation.assess(RulesJudge(self.assignment), request.case, output)
+        outcome = Outcome(BuildResult(), RunResult(output=output, wall_seconds=seconds))
+        done = evaluation.Evaluation(None, outcome, assessed)
+        return evaluation_of(judged_run(self.assignment, request.case, [done], ()))

@@ -3,46 +3,47 @@
 import shlex
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import LoadedCase
-from pdgrade._grader.config.schema import Assignment, Reference
-from pdgrade._grader.pipeline.grade_one import JudgedRun, judge_outcome, log_tail, second_try, try_checker
-from pdgrade._grader.pipeline.judging import Judge
-from pdgrade._grader.pipeline.machines import open_scheduler
-from pdgrade._grader.running.executor import open_executor
-from pdgrade._grader.running.jobs import Job, Outcome
-from pdgrade._grader.running.schedulers.local import Scheduler
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.pipeline.evaluation import Evaluator, Machines
+from pdgrade._grader.pipeline.grade_one import JudgedRun, judged_run, log_tail, open_for_one
+from pdgrade._grader.running.jobs import BuildResult, Job
 from pdgrade._tuning.targets import Evaluation
 
 
 class JobRunner:
-    """A scheduler whose jobs come back judged."""
+    """Evaluates jobs in the background, each as one run. A study takes its own repeats."""
 
-    def __init__(self, scheduler: Scheduler, assignment: Assignment, judge: Judge) -> None:
-        self.scheduler, self._assignment, self._judge = scheduler, assignment, judge
+    def __init__(self, evaluator: Evaluator, assignment: Assignment) -> None:
+        self._evaluator = evaluator
+        self._assignment = assignment
+        self._accepting: set[str] = set()  # the cases on which the judge has accepted something
+
+    @property
+    def width(self) -> int:
+        return self._evaluator.scheduler.width
+
+    def build(self, job: Job) -> BuildResult:
+        return self._evaluator.evaluate(job).outcome.build
 
     def submit(self, job: Job, case: LoadedCase) -> Future[Evaluation]:
-        """Run and judge a job. One that the machine may have spoilt gets a second try."""
-        evaluation: Future[Evaluation] = Future()
+        return self._evaluator.threads.submit(self._evaluate, job, case)
 
-        def finish(done: Future[Outcome]) -> None:
-            nonlocal job
-            try:
-                outcome = done.result()
-                if again := second_try(job, outcome):
-                    job = again
-                    self.scheduler.submit(job).add_done_callback(finish)
-                else:
-                    evaluation.set_result(evaluation_of(self._assignment, self._judge, case, outcome))
-            except BaseException as error:
-                evaluation.set_exception(error)
-
-        self.scheduler.submit(job).add_done_callback(finish)
-        return evaluation
+    def _evaluate(self, job: Job, case: LoadedCase) -> Evaluation:
+        evaluation = self._evaluator.evaluate_to_the_end(job, case)
+        build = evaluation.outcome.build
+        # Other values make another program, which need not build.
+        if build.verdict == "build_failed":
+            details = "\n".join(log_tail(build.log))
+            return Evaluation(None, 0, build.message, verdict=build.verdict, details=details)
+        if evaluation.is_accepted:
+            self._accepting.add(case.settings.name)
+        return evaluation_of(judged_run(self._assignment, case, [evaluation], self._accepting.copy()))
 
 
 @contextmanager
@@ -59,24 +60,18 @@ def open_runner(
 
     With `reference`, each machine must also be able to start the reference solver.
     """
-    assignment = assignment.model_copy(update={"reference": Reference(enabled=reference)})
-    with ExitStack() as stack:
-        executor = None
-        if not address or assignment.is_external:  # the course's checker runs on this machine
-            executor = stack.enter_context(open_executor(assignment, isolation))
-        scheduler = open_scheduler(
-            stack, executor, assignment, (), notify, jobs=jobs, address=address, isolation=isolation
-        )
-        try_checker(assignment, judge := Judge(assignment, executor))
-        yield JobRunner(scheduler, assignment, judge)
+    with open_for_one(
+        assignment, Machines(isolation, jobs, address), notify, reference=reference
+    ) as evaluator:
+        yield JobRunner(evaluator, assignment)
 
 
-def evaluation_of(assignment: Assignment, judge: Judge, case: LoadedCase, outcome: Outcome) -> Evaluation:
-    """Judge a job's outcome. A fault of the machine raises SetupError, so that no trial is blamed for it."""
-    judged = judge_outcome(assignment, judge, case, outcome)
-    result, run = judged.result, judged.run
+def evaluation_of(judged: JudgedRun) -> Evaluation:
+    """Return what a study keeps of a run. A machine's fault raises SetupError, so no trial is blamed."""
+    result = judged.result
+    run = judged.run
     if result.verdict == "grader_error":
-        raise SetupError(result.message)
+        raise SetupError(f"{result.message}\n{judged.traceback}".strip())
     measured = Evaluation(
         result.objective,
         result.wall_seconds or 0,

@@ -10,9 +10,9 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.placeholders import case_words, check_placeholders, placeholders
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.source_tree import code_key
+from pdgrade._grader.pipeline.evaluation import task_for
 from pdgrade._grader.pipeline.grade_one import UnpackedSubmission
-from pdgrade._grader.pipeline.jobs import task_for
-from pdgrade._grader.running.jobs import Job
+from pdgrade._grader.running.jobs import BuildResult, Job, SubmissionProgram
 from pdgrade._tuning.jobs import JobRunner
 from pdgrade._tuning.marks.parsing import SEED, Mark, find_marks
 from pdgrade._tuning.marks.patching import patch_for
@@ -28,7 +28,7 @@ class ProgramTarget(Target):
     def __init__(self, submission: UnpackedSubmission, space: Space, marks: Sequence[Mark]) -> None:
         assignment = submission.assignment
         self.name, self.space, self.sign = submission.path.resolve().name, space, assignment.sign
-        self.submission, self.variants = submission, Variants(submission.program, marks)
+        self.submission, self.variants = submission, Variants(_without_cleaning(submission), marks)
         self.has_marks = any(mark.range for mark in marks)
         self.takes_seed = SEED in [*placeholders(assignment.run.command), *(mark.name for mark in marks)]
         self.changing_seed = changing_seed_place(self.variants.sources, marks)
@@ -47,9 +47,7 @@ class ProgramTarget(Target):
             **assignment.model_dump(include={"checker"} if assignment.is_external else set()),
             "parameters": space.defaults,
         }
-        # Whether `make clean` works is no matter here, and finding out costs time in each build.
-        build = assignment.build.model_copy(update={"clean": []})
-        self._assignment = assignment.model_copy(update={"build": build})
+        self._assignment = assignment
 
     @classmethod
     def from_marks(cls, assignment: Assignment, path: Path) -> Self:
@@ -74,10 +72,11 @@ class ProgramTarget(Target):
 
     def build(self, runner: JobRunner) -> None:
         """Build the program on the machines that will run it. Raises BuildFailed if it does not build."""
-        self._runner, scheduler = runner, runner.scheduler
-        built = self.variants.build(lambda copy: scheduler.submit(Job(self._assignment, copy)).result().build)
+        self._runner = runner
+        built = self.variants.build(lambda copy: runner.build(Job(self._assignment, copy)))
+        _require_no_obstacle(self.submission, built)
         self.rebuild_seconds = built.seconds if self.variants.compiled_in else 0
-        self.width = scheduler.width
+        self.width = runner.width
 
     def submit(self, request: Request) -> Future[Evaluation]:
         values: dict[str, Any] = {**request.values, SEED: request.seed}
@@ -88,8 +87,11 @@ class ProgramTarget(Target):
         passed = {SEED: request.seed} if self.has_marks else values
         words = {name: [_word(value)] for name, value in passed.items()}
         task = task_for(assignment, program, request.case)
-        limits = task.limits.model_copy(update={"seconds": min(task.limits.seconds, request.max_seconds)})
-        task = replace(task, limits=limits, words={**task.words, **words})
+        if request.max_seconds < task.limits.seconds:
+            task = replace(
+                task, limits=task.limits.model_copy(update={"seconds": request.max_seconds}), grace=0
+            )
+        task = replace(task, words={**task.words, **words})
         return self._runner.submit(Job(assignment, program, task), request.case)
 
     def patch(self, values: Values) -> bytes | None:
@@ -104,9 +106,23 @@ class ProgramTarget(Target):
 
 def _unpacked(assignment: Assignment, path: Path) -> UnpackedSubmission:
     submission = UnpackedSubmission(assignment, path)
-    if submission.prepared.verdict:
-        raise BuildFailed(f"{path}: {submission.prepared.verdict}: {submission.prepared.message}")
+    _require_no_obstacle(submission)
     return submission
+
+
+def _require_no_obstacle(submission: UnpackedSubmission, build: BuildResult | None = None) -> None:
+    obstacle = submission.obstacle(build)
+    if obstacle:
+        raise BuildFailed(f"{submission.path}: {obstacle.code}: {obstacle.text}")
+
+
+def _without_cleaning(submission: UnpackedSubmission) -> SubmissionProgram:
+    """Trying `make clean` costs time in each build, and matters only if its failure is forbidden."""
+    program = submission.program
+    if "clean" in submission.assignment.score.forbid:
+        return program
+    settings = program.plan.settings.model_copy(update={"clean": []})
+    return replace(program, plan=replace(program.plan, settings=settings))
 
 
 def _how_to_mark(path: Path, suggestions: Sequence[str]) -> str:

@@ -1,10 +1,16 @@
-"""Findings about a solution or a submission, and helpers that put users' text into messages."""
+"""Findings about a solution, and helpers that put users' text into messages."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass
+from typing import Literal
 
 SHOWN_PER_CODE = 10
+# The forms of a correct solution on which the courses' checkers disagree.
+Quirk = Literal[
+    "closer", "extra-word", "line-layout", "missing-flag", "number-form",
+    "order", "repeated-header", "rounding", "spacing", "trailing-text",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -54,8 +60,7 @@ class Findings:
         self.warnings = Capped()
         self._quirks = self.faults if strict else self.warnings
 
-    def quirk(self, code: str, message: str, line: int | None = None) -> None:
-        """Note a correct solution in a form on which the courses' checkers disagree."""
+    def quirk(self, code: Quirk, message: str, line: int | None = None) -> None:
         self._quirks.add(code, f"{message}; a course's own checker may refuse this", line)
 
 

@@ -1,6 +1,8 @@
 """The verdicts, and what each means to a student."""
 
-from typing import Literal
+from typing import Literal, cast
+
+from pdgrade._grader.common.notes import Note
 
 Verdict = Literal[
     "ok",
@@ -31,3 +33,7 @@ MEANING: dict[Verdict, str] = {
     "missing": "Nothing was handed in.",
     "grader_error": "The grader failed. This is not the student's fault, and the case has no score yet.",
 }
+
+
+def verdict_of(failure: Note) -> Verdict:
+    return cast(Verdict, failure.code)

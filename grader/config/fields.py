@@ -13,6 +13,8 @@ from pydantic import (
     ValidationInfo,
 )
 
+from pdgrade._grader.common.student_ids import StudentId
+
 
 def _beside_the_file(path: Path, info: ValidationInfo) -> Path:
     if "\0" in str(path):
@@ -37,7 +39,7 @@ def listed(value: Any) -> Any:
 FilePath = Annotated[Path, Field(strict=False), AfterValidator(_beside_the_file)]
 InnerPath = Annotated[str, AfterValidator(_inside_the_submission)]
 Command = Annotated[list[str], BeforeValidator(_words)]
-Texts = Annotated[list[str], BeforeValidator(listed)]
+IdText = Annotated[str, AfterValidator(lambda text: StudentId(text).text)]
 Seconds = Annotated[float, Field(gt=0, le=10**6)]
 Megabytes = Annotated[float, Field(gt=0, le=10**7)]
 Points = Annotated[float, Field(ge=0)]

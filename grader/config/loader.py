@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from pdgrade._grader.common.errors import InputError, unknown
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.toml_files import TomlFile, read_toml
 from pdgrade._grader.config.placeholders import case_words, check_placeholders
 from pdgrade._grader.config.schema import EXTERNAL, VERSION, Assignment
@@ -84,7 +84,7 @@ def _check_cases(file: TomlFile, assignment: Assignment) -> None:
             place = ["cases", index, "inputs"]
             _check_inputs(assignment, case.inputs)
             for student in ("", *assignment.students):
-                own = assignment.for_student(student)
+                own = assignment.for_student(StudentId(student) if student else None)
                 place = [*(["students", student] if student else []), "run", "output"]
                 check_placeholders([own.run.output], known)
                 own.run.check_output()
@@ -120,9 +120,10 @@ def _check_checker(file: TomlFile, assignment: Assignment) -> None:
 
 
 def _check_students(file: TomlFile, assignment: Assignment) -> None:
-    seen: dict[str, str] = {}
+    seen: dict[StudentId, str] = {}
     for student in assignment.students:
-        if (first := seen.setdefault(id_key(student), student)) != student:
+        first = seen.setdefault(StudentId(student), student)
+        if first != student:
             raise file.error(["students", student], f"students.{first} is the same student; keep one table")
-        if not assignment.for_student(student).run.command:
+        if not assignment.for_student(StudentId(student)).run.command:
             raise file.error(["students", student, "run"], "run.command must say how to start the program")

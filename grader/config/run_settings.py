@@ -49,6 +49,10 @@ class RunSettings(Section):
     retry_margin: float = Field(default=0.2, ge=0, le=1)
 
     @property
+    def is_through_make(self) -> bool:
+        return self.command[:1] == ["make"]
+
+    @property
     def passes_bare_names(self) -> bool:
         return self.inputs_in_folder or bool(self.input_folder)
 

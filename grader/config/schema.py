@@ -1,5 +1,6 @@
 """What an assignment file can say. Presets are files of the same kind, without cases."""
 
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -9,10 +10,10 @@ from pydantic import (
     model_validator,
 )
 
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.build_settings import Build, Intake
 from pdgrade._grader.config.checker_settings import Checker
-from pdgrade._grader.config.fields import FilePath, Seconds, Section, listed
+from pdgrade._grader.config.fields import FilePath, IdText, Seconds, Section, listed
 from pdgrade._grader.config.run_settings import Limits, RunSettings, SandboxSettings
 from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.config.student_settings import StudentSettings, overridden
@@ -23,6 +24,7 @@ EXTERNAL = "external"  # the format of an assignment that the course's own check
 REFERENCE_SECONDS = 10.0
 EFFORT_PER_SECOND = 10
 _NO_SETTINGS = StudentSettings()
+_student_id = cache(StudentId)
 
 
 def _format_name(name: str) -> str:
@@ -91,7 +93,7 @@ class Assignment(Section):
     checker: Checker | None = None
     score: Score = Score()
     export: Export = Export()
-    students: dict[str, StudentSettings] = {}
+    students: dict[IdText, StudentSettings] = {}
     cases: list[CaseSettings] = []
 
     @property
@@ -114,19 +116,24 @@ class Assignment(Section):
         """Multiplying an objective by this, 1 or -1, gives a figure of which lower is better."""
         return -1 if self.is_external and self.checker and self.checker.goal == "max" else 1
 
-    def settings_of(self, student_id: str) -> StudentSettings:
+    def settings_of(self, student: StudentId | None) -> StudentSettings:
         """Return the student's own table, or an empty one."""
-        own = (
-            table for key, table in self.students.items() if student_id and id_key(key) == id_key(student_id)
-        )
+        own = (table for key, table in self.students.items() if _student_id(key) == student)
         return next(own, _NO_SETTINGS)
 
-    def for_student(self, student_id: str) -> Self:
+    def for_student(self, student: StudentId | None) -> Self:
         """Return the assignment as it applies to one student, with their overrides in place."""
-        own = self.settings_of(student_id)
+        own = self.settings_of(student)
+        if not own.model_fields_set:
+            return self
         tables = ("build", "run", "limits", "sandbox")
         changes = {name: overridden(getattr(self, name), getattr(own, name)) for name in tables}
-        return self.model_copy(update=changes) if own.model_fields_set else self
+        return self.model_copy(update=changes)
+
+    def for_anybody(self) -> Self:
+        """Return the assignment without the tables and overlays of this class's students."""
+        intake = self.intake.model_copy(update={"overlay": None})
+        return self.model_copy(update={"intake": intake, "students": {}})
 
     def options_of(self, case: CaseSettings) -> CaseOptions:
         """Return the case's options over the assignment's. Raises InputError if the format refuses them."""
@@ -137,10 +144,10 @@ class Assignment(Section):
             check_options(self.case_format, options)
         return options
 
-    def limits_of(self, case: CaseSettings, student_id: str = "") -> Limits:
+    def limits_of(self, case: CaseSettings, student: StudentId | None = None) -> Limits:
         """Return the limits on a case. A student's own outrank the case's, which outrank the class's."""
         limits = self.limits.model_copy(update={"seconds": case.seconds or self.limits.seconds})
-        return overridden(limits, self.settings_of(student_id).limits)
+        return overridden(limits, self.settings_of(student).limits)
 
     @property
     def reference_effort(self) -> int:

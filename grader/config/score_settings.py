@@ -8,6 +8,7 @@ from pydantic import (
     Field,
 )
 
+from pdgrade._grader.common.catalogue import PRICED
 from pdgrade._grader.common.errors import unknown
 from pdgrade._grader.config.fields import FilePath, Points, Section, listed
 
@@ -28,29 +29,13 @@ class PointsByMethod(Section):
         return {name: points for name, points in self if points}
 
 
-class Penalties(Section):
-    """Points taken off for each kind of finding about a submission."""
-
-    name: Points = 0
-    layout: Points = 0
-    folders: Points = 0
-    readme: Points = 0
-    report: Points = 0
-    makefile: Points = 0
-    binaries: Points = 0
-    clean: Points = 0
-    overlay: Points = 0
-    link: Points = 0
-    prebuilt: Points = 0
-    compiler: Points = 0
-    headers: Points = 0
-    build_error: Points = 0
-
-
 def _finding_code(code: str) -> str:
-    if code not in Penalties.model_fields:
-        raise ValueError(unknown("finding", code, list(Penalties.model_fields)))
+    if code not in PRICED:
+        raise ValueError(unknown("finding", code, PRICED))
     return code
+
+
+FindingCode = Annotated[str, AfterValidator(_finding_code)]
 
 
 class Score(Section):
@@ -62,11 +47,21 @@ class Score(Section):
     tie_seconds: float = Field(default=0.1, ge=0)
     tie_percent: float = Field(default=5, ge=0, le=100)
     late_percent: list[Annotated[float, Field(ge=0, le=100)]] = []
-    penalties: Penalties = Penalties()
-    forbid: Annotated[list[Annotated[str, AfterValidator(_finding_code)]], BeforeValidator(listed)] = []
+    penalties: dict[FindingCode, Points] = {}
+    forbid: Annotated[list[FindingCode], BeforeValidator(listed)] = []
     out_of: float | None = Field(default=None, gt=0)  # the full grade, marks included; only pages use it
     marks: FilePath | None = None
     past: FilePath | None = None
+
+    @property
+    def prices(self) -> dict[str, float]:
+        """The points that are taken off for each code of a finding, where there are any."""
+        return {code: self.penalties[code] for code in PRICED if self.penalties.get(code)}
+
+    @property
+    def uses_scale(self) -> bool:
+        """Whether points depend on the class, the reference or a past class."""
+        return bool(self.points.given.keys() - {"legal", "baseline"})
 
     @property
     def time_counts(self) -> bool:

@@ -1,11 +1,11 @@
 """The tables [students.<id>] of an assignment file, which override settings for one student."""
 
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import model_serializer
+from pydantic import BeforeValidator, model_serializer
 
 from pdgrade._grader.config.build_settings import Build
-from pdgrade._grader.config.fields import InnerPath, Section, Texts
+from pdgrade._grader.config.fields import IdText, InnerPath, Section, listed
 from pdgrade._grader.config.run_settings import Limits, RunSettings, SandboxSettings
 
 Table = TypeVar("Table", bound=Section)
@@ -17,7 +17,9 @@ class StudentSettings(Section):
     upload: str = ""  # the name of the file or folder that is theirs and counts
     root: InnerPath | None = None  # the project's folder, inside the submission
     report: InnerPath = ""  # their report, inside the project
-    group: Texts = []  # the other students who share this submission
+    group: Annotated[
+        list[IdText], BeforeValidator(listed)
+    ] = []  # the other students who share this submission
     build: Build = Build()
     run: RunSettings = RunSettings()
     limits: Limits = Limits()

@@ -1,12 +1,11 @@
 """One student's build and runs, as text and as files, for answering an appeal."""
 
-import re
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 
 from pdgrade._grader.common.errors import InputError, unknown
-from pdgrade._grader.common.findings import Finding, counted, printable
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.findings import counted, printable
+from pdgrade._grader.common.notes import Note
 from pdgrade._grader.config.schema import CaseSettings
 from pdgrade._grader.export.file_sets import FileSet, safe_name, unzipped
 from pdgrade._grader.export.repeat_script import RepeatedRun, repeat_script, run_folder
@@ -14,9 +13,9 @@ from pdgrade._grader.export.students import own_findings
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.intake.source_tree import File
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.scoring.results import figure, located, result_of
-from pdgrade._grader.store.models import StoredRun
+from pdgrade._grader.scoring.results import Result, figure, located
 from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.rows import StoredRun
 
 _LOG_LINES = 15
 
@@ -33,7 +32,7 @@ class Appeal:
         show_hidden: bool,
     ) -> None:
         self._store, self._leaderboard, self._student = store, leaderboard, student
-        self._assignment = leaderboard.assignment.for_student(student.submission.runs_as)
+        self._assignment = leaderboard.assignment.for_student(student.submission.owner)
         cases = self._assignment.cases
         self._hidden = [c.name for c in cases if c.hidden and not show_hidden]
         if case in self._hidden:
@@ -41,7 +40,6 @@ class Appeal:
         self._cases = [c for c in cases if c.name not in self._hidden and case in (None, c.name)]
         if case and not self._cases:
             raise InputError(unknown("case", case, [c.name for c in cases if c.name not in self._hidden]))
-        self._runs = [run for run in store.runs() if run.planned.submission == student.submission.id]
 
     def summary(self, *, for_ta: bool) -> str:
         """Describe the submission, its build and runs, and its grade. Only the TA gets review items."""
@@ -64,16 +62,19 @@ class Appeal:
         for case in self._cases:
             for text in case_files[case.name].texts:
                 files[f"cases/{safe_name(case.name)}/input/{text.name}"] = File(text.data)
-            for number, run in enumerate(self._runs_on(case), 1):
+            counting = self._student.results[case.name]
+            for number, result in enumerate(counting.each_run, 1):
+                run = result.run
+                assert run
                 folder = run_folder(case, number)
-                files[f"{folder}/log.txt"] = _text_file(store.log(run.id))
+                files[f"{folder}/log.txt"] = _text_file(store.measurements.log(run))
                 if run.has_output:
-                    files[f"{folder}/output.txt"] = File(store.output(run.id))
-                if said := store.checker_log(run.id, case.name):
-                    files[f"{folder}/checker.txt"] = _text_file(said)
-                if run.id == self._student.results[case.name].run_id:
+                    files[f"{folder}/output.txt"] = File(store.measurements.output(run))
+                if result.checker and result.checker.log:
+                    files[f"{folder}/checker.txt"] = _text_file(result.checker.log)
+                if run is counting.run:
                     repeated.append(RepeatedRun(case, case_files[case.name], run, number))
-        if submission.tree_key:
+        if submission.has_tree:
             source = self._source()
             files |= {f"source/{path}": file for path, file in source.items()}
             script = repeat_script(self._assignment, submission, build, source, repeated)
@@ -82,24 +83,21 @@ class Appeal:
 
     def _source(self) -> FileSet:
         """Return the stored tree with the repairs that the build made."""
-        source = unzipped(self._store.sources.packed_tree(self._student.submission.tree_key))
+        source = unzipped(self._store.sources.packed_tree(self._student.submission.prepared.tree_key))
         for path, text in (self._student.build.edits if self._student.build else {}).items():
             executable = source.pop(path, File(b"")).executable
             if text is not None:
                 source[path] = File(text.encode("latin-1"), executable)
         return source
 
-    def _runs_on(self, case: CaseSettings) -> list[StoredRun]:
-        return [run for run in self._runs if run.planned.case_name == case.name]
-
-    def _submission(self, notes: Sequence[Finding]) -> Iterator[str]:
+    def _submission(self, notes: Sequence[Note]) -> Iterator[str]:
         submission = self._student.submission
         yield f"{submission.id} {submission.name}".strip() + f": {self._assignment.title}"
         if submission.source:
             yield f"  Submitted: {submission.source}{' (late)' if submission.late else ''}"
-        if submission.verdict:
-            yield f"  {submission.verdict}: {submission.message}"
-        own = self._assignment.settings_of(submission.runs_as)
+        if submission.prepared.failure:
+            yield f"  {submission.verdict}: {submission.prepared.failure.text}"
+        own = self._assignment.settings_of(submission.owner)
         if tables := sorted(own.model_fields_set - {"reason"}):
             yield f"  Own settings: {', '.join(tables)}. {own.reason}".rstrip()
         yield from (f"  Finding ({note.code}): {note.message}" for note in notes)
@@ -109,29 +107,32 @@ class Appeal:
             return
         yield f"Build: {build.verdict}, {build.seconds:.2f} s"
         if build.command:
-            yield f"  Command: {shlex.join(build.command)}    (in {self._student.submission.build_folder})"
+            folder = self._student.submission.prepared.build_folder
+            yield f"  Command: {shlex.join(build.command)}    (in {folder})"
         facts = {"Compiler": build.compiler, "Program": build.program, "Cause": build.message}
-        facts |= {"To mend": build.fix} if for_ta else {}
+        if for_ta and build.failure:
+            facts["To mend"] = build.failure.setting or build.failure.advice
         yield from (f"  {name}: {text}" for name, text in facts.items() if text)
         if build.verdict != "ok":
             yield from _tail(build.log, "  ")
 
     def _case(self, case: CaseSettings, for_ta: bool) -> Iterator[str]:
         result, score = self._student.results[case.name], self._student.scores[case.name]
-        maximum, runs = self._leaderboard.cases[case.name].maximum, self._runs_on(case)
+        maximum = self._leaderboard.cases[case.name].maximum
         points = (
             "no points yet" if score.points is None else f"{score.points:.2f} of {figure(maximum)} points"
         )
         yield f"Case {case.name}{' (hidden)' if case.hidden else ''}: {result.verdict}, {points}"
-        if result.run_id is None:
+        if result.run is None:
             yield f"  {result.message}"
         yield from (f"  {line}" for line in score.lines)
-        for number, run in enumerate(runs, 1):
-            counts = ", which counts" if run.id == result.run_id and len(runs) > 1 else ""
-            yield from self._run(run, f"Run {number}{counts}", for_ta)
+        for number, each in enumerate(result.each_run, 1):
+            counts = ", which counts" if each.run is result.run and result.repeats else ""
+            yield from self._run(each, f"Run {number}{counts}", for_ta)
 
-    def _run(self, run: StoredRun, title: str, for_ta: bool) -> Iterator[str]:
-        result = result_of(run, run.check, accept_crash=self._assignment.run.accept_crash)
+    def _run(self, result: Result, title: str, for_ta: bool) -> Iterator[str]:
+        run = result.run
+        assert run
         facts: list[str] = [result.verdict]
         if result.objective is not None:
             facts.append(f"{self._assignment.objective_name} {figure(result.objective)}")
@@ -139,23 +140,9 @@ class Appeal:
             facts.append(f"{decimals(run.wall_seconds)} s ({decimals(run.cpu_seconds)} s of CPU)")
             facts += [f"{run.peak_mb or 0:.0f} MB", f"exit code {run.exit_code}"]
         yield f"  {title}: {', '.join(facts)}"
-        lines = [f"Command: {shlex.join(run.details.command)}    (in {run.details.folder})"] * bool(
-            run.details.command
-        )
-        if limits := run.details.limits:
-            lines.append(f"Limits: {figure(limits['seconds'])} s, {figure(limits['memory_mb'])} MB")
-        lines += [f"Machine: {run.machine.host}, {run.machine.cpu_model}"] * for_ta
-        lines += ["It was run a second time, alone on the machine."] * run.alone
-        lines += [result.message] * bool(not result.ok and not result.faults)
-        lines += [*map(located, result.faults), *(f"Warning: {located(w)}" for w in result.warnings)]
-        lines += [f"To review: {note.message}" for note in run.details.notes if for_ta]
-        if run.checker_trouble:
-            lines.append(f"The course's checker gave no verdict: {run.checker_trouble}")
-        elif run.accepted is not None:
-            lines.append(f"The course's checker {'accepted' if run.accepted else 'refused'} the output.")
-        yield from (f"    {line}" for line in lines)
+        yield from (f"    {line}" for line in _details(result, run, for_ta))
         if not result.ok:
-            yield from _tail(self._store.log(run.id), "    ")
+            yield from _tail(self._store.measurements.log(run), "    ")
 
     def _grade(self) -> Iterator[str]:
         student = self._student
@@ -172,17 +159,36 @@ class Appeal:
         yield from (f"  Comment: {comment}" for comment in student.marks.comments)
 
     def _history(self) -> Iterator[str]:
-        own = id_key(self._student.submission.id)
-        changes = [change for change in self._store.gradebook.history() if id_key(change.student) == own]
+        own = self._student.submission.student
+        changes = [change for change in self._store.gradebook.history() if change.student == own]
         yield "History:" if changes else "History: the grade has not changed"
         for change in changes:
             old, new = (decimals(total) or "none" for total in (change.old, change.new))
-            reasons = dict.fromkeys(map(self._without_hidden, change.why.split("; ")))
+            reasons = dict.fromkeys(map(self._without_hidden, change.reasons))
             yield f"  {change.time}  {old} -> {new}: {'; '.join(reasons)}"
 
-    def _without_hidden(self, reason: str) -> str:
-        names_one = any(re.search(rf"(?<!\w){re.escape(name)}(?!\w)", reason) for name in self._hidden)
-        return "results changed, on a hidden case too" if names_one else reason
+    def _without_hidden(self, reason: Note) -> str:
+        names_one = any(name in self._hidden for name in reason.data.get("cases", ()))
+        return "results changed, on a hidden case too" if names_one else reason.text
+
+
+def _details(result: Result, run: StoredRun, for_ta: bool) -> Iterator[str]:
+    if run.command:
+        yield f"Command: {shlex.join(run.command)}    (in {run.folder})"
+    if run.limits:
+        yield f"Limits: {figure(run.limits['seconds'])} s, {figure(run.limits['memory_mb'])} MB"
+    if for_ta:
+        yield f"Machine: {run.machine.host}, {run.machine.cpu_model}"
+    if result.failure:
+        yield result.failure.text
+    yield from map(located, result.faults)
+    yield from (f"Warning: {located(warning)}" for warning in result.warnings)
+    if for_ta:
+        yield from (f"To review: {note.message}" for note in run.notes)
+    if result.checker and result.checker.trouble:
+        yield f"The course's checker gave no verdict: {result.checker.trouble}"
+    elif result.checker and result.checker.check:
+        yield f"The course's checker {'accepted' if result.checker.is_legal else 'refused'} the output."
 
 
 def _tail(log: str, indent: str) -> list[str]:

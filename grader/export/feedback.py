@@ -17,7 +17,7 @@ from pdgrade._grader.export.file_sets import FileSet, safe_name, zipped
 from pdgrade._grader.intake.file_names import parse_lms_name
 from pdgrade._grader.intake.source_tree import File
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.store.models import Submission
+from pdgrade._grader.store.rows import Submission
 
 PAGE = "feedback.html"
 
@@ -71,7 +71,7 @@ def feedback(
 
 def _address(intake: Intake, submission: Submission) -> _Address | None:
     """Return the address of a student's newest upload. A group has none: every member would get it."""
-    if submission.group or not (user := submission.lms_id):
+    if submission.leader or not (user := submission.lms_id):
         return None
     person, is_moodle, _ = submission.source.partition(f"_{user}_assignsubmission_")
     if is_moodle:

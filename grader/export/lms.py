@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pdgrade._grader.common.csv_files import Sheet, heading_key, plain, read_sheet
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import listing, shown
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.export.sheet_editing import DownloadedSheet
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.intake.uploads.roster import ID_HEADINGS, lms_key
@@ -159,7 +159,7 @@ def _match_rows(
     submissions = [student.submission for student in leaderboard.students]
     counts = Counter(submission.lms_id for submission in submissions)
     by_lms = {s.lms_id: s.id for s in submissions if s.lms_id and counts[s.lms_id] == 1}
-    by_id = {id_key(submission.id): submission.id for submission in submissions}
+    by_id = {StudentId(submission.id): submission.id for submission in submissions}
     lines: dict[str, int] = {}
     unmatched = []
     for line, row in zip(sheet.lines[1:], rows, strict=True):
@@ -174,12 +174,12 @@ def _match_rows(
     return lines, unmatched
 
 
-def _student_numbers(header: Sequence[str], row: Sequence[str]) -> Iterator[str]:
+def _student_numbers(header: Sequence[str], row: Sequence[str]) -> Iterator[StudentId]:
     """Yield a row's possible ids: its student numbers and logins, and the starts of its email addresses."""
     headings = set(map(heading_key, _NUMBER_HEADINGS))
     for heading, cell in zip(header, map(plain, row), strict=False):
         if cell and (heading_key(heading) in headings or re.fullmatch(r"\S+@\S+", cell)):
-            yield id_key(cell.partition("@")[0])
+            yield from ids_among([cell.partition("@")[0]])
 
 
 def _is_maxima(row: Sequence[str]) -> bool:

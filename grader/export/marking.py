@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pdgrade._grader.common.csv_files import csv_text, load_sheet_text, read_sheet
 from pdgrade._grader.common.findings import listing, printable
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.export.file_sets import FileSet, safe_name, unzipped
 from pdgrade._grader.export.students import without_files_notice
@@ -25,9 +25,10 @@ def reports(store: Store, students: Sequence[StudentResult]) -> tuple[FileSet, l
     """Return each student's report, named by their id, and remarks about those who have none."""
     files, absent = {}, []
     for submission in (student.submission for student in students):
-        if path := submission.report:
+        path = submission.prepared.report
+        if path:
             name = safe_name(submission.id) + posixpath.splitext(path)[1].lower()
-            files[name] = File(store.sources.read(submission.tree_key, [path])[path])
+            files[name] = File(store.sources.read(submission.prepared.tree_key, path.__eq__)[path])
         elif not submission.without_files:
             absent.append(submission.id)
     return files, [*_lacking("No report was found for", absent), *without_files_notice(students)]
@@ -38,12 +39,14 @@ def sources(store: Store, students: Sequence[StudentResult]) -> tuple[FileSet, l
     files: FileSet = {}
     ids, absent, shared = {student.submission.id for student in students}, [], []
     for submission in (student.submission for student in students):
-        if submission.runs_as != submission.id and submission.runs_as in ids:
+        if not submission.is_leader and submission.runs_as in ids:
             shared.append(
-                f"The sources of {submission.id} are their group's, in {safe_name(submission.group)}/."
+                f"The sources of {submission.id} are their group's, in {safe_name(submission.runs_as)}/."
             )
-        elif submission.tree_key:
-            tree = unzipped(store.sources.packed_tree(submission.tree_key), f"{safe_name(submission.id)}/")
+        elif submission.has_tree:
+            tree = unzipped(
+                store.sources.packed_tree(submission.prepared.tree_key), f"{safe_name(submission.id)}/"
+            )
             files |= {path: file for path, file in tree.items() if not file.is_linux_binary}
         elif not submission.without_files:
             absent.append(submission.id)
@@ -76,7 +79,7 @@ def marks_sheet(leaderboard: Leaderboard, existing: Path | None) -> Rows:
     Those come from `score.marks` as it is now, and then from an existing sheet that is to be replaced.
     """
     submissions = sorted((student.submission for student in leaderboard.students), key=lambda s: s.id)
-    marked = {id_key(s.id): _Marked(Marks(s.id), s.name) for s in submissions}
+    marked = {StudentId(s.id): _Marked(Marks(s.id), s.name) for s in submissions}
     texts = []
     if path := leaderboard.assignment.score.marks:
         # A shell that redirects this export to that file has emptied it by now.
@@ -103,14 +106,14 @@ def marks_csv(rows: Rows) -> str:
     return "\ufeff" + csv_text([list(map(written, row)) for row in rows])
 
 
-def _read(text: Text) -> dict[str, _Marked]:
+def _read(text: Text) -> dict[StudentId, _Marked]:
     sheet = read_sheet(text, ["id", *ID_HEADINGS])
     marked, own_columns = (
         {key: _Marked(m) for key, m in read_marks(sheet).items()},
         sheet.unused(MARK_COLUMNS),
     )
     for row in sheet.records({**dict.fromkeys(own_columns, ()), **MARK_COLUMNS}, ["id"]):
-        entry = marked[id_key(row["id"])]
+        entry = marked[StudentId(row["id"])]
         entry.name = entry.name or row["name"]
         for heading in own_columns:
             entry.own_cells[heading] = "\n".join(filter(None, (entry.own_cells.get(heading), row[heading])))

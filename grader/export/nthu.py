@@ -2,7 +2,6 @@
 
 import csv
 import io
-import re
 
 from pdgrade._grader.common.csv_files import inert
 from pdgrade._grader.common.findings import printable
@@ -15,8 +14,8 @@ _CHECKS = ("tar.gz", "file structure", "readme", "makefile", "make clean", "make
 _FAULTS = {"overlap": "has some overlapping cells", "outside": "has some cells out of outline"}
 # Findings that mean that a plain `make` fails.
 _REPAIRS = {"compiler", "headers"}
-# The starts of the findings about layout that mean that the script would not find src/.
-_MISPLACED_PROJECT = ("the project lies deeper", "the sources were not in", "the archive holds another")
+# The kinds of note that mean that the script would not find src/.
+_MISPLACED_PROJECT = {"deep-project", "no-src", "nested-archive"}
 
 
 def course_csv(leaderboard: Leaderboard) -> str:
@@ -96,24 +95,18 @@ def _status(assignment: Assignment, case: str, result: Result) -> str:
 
 def _checks(assignment: Assignment, student: StudentResult) -> list[str]:
     """Answer the six columns by the script's rules, which look for each file in one place only."""
-    codes, build = {note.code for note in student.notes}, student.build
-
-    def is_noted(code: str, *starts: str) -> bool:
-        return any(note.code == code and note.message.startswith(starts) for note in student.notes)
-
-    absent = {
-        folder
-        for note in student.notes
-        if note.code == "folders"
-        for folder in re.findall(r"[\w./-]+", note.message.rpartition(":")[2])
-    }
-    unpacked, built = student.submission.verdict is None, bool(build and build.verdict == "ok")
-    has_makefile = unpacked and "makefile" not in codes and not is_noted("layout", "the Makefile is")
+    build = student.build
+    codes = {note.code for note in student.notes}
+    kinds = {note.kind for note in student.notes}
+    absent = {folder for note in student.notes if note.code == "folders" for folder in note.data["paths"]}
+    unpacked = student.submission.verdict is None
+    built = bool(build and build.verdict == "ok")
+    has_makefile = unpacked and "makefile" not in codes and "misplaced-makefile" not in kinds
     elsewhere = bool(build and built and build.program != assignment.build.program)
     answers = (
         unpacked and "name" not in codes,
-        unpacked and not is_noted("layout", *_MISPLACED_PROJECT) and not absent & {"src", "bin"},
-        unpacked and "readme" not in codes and not is_noted("layout", "the readme is"),
+        unpacked and not kinds & _MISPLACED_PROJECT and not absent & {"src", "bin"},
+        unpacked and "readme" not in codes and "misplaced-readme" not in kinds,
         has_makefile,
         has_makefile and "clean" not in codes and not elsewhere,
         has_makefile and built and not elsewhere and not codes & _REPAIRS,

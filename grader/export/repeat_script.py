@@ -11,7 +11,7 @@ from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.export.file_sets import FileSet, safe_name
 from pdgrade._grader.running.jobs import BuildResult
-from pdgrade._grader.store.models import StoredRun, Submission
+from pdgrade._grader.store.rows import StoredRun, Submission
 
 _START = """\
 #!/bin/sh
@@ -71,18 +71,19 @@ def _build_lines(
     command = (build and build.command) or assignment.build.command or ["true"]
     # A build that made the program counts even if a later target failed.
     on_failure = 'echo "The build ended with an error."' if build and build.verdict == "ok" else "exit"
-    yield f"cd {quote(posixpath.join('.', submission.build_folder))} && {shlex.join(command)} || {on_failure}"
+    folder = posixpath.join(".", submission.prepared.build_folder)
+    yield f"cd {quote(folder)} && {shlex.join(command)} || {on_failure}"
 
 
 def _run_lines(
     assignment: Assignment, submission: Submission, program: str, repeated: RepeatedRun
 ) -> Iterator[str]:
     case, files, run, number = repeated
-    settings, limits = assignment.run, assignment.limits_of(case, submission.runs_as).model_dump()
-    limits |= run.details.limits
+    settings, limits = assignment.run, assignment.limits_of(case, submission.owner).model_dump()
+    limits |= run.limits
     root = posixpath.join("/", assignment.intake.root)
-    usual_folder = submission.build_folder if settings.command[0] == "make" else settings.folder
-    folder = posixpath.join(root, run.details.folder if run.details.command else usual_folder)
+    usual_folder = submission.prepared.build_folder if settings.command[0] == "make" else settings.folder
+    folder = posixpath.join(root, run.folder if run.command else usual_folder)
     beside = posixpath.join(folder, settings.input_folder) if settings.passes_bare_names else "/case"
     names = [text.name for text in files.texts]
     inputs = [posixpath.relpath(f"{beside}/{name}", folder) for name in names]
@@ -94,7 +95,7 @@ def _run_lines(
     # The first release stored no command, so its runs get the one that the assignment gives.
     words = case_words(inputs, outputs[0], files.options) | case.placeholders
     words["program"] = [posixpath.join(".", posixpath.relpath(posixpath.join(root, program), folder))]
-    command = run.details.command or fill(settings.command, words)
+    command = run.command or fill(settings.command, words)
 
     def in_copy(path: str) -> str:
         return '"$work"/' + quote(posixpath.normpath(f"run-{safe_name(case.name)}/{path}"))

@@ -3,26 +3,25 @@
 from collections.abc import Sequence
 
 from pdgrade._grader.common.errors import InputError, Unfinished, unknown
-from pdgrade._grader.common.findings import Finding, listing
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.findings import listing
+from pdgrade._grader.common.notes import Note
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 
-# Findings about pdgrade's own guesses. They are for the TA, and some name another student.
-_FOR_THE_TA = ("choice", "clash", "duplicate", "roster", "resubmitted")
 CLASS_METHODS = ("best", "quality_rank", "runtime_rank", "ntu")
 
 
 def find_student(leaderboard: Leaderboard, student_id: str) -> StudentResult:
     """Return the row with this id, in whatever case it is typed. Raises InputError if there is none."""
     for row in leaderboard.rows:
-        if id_key(row.submission.id) == id_key(student_id):
+        if StudentId(row.submission.id) == StudentId(student_id):
             return row
     raise InputError(unknown("student", student_id, [row.submission.id for row in leaderboard.rows]))
 
 
-def own_findings(student: StudentResult) -> list[Finding]:
+def own_findings(student: StudentResult) -> list[Note]:
     """Return the findings that the student may read."""
-    return [note for note in student.notes if note.code not in _FOR_THE_TA]
+    return [note for note in student.notes if note.audience == "student"]
 
 
 def require_final_grades(leaderboard: Leaderboard) -> None:

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from pdgrade._grader.common.csv_files import csv_text, inert
+from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 from pdgrade._grader.scoring.quality import NORMALISED_COST, has_area_term
@@ -45,7 +46,7 @@ def result_rows(leaderboard: Leaderboard) -> list[dict[str, Any]]:
             "disputed": result.disputed,
             "name": student.submission.name,
             "late": was_late(student),
-            "findings": [asdict(note) for note in student.notes],
+            "findings": [asdict(Finding(note.code, note.message)) for note in student.notes],
             "rank": student.rank,
             "total": student.total,
             **{name: _legal_figure(result, name) for name in _FLOORPLAN_FIGURES},

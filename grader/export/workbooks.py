@@ -50,7 +50,7 @@ def _row(leaderboard: Leaderboard, student: StudentResult) -> list[tuple[str, Ce
     """Return each column's heading and value. Those from `score` to `raised to 0` add up to `total`."""
     assignment, marks = leaderboard.assignment, student.marks
     extras = {kind: points for kind, (_, points) in student.extras.items()}
-    penalties = [f"penalty {code}" for code, points in assignment.score.penalties if points]
+    penalties = [f"penalty {code}" for code in assignment.score.prices]
     points = {
         "total": student.total,
         "score": student.score,

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from pdgrade._grader.common.findings import Finding
-from pdgrade._grader.intake.wording import overrule
+from pdgrade._grader.common.notes import Note, note
 
 
 class BadSetting(Exception):
@@ -12,7 +11,7 @@ class BadSetting(Exception):
 
 @dataclass(frozen=True)
 class Choices:
-    student: str
+    student: str  # whose table applies
     parts: dict[str, str]  # the names on disk by the names in the tree, oldest first
     in_order: bool  # whether the LMS vouches for that order
     upload: str = ""  # this and the rest come from [students.<id>]
@@ -20,6 +19,6 @@ class Choices:
     report: str = ""
     build_folder: str | None = None
 
-    def guess(self, what: str, key: str, other: str) -> Finding:
-        """Return the finding for a guess, with the setting that picks `other` instead."""
-        return Finding("choice", f"{what}; {overrule(self.student, key, other)}")
+    def guess(self, kind: str, **data: object) -> Note:
+        """Return the note of a guess, which the student's table can overrule."""
+        return note(kind, table=self.student, **data)

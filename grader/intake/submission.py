@@ -1,124 +1,176 @@
 """One submission, from what was uploaded to a tree that is ready to build."""
 
 import posixpath
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
-from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.common.hashing import code_digest, digest
-from pdgrade._grader.common.student_ids import id_key
-from pdgrade._grader.common.verdicts import Verdict
+from pdgrade._grader.common.notes import Note, note
+from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.choices import BadSetting, Choices
 from pdgrade._grader.intake.file_names import parse_lms_name
 from pdgrade._grader.intake.project import repairs
 from pdgrade._grader.intake.project.binaries import remove_binaries
-from pdgrade._grader.intake.project.documents import find_documents, without_documents
+from pdgrade._grader.intake.project.documents import (
+    Content,
+    add_documents,
+    content_of,
+    find_documents,
+    without_documents,
+)
 from pdgrade._grader.intake.project.layout import find_project
+from pdgrade._grader.intake.project.recipes import Recipe, find_recipe
 from pdgrade._grader.intake.source_tree import BadArchive, Tree
 from pdgrade._grader.intake.unpacking.archives import readable_name
 from pdgrade._grader.intake.unpacking.decompressors import MissingLibrary, optional_module
 from pdgrade._grader.intake.unpacking.nesting import Unpacker, read_parts
-from pdgrade._grader.intake.uploads.discovery import Upload
+from pdgrade._grader.intake.uploads.upload import Found, named_student
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """Either a tree's key and the folder to build in, or the verdict for every case."""
+    """What intake made of an upload: a source tree, or the failure that holds for every case."""
 
-    key: str = ""
+    tree_key: str = ""
+    code_key: str = ""  # of all in the tree that can affect the program, which most documents cannot
     build_folder: str = "."
-    verdict: Verdict | None = None
-    message: str = ""
-    notes: list[Finding] = field(default_factory=list)
-    program_key: str = ""  # of the tree without its documents, which cannot affect a build or a run
     report: str = ""  # the path of the student's report in the tree
+    notes: list[Note] = field(default_factory=list)
+    failure: Note | None = None
+
+
+class Unpacked(NamedTuple):
+    prepared: Prepared
+    packed: bytes = b""  # the source tree
+    archives: Sequence[bytes] = ()  # those that its files came from, the outermost first
 
 
 @dataclass(frozen=True)
 class UploadFiles:
-    """An upload's files in memory, with no archive opened. The store keeps a copy of them."""
+    """An upload's files in memory, with no archive opened."""
 
     tree: Tree = field(default_factory=Tree)
-    notes: list[Finding] = field(default_factory=list)
-    refusal: Prepared | None = None
+    notes: list[Note] = field(default_factory=list)
+    prepared: Prepared | None = None  # all that is known, if the files cannot be had
 
 
-def read_files(parts: dict[str, Path], intake: Intake) -> UploadFiles:
+def read_files(paths: dict[str, Path], intake: Intake) -> UploadFiles:
     """Read an upload's parts from disk. The originals are only ever read."""
-    notes: list[Finding] = []
+    notes: list[Note] = []
     try:
-        return UploadFiles(read_parts(parts, intake, notes), notes)
+        return UploadFiles(read_parts(paths, intake, notes), notes)
     except BadArchive as error:
-        return UploadFiles(refusal=Prepared(verdict="bad_archive", message=str(error)))
+        failure = note("bad-archive", cause=str(error))
     except OSError as error:
-        message = f"cannot read {readable_name(str(error.filename))}: {error.strerror}"
-        return UploadFiles(refusal=Prepared(verdict="grader_error", message=message))
+        failure = note("fault", cause=f"cannot read {readable_name(str(error.filename))}: {error.strerror}")
+    return UploadFiles(prepared=Prepared(failure=failure))
 
 
-class RawSubmission:
-    """An upload's files and its overlay. Given `files`, the upload's own paths need not exist."""
+def upload_content(files: UploadFiles, intake: Intake) -> Content:
+    """Say what an upload holds. One that cannot be read may hold the work."""
+    try:
+        return "work" if files.prepared else content_of(_unpacked(files, intake))
+    except BadArchive:
+        return "work"
 
-    def __init__(self, upload: Upload, assignment: Assignment, files: UploadFiles | None = None) -> None:
-        self.upload, self.assignment, self.choices = upload, assignment, _choices(upload, assignment)
-        files = files or read_files(upload.parts, assignment.intake)
-        overlay = read_files(_overlay_of(upload, assignment.intake.overlay), assignment.intake)
-        self.tree, self.overlay, self.refusal = files.tree, overlay.tree, files.refusal or overlay.refusal
-        self.notes = files.notes
+
+def _unpacked(files: UploadFiles, intake: Intake) -> Tree:
+    return Unpacker(intake, Choices("", {}, in_order=False), []).unpack(files.tree)
+
+
+def intake_key(intake: Intake) -> str:
+    """Hash what the reading of any upload depends on."""
+    settings = intake.model_dump(exclude={"roster", "overlay"})
+    return digest(
+        code_digest("intake/**/*.py", "common/text.py"), not optional_module("libarchive"), settings
+    )
+
+
+class Preparation:
+    """Intake as it applies to one student's upload: with their table and their overlay."""
+
+    def __init__(self, assignment: Assignment, student: StudentId, parts: dict[str, str]) -> None:
+        self._assignment = assignment.for_student(student)
+        self._choices = _choices(assignment, student, parts)
+        self._overlay = read_files(_overlay_of(student, assignment.intake.overlay), assignment.intake)
 
     def fingerprint(self) -> str:
-        """Hash everything that prepare() depends on, which is much quicker than calling it."""
-        intake = self.assignment.intake.model_dump(exclude={"roster", "overlay"})
-        build = self.assignment.build.model_dump(include={"command", "folder", "program"})
-        parts: list[object] = [
-            code_digest("intake/**/*.py", "common/text.py"),
-            not optional_module("libarchive"),
-        ]
-        parts += [intake, build, self.assignment.run.command, asdict(self.choices), list(self.choices.parts)]
-        parts += [self.refusal, self.notes]
-        for tree in (self.tree, self.overlay):
-            parts.append(sorted(tree.folders))
-            parts += [part for path, file in sorted(tree.files.items()) for part in (path, *file)]
-        return digest(*parts)
+        """Hash everything that prepare() depends on besides its arguments."""
+        assignment = self._assignment
+        overlay = self._overlay.tree
+        return digest(
+            intake_key(assignment.intake),
+            assignment.build.model_dump(include={"command", "folder", "program"}),
+            assignment.run.command,
+            asdict(self._choices),
+            list(self._choices.parts),
+            self._overlay.prepared,
+            sorted(overlay.folders),
+            *(part for path, file in sorted(overlay.files.items()) for part in (path, *file)),
+        )
 
-    def prepare(self) -> tuple[Prepared, bytes]:
-        """Unpack and repair the submission, and return its findings and its packed source tree."""
-        if self.refusal:
-            return self.refusal, b""
-        notes = list(self.notes)
-        if not (self.tree.files or self.overlay.files):
-            return Prepared(verdict="missing", message="nothing was handed in", notes=notes), b""
+    def prepare(self, files: UploadFiles, documents: Sequence[UploadFiles] = ()) -> Unpacked:
+        """Unpack and repair an upload. `documents` are further uploads that hold no program, oldest first."""
+        known = files.prepared or self._overlay.prepared
+        if known:
+            return Unpacked(known)
+        notes = list(files.notes)
         try:
-            return self._prepare(notes)
+            if files.tree.files or self._overlay.tree.files:
+                return self._prepare(files.tree, documents, notes)
+            failure = note("missing")
         except (MissingLibrary, BadSetting) as error:
-            return Prepared(verdict="grader_error", message=str(error), notes=notes), b""
+            failure = note("fault", cause=str(error))
         except BadArchive as error:
-            return Prepared(verdict="bad_archive", message=str(error), notes=notes), b""
+            failure = note("bad-archive", cause=str(error))
+        return Unpacked(Prepared(notes=notes, failure=failure))
 
-    def _prepare(self, notes: list[Finding]) -> tuple[Prepared, bytes]:
-        assignment, choices = self.assignment, self.choices
-        unpacked = Unpacker(assignment.intake, choices, notes).unpack(self.tree)
-        project = find_project(unpacked, assignment, choices, notes)
-        report = find_documents(project, assignment, choices, notes)
-        notes += repairs.apply_overlay(project, self.overlay, assignment)
-        notes += remove_binaries(project, assignment, self.overlay.files)
+    def _prepare(self, tree: Tree, documents: Sequence[UploadFiles], notes: list[Note]) -> Unpacked:
+        assignment = self._assignment
+        unpacker = Unpacker(assignment.intake, self._choices, notes)
+        project = find_project(unpacker.unpack(tree), assignment, self._choices, notes)
+        for files in documents:
+            add_documents(project, _unpacked(files, assignment.intake))
+        report = find_documents(project, assignment, self._choices, notes)
+        notes += repairs.apply_overlay(project, self._overlay.tree, assignment)
+        notes += remove_binaries(project, assignment, self._overlay.tree.files)
         folder = repairs.repair_build_file(project, assignment, notes)
         notes += repairs.restore_folders(project.tree, assignment)
-        if choices.build_folder in (".", *project.tree.all_folders()):
-            folder = str(choices.build_folder)
-        packed, code = project.tree.pack(), without_documents(project.tree, assignment).pack()
-        keys = digest(packed, folder), digest(code, folder)
-        return Prepared(keys[0], folder, notes=notes, program_key=keys[1], report=report), packed
+        if self._choices.build_folder in (".", *project.tree.all_folders()):
+            folder = str(self._choices.build_folder)
+        packed = project.tree.pack()
+        code_key = _code_key(project.tree, folder, assignment)
+        return Unpacked(
+            Prepared(digest(packed, folder), code_key, folder, report, notes), packed, unpacker.used
+        )
 
 
-def _choices(upload: Upload, assignment: Assignment) -> Choices:
-    student = (upload.group or upload.id).casefold()
+def prepare_alone(found: Found, assignment: Assignment) -> Unpacked:
+    """Prepare an upload that is no part of a class, so that no table or overlay applies."""
+    student, _ = named_student(found.upload, assignment.intake)
+    preparation = Preparation(assignment.for_anybody(), student, found.upload.parts)
+    return preparation.prepare(read_files(found.paths, assignment.intake))
+
+
+def _code_key(tree: Tree, folder: str, assignment: Assignment) -> str:
+    """Hash a tree without its documents, but with the build command that one of them may give."""
+    code = without_documents(tree, assignment).pack()
+    recipe = find_recipe(tree, folder, assignment.build, assignment.run.is_through_make)
+    if recipe is None or recipe == Recipe(folder, assignment.build.command):
+        return digest(code, folder)
+    return digest(code, folder, asdict(recipe))
+
+
+def _choices(assignment: Assignment, student: StudentId, parts: dict[str, str]) -> Choices:
     own = assignment.settings_of(student)
-    names = {name: readable_name(path.name) for name, path in upload.parts.items() if name}
+    names = {name: on_disk for name, on_disk in parts.items() if name}
     from_lms = [parse_lms_name(assignment.intake, name) for name in names.values()]
     return Choices(
-        student,
+        str(student),
         names,
         in_order=bool(from_lms) and all(lms and lms.attachment for lms in from_lms),
         upload=own.upload,
@@ -128,8 +180,9 @@ def _choices(upload: Upload, assignment: Assignment) -> Choices:
     )
 
 
-def _overlay_of(upload: Upload, overlays: Path | None) -> dict[str, Path]:
+def _overlay_of(student: StudentId, overlays: Path | None) -> dict[str, Path]:
     """Return the student's overlay as parts. It is looked up in a listing, since an id is not a safe path."""
-    folders, wanted = sorted(overlays.iterdir()) if overlays else [], id_key(upload.group or upload.id)
-    own = [path for path in folders if path.is_dir() and id_key(readable_name(path.name)) == wanted]
-    return {"": own[0]} if own else {}
+    for path in sorted(overlays.iterdir()) if overlays else ():
+        if student in ids_among([readable_name(path.name)]) and path.is_dir():
+            return {"": path}
+    return {}

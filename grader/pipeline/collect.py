@@ -4,239 +4,186 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from pdgrade._grader.choosing.entries import Entry, choose
 from pdgrade._grader.common.csv_files import load_sheet_text
 from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.common.findings import listing, shown
-from pdgrade._grader.common.student_ids import id_key
-from pdgrade._grader.common.verdicts import REFERENCE
+from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.notes import note
+from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.submission import Prepared, RawSubmission, UploadFiles
-from pdgrade._grader.intake.uploads.discovery import Upload
+from pdgrade._grader.intake.project.documents import Content
+from pdgrade._grader.intake.submission import Preparation, Prepared, UploadFiles, intake_key, upload_content
+from pdgrade._grader.intake.unpacking.archives import readable_name
 from pdgrade._grader.intake.uploads.roster import read_roster
-from pdgrade._grader.intake.uploads.roster_matching import identify
-from pdgrade._grader.pipeline.folders import (
-    OwnedUpload,
-    choose_uploads,
-    owned_uploads,
-    read_folder,
-    without_vanished,
-)
-from pdgrade._grader.pipeline.jobs import old_reference_keys, reference_program
-from pdgrade._grader.running.building.build import may_build_now
-from pdgrade._grader.running.jobs import Program, SubmissionProgram
-from pdgrade._grader.store import keys
-from pdgrade._grader.store.models import StoredFolder, Submission
+from pdgrade._grader.pipeline.folders import Visit
+from pdgrade._grader.running.building.plan import BuildPlan
+from pdgrade._grader.running.reference_process import reference_program
 from pdgrade._grader.store.queries import Store
-from pdgrade._grader.store.version_1 import old_build_key
+from pdgrade._grader.store.rows import Departure, Sighting, Submission
 
 
-class Collection:
-    """The class that a grading is about to make the stored one. Collecting changes no grade."""
+class Collector:
+    """Works out the class from the sightings and the TA's files. It changes no grade."""
 
-    def __init__(self, assignment: Assignment, home: Path, store: Store, scratch: Path) -> None:
+    def __init__(self, assignment: Assignment, home: Path, store: Store) -> None:
         """`home` is the folder of the assignment file."""
-        self._assignment, self._home, self._store, self._scratch = assignment, home, store, scratch
-        roster = assignment.intake.roster
-        self._roster = read_roster(load_sheet_text(roster)) if roster else None
-        stored = store.grading().submissions if store.has_class else ()
-        self._before = {id_key(s.id): s for s in stored if s.is_student and s.verdict != "missing"}
+        intake = assignment.intake
+        if intake.overlay and not intake.overlay.is_dir():
+            raise InputError(f"{intake.overlay}, named as intake.overlay, is not a folder")
+        self._assignment = assignment
+        self._home = home
+        self._store = store
+        self._sources = store.sources
+        self._roster = read_roster(load_sheet_text(intake.roster)) if intake.roster else None
         self._reference = reference_program(assignment) if assignment.reference.enabled else None
-        self._check_overlay_folder()
-        self.submissions: list[Submission] = []
-        self.folders: list[StoredFolder] = []
-        self.notices: list[str] = []
 
-    def collect(
-        self, path: Path, advance: Callable[[int], None], *, may_replace: bool, remove: Sequence[str]
-    ) -> None:
-        """Read a folder of submissions, and work out the whole class."""
-        old, new = read_folder(self._store, path, self._assignment, self._scratch, self.notices)
-        fileless = {key: s for key, s in self._before.items() if s.without_files}
-        if new and self._is_source_of(new, fileless):
-            new, fileless = replace(new, uploads=[replace(s, arrived=0) for s in new.uploads]), {}
-        folders = self._without([f for f in self._store.sources.folders() if f != old], remove, new)
-        folders += [new] if new else []
-        candidates = [
-            own for folder in folders for own in owned_uploads(folder, self._roster, self._assignment)
-        ]
-        chosen = choose_uploads(candidates, self._assignment)
-        self.folders = without_vanished(folders, chosen, self._store.folder)
-        students: dict[str, Submission] = {}
-        # A group's leader comes first, since the others share what was made of the leader's upload.
-        for own in sorted(chosen, key=lambda own: own.upload.group not in ("", own.upload.id)):
-            students[id_key(own.upload.id)] = self._submission(own, students.get(id_key(own.upload.group)))
-            advance(len(chosen))
-        if new and not may_replace:
-            self._refuse_to_replace_most(path, students, old, new)
-        kept = self._still_fileless(
-            [s for key, s in fileless.items() if key not in map(id_key, remove)], students
+    def entries(self, visit: Visit) -> list[Entry]:
+        return self._choose(
+            self._sources.sightings() + visit.arrived, self._sources.departures() + visit.departed
         )
-        students |= {id_key(submission.id): submission for submission in kept}
-        # Two uploads that share an id are graded as id~1 and id~2, and their student is not absent.
-        present = {
-            id_key(submission.id.rpartition("~")[0] or submission.id) for submission in students.values()
-        }
-        for absent in identify([], self._roster, self._assignment):
-            if id_key(absent.id) not in present:
-                students[id_key(absent.id)] = self._described(absent, self._prepare(absent, UploadFiles()))
-        self.submissions = [*self._reference_submission(), *sorted(students.values(), key=lambda s: s.id)]
-        self._notice_unused_overlays()
 
-    def program(self, submission: Submission) -> Program:
-        """Return what to build for a submission. Its tree is written to disk when it is first needed."""
-        if self._reference and not submission.is_student:
-            return self._reference
-        if not (tree := self._scratch / f"tree-{submission.tree_key}").exists():
-            tree.write_bytes(self._store.sources.packed_tree(submission.tree_key))
-        return SubmissionProgram(submission.build_key, tree, submission.build_folder)
-
-    def _reference_submission(self) -> list[Submission]:
+    def submissions(self, entries: Sequence[Entry], advance: Callable[[str, int], None]) -> list[Submission]:
+        """Return the class's rows: the reference, and then each member of each entry."""
+        students = []
+        for entry in entries:
+            students += self._rows(entry)
+            advance("Collecting", len(entries))
+        students.sort(key=lambda submission: submission.id)
         if not self._reference:
-            return []
-        key = self._reference.key
-        for old in old_reference_keys(self._assignment, self._reference):
-            self._adopt(old, key, key)
-        return [Submission(REFERENCE, build_key=key, program_key=key)]
+            return students
+        return [Submission(None, build_key=self._reference.key, program_key=self._reference.key), *students]
 
-    def _submission(self, own: OwnedUpload, leader: Submission | None) -> Submission:
-        upload = own.upload
-        if leader:
-            shared = [note for note in leader.notes if note not in upload.notes and note.code != "roster"]
+    def notices(self, submissions: Sequence[Submission]) -> list[str]:
+        notices = []
+        unkept = [submission.id for submission in submissions if submission.without_files]
+        if unkept:
+            notices.append(
+                f"An earlier pdgrade stored the results of {listing(unkept)} without their files. "
+                "Until you grade their folder again, new cases and settings cannot apply to them."
+            )
+        overlay = self._assignment.intake.overlay
+        students = {submission.student for submission in submissions}
+        names = sorted(readable_name(path.name) for path in overlay.iterdir()) if overlay else []
+        unused = [name for name in names if students.isdisjoint(ids_among([name]))]
+        if unused:
+            notices.append(f"These overlays match no submission's id: {listing(unused)}")
+        return notices
+
+    def with_removals(self, visit: Visit, names: Sequence[str]) -> Visit:
+        """Return the visit with the departure of every upload that these students handed in."""
+        if not names:
+            return visit
+        entries = self.entries(visit)
+        ever = self._choose(self._sources.sightings() + visit.arrived, ())
+        removals = []
+        for student in map(StudentId, names):
+            if not _handed_in(student, entries + ever):
+                known = [str(entry.members[0].id) for entry in entries if entry.upload]
+                raise InputError(unknown("submission", str(student), known))
+            for sighting in _handed_in(student, entries):
+                if sighting.folder == visit.folder and not visit.is_empty:
+                    place = "/".join(Path(sighting.paths[-1]).parts[-2:])
+                    raise InputError(f"{shown(place)} is still there; take it out of the folder first")
+                removals.append(Departure(sighting.id, by_request=True))
+        return replace(visit, departed=visit.departed + removals)
+
+    def with_unkept_replaced(self, visit: Visit) -> Visit:
+        """Return the visit with the departure of the uploads that were stored without files and are here.
+
+        A folder that holds half of those unchanged is the one that they came from, and so replaces them all.
+        """
+        gone = {departure.sighting for departure in self._sources.departures()}
+        unkept = [each for each in self._sources.sightings() if each.folder is None and each.id not in gone]
+        if not (unkept and visit.arrived):
+            return visit
+        known = [self._sources.upload(sighting.files_key).prepared for sighting in unkept]
+        trees = {prepared.tree_key for prepared in known if prepared} - {""}
+        here = {self._prepared(entry).tree_key for entry in self._choose(visit.arrived, ())}
+        if trees and 2 * len(trees & here) >= len(trees):
+            visit = replace(visit, arrived=[replace(sighting, visit=0) for sighting in visit.arrived])
+        else:
+            names = {sighting.source for sighting in visit.arrived}
+            unkept = [sighting for sighting in unkept if sighting.source in names]
+        return replace(visit, departed=visit.departed + [Departure(sighting.id) for sighting in unkept])
+
+    def _choose(self, sightings: Sequence[Sighting], departures: Sequence[Departure]) -> list[Entry]:
+        return choose(sightings, departures, self._roster, self._assignment, self._content)
+
+    def _content(self, files_key: str) -> Content:
+        intake = self._assignment.intake
+        key = digest("content", intake_key(intake), files_key)
+        return self._sources.cached(
+            key, Content, lambda: upload_content(self._sources.upload(files_key), intake)
+        )
+
+    def _prepared(self, entry: Entry) -> Prepared:
+        preparation = Preparation(
+            self._assignment, entry.members[0].id, entry.upload.parts if entry.upload else {}
+        )
+        keys = [upload.files_key for upload in (entry.upload, *entry.documents) if upload]
+
+        def prepare() -> Prepared:
+            files, *documents = [self._sources.upload(key) for key in keys] or [UploadFiles()]
+            unpacked = preparation.prepare(files, documents)
+            self._sources.add_tree(unpacked)
+            return unpacked.prepared
+
+        return self._sources.cached(digest(preparation.fingerprint(), keys), Prepared, prepare)
+
+    def _rows(self, entry: Entry) -> list[Submission]:
+        prepared = self._prepared(entry)
+        leader = entry.members[0].id
+        work = Submission(
+            leader,
+            leader=leader if len(entry.members) > 1 else None,
+            late=entry.late,
+            notes=[*entry.notes, *prepared.notes],
+            prepared=replace(prepared, notes=[]),
+        )
+        if entry.upload:
+            upload = entry.upload
+            files_key = digest([each.files_key for each in (upload, *entry.documents)])[:12]
+            work = replace(work, source=upload.source, files_key=files_key, folder=upload.folder)
+            work = replace(work, without_files=upload.folder is None)
+        if not prepared.failure:
+            plan = BuildPlan.of(prepared, self._assignment.for_student(leader), self._home)
+            work = replace(work, build_key=plan.key, program_key=plan.program_key(prepared.code_key))
+        rows = []
+        for member in entry.members:
+            notes = [each for each in work.notes if each.code != "roster" or member.id == leader]
+            if not member.enrolled and member.id != leader:
+                notes.append(note("partner-off-roster", id=str(member.id)))
             who = replace(
-                leader, id=upload.id, name=upload.name, lms_id=upload.lms_id, enrolled=upload.enrolled
+                work, student=member.id, name=member.name, lms_id=member.lms_id, enrolled=member.enrolled
             )
-            return replace(who, notes=upload.notes + shared)
-        files = self._store.sources.upload(own.stored.files_key)
-        for later in own.documents:
-            files.tree.files.update(self._store.sources.upload(later.files_key).tree.files)
-        prepared = self._prepare(upload, files)
-        return replace(self._described(upload, prepared), folder=own.folder.place.relative)
+            rows.append(replace(who, notes=notes))
+        return rows
 
-    def _prepare(self, upload: Upload, files: UploadFiles) -> Prepared:
-        raw = RawSubmission(upload, self._assignment.for_student(upload.id), files)
-        if not (prepared := self._store.sources.prepared(fingerprint := raw.fingerprint())):
-            prepared, packed = raw.prepare()
-            self._store.sources.add_prepared(fingerprint, prepared, packed)
-        return prepared
 
-    def _described(self, upload: Upload, prepared: Prepared) -> Submission:
-        submission = Submission(
-            id=upload.id,
-            name=upload.name,
-            lms_id=upload.lms_id,
-            source=upload.source,
-            late=upload.late,
-            verdict=prepared.verdict,
-            message=prepared.message,
-            notes=upload.notes + prepared.notes,
-            group=upload.group,
-            enrolled=upload.enrolled,
+def _handed_in(student: StudentId, entries: Sequence[Entry]) -> list[Sighting]:
+    own = (entry for entry in entries if student in (entry.members[0].id, entry.members[0].id.person))
+    return [sighting for entry in own for sighting in entry.sightings]
+
+
+def refuse_to_replace_most(store: Store, path: Path, visit: Visit, submissions: Sequence[Submission]) -> None:
+    """Refuse a folder that is more likely another assignment's than a batch of resubmissions."""
+
+    def is_replaced(before: Submission, now: Submission) -> bool:
+        if before.without_files:
+            return before.source != now.source
+        is_other_work = (
+            before.prepared.tree_key != now.prepared.tree_key and before.program_key != now.program_key
         )
-        if prepared.verdict:
-            return submission
-        own = self._assignment.for_student(upload.id)
-        program_key = keys.program_key(own, prepared.program_key, self._home)
-        build_key = keys.build_key(own, program_key)
-        self._adopt(old_build_key(own, prepared.key), build_key, program_key)
-        return replace(
-            submission,
-            build_key=build_key,
-            program_key=program_key,
-            tree_key=prepared.key,
-            build_folder=prepared.build_folder,
-            report=prepared.report,
+        return before.folder != visit.folder and is_other_work
+
+    stored = store.grading().submissions if store.has_class and visit.arrived else ()
+    earlier = [each for each in stored if each.is_student and each.is_leader and each.verdict != "missing"]
+    here = {submission.student: submission for submission in submissions if submission.folder == visit.folder}
+    replaced = [each.id for each in earlier if each.student in here and is_replaced(each, here[each.student])]
+    if len(replaced) > 1 and 2 * len(replaced) > len(earlier):
+        raise InputError(
+            f"{path} would replace {len(replaced)} of the {len(earlier)} submissions "
+            f"in {store.folder} with different work ({listing(replaced, 5)}). "
+            "If that is meant, pass --replace; for another assignment, give another --out"
         )
-
-    def _adopt(self, old_key: str, build_key: str, program_key: str) -> None:
-        """Keep the build and runs that version 1 stored, unless today's build may mend a failure."""
-        old = self._store.build(old_key) if old_key != build_key else None
-        if old and not may_build_now(old):
-            self._store.rename_program(old_key, build_key, program_key)
-
-    def _is_source_of(self, folder: StoredFolder, fileless: dict[str, Submission]) -> bool:
-        """Whether this is the folder that version 1 graded: it holds half of those submissions unchanged."""
-        stored, unchanged = {submission.build_key for submission in fileless.values()} - {""}, 0
-        for own in owned_uploads(folder, self._roster, self._assignment) if stored else ():
-            prepared = self._prepare(own.upload, self._store.sources.upload(own.stored.files_key))
-            settings = self._assignment.for_student(own.upload.id)
-            today = keys.build_key(settings, keys.program_key(settings, prepared.program_key, self._home))
-            unchanged += bool({old_build_key(settings, prepared.key), today} & stored)
-        return unchanged > 0 and 2 * unchanged >= len(stored)
-
-    def _still_fileless(
-        self, fileless: Sequence[Submission], students: dict[str, Submission]
-    ) -> list[Submission]:
-        """Return the submissions of version 1 that no upload has replaced, as the store now has them."""
-        sources = {submission.source for submission in students.values()}
-        left = {s.id for s in fileless if id_key(s.id) not in students and s.source not in sources}
-        if not left:
-            return []
-        self.notices.append(
-            f"An earlier pdgrade stored the results of {listing(sorted(left))} without their files. "
-            "Until you grade their folder again, new cases and settings cannot apply to them."
-        )
-        ids = {id_key(student.id) for student in self._roster or ()}
-        stored = (s for s in self._store.grading().submissions if s.id in left)
-        return [replace(s, enrolled=self._roster is None or id_key(s.id) in ids) for s in stored]
-
-    def _without(
-        self, folders: list[StoredFolder], ids: Sequence[str], new: StoredFolder | None
-    ) -> list[StoredFolder]:
-        """Return the earlier folders without these students' uploads."""
-        for student in ids:
-            if id_key(student) not in self._before:
-                raise InputError(unknown("submission", student, [s.id for s in self._before.values()]))
-        leaving, kept = set(map(id_key, ids)), []
-        for folder in [*folders, *filter(None, [new])] if ids else ():
-            theirs = [
-                o
-                for o in owned_uploads(folder, self._roster, self._assignment)
-                if id_key(o.upload.id) in leaving
-            ]
-            if folder is not new:
-                kept.append(
-                    replace(
-                        folder, uploads=[s for s in folder.uploads if s not in [o.stored for o in theirs]]
-                    )
-                )
-            elif theirs:
-                raise InputError(
-                    f"{shown(theirs[0].paths[-1])} is still there; take it out of the folder first"
-                )
-        return kept if ids else folders
-
-    def _refuse_to_replace_most(
-        self, path: Path, students: dict[str, Submission], old: StoredFolder | None, new: StoredFolder
-    ) -> None:
-        """Refuse a folder that is more likely another assignment's than a batch of resubmissions."""
-
-        def is_replaced(before: Submission, now: Submission) -> bool:
-            if before.without_files:
-                return before.source != now.source
-            is_elsewhere = not old or before.folder != old.place.relative
-            return is_elsewhere and before.tree_key != now.tree_key and before.program_key != now.program_key
-
-        arrived = {key: s for key, s in students.items() if s.folder == new.place.relative}
-        replaced = [
-            s.id for key, s in self._before.items() if key in arrived and is_replaced(s, arrived[key])
-        ]
-        if len(replaced) > 1 and 2 * len(replaced) > len(self._before):
-            raise InputError(
-                f"{path} would replace {len(replaced)} of the {len(self._before)} submissions "
-                f"in {self._store.folder} with different work ({listing(replaced, 5)}). "
-                "If that is meant, pass --replace; for another assignment, give another --out"
-            )
-
-    def _check_overlay_folder(self) -> None:
-        if (folder := self._assignment.intake.overlay) and not folder.is_dir():
-            raise InputError(f"{folder}, named as intake.overlay, is not a folder")
-
-    def _notice_unused_overlays(self) -> None:
-        folder, ids = (
-            self._assignment.intake.overlay,
-            {id_key(submission.id) for submission in self.submissions},
-        )
-        if folder and (
-            unused := sorted(path.name for path in folder.iterdir() if id_key(path.name) not in ids)
-        ):
-            self.notices.append(f"These overlays match no submission's id: {listing(unused)}")

@@ -1,140 +1,290 @@
-"""Grading a class: collect it, and then do whatever builds, runs and judgements the store lacks."""
+"""Grading a class: collect it, and then do whatever builds, runs and assessments the store lacks."""
 
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.cases import LoadedCase, load_cases
 from pdgrade._grader.config.loader import assignment_path, load_assignment
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.pipeline.class_runs import ClassRuns, Progress, Selection
-from pdgrade._grader.pipeline.collect import Collection
-from pdgrade._grader.pipeline.judging import Judge
-from pdgrade._grader.pipeline.machines import open_scheduler
+from pdgrade._grader.pipeline import planning
+from pdgrade._grader.pipeline.class_runs import ClassRuns, Progress
+from pdgrade._grader.pipeline.collect import Collector, refuse_to_replace_most
+from pdgrade._grader.pipeline.evaluation import Evaluator, Machines, open_evaluator
+from pdgrade._grader.pipeline.folders import Visit, folders_of, visit_folder
+from pdgrade._grader.pipeline.planning import Plan, Runner
 from pdgrade._grader.pipeline.rescore import record_first_grades, watch_inputs
-from pdgrade._grader.running.checker.course_checker import CourseChecker
-from pdgrade._grader.running.executor import open_executor
+from pdgrade._grader.pipeline.selection import Selection, Wishes
+from pdgrade._grader.pipeline.stored_outputs import StoredOutputs
 from pdgrade._grader.running.jobs import BuildResult
 from pdgrade._grader.running.sandbox.probe import check_isolation_name
 from pdgrade._grader.running.sandbox.scratch import scratch_root
-from pdgrade._grader.running.schedulers.local import Scheduler
-from pdgrade._grader.scoring.results import load_builds
+from pdgrade._grader.scoring.class_results import ClassResults
+from pdgrade._grader.scoring.leaderboard import load_leaderboard
+from pdgrade._grader.scoring.ntu import equivalent_alpha
+from pdgrade._grader.scoring.quality import has_area_term
 from pdgrade._grader.scoring.score_files import read_score_files
-from pdgrade._grader.store import keys
 from pdgrade._grader.store.connection import grading_lock
-from pdgrade._grader.store.models import Grading, Submission
+from pdgrade._grader.store.keys import case_identity
 from pdgrade._grader.store.queries import Store, open_store
+from pdgrade._grader.store.rows import Grading, Rerun, Slot, StoredCase, Submission
+from pdgrade._grader.store.serving import Serving
+from pdgrade._grader.store.tables import now
+from pdgrade._grader.store.watched import WatchedInput, watch
 
 
-@dataclass(frozen=True)
-class Settings(Selection):
-    """How to grade. None of it is part of a result's key."""
-
-    jobs: int | None = None
-    scheduler: str | None = None
-    isolation: str = "auto"
-    dry_run: bool = False
+@dataclass(frozen=True, kw_only=True)
+class Settings(Wishes, Machines):
     replace: bool = False  # let another folder replace most of the class
-    remove: Sequence[str] = ()  # students whose uploads from other folders are to be forgotten
+    remove: Sequence[str] = ()  # students whose uploads from other folders are to stop counting
 
 
 @dataclass(frozen=True)
-class Work:
-    """What a grading had to do, once the builds were known."""
+class Forecast:
+    """What a dry run found, once the builds were known."""
 
-    submissions: Sequence[Submission]
-    builds: dict[str, BuildResult]
+    builds: Sequence[tuple[Submission, BuildResult | None]]
     runs: int
     worst_seconds: float
-    is_selected: Callable[[str, str], bool]  # whether a submission was to be run on a case
+
+
+@dataclass(frozen=True)
+class Decisions:
+    """The TA's files, all read before anything is done."""
+
+    grading: Grading  # with no submissions yet
+    home: Path  # the folder of the assignment file
+    cases: list[LoadedCase]
+
+    @property
+    def assignment(self) -> Assignment:
+        return self.grading.assignment
 
 
 def grade(
     assignment_file: Path,
-    submissions: Path,
+    folder: Path,
     out: Path,
     settings: Settings,
     progress: Progress,
     on_start: Callable[[Store], None] = lambda store: None,
-) -> Work:
-    """Build, run and judge every submission, reusing stored results.
+) -> Selection:
+    """Build, run and judge every submission, reusing stored results. Return what was asked for.
 
     `on_start` is called when the store describes the new class, if there is work to do for it.
     """
-    assignment, source = load_assignment(assignment_file), assignment_path(assignment_file).absolute()
+    with _open_class(assignment_file, folder, out, settings, progress) as work:
+        has_work = work.try_machines()
+        work.store_class()
+        if has_work:
+            on_start(work.store)
+        work.outputs.judge(will_run=has_work)
+        work.build()
+        work.run()
+        work.outputs.cross_check()
+        return work.selection
+
+
+def dry_run(
+    assignment_file: Path, folder: Path, out: Path, settings: Settings, progress: Progress
+) -> Forecast:
+    """Collect and build a class, and leave the stored one as it is."""
+    with _open_class(assignment_file, folder, out, settings, progress) as work:
+        work.try_machines()
+        return work.forecast()
+
+
+@contextmanager
+def _open_class(
+    assignment_file: Path, folder: Path, out: Path, settings: Settings, progress: Progress
+) -> Iterator["_Class"]:
     check_isolation_name(settings.isolation)
-    if not submissions.exists():
-        raise InputError(f"{submissions}: no such folder or archive")
-    if out.resolve() == submissions.resolve():
+    decisions = _read_decisions(assignment_file, folder, out)
+    with grading_lock(out), scratch_root() as scratch, open_store(out, create=True) as store:
+        earlier = (place.find(out) for place in folders_of(store.sources.sightings()))
+        private = [folder.resolve(), out.resolve(), scratch, *filter(None, earlier)]
+        with open_evaluator(decisions.assignment, settings, progress.notify, private) as evaluator:
+            if evaluator.checker:
+                evaluator.checker.try_sample(decisions.cases)
+            record_first_grades(store)
+            yield _Class(decisions, folder, store, evaluator, settings, scratch, progress)
+
+
+def _read_decisions(assignment_file: Path, folder: Path, out: Path) -> Decisions:
+    assignment = load_assignment(assignment_file)
+    source = assignment_path(assignment_file).absolute()
+    if not folder.exists():
+        raise InputError(f"{folder}: no such folder or archive")
+    if out.resolve() == folder.resolve():
         raise InputError("--out must not be the folder of the submissions")
     watched = watch_inputs(assignment, source, out)
-    cases, files = load_cases(assignment, assignment.cases), read_score_files(assignment)
-    checker_keys = _checker_keys(assignment, cases)
-    with ExitStack() as stack:
-        stack.enter_context(grading_lock(out))
-        scratch, store = (
-            stack.enter_context(scratch_root()),
-            stack.enter_context(open_store(out, create=True)),
-        )
-        earlier = (folder.place.find(out) for folder in store.sources.folders())
-        private = [submissions.resolve(), out.resolve(), scratch, *filter(None, earlier)]
-        executor = None
-        if assignment.checker or not settings.scheduler:
-            executor = stack.enter_context(open_executor(assignment, settings.isolation, private))
+    cases = load_cases(assignment, assignment.cases)
+    return Decisions(
+        Grading(assignment, read_score_files(assignment), (), watched=watched), source.parent, cases
+    )
 
-        @cache
-        def scheduler() -> Scheduler:
-            return open_scheduler(
-                stack,
-                executor,
-                assignment,
-                private,
-                progress.notify,
-                jobs=settings.jobs,
-                address=settings.scheduler,
-                isolation=settings.isolation,
+
+class _Class:
+    """The class that a grading is about to make the stored one, and the steps of that grading."""
+
+    def __init__(
+        self,
+        decisions: Decisions,
+        folder: Path,
+        store: Store,
+        evaluator: Evaluator,
+        settings: Settings,
+        scratch: Path,
+        progress: Progress,
+    ) -> None:
+        self.store = store
+        self._decisions = decisions
+        self._evaluator = evaluator
+        self._settings = settings
+        self._scratch = scratch
+        self._progress = progress
+        self._release = store.gradebook.release()
+        self._visit, self._grading = self._collect(folder)
+        assignment = decisions.assignment
+        self.selection = Selection(settings, assignment, self._grading.submissions)
+        self.outputs = StoredOutputs(store, decisions.cases, evaluator, progress.step)
+        self._students = planning.class_runners(self._grading.submissions, assignment, decisions.cases)
+        self._students += planning.released_runners(
+            self._release, assignment, decisions.cases, decisions.home
+        )
+        self._illegal = self._illegal_runs() if settings.rerun_failed else set()
+        # Under NTU's floorplan points, what the reference should minimise follows from the class's results.
+        self._follows_scale = bool(assignment.score.points.ntu) and has_area_term(assignment)
+        self._runs, self._plan = self._make_plan([] if self._follows_scale else decisions.cases)
+
+    def try_machines(self) -> bool:
+        """Return whether there is work. A machine that fails its trial stops it before any grade changes."""
+        serving = self._serving()
+        is_owed = self._runs.owed_builds(serving) or self._runs.owed_runs(self._plan.slots, serving)
+        return bool((is_owed or self._settings.asks_again) and self._evaluator.scheduler)
+
+    def store_class(self) -> None:
+        """Add the new facts, and make this the class that the store describes."""
+        with self.store.transaction():
+            self.store.sources.add_sightings(self._visit.arrived, self._visit.departed)
+            self.store.set_grading(replace(self._grading, started=now()))
+            self.store.set_cases([self._stored_case(case) for case in self._decisions.cases])
+            self.store.set_plan(*self._plan)
+        self._aim_reference()
+        reruns = self._reruns()
+        self.store.measurements.add_reruns(reruns)
+        if self._settings.undo_rerun and not reruns:
+            self._progress.notify(
+                "There is no rerun to undo" + (" since the release." if self._release else ".")
             )
 
-        (judge := Judge(assignment, executor)).try_sample(cases)
-        record_first_grades(store)
-        collection = Collection(assignment, source.parent, store, scratch)
-        collection.collect(
-            submissions,
-            lambda total: progress.step("Collecting", total),
-            may_replace=settings.replace,
-            remove=settings.remove,
-        )
-        runs = ClassRuns(assignment, cases, collection, store, settings, progress)
-        outdated = runs.outdated_runs()
-        # A machine that fails its trial stops the grading here, before any grade has changed.
-        has_work = bool((runs.owed_builds() or runs.owed_runs(outdated)) and scheduler())
-        if settings.dry_run:
-            for notice in collection.notices:
-                progress.notify(notice)
-        else:
-            watched += [folder.place for folder in collection.folders if folder.place.find(out)]
-            grading = Grading(assignment, files, collection.submissions, collection.notices, watched)
-            store.begin(grading, collection.folders, cases, checker_keys, runs.plan, outdated)
-            runs.plan_reference_by_scale()
-            if has_work:
-                on_start(store)
-        runs.build_all(scheduler)
-        seconds = [runs.worst_seconds(planned) for planned in runs.owed_runs(outdated)]
+    def build(self) -> None:
+        self._runs.build(self._runs.owed_builds(self._serving()), self._evaluator, self._progress)
+
+    def run(self) -> None:
+        if self._follows_scale:
+            self._run([slot for slot in self._plan.slots if not slot.is_reference])
+            self._aim_reference()
+        self._run(self._plan.slots)
+
+    def forecast(self) -> Forecast:
+        """Build, and count the runs that a grading would do."""
+        for notice in self._grading.notices:
+            self._progress.notify(notice)
+        self._runs, self._plan = self._make_plan(self._decisions.cases)
+        reruns = [] if self._settings.undo_rerun else self._reruns()
+        self.store.measurements.add_reruns(rerun for rerun in reruns if rerun.kind == "build")
+        self.build()
+        serving = self._serving([rerun for rerun in reruns if rerun.kind == "run"])
+        seconds = [
+            self._runs.worst_seconds(owed.slot) for owed in self._runs.owed_runs(self._plan.slots, serving)
+        ]
         # No core is idle until the last run has started.
-        width = scheduler().width if seconds else 1
+        width = self._evaluator.scheduler.width if seconds else 1
         worst = sum(seconds) / width + max(seconds, default=0) * (1 - 1 / width)
-        if not settings.dry_run:
-            runs.run_all(scheduler, judge)
-            judge.judge_stored(store, runs.cases, progress.step)
-        builds = load_builds(store, collection.submissions)
-        return Work(collection.submissions, builds, len(seconds), worst, runs.is_selected)
+        builds = [(each, serving.build(each.build_key)) for each in self._grading.submissions]
+        return Forecast(builds, len(seconds), worst)
 
+    def _collect(self, folder: Path) -> tuple[Visit, Grading]:
+        assignment = self._decisions.assignment
+        collector = Collector(assignment, self._decisions.home, self.store)
+        watched = self._watched_folders(folder)
+        visit = visit_folder(self.store, folder, assignment.intake, self._scratch)
+        visit = collector.with_removals(collector.with_unkept_replaced(visit), self._settings.remove)
+        submissions = collector.submissions(collector.entries(visit), self._progress.step)
+        if not self._settings.replace:
+            refuse_to_replace_most(self.store, folder, visit, submissions)
+        return visit, replace(
+            self._decisions.grading,
+            submissions=submissions,
+            notices=visit.notices + collector.notices(submissions),
+            watched=[*self._decisions.grading.watched, *watched],
+        )
 
-def _checker_keys(assignment: Assignment, cases: Sequence[LoadedCase]) -> dict[str, str]:
-    if not assignment.checker:
-        return {}
-    contents = CourseChecker(assignment).contents
-    return {c.settings.name: keys.checker_key(assignment, contents, c.settings, c.files) for c in cases}
+    def _watched_folders(self, folder: Path) -> list[WatchedInput]:
+        """Record this folder as it is now. The others that are still there stay as they were last graded."""
+        results = self.store.folder
+        stored = self.store.grading().watched if self.store.has_class else ()
+        earlier = [each for each in stored if each.kind == "submissions" and each.find(results)]
+        before = next((each for each in earlier if each.is_at(folder, results)), None)
+        return [
+            *(each for each in earlier if each is not before),
+            watch("submissions", folder.resolve(), results, before),
+        ]
+
+    def _make_plan(self, reference_cases: Sequence[LoadedCase]) -> tuple[ClassRuns, Plan]:
+        references = (each for each in self._grading.submissions if not each.is_student)
+        runners = self._students + [
+            Runner(each, self._decisions.assignment, reference_cases) for each in references
+        ]
+        measurements = self.store.measurements
+        measurements.add_programs(
+            (each.submission.build_key, each.submission.program_key) for each in runners
+        )
+        plan = planning.plan(runners, measurements.series(), measurements.synonyms())
+        return ClassRuns(self.store, runners, self.selection, self._decisions.home, self._scratch), plan
+
+    def _aim_reference(self) -> None:
+        """Give the reference the alpha that minimises the graded figure, as the scale now stands."""
+        if not (self._follows_scale and self._decisions.assignment.reference.enabled):
+            return
+        scorings = load_leaderboard(self.store).cases
+        cases = []
+        for case in self._decisions.cases:
+            bounds = scorings[case.settings.name].bounds
+            options = case.files.options
+            if bounds:
+                options = replace(options, alpha=equivalent_alpha(bounds, options.alpha or 0))
+            cases.append(replace(case, files=replace(case.files, options=options)))
+        self._runs, self._plan = self._make_plan(cases)
+        with self.store.transaction():
+            self.store.set_plan(*self._plan)
+
+    def _run(self, slots: Sequence[Slot]) -> None:
+        self._runs.run(self._runs.owed_runs(slots, self._serving()), self._evaluator, self._progress)
+
+    def _serving(self, pending: Sequence[Rerun] = ()) -> Serving:
+        return Serving(self.store.measurements, self._release, pending)
+
+    def _reruns(self) -> list[Rerun]:
+        return self.selection.reruns(self._plan.slots, self._serving(), self._illegal)
+
+    def _illegal_runs(self) -> set[int]:
+        if not self.store.has_class:
+            return set()
+        results = ClassResults(self.store, self.store.grading())
+        assessments = ((run, results.assessment(name, run)) for name, run in results.counted_runs)
+        return {run.id for run, each in assessments if each and each.check and not each.is_legal}
+
+    def _stored_case(self, case: LoadedCase) -> StoredCase:
+        judge = self._evaluator.judge
+        checker = self._evaluator.checker
+        return StoredCase(
+            name=case.settings.name,
+            inputs=self.store.add_inputs(case.files),
+            identity=case_identity(case.settings, case.files),
+            rules_key=judge.key(case),
+            checker_key=checker.key(case) if checker and checker is not judge else None,
+        )

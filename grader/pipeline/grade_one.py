@@ -1,29 +1,34 @@
 """Grading one submission with nothing stored: for selfcheck, pytest and the tuner."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pdgrade._grader.checking.plot_data import PlotData
 from pdgrade._grader.common.errors import InputError, unknown
+from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.notes import Note
 from pdgrade._grader.config.cases import LoadedCase, load_cases
-from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.submission import RawSubmission
+from pdgrade._grader.config.schema import Assignment, Reference
+from pdgrade._grader.intake.submission import prepare_alone
 from pdgrade._grader.intake.uploads.discovery import single_upload
-from pdgrade._grader.pipeline.jobs import submission_program, task_for
-from pdgrade._grader.pipeline.judging import JUDGED, Judge
-from pdgrade._grader.running.executor import Executor, open_executor
-from pdgrade._grader.running.jobs import BuildResult, Job, Outcome, RunResult
+from pdgrade._grader.intake.uploads.upload import naming_notes
+from pdgrade._grader.pipeline.evaluation import Evaluation, Evaluator, Machines, open_evaluator, task_for
+from pdgrade._grader.running.building.plan import BuildPlan
+from pdgrade._grader.running.executor import course_files
+from pdgrade._grader.running.jobs import BuildResult, Job, RunResult, SubmissionProgram
+from pdgrade._grader.scoring.checker_doubts import Rejection, doubts
 from pdgrade._grader.scoring.quality import graded_figure
-from pdgrade._grader.scoring.results import Result, result_of
+from pdgrade._grader.scoring.results import Result, median, middle, obstacle, result_of
 
 _LOG_LINES = 15
 
 
 def public_cases(assignment: Assignment) -> list[LoadedCase]:
     """Load the cases that are not hidden. The hidden cases' files need not exist."""
-    if not (entries := [case for case in assignment.cases if not case.hidden]):
+    entries = [case for case in assignment.cases if not case.hidden]
+    if not entries:
         raise InputError("every case of this assignment is hidden")
     return load_cases(assignment, entries)
 
@@ -39,39 +44,41 @@ def named_cases(assignment: Assignment, names: Sequence[str]) -> list[LoadedCase
 
 @dataclass(frozen=True)
 class JudgedRun:
-    """A run's result, with its output, its log and what a picture of it needs."""
+    """A result, with the output, the log and the picture's data of the run that counts."""
 
     result: Result
     run: RunResult
-    plot_data: PlotData = field(default_factory=PlotData)
-    graded: float | None = None  # the figure that the grade depends on, if that is not the objective
+    plot_data: PlotData
+    graded: float | None  # the figure that the grade depends on, if that is not the objective
+    traceback: str  # of a fault in pdgrade itself
 
 
-def judge_outcome(assignment: Assignment, judge: Judge, case: LoadedCase, outcome: Outcome) -> JudgedRun:
-    """Judge what a job wrote. A job whose build failed gets the build's verdict and log."""
-    run = outcome.run or RunResult(outcome.build.verdict, outcome.build.message, log=outcome.build.log)
-    if run.verdict not in JUDGED or run.output is None:
-        return JudgedRun(result_of(run, None), run)
-    check, plot_data = judge.judge(case, run.output)
-    result = result_of(run, check, accept_crash=assignment.run.accept_crash)
-    figure = graded_figure(assignment, case.settings, result)
-    return JudgedRun(result, run, plot_data, None if figure == result.objective else figure)
-
-
-def second_try(job: Job, outcome: Outcome) -> Job | None:
-    """Return the job to do once more, if the machine may have spoilt its first outcome."""
-    if job.task and not job.task.alone and outcome.run and outcome.run.retry_alone:
-        return replace(job, task=replace(job.task, alone=True))
-    return None
-
-
-def try_checker(assignment: Assignment, judge: Judge) -> None:
-    """Try an external format's checker on its sample. A hidden case or a missing file is the TA's to try."""
-    sample = assignment.checker.sample if assignment.is_external and assignment.checker else None
-    if sample and sample.solution.exists():
-        judge.try_sample(
-            load_cases(assignment, [c for c in assignment.cases if c.name == sample.case and not c.hidden])
+def judged_run(
+    assignment: Assignment, case: LoadedCase, repeats: Sequence[Evaluation], accepting: Collection[str]
+) -> JudgedRun:
+    """Return the result of a case's repeats. `accepting` are the cases where the judge accepted something."""
+    rejections = {}
+    for at, each in enumerate(repeats):
+        assessment = each.assessed.assessment
+        if assessment and not assessment.is_firm:
+            rejections[at] = Rejection(case.settings.name, digest(each.run.output), assessment)
+    reasons = doubts(assignment.checker, list(rejections.values()), accepting) if assignment.checker else []
+    doubted = dict(zip(rejections, reasons, strict=True))
+    results = [
+        result_of(
+            each.run,
+            each.assessed.assessment,
+            accept_crash=assignment.run.accept_crash,
+            doubt=doubted.get(at, ""),
         )
+        for at, each in enumerate(repeats)
+    ]
+    result = median(results, assignment.sign)
+    counting = repeats[middle(results, assignment.sign)]
+    figure = graded_figure(assignment, case.settings, result)
+    graded = None if figure == result.objective else figure
+    trace = counting.outcome.traceback or counting.assessed.traceback
+    return JudgedRun(result, counting.run, counting.assessed.plot_data, graded, trace)
 
 
 def log_tail(log: str) -> list[str]:
@@ -79,44 +86,75 @@ def log_tail(log: str) -> list[str]:
     return [f"| {line[:500]}" for line in log.splitlines()[-_LOG_LINES:]]
 
 
+@contextmanager
+def open_for_one(
+    assignment: Assignment, machines: Machines, notify: Callable[[str], None], *, reference: bool = False
+) -> Iterator[Evaluator]:
+    """Open an evaluator whose machines have passed the trial, with the reference's if that is to run.
+
+    A student may lack a checker that only cross-checks, and the sample of one that judges.
+    """
+    checker = assignment.checker if assignment.is_external else None
+    own = assignment.model_copy(update={"reference": Reference(enabled=reference), "checker": checker})
+    with open_evaluator(own, machines, notify, course_files(assignment)) as evaluator:
+        assert evaluator.scheduler
+        sample = checker.sample if checker else None
+        if evaluator.checker and sample and sample.solution.exists():
+            public = [case for case in assignment.cases if case.name == sample.case and not case.hidden]
+            evaluator.checker.try_sample(load_cases(assignment, public))
+        yield evaluator
+
+
 class UnpackedSubmission:
     """A submission, unpacked and repaired as `grade` would. No overlay or [students] table applies."""
 
     def __init__(self, assignment: Assignment, path: Path) -> None:
-        intake = assignment.intake.model_copy(update={"overlay": None})
-        self.path, self.assignment = path, assignment.model_copy(update={"intake": intake, "students": {}})
-        upload = single_upload(path, intake)
-        self.prepared, self.packed = RawSubmission(upload, self.assignment).prepare()
-        self.program = submission_program(self.assignment, self.prepared, self.packed)
-        self.notes = upload.notes + self.prepared.notes
+        self.path = path
+        self.assignment = assignment.for_anybody()
+        found = single_upload(path, assignment.intake)
+        self.prepared, self.packed, _ = prepare_alone(found, assignment)
+        self.program = SubmissionProgram(BuildPlan.of(self.prepared, self.assignment, Path()), self.packed)
+        self.notes = naming_notes(found.upload, assignment.intake) + self.prepared.notes
+
+    def obstacle(self, build: BuildResult | None = None) -> Note | None:
+        """Return why grading would not count this submission's runs, if it would not."""
+        return obstacle(self.prepared, self.notes, build, self.assignment.score.forbid)
 
 
 class BuiltSubmission(UnpackedSubmission):
-    """A submission that is built on this machine, and ready to run on any case."""
+    """A submission that is built, and ready to run on any case."""
 
-    def __init__(self, assignment: Assignment, path: Path, executor: Executor) -> None:
+    def __init__(self, assignment: Assignment, path: Path, evaluator: Evaluator) -> None:
         super().__init__(assignment, path)
-        self.executor, self.judge = executor, Judge(self.assignment, executor)
-        try_checker(self.assignment, self.judge)
-        if self.prepared.verdict:
-            self.build = BuildResult(self.prepared.verdict, self.prepared.message)
-        else:
-            self.build = executor.perform(Job(self.assignment, self.program)).build
-        self.notes = self.notes + self.build.notes
+        self.evaluator = evaluator
+        self.build = BuildResult(self.prepared.failure)
+        if not self.build.failure:
+            outcome = evaluator.evaluate(Job(self.assignment, self.program)).outcome
+            self.build = replace(outcome.build, log=outcome.build.log + outcome.traceback)
 
-    def judged_run(self, case: LoadedCase) -> JudgedRun:
-        if self.build.verdict != "ok":
-            return judge_outcome(self.assignment, self.judge, case, Outcome(self.build))
-        job = Job(self.assignment, self.program, task_for(self.assignment, self.program, case))
-        outcome = self.executor.perform(job)
-        if again := second_try(job, outcome):
-            outcome = self.executor.perform(again)
-        return judge_outcome(self.assignment, self.judge, case, outcome)
-
-    def run(self, case: LoadedCase) -> tuple[Result, str]:
-        """Run one case, and return the result and what the program printed."""
-        judged = self.judged_run(case)
-        return judged.result, judged.run.log
+    def results(
+        self,
+        cases: Sequence[LoadedCase],
+        running: Callable[[LoadedCase], AbstractContextManager[object]] = nullcontext,
+    ) -> Iterator[tuple[LoadedCase, JudgedRun]]:
+        """Yield each case's result. One that is owed comes last, since others may vouch for its judge."""
+        accepting: set[str] = set()
+        undecided = []
+        for case in cases:
+            job = Job(self.assignment, self.program, task_for(self.assignment, self.program, case))
+            with running(case):
+                repeats = [
+                    self.evaluator.evaluate_to_the_end(job, case) for _ in range(self.assignment.run.repeats)
+                ]
+            if any(each.is_accepted for each in repeats):
+                accepting.add(case.settings.name)
+            judged = judged_run(self.assignment, case, repeats, accepting)
+            if judged.result.verdict == "grader_error":
+                undecided.append((case, repeats))
+            else:
+                yield case, judged
+        for case, repeats in undecided:
+            yield case, judged_run(self.assignment, case, repeats, accepting)
 
 
 @contextmanager
@@ -124,7 +162,5 @@ def open_submission(
     assignment: Assignment, path: Path, isolation: str, warn: Callable[[str], None] = lambda _: None
 ) -> Iterator[BuiltSubmission]:
     """Build a submission, once this machine has shown that it can build and run programs."""
-    with open_executor(assignment, isolation) as executor:
-        for warning in executor.run_trial():
-            warn(warning)
-        yield BuiltSubmission(assignment, path, executor)
+    with open_for_one(assignment, Machines(isolation, jobs=1), warn) as evaluator:
+        yield BuiltSubmission(assignment, path, evaluator)

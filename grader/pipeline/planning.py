@@ -1,58 +1,139 @@
-"""Matching the runs that a class needs with those that are stored, so that none is done without cause."""
+"""Planning the results that a class needs, and matching them with the stored series of runs."""
 
-import uuid
 from collections import defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple
 
-from pdgrade._grader.common.student_ids import id_key
-from pdgrade._grader.config.run_settings import Limits
-from pdgrade._grader.store.models import Series, StoredRun
+from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.student_ids import StudentId
+from pdgrade._grader.config.cases import LoadedCase
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.config.student_settings import StudentSettings
+from pdgrade._grader.running.building.plan import BuildPlan
+from pdgrade._grader.store import keys
+from pdgrade._grader.store.rows import Release, Series, Slot, Submission
 
-# The verdict that a run gets for breaking each limit.
-_BROKEN = {
-    "seconds": "timeout",
-    "memory_mb": "memory",
-    "output_mb": "output_limit",
-    "disk_mb": "output_limit",
-    "stack_mb": "crash",
-    "processes": "crash",
-}
 # In order: a student's own on that case, their own on a case since renamed, and those of a former id.
 _PREFERENCES: tuple[Callable[[Series], object], ...] = (
-    lambda series: (id_key(series.submission), series.case_name),
-    lambda series: id_key(series.submission),
+    lambda series: (StudentId(series.submission), series.case_name),
+    lambda series: StudentId(series.submission),
     lambda series: series.case_name,
     lambda series: None,
 )
 
 
-def match_series(wanted: Sequence[Series], stored: Sequence[Series]) -> list[Series]:
-    """Give each wanted series the key of a stored one with the same program and input, or else a new key.
+@dataclass(frozen=True)
+class Runner:
+    """A program that is to be run, with the assignment as it applies to it."""
+
+    submission: Submission
+    assignment: Assignment
+    cases: Sequence[LoadedCase]
+    for_scale: bool = False  # a released submission, on the cases that were added or mended since
+
+
+class Plan(NamedTuple):
+    slots: list[Slot]
+    series: list[Series]
+
+
+def class_runners(
+    submissions: Sequence[Submission], assignment: Assignment, cases: Sequence[LoadedCase]
+) -> list[Runner]:
+    """Return the students' runners. A group has one."""
+    leaders = (each for each in submissions if each.is_student and each.is_leader and not each.verdict)
+    return [Runner(leader, assignment.for_student(leader.student), cases) for leader in leaders]
+
+
+def released_runners(
+    release: Release | None, assignment: Assignment, cases: Sequence[LoadedCase], home: Path
+) -> list[Runner]:
+    """Return the released class's runners. Each keeps the upload and the table that it was released with."""
+    if not release:
+        return []
+    changed = [
+        case for case in cases if keys.case_identity(case.settings, case.files) not in release.cases.values()
+    ]
+    tables = {student: StudentSettings.model_validate(table) for student, table in release.students.items()}
+    as_released = assignment.model_copy(update={"students": tables})
+    runners: dict[str, Runner] = {}
+    for entrant in release.entrants if changed else ():
+        submission = entrant.submission
+        if submission.prepared.tree_key and any(entrant.runs.values()):
+            own = as_released.for_student(submission.student)
+            plan = BuildPlan.of(submission.prepared, own, home)
+            program_key = plan.program_key(submission.prepared.code_key)
+            submission = replace(submission, build_key=plan.key, program_key=program_key)
+            runners.setdefault(submission.id, Runner(submission, own, changed, for_scale=True))
+    return list(runners.values())
+
+
+def plan(runners: Sequence[Runner], stored: Sequence[Series], synonyms: Mapping[str, Sequence[str]]) -> Plan:
+    """Return a slot for each runner and case. A released program shares its series with today's."""
+    planned = Plan([], [])
+    case_keys: dict[tuple[str, str], str] = {}
+    for for_scale in (False, True):
+        wanted = [
+            (runner, case) for runner in runners if runner.for_scale == for_scale for case in runner.cases
+        ]
+        series = [_new_series(runner, case, case_keys) for runner, case in wanted]
+        series = match_series(series, [*stored, *planned.series], synonyms)
+        planned.series.extend(series)
+        planned.slots.extend(
+            _slot(runner, case, each.key) for (runner, case), each in zip(wanted, series, strict=True)
+        )
+    return planned
+
+
+def match_series(
+    wanted: Sequence[Series], stored: Sequence[Series], synonyms: Mapping[str, Sequence[str]]
+) -> list[Series]:
+    """Return for each wanted series a stored one with the same program and input, or else itself.
 
     No stored series serves twice, so that running one student again never moves another with the same code.
     """
-    free = defaultdict(list)
+    alike = defaultdict(list)
     for series in stored:
-        free[series.program_key, series.case_key].append(series)
-    keys: dict[Series, str] = {}
+        alike[series.program_key, series.case_key].append(series)
+    matches: dict[Series, Series] = {}
+    taken = set()
     for trait in _PREFERENCES:
-        for series in wanted:
-            alike = free[series.program_key, series.case_key] if series not in keys else []
-            if match := next((other for other in alike if trait(other) == trait(series)), None):
-                alike.remove(match)
-                keys[series] = match.key
-    return [replace(series, key=keys.get(series) or uuid.uuid4().hex) for series in wanted]
+        for series in (each for each in wanted if each not in matches):
+            programs = (*synonyms.get(series.program_key, ()), series.program_key)
+            fitting = (other for program in programs for other in alike.get((program, series.case_key), ()))
+            match = next(
+                (other for other in fitting if other.key not in taken and trait(other) == trait(series)), None
+            )
+            if match:
+                taken.add(match.key)
+                matches[series] = match
+    return [matches.get(series, series) for series in wanted]
 
 
-def holds_under(run: StoredRun, limits: Limits) -> bool:
-    """Whether a run would have ended the same under these limits as under those that it had."""
-    old, new = run.details.limits, limits.model_dump()
-    used = {"seconds": run.wall_seconds, "memory_mb": run.peak_mb}
-    for name, verdict in _BROKEN.items():
-        if new[name] > old[name] and run.verdict == verdict:
-            return False
-        fits = (measured := used.get(name)) is not None and measured <= new[name]
-        if new[name] < old[name] and not (fits or run.verdict == verdict):
-            return False
-    return bool(new["cores"] == old["cores"])
+def _new_series(runner: Runner, case: LoadedCase, case_keys: dict[tuple[str, str], str]) -> Series:
+    """`case_keys` spares hashing a case's files for each student."""
+    submission = runner.submission
+    name = case.settings.name
+    if submission.student:
+        given = name, runner.assignment.run.model_dump_json()
+        if given not in case_keys:
+            case_keys[given] = keys.case_key(runner.assignment.run, case.settings, case.files)
+        case_key = case_keys[given]
+    else:
+        case_key = keys.reference_case_key(case.files)
+    key = digest(submission.program_key, case_key, StudentId(submission.id).key, name)[:32]
+    return Series(key, submission.program_key, case_key, submission.id, name)
+
+
+def _slot(runner: Runner, case: LoadedCase, series: str) -> Slot:
+    submission = runner.submission
+    slot = Slot(
+        submission.id, case.settings.name, series, submission.build_key, {}, for_scale=runner.for_scale
+    )
+    if not submission.student:
+        return slot
+    run = runner.assignment.run
+    limits = runner.assignment.limits_of(case.settings, submission.student).model_dump()
+    return replace(slot, limits=limits, repeats=run.repeats, accept_crash=run.accept_crash)

@@ -10,12 +10,11 @@ from pdgrade._grader.config.loader import assignment_path, load_assignment
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.scoring.changes import record_changes
 from pdgrade._grader.scoring.leaderboard import load_leaderboard
-from pdgrade._grader.scoring.release import freeze
 from pdgrade._grader.scoring.score_files import read_score_files
 from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.rows import Entrant, Release
+from pdgrade._grader.store.tables import now
 from pdgrade._grader.store.watched import SCORING_INPUTS, WatchedInput, watch
-
-_NOT_APPLIED = "Only the scoring was taken from the assignment file, but"
 
 
 def watch_inputs(assignment: Assignment, source: Path, results: Path) -> list[WatchedInput]:
@@ -34,45 +33,57 @@ def watch_inputs(assignment: Assignment, source: Path, results: Path) -> list[Wa
 
 def record_first_grades(store: Store) -> None:
     """Record the grades of a class that has no record yet, so that what happens next is listed."""
-    if store.has_class and not store.gradebook.recorded():
+    if store.has_class and not store.gradebook.has_records:
         record_changes(store, load_leaderboard(store))
 
 
 def rescore(store: Store, path: Path) -> None:
     """Score by an edited assignment file from now on. Any other edit needs `grade`."""
     record_first_grades(store)
-    grading, new = store.grading(), load_assignment(path)
-    if changes := _changes_to_results(grading.assignment, new):
+    grading = store.grading()
+    new = load_assignment(path)
+    changes = _changes_to_results(grading.assignment, new)
+    if changes:
         raise InputError(
             f"{path} differs from what was graded in {', '.join(changes)}; run `pdgrade grade` with it"
         )
-    notices = [notice for notice in grading.notices if not notice.startswith(_NOT_APPLIED)]
-    if ignored := _changes_to_inputs(store, grading.assignment, new):
-        notices.append(
-            f"{_NOT_APPLIED} {', '.join(ignored)} changed after grading. To use that, grade again."
-        )
     taken = {name: getattr(new, name) for name in ("title", "score", "export", "cases", "options")}
-    watched = [
-        w
-        for w in watch_inputs(new, assignment_path(path).absolute(), store.folder)
-        if w.kind in SCORING_INPUTS
-    ]
-    watched += [w for w in grading.watched if w.kind not in SCORING_INPUTS]
-    assignment = grading.assignment.model_copy(update=taken)
-    store.change_scoring(
-        replace(grading, assignment=assignment, files=read_score_files(new), watched=watched, notices=notices)
+    source = assignment_path(path).absolute()
+    watched = [each for each in watch_inputs(new, source, store.folder) if each.kind in SCORING_INPUTS]
+    watched += [each for each in grading.watched if each.kind not in SCORING_INPUTS]
+    rescored = replace(
+        grading,
+        assignment=grading.assignment.model_copy(update=taken),
+        files=read_score_files(new),
+        watched=watched,
+        unapplied=_changes_to_inputs(store, grading.assignment, new),
     )
+    with store.transaction():
+        store.set_grading(rescored)
 
 
-def release(store: Store) -> list[str]:
-    """Freeze the scale of every case that has none yet, and return their names. No run may be owed."""
+def release(store: Store) -> None:
+    """Name the uploads and runs that set the scale from now on. No run that it needs may be owed."""
     record_first_grades(store)
     leaderboard = load_leaderboard(store)
-    live = {name: case for name, case in leaderboard.cases.items() if not case.is_frozen}
-    if any(case.owed for case in live.values()) or (live and leaderboard.withheld):
+    assignment = leaderboard.assignment
+    if leaderboard.withheld or any(case.owed for case in leaderboard.cases.values()):
         raise Unfinished(f"Nothing was released. {leaderboard.unfinished_notice}")
-    freeze(store, leaderboard.assignment, {name: case.scale for name, case in live.items()})
-    return list(live)
+    entrants = []
+    for row in leaderboard.rows:
+        submission = row.submission
+        if (submission.is_ranked and submission.is_leader) or not submission.is_student:
+            runs = {name: result.run_ids for name, result in row.results.items()}
+            accept_crash = assignment.for_student(submission.student).run.accept_crash
+            entrants.append(Entrant(replace(submission, notes=[]), accept_crash, runs))
+    request = max((rerun.request for rerun in store.measurements.reruns()), default=0)
+    cases = {name: leaderboard.stored_cases[name].identity for name in leaderboard.cases}
+    store.gradebook.add_release(Release(now(), request, assignment.model_dump()["students"], cases, entrants))
+
+
+def undo_release(store: Store) -> None:
+    record_first_grades(store)
+    store.gradebook.add_release(Release(now(), 0, {}, {}, [], is_undo=True))
 
 
 def _changes_to_results(old: Assignment, new: Assignment) -> list[str]:

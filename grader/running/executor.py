@@ -4,6 +4,7 @@ import socket
 import tempfile
 import threading
 import time
+import traceback
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -11,6 +12,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError, SetupError
+from pdgrade._grader.common.notes import note
 from pdgrade._grader.config.run_settings import Limits, SandboxSettings
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.running.building.build import build
@@ -27,7 +29,7 @@ from pdgrade._grader.running.jobs import (
 )
 from pdgrade._grader.running.launcher import Launcher, require_paths
 from pdgrade._grader.running.machine.cores import cpu_model
-from pdgrade._grader.running.machine.faults import DISK_FULL, load_notes, outside_kill, recurring_fault_note
+from pdgrade._grader.running.machine.faults import DISK_FULL, load_notes, outside_kill
 from pdgrade._grader.running.machine.toolchain import is_system_program
 from pdgrade._grader.running.machine.trial import (
     compilers_named,
@@ -82,8 +84,9 @@ class Executor:
                 # Another program may have filled the disk.
                 retry = bool(job.task and not job.task.alone)
                 return failed_outcome(job, str(DiskFull()), self.machine, retry_alone=retry)
-            cause = str(error) if isinstance(error, SetupError | InputError | OSError) else repr(error)
-            return failed_outcome(job, cause, self.machine)
+            if isinstance(error, SetupError | InputError | OSError):
+                return failed_outcome(job, str(error), self.machine)
+            return replace(failed_outcome(job, repr(error), self.machine), traceback=traceback.format_exc())
 
     def execute(
         self,
@@ -120,34 +123,37 @@ class Executor:
                 folder = Path(tempfile.mkdtemp(prefix="build-", dir=self.root))
                 try:
                     if isinstance(program, ReferenceProgram):
-                        with self.cores.take(1, waiting := self.sandbox.raise_if_cancelled):
+                        waiting = self.sandbox.raise_if_cancelled
+                        with self.cores.take(1, waiting):
                             result = compile_kernels(program, job.assignment.case_format.problem, waiting)
                     else:
-                        result = self._build(program, job.assignment, folder)
+                        result = self._build(program, folder)
                 except BaseException:
                     remove(folder)
                     raise
                 self._built[program.key] = result, folder
             return self._built[program.key]
 
-    def _build(self, program: SubmissionProgram, assignment: Assignment, folder: Path) -> BuildResult:
+    def _build(self, program: SubmissionProgram, folder: Path) -> BuildResult:
         """Build a submission, again and alone if the machine may be at fault. Raises SetupError if it is."""
-        result, fault = self._attempt_build(program, assignment, folder, alone=False)
+        result, fault = self._attempt_build(program, folder, alone=False)
         if fault:
-            result, fault = self._attempt_build(program, assignment, folder, alone=True)
+            result, fault = self._attempt_build(program, folder, alone=True)
         named = compilers_named(f"{result.log}\n{' '.join(result.command)}")
-        if result.verdict != "ok":
+        sandbox = program.plan.sandbox
+        if result.failure:
             for compiler in ("g++", *(name for name in named if name in ("gcc", "cc"))):
-                self._try_compiler(assignment.sandbox, compiler)
-        versions = (self._version(assignment.sandbox, name) for name in (*named[:3], "g++"))
-        notes = [*result.notes, recurring_fault_note(fault)] if fault else result.notes
+                self._try_compiler(sandbox, compiler)
+        versions = (self._version(sandbox, name) for name in (*named[:3], "g++"))
+        notes = [*result.notes, note("recurring-fault", fault=fault)] if fault else result.notes
         return replace(result, compiler=next(filter(None, versions), ""), notes=notes)
 
     def _attempt_build(
-        self, program: SubmissionProgram, assignment: Assignment, folder: Path, *, alone: bool
+        self, program: SubmissionProgram, folder: Path, *, alone: bool
     ) -> tuple[BuildResult, str]:
         """Return a build, and the fault of the machine that may have spoiled it, if any."""
-        limits, environment = assignment.build.limits, self._launcher.environment(assignment.sandbox)
+        limits = program.plan.settings.limits
+        environment = self._launcher.environment(program.plan.sandbox)
         faults: list[str] = []
 
         def execute(command: Sequence[str], scratch: Path, working_folder: Path) -> Measurement:
@@ -160,16 +166,17 @@ class Executor:
                     raise SetupError(f"the build failed, perhaps because {limit}, under [build.limits]")
                 faults.append(DISK_FULL if disk_full else outside_kill(measured, True, failed=True))
             elif measured.broken == "time":
-                faults.extend(note.message for note in load_notes(measured))
+                faults.extend(load.text for load in load_notes(measured))
             return measured
 
         try:
-            result = build(program, assignment, folder, execute)
+            result = build(program, folder, execute)
         except (DiskFull, OSError) as error:
             # Alone, the disk can be the student's fault only if one of their commands filled it.
             if not is_out_of_space(error) or (alone and DISK_FULL not in faults):
                 raise
-            result, faults = BuildResult("build_failed", "the build filled the disk"), [DISK_FULL]
+            result = BuildResult(note("build-filled-disk"))
+            faults = [DISK_FULL]
         fault = next(filter(None, faults), "")
         if result.verdict != "ok" or (fault and not alone):
             remove(folder)
@@ -182,10 +189,10 @@ class Executor:
         if not fault:
             return result
         if not task.alone or isinstance(job.program, ReferenceProgram):
-            message = f"the run may have met a fault of the machine: {fault}"
-            return replace(result, verdict="grader_error", message=message, retry_alone=not task.alone)
+            failure = note("fault", cause=f"the run may have met a fault of the machine: {fault}")
+            return replace(result, failure=failure, retry_alone=not task.alone)
         self._try_compiler(job.assignment.sandbox)
-        return replace(result, notes=[*result.notes, recurring_fault_note(fault)])
+        return replace(result, notes=[*result.notes, note("recurring-fault", fault=fault)])
 
 
 def _seconds(limits: Limits) -> float:
@@ -201,10 +208,10 @@ def open_executor(assignment: Assignment, isolation: str, private: Sequence[Path
     chosen = choose_isolation(isolation)
     require_paths(assignment.sandbox)
     with scratch_root() as root, closing(Sandbox(chosen)) as sandbox:
-        yield Executor(Launcher(root, sandbox, [*private, *_course_files(assignment)]), assignment)
+        yield Executor(Launcher(root, sandbox, [*private, *course_files(assignment)]), assignment)
 
 
-def _course_files(assignment: Assignment) -> list[Path]:
+def course_files(assignment: Assignment) -> list[Path]:
     """Return the files that the assignment names and that no student's program may read."""
     paths = [assignment.intake.overlay, assignment.intake.roster, assignment.score.marks]
     paths += [path for case in assignment.cases for path in case.inputs]

@@ -3,21 +3,29 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pdgrade._grader.common.findings import Finding
-from pdgrade._grader.common.verdicts import Verdict
+from pdgrade._grader.common.notes import Note, note
+from pdgrade._grader.common.verdicts import Verdict, verdict_of
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.placeholders import Placeholders
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.running.building.plan import BuildPlan
 
 
 @dataclass(frozen=True)
 class SubmissionProgram:
     """A student's source tree, ready to be built."""
 
-    key: str  # of the tree and everything else that the build depends on
+    plan: BuildPlan
     tree: Path | bytes  # packed; a file on the driver, and its content on a worker
-    build_folder: str
+
+    @property
+    def packed(self) -> bytes:
+        return self.tree.read_bytes() if isinstance(self.tree, Path) else self.tree
+
+    @property
+    def key(self) -> str:
+        return self.plan.key
 
 
 @dataclass(frozen=True)
@@ -67,34 +75,37 @@ class Machine:
 class BuildResult:
     """How one build ended."""
 
-    verdict: Verdict
-    message: str = ""
+    failure: Note | None = None
     log: str = ""
     seconds: float = 0
-    notes: list[Finding] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     program: str = ""  # its path in the tree
-    opens_read_write: bool = False  # such a program cannot read a read-only case
     command: list[str] = field(default_factory=list)  # the one that built it, or last failed to
     compiler: str = ""  # its name and version
-    cause: str = ""  # of a failure, in a few words that students with the same one share
-    fix: str = ""  # a line for the student's table of the assignment file, or advice, that would mend it
     # What the remedies changed in the tree: each file's bytes as Latin-1, or None if it was removed.
     # The name of a new folder ends in a slash.
     edits: dict[str, str | None] = field(default_factory=dict)
 
+    @property
+    def verdict(self) -> Verdict:
+        return verdict_of(self.failure) if self.failure else "ok"
+
+    @property
+    def message(self) -> str:
+        return self.failure.text if self.failure else ""
+
 
 @dataclass(frozen=True)
 class RunResult:
-    """How one run ended. Without a verdict, the program ended in order and its output decides.
+    """How one run ended. Without a failure, the program ended in order and its output decides.
 
     `command` repeats the run by hand in this layout: the built project in a folder named by `intake.root`,
     and beside it a folder `case` with the inputs, unless `run.inputs_in_folder` puts them in the working
     folder. The reference's working folder is the parent of `case`, with its `parameters.toml`.
     """
 
-    verdict: Verdict | None
-    message: str = ""
-    output: bytes | None = None  # also with a verdict; cut off one byte past Task.max_output_bytes
+    failure: Note | None = None
+    output: bytes | None = None  # also after a failure; cut off one byte past Task.max_output_bytes
     log: str = ""
     exit_code: int = 0
     wall_seconds: float | None = None
@@ -103,8 +114,20 @@ class RunResult:
     stopped: bool = False  # at the time limit, before it had finished
     command: list[str] = field(default_factory=list)  # with its paths made relative to `folder`
     folder: str = "."  # the working folder, inside the project
-    notes: list[Finding] = field(default_factory=list)  # for the TA to review
+    notes: list[Note] = field(default_factory=list)  # for the TA to review
     retry_alone: bool = False  # the machine may be at fault, which a run alone will tell
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return verdict_of(self.failure) if self.failure else None
+
+    @property
+    def has_output(self) -> bool:
+        return self.output is not None
+
+    @property
+    def message(self) -> str:
+        return self.failure.text if self.failure else ""
 
 
 @dataclass(frozen=True)
@@ -114,11 +137,13 @@ class Outcome:
     build: BuildResult
     run: RunResult | None = None
     machine: Machine = field(default_factory=Machine)
+    traceback: str = ""  # of a fault in pdgrade itself
 
 
 def failed_outcome(
     job: Job, message: str, machine: Machine | None = None, *, retry_alone: bool = False
 ) -> Outcome:
     """Return the outcome of a job that a fault of ours or of the machine kept from being done."""
-    run = RunResult("grader_error", message, retry_alone=retry_alone) if job.task else None
-    return Outcome(BuildResult("grader_error", message), run, machine or Machine())
+    failure = note("fault", cause=message)
+    run = RunResult(failure, retry_alone=retry_alone) if job.task else None
+    return Outcome(BuildResult(failure), run, machine or Machine())

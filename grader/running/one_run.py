@@ -4,90 +4,62 @@ import os
 import time
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
+from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.config.placeholders import fill
 from pdgrade._grader.config.run_settings import Limits, RunSettings
-from pdgrade._grader.running.jobs import BuildResult, Job, ReferenceProgram, RunResult, Task
+from pdgrade._grader.running.jobs import (
+    BuildResult,
+    Job,
+    ReferenceProgram,
+    RunResult,
+    SubmissionProgram,
+    Task,
+)
 from pdgrade._grader.running.launcher import Launcher
 from pdgrade._grader.running.machine.faults import DISK_FULL, load_notes, notes_on_32_bit_tools, outside_kill
 from pdgrade._grader.running.machine.ulimits import limit_behind_run
 from pdgrade._grader.running.reference_process import pdgrade_command, stage_reference
-from pdgrade._grader.running.run_files import OutputFile, place_case, read_output, real_folder, write_case
-from pdgrade._grader.running.sandbox.launch import MEGABYTE, Launch, Measurement
+from pdgrade._grader.running.run_files import OutputFile, place_case, read_output, real_folder
+from pdgrade._grader.running.sandbox.launch import MEGABYTE, Environment, Launch, Measurement
 from pdgrade._grader.running.sandbox.scratch import copy_tree, fresh_folder
 from pdgrade._grader.running.termination import termination_reason, too_large
+
+
+class _Stage(NamedTuple):
+    """A program that is in place in a scratch folder."""
+
+    settings: RunSettings
+    root: Path  # of the project
+    folder: Path  # to work in
+    environment: Environment
+    executable: list[str]
+    shown: list[str]  # the same, as one would type it in that folder
 
 
 def run_task(
     launcher: Launcher, job: Job, task: Task, built: BuildResult, build_folder: Path
 ) -> tuple[RunResult, str]:
     """Return the result of a run, and a kill or a full disk that the machine may have caused, if any."""
-    assignment, program = job.assignment, job.program
-    with fresh_folder(launcher.root) as scratch, fresh_folder(launcher.root) as originals:
-        if isinstance(program, ReferenceProgram):
-            settings, root, folder = RunSettings(), scratch, scratch
-            problem, environment = assignment.case_format.problem, launcher.reference_environment
-            arguments, variables = stage_reference(program, assignment.format, problem, scratch)
-            environment = replace(environment, variables={**environment.variables, **variables})
-            template = ["{program}", *arguments, *task.files.options.flags()]
-            executable, shown = pdgrade_command(), ["pdgrade"]
+    with fresh_folder(launcher.root) as scratch:
+        if isinstance(job.program, ReferenceProgram):
+            stage = _stage_reference(launcher, job, job.program, task, scratch)
         else:
-            settings, root = assignment.run, scratch / assignment.intake.root
-            environment, template = launcher.environment(assignment.sandbox), settings.command
-            copy_tree(build_folder / assignment.intake.root, root)
-            folder = root / (program.build_folder if template[0] == "make" else settings.folder)
-            relative = os.path.relpath(root / built.program, real_folder(folder, scratch))
-            executable, shown = (
-                [str(root / built.program)],
-                [relative if relative.startswith("../") else f"./{relative}"],
-            )
-        write_case(task.files, originals)
-        paths = place_case(task.files, settings, originals, scratch, folder, as_copies=built.opens_read_write)
-        command = fill(template, {**paths.words, **task.words, "program": executable})
+            copy_tree(build_folder / job.program.plan.root, scratch / job.program.plan.root)
+            stage = _stage_submission(launcher, job, job.program, built, scratch)
+        settings = stage.settings
+        paths = place_case(task.files, settings, scratch, stage.folder)
+        command = fill(settings.command, {**paths.words, **task.words, "program": stage.executable})
         limits = task.limits.model_copy(update={"seconds": task.limits.seconds * (1 + task.grace)})
         started = time.monotonic()
         # The build's own folder stays readable, for paths that were compiled in.
-        launch = Launch(command, scratch, folder, limits, environment, [originals, build_folder])
+        launch = Launch(command, scratch, stage.folder, limits, stage.environment, [build_folder])
         measured = launcher.run(launch, alone=task.alone)
         disk_full = launcher.disk_was_full(started, measured.log)
         output = read_output(paths.outputs, scratch, task.max_output_bytes)
-
-    through_make = template[0] == "make"
-    result = replace(
-        _run_result(measured, output, task.limits, through_make, settings.output),
-        command=fill(template, {**paths.relative_words, **task.words, "program": shown}),
-        folder=os.path.relpath(folder, root),
-    )
-    if measured.broken:
-        return result, ""
-    if result.verdict not in (None, "timeout") and (
-        limit := limit_behind_run(measured, task.limits, through_make)
-    ):
-        message = f"{result.message}. This may be because {limit}, under [limits]"
-        return replace(result, verdict="grader_error", message=message), ""
-    if result.verdict or result.exit_code:
-        result = replace(
-            result, notes=result.notes + notes_on_32_bit_tools(build_folder / assignment.intake.root)
-        )
-    return result, DISK_FULL if disk_full else outside_kill(
-        measured, through_make, failed=bool(result.verdict)
-    )
-
-
-def _run_result(
-    measured: Measurement, output: OutputFile, limits: Limits, through_make: bool, output_name: str
-) -> RunResult:
-    reason = termination_reason(measured, limits, through_make)
-    if output.size > limits.output_mb * MEGABYTE:
-        reason = too_large(limits)
-    elif output.problem and not reason:
-        problem = f"{output.problem} ({output_name})" if output_name else output.problem
-        reason = ("no_output", problem)
-        if measured.exit_code:
-            reason = ("crash", f"exited with code {measured.exit_code} and {problem}")
-    return RunResult(
-        verdict=reason[0] if reason else None,
-        message=f"the program {reason[1]}" if reason else "",
+    result = RunResult(
+        failure=_failure(measured, output, task.limits, settings),
         output=output.data or None,
         log=measured.log,
         exit_code=measured.exit_code,
@@ -95,5 +67,57 @@ def _run_result(
         cpu_seconds=measured.cpu_seconds,
         peak_mb=measured.peak_mb,
         stopped=measured.broken == "time",
+        command=fill(settings.command, {**paths.relative_words, **task.words, "program": stage.shown}),
+        folder=os.path.relpath(stage.folder, stage.root),
         notes=load_notes(measured),
     )
+    if measured.broken:
+        return result, ""
+    if result.verdict not in (None, "timeout"):
+        limit = limit_behind_run(measured, task.limits, settings.is_through_make)
+        if limit:
+            cause = f"{result.message}. This may be because {limit}, under [limits]"
+            return replace(result, failure=note("fault", cause=cause)), ""
+    if result.failure or result.exit_code:
+        tools = notes_on_32_bit_tools(build_folder / job.assignment.intake.root)
+        result = replace(result, notes=result.notes + tools)
+    if disk_full:
+        return result, DISK_FULL
+    return result, outside_kill(measured, settings.is_through_make, failed=bool(result.failure))
+
+
+def _stage_reference(
+    launcher: Launcher, job: Job, program: ReferenceProgram, task: Task, scratch: Path
+) -> _Stage:
+    case_format = job.assignment.case_format
+    arguments, variables = stage_reference(program, case_format.name, case_format.problem, scratch)
+    settings = RunSettings(command=["{program}", *arguments, *task.files.options.flags()])
+    environment = launcher.reference_environment
+    environment = replace(environment, variables={**environment.variables, **variables})
+    return _Stage(settings, scratch, scratch, environment, pdgrade_command(), ["pdgrade"])
+
+
+def _stage_submission(
+    launcher: Launcher, job: Job, program: SubmissionProgram, built: BuildResult, scratch: Path
+) -> _Stage:
+    settings = job.assignment.run
+    root = scratch / program.plan.root
+    folder = real_folder(
+        root / (program.plan.folder if settings.is_through_make else settings.folder), scratch
+    )
+    relative = os.path.relpath(root / built.program, folder)
+    shown = relative if relative.startswith("../") else f"./{relative}"
+    environment = launcher.environment(job.assignment.sandbox)
+    return _Stage(settings, root, folder, environment, [str(root / built.program)], [shown])
+
+
+def _failure(measured: Measurement, output: OutputFile, limits: Limits, settings: RunSettings) -> Note | None:
+    if output.size > limits.output_mb * MEGABYTE:
+        return too_large(limits, "program")
+    ending = termination_reason(measured, limits, "program", settings.is_through_make)
+    if ending or not output.problem:
+        return ending
+    problem = f"{output.problem} ({settings.output})" if settings.output else output.problem
+    if measured.exit_code:
+        return note("error-exit", exit_code=measured.exit_code, problem=problem)
+    return note("no-output", problem=problem)

@@ -10,6 +10,9 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
+from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.config.solver_parameters import choose_algorithm, parameter_text
 from pdgrade._grader.running.jobs import BuildResult, ReferenceProgram
 from pdgrade._grader.running.machine.toolchain import installed_parts, is_too_broad
 from pdgrade._grader.running.sandbox.scratch import copy_tree
@@ -35,6 +38,25 @@ from pdgrade._solver.registry import ALGORITHMS
 import_module(ALGORITHMS[sys.argv[1]][sys.argv[2]].module).warm_up()"""
 _RUN_PDGRADE = "from pdgrade.__main__ import main; main()"
 _IMPORT_SOLVER = "import numba, pdgrade.__main__, pdgrade.commands.solve"
+
+
+def reference_program(assignment: Assignment) -> ReferenceProgram:
+    settings = assignment.reference
+    algorithm, parameters = choose_algorithm(
+        assignment.case_format.problem, settings.algorithm, settings.params
+    )
+    flags = (
+        f"--effort={assignment.reference_effort}",
+        f"--seed={settings.seed}",
+        f"--threads={settings.threads}",
+    )
+    text = parameter_text(algorithm.name, parameters.model_dump(exclude_unset=True, exclude_none=True))
+    return ReferenceProgram(reference_key(assignment.format, text, flags), algorithm.name, text, flags)
+
+
+def reference_key(format: str, parameters: str, flags: Sequence[str]) -> str:
+    """Hash the reference's settings. Its code is left out, so that an upgrade moves no grade."""
+    return digest(format, parameters, flags)
 
 
 def _python(code: str) -> list[str]:
@@ -87,7 +109,7 @@ def compile_kernels(
             while_waiting()
     if process.returncode:
         raise SetupError(f"the reference solver did not compile: {log[-2000:]}")
-    return BuildResult("ok", seconds=time.monotonic() - started)
+    return BuildResult(seconds=time.monotonic() - started)
 
 
 def compile_together(problems: Sequence[str]) -> None:

@@ -1,7 +1,6 @@
 """The files of one run: the case going in, and the solution coming out."""
 
 import os
-import shutil
 import stat
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,21 +31,11 @@ class CasePaths:
     outputs: list[Path]  # the first of these that is written counts
 
 
-def write_case(files: CaseFiles, folder: Path) -> None:
-    """Write a case's files into a folder, read-only."""
-    folder.chmod(0o755)
-    for text in files.texts:
-        (folder / text.name).write_bytes(text.data)
-        (folder / text.name).chmod(0o444)
+def place_case(files: CaseFiles, settings: RunSettings, scratch: Path, folder: Path) -> CasePaths:
+    """Copy the inputs to where a program working in `folder` finds them, and remove any stale output.
 
-
-def place_case(
-    files: CaseFiles, settings: RunSettings, originals: Path, scratch: Path, folder: Path, *, as_copies: bool
-) -> CasePaths:
-    """Put the inputs where a program working in `folder` finds them, and remove any stale output.
-
-    The inputs are links, which keeps them read-only in a folder that is not. The usual output is <input>.out
-    beside the input, which is where programs that ignore the argument write.
+    They are writable, since a plain std::fstream, which many students read with, opens its file for writing
+    too. The usual output is <input>.out beside the input, where programs that ignore the argument write.
     """
     is_bare = settings.passes_bare_names
     beside = Path(os.path.normpath(folder / settings.input_folder)) if is_bare else scratch / "case"
@@ -76,11 +65,8 @@ def place_case(
     for path in (*outputs, *inputs):
         real_folder(path.parent, scratch)
         _clear(path)
-    for path in inputs:
-        if as_copies:
-            shutil.copyfile(originals / path.name, path)
-        else:
-            path.symlink_to(originals / path.name)
+    for path, text in zip(inputs, files.texts, strict=True):
+        path.write_bytes(text.data)
     return CasePaths(words(argument, is_bare), words(argument, True), outputs)
 
 

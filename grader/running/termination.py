@@ -4,11 +4,11 @@ import os
 import re
 import signal
 
-from pdgrade._grader.common.verdicts import Verdict
+from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.running.sandbox.launch import Measurement
 
-_HINTS = {
+_HINTS: dict[int, str] = {
     signal.SIGSEGV: "; look for a bad index or pointer, endless recursion, or an array too large for memory",
     signal.SIGABRT: "; look for a failed assertion, an uncaught exception or a failed allocation",
     signal.SIGFPE: "; look for a division by zero",
@@ -17,26 +17,25 @@ _HINTS = {
 _MAKE_FAILURE = re.compile(r"^make(?:\[\d+\])?: \*\*\* \[.*\] (.+?)(?: \(core dumped\))?$", re.MULTILINE)
 
 
-def termination_reason(
-    measured: Measurement, limits: Limits, through_make: bool
-) -> tuple[Verdict, str] | None:
-    """Return the verdict and the words for a command that did not end by itself, else None."""
+def termination_reason(measured: Measurement, limits: Limits, what: str, through_make: bool) -> Note | None:
+    """Return why a command did not end by itself, or None if it did. `what` is the program or the build."""
     number = fatal_signal(measured, through_make)
     if measured.broken == "memory":
-        return "memory", f"used more than the limit of {limits.memory_mb:g} MB of memory"
+        return note("out-of-memory", what=what, limit="memory_mb", value=limits.memory_mb)
     if measured.broken == "processes":
-        return "crash", f"was stopped for having more than {limits.processes} processes, or 2048 threads"
+        return note("many-processes", what=what, most=limits.processes)
     if measured.broken == "disk":
-        return "output_limit", f"wrote more than the limit of {limits.disk_mb:g} MB in all"
+        return note("many-files", what=what, limit="disk_mb", value=limits.disk_mb)
     if measured.broken == "time" or measured.wall_seconds > limits.seconds:
-        return "timeout", f"did not finish within the limit of {limits.seconds:g} s"
+        return note("out-of-time", what=what, limit="seconds", value=limits.seconds)
     if number == signal.SIGXFSZ:
-        return too_large(limits)
+        return too_large(limits, what)
     if number:
-        hint = next((hint for known, hint in _HINTS.items() if known == number), "")
-        return "crash", f"was ended by signal {number} ({signal.strsignal(number)}){hint}"
+        return note(
+            "signal", what=what, number=number, name=signal.strsignal(number), hint=_HINTS.get(number, "")
+        )
     if measured.exec_error:
-        return "crash", f"could not be started: {os.strerror(measured.exec_error)}"
+        return note("not-started", what=what, cause=os.strerror(measured.exec_error))
     return None
 
 
@@ -47,8 +46,8 @@ def fatal_signal(measured: Measurement, through_make: bool) -> int:
     )
 
 
-def too_large(limits: Limits) -> tuple[Verdict, str]:
-    return "output_limit", f"wrote a file larger than the limit of {limits.output_mb:g} MB"
+def too_large(limits: Limits, what: str) -> Note:
+    return note("large-file", what=what, limit="output_mb", value=limits.output_mb)
 
 
 def _signal_behind_make(log: str) -> int:

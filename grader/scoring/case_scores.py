@@ -5,13 +5,14 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.scoring import ntu
-from pdgrade._grader.scoring.quality import NORMALISED_COST, has_area_term, past_table
+from pdgrade._grader.scoring.quality import NORMALISED_COST, has_area_term
 from pdgrade._grader.scoring.results import Result, figure
-from pdgrade._grader.scoring.scale import LegalResult, Scale, TimeTies
-from pdgrade._grader.store.models import Submission
+from pdgrade._grader.scoring.scale import LegalResult, Scale, TimeTies, legal_result
+from pdgrade._grader.store.rows import Submission
 
 Earned = tuple[float, str]  # a fraction of a method's points, and why
 
@@ -49,37 +50,26 @@ def points_on(assignment: Assignment, case: CaseSettings) -> dict[str, float]:
 
 
 class CaseScoring:
-    """Scores the results on one case against its scale: the frozen one, or else the class's as it is now.
-
-    Only enrolled students set the scale, and a group counts once.
-    """
+    """Scores the results on one case against its scale."""
 
     def __init__(
-        self,
-        assignment: Assignment,
-        case: CaseSettings,
-        submissions: Sequence[Submission],
-        results: Mapping[str, Result],
-        tables: Mapping[str, ntu.Table],
-        frozen: Scale | None = None,
+        self, assignment: Assignment, case: CaseSettings, results: Mapping[str, Result], scale: Scale
     ) -> None:
-        self.settings, self.case, self.results = assignment.score, case, results
-        self.objective, self.points = assignment.objective_name, points_on(assignment, case)
-        self._sign, self.is_frozen = assignment.sign, frozen is not None
+        self.settings = assignment.score
+        self.case = case
+        self.results = results
+        self.scale = scale
+        self.owed = scale.owed
+        self.past_table = scale.past_table
+        self.objective = assignment.objective_name
+        self.points = points_on(assignment, case)
+        self._sign = assignment.sign
         self._alpha = assignment.options_of(case).alpha if has_area_term(assignment) else None
-        ranked = {s.id: results[s.id] for s in submissions if s.is_ranked and s.runs_as == s.id}
-        self.legal = [result for result in ranked.values() if result.ok]
         self.reference = results[REFERENCE].objective if REFERENCE in results else None
-        legal = [_legal(student, result) for student, result in ranked.items() if result.ok]
-        self.scale = frozen or Scale(legal, len(ranked), self.reference, past_table(assignment, case, tables))
-        self.past_table = self.scale.past_table
-        self.owed = (
-            [] if frozen else [student for student, r in ranked.items() if r.verdict == "grader_error"]
-        )
-        self.best = min((r.objective for r in self.scale.legal), key=lambda o: self._sign * o, default=None)
-        self._on_scale = {result.student: result for result in self.scale.legal}
+        self.best = min((r.objective for r in scale.legal), key=lambda o: self._sign * o, default=None)
+        self._on_scale = {StudentId(result.student): result for result in scale.legal}
         self._sorted: dict[str, list[float]] = {}  # the scale's values, by measure
-        self._ties = TimeTies((result.seconds for result in self.scale.legal), self.settings)
+        self._ties = TimeTies((result.seconds for result in scale.legal), self.settings)
 
     @property
     def maximum(self) -> float:
@@ -101,16 +91,16 @@ class CaseScoring:
 
     def graded(self, result: Result) -> float | None:
         """Return the figure that a result is ranked by: NTU's normalised cost, or else its objective."""
-        return self._quality(_legal("", result)) if result.ok and self.bounds else result.objective
+        return self._quality(legal_result("", result)) if result.ok and self.bounds else result.objective
 
     def score(self, submission: Submission) -> CaseScore:
         result = self.results[submission.id]
         if result.verdict == "grader_error":
             return CaseScore(None, lines=["There are no points yet, because this run is still owed."])
-        own = _legal(submission.runs_as, result)
+        own = legal_result(submission.runs_as, result)
         ranks: tuple[int | None, int | None] = None, None
         if submission.is_ranked and not self.owed:
-            last = len(self._on_scale) + (own.student not in self._on_scale)
+            last = len(self._on_scale) + (StudentId(own.student) not in self._on_scale)
             ranks = (
                 (self._rank(own, self._signed_quality), self._rank(own, self._time))
                 if result.ok
@@ -152,7 +142,7 @@ class CaseScoring:
         """Return a result's rank on the scale, on which the student's own earlier result does not count."""
         if measure.__name__ not in self._sorted:
             self._sorted[measure.__name__] = sorted(map(measure, self.scale.legal))
-        earlier = self._on_scale.get(own.student)
+        earlier = self._on_scale.get(StudentId(own.student))
         was_better = earlier is not None and measure(earlier) < measure(own)
         return rank_among(measure(own), self._sorted[measure.__name__]) - was_better
 
@@ -262,9 +252,3 @@ class CaseScoring:
         return ntu.Table(
             sorted(map(self._signed_quality, legal)), sorted(map(self._ntu_seconds, legal)), self.bounds
         )
-
-
-def _legal(student: str, result: Result) -> LegalResult:
-    return LegalResult(
-        student, float(result.objective or 0), result.wall_seconds or 0.0, dict(result.figures)
-    )

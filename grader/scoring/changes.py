@@ -1,14 +1,20 @@
 """Finding which grades moved since they were last shown, and why."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, replace
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 
-from pdgrade._grader.common.findings import listing, shown
 from pdgrade._grader.common.hashing import digest
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.notes import Note, note
+from pdgrade._grader.common.student_ids import StudentId
+from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.store.models import GradeChange, RecordedGrade
+from pdgrade._grader.scoring.totals import days_late, late_percent
 from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.rows import GradeChange, RecordedCase, RecordedGrade
+from pdgrade._grader.store.tables import now
+
+_OUTCOMES_SHOWN = 3
 
 
 def record_changes(store: Store, leaderboard: Leaderboard) -> list[GradeChange]:
@@ -16,33 +22,26 @@ def record_changes(store: Store, leaderboard: Leaderboard) -> list[GradeChange]:
 
     A withheld grade keeps its last record, so that its change is listed once it is known again.
     """
-    before = {id_key(grade.student): grade for grade in store.gradebook.recorded()}
-    is_first, grades, changes = not before, [], []
-    present = {id_key(student.submission.id) for student in leaderboard.students}
-    scales = {name: _scale_key(leaderboard, name) for name in leaderboard.cases}
-    for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
-        new = _recorded(leaderboard, student, scales)
-        old = before.pop(_former_key(new, before, present), None)
+    before = {grade.student: grade for grade in store.gradebook.recorded()}
+    is_first = not before
+    present = {row.submission.student for row in leaderboard.students}
+    grades = []
+    changes = []
+    for new in _records(leaderboard):
+        old = before.pop(_former_id(new, before, present), None)
         if new.total is None:
             # Whoever joins a class is listed when their first grade is known.
-            grades += [replace(old, student=new.student)] if old else [new] * is_first
+            if old or is_first:
+                grades.append(replace(old or new, student=new.student))
             continue
         grades.append(new)
         if old is None and not is_first:
-            changes.append(GradeChange(new.student, None, new.total, "joined the class"))
-        elif (
-            old
-            and old.total is not None
-            and (old.total, id_key(old.student)) != (new.total, id_key(new.student))
-        ):
-            changes.append(GradeChange(new.student, old.total, new.total, "; ".join(_reasons(old, new))))
+            changes.append(GradeChange(now(), new.student, None, new.total, [note("joined")]))
+        elif old and old.total is not None and (old.total, old.student) != (new.total, new.student):
+            reasons = _reasons(old, new, leaderboard.assignment.score)
+            changes.append(GradeChange(now(), new.student, old.total, new.total, reasons))
     for old in before.values():
-        why = f"their submission {shown(old.source)} was removed" if old.source else "no longer on the roster"
-        if owner := next(
-            (grade.student for grade in grades if old.source and grade.source == old.source), None
-        ):
-            why = f"{shown(old.source)} now counts for {owner}"
-        changes.append(GradeChange(old.student, old.total, None, f"left the class: {why}"))
+        changes.append(GradeChange(now(), old.student, old.total, None, [_why_left(old, grades)]))
     store.gradebook.record(grades, changes)
     return changes
 
@@ -53,84 +52,183 @@ def describe(change: GradeChange) -> str:
     return f"{change.student}: {old} -> {new}: {change.why}"
 
 
-def _former_key(new: RecordedGrade, before: Mapping[str, RecordedGrade], present: set[str]) -> str:
-    """Return the key of a student's last record. A roster may have given their submission another id."""
+def _former_id(
+    new: RecordedGrade, before: Mapping[StudentId, RecordedGrade], present: Collection[StudentId | None]
+) -> StudentId:
+    """Return the id of a student's last record. A roster may have given their submission another."""
+    if new.student in before or not new.source:
+        return new.student
+    left = (old for old in before.values() if old.student not in present)
     same_work = (
-        key
-        for key, old in before.items()
-        if key not in present
-        and old.source
-        and (old.source, old.program_key) == (new.source, new.program_key)
+        old.student for old in left if (old.source, old.program_key) == (new.source, new.program_key)
     )
-    return id_key(new.student) if id_key(new.student) in before else next(same_work, "")
+    return next(same_work, new.student)
 
 
-def _recorded(leaderboard: Leaderboard, student: StudentResult, scales: dict[str, str]) -> RecordedGrade:
-    assignment, submission = leaderboard.assignment, student.submission
+def _records(leaderboard: Leaderboard) -> Iterator[RecordedGrade]:
+    assignment = leaderboard.assignment
     rules = assignment.score.model_dump(
         exclude={"out_of", "marks", "past", "ntu_table", "late_percent", "penalties"}
     )
     for key in ("weight", "baseline", "hidden"):
         rules[key] = [getattr(case, key) for case in assignment.cases]
-    return RecordedGrade(
-        student=submission.id,
-        total=_rounded(student.total),
-        source=submission.source,
-        program_key=submission.program_key,
-        results={name: result.outcome for name, result in student.results.items()},
-        runs={
-            name: result.run_id if assignment.score.time_counts else None
-            for name, result in student.results.items()
-        },
-        points={name: _rounded(score.points) for name, score in student.scores.items()},
-        scales=scales,
-        scoring={key: digest(value) for key, value in rules.items()},
-        extras=[(kind, round(points, 2)) for kind, (_, points) in student.extras.items() if kind != "floor"],
+    scoring = {key: digest(value) for key, value in rules.items()}
+    common = {name: _common_record(leaderboard, name) for name in leaderboard.cases}
+    for row in sorted(leaderboard.students, key=lambda row: row.submission.id):
+        submission = row.submission
+        assert submission.student
+        yield RecordedGrade(
+            student=submission.student,
+            total=_rounded(row.total),
+            source=submission.source,
+            files_key=submission.files_key,
+            program_key=submission.program_key,
+            cases={name: _case_record(leaderboard, row, name, record) for name, record in common.items()},
+            scoring=scoring,
+            extras={kind: round(points, 2) for kind, (_, points) in row.extras.items() if kind != "floor"},
+            late_percent=late_percent(assignment.score, days_late(submission, row.marks)),
+            released=bool(leaderboard.released),
+        )
+
+
+def _common_record(leaderboard: Leaderboard, name: str) -> RecordedCase:
+    """Return the part of a case's record that is the same for everyone."""
+    scale = leaderboard.cases[name].scale
+    case = leaderboard.stored_cases[name]
+    table = scale.past_table and vars(scale.past_table)
+    timed = sorted((result.objective, result.seconds) for result in scale.legal)
+    objectives = [objective for objective, _ in timed]
+    return RecordedCase(
+        outcome="",
+        points=None,
+        case=_short(case.identity),
+        rules=_short(case.rules_key),
+        scale=_short(objectives, scale.submitted, scale.reference, table),
+        timed_scale=_short(timed, scale.submitted, scale.reference, table),
     )
+
+
+def _case_record(
+    leaderboard: Leaderboard, row: StudentResult, name: str, common: RecordedCase
+) -> RecordedCase:
+    result = row.results[name]
+    record = replace(
+        common, outcome=result.outcome, points=_rounded(row.scores[name].points), runs=result.run_ids
+    )
+    slot = leaderboard.slots.get((row.submission.runs_as, name, False))
+    if not slot:
+        return record
+    limits = {limit: float(value) for limit, value in slot.limits.items()}
+    return replace(
+        record, command=_short(slot.series, slot.repeats, slot.accept_crash), limits=_short(limits)
+    )
+
+
+def _short(*parts: object) -> str:
+    return digest(*parts)[:12]
 
 
 def _rounded(points: float | None) -> float | None:
     return None if points is None else round(points, 2)
 
 
-def _scale_key(leaderboard: Leaderboard, case_name: str) -> str:
-    scale = leaderboard.cases[case_name].scale
-    legal = sorted((result.objective, result.seconds) for result in scale.legal)
-    return digest(legal, scale.submitted, scale.reference, scale.past_table and asdict(scale.past_table))
+def _differ(old: object, new: object) -> bool:
+    """Whether both values are known, and differ."""
+    return None not in (old, new) and old != new
 
 
-def _reasons(old: RecordedGrade, new: RecordedGrade) -> list[str]:
-    reasons = [*_about_submission(old, new), *_about_cases(old, new)]
-    before, after = dict(old.extras), dict(new.extras)
-    for kind in dict.fromkeys([*before, *after]):
-        if before.get(kind, 0) != after.get(kind, 0):
-            reasons.append(f"{kind} went from {before.get(kind, 0):g} to {after.get(kind, 0):g}")
-    return reasons or ["pdgrade's rules were corrected"]
+def _why_left(old: RecordedGrade, grades: list[RecordedGrade]) -> Note:
+    if not old.source:
+        return note("left-roster")
+    for grade in grades:
+        if grade.source == old.source and not _differ(old.files_key, grade.files_key):
+            return note("left-reassigned", source=old.source, owner=str(grade.student))
+    return note("left-removed", source=old.source)
 
 
-def _about_submission(old: RecordedGrade, new: RecordedGrade) -> Iterator[str]:
-    if id_key(old.student) != id_key(new.student):
-        yield f"was known as {shown(old.student)}"
+def _reasons(old: RecordedGrade, new: RecordedGrade, score: Score) -> list[Note]:
+    reasons = [note("renamed", id=str(old.student))] if old.student != new.student else []
+    work = _about_work(old, new)
+    shared = {name: (old.cases[name], case) for name, case in new.cases.items() if name in old.cases}
+    moved = [name for name, (then, today) in shared.items() if then.outcome != today.outcome]
+    repriced = [
+        name for name, (then, today) in shared.items() if name not in moved and then.points != today.points
+    ]
+    retimed = [
+        name for name in repriced if score.time_counts and _differ(old.cases[name].runs, new.cases[name].runs)
+    ]
+    reasons += [work] if work else _causes({name: shared[name] for name in moved + retimed})
+    for name in moved[:_OUTCOMES_SHOWN]:
+        reasons.append(
+            note("outcome", cases=[name], old=old.cases[name].outcome, new=new.cases[name].outcome)
+        )
+    if moved[_OUTCOMES_SHOWN:]:
+        reasons.append(note("more-outcomes", cases=moved[_OUTCOMES_SHOWN:]))
+    if retimed:
+        reasons.append(note("other-time", cases=retimed))
+    rescaled = [name for name in repriced if _is_rescaled(*shared[name], score)]
+    if rescaled and old.released and not new.released:
+        reasons.append(note("release-undone"))
+    if rescaled:
+        reasons.append(note("rescaled", cases=rescaled))
+    settings = [key for key, value in new.scoring.items() if old.scoring.get(key) != value]
+    if old.cases.keys() != new.cases.keys():
+        reasons.append(note("other-cases"))
+        settings = [key for key in settings if key not in ("weight", "baseline", "hidden")]
+    if settings and (moved or repriced or "weight" in settings):
+        reasons.append(note("rescored", settings=settings))
+    return [*reasons, *_about_extras(old, new)] or [note("corrected")]
+
+
+def _about_work(old: RecordedGrade, new: RecordedGrade) -> Note | None:
     if old.source and not new.source:
-        yield f"their submission {shown(old.source)} was removed"
-    elif old.source != new.source:
-        yield f"a new submission, {shown(new.source)}"
-    elif old.program_key != new.program_key:
-        yield "their submission, or how it is built, changed"
+        return note("removed", source=old.source)
+    if old.source != new.source and old.files_key != new.files_key:
+        return note("resubmitted", source=new.source)
+    if _differ(old.files_key, new.files_key):
+        return note("changed-work")
+    # A program that kept its runs only has another key.
+    kept = [
+        case.runs == new.cases[name].runs
+        for name, case in old.cases.items()
+        if case.runs and name in new.cases
+    ]
+    if old.program_key != new.program_key and not any(kept):
+        return note("changed-work")
+    return None
 
 
-def _about_cases(old: RecordedGrade, new: RecordedGrade) -> Iterator[str]:
-    shared = [name for name in new.results if name in old.results]
-    if moved := [name for name in shared if old.results[name] != new.results[name]]:
-        yield ", ".join(
-            f"{name} went from {old.results[name]} to {new.results[name]}" for name in moved[:3]
-        ) + (f", and {len(moved) - 3} more cases" if len(moved) > 3 else "")
-    others = [name for name in shared if name not in moved and old.points[name] != new.points[name]]
-    if rerun := [name for name in others if old.runs[name] != new.runs[name]]:
-        yield f"a new run on {listing(rerun, 5)} took another time"
-    if rescaled := [name for name in others if old.scales[name] != new.scales[name]]:
-        yield f"the results that it is compared with changed on {listing(rescaled, 5)}"
-    if old.results.keys() != new.results.keys():
-        yield "the cases changed"
-    elif settings := [key for key, value in new.scoring.items() if old.scoring.get(key) != value]:
-        yield f"the scoring changed ({', '.join(settings)})"
+def _causes(cases: Mapping[str, tuple[RecordedCase, RecordedCase]]) -> list[Note]:
+    """Return why the same work has other results on these cases."""
+    by_cause = defaultdict(list)
+    for name, (old, new) in cases.items():
+        has_other_runs = _differ(old.runs, new.runs)
+        if _differ(old.case, new.case):
+            by_cause["changed-case"].append(name)
+        elif _differ(old.command, new.command):
+            by_cause["changed-command"].append(name)
+        elif has_other_runs and _differ(old.limits, new.limits):
+            by_cause["changed-limits"].append(name)
+        elif has_other_runs and old.runs and new.runs:
+            by_cause["run-again" if max(new.runs) > max(old.runs) else "run-restored"].append(name)
+        elif not has_other_runs and _differ(old.rules, new.rules):
+            by_cause["changed-rules"].append(name)
+    return [note(cause, cases=names) for cause, names in by_cause.items()]
+
+
+def _is_rescaled(old: RecordedCase, new: RecordedCase, score: Score) -> bool:
+    if score.time_counts or old.scale is None:
+        return score.uses_scale and old.timed_scale != new.timed_scale
+    return score.uses_scale and old.scale != new.scale
+
+
+def _about_extras(old: RecordedGrade, new: RecordedGrade) -> Iterator[Note]:
+    for kind in old.extras | new.extras:
+        before = old.extras.get(kind, 0)
+        after = new.extras.get(kind, 0)
+        if kind == "late" and old.late_percent is not None:
+            # Its points follow the rest of the grade, and are no reason of their own.
+            if old.late_percent != new.late_percent:
+                yield note("lateness", old=old.late_percent, new=new.late_percent)
+        elif before != after:
+            yield note("extra", name=kind, old=before, new=after)

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from pdgrade._grader.common.findings import listing
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.scoring.quality import past_table
 from pdgrade._grader.scoring.results import figure
-from pdgrade._grader.scoring.score_files import Marks, ScoreInputs
+from pdgrade._grader.scoring.score_files import ScoreInputs
 from pdgrade._grader.scoring.totals import days_late
-from pdgrade._grader.store.models import Grading
+from pdgrade._grader.store.rows import Grading
 
 
 def idle_settings(grading: Grading, inputs: ScoreInputs) -> list[str]:
@@ -42,14 +42,13 @@ def _about_points(assignment: Assignment, inputs: ScoreInputs) -> Iterator[str]:
 
 
 def _about_students(grading: Grading, inputs: ScoreInputs) -> Iterator[str]:
-    assignment, ids = grading.assignment, {id_key(submission.id) for submission in grading.submissions}
+    assignment = grading.assignment
+    ids = {submission.student for submission in grading.submissions}
     students = [s for s in grading.submissions if s.is_student and s.verdict != "missing"]
-    marks = {student.id: inputs.marks.get(id_key(student.id), Marks()) for student in students}
+    marks = {student.id: inputs.marks_of(student.student) for student in students}
     if not assignment.score.late_percent and (late := [s.id for s in students if days_late(s, marks[s.id])]):
         yield f"score.late_percent is not set, so being late costs these students nothing: {listing(late)}"
-    if doubles := sorted(
-        {s.id.rpartition("~")[0] for s in students if any(n.code == "duplicate" for n in s.notes)}
-    ):
+    if doubles := sorted({s.student.text for s in students if s.student and s.student.copy}):
         yield f"These ids have no grade until you choose a submission with upload: {listing(doubles)}"
     for kind in ("report", "demo"):
         is_marked = kind in inputs.expected_marks
@@ -59,9 +58,9 @@ def _about_students(grading: Grading, inputs: ScoreInputs) -> Iterator[str]:
             yield f"These students have no {kind} mark, which counts as 0: {listing(unmarked)}"
     if strangers := [own.id for key, own in inputs.marks.items() if key not in ids]:
         yield f"The marks name students who are not in the class: {listing(strangers)}"
-    if strangers := [student for student in assignment.students if id_key(student) not in ids]:
+    if strangers := [student for student in assignment.students if StudentId(student) not in ids]:
         yield f"These tables under [students] match nobody in the class: {listing(strangers)}"
     for member in students:
-        given = assignment.settings_of(member.id).model_fields_set - {"reason", "group", "upload"}
-        if given and member.runs_as != member.id:
+        given = assignment.settings_of(member.student).model_fields_set - {"reason", "group", "upload"}
+        if given and not member.is_leader:
             yield f"The group of {member.id} takes its settings from [students.{member.runs_as}] alone."

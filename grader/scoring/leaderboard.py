@@ -2,18 +2,21 @@
 
 from dataclasses import dataclass, replace
 
-from pdgrade._grader.common.findings import Finding, listing
-from pdgrade._grader.common.student_ids import id_key
-from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.common.findings import listing
+from pdgrade._grader.common.notes import Note
+from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.running.jobs import BuildResult
 from pdgrade._grader.scoring.case_scores import CaseScore, CaseScoring, rank_among
+from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.idle_settings import idle_settings
-from pdgrade._grader.scoring.release import frozen_scales
-from pdgrade._grader.scoring.results import Result, load_builds, load_results
-from pdgrade._grader.scoring.score_files import Marks, PastResult, parse_score_files
+from pdgrade._grader.scoring.quality import past_table
+from pdgrade._grader.scoring.results import Result
+from pdgrade._grader.scoring.scale import Scale
+from pdgrade._grader.scoring.score_files import Marks, PastResult, ScoreInputs, parse_score_files
 from pdgrade._grader.scoring.totals import Line, days_late, other_lines, program_lines
-from pdgrade._grader.store.models import Grading, Submission
 from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.rows import Grading, Slot, StoredCase, Submission
+from pdgrade._grader.store.tables import from_json, to_json
 from pdgrade._grader.store.watched import changed_inputs
 
 
@@ -23,7 +26,7 @@ class StudentResult:
 
     submission: Submission
     build: BuildResult | None
-    notes: list[Finding]
+    notes: list[Note]
     marks: Marks
     results: dict[str, Result]  # by case, as are the scores
     scores: dict[str, CaseScore]
@@ -65,7 +68,9 @@ class Leaderboard:
     cases: dict[str, CaseScoring]
     past: dict[str, dict[str, PastResult]]
     notices: list[str]
-    released: str  # when the scale was frozen, or empty
+    released: str  # when, or empty
+    stored_cases: dict[str, StoredCase]
+    slots: dict[tuple[str, str, bool], Slot]  # by submission, case, and whether it is for the scale alone
 
     @property
     def assignment(self) -> Assignment:
@@ -88,7 +93,8 @@ class Leaderboard:
     @property
     def owed(self) -> list[str]:
         """The ids of those who have a run that is not done, or that the grader could not judge."""
-        return sorted(row.submission.id for row in self.rows if row.is_owed)
+        on_scales = {student for case in self.cases.values() for student in case.owed}
+        return sorted(on_scales.union(row.submission.id for row in self.rows if row.is_owed))
 
     @property
     def withheld(self) -> list[str]:
@@ -107,29 +113,47 @@ class Leaderboard:
 def load_leaderboard(store: Store) -> Leaderboard:
     """Score the stored class by the scoring that was last used. This runs nothing and changes nothing."""
     grading = store.grading()
-    assignment, submissions = grading.assignment, grading.submissions
-    builds = load_builds(store, submissions)
-    results, inputs = load_results(store, grading, builds), parse_score_files(assignment, grading.files)
-    frozen, released = frozen_scales(store, assignment), store.gradebook.released()
-    cases = {}
-    for case in assignment.cases:
-        own = {submission.id: results[submission.id, case.name] for submission in submissions}
-        cases[case.name] = CaseScoring(
-            assignment, case, submissions, own, inputs.tables, frozen.get(case.name)
-        )
+    assignment = grading.assignment
+    found = ClassResults(store, grading)
+    inputs = parse_score_files(assignment, grading.files)
+    cases = {case.name: _case_scoring(grading, case, found, inputs) for case in assignment.cases}
     rows = [
-        _row(assignment, s, builds.get(s.id), cases, inputs.marks.get(id_key(s.id), Marks()))
-        for s in submissions
+        _row(assignment, submission, found.builds[submission.id], cases, inputs.marks_of(submission.student))
+        for submission in grading.submissions
     ]
-    notices = [*grading.notices, *inputs.notices, *idle_settings(grading, inputs)]
-    notices += changed_inputs(grading.watched, store.folder)
-    if released and (live := [name for name in cases if name not in frozen]):
+    notices = list(grading.notices)
+    if grading.unapplied:
         notices.append(
-            f"The scale is not frozen for {listing(live)}, added or changed after the release; "
-            "`pdgrade release` freezes it too."
+            f"Only the scoring was taken from the assignment file, but {', '.join(grading.unapplied)} "
+            "changed after grading. To use that, grade again."
         )
-    leaderboard = Leaderboard(grading, _ranked(rows, bool(released)), cases, inputs.past, notices, released)
+    notices += [
+        *inputs.notices,
+        *idle_settings(grading, inputs),
+        *changed_inputs(grading.watched, store.folder),
+    ]
+    released = found.release.time if found.release else ""
+    rows = _ranked(rows, bool(released))
+    leaderboard = Leaderboard(grading, rows, cases, inputs.past, notices, released, found.cases, found.slots)
     return replace(leaderboard, notices=[*filter(None, [leaderboard.unfinished_notice]), *notices])
+
+
+def _case_scoring(
+    grading: Grading, case: CaseSettings, found: ClassResults, inputs: ScoreInputs
+) -> CaseScoring:
+    """The scale is set by the class as it is now, or after a release by the class that was released."""
+    results = [(submission, found.of(submission, case.name)) for submission in grading.submissions]
+    table = past_table(grading.assignment, case, inputs.tables)
+    if not found.release:
+        scale = Scale.of(results, table)
+    elif case.name in grading.shown_scales:
+        shown = grading.shown_scales[case.name]
+        scale = from_json(Scale, to_json(shown)) if shown else Scale.of(results, table)
+    else:
+        scale = Scale.of(found.released(case.name), table)
+    return CaseScoring(
+        grading.assignment, case, {submission.id: result for submission, result in results}, scale
+    )
 
 
 def _row(

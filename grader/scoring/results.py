@@ -1,76 +1,159 @@
-"""One result for each submission and case, from the stored builds and runs."""
+"""The result of a submission on a case, from how its build and runs ended and what their judge said."""
 
 import math
 import statistics
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from pdgrade._grader.checking.solution import CheckResult
-from pdgrade._grader.common.findings import Finding
-from pdgrade._grader.common.verdicts import REFERENCE, Verdict
+from pdgrade._grader.common.findings import Finding, printable
+from pdgrade._grader.common.notes import Note, note
+from pdgrade._grader.common.verdicts import Verdict, verdict_of
+from pdgrade._grader.intake.submission import Prepared
 from pdgrade._grader.running.jobs import BuildResult, Machine, RunResult
-from pdgrade._grader.store.models import Grading, RunDetails, StoredRun, Submission
-from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.rows import Assessment, StoredRun
 
-NOT_RUN = "not run yet; run `pdgrade grade` again"
-NO_FILES = "not run yet; grade the folder that holds this submission, since its files were never stored"
+NOT_RUN = note("not-run")
 _MEASURES = ("wall_seconds", "cpu_seconds", "peak_mb")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Result:
     verdict: Verdict
-    message: str = ""
+    failure: Note | None = None  # unless the output decided
     objective: int | float | None = None  # only of a legal solution
     wall_seconds: float | None = None
     cpu_seconds: float | None = None
     peak_mb: float | None = None
-    faults: list[Finding] = field(default_factory=list)
-    warnings: list[Finding] = field(default_factory=list)
+    faults: Sequence[Finding] = ()
+    warnings: Sequence[Finding] = ()
     figures: dict[str, int | float] = field(default_factory=dict)
-    machine: Machine = field(default_factory=Machine)
-    run_id: int | None = None
-    disputed: bool = False  # the course's own checker says otherwise
-    details: RunDetails = field(default_factory=RunDetails)  # the command and limits, and notes for the TA
-    last_line: str = ""  # of what the program printed; for the TA alone, since the case may be hidden
-    checker_trouble: str = ""  # why the course's own checker gave no verdict
+    run: StoredRun | None = None
+    checker: Assessment | None = None  # what the course's own checker said, as the judge or beside it
+    repeats: Sequence["Result"] = ()  # if it is the median of several
 
     @property
     def ok(self) -> bool:
         return self.verdict == "ok"
 
     @property
+    def message(self) -> str:
+        if self.failure:
+            return self.failure.text
+        return "; ".join(map(located, (self.faults or self.warnings)[:3]))
+
+    @property
+    def brief(self) -> str:
+        """The message, or of a failed build only the line of its log that explains it."""
+        return printable(self.failure.data.get("line", self.message)) if self.failure else self.message
+
+    @property
     def outcome(self) -> str:
         """The objective as text, or the verdict if there is none."""
         return self.verdict if self.objective is None else figure(self.objective)
 
+    @property
+    def machine(self) -> Machine:
+        return self.run.machine if self.run else Machine()
 
-Results = dict[tuple[str, str], Result]  # by submission and case
+    @property
+    def each_run(self) -> Sequence["Result"]:
+        return [result for result in self.repeats or [self] if result.run]
+
+    @property
+    def run_ids(self) -> list[int]:
+        return [result.run.id for result in self.each_run if result.run]
+
+    @property
+    def disputed(self) -> bool:
+        """Whether the course's own checker says otherwise."""
+        theirs = self.checker.check if self.checker and not self.checker.trouble else None
+        return bool(theirs and not self.failure and theirs.legal != self.ok)
 
 
-def result_of(run: RunResult | StoredRun, check: CheckResult | None, *, accept_crash: bool = False) -> Result:
-    """Combine how a run ended with the judgement of its output. A crash or a broken limit outranks that."""
+def failed(failure: Note) -> Result:
+    return Result(verdict_of(failure), failure)
+
+
+def obstacle(
+    prepared: Prepared, notes: Iterable[Note], build: BuildResult | None, forbid: Collection[str]
+) -> Note | None:
+    """Return why a submission's runs do not count, if they do not. `notes` are those of its intake."""
+    if prepared.failure:
+        return prepared.failure
+    if build and build.failure:
+        return build.failure
+    for each in (*notes, *(build.notes if build else ())):
+        if each.code in forbid:
+            return note("forbidden", code=each.code, finding=each)
+    return None
+
+
+def output_decides(run: RunResult | StoredRun, *, accept_crash: bool) -> bool:
+    """Whether a run's verdict waits for its judge."""
+    return run.verdict is None or (accept_crash and run.verdict == "crash" and run.has_output)
+
+
+def result_of(
+    run: RunResult | StoredRun, assessment: Assessment | None, *, accept_crash: bool = False, doubt: str = ""
+) -> Result:
+    """Combine how a run ended with the assessment of its output. A crash or a broken limit outranks that."""
     measures = {name: getattr(run, name) for name in _MEASURES}
-    left_legal = bool(run.verdict and check and check.legal)
-    is_accepted = left_legal and accept_crash and run.verdict == "crash"
-    if not check or (run.verdict and not is_accepted):
-        left = [Finding("legal-output", "it left a legal solution all the same")] * left_legal
-        return Result(run.verdict or "grader_error", run.message or NOT_RUN, warnings=left, **measures)
-    warnings = list(check.warnings)
-    if is_accepted:
-        warnings.append(Finding("accepted-crash", f"{run.message}; its output was accepted all the same"))
+    check = assessment.check if assessment and not doubt else None
+    if not check and output_decides(run, accept_crash=accept_crash):
+        trouble = doubt or (assessment.trouble if assessment else "")
+        return Result("grader_error", note("no-verdict", cause=trouble) if trouble else NOT_RUN, **measures)
+    if run.failure and not (check and check.legal and output_decides(run, accept_crash=accept_crash)):
+        left = (
+            [Finding("legal-output", "it left a legal solution all the same")]
+            if check and check.legal
+            else []
+        )
+        return Result(verdict_of(run.failure), run.failure, warnings=left, **measures)
+    assert check
+    warnings = check.warnings
+    if run.failure:
+        warnings = [
+            *warnings,
+            Finding("accepted-crash", f"{run.failure.text}; its output was accepted all the same"),
+        ]
     elif run.exit_code:
-        warnings.append(Finding("exit-code", f"the program exited with code {run.exit_code}"))
+        warnings = [*warnings, Finding("exit-code", f"the program exited with code {run.exit_code}")]
     return Result(
         verdict="ok" if check.legal else "illegal",
-        message="; ".join(map(located, (check.faults or warnings)[:3])),
         objective=check.objective if check.legal else None,
         faults=check.faults,
         warnings=warnings,
         figures=check.figures,
         **measures,
     )
+
+
+def middle(results: Sequence[Result], sign: int) -> int:
+    """Return which repeat counts: the middle one by objective, failures last, unless one is owed."""
+
+    def badness(at: int) -> float:
+        return sign * (results[at].objective or 0) if results[at].ok else math.inf
+
+    owed = [at for at, result in enumerate(results) if result.verdict == "grader_error"]
+    return owed[0] if owed else sorted(range(len(results)), key=badness)[(len(results) - 1) // 2]
+
+
+def median(results: Sequence[Result], sign: int) -> Result:
+    """Return the repeat that counts, with the median times of those that ended alike."""
+    if len(results) == 1:
+        return results[0]
+    counting = replace(results[middle(results, sign)], repeats=results)
+    if counting.verdict == "grader_error":
+        return counting
+    warnings = list(counting.warnings)
+    outcomes = [result.outcome for result in results]
+    if len(set(outcomes)) > 1:
+        warnings.append(
+            Finding("repeats-differ", f"the repeats gave {', '.join(outcomes)}; the median counts")
+        )
+    alike = [result for result in results if result.verdict == counting.verdict]
+    medians = {name: statistics.median(getattr(result, name) for result in alike) for name in _MEASURES}
+    return replace(counting, warnings=warnings, **medians)
 
 
 def figure(value: float) -> str:
@@ -81,86 +164,3 @@ def figure(value: float) -> str:
 def located(finding: Finding) -> str:
     """Return a finding's message, led by its line if it has one."""
     return f"line {finding.line}: {finding.message}" if finding.line else finding.message
-
-
-def load_builds(store: Store, submissions: Sequence[Submission]) -> dict[str, BuildResult]:
-    """Return the builds by submission. Those that were never built are absent."""
-    builds = ((submission.id, store.build(submission.build_key)) for submission in submissions)
-    return {submission: build for submission, build in builds if build}
-
-
-def load_results(store: Store, grading: Grading, builds: dict[str, BuildResult]) -> Results:
-    repeats: dict[tuple[str, str], list[StoredRun]] = defaultdict(list)
-    for run in store.runs():
-        repeats[run.planned.submission, run.planned.case_name].append(run)
-    results = {}
-    for submission in grading.submissions:
-        settings = grading.assignment.for_student(submission.runs_as).run
-        wanted = settings.repeats if submission.is_student else 1
-        unrun = _without_runs(submission, builds.get(submission.id), grading.assignment.score.forbid)
-        for case in grading.assignment.cases:
-            runs = [r for r in repeats[submission.id, case.name] if r.planned.repeat < wanted and not r.retry]
-            if unrun or len(runs) < wanted:
-                result = unrun or Result("grader_error", NO_FILES if submission.without_files else NOT_RUN)
-            else:
-                each = [_stored_result(run, settings.accept_crash) for run in runs]
-                result = _median(each, grading.assignment.sign)
-            results[submission.id, case.name] = result
-    return results
-
-
-def _without_runs(submission: Submission, build: BuildResult | None, forbid: Sequence[str]) -> Result | None:
-    """Return the result on every case of a submission whose runs do not count, or else None."""
-    if submission.verdict:
-        return Result(submission.verdict, submission.message)
-    if build and build.verdict != "ok":
-        return Result(build.verdict, build.message)
-    if forbidden := [
-        note for note in (*submission.notes, *(build.notes if build else ())) if note.code in forbid
-    ]:
-        return Result(
-            "build_failed", f"the assignment forbids this ({forbidden[0].code}): {forbidden[0].message}"
-        )
-    return None
-
-
-def _median(results: Sequence[Result], sign: int) -> Result:
-    """Return the middle run by objective, failures last, with the median times of those that ended alike."""
-    results = sorted(results, key=lambda result: sign * (result.objective or 0) if result.ok else math.inf)
-    if errors := [result for result in results if result.verdict == "grader_error"]:
-        return errors[0]
-    middle = results[(len(results) - 1) // 2]
-    if len(results) == 1:
-        return middle
-    alike = [result for result in results if result.verdict == middle.verdict]
-    warnings = list(middle.warnings)
-    outcomes = [result.outcome for result in results]
-    if len(set(outcomes)) > 1:
-        warnings.append(
-            Finding("repeats-differ", f"the repeats gave {', '.join(outcomes)}; the median counts")
-        )
-    medians = {name: statistics.median(getattr(result, name) for result in alike) for name in _MEASURES}
-    return replace(middle, warnings=warnings, **medians)
-
-
-def _stored_result(run: StoredRun, accept_crash: bool) -> Result:
-    check = run.check
-    if check and run.planned.submission == REFERENCE:
-        # It may have been given another alpha than the case's, and claims the cost at that one.
-        check = replace(check, warnings=[w for w in check.warnings if w.code != "ignored-claim"])
-    result = result_of(run, check, accept_crash=accept_crash)
-    if accept_crash and run.verdict == "crash" and run.has_output and not check:
-        result = Result("grader_error", NOT_RUN)
-    if result.verdict == "grader_error" and not check and run.checker_trouble:
-        result = replace(result, message=f"the checker gave no verdict: {run.checker_trouble}")
-    retried = [Finding("retried", "it was run a second time, alone on the machine")] * run.alone
-    return replace(
-        result,
-        warnings=result.warnings + retried,
-        machine=run.machine,
-        run_id=run.id,
-        disputed=bool(check and not run.verdict and run.accepted not in (None, result.ok)),
-        details=run.details,
-        last_line=run.last_line,
-        checker_trouble=run.checker_trouble,
-    )

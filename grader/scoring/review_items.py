@@ -1,27 +1,18 @@
 """What the TA should look at before releasing grades: failures by cause, guesses, and doubts."""
 
-import json
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import get_args
 
-from pdgrade._grader.common.findings import listing
+from pdgrade._grader.common.findings import Quirk, listing
+from pdgrade._grader.common.notes import Note, table_of
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.scoring.results import NOT_RUN, Result, figure, located
+from pdgrade._grader.scoring.results import NOT_RUN, figure, located
 
 NEAR = 0.9
-_NOTE_TOPICS = {
-    "duplicate": "Two submissions with one id",
-    "clash": "The uploader and the file's name disagree",
-    "roster": "Not on the roster",
-    "choice": "Guesses",
-    "resubmitted": "Guesses",
-    "prebuilt": "Prebuilt libraries or tools",
-    "machine-fault": "Faults that recurred when run alone",
-    "32-bit": "32-bit tools",
-}
 _FAILURE_TOPICS = {
     "bad_archive": "Could not be unpacked",
     "build_failed": "Failed builds",
@@ -32,14 +23,18 @@ _FAILURE_TOPICS = {
     "no_output": "Wrote no solution",
     "illegal": "Illegal solutions",
 }
-_LIMIT_OF = {"timeout": "seconds", "memory": "memory_mb", "output_limit": "output_mb"}
-_QUIRK = "a course's own checker may refuse this"
 # These are shown on the first page only; all other topics are printed too.
 FOR_INFORMATION = ("Identical submissions", "Near a limit", "Better than the reference")
 _ORDER = (
     "Notices",
     "Grader errors",
-    *dict.fromkeys(_NOTE_TOPICS.values()),
+    "Two submissions with one id",
+    "The uploader and the file's name disagree",
+    "Not on the roster",
+    "Guesses",
+    "Prebuilt libraries or tools",
+    "Faults that recurred when run alone",
+    "32-bit tools",
     *_FAILURE_TOPICS.values(),
     "Nothing was handed in",
     "The course's checker gave no verdict",
@@ -77,7 +72,7 @@ def _about_class(leaderboard: Leaderboard) -> Iterator[Item]:
         yield Item("Nothing was handed in", listing(missing, 200))
     twins = defaultdict(list)
     for student in leaderboard.students:
-        if student.submission.runs_as == student.submission.id:
+        if student.submission.is_leader:
             twins[student.submission.program_key].append(student.submission.id)
     for key, ids in twins.items():
         if key and len(ids) > 1:
@@ -91,7 +86,7 @@ def _about_machines(leaderboard: Leaderboard) -> Iterator[str]:
     results = [(s.submission.id, r) for s in leaderboard.students for r in s.results.values()]
     if any(result.machine.isolation == "none" for _, result in results):
         yield "Programs ran without isolation."
-    loaded = [student for student, r in results if any(note.code == "load" for note in r.details.notes)]
+    loaded = [student for student, r in results if r.run and any(note.code == "load" for note in r.run.notes)]
     if leaderboard.assignment.score.time_counts and loaded:
         yield (
             f"Other load on the machine stretched the times of {listing(sorted(set(loaded)))}, "
@@ -115,7 +110,7 @@ def _about_edition(leaderboard: Leaderboard) -> Iterator[str]:
     if (
         leaderboard.assignment.is_external
         and students
-        and not any(c.legal for c in leaderboard.cases.values())
+        and not any(r.ok for s in students for r in s.results.values())
     ):
         yield "The checker has accepted no output. Try it on a legal one with checker.sample."
 
@@ -123,86 +118,84 @@ def _about_edition(leaderboard: Leaderboard) -> Iterator[str]:
 def _notes(row: StudentResult) -> Iterator[Item]:
     submission = row.submission
     for note in row.notes:
-        if note.code in _NOTE_TOPICS:
-            fix = 'score.penalties.prebuilt = 10, or score.forbid = ["prebuilt"]' * (note.code == "prebuilt")
-            yield Item(_NOTE_TOPICS[note.code], f"{note.message} ({submission.source})", submission.id, fix)
+        if note.topic:
+            yield Item(note.topic, f"{note.message} ({submission.source})", submission.id, note.advice)
     for name, result in row.results.items():
-        for note in result.details.notes:
-            if note.code in _NOTE_TOPICS or note.code == "reference":
-                yield Item(_NOTE_TOPICS.get(note.code, "Notices"), f"{name}: {note.message}", submission.id)
+        for note in result.run.notes if result.run else ():
+            if note.topic:
+                yield Item(note.topic, f"{name}: {note.message}", submission.id)
 
 
 def _failures(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
     """Yield one item for each verdict that a student has, with the first such case's explanation."""
-    student, by_verdict = row.submission.id, defaultdict(list)
+    student = row.submission.id
+    by_verdict = defaultdict(list)
     for name, result in row.results.items():
-        if result.verdict not in ("ok", "missing") and result.message != NOT_RUN:
+        if result.verdict not in ("ok", "missing") and result.failure != NOT_RUN:
             by_verdict[result.verdict].append(name)
     for verdict, names in by_verdict.items():
         result = row.results[names[0]]
+        failure = result.failure
         topic = _FAILURE_TOPICS.get(verdict, "Grader errors")
-        if verdict in ("bad_archive", "build_failed"):
-            build = row.build if row.build and row.build.verdict != "ok" else None
-            fix = _in_table(row, build.fix) if build else ""
-            yield Item(topic, result.message, student, fix, build.cause if build else "")
+        if failure and verdict in ("bad_archive", "build_failed"):
+            yield Item(
+                topic, failure.text, student, _in_table(row, failure.setting) or failure.advice, failure.topic
+            )
             continue
         text = f"{listing(names, 5)}: {result.message}"
-        if result.last_line and verdict in ("crash", "no_output"):
-            text += f"; it last printed: {result.last_line}"
+        last_line = result.run.last_line if result.run else ""
+        if last_line and verdict in ("crash", "no_output"):
+            text += f"; it last printed: {last_line}"
         if not row.submission.is_student and verdict != "grader_error":
             yield Item("Notices", f"{verdict} on {text}", student)
         elif any(fault.code == "checker-no-verdict" for fault in result.faults):
             yield Item("The course's checker gave no verdict", f"illegal on {text}", student)
         else:
-            if legal := [n for n in names if any(w.code == "legal-output" for w in row.results[n].warnings)]:
+            legal = [n for n in names if any(w.code == "legal-output" for w in row.results[n].warnings)]
+            if legal:
                 text += f"; it left a legal solution on {listing(legal, 5)}"
-            if _LIMIT_OF.get(verdict) in leaderboard.assignment.assumed_limits:
+            if failure and failure.data.get("limit") in leaderboard.assignment.assumed_limits:
                 text += ". The course never set this limit; it is the preset's choice"
-            yield Item(topic, text, student, _in_table(row, _fix(result, bool(legal))))
+            setting = _mend(failure, last_line, bool(legal)) if failure else ""
+            yield Item(topic, text, student, _in_table(row, setting))
 
 
-def _fix(result: Result, left_legal: bool) -> str:
+def _mend(failure: Note, last_line: str, left_legal: bool) -> str:
     """Return the line for the student's table that would mend a failed run, if one is known."""
-    if result.verdict == "crash" and left_legal:
+    if failure.code == "crash" and left_legal:
         return "run = { accept_crash = true }"
-    if (key := _LIMIT_OF.get(result.verdict)) and key in result.details.limits:
-        key = "disk_mb" if key == "output_mb" and "in all" in result.message else key
-        return f"limits = {{ {key} = {figure(2 * result.details.limits[key])} }}"
+    if "limit" in failure.data:
+        return f"limits = {{ {failure.data['limit']} = {figure(2 * failure.data['value'])} }}"
     # A folder of the program's own shows before the path that it was given, which logs shorten to case/NAME.
-    if own_folder := re.search(r"([\w./-]*?\w)/+(\.\./)*case/", result.last_line):
+    own_folder = re.search(r"([\w./-]*?\w)/+(\.\./)*case/", last_line)
+    if own_folder:
         return f'run = {{ input_folder = "{own_folder[1]}" }}'
-    cannot_open = re.search(r"(?i)open|usage|exist|found|no such|argument", result.last_line)
-    if result.verdict in ("crash", "no_output") and cannot_open:
+    cannot_open = re.search(r"(?i)open|usage|exist|found|no such|argument", last_line)
+    if failure.code in ("crash", "no_output") and cannot_open:
         return 'run = { input_folder = "FOLDER" } if it has a folder of its own, or run = { command = "..." }'
-    if result.verdict == "no_output":
+    if failure.code == "no_output":
         return 'run = { output = "FILE" } if it writes another file, or run = { command = "..." }'
     return ""
 
 
-def _in_table(row: StudentResult, fix: str) -> str:
-    """Put a setting under its student's heading. Other advice stays as it is."""
-    if not re.match(r"[\w.]+ = ", fix):
-        return fix
-    student = row.submission.runs_as
-    key = student if re.fullmatch(r"[A-Za-z0-9_-]+", student) else json.dumps(student, ensure_ascii=False)
-    return f"under [students.{key}]: {fix}"
+def _in_table(row: StudentResult, setting: str) -> str:
+    return setting and f"under {table_of(row.submission.runs_as)}: {setting}"
 
 
 def _doubts(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
-    student, better = row.submission.id, []
-    quirks = {n: w for n, r in row.results.items() for w in r.warnings if r.ok and w.message.endswith(_QUIRK)}
+    student = row.submission.id
+    better = []
+    quirks = {n: w for n, r in row.results.items() for w in r.warnings if r.ok and w.code in get_args(Quirk)}
     if quirks and row.submission.is_student:
-        text = (
-            f"{listing(list(quirks), 5)}: {located(next(iter(quirks.values()))).removesuffix(f'; {_QUIRK}')}"
-        )
+        text = f"{listing(list(quirks), 5)}: {located(next(iter(quirks.values())))}"
         yield Item("The course's checker may refuse these", text, student, "strict = true refuses them too")
     for name, case in leaderboard.cases.items():
         result = row.results[name]
         if result.disputed:
             text = f"{name}: our verdict is {result.verdict}, and it {'refuses' if result.ok else 'accepts'}"
             yield Item("The course's checker disagrees", text, student)
-        if result.checker_trouble and not leaderboard.assignment.is_external:
-            yield Item("The course's checker gave no verdict", f"{name}: {result.checker_trouble}", student)
+        if result.checker and result.checker.trouble and not leaderboard.assignment.is_external:
+            yield Item("The course's checker gave no verdict", f"{name}: {result.checker.trouble}", student)
         if not row.submission.is_student:
             continue
         if (points := row.scores[name].points or 0) < 0:
@@ -220,7 +213,7 @@ def _doubts(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
 
 def _near_a_limit(leaderboard: Leaderboard, row: StudentResult, case_name: str) -> str:
     result = row.results[case_name]
-    limits = leaderboard.assignment.limits_of(leaderboard.cases[case_name].case, row.submission.runs_as)
+    limits = leaderboard.assignment.limits_of(leaderboard.cases[case_name].case, row.submission.owner)
     seconds, megabytes = result.wall_seconds or 0, result.peak_mb or 0
     if result.verdict in ("ok", "timeout") and any(warning.code == "retried" for warning in result.warnings):
         return f"{result.verdict} in {seconds:.2f} s of {limits.seconds:g}, run again alone"

@@ -1,11 +1,14 @@
-"""The scale of a case: the results that every other result is compared with. A release freezes it."""
+"""The scale of a case: the results that every other result is compared with."""
 
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Self
 
 from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.scoring.ntu import Table
+from pdgrade._grader.scoring.results import Result
+from pdgrade._grader.store.rows import Submission
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,24 @@ class Scale:
     submitted: int  # how many submissions take a rank, with or without a legal result
     reference: float | None
     past_table: Table | None
+    owed: list[str] = field(default_factory=list)  # those whose results are still to come
+
+    @classmethod
+    def of(cls, results: Iterable[tuple[Submission, Result]], past_table: Table | None) -> Self:
+        """Return the scale that these results set. Only enrolled students count, and a group counts once."""
+        results = list(results)
+        ranked = {each.id: result for each, result in results if each.is_ranked and each.is_leader}
+        return cls(
+            legal=[legal_result(student, result) for student, result in ranked.items() if result.ok],
+            submitted=len(ranked),
+            reference=next((result.objective for each, result in results if not each.is_student), None),
+            past_table=past_table,
+            owed=[student for student, result in ranked.items() if result.verdict == "grader_error"],
+        )
+
+
+def legal_result(student: str, result: Result) -> LegalResult:
+    return LegalResult(student, float(result.objective or 0), result.wall_seconds or 0.0, result.figures)
 
 
 class TimeTies:

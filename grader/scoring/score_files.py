@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pdgrade._grader.common.csv_files import MAX_SHEET_BYTES, Sheet, heading_key, load_sheet_text, read_sheet
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.text import Text, read_text
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.uploads.roster import ID_HEADINGS
@@ -43,11 +43,14 @@ class PastResult:
 
 @dataclass
 class ScoreInputs:
-    marks: dict[str, Marks] = field(default_factory=dict)  # by id_key
+    marks: dict[StudentId, Marks] = field(default_factory=dict)
     past: dict[str, dict[str, PastResult]] = field(default_factory=dict)  # by name and case
     tables: dict[str, Table] = field(default_factory=dict)
     expected_marks: set[str] = field(default_factory=set)  # the columns that everyone should have filled
     notices: list[str] = field(default_factory=list)
+
+    def marks_of(self, student: StudentId | None) -> Marks:
+        return self.marks.get(student, Marks()) if student else Marks()
 
 
 def read_score_files(assignment: Assignment) -> dict[str, Text]:
@@ -75,11 +78,11 @@ def parse_score_files(assignment: Assignment, files: Mapping[str, Text]) -> Scor
     return inputs
 
 
-def read_marks(sheet: Sheet) -> dict[str, Marks]:
-    """Read the marks, by id_key. A student may have several rows, for several adjustments."""
-    marks: dict[str, Marks] = {}
+def read_marks(sheet: Sheet) -> dict[StudentId, Marks]:
+    """Read the marks. A student may have several rows, for several adjustments."""
+    marks: dict[StudentId, Marks] = {}
     for row in sheet.records(MARK_COLUMNS, ["id"]):
-        own = marks.setdefault(id_key(row["id"]), Marks(row["id"]))
+        own = marks.setdefault(StudentId(row["id"]), Marks(row["id"]))
         for column in _ONCE:
             if (value := row.number(column, least=0)) is not None:
                 if column in own.given:

@@ -3,12 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from pdgrade._grader.common.findings import Finding, counted
+from pdgrade._grader.common.findings import counted
+from pdgrade._grader.common.notes import Note
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.scoring.case_scores import CaseScore
 from pdgrade._grader.scoring.results import figure
 from pdgrade._grader.scoring.score_files import Marks
-from pdgrade._grader.store.models import Submission
+from pdgrade._grader.store.rows import Submission
 
 Line = tuple[str, float]  # a reason, and the points that it adds
 
@@ -31,8 +33,12 @@ def days_late(submission: Submission, marks: Marks) -> int:
     return max(math.ceil(round(days, 6)), 0)
 
 
+def late_percent(settings: Score, days: int) -> float:
+    return [0, *settings.late_percent][min(days, len(settings.late_percent))]
+
+
 def other_lines(
-    assignment: Assignment, submission: Submission, notes: Sequence[Finding], marks: Marks, program: float
+    assignment: Assignment, submission: Submission, notes: Sequence[Note], marks: Marks, program: float
 ) -> dict[str, Line]:
     """Return the marks, then lateness on all so far, then penalties and adjustments, each by its kind."""
     settings = assignment.score
@@ -45,12 +51,13 @@ def other_lines(
 
     if marks.given.get("late_days", submission.late) and settings.late_percent:
         days, extension = days_late(submission, marks), marks.given.get("extension_days", 0)
-        percent = [0, *settings.late_percent][min(days, len(settings.late_percent))]
+        percent = late_percent(settings, days)
         excuse = f", after an extension of {figure(extension)}" if extension else ""
         reason = f"Late by {counted(days, 'day')}{excuse}: {percent:g}% of {so_far():.2f}"
         lines["late"] = reason, -max(so_far(), 0) * percent / 100
-    for kind, points in settings.penalties:
-        if points and (reasons := [note.message for note in notes if note.code == kind]):
+    for kind, points in settings.prices.items():
+        reasons = [note.text for note in notes if note.code == kind]
+        if reasons:
             lines[f"penalty {kind}"] = f"Penalty ({kind}): {'; '.join(reasons)}", -points
     for number, (points, reason) in enumerate(marks.adjustments, 1):
         lines[f"adjustment {number}"] = f"Adjustment: {reason}", points

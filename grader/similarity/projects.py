@@ -13,9 +13,10 @@ from pdgrade._grader.common.findings import shown
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.file_names import ARCHIVE
 from pdgrade._grader.intake.source_tree import JUNK, Tree
-from pdgrade._grader.intake.submission import RawSubmission
+from pdgrade._grader.intake.submission import prepare_alone
 from pdgrade._grader.intake.unpacking.archives import readable_name
-from pdgrade._grader.intake.uploads.discovery import Upload, find_uploads, single_upload
+from pdgrade._grader.intake.uploads.discovery import find_uploads, single_upload
+from pdgrade._grader.intake.uploads.upload import Found, named_student
 from pdgrade._grader.similarity.tokens import is_source
 from pdgrade._grader.store.connection import FILE_NAME
 from pdgrade._grader.store.queries import Store, open_store
@@ -58,8 +59,11 @@ class Project:
 
 def class_projects(store: Store) -> list[Project]:
     """Return the stored submissions that have files. A group has one, so its members are never a pair."""
-    submissions = [s for s in store.grading().submissions if s.tree_key and s.runs_as == s.id]
-    return [Project(s.id, partial(_stored_files, store, s.tree_key), s.name) for s in submissions]
+    submissions = [s for s in store.grading().submissions if s.has_tree and s.is_leader]
+    return [
+        Project(s.id, partial(store.sources.read, s.prepared.tree_key, is_source), s.name)
+        for s in submissions
+    ]
 
 
 def folder_projects(path: Path, assignment: Assignment, scratch: Path) -> tuple[list[Project], list[str]]:
@@ -73,7 +77,7 @@ def folder_projects(path: Path, assignment: Assignment, scratch: Path) -> tuple[
     name = readable_name(path.resolve().name)
     found = [
         Project(label, files.copy, archived=True)
-        for label, files in _below(path, name, _plain(assignment), scratch, notices)
+        for label, files in _below(path, name, assignment, scratch, notices)
         if files
     ]
     if not found:
@@ -90,7 +94,7 @@ def starter_files(path: Path, assignment: Assignment) -> Files:
         files[path.name] = path.read_bytes()
     for archive in [path, *sorted(path.rglob("*"))]:
         if ARCHIVE.search(archive.name) and archive.is_file():
-            unpacked = _upload_files(single_upload(archive, assignment.intake), _plain(assignment), [])
+            unpacked = _upload_files(single_upload(archive, assignment.intake), assignment, [])
             files |= {f"{archive}/{name}": data for name, data in unpacked.items()}
     if not files:
         raise InputError(f"{path} holds no source files to take as starter code")
@@ -119,16 +123,6 @@ def _matches(path: str, patterns: Sequence[str]) -> bool:
     return any(fnmatchcase(f"/{path}/".lower(), f"*/{pattern.strip('/')}/*".lower()) for pattern in patterns)
 
 
-def _plain(assignment: Assignment) -> Assignment:
-    """Return the assignment without what applies to this year's students only."""
-    intake = assignment.intake.model_copy(update={"overlay": None})
-    return assignment.model_copy(update={"intake": intake, "students": {}})
-
-
-def _stored_files(store: Store, tree_key: str) -> Files:
-    return store.sources.read(tree_key, list(filter(is_source, store.sources.paths(tree_key))))
-
-
 def _below(
     path: Path, label: str, assignment: Assignment, scratch: Path, notices: list[str], *, is_top: bool = True
 ) -> Iterator[tuple[str, Files]]:
@@ -145,22 +139,21 @@ def _below(
         yield label, {path.name: path.read_bytes()}
         return
     uploads, ignored = find_uploads(path, assignment.intake, scratch, [])
-    is_one_project = any(upload.id.lower() == "src" for upload in uploads) or "makefile" in map(
-        str.lower, ignored
-    )
+    ids = [str(named_student(found.upload, assignment.intake)[0]) for found in uploads]
+    is_one_project = "src" in map(str.lower, ids) or "makefile" in map(str.lower, ignored)
     if path.is_file() and is_one_project:
         yield label, _upload_files(single_upload(path, assignment.intake), assignment, notices)
         return
     if path.is_dir() and not uploads:
         yield label, _folder_files(path)
-    for upload in uploads:
-        folder = upload.parts.get("")
+    for student, upload in zip(ids, uploads, strict=True):
+        folder = upload.paths.get("")
         if folder and not folder.is_symlink():
             # A folder that only wraps one project gives it its name.
-            inner = list(_below(folder, f"{label}/{upload.id}", assignment, scratch, notices, is_top=False))
-            yield from [(f"{label}/{upload.id}", inner[0][1])] if len(inner) == 1 else inner
+            inner = list(_below(folder, f"{label}/{student}", assignment, scratch, notices, is_top=False))
+            yield from [(f"{label}/{student}", inner[0][1])] if len(inner) == 1 else inner
         else:
-            yield f"{label}/{upload.id}", _upload_files(upload, assignment, notices)
+            yield f"{label}/{student}", _upload_files(upload, assignment, notices)
 
 
 def _folder_files(folder: Path) -> Files:
@@ -173,9 +166,9 @@ def _folder_files(folder: Path) -> Files:
     }
 
 
-def _upload_files(upload: Upload, assignment: Assignment, notices: list[str]) -> Files:
-    prepared, packed = RawSubmission(upload, assignment).prepare()
-    if not packed:
-        notices.append(f"{shown(upload.source)} was not compared: {prepared.message}")
+def _upload_files(found: Found, assignment: Assignment, notices: list[str]) -> Files:
+    prepared, packed, _ = prepare_alone(found, assignment)
+    if prepared.failure:
+        notices.append(f"{shown(found.upload.source)} was not compared: {prepared.failure.text}")
         return {}
     return {path: file.data for path, file in Tree.from_packed(packed).files.items() if is_source(path)}

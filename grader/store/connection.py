@@ -7,10 +7,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError, SetupError
-from pdgrade._grader.store.version_1 import upgrade
+from pdgrade._grader.store.layout import VERSION, create_tables
+from pdgrade._grader.store.migrations import upgrade
 
 FILE_NAME = "results.sqlite"
-VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"pdgr")
 _BUSY_SECONDS = 600
 
@@ -72,9 +72,10 @@ def _version(database: sqlite3.Connection) -> int:
 
 def _require_schema(database: sqlite3.Connection, path: Path, create: bool) -> None:
     if create and not database.execute("SELECT 1 FROM sqlite_master").fetchone():
-        schema = Path(__file__).with_name("schema.sql").read_text()
-        marks = f"PRAGMA application_id = {_APPLICATION_ID}; PRAGMA user_version = {VERSION};"
-        database.executescript(f"BEGIN; {schema} {marks} COMMIT;")
+        with database:
+            database.execute("BEGIN")
+            create_tables(database)
+            database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
     if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise InputError(f"{path} is not a pdgrade results file")
     if (version := _version(database)) > VERSION:

@@ -1,48 +1,35 @@
-"""The grades that were last shown, their history, and the scales that a release froze."""
+"""The releases, the grades that were last shown, and their history."""
 
 from collections.abc import Iterable
-from dataclasses import asdict
-from typing import NamedTuple
 
-from pdgrade._grader.store.models import GradeChange, RecordedGrade
-from pdgrade._grader.store.tables import Tables, from_json, now, to_json
-
-
-class FrozenScale(NamedTuple):
-    case_name: str
-    files_key: str
-    scale: str  # JSON
+from pdgrade._grader.store.rows import GradeChange, RecordedGrade, Release
+from pdgrade._grader.store.tables import Tables
 
 
 class Gradebook(Tables):
+    @property
+    def has_records(self) -> bool:
+        return bool(self._value("SELECT 1 FROM grades"))
+
     def recorded(self) -> list[RecordedGrade]:
-        return [from_json(RecordedGrade, text) for (text,) in self._db.execute("SELECT grade FROM grades")]
+        return self._rows(RecordedGrade, "grades")
 
     def record(self, grades: Iterable[RecordedGrade], changes: Iterable[GradeChange]) -> None:
         with self._db:
-            self._db.execute("DELETE FROM grades")
-            for grade in grades:
-                self._insert("grades", student=grade.student, grade=to_json(grade))
+            self._replace_all("grades", grades)
             for change in changes:
-                self._insert("changes", **asdict(change) | {"time": now()})
+                self._add("changes", change)
 
     def history(self) -> list[GradeChange]:
         """Return every change of a grade, oldest first."""
-        return [GradeChange(**row) for row in self._db.execute("SELECT * FROM changes ORDER BY rowid")]
+        return self._rows(GradeChange, "changes")
 
-    def released(self) -> str:
-        """Return when the scale was first frozen, or an empty text if it is not."""
-        return self._value("SELECT min(released) FROM scales") or ""
+    def release(self) -> Release | None:
+        """Return the release that is in force."""
+        last = self._rows(Release, "releases WHERE rowid = (SELECT max(rowid) FROM releases)")
+        return last[0] if last and not last[0].is_undo else None
 
-    def scales(self) -> list[FrozenScale]:
-        rows = self._db.execute("SELECT case_name, files_key, scale FROM scales ORDER BY rowid")
-        return [FrozenScale(*row) for row in rows]
-
-    def freeze(self, scales: Iterable[FrozenScale]) -> None:
+    def add_release(self, release: Release) -> None:
         with self._db:
-            for scale in scales:
-                self._insert("scales", released=now(), **scale._asdict())
-
-    def unfreeze(self) -> None:
-        with self._db:
-            self._db.execute("DELETE FROM scales")
+            self._add("releases", release)
+            self._db.execute("UPDATE grading SET shown_scales = '{}'")

@@ -1,88 +1,132 @@
-"""The submissions' files in the store, so that a class outlives the folders that it came from."""
+"""The uploads and their files in the store, so that a class outlives the folders that it came from."""
 
 import io
-import json
+import sys
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar, cast
 
-from pdgrade._grader.common.findings import Finding
+from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.notes import Note
 from pdgrade._grader.intake.source_tree import File, Tree
-from pdgrade._grader.intake.submission import Prepared, UploadFiles
-from pdgrade._grader.store.models import StoredFolder
+from pdgrade._grader.intake.submission import Prepared, Unpacked, UploadFiles
+from pdgrade._grader.intake.unpacking.archives import members, needs_libarchive
+from pdgrade._grader.intake.unpacking.limits import Allowance
+from pdgrade._grader.store.rows import Departure, Sighting
 from pdgrade._grader.store.tables import Tables, from_json, to_json
+
+Value = TypeVar("Value")
 
 
 @dataclass(frozen=True)
-class _Manifest:
-    """An UploadFiles, with a blob's key in place of each file's content."""
-
-    files: list[tuple[str, str, bool]]
+class StoredUpload:
+    files: list[tuple[str, str, bool]]  # each path, its blob, and whether it is executable
     folders: list[str]
-    notes: list[Finding]
-    refusal: Prepared | None
+    notes: list[Note]
+    prepared: Prepared | None
+
+    @property
+    def key(self) -> str:
+        """The same for the same content."""
+        known = self.prepared or Prepared()
+        remarks = [note.text for note in (*self.notes, known.failure) if note]
+        return digest(self.files, self.folders, remarks, known.tree_key)
+
+
+@dataclass(frozen=True)
+class StoredTree:
+    """A source tree. A file that came out of an archive has no blob, and is taken from there again."""
+
+    key: str
+    members: list[tuple[str, int, str]]  # each name, its mode, and the digest of its content
+    archives: list[str]  # their digests, the outermost first
 
 
 class Sources(Tables):
-    """Files are kept one by one, so the cases that most students ship take their room only once."""
+    """Each method that adds something does so within the caller's transaction."""
 
-    def folders(self) -> list[StoredFolder]:
-        rows = self._db.execute("SELECT folder FROM folders ORDER BY position")
-        return [from_json(StoredFolder, text) for (text,) in rows]
+    def sightings(self) -> list[Sighting]:
+        return self._rows(Sighting, "sightings")
 
-    def replace_folders(self, folders: Sequence[StoredFolder]) -> None:
-        """Replace the list of folders, within the caller's transaction."""
-        self._db.execute("DELETE FROM folders")
-        for position, folder in enumerate(folders):
-            self._insert("folders", position=position, folder=to_json(folder))
+    def departures(self) -> list[Departure]:
+        return self._rows(Departure, "departures")
+
+    def add_sightings(self, sightings: Iterable[Sighting], departures: Iterable[Departure]) -> None:
+        for sighting in sightings:
+            self._add("sightings", sighting)
+        for departure in departures:
+            self._add("departures", departure)
 
     def add_upload(self, upload: UploadFiles) -> str:
-        """Keep an upload's files, and return a key that is the same for the same content."""
-        with self._db:
-            items = sorted(upload.tree.files.items())
-            files = [(path, self._put(file.data), file.executable) for path, file in items]
-            manifest = _Manifest(files, sorted(upload.tree.folders), upload.notes, upload.refusal)
-            return self._put(to_json(manifest).encode())
+        """Keep an upload's files, and return their key."""
+        files = [
+            (path, self._put(file.data), file.executable) for path, file in sorted(upload.tree.files.items())
+        ]
+        row = StoredUpload(files, sorted(upload.tree.folders), upload.notes, upload.prepared)
+        self._add("uploads", row, key=row.key)
+        return row.key
 
     def upload(self, key: str) -> UploadFiles:
-        manifest = from_json(_Manifest, self._get(key))
-        files = {path: File(self._get(blob), executable) for path, blob, executable in manifest.files}
-        return UploadFiles(Tree(files, set(manifest.folders)), manifest.notes, manifest.refusal)
+        (row,) = self._rows(StoredUpload, "uploads WHERE key = ?", key)
+        files = {path: File(self._get(blob), executable) for path, blob, executable in row.files}
+        return UploadFiles(Tree(files, set(row.folders)), row.notes, row.prepared)
 
-    def prepared(self, fingerprint: str) -> Prepared | None:
-        text = self._value("SELECT prepared FROM intakes WHERE fingerprint = ?", fingerprint)
-        return from_json(Prepared, text) if text else None
-
-    def add_prepared(self, fingerprint: str, prepared: Prepared, packed: bytes) -> None:
-        """Keep what intake made of an upload, with its packed source tree if it has one."""
+    def cached(self, key: str, kind: object, compute: Callable[[], Value]) -> Value:
+        """Return the value of a pure function, which is computed only once for each key."""
+        text = self._value("SELECT value FROM cache WHERE key = ?", key)
+        if text:
+            return cast(Value, from_json(kind, text))
         with self._db:
-            self._insert("intakes", fingerprint=fingerprint, prepared=to_json(prepared))
-            if packed:
-                with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-                    members = [
-                        (info.filename, info.external_attr, self._put(archive.read(info)))
-                        for info in archive.infolist()
-                    ]
-                self._insert("trees", key=prepared.key, members=json.dumps(members))
+            value = compute()
+            self._insert("cache", key=key, value=to_json(value))
+        return value
+
+    def add_tree(self, unpacked: Unpacked) -> None:
+        if not unpacked.packed or self.has_tree(unpacked.prepared.tree_key):
+            return
+        # The machine that reads the store may lack libarchive.
+        can_reopen = not any(map(needs_libarchive, unpacked.archives))
+        archives = [digest(archive) for archive in unpacked.archives if can_reopen]
+        in_archives = self._contents(archives)
+        entries = []
+        with zipfile.ZipFile(io.BytesIO(unpacked.packed)) as packed:
+            for info in packed.infolist():
+                data = packed.read(info)
+                entries.append((info.filename, info.external_attr, digest(data)))
+                if entries[-1][2] not in in_archives:
+                    self._put(data)
+        self._add("trees", StoredTree(unpacked.prepared.tree_key, entries, archives))
+
+    def has_tree(self, tree_key: str) -> bool:
+        return bool(self._value("SELECT 1 FROM trees WHERE key = ?", tree_key))
 
     def packed_tree(self, tree_key: str) -> bytes:
         """Return a source tree as intake packed it."""
+        contents = self.read(tree_key, lambda path: True)
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w") as archive:
-            for name, mode, blob in self._members(tree_key):
+            for name, mode, _ in self._tree(tree_key).members:
                 info = zipfile.ZipInfo(name)
                 info.external_attr = mode
-                archive.writestr(info, self._get(blob))
+                archive.writestr(info, contents.get(name, b""))
         return packed.getvalue()
 
-    def paths(self, tree_key: str) -> list[str]:
-        """Return the paths of a source tree's files."""
-        return [name for name, _, _ in self._members(tree_key) if not name.endswith("/")]
-
-    def read(self, tree_key: str, paths: Sequence[str]) -> dict[str, bytes]:
+    def read(self, tree_key: str, is_wanted: Callable[[str], object]) -> dict[str, bytes]:
         """Return the contents of some of a source tree's files, by path."""
-        blobs = {name: blob for name, _, blob in self._members(tree_key)}
-        return {path: self._get(blobs[path]) for path in paths}
+        tree = self._tree(tree_key)
+        found = self._contents(tree.archives)
+        wanted = {path: key for path, _, key in tree.members if not path.endswith("/") and is_wanted(path)}
+        return {path: found[key] if key in found else self._get(key) for path, key in wanted.items()}
 
-    def _members(self, tree_key: str) -> list[tuple[str, int, str]]:
-        return list(json.loads(self._value("SELECT members FROM trees WHERE key = ?", tree_key) or "[]"))
+    def _tree(self, key: str) -> StoredTree:
+        return self._rows(StoredTree, "trees WHERE key = ?", key)[0]
+
+    def _contents(self, archives: Sequence[str]) -> dict[str, bytes]:
+        """Return the files in these archives, by digest. Intake has already held them to its limits."""
+        contents: dict[str, bytes] = {}
+        for key in archives:
+            archive = io.BytesIO(contents[key] if key in contents else self._get(key))
+            for member in members("", archive, Allowance(sys.maxsize, sys.maxsize)):
+                contents[digest(member.data)] = member.data
+        return contents

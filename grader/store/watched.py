@@ -14,20 +14,33 @@ SCORING_INPUTS = ("assignment", "marks", "past results", "NTU table")
 
 
 @dataclass(frozen=True)
-class WatchedInput:
-    """A file or folder, and what it held. A file's one entry has the empty name."""
+class Place:
+    """Where a file or folder was."""
 
-    kind: str  # such as "marks" or "submissions"
     absolute: str
     relative: str  # to the results folder, so that the two can be moved together
-    contents: dict[str, str] = field(default_factory=dict)  # a digest of each entry
-    stamps: dict[str, str] = field(default_factory=dict)  # of its sizes and times, to spare reading it
 
-    def places(self, results: Path) -> list[Path]:
+    @staticmethod
+    def of(path: Path, results: Path) -> "Place":
+        return Place(str(path), os.path.relpath(path, results.resolve()))
+
+    def paths(self, results: Path) -> list[Path]:
         return [Path(os.path.normpath(results.resolve() / self.relative)), Path(self.absolute)]
 
     def find(self, results: Path) -> Path | None:
-        return next((path for path in self.places(results) if os.path.lexists(path)), None)
+        return next((path for path in self.paths(results) if os.path.lexists(path)), None)
+
+    def is_at(self, path: Path, results: Path) -> bool:
+        return path.resolve() in [own.resolve() for own in self.paths(results)]
+
+
+@dataclass(frozen=True)
+class WatchedInput(Place):
+    """A file or folder, and what it held. A file's one entry has the empty name."""
+
+    kind: str  # such as "marks" or "submissions"
+    contents: dict[str, str] = field(default_factory=dict)  # a digest of each entry
+    stamps: dict[str, str] = field(default_factory=dict)  # of its sizes and times, to spare reading it
 
 
 def watch(kind: str, path: Path, results: Path, before: WatchedInput | None = None) -> WatchedInput:
@@ -41,7 +54,7 @@ def watch(kind: str, path: Path, results: Path, before: WatchedInput | None = No
                 contents[name] = before.contents[name]
             else:
                 contents[name] = digest([(str(file.relative_to(entry)), _content(file)) for file in files])
-    return WatchedInput(kind, str(path), os.path.relpath(path, results), contents, stamps)
+    return WatchedInput(str(path), os.path.relpath(path, results), kind, contents, stamps)
 
 
 def changed_inputs(watched: Sequence[WatchedInput], results: Path) -> list[str]:

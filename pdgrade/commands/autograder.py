@@ -88,7 +88,7 @@ def _require_judged(leaderboard: Leaderboard, is_out_of_time: bool) -> None:
     for row in leaderboard.rows:
         is_excused = is_out_of_time and row.submission.is_student and bool(row.build)
         for case, result in row.results.items():
-            if result.verdict == "grader_error" and not (is_excused and result.message == NOT_RUN):
+            if result.verdict == "grader_error" and not (is_excused and result.failure == NOT_RUN):
                 raise SetupError(f"{row.submission.id} on {case}: {result.message}")
 
 

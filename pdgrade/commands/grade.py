@@ -7,7 +7,9 @@ from typer import Argument, Exit, Option
 
 from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.common.findings import counted, printable
-from pdgrade._grader.pipeline.grade_class import Settings, Work, grade
+from pdgrade._grader.pipeline import grade_class
+from pdgrade._grader.pipeline.grade_class import Forecast, Settings, grade
+from pdgrade._grader.pipeline.selection import Selection
 from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
 from pdgrade._grader.scoring.review_items import FOR_INFORMATION, review_items
 from pdgrade._grader.store.queries import Store, open_store
@@ -37,6 +39,9 @@ def run(
     rerun_loaded: Annotated[
         bool, Option("--rerun-loaded", help="Measure again the runs that other load slowed.")
     ] = False,
+    undo_rerun: Annotated[
+        bool, Option("--undo-rerun", help="Undo the reruns since the release, or else the last rerun.")
+    ] = False,
     replace: Annotated[bool, Option("--replace", help="Let this folder replace most of the class.")] = False,
     remove: Annotated[
         Names, Option(metavar="ID", help="Forget this student's uploads from other folders.")
@@ -50,13 +55,15 @@ def run(
         rerun_cases=rerun_case or [],
         rerun_failed=rerun_failed,
         rerun_loaded=rerun_loaded,
+        undo_rerun=undo_rerun,
         jobs=jobs,
         scheduler=scheduler,
         isolation=isolation,
-        dry_run=dry_run,
         replace=replace,
         remove=remove or [],
     )
+    if dry_run:
+        raise Exit(_dry_run(assignment, submissions, out, settings))
     raise Exit(grade_and_report(assignment, submissions, out, settings, public=public))
 
 
@@ -64,32 +71,27 @@ def grade_and_report(
     assignment: Path, submissions: Path, out: Path, settings: Settings, *, public: bool
 ) -> int:
     """Grade a class, write its reports, and print what the TA must know. Return the exit code."""
-    work = _grade(assignment, submissions, out, settings)
-    if settings.dry_run:
-        code = _print_forecast(work)
-        with open_store(out, write=True) as store:
-            # A build that was done again may have moved a grade.
-            if store.has_class and (settings.rerun or settings.rerun_failed):
-                with publishing(store):
-                    pass
-        return code
+    selection = _grade(assignment, submissions, out, settings)
     with open_store(out, write=True) as store, publishing(store, public=public) as leaderboard:
         print_leaderboard(leaderboard)
         _print_review_items(leaderboard)
         places = {"Report": out / "report" / "index.html", "Grades": out / "grades.csv"}
         places |= {"Public": out / "public" / "index.html"} if public else {}
         print(printable("".join(f"\n{name}: {path}" for name, path in places.items())), flush=True)
-        errors = sum(
-            result.verdict == "grader_error" and work.is_selected(row.submission.runs_as, name)
-            for row in leaderboard.rows
-            for name, result in row.results.items()
-        )
+        owed = {(student, name) for name, case in leaderboard.cases.items() for student in case.owed}
+        for row in leaderboard.rows:
+            owed |= {
+                (row.submission.runs_as, n)
+                for n, result in row.results.items()
+                if result.verdict == "grader_error"
+            }
+        errors = sum(selection.includes(*run) for run in owed)
         if errors:
             options.say(f"{counted(errors, 'run')} could not be judged; the same command tries again.")
     return GRADER_ERROR if errors else 0
 
 
-def _grade(assignment: Path, submissions: Path, out: Path, settings: Settings) -> Work:
+def _grade(assignment: Path, submissions: Path, out: Path, settings: Settings) -> Selection:
     """Grade with progress bars. However it ends, the pages show no grade that the store no longer gives."""
     started = False
 
@@ -125,19 +127,33 @@ def _print_review_items(leaderboard: Leaderboard) -> None:
                     options.say(f"    To mend: {item.fix}")
 
 
-def _print_forecast(work: Work) -> int:
-    verdicts = []
-    for submission in work.submissions:
-        build = work.builds.get(submission.id)
-        if not (outcome := submission if submission.verdict else build):
+def _dry_run(assignment: Path, submissions: Path, out: Path, settings: Settings) -> int:
+    with progress_bars() as bars:
+        forecast = grade_class.dry_run(assignment, submissions, out, settings, bars)
+    code = _print_forecast(forecast)
+    with open_store(out, write=True) as store:
+        # A build that was done again may have moved a grade.
+        if store.has_class and settings.asks_again:
+            with publishing(store):
+                pass
+    return code
+
+
+def _print_forecast(forecast: Forecast) -> int:
+    code = 0
+    for submission, build in forecast.builds:
+        failure = submission.prepared.failure or (build.failure if build else None)
+        if not (failure or build):
             continue
-        verdicts.append(outcome.verdict)
-        lines = ["builds" if outcome.verdict == "ok" else f"{outcome.verdict}: {outcome.message}"]
-        lines += [f"To mend: {build.fix}"] if build and build.fix else []
+        lines = [f"{failure.code}: {failure.text}" if failure else "builds"]
+        if failure and (failure.setting or failure.advice):
+            lines.append(f"To mend: {failure.setting or failure.advice}")
+        if failure and failure.code == "grader_error":
+            code = GRADER_ERROR
         lines += [
             f"{note.code}: {note.message}" for note in submission.notes + (build.notes if build else [])
         ]
         print(printable(f"{submission.id}: " + "\n  ".join(lines)))
-    worst = timedelta(seconds=round(work.worst_seconds))
-    print(f"\n{counted(work.runs, 'run')} to do. Worst-case running time: {worst}, second tries aside.")
-    return GRADER_ERROR if "grader_error" in verdicts else 0
+    worst = timedelta(seconds=round(forecast.worst_seconds))
+    print(f"\n{counted(forecast.runs, 'run')} to do. Worst-case running time: {worst}, second tries aside.")
+    return code

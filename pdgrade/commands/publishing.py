@@ -9,8 +9,8 @@ from pdgrade._grader.pipeline.rescore import rescore
 from pdgrade._grader.scoring.changes import describe, record_changes
 from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
 from pdgrade._grader.store.connection import grading_lock
-from pdgrade._grader.store.models import GradeChange
 from pdgrade._grader.store.queries import Store, open_store
+from pdgrade._grader.store.rows import GradeChange
 from pdgrade._reports.class_pages import write_reports
 from pdgrade.commands import options
 

@@ -1,7 +1,7 @@
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -10,12 +10,17 @@ from rich.text import Text
 from typer import Argument, Exit, Option
 
 from pdgrade._grader.common.findings import printable
+from pdgrade._grader.common.notes import Note
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline.grade_one import JudgedRun, log_tail, named_cases, open_submission, public_cases
+from pdgrade._grader.scoring.case_scores import CaseScoring
 from pdgrade._grader.scoring.quality import NORMALISED_COST
-from pdgrade._grader.scoring.results import located
+from pdgrade._grader.scoring.results import Result, figure, located
+from pdgrade._grader.scoring.scale import Scale
+from pdgrade._grader.store.rows import Submission
 from pdgrade._solver.model import PartitionInstance
 from pdgrade.commands import options
 
@@ -38,19 +43,24 @@ def run(
     cases = named_cases(assignment, case) if case else public_cases(assignment)
     if out:
         out.mkdir(parents=True, exist_ok=True)
+
+    def running(each: LoadedCase) -> AbstractContextManager[None]:
+        number = [other.settings for other in cases].index(each.settings) + 1
+        limit = assignment.limits_of(each.settings).seconds
+        return _progress(f"Running {each.settings.name} ({number} of {len(cases)}, for up to {limit:g} s)")
+
     with ExitStack() as stack:
         with _progress("Building"):
             submission = stack.enter_context(open_submission(assignment, path, isolation, options.say))
-        _show([f"note: {note.message}" for note in submission.notes])
-        verdicts = {(build := submission.build).verdict}
+        build = submission.build
+        _show([_describe_note(assignment, note) for note in submission.notes + build.notes])
         if out:
             (out / "build.txt").write_text(build.log, encoding="utf-8")
-        if build.verdict != "ok":
-            _show([*build.log.splitlines(), f"{build.verdict}: {build.message}"])
-        for number, each in enumerate(cases if build.verdict == "ok" else (), 1):
-            limit = assignment.limits_of(each.settings).seconds
-            with _progress(f"Running {each.settings.name} ({number} of {len(cases)}, for up to {limit:g} s)"):
-                judged = submission.judged_run(each)
+        obstacle = submission.obstacle(build)
+        verdicts = {obstacle.code if obstacle else "ok"}
+        if obstacle:
+            _show([*(build.log.splitlines() if build.failure else ()), f"{obstacle.code}: {obstacle.text}"])
+        for each, judged in submission.results([] if obstacle else cases, running):
             verdicts.add(judged.result.verdict)
             _show(_describe(assignment, each, judged))
             if out:
@@ -74,6 +84,13 @@ def _show(lines: list[str]) -> None:
         print(printable(line), flush=True)
 
 
+def _describe_note(assignment: Assignment, note: Note) -> str:
+    price = assignment.score.prices.get(note.code)
+    return f"note: {note.message}" + (
+        f" (the penalty for {note.code} is {figure(price)} points)" if price else ""
+    )
+
+
 def _describe(assignment: Assignment, case: LoadedCase, judged: JudgedRun) -> list[str]:
     result = judged.result
     figures = [f"{assignment.objective_name} {result.objective}"] if result.ok else []
@@ -82,12 +99,23 @@ def _describe(assignment: Assignment, case: LoadedCase, judged: JudgedRun) -> li
     if result.wall_seconds is not None:
         figures += [f"{result.wall_seconds:.2f} s", f"{result.peak_mb:.0f} MB"]
     details = [*map(located, result.faults), *(f"warning: {located(warning)}" for warning in result.warnings)]
+    if result.ok and not assignment.score.uses_scale:
+        details.insert(0, _points(assignment, case, result))
     if not (result.ok or result.faults):
-        details += [result.message, *log_tail(judged.run.log)]
+        details += [result.message, *log_tail(judged.run.log), *judged.traceback.splitlines()]
     return [
         f"{case.settings.name}: {', '.join([result.verdict, *figures])}",
         *(f"  {line}" for line in details),
     ]
+
+
+def _points(assignment: Assignment, case: LoadedCase, result: Result) -> str:
+    """Return the points on a case, where they depend on nothing but the result."""
+    student = Submission(StudentId("you"))
+    scoring = CaseScoring(
+        assignment, case.settings, {student.id: result}, Scale.of([(student, result)], None)
+    )
+    return f"points: {scoring.score(student).points:.2f} of {figure(scoring.maximum)}"
 
 
 def _keep(folder: Path, case: LoadedCase, judged: JudgedRun) -> list[Path]:

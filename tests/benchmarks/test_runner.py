@@ -1,5 +1,8 @@
+import os
+import random
 import statistics
 import time
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -7,6 +10,9 @@ import pytest
 from pdgrade._grader.checking.solution import solution_text
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.pipeline.grade_one import open_submission, public_cases
+from pdgrade._grader.running.launcher import Launcher
+from pdgrade._grader.running.sandbox.launch import Launch, Sandbox
+from pdgrade._grader.running.sandbox.scratch import fresh_folder, scratch_root
 from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.store.queries import open_store
 from pdgrade._reports.class_pages import write_reports
@@ -14,10 +20,12 @@ from pdgrade._testcases.generator import Recipe, generate
 from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
 from tests.benchmarks.sizes import sized, target
 from tests.support.browser import open_browser
-from tests.support.course import PDGRADE, Course, answering
+from tests.support.course import PDGRADE, Course, answering, tarred, under, write_files
+from tests.support.made_up_code import program
 
 pytestmark = pytest.mark.benchmark(group="runner")
 
+CORE = [min(os.sched_getaffinity(0))]
 TEN_CASES = [f"case{number}" for number in range(10)]
 CALIBRATION = r"""
 #include <cstdio>
@@ -41,14 +49,34 @@ def class_of(folder, size):
 
 
 def test_our_own_time_for_each_run(benchmark, isolation, course):
-    """Everything but the program: scratch folders, sandbox, judging and the store."""
-    course.configure(f"run.repeats = {sized(20, 1)}", cases=TEN_CASES).add(a=1)
+    """Everything but the program (folders, sandbox, judging, the store), against starting an empty one."""
+    assignment = load_assignment(course.configure(cases=TEN_CASES).add(a=1).file)
+    course.grade(isolation=isolation, jobs=1)
+    course.configure(f"run.repeats = {sized(51, 2)}", cases=TEN_CASES)
+    empty = seconds_to_start(assignment, isolation)
     benchmark.pedantic(course.grade, kwargs={"isolation": isolation, "jobs": 1})
-    [(runs, theirs)] = course.query("SELECT count(*), sum(wall_seconds) FROM runs")
-    milliseconds = 1000 * (benchmark.stats.stats.total - theirs) / runs
-    benchmark.extra_info.update(milliseconds=milliseconds, runs=runs)
+    empty = statistics.mean([empty, seconds_to_start(assignment, isolation)])
+    [(runs, theirs)] = course.query("SELECT count(*), sum(wall_seconds) FROM runs WHERE repeat > 0")
+    ours = (benchmark.stats.stats.total - theirs) / runs
+    benchmark.extra_info.update(
+        own_ms=1000 * ours, empty_program_ms=1000 * empty, ratio=ours / empty, runs=runs
+    )
     with target():
-        assert milliseconds <= 25
+        assert ours <= 3 * empty
+
+
+def seconds_to_start(assignment, isolation):
+    """The mean time of `true` in the sandbox alone: no core is taken, and no file is copied or read."""
+    with scratch_root() as root, closing(Sandbox(isolation)) as sandbox:
+        environment = Launcher(root, sandbox, ()).environment(assignment.sandbox)
+        times = []
+        for _ in range(sized(100, 1)):
+            with fresh_folder(root) as folder:
+                started = time.perf_counter()
+                measured = sandbox.run(Launch(["true"], folder, folder, assignment.limits, environment), CORE)
+                times.append(time.perf_counter() - started)
+                assert measured.succeeded
+    return statistics.mean(times)
 
 
 def test_measurements_against_the_programs_own(benchmark, isolation, course):
@@ -57,8 +85,9 @@ def test_measurements_against_the_programs_own(benchmark, isolation, course):
     with open_submission(assignment, course.submissions / "a", isolation) as submission:
 
         def measure():
-            result, log = submission.run(public_cases(assignment)[0])
-            seconds, megabytes = map(float, log.split())
+            [(_, judged)] = submission.results(public_cases(assignment))
+            result = judged.result
+            seconds, megabytes = map(float, judged.run.log.split())
             errors.append((abs(result.cpu_seconds - seconds), abs(result.peak_mb - megabytes)))
 
         benchmark.pedantic(measure, rounds=sized(3, 1))
@@ -70,15 +99,33 @@ def test_measurements_against_the_programs_own(benchmark, isolation, course):
 
 def test_200_submissions_on_10_cases(benchmark, tmp_path):
     compile_bytecode()
-    small, large = (
-        [*PDGRADE, *class_of(tmp_path / str(size), size).command] for size in sized((20, 200), (1, 2))
-    )
-    _, megabytes = benchmark.pedantic(seconds_and_megabytes, [large])
-    _, tenth = seconds_and_megabytes(small)
-    again = min(seconds_and_megabytes(large)[0] for _ in range(2))
-    benchmark.extra_info.update(driver_mb=megabytes, driver_mb_for_20=tenth, unchanged_seconds=again)
+    small, large = (class_of(tmp_path / str(size), size) for size in sized((20, 200), (1, 2)))
+    _, megabytes = benchmark.pedantic(seconds_and_megabytes, [[*PDGRADE, *large.command]])
+    _, tenth = seconds_and_megabytes([*PDGRADE, *small.command])
+    commands = [*PDGRADE, *large.command], [*PDGRADE, "report", large.out]
+    times = [[seconds_and_megabytes(command)[0] for command in commands] for _ in range(sized(5, 1))]
+    again, report = map(statistics.median, zip(*times, strict=True))
+    benchmark.extra_info.update(driver_mb=megabytes, driver_mb_for_20=tenth)
+    benchmark.extra_info.update(unchanged_seconds=again, report_seconds=report)
     with target():
-        assert megabytes < 1.25 * tenth and again < 3
+        assert megabytes <= 1.25 * tenth
+        assert again <= 1.5 * report
+
+
+def test_the_store_against_the_uploads(benchmark, course):
+    """Each upload is an archive of 45 KB of code, a report of 500 KB and a shipped case."""
+    case = generate("ntu-partition", Recipe(20_000)).write(course.folder / "shipped")[0].read_text()
+    for number in range(sized(60, 2)):
+        files = answering(1 + number % 3, f"# {number}") | {"input/case.dat": case}
+        files |= {"src/fm.cpp": program(number, 68), "report.pdf": random.Random(number).randbytes(500_000)}
+        write_files(course.submissions, {f"s{number}_pa1.tgz": tarred(under("pa1", files))})
+    leaderboard = benchmark.pedantic(course.configure("build.clean = []", cases=TEN_CASES).grade)
+    assert all(student.total for student in leaderboard.students)
+    uploads = sum(path.stat().st_size for path in course.submissions.iterdir())
+    ratio = (course.out / "results.sqlite").stat().st_size / uploads
+    benchmark.extra_info.update(uploads_mb=uploads / 2**20, store_over_uploads=ratio)
+    with target():
+        assert ratio <= 1.1
 
 
 @pytest.mark.long

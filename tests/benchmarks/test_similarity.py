@@ -3,11 +3,12 @@
 import json
 import resource
 
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.intake.source_tree import File, Tree
-from pdgrade._grader.intake.submission import Prepared
-from pdgrade._grader.store.models import Grading, Submission
+from pdgrade._grader.intake.submission import Prepared, Unpacked
 from pdgrade._grader.store.queries import open_store
+from pdgrade._grader.store.rows import Grading, StoredCase, Submission
 from tests.benchmarks.sizes import sized, target
 from tests.support.course import Course, pdgrade
 from tests.support.made_up_code import disguised, program
@@ -24,9 +25,12 @@ def store_class(folder, size):
             is_copy = number >= size - COPIES
             own = disguised(program(size - 1 - number, 56)) if is_copy else program(number, 56)
             tree = Tree({"src/parser.cpp": File(starter.encode()), "src/fm.cpp": File(own.encode())})
-            store.sources.add_prepared(str(number), Prepared(key=str(number)), tree.pack())
-            submissions.append(Submission(f"s{number:04}", tree_key=str(number)))
-        store.begin(Grading(load_assignment(course.file), {}, submissions, []), [], [], {}, {}, [])
+            prepared = Prepared(tree_key=str(number))
+            store.sources.add_tree(Unpacked(prepared, tree.pack()))
+            submissions.append(Submission(StudentId(f"s{number:04}"), prepared=prepared))
+        with store.transaction():
+            store.set_grading(Grading(load_assignment(course.file), {}, submissions))
+            store.set_cases([StoredCase("one", [], "", "")])
     return course.out
 
 

@@ -34,7 +34,7 @@ def columns(folder):
 def test_reading_leaves_the_file_alone_and_the_upgrade_moves_no_grade(old, tmp_path):
     assert totals(old.leaderboard()) == STORED and old.query("PRAGMA user_version") == [(1,)]
     assert listed_changes(invoke("report", old.out)) == {}
-    assert old.csv_totals() == STORED and old.query("PRAGMA user_version") == [(2,)]
+    assert old.csv_totals() == STORED and old.query("PRAGMA user_version") == [(3,)]
     (tmp_path / "fresh").mkdir()
     with open_store(tmp_path / "fresh", create=True):
         assert columns(old.out) == columns(tmp_path / "fresh")

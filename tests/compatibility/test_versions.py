@@ -40,7 +40,7 @@ def test_results_of_version_2(tmp_path):
         database.executescript((FIRST.with_name("version-2") / "results.sql").read_text())
     with open_store(tmp_path) as store:
         leaderboard, (change,) = load_leaderboard(store), store.gradebook.history()
-        source = store.sources.paths(leaderboard.students[0].submission.tree_key)
+        source = store.sources.read(leaderboard.students[0].submission.prepared.tree_key, bool)
     assert totals(leaderboard) == {
         "a": 90.0,
         "absent": 80.0,
@@ -49,4 +49,6 @@ def test_results_of_version_2(tmp_path):
         "c": 61.47,
         "guest": 80.0,
     }
-    assert leaderboard.released and (change.student, change.old) == ("absent", 0) and "src/main.c" in source
+    assert (
+        leaderboard.released and (str(change.student), change.old) == ("absent", 0) and "src/main.c" in source
+    )

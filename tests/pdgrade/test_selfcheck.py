@@ -82,3 +82,10 @@ def test_a_crash_outranks_the_file_that_it_left(course):
 def test_a_students_own_table_does_not_apply(course):
     course.configure('students.a = { run = { command = "false" }, reason = "Asked for." }').add(a=1)
     assert "one: ok" in selfcheck(course.file, course.submissions / "a").stdout
+
+
+def test_what_grading_forbids_fails_the_selfcheck(course):
+    files = {name: data for name, data in answering(1).items() if name != "readme.txt"}
+    course.configure('score.forbid = ["readme"]').add(a=files)
+    printed = pdgrade("selfcheck", course.file, course.submissions / "a", code=1).stdout
+    assert "build_failed: the assignment forbids this (readme)" in printed

@@ -1,7 +1,8 @@
 import shutil
 import socket
 
-from pdgrade._grader.store.models import Submission
+from pdgrade._grader.common.student_ids import StudentId
+from pdgrade._grader.store.rows import Submission
 from pdgrade._reports.pseudonyms import pseudonyms
 from pdgrade._reports.redaction import Redactor
 from pdgrade._reports.views import file_name
@@ -56,10 +57,10 @@ def test_a_students_page_names_nobody_else_but_their_group(course):
 
 def test_redaction_spares_ordinary_words_and_the_students_own():
     own, others = (
-        Submission("b01~1", "Lin Yu Wen"),
-        [Submission("a", "Lin Yu"), Submission("b0123", lms_id="1024")],
+        Submission(StudentId("b01", 1), "Lin Yu Wen"),
+        [Submission(StudentId("a"), "Lin Yu"), Submission(StudentId("b0123"), lms_id="1024")],
     )
-    redact = Redactor([own, *others, Submission("test")], "cases/test.dat").sparing([own])
+    redact = Redactor([own, *others, Submission(StudentId("test"))], "cases/test.dat").sparing([own])
     harmless = "Lin Yu Wen made a test of 1024 for b01 and b01234"
     assert redact(harmless) == harmless
     assert redact("lin yu, B0123.zip") == "[another student], [another student].zip"
@@ -84,5 +85,7 @@ def test_page_names_are_harmless_and_distinct():
 
 
 def test_a_name_is_taken_out_in_either_order_and_without_its_accents():
-    redact = Redactor([Submission("a", "Wang, Alice"), Submission("b", "Chloé Wu")]).sparing([])
+    redact = Redactor(
+        [Submission(StudentId("a"), "Wang, Alice"), Submission(StudentId("b"), "Chloé Wu")]
+    ).sparing([])
     assert redact("Alice Wang or wu chloe") == "[another student] or [another student]"

@@ -1,12 +1,15 @@
 """Ways to take submissions through intake alone, with nothing built."""
 
-from pdgrade._grader.common.text import clean_text
+from types import SimpleNamespace
+
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.intake.source_tree import Tree
-from pdgrade._grader.intake.submission import RawSubmission
-from pdgrade._grader.intake.uploads.discovery import find_uploads, single_upload
-from pdgrade._grader.intake.uploads.roster import read_roster
-from pdgrade._grader.intake.uploads.roster_matching import identify
+from pdgrade._grader.intake.submission import Preparation, read_files
+from pdgrade._grader.intake.uploads.discovery import single_upload
+from pdgrade._grader.pipeline.collect import Collector
+from pdgrade._grader.pipeline.folders import visit_folder
+from pdgrade._grader.store.queries import open_store
 from tests.support.course import PATH_CASE, answering, write_files
 
 GOOD = answering(1)
@@ -24,7 +27,7 @@ def assignment_with(folder, settings="", preset="ntu-partition"):
     return load_assignment(write_files(folder, {"a.toml": text, "case": PATH_CASE}) / "a.toml")
 
 
-def raw_submission(folder, upload, settings="", preset="ntu-partition"):
+def unpack(folder, upload, settings="", preset="ntu-partition"):
     """The upload is an archive's bytes, or the files of a folder."""
     assignment = assignment_with(folder, settings, preset)
     name = "CS6135_HW2_b1" if preset == "nthu-partition" else "b1_pa1"
@@ -32,32 +35,52 @@ def raw_submission(folder, upload, settings="", preset="ntu-partition"):
         path = write_files(folder / name, upload)
     else:
         path = write_files(folder, {f"{name}.tgz": upload}) / f"{name}.tgz"
-    return RawSubmission(single_upload(path, assignment.intake), assignment.for_student("b1"))
+    found = single_upload(path, assignment.intake)
+    preparation = Preparation(assignment, StudentId("b1"), found.upload.parts)
+    return preparation.prepare(read_files(found.paths, assignment.intake))
 
 
 def prepare(*arguments, **options):
-    """Return the Prepared, and the files to be built."""
-    prepared, packed = raw_submission(*arguments, **options).prepare()
-    return prepared, Tree.from_packed(packed).files if packed else {}
+    """Return what intake made of an upload, and the files to be built."""
+    prepared, packed, _ = unpack(*arguments, **options)
+    failure = prepared.failure
+    outcome = {"verdict": failure and failure.code, "message": failure.text if failure else ""}
+    return SimpleNamespace(**vars(prepared), **outcome), Tree.from_packed(packed).files if packed else {}
 
 
 def findings(holder):
-    return {note.code: note.message for note in holder.notes}
+    """Return the messages of its notes, by code."""
+    messages = {}
+    for note in holder.notes:
+        messages.setdefault(note.code, []).append(note.message)
+    return {code: "; ".join(own) for code, own in messages.items()}
+
+
+def _collected(folder, files, settings, roster):
+    if roster:
+        write_files(folder, {"roster.csv": roster})
+        settings = f'intake.roster = "roster.csv"\n{settings}'
+    assignment = assignment_with(folder, settings)
+    write_files(folder, {"scratch/": "", "class/": "", "results/": ""})
+    with open_store(folder / "results", create=True) as store:
+        visit = visit_folder(
+            store, write_files(folder / "class", files), assignment.intake, folder / "scratch"
+        )
+        collector = Collector(assignment, folder, store)
+        rows = collector.submissions(collector.entries(visit), lambda *_: None)
+        trees = {row.id: store.sources.packed_tree(row.prepared.tree_key) for row in rows if row.has_tree}
+    return {row.id: row for row in rows if row.is_student}, trees
 
 
 def collect(folder, files, settings="", roster=None):
-    """Return each student's Upload, by id."""
-    assignment = assignment_with(folder, settings)
-    write_files(folder, {"scratch/": "", "class/": ""})
-    found, _ = find_uploads(write_files(folder / "class", files), assignment.intake, folder / "scratch", [])
-    students = roster and read_roster(clean_text("roster.csv", roster.encode()))
-    return {upload.id: upload for upload in identify(found, students, assignment)}
+    """Return each student's submission, by id."""
+    return _collected(folder, files, settings, roster)[0]
 
 
 def cuts(folder, files, settings="", roster=None):
     """Return the cut that each student's counted work answers with, or None."""
-    assignment, found = assignment_with(folder, settings), {}
-    for student, upload in collect(folder, files, settings, roster).items():
-        packed = RawSubmission(upload, assignment.for_student(student)).prepare()[1]
-        found[student] = next((cut for cut in (1, 2, 3) if b"Cutsize = %d" % cut in packed), None)
-    return found
+    rows, trees = _collected(folder, files, settings, roster)
+    return {
+        student: next((cut for cut in (1, 2, 3) if b"Cutsize = %d" % cut in trees.get(student, b"")), None)
+        for student in rows
+    }

@@ -31,9 +31,8 @@ class Variants:
     """A submission's copies. Marks that may be read at run time share one build; the rest need their own."""
 
     def __init__(self, original: SubmissionProgram, marks: Sequence[Mark]) -> None:
-        assert isinstance(original.tree, bytes)
-        self._original, self._packed, self.marks = original, original.tree, marks
-        self.sources = sources_of(original.tree)
+        self._original, self._packed, self.marks = original, original.packed, marks
+        self.sources = sources_of(original.packed)
         self.at_run_time: list[Mark] = []
         self._latest = original
 
@@ -77,9 +76,11 @@ class Variants:
         changed = {path: text for path, text in files.items() if text != self.sources[path]}
         if not changed:
             return self._original
-        if (key := digest(self._original.key, changed)) != self._latest.key:
-            self._latest = replace(self._original, key=key, tree=_with_files(self._packed, changed))
-        return self._latest
+        plan = replace(self._original.plan, tree_key=digest(self._original.plan.tree_key, changed))
+        latest = self._latest
+        if plan != latest.plan:
+            latest = self._latest = SubmissionProgram(plan, _with_files(self._packed, changed))
+        return latest
 
 
 def _with_files(packed: bytes, texts: Mapping[str, str]) -> bytes:

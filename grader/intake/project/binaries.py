@@ -4,14 +4,13 @@ import posixpath
 import re
 from collections.abc import Collection
 
-from pdgrade._grader.common.findings import Finding
+from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.file_names import COURSE_TOOL, HEADER, SOURCE
 from pdgrade._grader.intake.project.build_files import build_files, is_cmake
 from pdgrade._grader.intake.project.layout import Project
 from pdgrade._grader.intake.project.makefiles import Makefile
 from pdgrade._grader.intake.source_tree import File, Tree
-from pdgrade._grader.intake.wording import some_of
 
 # Mach-O in its four forms, precompiled headers and LLVM bitcode.
 _OTHER_BINARIES = (
@@ -27,7 +26,7 @@ _OUTPUT = re.compile(r"(?:\s-o\s*|\bar\s+-?[a-z]+\s+)([^\s;]+)")
 _CMAKE_TARGET = re.compile(r"add_(?:library|executable)\s*\(\s*([\w.+-]+)(?![^)]*IMPORTED)", re.IGNORECASE)
 
 
-def remove_binaries(project: Project, assignment: Assignment, overlaid: Collection[str]) -> list[Finding]:
+def remove_binaries(project: Project, assignment: Assignment, overlaid: Collection[str]) -> list[Note]:
     """Remove a project's binaries, and note both those and the prebuilt ones that stay.
 
     Whatever has the program's name goes too, even a script, so that only what the build makes is graded.
@@ -46,9 +45,9 @@ def remove_binaries(project: Project, assignment: Assignment, overlaid: Collecti
         del tree.files[path]
         tree.folders.update(filter(None, [posixpath.dirname(path)]))
     unasked = [path for path in removed if not _is_expected(path, program)]
-    notes = [Finding("binaries", f"removed before the build: {some_of(unasked)}")] if unasked else []
+    notes = [note("binaries", paths=unasked)] if unasked else []
     if prebuilt:
-        notes.append(Finding("prebuilt", f"used as shipped, not built from source: {some_of(prebuilt)}"))
+        notes.append(note("prebuilt", paths=prebuilt))
     return notes
 
 

@@ -4,14 +4,17 @@ import posixpath
 import re
 from collections.abc import Callable
 from fnmatch import fnmatch
+from typing import Literal
 
-from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.choices import Choices
-from pdgrade._grader.intake.file_names import HEADER, SCRIPT, SOURCE, number_and_name, words_of
+from pdgrade._grader.intake.file_names import HEADER, OTHER_CODE, SCRIPT, SOURCE, number_and_name, words_of
 from pdgrade._grader.intake.project.build_files import build_files, is_foreign_folder
 from pdgrade._grader.intake.project.layout import Project
-from pdgrade._grader.intake.source_tree import Tree
+from pdgrade._grader.intake.source_tree import Tree, is_below
+
+Content = Literal["work", "documents", "nothing"]
 
 _README = re.compile(r"read[_ -]?me[^/]*$", re.IGNORECASE)
 _REPORT = re.compile(r"\.(pdf|docx?|odt)$|(report|報告|报告)[^/]*\.(md|pages|pptx?)$", re.IGNORECASE)
@@ -30,7 +33,27 @@ _DOCUMENT = re.compile(
 )
 
 
-def find_documents(project: Project, assignment: Assignment, choices: Choices, notes: list[Finding]) -> str:
+def content_of(tree: Tree) -> Content:
+    """Say what a tree may hold. A script beside a report may only have drawn its figures."""
+    has_sources = any(pattern.search(path) for pattern in (SOURCE, HEADER, OTHER_CODE) for path in tree.files)
+    has_scripts = any(SCRIPT.search(path) or file.data.startswith(b"#!") for path, file in tree.files.items())
+    has_report = any(map(_REPORT.search, tree.files))
+    if has_sources or build_files(tree) or (has_scripts and not has_report):
+        return "work"
+    return "documents" if any(map(_DOCUMENT.search, tree.files)) else "nothing"
+
+
+def add_documents(project: Project, upload: Tree) -> None:
+    """Put the documents of another upload, without its wrapper folders, over the project's."""
+    documents = upload.only(_DOCUMENT.search)
+    wrapper = posixpath.commonpath(list(map(posixpath.dirname, documents.files)) or [""])
+    tree = project.tree
+    for path, file in documents.below(wrapper).files.items():
+        if path not in tree.all_folders() and not any(is_below(path, other) for other in tree.files):
+            tree.files[path] = file
+
+
+def find_documents(project: Project, assignment: Assignment, choices: Choices, notes: list[Note]) -> str:
     """Note a readme or report that is missing or misplaced, and return the report's path or "".
 
     One that lies outside the project is copied into it.
@@ -45,16 +68,16 @@ def find_documents(project: Project, assignment: Assignment, choices: Choices, n
         )
         if named:
             return named[0]
-        notes.append(Finding("choice", f"report is {shown(choices.report)!r}, but there is no such file"))
+        notes.append(note("no-such-report", path=choices.report))
     reports = _search(project, lambda tree: _reports(tree, intake.report, choices.student))
     if intake.report:
         notes += _finding("report", intake.report, reports)
+        handouts = [] if reports else _own(project.tree, _REPORT, intake.report)
         if reports and not _is_named_as_report(reports[0], choices.student):
-            what = f"{shown(reports[0])} was taken for the report, though its name does not say so"
-            notes.append(choices.guess(what, "report", reports[1] if reports[1:] else "FILE"))
-        elif handouts := [] if reports else _own(project.tree, _REPORT, intake.report):
-            what = f"{shown(handouts[0])} was taken for a handout or a figure, and not for the report"
-            notes.append(choices.guess(what, "report", handouts[0]))
+            other = reports[1] if reports[1:] else "FILE"
+            notes.append(choices.guess("report-chosen", path=reports[0], report=other))
+        elif handouts:
+            notes.append(choices.guess("handout", report=handouts[0]))
     return reports[0] if reports else ""
 
 
@@ -92,7 +115,7 @@ def _reports(tree: Tree, wanted: str, student: str) -> list[str]:
 
 def _is_named_as_report(path: str, student: str) -> bool:
     name = posixpath.basename(path).casefold()
-    has_id = any(word == student or number_and_name(word)[0] for word in words_of(name))
+    has_id = any(word == student.casefold() or number_and_name(word)[0] for word in words_of(name))
     return bool(_SAYS_REPORT.search(name)) or (has_id and not _HANDOUT.search(name))
 
 
@@ -100,11 +123,10 @@ def _matches(path: str, wanted: str) -> bool:
     return fnmatch(path.casefold(), wanted.casefold())
 
 
-def _finding(kind: str, wanted: str, found: list[str]) -> list[Finding]:
+def _finding(kind: str, wanted: str, found: list[str]) -> list[Note]:
     if not found:
-        return [Finding(kind, f"there is no {kind} ({wanted})")]
-    misplaced = Finding("layout", f"the {kind} is {shown(found[0])}, not {wanted}")
-    return [] if _matches(found[0], wanted) else [misplaced]
+        return [note(f"no-{kind}", wanted=wanted)]
+    return [] if _matches(found[0], wanted) else [note(f"misplaced-{kind}", path=found[0], wanted=wanted)]
 
 
 def without_documents(tree: Tree, assignment: Assignment) -> Tree:

@@ -4,7 +4,8 @@ import posixpath
 import re
 from dataclasses import dataclass
 
-from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.common.findings import listing, shown
+from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.choices import BadSetting, Choices
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
@@ -15,7 +16,6 @@ from pdgrade._grader.intake.project.build_files import (
     own_build_files,
 )
 from pdgrade._grader.intake.source_tree import Tree, is_below
-from pdgrade._grader.intake.wording import some_of
 
 
 @dataclass
@@ -25,7 +25,7 @@ class Project:
     surroundings: Tree  # the rest of the submission, less other projects, where its documents may be
 
 
-def find_project(tree: Tree, assignment: Assignment, choices: Choices, notes: list[Finding]) -> Project:
+def find_project(tree: Tree, assignment: Assignment, choices: Choices, notes: list[Note]) -> Project:
     """Return the project without its wrapper folders."""
     candidates = own_build_files(tree, assignment)
     if choices.root is not None:
@@ -36,15 +36,14 @@ def find_project(tree: Tree, assignment: Assignment, choices: Choices, notes: li
         folder = _root_of(tree, own[0] if own else None, assignment)
     build_file = own[0] if own else None
     if folder == "..":
-        notes.append(Finding("layout", "the sources were not in src/"))
+        notes.append(note("no-src"))
         return Project(tree.within("src"), build_file and f"src/{build_file}", Tree())
     others = [path for path in candidates if not is_below(path, folder)]
     rivals = [root for path in others if (root := _root_of(tree, path, assignment)) not in ("..", folder)]
     if choices.root is None and "/" in folder:
-        notes.append(Finding("layout", f"the project lies deeper than asked, in {shown(folder)}/"))
+        notes.append(note("deep-project", folder=folder))
     if choices.root is None and rivals:
-        what = f"{shown(str(build_file))} was used, and not {some_of(others)}"
-        notes.append(choices.guess(what, "root", rivals[0] or "."))
+        notes.append(choices.guess("project-chosen", path=build_file, others=others, root=rivals[0] or "."))
     project = tree.below(folder)
     # A report or README that was uploaded beside the archive belongs to the submission.
     taken = {*project.all_folders(), *project.files, *build_files(tree)}
@@ -88,4 +87,4 @@ def _named_root(tree: Tree, root: str) -> str:
     if found := [folder for folder in folders if f"/{folder}".endswith(f"/{root}")]:
         return found[0]
     own = [folder for folder in folders if not any(map(is_foreign_folder, folder.split("/")))]
-    raise BadSetting(f"root is {shown(root)!r}, but the submission's folders are {some_of(own) or 'none'}")
+    raise BadSetting(f"root is {shown(root)!r}, but the submission's folders are {listing(own, 8) or 'none'}")

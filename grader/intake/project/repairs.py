@@ -4,16 +4,15 @@ import posixpath
 from contextlib import suppress
 
 from pdgrade._grader.common.errors import FileError
-from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.common.text import clean_text
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.project.build_files import STANDARD_NAMES, is_cmake, is_generated, own_build_files
 from pdgrade._grader.intake.project.layout import Project
 from pdgrade._grader.intake.source_tree import File, Tree
-from pdgrade._grader.intake.wording import some_of
 
 
-def apply_overlay(project: Project, overlay: Tree, assignment: Assignment) -> list[Finding]:
+def apply_overlay(project: Project, overlay: Tree, assignment: Assignment) -> list[Note]:
     """Put the TA's files over the student's. A Makefile among them may become the one to build with."""
     for path in overlay.files:
         folder, name = posixpath.split(path)
@@ -24,42 +23,42 @@ def apply_overlay(project: Project, overlay: Tree, assignment: Assignment) -> li
     if not overlay.files:
         return []
     project.build_file = next(iter(own_build_files(project.tree, assignment)), None)
-    return [Finding("overlay", f"supplied by the TA: {some_of(list(overlay.files))}")]
+    return [note("overlay", paths=list(overlay.files))]
 
 
-def repair_build_file(project: Project, assignment: Assignment, notes: list[Finding]) -> str:
+def repair_build_file(project: Project, assignment: Assignment, notes: list[Note]) -> str:
     """Make the project's Makefile or CMake files usable, and return the folder to build in."""
     tree, path, wanted = project.tree, project.build_file, assignment.build.folder
     if path and not is_cmake(path):
         return _repair_makefile(tree, path, wanted, notes)
     if assignment.build.command[:1] == ["make"]:
-        notes.append(Finding("makefile", "there is no Makefile" + (f", only {shown(path)}" if path else "")))
+        notes.append(note("only-cmake", path=path) if path else note("no-makefile"))
         project.tree = tree.only(lambda other: other not in tree.files or not is_generated(tree, other))
         if path:
             return posixpath.dirname(path) or "."
     return wanted if wanted in tree.all_folders() else "."
 
 
-def _repair_makefile(tree: Tree, path: str, wanted: str, notes: list[Finding]) -> str:
+def _repair_makefile(tree: Tree, path: str, wanted: str, notes: list[Note]) -> str:
     """Give a Makefile a name and line ends that make can read, and return its folder."""
     folder, name = posixpath.split(path)
     if (folder or ".") != wanted:
-        notes.append(Finding("layout", f"the Makefile is {shown(path)}, and belongs in {wanted}/"))
+        notes.append(note("misplaced-makefile", path=path, wanted=wanted))
     data = tree.files.pop(path).data
     with suppress(FileError):
         if (clean := clean_text(path, data).data) != data:
             data = clean
-            notes.append(Finding("converted", f"{shown(path)} was converted to UTF-8 with LF line ends"))
+            notes.append(note("recoded", path=path))
     if name not in STANDARD_NAMES:
-        notes.append(Finding("converted", f"{shown(name)} was renamed to Makefile"))
+        notes.append(note("renamed-makefile", path=name))
         path = posixpath.join(folder, "Makefile")
     tree.files[path] = File(data)
     return folder or "."
 
 
-def restore_folders(tree: Tree, assignment: Assignment) -> list[Finding]:
+def restore_folders(tree: Tree, assignment: Assignment) -> list[Note]:
     """Create the expected folders that are absent, since LMSs drop empty ones and few Makefiles make bin/."""
     present = tree.all_folders() | tree.files.keys()
     lost = [folder for folder in assignment.intake.folders if folder not in present]
     tree.folders.update(lost)
-    return [Finding("folders", f"created, since it was absent: {some_of(lost)}")] if lost else []
+    return [note("created-folders", paths=lost)] if lost else []

@@ -65,6 +65,10 @@ def is_archive(name: str, start: bytes) -> bool:
     return start.startswith((b"PK\3\4", b"PK\5\6", *_COMPRESSED, *_THROUGH_LIBARCHIVE)) or _is_tar(start)
 
 
+def needs_libarchive(start: bytes) -> bool:
+    return start.startswith(tuple(_THROUGH_LIBARCHIVE))
+
+
 def _is_tar(start: bytes) -> bool:
     try:
         tarfile.TarInfo.frombuf(start[:512], "latin-1", "strict")

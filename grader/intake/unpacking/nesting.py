@@ -6,7 +6,7 @@ import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.intake.choices import Choices
 from pdgrade._grader.intake.file_names import ARCHIVE, HEADER, SOURCE, pattern_id
@@ -14,12 +14,11 @@ from pdgrade._grader.intake.project.build_files import OLD_COPY, build_files
 from pdgrade._grader.intake.source_tree import JUNK, BadArchive, File, Tree, safe_path
 from pdgrade._grader.intake.unpacking.archives import Member, is_archive, members, readable_name
 from pdgrade._grader.intake.unpacking.limits import Allowance
-from pdgrade._grader.intake.wording import some_of
 
 _MAX_LINK_HOPS = 8
 
 
-def read_parts(parts: dict[str, Path], intake: Intake, notes: list[Finding]) -> Tree:
+def read_parts(parts: dict[str, Path], intake: Intake, notes: list[Note]) -> Tree:
     """Read an upload's files as they are, with no archive opened."""
     allowance = Allowance.of(intake)
     found = (m for name, path in parts.items() for m in _folder_members(path.resolve(), name, allowance))
@@ -42,7 +41,7 @@ def _folder_members(path: Path, name: str, allowance: Allowance) -> Iterator[Mem
             yield from _folder_members(child, posixpath.join(name, readable_name(child.name)), allowance)
 
 
-def _tree_of(found: Iterable[Member], allowance: Allowance, notes: list[Finding]) -> Tree:
+def _tree_of(found: Iterable[Member], allowance: Allowance, notes: list[Note]) -> Tree:
     """Collect members. A link becomes a copy of what it names, or is dropped if that is not among them."""
     tree, links = Tree(), {}
     for member in found:
@@ -63,19 +62,18 @@ def _tree_of(found: Iterable[Member], allowance: Allowance, notes: list[Finding]
             )
             tree.files.update({p: file for p, file in copies.items() if allowance.admit(p, len(file.data))})
     if links:
-        notes.append(
-            Finding("link", f"dropped, as links to nothing in the submission: {some_of(list(links))}")
-        )
+        notes.append(note("dropped-links", paths=list(links)))
     return tree
 
 
 class Unpacker:
     """Opens archives until there is something to build. Any others are the student's data."""
 
-    def __init__(self, intake: Intake, choices: Choices, notes: list[Finding]) -> None:
+    def __init__(self, intake: Intake, choices: Choices, notes: list[Note]) -> None:
         self.intake, self.choices, self.notes = intake, choices, notes
         self.allowance, self.wanted = Allowance.of(intake), choices.upload
-        self.opened: dict[str, tuple[Tree | BadArchive, list[Finding]]] = {}
+        self.opened: dict[str, tuple[Tree | BadArchive, list[Note]]] = {}
+        self.used: list[bytes] = []  # the archives that the result came from, the outermost first
 
     def unpack(self, tree: Tree) -> Tree:
         """Return the tree to look for the project in. The given one is left as it is."""
@@ -90,8 +88,9 @@ class Unpacker:
             if isinstance(content := self._content(tree, chosen), BadArchive):
                 raise content
             self.notes += self.opened[chosen][1]
+            self.used.append(tree.files[chosen].data)
             if depth:
-                self.notes.append(Finding("layout", f"the archive holds another, {shown(chosen)}"))
+                self.notes.append(note("nested-archive", path=chosen))
             tree = self._beside(tree, chosen, depth).only(lambda path: path not in archives)  # noqa: B023
             tree.update(content.within(posixpath.dirname(chosen)))
             self.opened.clear()
@@ -130,14 +129,14 @@ class Unpacker:
         if not (winners := [name for name in rivals if self._outranks_loose_files(tree, name)]):
             # The archive that was asked for is worth a word even if it is damaged or holds no sources.
             if unused := rivals or [n for n in archives if "/" not in n and pattern_id(self.intake, n)]:
-                what = f"the loose files were graded, and not {some_of(unused)}"
-                self.notes.append(self.choices.guess(what, "upload", self._on_disk(unused[0])))
+                other = self._on_disk(unused[0])
+                self.notes.append(self.choices.guess("loose-files-chosen", others=unused, upload=other))
             return None
         chosen = self._latest(tree, winners[::-1])
         if not _same_code(tree, self._content(tree, chosen)):
-            what = f"{shown(chosen)} was graded, and not the sources beside it"
             folder = posixpath.commonpath(list(map(posixpath.dirname, tree.sources))).split("/")[0]
-            self.notes.append(self.choices.guess(what, "root", folder if folder not in ("", "src") else "."))
+            root = "." if folder in ("", "src") else folder
+            self.notes.append(self.choices.guess("archive-over-sources", path=chosen, root=root))
         return chosen
 
     def _outranks_loose_files(self, tree: Tree, archive: str) -> bool:
@@ -155,8 +154,8 @@ class Unpacker:
         promises = {name: self._promise(tree, name) for name in reversed(archives)}
         chosen = max(promises, key=promises.__getitem__)
         if others := [name for name, promise in promises.items() if promise and name != chosen]:
-            what = f"{shown(chosen)} was graded, and not {some_of(others)}"
-            self.notes.append(self.choices.guess(what, "upload", self._on_disk(others[0])))
+            other = self._on_disk(others[0])
+            self.notes.append(self.choices.guess("archive-chosen", path=chosen, others=others, upload=other))
         return chosen
 
     def _promise(self, tree: Tree, archive: str) -> int:
@@ -167,7 +166,7 @@ class Unpacker:
 
     def _content(self, tree: Tree, archive: str) -> Tree | BadArchive:
         if archive not in self.opened:
-            notes: list[Finding] = []
+            notes: list[Note] = []
             found = members(archive, io.BytesIO(tree.files[archive].data), self.allowance)
             try:
                 self.opened[archive] = _tree_of(found, self.allowance, notes), notes

@@ -16,7 +16,7 @@ from pdgrade._grader.intake.file_names import ARCHIVE, SOURCE, number_and_name, 
 from pdgrade._grader.intake.source_tree import JUNK, BadArchive
 from pdgrade._grader.intake.unpacking.archives import members, readable_name, zip_name
 from pdgrade._grader.intake.unpacking.limits import Allowance
-from pdgrade._grader.intake.uploads.gradescope_export import METADATA, Submitter, read_submitters
+from pdgrade._grader.intake.uploads.gradescope_export import METADATA, Submitter, read_export
 
 MAX_CLASS_BYTES = 32 * 2**30
 MAX_CLASS_FILES = 1_000_000
@@ -33,6 +33,7 @@ class Entry:
     late: bool = False  # it lies in a folder such as late/
     extracted: bool = False  # from a download, so that its files' times are those that the download gave
     submitters: tuple[Submitter, ...] = ()  # in an export from Gradescope
+    export_number: int = 0  # larger for a later export
 
     @property
     def name(self) -> str:
@@ -61,8 +62,13 @@ def class_entries(
         top = replace(top, path=_extract(top.path, intake, scratch), extracted=True)
     entries = [top.child(path) for path in listed(top.path) if path.resolve() not in skip]
     students = []
-    if submitters := read_submitters(top.path):
-        entries = [replace(e, submitters=submitters.get(e.name, ())) for e in entries if e.name != METADATA]
+    export = read_export(top.path)
+    if export.submitters:
+        entries = [
+            replace(entry, submitters=export.submitters.get(entry.name, ()), export_number=export.last_number)
+            for entry in entries
+            if entry.name != METADATA
+        ]
     if _is_course_tree(tree := top.path / "student", intake):
         beside = [entry for entry in entries if entry.path != tree]
         entries = [entry for entry in beside if _owner(intake, entry.name) or _holds_a_class(entry, intake)]

@@ -11,6 +11,7 @@ _FOLDER = re.compile(r"^(submission_\d+):\n((?: .*\n?|\n)*)", re.MULTILINE)
 # At this depth only: the earlier submissions under :history: list theirs too.
 _SUBMITTERS = re.compile(r"^  :submitters:\n((?:(?:  - |    ).*\n?)*)", re.MULTILINE)
 _FIELD = re.compile(r"^(?:    )?:(name|sid|email): *['\"]?(.*?)['\"]? *$", re.MULTILINE)
+_NUMBER = re.compile(r"(?:^submission_|^ +-? *:id: *)(\d{1,18})\b", re.MULTILINE)
 
 
 class Submitter(NamedTuple):
@@ -18,15 +19,25 @@ class Submitter(NamedTuple):
     name: str
 
 
-def read_submitters(folder: Path) -> dict[str, tuple[Submitter, ...]]:
-    """Return the students by the name of their submission's folder, or nothing if this is no such export."""
-    path, submitters = folder / METADATA, {}
+class Export(NamedTuple):
+    submitters: dict[str, tuple[Submitter, ...]]  # by the name of their submission's folder
+    # Students can make an earlier upload the active one, so an upload is as recent as its export,
+    # and that as the last submission which it mentions.
+    last_number: int
+
+
+def read_export(folder: Path) -> Export:
+    """Read the folder's metadata. It names nobody if the folder is no such export."""
+    path = folder / METADATA
     text = str(read_text(path)) if path.is_file() and not path.is_symlink() else ""
-    for name, body in _FOLDER.findall(text):
-        listed = _SUBMITTERS.search(body)
-        people = [dict(_FIELD.findall(item)) for item in re.split(r"(?m)^  - ", listed[1] if listed else "")]
-        found = (
-            Submitter(p.get("sid") or p.get("email", "").partition("@")[0], p.get("name", "")) for p in people
-        )
-        submitters[name] = tuple(submitter for submitter in found if submitter.id)
-    return submitters
+    submitters = {name: _submitters(body) for name, body in _FOLDER.findall(text)}
+    return Export(submitters, max(map(int, _NUMBER.findall(text)), default=0))
+
+
+def _submitters(body: str) -> tuple[Submitter, ...]:
+    listed = _SUBMITTERS.search(body)
+    people = [dict(_FIELD.findall(item)) for item in re.split(r"(?m)^  - ", listed[1] if listed else "")]
+    found = (
+        Submitter(p.get("sid") or p.get("email", "").partition("@")[0], p.get("name", "")) for p in people
+    )
+    return tuple(submitter for submitter in found if submitter.id.strip())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pdgrade._grader.common.csv_files import Row, Sheet, read_sheet
 from pdgrade._grader.common.findings import shown
-from pdgrade._grader.common.student_ids import id_key
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.text import Text
 
 ID_HEADINGS = ("student id", "student number", "id number", "學號", "student no", "學生學號", "sis user id")
@@ -26,7 +26,7 @@ _CANVAS_TEST_LOGIN = re.compile(r"[0-9a-f]{40}")
 
 @dataclass(frozen=True)
 class Student:
-    id: str
+    id: StudentId
     name: str = ""
     lms_id: str = ""
     group: str = ""  # counts only for an upload that the LMS files under this name
@@ -46,7 +46,7 @@ def read_roster(text: Text) -> list[Student]:
     seen: dict[tuple[str, str], int] = {}
     for row, student in _canvas_students(sheet) if is_canvas else _listed_students(sheet):
         students.append(student)
-        for kind, key in (("id", id_key(student.id)), ("lms_id", student.lms_id)):
+        for kind, key in (("id", student.id.key), ("lms_id", student.lms_id)):
             if key and (kind, key) in seen:
                 raise row.error(f"the {kind} {shown(key)} is also on line {seen[kind, key]}")
             seen[kind, key] = row.line
@@ -57,17 +57,18 @@ def _canvas_students(sheet: Sheet) -> list[tuple[Row, Student]]:
     rows = [
         row for row in sheet.records(_CANVAS_COLUMNS, ()) if not _CANVAS_TEST_LOGIN.fullmatch(row["login"])
     ]
-    students = [(row, Student(row["sis user id"] or _login(row), row["name"], row["id"])) for row in rows]
-    return [(row, student) for row, student in students if student.id]
+    ids = [(row, row["sis user id"] or _login(row)) for row in rows]
+    return [(row, Student(StudentId(text), row["name"], row["id"])) for row, text in ids if text.strip()]
 
 
 def _listed_students(sheet: Sheet) -> list[tuple[Row, Student]]:
     students = []
     for row in sheet.records(_COLUMNS, ["id"] if sheet.place(*_LOGIN_HEADINGS) is None else []):
-        if not (student_id := row["id"] or _login(row)):
+        student_id = row["id"] or _login(row)
+        if not student_id.strip():
             raise row.error("the column id is empty")
         name = row["name"] or f"{row['first name']} {row['last name']}".strip()
-        students.append((row, Student(student_id, name, lms_key(row["lms_id"]), row["group"])))
+        students.append((row, Student(StudentId(student_id), name, lms_key(row["lms_id"]), row["group"])))
     return students
 
 

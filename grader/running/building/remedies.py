@@ -8,14 +8,13 @@ import posixpath
 import re
 from collections.abc import Callable
 
-from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._grader.intake.project.build_files import build_files, is_cmake
 from pdgrade._grader.intake.source_tree import BadArchive, File, safe_path
-from pdgrade._grader.intake.wording import some_of
 from pdgrade._grader.running.building.errors import missing_commands
 from pdgrade._grader.running.building.headers import missing_headers
-from pdgrade._grader.running.building.plans import Plan
+from pdgrade._grader.running.building.plan import Draft
 
 _COMPILER = re.compile(r"(?:/\S*/)?(?:((?:clang|g|c)\+\+|icp[cx])|clang|gcc|icc)(?:-?\d[\d.]*)?")
 _REFUSED_OPTION = re.compile(r"error: unrecognized command.line option .(-[\w=+,.-]+)")
@@ -34,9 +33,9 @@ _APPLE_OPTION = r"(-arch\s+\w+|-mmacosx?-version-min=[\d.]+)"
 _FOLDER_EXISTS = re.compile(r"mkdir: .*File exists")
 
 
-def mend(plan: Plan, log: str, has_program: bool) -> bool:
-    """Change the plan by the first remedy that suits a failed build's log, and return whether one did."""
-    return any(remedy(plan, log) for remedy in _REMEDIES) or (not has_program and _keep_going(plan))
+def mend(draft: Draft, log: str, has_program: bool) -> bool:
+    """Change the draft by the first remedy that suits a failed build's log, and return whether one did."""
+    return any(remedy(draft, log) for remedy in _REMEDIES) or (not has_program and _keep_going(draft))
 
 
 def may_be_mended(log: str) -> bool:
@@ -46,136 +45,138 @@ def may_be_mended(log: str) -> bool:
     return has_sign or bool(missing_headers(log) or missing_commands(log))
 
 
-def _replace_compiler(plan: Plan, log: str) -> bool:
+def _replace_compiler(draft: Draft, log: str) -> bool:
     for missing in missing_commands(log):
-        if (found := _COMPILER.fullmatch(missing)) and missing != (usual := "g++" if found[1] else "gcc"):
-            what = f"{shown(missing)} is not on this machine, so {usual} was used"
-            return _edit_build_files(plan, re.escape(missing), usual, what)
+        found = _COMPILER.fullmatch(missing)
+        usual = "g++" if found and found[1] else "gcc"
+        if found and missing != usual:
+            change = note("other-compiler", missing=missing, used=usual)
+            return _edit_build_files(draft, re.escape(missing), usual, change)
     return False
 
 
-def _use_known_standard(plan: Plan, log: str) -> bool:
+def _use_known_standard(draft: Draft, log: str) -> bool:
     """Replace a standard that this compiler is too old to know by the next older one."""
     for option in _REFUSED_OPTION.findall(log):
         if found := re.fullmatch(r"(-std=(?:c|gnu)\+\+)([23]\w)", option):
             older = found[1] + {"2a": "17", "20": "2a", "2b": "20", "23": "2b"}.get(found[2], "23")
-            return _edit_build_files(plan, re.escape(option), older, f"{option} was replaced by {older}")
+            return _edit_build_files(
+                draft, re.escape(option), older, note("other-standard", option=option, used=older)
+            )
     return False
 
 
-def _drop_clang_option(plan: Plan, log: str) -> bool:
+def _drop_clang_option(draft: Draft, log: str) -> bool:
     """Drop an option that only Clang knows. On macOS, Clang goes by the name of g++ too."""
     options = _REFUSED_OPTION.findall(log)
     if any(option.startswith(("-arch", "-mmacos")) for option in options):
-        return _edit_build_files(plan, _APPLE_OPTION, "", "the options for macOS were dropped")
-    clangs = [option for option in options if "compiler" in plan.changes or option.startswith("-stdlib=")]
-    dropped = [
-        _edit_build_files(plan, re.escape(o), "", f"the option {shown(o)} was dropped") for o in clangs
-    ]
+        return _edit_build_files(draft, _APPLE_OPTION, "", note("dropped-apple-options"))
+    is_edited = any(change.code == "compiler" for change in draft.notes)
+    clangs = [option for option in options if is_edited or option.startswith("-stdlib=")]
+    dropped = [_edit_build_files(draft, re.escape(o), "", note("dropped-option", option=o)) for o in clangs]
     return any(dropped)
 
 
-def _drop_werror(plan: Plan, log: str) -> bool:
-    what = "-Werror was dropped, since compilers differ in their warnings"
-    return "[-Werror" in log and _edit_build_files(plan, r"-Werror(=[\w-]+)?", "", what)
+def _drop_werror(draft: Draft, log: str) -> bool:
+    return "[-Werror" in log and _edit_build_files(draft, r"-Werror(=[\w-]+)?", "", note("dropped-werror"))
 
 
-def _use_older_standard(plan: Plan, log: str) -> bool:
+def _use_older_standard(draft: Draft, log: str) -> bool:
     """Ask for C++14, which was GCC's default until version 11, if the build asks for no standard itself."""
-    texts = (plan.tree.files[path].text for path in build_files(plan.tree) if not is_cmake(path))
-    if not _NEWER_STANDARD.search(log) or any("-std=" in text for text in texts) or not plan.makefile:
+    texts = (draft.tree.files[path].text for path in build_files(draft.tree) if not is_cmake(path))
+    if not _NEWER_STANDARD.search(log) or any("-std=" in text for text in texts) or not draft.makefile:
         return False
-    return _edit_build_files(
-        plan, r"g\+\+", "g++ -std=gnu++14", "-std=gnu++14 was added, as older compilers assume"
-    )
+    return _edit_build_files(draft, r"g\+\+", "g++ -std=gnu++14", note("older-standard"))
 
 
-def _edit_build_files(plan: Plan, word: str, replacement: str, what: str) -> bool:
-    pattern, files, changed = re.compile(rf"(?<![\w/+.]){word}(?![\w+.=-])".encode()), plan.tree.files, False
-    for path in _scripts(plan):
-        data, count = pattern.subn(replacement.encode(), files[path].data)
-        files[path], changed = files[path]._replace(data=data), changed or bool(count)
-    if changed:
-        plan.changes["compiler"].append(what)
-    return changed
+def _edit_build_files(draft: Draft, word: str, replacement: str, change: Note) -> bool:
+    is_changed = _substitute(draft, rf"(?<![\w/+.]){word}(?![\w+.=-])", replacement)
+    if is_changed:
+        draft.notes.append(change)
+    return is_changed
 
 
-def _add_headers(plan: Plan, log: str) -> bool:
+def _substitute(draft: Draft, pattern: str, replacement: str) -> bool:
+    """Edit every build file and script, and return whether any changed."""
+    files = draft.tree.files
+    before = dict(files)
+    scripts = [path for path in files if path.endswith((".sh", ".cmake"))]
+    for path in (*build_files(draft.tree), *scripts):
+        data = re.sub(pattern.encode(), replacement.encode(), before[path].data)
+        files[path] = before[path]._replace(data=data)
+    return files != before
+
+
+def _add_headers(draft: Draft, log: str) -> bool:
     """Include the missing standard headers at the top of every source, keeping its line numbers."""
-    added = " ".join(plan.changes.get("headers", ()))
-    if not (headers := [f"<{header}>" for header in missing_headers(log) if f"<{header}>" not in added]):
+    added = [header for change in draft.notes for header in change.data.get("headers", ())]
+    headers = [f"<{header}>" for header in missing_headers(log) if f"<{header}>" not in added]
+    if not headers:
         return False
     lines = ["#ifdef __cplusplus", *(f"#include {header}" for header in headers), "#endif", "#line 1", ""]
-    for path, file in plan.tree.files.items():
+    for path, file in draft.tree.files.items():
         if (SOURCE.search(path) or HEADER.search(path)) and not file.data.startswith(b"#!"):
             data = "\n".join(lines).encode() + file.data.removeprefix(codecs.BOM_UTF8)
-            plan.tree.files[path] = file._replace(data=data)
-    plan.changes["headers"].append(f"added the missing #include {', '.join(headers)}")
+            draft.tree.files[path] = file._replace(data=data)
+    draft.notes.append(note("added-headers", headers=headers))
     return True
 
 
-def _create_folder(plan: Plan, log: str) -> bool:
+def _create_folder(draft: Draft, log: str) -> bool:
     """Create the folder of a file that the compiler could not write, since git and LMSs drop empty ones."""
     for written, *entered in _NO_FOLDER.findall(log):
         folder = posixpath.normpath(
-            posixpath.join(plan.folder, "".join(entered) or posixpath.dirname(written))
+            posixpath.join(draft.folder, "".join(entered) or posixpath.dirname(written))
         )
-        if _add(plan, folder, None):
-            plan.changes["folders"].append(f"created, since it was absent: {shown(folder)}")
+        if _add(draft, folder, None):
+            draft.notes.append(note("created-folders", paths=[folder]))
             return True
     return False
 
 
-def _match_case(plan: Plan, log: str) -> bool:
+def _match_case(draft: Draft, log: str) -> bool:
     """Copy a file to the spelling by which it is asked for, since macOS and Windows ignore case."""
     for wanted in (header or target for header, target in _NO_FILE.findall(log)):
         name = re.sub(r"^(\.\.?/)+", "", wanted)
-        for path, file in list(plan.tree.files.items()):
+        for path, file in list(draft.tree.files.items()):
             if f"/{path}".lower().endswith(f"/{name}".lower()) and _add(
-                plan, path[: -len(name)] + name, file
+                draft, path[: -len(name)] + name, file
             ):
-                plan.changes["layout"].append(f"{shown(path)} is asked for as {shown(name)}, and was copied")
+                draft.notes.append(note("copied-file", path=path, name=name))
                 return True
     return False
 
 
-def _forget_dependencies(plan: Plan, log: str) -> bool:
+def _forget_dependencies(draft: Draft, log: str) -> bool:
     """Empty a generated list of dependencies that names a header of the student's own machine."""
     absent = re.search(r"No rule to make target [`'](/\S+)', needed by", log)
-    files = plan.tree.files
+    files = draft.tree.files
     lists = [path for path in files if re.search(r"\.d$|dep[^/]*$", path) and not SOURCE.search(path)]
     stale = [path for path in lists if absent and absent[1].encode() in files[path].data]
     files.update(dict.fromkeys(stale, File(b"")))
     if stale:
-        plan.changes["converted"].append(f"emptied the stale {some_of(stale)}")
+        draft.notes.append(note("stale-dependencies", paths=stale))
     return bool(stale)
 
 
-def _allow_existing_folders(plan: Plan, log: str) -> bool:
+def _allow_existing_folders(draft: Draft, log: str) -> bool:
     """Give -p to a plain `mkdir bin`, which trips over the folder that other Makefiles need to find."""
-    files, before = plan.tree.files, dict(plan.tree.files)
-    for path in _scripts(plan) if _FOLDER_EXISTS.search(log) else ():
-        files[path] = files[path]._replace(data=re.sub(rb"\bmkdir\b(?! -p)", b"mkdir -p", files[path].data))
-    return files != before
+    return bool(_FOLDER_EXISTS.search(log)) and _substitute(draft, r"\bmkdir\b(?! -p)", "mkdir -p")
 
 
-def _scripts(plan: Plan) -> list[str]:
-    return [*build_files(plan.tree), *(path for path in plan.tree.files if path.endswith((".sh", ".cmake")))]
-
-
-def _keep_going(plan: Plan) -> bool:
+def _keep_going(draft: Draft) -> bool:
     """Let make go on after an error, if it links several programs and the graded one may come later."""
-    if plan.command[:1] != ["make"] or "-k" in plan.command or not (makefile := plan.makefile):
+    if draft.command[:1] != ["make"] or "-k" in draft.command or not (makefile := draft.makefile):
         return False
-    links = {line for line in makefile.commands(plan.command[1:]) if " -o " in line and " -c " not in line}
+    links = {line for line in makefile.commands(draft.command[1:]) if " -o " in line and " -c " not in line}
     if len(links) > 1:
-        plan.command.insert(1, "-k")
+        draft.command.insert(1, "-k")
     return len(links) > 1
 
 
-def _add(plan: Plan, path: str, file: File | None) -> bool:
+def _add(draft: Draft, path: str, file: File | None) -> bool:
     """Add a file, or else a folder, if this path from a log is safe and free, and return whether it was."""
-    tree = plan.tree
+    tree = draft.tree
     try:
         is_valid = safe_path(path) == path
     except BadArchive:
@@ -189,7 +190,7 @@ def _add(plan: Plan, path: str, file: File | None) -> bool:
     return True
 
 
-_REMEDIES: tuple[Callable[[Plan, str], bool], ...] = (
+_REMEDIES: tuple[Callable[[Draft, str], bool], ...] = (
     _replace_compiler,
     _use_known_standard,
     _drop_clang_option,

@@ -40,6 +40,7 @@ class CheckerAnswer:
     reason: str = ""  # the line that refuses
     objective: int | float | None = None
     figures: dict[str, int | float] = field(default_factory=dict)
+    timed_out: bool = False
 
 
 class CourseChecker:
@@ -114,7 +115,7 @@ class CourseChecker:
         settings, log = self.settings, checker_text.without_colour(measured.log)
         refusal = checker_text.failure_line(settings, log)
         if trouble := self._start_trouble(measured, log) or ("" if refusal else self._end_trouble(measured)):
-            return CheckerAnswer(False, log, trouble)
+            return CheckerAnswer(False, log, trouble, timed_out=measured.broken == "time")
         last, has_success = (
             log.strip().rpartition("\n")[2][:300],
             checker_text.says_success(settings, log, names),

@@ -7,7 +7,7 @@ import signal
 import stat
 from pathlib import Path
 
-from pdgrade._grader.common.findings import Finding, shown
+from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.running.sandbox.launch import Measurement
 from pdgrade._grader.running.sandbox.scratch import entries
 from pdgrade._grader.running.termination import fatal_signal
@@ -45,33 +45,23 @@ def outside_kill(measured: Measurement, through_make: bool, *, failed: bool) -> 
     return ""
 
 
-def recurring_fault_note(fault: str) -> Finding:
-    return Finding(
-        "machine-fault",
-        f"{fault}; this happened again when it ran alone on a machine that passed the trial, "
-        "so it counts as the program's own fault",
-    )
-
-
-def load_notes(measured: Measurement) -> list[Finding]:
+def load_notes(measured: Measurement) -> list[Note]:
     """Return a note if the run spent much of its wall time waiting for a core. Sleep is not waiting."""
     waited = measured.runnable_seconds - measured.cpu_seconds
     if waited < max(_MIN_WAIT_SECONDS, _MIN_WAIT_FRACTION * measured.wall_seconds):
         return []
-    times = f"{measured.wall_seconds:.2f} s of wall time for {measured.cpu_seconds:.2f} s of CPU time"
-    return [Finding("load", f"other load on the machine kept the run waiting for {waited:.2f} s: {times}")]
+    return [note("load", waited=waited, wall_seconds=measured.wall_seconds, cpu_seconds=measured.cpu_seconds)]
 
 
-def notes_on_32_bit_tools(root: Path) -> list[Finding]:
+def notes_on_32_bit_tools(root: Path) -> list[Note]:
     """Return a note on the first 32-bit program in a project that this machine cannot start."""
     for path, status in entries(root):
         if stat.S_ISREG(status.st_mode) and status.st_mode & stat.S_IXUSR and os.access(path, os.R_OK):
             with path.open("rb") as file:
                 head = file.read(4096)
-            if head.startswith(_ELF_32_BIT) and (reason := _obstacle_to_32_bit(head)):
-                return [
-                    Finding("32-bit", f"{shown(str(path.relative_to(root)))} is a 32-bit program, {reason}")
-                ]
+            obstacle = head.startswith(_ELF_32_BIT) and _obstacle_to_32_bit(head)
+            if obstacle:
+                return [note("32-bit", path=str(path.relative_to(root)), obstacle=obstacle)]
     return []
 
 

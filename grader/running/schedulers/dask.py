@@ -75,13 +75,17 @@ class _Cluster:
         self._dropped: dict[str, str] = {}  # the cause, by address
         self._waiting: deque[_Request] = deque()
         self._wake, self._stopping = threading.Event(), False
+        self._has_stopped = False
         self._had_workers = True
         self.width = 1
 
     def submit(self, job: Job) -> Future[Outcome]:
-        if isinstance(job.program, SubmissionProgram) and isinstance(job.program.tree, Path):
-            job = replace(job, program=replace(job.program, tree=job.program.tree.read_bytes()))
-        self._waiting.append(request := _Request(job))
+        if isinstance(job.program, SubmissionProgram):
+            job = replace(job, program=replace(job.program, tree=job.program.packed))
+        request = _Request(job)
+        self._waiting.append(request)
+        if self._has_stopped:
+            request.result.cancel()
         self._wake.set()
         return request.result
 
@@ -108,6 +112,11 @@ class _Cluster:
         self._stopping = True
         self._wake.set()
         dispatcher.join()
+        self._has_stopped = True
+        for worker in self._workers.values():
+            self._waiting.extend(worker.running.values())
+        for request in list(self._waiting):
+            request.result.cancel()
         for worker in self._workers.values():
             with suppress(Exception):
                 close = pickle.dumps(_Call(dask_worker.close, worker.lease))

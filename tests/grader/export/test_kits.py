@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 from pdgrade._grader.config.loader import load_assignment
-from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.measurements import Measurements
 from pdgrade.commands import autograder, kit, show
 from tests.support.course import PATH_CASE, Course, answering, pdgrade, tarred, under, write_files
 
@@ -168,13 +168,13 @@ def test_the_finished_cases_count_when_gradescopes_time_runs_out(
     source = unpacked(private_course, "gradescope", tmp_path / "root/source")
     assert "The runs may take 800 s" in capsys.readouterr().err
     write_files(tmp_path / "root/submission", answering(1, 'grep -q hiddennet "$1" && sleep 30'))
-    add_run = Store.add_run
+    add_run = Measurements.add_run
 
     def then_out_of_time(*arguments, **options):
         add_run(*arguments, **options)
         signal.setitimer(signal.ITIMER_REAL, 0.2)
 
-    monkeypatch.setattr(Store, "add_run", then_out_of_time)
+    monkeypatch.setattr(Measurements, "add_run", then_out_of_time)
     results = autograder.autograde(source, 200)
     assert results["score"] == 50 and all(
         "time ran out" in part["output"] for part in (results, results["tests"][1])

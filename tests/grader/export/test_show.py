@@ -106,6 +106,7 @@ def test_the_source_has_the_repairs_that_the_build_needed(course, tmp_path):
 def test_a_run_that_was_stored_without_its_command_is_repeated_too(course, tmp_path):
     course.configure('run.folder = "bin"').add(s1=1).grade()
     with closing(sqlite3.connect(course.out / "results.sqlite")) as database, database:
-        database.execute("UPDATE runs SET details = '{}'")
+        database.execute("DROP TRIGGER no_update_runs")
+        database.execute("UPDATE runs SET command = '[]', limits = '{}', folder = '.'")
     show.run(course.out, "s1", out=tmp_path / "s1")
     assert "the same output as was graded" in repeat(tmp_path / "s1").stdout

@@ -1,6 +1,5 @@
 """Whose each upload is, and which of several counts."""
 
-import copy
 import io
 import os
 import zipfile
@@ -8,11 +7,8 @@ import zipfile
 import pytest
 
 from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.intake.uploads.discovery import find_uploads
-from pdgrade._grader.intake.uploads.roster import Student
-from pdgrade._grader.intake.uploads.roster_matching import identify
-from tests.support.course import MAKEFILE, answering, tarred, under, write_files, zipped
-from tests.support.intake import assignment_with, collect, cuts, findings
+from tests.support.course import MAKEFILE, answering, tarred, under, zipped
+from tests.support.intake import collect, cuts, findings
 
 ONE, TWO, THREE = (tarred(under("work", answering(cut))) for cut in (1, 2, 3))
 ROSTER = "id,name\nb01,Ann Lee\nb02,Bo Wu\n"
@@ -64,8 +60,7 @@ def test_the_later_upload_counts_unless_the_ta_says_otherwise(tmp_path, files):
 
 def test_work_that_was_only_downloaded_again_is_no_resubmission(tmp_path):
     files = {f"{year}.zip": dated(year, {f"{BOS}/b02_pa1.tgz": TWO}) for year in (2024, 2025)}
-    upload = collect(tmp_path, files)["b02"]
-    assert (upload.notes, upload.order) == ([], 1735689600)
+    assert collect(tmp_path, files)["b02"].notes == []
 
 
 def test_a_later_canvas_archive_outranks_earlier_loose_files(tmp_path):
@@ -162,12 +157,8 @@ GROUPS = {
 @pytest.mark.parametrize(("name", "settings", "roster"), GROUPS.values(), ids=GROUPS)
 def test_a_group_shares_one_upload(tmp_path, name, settings, roster):
     ann, bo = collect(tmp_path, {name: ONE}, settings, roster).values()
-    assert (ann.id, bo.id, ann.group, bo.group) == (
-        "b01",
-        "b02",
-        "b01",
-        "b01",
-    ) and ann.parts == bo.parts != {}
+    assert (ann.id, bo.id, ann.runs_as, bo.runs_as) == ("b01", "b02", "b01", "b01")
+    assert ann.source == bo.source != ""
     assert bo.lms_id == ("12" if roster == CANVAS_ROSTER else "")
     if not settings:
         assert cuts(tmp_path, {}, overruling(findings(bo)["choice"]), roster) == {"b01": 1, "b02": None}
@@ -200,13 +191,3 @@ def test_an_export_from_gradescope(tmp_path):
 
 def test_a_name_does_not_replace_a_partners_own_upload(tmp_path):
     assert cuts(tmp_path, {"b01_b02_pa1.tgz": ONE, "b02_pa1.tgz": TWO}, roster=ROSTER) == {"b01": 1, "b02": 2}
-
-
-def test_identify_neither_reads_nor_changes_the_uploads(tmp_path):
-    assignment = assignment_with(tmp_path, 'students.b01.group = ["b02"]')
-    folder = write_files(tmp_path / "class", RESUBMISSIONS["Canvas"] | {"x/x_pa1.tgz": TWO})
-    found, _ = find_uploads(folder, assignment.intake, tmp_path, [])
-    before, roster = copy.deepcopy(found), [Student("b01"), Student("b02")]
-    first = identify(found, roster, assignment)
-    folder.rename(tmp_path / "gone")
-    assert identify(found, roster, assignment) == first and found == before

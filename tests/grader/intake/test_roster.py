@@ -7,9 +7,16 @@ import pytest
 
 from pdgrade._grader.common.csv_files import load_sheet_text, read_sheet
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.text import clean_text
-from pdgrade._grader.intake.uploads.roster import ID_HEADINGS, Student, read_roster
+from pdgrade._grader.intake.uploads import roster as rosters
+from pdgrade._grader.intake.uploads.roster import ID_HEADINGS, read_roster
 from tests.support.course import write_files, zipped
+
+
+def student(text, *more, **named):
+    return rosters.Student(StudentId(text), *more, **named)
+
 
 ROSTER = '學號,姓名\n0012,王小明\nB02,"Lin, A"\n'
 
@@ -27,8 +34,8 @@ ROSTER = '學號,姓名\n0012,王小明\nB02,"Lin, A"\n'
 )
 def test_a_roster_as_excel_saves_it(saved):
     assert read_roster(clean_text("roster.csv", saved)) == [
-        Student("0012", "王小明"),
-        Student("B02", "Lin, A"),
+        student("0012", "王小明"),
+        student("B02", "Lin, A"),
     ]
 
 
@@ -64,7 +71,7 @@ def load(tmp_path, saved):
 CANVAS = (
     "Student,ID,SIS Login ID,Section\n  Points Possible,,,\nAnn,11,b01@x.edu,S\nTest,12," + "a1" * 20 + ",S\n"
 )
-ANN, WANG = Student("b01", "Ann", "11"), Student("b01", "王大明")
+ANN, WANG = student("b01", "Ann", "11"), student("b01", "王大明")
 AS_THEY_COME = {
     "Canvas without SIS User ID": (CANVAS, ANN),
     "Canvas with it blank": ("Student,ID,SIS User ID,SIS Login ID,Section\nAnn,11,,b01@x.edu,S\n", ANN),
@@ -74,10 +81,10 @@ AS_THEY_COME = {
     "simplified": ("学号,姓名\nb01,王大明\n", WANG),
     "serial column": ("ID,學號,姓名\n1,b01,王大明\n合計,1,\n", WANG),
     "GBK": ("id,name\nb01,王大明\n".encode("gbk"), WANG),
-    "GBK that is everyday Big5 too": ("id,name\nb01,李明\n".encode("gbk"), Student("b01", "李明")),
+    "GBK that is everyday Big5 too": ("id,name\nb01,李明\n".encode("gbk"), student("b01", "李明")),
     "Big5": ("id,name\nb01,王大明\n".encode("big5"), WANG),
     "footer": ("學號,姓名\nb01,王大明\n共 1 人,\n,列印日期 2025/10/01\n-----\n", WANG),
-    "xlsx": (workbook(["Roster"], ["學號\nID", "姓名"], [12, "甲"], ["Total: 1"]), Student("0012", "甲")),
+    "xlsx": (workbook(["Roster"], ["學號\nID", "姓名"], [12, "甲"], ["Total: 1"]), student("0012", "甲")),
     "HTML named .xls": ("<table><tr><th>學號<th>姓名<tr><td><b>b01</b></td><td>王大明&nbsp;</table>", WANG),
 }
 

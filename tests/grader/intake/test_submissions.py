@@ -1,15 +1,23 @@
 """Finding the project, its documents and its binaries in one submission."""
 
 import tarfile
-from dataclasses import replace
 
 import pytest
 
-from pdgrade._grader.common.findings import Finding
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.intake.source_tree import code_key
-from pdgrade._grader.intake.submission import RawSubmission, UploadFiles
+from pdgrade._grader.intake.submission import Preparation
 from tests.support.course import MAKEFILE, answering, by_id, outcomes, tarred, under, write_files, zipped
-from tests.support.intake import ELF, GOOD, STATIC_LIBRARY, findings, prepare, raw_submission, without
+from tests.support.intake import (
+    ELF,
+    GOOD,
+    STATIC_LIBRARY,
+    assignment_with,
+    findings,
+    prepare,
+    unpack,
+    without,
+)
 
 # The second byte of this character in Big5 is a backslash.
 BIG5_FOLDER = "許功蓋"
@@ -65,7 +73,7 @@ SAME_TREE = {
 
 @pytest.mark.parametrize("data", SAME_TREE.values(), ids=SAME_TREE)
 def test_it_gives_the_same_tree_as_a_clean_one(tmp_path, data):
-    assert prepare(tmp_path, data)[0].key == RELEASED_KEY
+    assert prepare(tmp_path, data)[0].tree_key == RELEASED_KEY
 
 
 CMAKE = without("Makefile") | {"CMakeLists.txt": "add_executable(fm src/main.c)"}
@@ -224,15 +232,16 @@ def test_the_program_key_ignores_documents_that_nothing_names(tmp_path):
         files = GOOD | {"Makefile": MAKEFILE + "x: logo.png", "logo.png": "", "plot.png": "", "seeds.txt": ""}
         return prepare(tmp_path, zipped(files | {n.replace("_", "."): d for n, d in changes.items()}))[
             0
-        ].program_key
+        ].code_key
 
     assert key() == key(report_pdf="new", readme_txt="new", plot_png="new", notes_md="new")
     assert len({key(), key(logo_png="new"), key(seeds_txt="new"), key(Makefile="all:")}) == 4
 
 
 def test_the_fingerprint_covers_every_input_of_prepare(tmp_path):
-    def fingerprint(settings="", files=GOOD):
-        return raw_submission(tmp_path, tarred(files, "w"), settings).fingerprint()
+    def fingerprint(settings="", student="b1", name="b1_pa1.tgz"):
+        assignment = assignment_with(tmp_path, settings)
+        return Preparation(assignment, StudentId(student), {"b1_pa1.tgz": name}).fingerprint()
 
     write_files(
         tmp_path, {"fixes/b1/Makefile": "", "same/B1/Makefile": "", "other/b1/Makefile": "x", "r.csv": ""}
@@ -249,40 +258,20 @@ def test_the_fingerprint_covers_every_input_of_prepare(tmp_path):
             'intake.overlay = "other"',
         ),
     ]
-    raw = raw_submission(tmp_path, tarred(GOOD, "w"))
-    stored = UploadFiles(raw.tree)
-
-    def of(files=stored, **changes):
-        return RawSubmission(replace(raw.upload, **changes), raw.assignment, files).fingerprint()
-
-    different = [
-        *map(fingerprint, ["", *settings]),
-        fingerprint(files=answering(2)),
-        of(id="b2"),
-        of(group="b3"),
-    ]
-    different += [
-        of(replace(stored, notes=[Finding("link", "")])),
-        of(parts={"b1_pa1.tgz": tmp_path / "a_1_2_x"}),
-    ]
+    different = [*map(fingerprint, ["", *settings]), fingerprint(student="b2"), fingerprint(name="a_1_2_x")]
     assert len(set(different)) == len(different)
-    assert (
-        fingerprint()
-        == fingerprint('intake.roster = "r.csv"')
-        == fingerprint("limits.seconds = 1")
-        == of(id="B1")
-    )
+    assert fingerprint() == fingerprint('intake.roster = "r.csv"') == fingerprint("limits.seconds = 1")
     assert fingerprint('intake.overlay = "fixes"') == fingerprint('intake.overlay = "same"')
 
 
 def test_preparing_twice_gives_the_same(tmp_path):
-    raw = raw_submission(tmp_path, GOOD | {"a.o": "", "Makefile": "all:\r\n"})
-    assert (raw.fingerprint(), raw.prepare()) == (raw.fingerprint(), raw.prepare())
+    files = GOOD | {"a.o": "", "Makefile": "all:\r\n"}
+    assert unpack(tmp_path, files) == unpack(tmp_path, files)
 
 
 def test_a_trees_code_key_ignores_what_is_saved_beside_the_code(tmp_path):
     first, saved, edited = (
-        code_key(raw_submission(tmp_path, zipped(files)).prepare()[1])
+        code_key(unpack(tmp_path, zipped(files)).packed)
         for files in (GOOD, GOOD | {"tuned/study.log": ""}, answering(2))
     )
     assert first == saved != edited

@@ -35,7 +35,7 @@ SHEET = "Student,ID,SIS User ID,SIS Login ID,Section,PA1 (7)\n" + "".join(
 
 
 class Week(RuleBasedStateMachine):
-    """An upload is (serial number, cut). The one that the store saw last for the first time counts."""
+    """An upload is (serial number, cut). One in the late folder outranks the other."""
 
     def __init__(self):
         super().__init__()
@@ -43,7 +43,7 @@ class Week(RuleBasedStateMachine):
         self.course = Course(self.root / "0")
         self.on_disk = {"submissions": {}, "late": {}}
         self.stored = {"submissions": {}, "late": {}}
-        self.arrivals, self.run, self.shown = [], set(), None
+        self.run, self.shown = set(), None
         self.serial, self.frozen_best = 0, None
         self.scoring = self.edited = (100, 0)
         write_files(
@@ -55,7 +55,7 @@ class Week(RuleBasedStateMachine):
 
     def counting(self):
         uploads = {s: [own[s] for own in self.stored.values() if s in own] for s in STUDENTS}
-        return {s: max(own, key=self.arrivals.index) for s, own in uploads.items() if own}
+        return {s: own[-1] for s, own in uploads.items() if own}
 
     def is_owed(self):
         return not set(self.counting().values()) <= self.run
@@ -117,7 +117,6 @@ class Week(RuleBasedStateMachine):
     @rule(folder=folders, interrupt=st.booleans())
     def grade(self, folder, interrupt):
         self.stored[folder], self.scoring = dict(self.on_disk[folder] or self.stored[folder]), self.edited
-        self.arrivals += [upload for upload in self.stored[folder].values() if upload not in self.arrivals]
         with interrupted_before_the_runs() if interrupt else nullcontext():
             printed = self.course.grade_command("--replace", folder=self.course.folder / folder)
         self.run |= set() if interrupt else set(self.counting().values())

@@ -120,7 +120,7 @@ def test_a_dry_run_builds_and_forecasts_but_runs_nothing(course):
 def test_a_dry_run_builds_a_forced_submission_again(course):
     course.add(a=1).grade()
     pdgrade(*course.command, "--dry-run", "--rerun", "a")
-    assert course.query("SELECT superseded FROM builds") == [(1,), (0,)]
+    assert course.query("SELECT count(*) FROM builds") == [(2,)]
     assert outcomes(course.leaderboard()) == {"a": [1]}
 
 

@@ -7,8 +7,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.cases import load_cases
 from pdgrade._grader.config.loader import load_assignment
+from pdgrade._grader.intake.submission import Prepared
+from pdgrade._grader.running.building.plan import BuildPlan
 from pdgrade._grader.running.executor import open_executor
 from pdgrade._grader.running.jobs import Job, SubmissionProgram, Task
 from tests.support.course import SOLUTIONS, answering, zipped
@@ -33,9 +36,11 @@ def compiled(body=WRITE_BEST, compiler="g++", head=""):
 
 
 def job_for(course, files, student="", **task):
-    assignment = load_assignment(course.file).for_student(student)
+    assignment = load_assignment(course.file).for_student(StudentId(student) if student else None)
     case = load_cases(assignment, assignment.cases)[0]
-    program = SubmissionProgram(digest(files, student), zipped(files), ".")
+    program = SubmissionProgram(
+        BuildPlan.of(Prepared(digest(files)), assignment, course.folder), zipped(files)
+    )
     return Job(assignment, program, Task(case.files, assignment.limits, **{"max_output_bytes": 1000} | task))
 
 

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
-from pdgrade._grader.running.building.build import may_build_now
+from pdgrade._grader.common.notes import note
 from pdgrade._grader.running.building.headers import missing_headers
 from pdgrade._grader.running.jobs import BuildResult
+from pdgrade._grader.store.migrations.version_1 import may_build_now
 from tests.support.course import MAKEFILE, SOLUTIONS, by_id, outcomes, under
 from tests.support.intake import GOOD, findings, without
 
@@ -177,9 +178,9 @@ def test_each_failure_has_its_line_cause_and_fix(course):
     for name, (_, line, fix) in failures.items():
         build = students[name].build
         assert (build.verdict, build.command) == ("build_failed", ["make"])
-        assert line in build.message and fix in build.fix
+        assert line in build.message and fix in build.failure.setting + build.failure.advice
         assert set(findings(students[name])) <= {"makefile"}
-    assert len({student.build.cause for student in students.values()}) == len(failures)
+    assert len({student.build.failure.topic for student in students.values()}) == len(failures)
 
 
 @pytest.mark.parametrize(
@@ -211,4 +212,4 @@ def test_the_header_for_an_unknown_name(line, headers):
     ],
 )
 def test_which_stored_failures_are_worth_another_build(log, expected):
-    assert may_build_now(BuildResult("build_failed", log=log)) == expected
+    assert may_build_now(BuildResult(note("failed-step"), log=log)) == expected

@@ -116,5 +116,7 @@ def test_mixed_cpu_models_on_a_case_give_a_warning(course):
     leaderboard = course.add(a=1, b=2).grade()
     assert "Notices" not in review_items(leaderboard)
     results = leaderboard.cases["one"].results
-    results["a"] = replace(results["a"], machine=Machine("other", "Z80", "bubblewrap"))
+    results["a"] = replace(
+        results["a"], run=replace(results["a"].run, machine=Machine("other", "Z80", "bubblewrap"))
+    )
     assert "different CPU models" in review_items(leaderboard)["Notices"][0].text

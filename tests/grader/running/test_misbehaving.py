@@ -32,21 +32,23 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.running.sandbox.probe import obstacle
-from pdgrade._grader.pipeline.grade_one import BuiltSubmission, open_submission, public_cases
+from pdgrade._grader.pipeline.grade_one import BuiltSubmission, open_for_one, open_submission, public_cases
+from pdgrade._grader.pipeline.evaluation import Machines
 
 folder, isolation = Path(sys.argv[1]), sys.argv[2]
 assignment = load_assignment(folder)
 [case], paths = public_cases(assignment), sorted((folder / "submissions").iterdir())
+def verdict(built):
+    return built.build.verdict if built.build.failure else next(built.results([case]))[1].result.verdict
 with open_submission(assignment, paths[0], isolation) as first:
-    first.run(case)
+    verdict(first)
 if os.getuid() == 0:
     os.chown(assignment.sandbox.env["NEIGHBOUR"], 65534, 65534)
     os.setgroups([]), os.setgid(65534), os.setuid(65534)
 obstacle.cache_clear()
-with open_submission(assignment, paths[0], isolation) as first, ThreadPoolExecutor(2) as pool:
-    results = pool.map(lambda path: BuiltSubmission(assignment, path, first.executor).run(case)[0], paths)
-    print(json.dumps({path.name: result.verdict for path, result in zip(paths, results)}))
-assert not first.executor.root.exists()
+with open_for_one(assignment, Machines(isolation), print) as evaluator, ThreadPoolExecutor(2) as pool:
+    verdicts = pool.map(lambda path: verdict(BuiltSubmission(assignment, path, evaluator)), paths)
+    print(json.dumps({path.name: each for path, each in zip(paths, verdicts)}))
 """
 
 
@@ -104,7 +106,7 @@ def test_each_gets_its_verdict(bait, isolation):
     for name, limit in (("sleeps", "6 s"), ("forks", "20 processes"), ("eats_memory", "200 MB")):
         assert limit in results[f"makefile_{name}"].message
     with open_store(bait.course.out) as store:
-        log = store.log(results["floods_stdout"].run_id)
+        log = store.measurements.log(results["floods_stdout"].run)
     assert log.startswith("first words") and log.endswith("last words\n") and len(log) < 4200
 
 
@@ -117,9 +119,7 @@ def test_the_same_as_an_ordinary_user(bait, isolation, open_folder):
     bait.assert_untouched()
 
 
-@pytest.mark.parametrize(
-    "name", ["reads_a_neighbour", "changes_a_neighbour", "rewrites_the_case", "connects"]
-)
+@pytest.mark.parametrize("name", ["reads_a_neighbour", "changes_a_neighbour", "connects"])
 def test_without_a_sandbox_the_attempt_succeeds(bait, name, tmp_path):
     write_files(tmp_path, files_of(FILED[name]) | {"bin/": "", "case": "text"})
     subprocess.run(["make", "-s"], cwd=tmp_path, check=True)

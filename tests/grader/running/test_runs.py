@@ -6,7 +6,7 @@ from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.running.sandbox import probe as isolation_module
 from pdgrade._grader.running.sandbox.visibility import view_of
 from pdgrade._grader.store.queries import open_store
-from tests.support.course import MAKEFILE, Course, answering, by_id, outcomes, pdgrade, write_files
+from tests.support.course import MAKEFILE, PATH_CASE, Course, answering, by_id, outcomes, pdgrade, write_files
 
 NCU_CASE = "NET n1 { c1 c2 }\nNET n2 { c2 c3 }\nNET n3 { c3 c4 }\n"
 NCU_ANSWER = r"printf 'cut_size 1\nA\nc1\nc2\nB\nc3\nc4\n'"
@@ -31,7 +31,7 @@ int main() {
 
 def log_of(course, student, case="one"):
     with open_store(course.out) as store:
-        return store.log(student.results[case].run_id)
+        return store.measurements.log(student.results[case].run)
 
 
 def ncu(run):
@@ -147,3 +147,10 @@ def test_the_reference_runs_in_the_sandbox_from_its_cache(course, isolation):
 def test_doctor_names_the_isolation_and_its_limits():
     report = pdgrade("doctor").stdout
     assert f"Isolation: {isolation_module.choose_isolation('auto')}" in report and "Not protected" in report
+
+
+def test_each_run_has_a_copy_of_the_case_that_it_may_write(course, isolation):
+    empties_it = answering(1, '[ -s "$1" ] && : > "$1" || exit 1')
+    (student,) = course.configure("run.repeats = 2").add(a=empties_it).grade(isolation=isolation).rows
+    assert [result.verdict for result in student.results["one"].repeats] == ["ok", "ok"]
+    assert (course.folder / "cases/path.dat").read_text() == PATH_CASE

@@ -5,9 +5,9 @@ import shutil
 import pytest
 
 from pdgrade._grader.common.errors import Unfinished
+from pdgrade._grader.common.notes import note
 from pdgrade._grader.scoring.results import Result
 from pdgrade._grader.scoring.review_items import review_items
-from pdgrade._grader.store.models import RunDetails
 from pdgrade._grader.store.queries import open_store
 from tests.support.course import (
     PATH_CASE,
@@ -35,7 +35,11 @@ def test_each_change_is_listed_with_its_cause_and_kept(course):
         "b": "76.67 -> 110.00: their submission, or how it is built, changed; one went from 3 to 1",
     }
     with open_store(course.out) as store:
-        assert [(c.student, c.new) for c in store.gradebook.history()] == [("a", 115), ("a", 65), ("b", 110)]
+        assert [(str(c.student), c.new) for c in store.gradebook.history()] == [
+            ("a", 115),
+            ("a", 65),
+            ("b", 110),
+        ]
 
 
 @pytest.mark.parametrize("command", [("report",), ("export", "--as", "json")])
@@ -57,15 +61,6 @@ def test_after_a_release_nobody_moves_anybody_else(course, method):
     assert "stays as it is" in invoke("release", course.out).output
     invoke("release", course.out, "--undo")
     assert (course.csv_totals()["a"] < 100) == (method != "runtime_rank")
-
-
-def test_a_case_that_changed_after_the_release_is_named(course):
-    course.add(a=2).grade()
-    invoke("release", course.out)
-    write_files(course.folder, {"cases/path.dat": PATH_CASE.replace("0.1", "0.2")})
-    assert "not frozen for one" in course.grade().notices[0]
-    invoke("release", course.out)
-    assert totals(course.add(b=1).grade()) == {"a": 100, "b": 100}
 
 
 def test_an_unfinished_class_has_no_relative_grades(course):
@@ -151,9 +146,8 @@ def test_every_failure_is_printed_with_its_cause_and_a_fix(course):
 @pytest.mark.parametrize(("limit", "is_the_presets"), [(4096, True), (5000, False)])
 def test_a_limit_that_the_course_never_set_is_named_when_it_fails_a_student(course, limit, is_the_presets):
     leaderboard = course.configure(f"limits.memory_mb = {limit}").add(a=1).grade()
-    leaderboard.rows[0].results["one"] = Result(
-        "memory", "too much", details=RunDetails({"memory_mb": limit})
-    )
+    failure = note("out-of-memory", what="program", limit="memory_mb", value=limit)
+    leaderboard.rows[0].results["one"] = Result("memory", failure)
     (item,) = review_items(leaderboard)["Out of memory"]
     assert ("The course never set this limit" in item.text) == is_the_presets
     assert item.fix == f"under [students.a]: limits = {{ memory_mb = {2 * limit} }}"

@@ -45,7 +45,7 @@ def test_the_reference_is_first_by_the_graded_figure_and_is_run_once(floorplans)
     rows = by_id(floorplans.grade())
     reference = rows["reference"]
     assert reference.scores["one"].graded < rows["higher"].scores["one"].graded
-    assert "--alpha=0.00616" in " ".join(reference.results["one"].details.command)
+    assert "--alpha=0.00616" in " ".join(reference.results["one"].run.command)
     assert floorplans.runs().count(("reference", "one")) == 1
 
 

@@ -3,14 +3,19 @@ from pathlib import Path
 import pytest
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.notes import note
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.loader import load_preset
 from pdgrade._grader.config.schema import CaseSettings
 from pdgrade._grader.config.score_settings import PointsByMethod, Score
-from pdgrade._grader.pipeline.jobs import reference_program
+from pdgrade._grader.intake.submission import Prepared
+from pdgrade._grader.running.reference_process import reference_program
 from pdgrade._grader.scoring.case_scores import CaseScoring
 from pdgrade._grader.scoring.ntu import Table
+from pdgrade._grader.scoring.quality import past_table
 from pdgrade._grader.scoring.results import Result
-from pdgrade._grader.store.models import Submission
+from pdgrade._grader.scoring.scale import Scale
+from pdgrade._grader.store.rows import Submission
 from tests.support.course import PATH_CASE, SOLUTIONS, answering, by_id, tarred, totals, write_files
 
 
@@ -19,17 +24,21 @@ def points(results, tables=None, bar=None, settings=None, **methods):
 
     def result(given):
         objective, seconds = given if isinstance(given, tuple) else (given, 1)
-        return Result(given) if isinstance(given, str) else Result("ok", "", objective, seconds)
+        return Result(given) if isinstance(given, str) else Result("ok", None, objective, seconds)
 
     score = Score(points=PointsByMethod(**methods), **settings or {})
     assignment = load_preset("ntu-partition").model_copy(update={"score": score})
     case = CaseSettings(name="one", inputs=[Path("input_1.dat")], baseline=bar)
     students = [
-        Submission(id, verdict="missing" if own == "missing" else None) for id, own in results.items()
+        Submission(
+            None if name == "reference" else StudentId(name),
+            prepared=Prepared(failure=note("missing") if own == "missing" else None),
+        )
+        for name, own in results.items()
     ]
-    scoring = CaseScoring(
-        assignment, case, students, {id: result(own) for id, own in results.items()}, tables or {}
-    )
+    found = {name: result(own) for name, own in results.items()}
+    scale = Scale.of(zip(students, found.values(), strict=True), past_table(assignment, case, tables or {}))
+    scoring = CaseScoring(assignment, case, found, scale)
     return pytest.approx([scoring.score(student).points for student in students])
 
 

@@ -1,6 +1,5 @@
 """Each input of each key changes it, and what cannot affect a result does not."""
 
-from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -9,10 +8,12 @@ from pdgrade._grader.common.hashing import code_digest
 from pdgrade._grader.config.cases import load_cases
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.run_settings import Limits
-from pdgrade._grader.pipeline.jobs import reference_program
-from pdgrade._grader.pipeline.planning import holds_under
-from pdgrade._grader.running.checker.course_checker import CourseChecker
+from pdgrade._grader.intake.submission import Prepared
+from pdgrade._grader.pipeline import judges
+from pdgrade._grader.running.building.plan import BuildPlan
+from pdgrade._grader.running.reference_process import reference_key, reference_program
 from pdgrade._grader.store import keys
+from pdgrade._grader.store.serving import holds_under
 from tests.support.course import write_files
 
 FILES = {"a.hgr": "1 2\n1 2\n", "b.hgr": "1 2\n1 2\n", "check": "", "rules": "", "p.toml": ""}
@@ -35,16 +36,15 @@ def all_keys(folder, settings=(), files=(), sources="tree"):
     write_files(folder, FILES | dict(files) | {"assignment.toml": text})
     assignment = load_assignment(folder)
     (case,) = load_cases(assignment, assignment.cases)
-    program = keys.program_key(assignment, sources, folder)
-    checker = keys.checker_key(assignment, CourseChecker(assignment).contents, case.settings, case.files)
+    plan = BuildPlan.of(Prepared(tree_key=sources), assignment, folder)
     return {
-        "program": program,
-        "build": keys.build_key(assignment, program),
-        "case": keys.case_key(assignment, case.settings, case.files),
+        "program": plan.program_key(sources),
+        "build": plan.key,
+        "case": keys.case_key(assignment.run, case.settings, case.files),
         "reference": reference_program(assignment).key,
         "reference case": keys.reference_case_key(case.files),
-        "checker": checker,
-        "rules": keys.rules_key(assignment, case.files, checker),
+        "checker": judges.CheckerJudge(assignment, None).key(case),
+        "rules": judges.RulesJudge(assignment).key(case),
     }
 
 
@@ -110,18 +110,10 @@ def test_files(tmp_path, name, content, expected):
 
 def test_the_sources_the_format_and_our_own_code(tmp_path, monkeypatch):
     assert changed(tmp_path, sources="other") == PROGRAM
-    assert keys.reference_key("hmetis", "", ()) != keys.reference_key("ntu-partition", "", ())
+    assert reference_key("hmetis", "", ()) != reference_key("ntu-partition", "", ())
     before = all_keys(tmp_path)
-    monkeypatch.setattr(keys, "code_digest", lambda *patterns: "edited")
+    monkeypatch.setattr(judges, "code_digest", lambda *patterns: "edited")
     assert {name for name, key in all_keys(tmp_path).items() if key != before[name]} == JUDGED
-
-
-def test_an_external_judgement_follows_the_checker(tmp_path):
-    all_keys(tmp_path)
-    assignment = load_assignment(tmp_path)
-    files = replace(load_cases(assignment, assignment.cases)[0].files, format="external")
-    external = assignment.model_copy(update={"format": "external"})
-    assert keys.rules_key(external, files, "one") != keys.rules_key(external, files, "two")
 
 
 def test_no_key_changes_when_the_folder_moves(tmp_path):
@@ -155,6 +147,5 @@ def test_a_pattern_that_matches_no_source_is_an_error():
     ],
 )
 def test_which_limits_affect_a_run(verdict, change, expected):
-    details = SimpleNamespace(limits=Limits().model_dump())
-    run = SimpleNamespace(verdict=verdict, wall_seconds=30, peak_mb=100, details=details)
-    assert holds_under(run, Limits(**change)) is expected
+    run = SimpleNamespace(verdict=verdict, wall_seconds=30, peak_mb=100, limits=Limits().model_dump())
+    assert holds_under(run, Limits(**change).model_dump()) is expected

@@ -4,21 +4,28 @@ The upgrade moves no grade: the stored assignment gets the settings that give ve
 """
 
 import json
+import re
 import sqlite3
 from dataclasses import asdict, replace
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.text import Text, read_text
+from pdgrade._grader.common.toml_files import read_toml
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.schema import REFERENCE_SECONDS, Assignment, CaseSettings
+from pdgrade._grader.config.solver_parameters import parameter_text
+from pdgrade._grader.running.building.errors import is_code_error
+from pdgrade._grader.running.building.remedies import may_be_mended
+from pdgrade._grader.running.jobs import BuildResult
+from pdgrade._grader.running.reference_process import reference_key, reference_program
 from pdgrade._grader.store.keys import case_key, reference_case_key
-from pdgrade._grader.store.models import RunDetails
-from pdgrade._grader.store.tables import Tables, to_json
+from pdgrade._grader.store.tables import Tables
 from pdgrade._grader.store.watched import WatchedInput, watch
 
 _NEW_TABLES = """
@@ -38,30 +45,65 @@ _LIMITS = {"seconds", "memory_mb", "stack_mb", "output_mb", "disk_mb", "log_kb",
 
 
 def upgrade(database: sqlite3.Connection, results: Path) -> None:
-    """Upgrade the database in one transaction, unless another process just has."""
-    with database:
-        database.execute("BEGIN IMMEDIATE")
-        if database.execute("PRAGMA user_version").fetchone()[0] == 1:
-            for statement in _NEW_TABLES.split(";"):
-                database.execute(statement)
-            _Upgrade(database).convert_class(results)
+    for statement in _NEW_TABLES.split(";"):
+        database.execute(statement)
+    _Upgrade(database).convert_class(results)
 
 
-def old_build_key(assignment: Assignment, tree_key: str) -> str:
-    build: dict[str, Any] = dict.fromkeys(("command", "clean", "folder", "program"), True) | {
-        "limits": _LIMITS
-    }
-    settings = assignment.model_dump(include={"build": build, "sandbox": {"read_only", "env"}})
-    return digest(tree_key, assignment.intake.root, settings)
+def build_keys(assignment: Assignment, tree_key: str) -> list[str]:
+    """Return the keys that a tree's build may have."""
+    fields: dict[str, Any] = dict.fromkeys(("command", "clean", "folder", "program"), True)
+    settings = assignment.model_dump(include={"build": fields | {"limits": _LIMITS}, "sandbox": True})
+    return [
+        digest(tree_key, assignment.intake.root, settings | {"build": settings["build"] | {"limits": limits}})
+        for limits in spellings(settings["build"]["limits"])
+    ]
 
 
-def old_reference_flags(assignment: Assignment) -> tuple[str, ...]:
-    """Return the reference's flags in version 1, where its budget was a time unless grades depended on it."""
+def spellings(limits: dict[str, float]) -> list[dict[str, float]]:
+    """Return the limits in every way that they may have been hashed, with 300 or 300.0 for each."""
+    forms = [
+        [value, int(value)] if isinstance(value, float) and value.is_integer() else [value]
+        for value in limits.values()
+    ]
+    return [dict(zip(limits, values, strict=True)) for values in product(*forms)]
+
+
+def reference_keys(assignment: Assignment, home: Path) -> tuple[str, list[str]]:
+    """Return the reference's key today, and those that it may have had. `home` holds the assignment now.
+
+    Its parameters had other names, and its budget was a time unless grades depended on it.
+    """
     settings = assignment.reference
+    if settings.params and not settings.params.exists():
+        settings = settings.model_copy(update={"params": home / settings.params.name})
+    program = reference_program(assignment.model_copy(update={"reference": settings}))
     budget = f"--time-limit={settings.seconds or min(REFERENCE_SECONDS, assignment.limits.seconds)}"
     if settings.effort or assignment.score.points.reference:
         budget = f"--effort={assignment.reference_effort}"
-    return budget, f"--seed={settings.seed}", f"--threads={settings.threads}"
+    flags = budget, f"--seed={settings.seed}", f"--threads={settings.threads}"
+    texts = [program.parameters]
+    if settings.params:
+        given = read_toml(settings.params).data.items()
+        texts.append(
+            parameter_text(program.algorithm, {k: v for k, v in given if k not in ("version", "algorithm")})
+        )
+    return program.key, [reference_key(assignment.format, text, flags) for text in texts]
+
+
+def may_build_now(result: BuildResult) -> bool:
+    """Whether a build that failed might succeed with the remedies that came later.
+
+    That is so unless its log shows only a plain error in the student's code, before anything was linked.
+    """
+    if result.verdict != "build_failed":
+        return False
+    log = result.log
+    if may_be_mended(log) or not is_code_error(log):
+        return True
+    # The program may have been made before a later target failed, or be held up by an optional one.
+    commands = [line for line in log.splitlines() if re.search(r"\s-o\s", line)]
+    return any(" -c " not in line for line in commands[:-1]) or bool(re.search(r"_parallel\b", log))
 
 
 def _after_a_move(path: Path, assignment_file: Path, results: Path) -> Path:
@@ -115,7 +157,7 @@ class _Upgrade(Tables):
         given["seconds"] = case.seconds or given["seconds"]
         of_student = (
             digest(*content, command, run.folder, run.inputs_in_folder, given),
-            case_key(assignment, case, files),
+            case_key(run, case, files),
         )
         of_reference = digest(*content, files.options.flags()), reference_case_key(files)
         builds = [key for (key,) in self._db.execute("SELECT DISTINCT key FROM builds")]
@@ -131,7 +173,7 @@ class _Upgrade(Tables):
                     submission=student,
                     case_name=case.name,
                 )
-                details = to_json(RunDetails(limits.model_dump()))
+                details = json.dumps({"limits": limits.model_dump()})
                 self._db.execute("UPDATE runs SET details = ? WHERE key = ?", [details, key])
 
     def _watched(self, kind: str, path: Path, blob: str, results: Path) -> WatchedInput:

@@ -3,75 +3,54 @@
 import posixpath
 import re
 import shlex
-from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
-from typing import NamedTuple
 
-from pdgrade._grader.common.findings import Finding
-from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.config.build_settings import Build
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._grader.intake.project.build_files import CMAKE_LISTS, STANDARD_NAMES, is_foreign_folder
 from pdgrade._grader.intake.project.makefiles import Makefile
-from pdgrade._grader.intake.source_tree import File, Tree
+from pdgrade._grader.intake.source_tree import Tree
 
 _MAIN = re.compile(rb"(?m)^[ \t]*(?:(?:int|signed|auto|int32_t)\s+)?main\s*\(")
 _BUILD_TYPE = re.compile(r"-DCMAKE_BUILD_TYPE=\w+")
 _COMPILER_CALL = re.compile(r"(?<![\w/+-])(?:g\+\+|gcc|clang\+\+)(?:-\d+)?(?: +[\w./*=+,-]+)+", re.ASCII)
-_SCRIPT = "pdgrade-build.sh"
+SCRIPT_NAME = "pdgrade-build.sh"
 # CMake 4 refuses projects that ask for an old version, unless it is told which rules to follow.
 CMAKE = "cmake --no-warn-unused-cli -DCMAKE_POLICY_VERSION_MINIMUM=3.5"
 
 
-class Failure(NamedTuple):
-    message: str  # the line that explains it
-    cause: str  # a few words that students with the same failure share
-    fix: str = ""  # a line for the student's table, or advice
-
-
-@dataclass
-class Plan:
-    """A tree and the command that builds it, as the remedies so far have left them."""
-
-    tree: Tree
+@dataclass(frozen=True)
+class Recipe:
     folder: str
     command: list[str]
-    changes: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))  # by a finding's code
-    refusal: Failure | None = None  # why an earlier attempt's program was not accepted
-
-    @property
-    def makefile(self) -> Makefile | None:
-        """The Makefile that make finds in the build's folder."""
-        paths = (posixpath.normpath(f"{self.folder}/{name}") for name in STANDARD_NAMES)
-        return next((Makefile(self.tree.files[path].text) for path in paths if path in self.tree.files), None)
-
-    def findings(self) -> list[Finding]:
-        return [Finding(code, "; ".join(changes)) for code, changes in self.changes.items()]
-
-    def with_stand_in(self, program: str) -> Tree:
-        """Return a copy of the tree with an empty file in the program's place, if nothing is in its way."""
-        tree, path = self.tree.below(""), posixpath.normpath(program)
-        if path not in tree.all_folders() and not any(path.startswith(f"{other}/") for other in tree.files):
-            tree.files[path] = File(b"", executable=True)
-        return tree
+    script: str = ""  # to be saved as SCRIPT_NAME, where it is open to the same remedies as a Makefile
 
 
-def first_plan(tree: Tree, folder: str, assignment: Assignment) -> Plan | None:
-    """Return the plan to try first, or None if the course's make has nothing to work from or stand in for."""
-    plan = Plan(tree, folder, list(assignment.build.command))
-    if plan.command[:1] != ["make"] or {"-f", "-C"} & set(plan.command) or plan.makefile:
-        return plan
-    if assignment.run.command[:1] == ["make"]:
+def find_recipe(tree: Tree, folder: str, build: Build, runs_through_make: bool) -> Recipe | None:
+    """Return how to build a tree, or None if the course's make has nothing to work from or stand in for."""
+    command = build.command
+    if command[:1] != ["make"] or {"-f", "-C"} & set(command) or _makefile_path(tree, folder):
+        return Recipe(folder, command)
+    if runs_through_make:
         return None
     if posixpath.normpath(f"{folder}/{CMAKE_LISTS}") in tree.files:
-        return Plan(tree, folder, ["sh", "-c", _cmake_command(tree)])
-    if not (program := assignment.build.program):
+        return Recipe(folder, ["sh", "-c", _cmake_command(tree)])
+    if not build.program:
         return None
-    if not (lines := _documented_command(tree) or _plain_command(tree, program)):
-        return None
-    # As a script in the tree, it is open to the same remedies as a Makefile.
-    tree.files[_SCRIPT] = File("\n".join(["set -ex", *lines, ""]).encode())
-    return Plan(tree, ".", ["sh", _SCRIPT])
+    lines = _documented_command(tree) or _plain_command(tree, build.program)
+    return Recipe(".", ["sh", SCRIPT_NAME], "\n".join(["set -ex", *lines, ""])) if lines else None
+
+
+def makefile_in(tree: Tree, folder: str) -> Makefile | None:
+    """Return the Makefile that make finds in a folder."""
+    path = _makefile_path(tree, folder)
+    return Makefile(tree.files[path].text) if path else None
+
+
+def _makefile_path(tree: Tree, folder: str) -> str | None:
+    paths = (posixpath.normpath(f"{folder}/{name}") for name in STANDARD_NAMES)
+    return next((path for path in paths if path in tree.files), None)
 
 
 def _cmake_command(tree: Tree) -> str:
@@ -79,9 +58,8 @@ def _cmake_command(tree: Tree) -> str:
 
     No build type is added, since the optimisation is the student's own choice, as it is in a Makefile.
     """
-    readmes = " ".join(
-        f.text for p, f in tree.files.items() if "readme" in p.casefold() and not _is_foreign(p)
-    )
+    paths = sorted(path for path in tree.files if "readme" in path.casefold() and not _is_foreign(path))
+    readmes = " ".join(tree.files[path].text for path in paths)
     types = sorted(_BUILD_TYPE.findall(readmes), key=lambda option: "Rel" not in option)
     configure = " ".join([CMAKE, *types[:1]])
     if re.search(r"\bcmake \./?(?![\w./]| -B)", readmes):
@@ -94,7 +72,8 @@ def _documented_command(tree: Tree) -> list[str]:
     notes = (path for path in tree.files if re.search(r"(?i)read_?me|\.sh$", path) and not _is_foreign(path))
     for path in sorted(notes, key=lambda path: (path.count("/"), path)):
         for call in _COMPILER_CALL.findall(tree.files[path].text):
-            named = list(filter(SOURCE.search, words := call.split()))
+            words = call.split()
+            named = list(filter(SOURCE.search, words))
             for folder in (posixpath.dirname(path), "", "src") if named and "-c" not in words else ():
                 patterns = [posixpath.normpath(posixpath.join(folder, name)) for name in named]
                 if all(any(_matches(source, pattern) for source in tree.sources) for pattern in patterns):

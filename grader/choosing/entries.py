@@ -1,0 +1,286 @@
+"""Choosing the work that counts for each student."""
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
+
+from pdgrade._grader.choosing.owners import Member, Owners
+from pdgrade._grader.choosing.versions import LATER, Names, Rule, Version, latest, names_of, versions_of
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.findings import listing
+from pdgrade._grader.common.notes import Note, note
+from pdgrade._grader.common.student_ids import StudentId, ids_among
+from pdgrade._grader.common.verdicts import REFERENCE
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.project.documents import Content
+from pdgrade._grader.intake.uploads.roster import Student
+from pdgrade._grader.intake.uploads.upload import naming_notes
+from pdgrade._grader.store.rows import Departure, Sighting
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One piece of work, and everyone for whom it counts."""
+
+    members: tuple[Member, ...]  # the first is the one whose table applies
+    upload: Sighting | None = None  # None if they handed in nothing
+    documents: tuple[Sighting, ...] = ()  # further uploads that hold no program, oldest first
+    late: bool = False
+    notes: tuple[Note, ...] = ()
+    sightings: tuple[Sighting, ...] = ()  # of every version that the first member handed in
+
+
+@dataclass(frozen=True)
+class _Choice:
+    """What counts for one student."""
+
+    student: StudentId
+    version: Version
+    documents: tuple[Version, ...]
+    notes: tuple[Note, ...]
+
+
+def choose(
+    sightings: Sequence[Sighting],
+    departures: Collection[Departure],
+    roster: Sequence[Student] | None,
+    assignment: Assignment,
+    content: Callable[[str], Content],
+) -> list[Entry]:
+    """Return the class. `content` says what the files under a key hold."""
+    gone = {departure.sighting for departure in departures if not departure.by_request}
+    removed = {departure.sighting for departure in departures} - gone
+    named = {table.upload.strip("/") for table in assignment.students.values()}
+    # Naming an upload brings it back after `grade --remove`.
+    gone |= {each.id for each in sightings if each.id in removed and named.isdisjoint(names_of(each))}
+    present = [sighting for sighting in sightings if sighting.id not in gone]
+    owners = Owners(roster, present, assignment.intake)
+    versions = versions_of(present, [sighting for sighting in sightings if sighting.id in gone], owners)
+    entries = _Chooser(versions, owners, assignment, content).entries()
+    with_work = {member.id.person for entry in entries for member in entry.members}
+    absent = [student.id for student in roster or () if student.id not in with_work]
+    return entries + [Entry((_numbered(owners.member(each, None, is_uploader=False), 0),)) for each in absent]
+
+
+class _Chooser:
+    def __init__(
+        self,
+        versions: list[Version],
+        owners: Owners,
+        assignment: Assignment,
+        content: Callable[[str], Content],
+    ) -> None:
+        self._owners = owners
+        self._assignment = assignment
+        self._content = content
+        self._claimed: dict[StudentId, list[Version]] = {}  # the versions that a student's table names
+        self._names = Names(versions)
+        versions = self._after_claims(versions)
+        self._names = Names(versions)
+        self._own: dict[StudentId, list[Version]] = defaultdict(list)
+        self._named_in: dict[StudentId, list[Version]] = defaultdict(list)
+        for version in versions:
+            for student in self._handed_in_by(version):
+                self._own[student].append(version)
+            for student in self._named_with(version):
+                self._named_in[student].append(version)
+
+    def entries(self) -> list[Entry]:
+        groups = _groups(self._assignment)
+        students = dict.fromkeys([*self._own, *self._named_in, *groups])
+        sharing: dict[Version, list[_Choice]] = defaultdict(list)
+        for student in students:
+            for choice in self._choices(student, groups.get(student, [student])):
+                sharing[choice.version].append(choice)
+        return [self._entry(version, choices, groups) for version, choices in sharing.items()]
+
+    def _after_claims(self, versions: list[Version]) -> list[Version]:
+        """Give a student the upload that their table names, and its other versions, whoever they named."""
+        taken = set()
+        given = []
+        for text, table in self._assignment.students.items():
+            student = StudentId(text)
+            named = self._names.named(table.upload)
+            theirs = [
+                each for each in named if student in (*self._handed_in_by(each), *self._named_with(each))
+            ]
+            if not theirs and len({version.owner for version in named}) > 1:
+                places = listing([self._names.handle(version) for version in named], 8)
+                raise InputError(f"students.{text}.upload names several uploads; give one of {places}")
+            self._claimed[student] = theirs
+            series = {(version.owner, version.upload.series) for version in named if not theirs}
+            for version in versions:
+                if (version.owner, version.upload.series) in series:
+                    taken.add(version)
+                    given.append(replace(version, owner=student))
+                    self._claimed[student] += given[-1:] if version in named else []
+        taken -= {version for claimed in self._claimed.values() for version in claimed}
+        return [version for version in versions if version not in taken] + given
+
+    def _handed_in_by(self, version: Version) -> list[StudentId]:
+        """Return the owner and those whom the LMS lists, unless the owner's table says who their group is."""
+        listed = self._owners.listed_partners(version.upload)
+        is_overruled = self._assignment.settings_of(version.owner).group or version.owner not in listed
+        return [version.owner] if is_overruled else list(dict.fromkeys([version.owner, *listed]))
+
+    def _named_with(self, version: Version) -> list[StudentId]:
+        if self._assignment.settings_of(version.owner).group:
+            return []
+        named = (each for copy in version.copies for each in self._owners.named_partners(copy, version.owner))
+        return [student for student in dict.fromkeys(named) if student != version.owner]
+
+    def _choices(self, student: StudentId, group: list[StudentId]) -> list[_Choice]:
+        """Return what counts for a student: one version, or several if nothing orders them."""
+        own = [version for member in group for version in self._own.get(member, ())]
+        named_in = [version for member in group for version in self._named_in.get(member, ())]
+        claimed = [version for member in group for version in self._claims_of(member)]
+        versions = list(dict.fromkeys(own + claimed))
+        # A name in somebody else's upload never replaces the student's own work.
+        if named_in and not self._with_work(versions):
+            versions = list(dict.fromkeys(versions + named_in))
+        rules = self._rules(group)
+        work = (len(versions) > 1 and self._with_work(versions)) or versions
+        counting = latest(claimed or work, rules)
+        choices = []
+        for number, version in enumerate(counting, 1):
+            rest = [other for other in versions if other not in counting]
+            later = self._not_replaced(version, [other for other in rest if other not in work], rules)
+            documents = tuple(each for each in later if self._content(each.upload.files_key) == "documents")
+            notes = [
+                note(
+                    "added" if each in documents else "no-work",
+                    other=self._handle(each),
+                    chosen=self._handle(version),
+                )
+                for each in later
+            ]
+            rivals = [other for other in rest if other in work]
+            notes += self._about_rivals(student, group, version, rivals, is_claimed=bool(claimed))
+            copy = number if len(counting) > 1 else 0
+            choices.append(_Choice(replace(student, copy=copy), version, documents, tuple(notes)))
+        return choices
+
+    def _claims_of(self, student: StudentId) -> list[Version]:
+        """Return the versions that a table names. A whole path in the class's folder outranks an ending."""
+        claimed = self._claimed.get(student, [])
+        name = self._assignment.settings_of(student).upload
+        return [each for each in claimed if any(name in copy.locations for copy in each.copies)] or claimed
+
+    def _with_work(self, versions: list[Version]) -> list[Version]:
+        return [version for version in versions if self._content(version.upload.files_key) == "work"]
+
+    def _rules(self, group: list[StudentId]) -> list[Rule]:
+        def is_earlier_in_the_table(new: Version, old: Version) -> bool:
+            is_rival = new.owner in group and old.owner in group and bool(new.beside(old))
+            return is_rival and group.index(new.owner) < group.index(old.owner)
+
+        def is_their_own(new: Version, old: Version) -> bool:
+            return len(self._handed_in_by(new)) == 1 < len(self._handed_in_by(old))
+
+        return [is_earlier_in_the_table, *LATER, is_their_own]
+
+    def _not_replaced(self, chosen: Version, others: list[Version], rules: list[Rule]) -> tuple[Version, ...]:
+        """Return those of the others that the chosen one does not replace, oldest first."""
+        later = [other for other in others if other in latest([chosen, other], rules)]
+        return tuple(sorted(later, key=lambda each: (each.upload.late, each.order, each.first_seen)))
+
+    def _about_rivals(
+        self,
+        student: StudentId,
+        group: list[StudentId],
+        chosen: Version,
+        rivals: list[Version],
+        *,
+        is_claimed: bool,
+    ) -> list[Note]:
+        rivals = [other for other in rivals if other.upload.files_key != chosen.upload.files_key]
+        if not rivals:
+            return []
+        rival = latest(rivals, LATER)[-1]
+        if is_claimed:
+            is_later = rival.first_seen > chosen.first_seen or chosen not in latest([chosen, rival], LATER)
+            return (
+                [note("overruled", chosen=self._handle(chosen), later=self._handle(rival))]
+                if is_later
+                else []
+            )
+        if len(group) > 1 and rival.owner != chosen.owner:
+            others = list(dict.fromkeys(str(other.owner) for other in rivals if other.owner != chosen.owner))
+            table = str(rival.owner)
+            return [
+                note(
+                    "groups-upload",
+                    id=str(chosen.owner),
+                    others=others,
+                    table=table,
+                    upload=self._handle(rival),
+                )
+            ]
+        table = str(chosen.owner if rival.owner == chosen.owner else student)
+        return [note("replaces", later=self._handle(chosen), table=table, upload=self._handle(rival))]
+
+    def _handle(self, version: Version) -> str:
+        return self._names.handle(version)
+
+    def _entry(self, version: Version, choices: list[_Choice], groups: Collection[StudentId]) -> Entry:
+        upload = version.upload
+        choices = sorted(
+            choices, key=lambda choice: (choice.student.person != version.owner, choice.student.key)
+        )
+        members = []
+        for choice in choices:
+            person = choice.student.person
+            is_uploader = person == version.owner
+            member = self._owners.member(
+                version.owner if is_uploader else person, upload, is_uploader=is_uploader
+            )
+            members.append(_numbered(member, choice.student.copy))
+        notes = naming_notes(upload, self._assignment.intake)
+        if not any(version in claimed for claimed in self._claimed.values()):
+            notes += self._owners.doubts(upload, self._handle(version))
+        notes += choices[0].notes
+        notes += self._about_members(version, members, groups)
+        documents = tuple(dict.fromkeys(each for choice in choices for each in choice.documents))
+        handed_in = [version] if members[0].id.copy else self._own[members[0].id]
+        return Entry(
+            members=tuple(members),
+            upload=upload,
+            documents=tuple(each.upload for each in documents),
+            late=any(each.upload.late for each in (version, *documents)),
+            notes=tuple(notes),
+            sightings=tuple(copy for each in handed_in for copy in each.copies),
+        )
+
+    def _about_members(
+        self, version: Version, members: list[Member], groups: Collection[StudentId]
+    ) -> list[Note]:
+        notes = []
+        for student in (member.id for member in members if member.id.copy):
+            is_reserved = student.key.startswith(f"{REFERENCE}~")
+            other = "the reference solver" if is_reserved else "another submission"
+            table = "ID" if is_reserved else student.text
+            notes = [
+                note("duplicate", other=other, id=student.text, table=table, upload=self._handle(version))
+            ]
+        if len(members) > 1 and not all(member.id.person in groups for member in members):
+            source = "the LMS" if len(self._handed_in_by(version)) > 1 else "its name"
+            ids = [str(member.id) for member in members]
+            table = str(version.owner)
+            notes.append(note("shared", members=ids, source=source, table=table, group=[table]))
+        return notes
+
+
+def _numbered(member: Member, copy: int) -> Member:
+    """Give a member the number of their copy. No student may go by the name of the reference."""
+    return replace(member, id=replace(member.id, copy=copy or int(member.id.key == REFERENCE)))
+
+
+def _groups(assignment: Assignment) -> dict[StudentId, list[StudentId]]:
+    """Return each student's group as the tables give it, in their order. Groups that overlap are one."""
+    groups: dict[StudentId, list[StudentId]] = {}
+    for text, table in assignment.students.items():
+        listed = ids_among([text, *table.group]) if table.group else []
+        earlier = [member for student in listed for member in groups.get(student, ())]
+        members = list(dict.fromkeys(earlier + listed))
+        groups |= dict.fromkeys(members, members)
+    return groups

@@ -1,0 +1,211 @@
+"""Which upload counts, for whom and how late, across folders and downloads."""
+
+import shutil
+from itertools import permutations
+
+import pytest
+
+from pdgrade._grader.common.errors import InputError
+from tests.support.course import (
+    Course,
+    answering,
+    by_id,
+    outcomes,
+    tarred,
+    totals,
+    under,
+    write_files,
+    zipped,
+)
+
+LATE_RULE = "score.late_percent = [20]"
+ROSTER = 'intake.roster = "roster.csv"'
+
+
+def packed(cut):
+    return zipped(under("pa1", answering(cut)))
+
+
+def export(**active):
+    """Gradescope's export. Each student has their active upload's number, its cut, and any other number."""
+    files = {"submission_metadata.yml": "---\n"}
+    for student, (number, cut, *history) in active.items():
+        files |= under(f"submission_{number}", answering(cut))
+        files["submission_metadata.yml"] += (
+            f"submission_{number}:\n  :submitters:\n  - :sid: {student}\n  :history:\n"
+            + "".join(f"  - :submitters: []\n    :id: {other}\n" for other in history)
+        )
+    return files
+
+
+# Each has folders that carry their own order, and the true grades.
+CLASSES = {
+    "late work": (
+        {"class": {"a_pa1.zip": packed(3), "b_pa1.zip": packed(1)}, "late": {"a_pa1.zip": packed(1)}},
+        {"a": 80, "b": 100},
+    ),
+    "an extension in the second download": (
+        {"one": {"bo_LATE_12_102_b_pa1.zip": packed(1)}, "two": {"bo_12_102_b_pa1.zip": packed(1)}},
+        {"b": 100},
+    ),
+    "the second download in late": (
+        {
+            "class": {"ann_11_101_a_pa1.zip": packed(1)},
+            "late": {"ann_11_101_a_pa1.zip": packed(1), "cy_LATE_13_103_c_pa1.zip": packed(2)},
+        },
+        {"a": 100, "c": 40},
+    ),
+    "a copy of the class in late": (
+        {
+            "class": {"a_pa1.zip": packed(1), "b_pa1.zip": packed(1)},
+            "late": {"a_pa1.zip": packed(1), "c_pa1.zip": packed(2)},
+        },
+        {"a": 100, "b": 100, "c": 40},
+    ),
+    "one account, with the id in only one name": (
+        {"one": {"ann_11_101_a_pa1.zip": packed(3)}, "two": {"ann_11_102_final.zip": packed(1)}},
+        {"a": 100},
+    ),
+    "two accounts that give one id": (
+        {"one": {"ann_11_101_a_pa1.zip": packed(1)}, "two": {"eve_12_102_a_pa1.zip": packed(2)}},
+        {"a~1": 100, "a~2": 50},
+    ),
+    "two exports from Gradescope": (
+        {"one": export(a=(1000, 3), b=(1001, 1)), "two": export(a=(1002, 2, 1000), b=(1001, 1))},
+        {"a": 50, "b": 100},
+    ),
+    "an earlier upload made active, and a new one since": (
+        {"one": export(a=(2000, 3, 1000), b=(1500, 3)), "two": export(a=(1000, 1, 2000), b=(2001, 1, 1500))},
+        {"a": 100, "b": 100},
+    ),
+    "a group whose first member goes on alone": (
+        {"class": {"a01_b02_pa1.zip": packed(2)}, "late": {"a01_pa1.zip": packed(1)}},
+        {"a01": 80, "b02": 50},
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CLASSES)
+def test_the_grades_are_the_same_in_any_order_and_in_one_folder(tmp_path, name):
+    folders, expected = CLASSES[name]
+    course = Course(tmp_path)
+    roster = ROSTER if "a01" in expected else ""
+    course.configure(f"{LATE_RULE}\n{roster}\nintake.name_pattern = '(?P<id>[a-z0-9]+)_.*pa1'")
+    write_files(tmp_path, {"roster.csv": "id\na01\nb02\n"})
+    for folder, files in folders.items():
+        write_files(course.submissions / folder, files)
+    for number, order in enumerate(permutations([*folders, "."])):
+        course.out = tmp_path / f"results-{number}"
+        seen = []
+        for folder in order:
+            seen.append(folder)
+            grades = totals(course.grade(course.submissions / folder, replace=True))
+            if "." in seen or len(seen) == len(folders):
+                assert grades == expected, seen
+
+
+def test_an_earlier_upload_that_was_made_active_again_counts(course):
+    first = write_files(course.folder / "first", export(a=(2000, 3, 1000), b=(1500, 1)))
+    second = write_files(course.folder / "second", export(a=(1000, 1, 2000), b=(1500, 1)))
+    course.grade(first)
+    assert totals(course.grade(second)) == totals(course.grade(first)) == {"a": 100, "b": 100}
+
+
+@pytest.mark.parametrize("team", ["team1_11_101_hw.zip", "Team 1_11_assignsubmission_file/hw.zip"])
+def test_a_group_of_the_roster_credits_every_member(course, team):
+    write_files(course.folder, {"roster.csv": "學號,姓名,組別\n113001,王小明,Team 1\n113002,陳大文,Team 1\n"})
+    write_files(course.submissions, {team: packed(1)})
+    assert totals(course.configure(ROSTER).grade()) == {"113001": 100, "113002": 100}
+
+
+def test_a_partners_late_upload_counts_for_the_whole_group(course):
+    course.configure(f'{LATE_RULE}\nstudents.a.group = ["b"]').add(a=3, c=1).grade()
+    late = write_files(course.folder / "late/b", answering(2)).parent
+    assert totals(course.grade(late)) == totals(course.grade()) == {"a": 40, "b": 40, "c": 100}
+
+
+@pytest.mark.parametrize(
+    "later",
+    [
+        {"a_pa1.tgz": tarred({"a_pa1/report.pdf": "%PDF new"})},
+        {"a_pa1/report.pdf": "%PDF new"},
+        {"a_pa1.zip": zipped({"doc/report.pdf": "%PDF new", "doc/plot.py": "print(1)"})},
+    ],
+)
+@pytest.mark.parametrize("is_graded_first", [False, True])
+def test_an_upload_without_a_program_adds_its_documents(course, later, is_graded_first):
+    code = {name: data for name, data in answering(1).items() if name != "report.pdf"}
+    course.configure("score.penalties.report = 5").add(a_pa1=code)
+    folders = [course.submissions, write_files(course.folder / "late", later)]
+    for folder in folders[::-1] if is_graded_first else folders:
+        grades = totals(course.grade(folder))
+    assert grades == {"a": 100} and len(course.runs()) == 1
+
+
+def test_an_empty_folder_replaces_nothing_and_makes_nobody_late(course):
+    course.configure(LATE_RULE).add(a=1).grade()
+    assert totals(course.grade(write_files(course.folder / "late", {"a/": ""}))) == {"a": 100}
+
+
+def test_work_stays_on_time_when_only_a_late_copy_is_left(course):
+    course.configure(LATE_RULE).add(a=1).grade()
+    late = course.submissions.rename(course.folder / "late")
+    assert totals(course.grade(late)) == {"a": 100}
+
+
+def test_work_that_is_moved_to_the_late_folder_is_late(course):
+    course.configure(LATE_RULE).add(a=1, b=1).grade()
+    (course.folder / "late").mkdir()
+    (course.submissions / "a").rename(course.folder / "late/a")
+    course.grade(course.folder / "late")
+    assert totals(course.grade()) == {"a": 80, "b": 100}
+
+
+def test_an_upload_that_left_an_inner_folder_leaves_when_the_outer_is_graded(course):
+    write_files(course.submissions, {"late/b_pa1.zip": packed(2), "late/c_pa1.zip": packed(2)})
+    course.add(a=1).grade(course.submissions / "late")
+    (course.submissions / "late/b_pa1.zip").unlink()
+    assert outcomes(course.grade()) == {"a": [1], "c": [2]}
+
+
+def test_an_earlier_upload_counts_again_with_its_runs_when_the_later_is_taken_out(course):
+    course.add(a=3).grade()
+    second = write_files(course.folder / "second", {"a_pa1.zip": packed(1), "b_pa1.zip": packed(2)})
+    assert outcomes(course.grade(second)) == {"a": [1], "b": [2]}
+    (second / "a_pa1.zip").unlink()
+    assert outcomes(course.grade(second)) == {"a": [3], "b": [2]} and len(course.runs()) == 3
+
+
+def test_a_removal_outlasts_grading_the_folder_again_until_a_table_names_the_upload(course):
+    late = write_files(course.folder / "late", {"b_pa1.zip": packed(2)})
+    course.add(a=1).grade(late)
+    assert totals(course.grade(remove=["B"])) == totals(course.grade(remove=["b"])) == {"a": 100}
+    again = course.grade(late)
+    assert totals(again) == {"a": 100} and "--remove" in again.notices[0]
+    assert totals(course.configure('students.b.upload = "b_pa1.zip"').grade()) == {"a": 100, "b": 50}
+
+
+def test_a_mended_name_pattern_applies_to_a_folder_that_is_gone(course):
+    course.grade(write_files(course.folder / "first", {"hw1-b07.zip": packed(2)}))
+    shutil.rmtree(course.folder / "first")
+    course.configure(r"intake.name_pattern = 'hw1-(?P<id>\w+)'").add(a=1)
+    assert totals(course.grade()) == {"a": 100, "b07": 50}
+
+
+def test_two_spellings_of_one_id_are_one_student(course):
+    leaderboard = course.add(**{"007": 1, "7": 2}).grade()
+    assert outcomes(leaderboard) == {"007~1": [1], "7~2": [2]}
+    assert outcomes(course.configure('students.07.upload = "7"').grade()) == {"7": [2]}
+
+
+def test_a_partner_off_the_roster_is_named_and_takes_no_rank(course):
+    write_files(course.folder, {"roster.csv": "id\na\n"})
+    rows = by_id(course.configure(f'{ROSTER}\nstudents.a.group = ["x"]').add(a=1).grade())
+    assert (rows["a"].notes, rows["a"].rank, rows["x"].rank) == ([], 1, None)
+    assert [note.code for note in rows["x"].notes] == ["roster"]
+
+
+@pytest.mark.parametrize("setting", ['[students.""]', 'students.a.group = [" "]'])
+def test_an_empty_id_is_refused(course, setting):
+    with pytest.raises(InputError, match=r"assignment\.toml:\d+: .*cannot be empty"):
+        course.configure(setting).add(a=1).grade()
