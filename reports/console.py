@@ -1,40 +1,45 @@
-"""A leaderboard for the terminal. Every cell is plain text, so that markup and escape codes do nothing."""
+"""A leaderboard for the terminal. Escape codes in users' text do nothing."""
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+from rich.cells import cell_len
 
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._reports.views import Cell, Column, Row, View
 
-# Wider than any table, so that no figure is ever cut short.
-_UNBOUNDED = 10_000
-
 
 def print_leaderboard(leaderboard: Leaderboard) -> None:
     """Print each student's score and, for each case, the graded figure and the time."""
     view = View(leaderboard)
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
     grade = ["grade"] if view.has_grades else []
-    for heading in ("rank", "id", "score", *grade, *(case.name for case in view.cases)):
-        table.add_column(_plain(heading), justify="left" if heading == "id" else "right")
+    rows = [["rank", "id", "score", *grade, *(case.name for case in view.cases)]]
     for row in view.rows:
         points = [_points(row, row.score), *(_points(row, row.grade) for _ in grade)]
         cells = (_cell(row.cells.get(case.name), case) for case in view.cases)
-        table.add_row(*map(_plain, (str(row.rank or ""), row.label, *points, *cells)))
-    console = Console(width=_UNBOUNDED)
-    console.print(_plain(view.title), table, sep="\n")
+        rows.append([str(row.rank or ""), row.label, *points, *cells])
+    print(_plain(view.title), *_table(rows), sep="\n")
     if view.graded_names:
         better = "lower" if view.sign > 0 else "higher"
         note = f"Each case shows the {' or '.join(view.graded_names)}, of which {better} is better."
-        console.print(_plain(f"{note} Scores are out of {view.maximum:g}."))
+        print(_plain(f"{note} Scores are out of {view.maximum:g}."))
 
 
-def _plain(text: str) -> Text:
-    return Text(printable(" ".join(text.split())))
+def _table(rows: list[list[str]]) -> list[str]:
+    """Align the ids to the left and all else to the right. Rich's own table is slow for a large class."""
+    columns = []
+    for place, cells in enumerate(zip(*rows, strict=True)):
+        texts = list(map(_plain, cells))
+        width = max(map(cell_len, texts))
+        gaps = [" " * (width - cell_len(text)) for text in texts]
+        columns.append(
+            [text + gap if place == 1 else gap + text for text, gap in zip(texts, gaps, strict=True)]
+        )
+    heading, *body = (f" {'   '.join(cells)} " for cells in zip(*columns, strict=True))
+    return [heading, "\u2500" * cell_len(heading), *body]
+
+
+def _plain(text: str) -> str:
+    return printable(" ".join(text.split()))
 
 
 def _points(row: Row, points: float | None) -> str:

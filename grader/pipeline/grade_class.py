@@ -81,8 +81,10 @@ def grade(
         if has_work:
             on_start(work.store)
         work.outputs.judge(will_run=has_work)
-        work.build()
-        work.run()
+        if has_work:
+            work.build()
+            work.run_students()
+        work.run_reference()
         work.outputs.cross_check()
         return work.selection
 
@@ -173,7 +175,7 @@ class _Class:
             self.store.set_cases([self._stored_case(case) for case in self._decisions.cases])
             self.store.set_plan(*self._plan)
         self._aim_reference()
-        reruns = self._reruns()
+        reruns = self._reruns() if self._settings.asks_again or self._settings.undo_rerun else []
         self.store.measurements.add_reruns(reruns)
         if self._settings.undo_rerun and not reruns:
             self._progress.notify(
@@ -183,11 +185,14 @@ class _Class:
     def build(self) -> None:
         self._runs.build(self._runs.owed_builds(self._serving()), self._evaluator, self._progress)
 
-    def run(self) -> None:
+    def run_students(self) -> None:
+        self._run([slot for slot in self._plan.slots if not (self._follows_scale and slot.is_reference)])
+
+    def run_reference(self) -> None:
+        """Run a reference that had to wait for the class. Any other has run with the students."""
         if self._follows_scale:
-            self._run([slot for slot in self._plan.slots if not slot.is_reference])
             self._aim_reference()
-        self._run(self._plan.slots)
+            self._run([slot for slot in self._plan.slots if slot.is_reference])
 
     def forecast(self) -> Forecast:
         """Build, and count the runs that a grading would do."""
