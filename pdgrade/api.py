@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pdgrade._grader.checking.plot_data import plot_data
-from pdgrade._grader.checking.solution import CheckResult, inspect_bytes, inspect_file
+from pdgrade._grader.checking.solution import CheckResult, inspect_bytes, inspect_file, plot_data
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.formats import Case, CaseOptions, load_case
-from pdgrade._solver.model import Instance, PartitionInstance, Solution
+from pdgrade._grader.problems.table import problem_of
+from pdgrade._solver.model import Instance, Solution
 from pdgrade._solver.search import NoLegalSolution
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ class SolveResult(CheckResult):
 
     def svg(self) -> str | None:
         """Return a floorplan's picture as SVG, or None for a partition."""
-        if isinstance(self._case.instance, PartitionInstance):
+        if not problem_of(self._case.instance).picture:
             return None
         from pdgrade._reports.floorplan_svg import floorplan_svg
 

@@ -2,13 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pkgutil import resolve_name
 
 import numpy as np
 
-from pdgrade._grader.checking.plot_data import PlotData
 from pdgrade._grader.common.findings import shown
-from pdgrade._grader.rules.soft_floorplan import fixed_boxes
-from pdgrade._solver.model import FloorplanInstance, Ints, SoftFloorplanInstance
+from pdgrade._grader.problems.base import PlotData
+from pdgrade._grader.problems.soft_floorplan.rules import fixed_boxes
+from pdgrade._grader.problems.table import problem_of
+from pdgrade._solver.model import FloorplanInstance, Instance, Ints, SoftFloorplanInstance
 
 Drawable = FloorplanInstance | SoftFloorplanInstance
 
@@ -102,6 +104,11 @@ class _Frame:
         """Turn rows of left, bottom, right and top into rows of x, y, width and height."""
         corners, opposite = self.points(boxes[:, 0], boxes[:, 3])[0], self.points(boxes[:, 2], boxes[:, 1])[0]
         return np.hstack([corners, np.maximum(opposite - corners, 1)])
+
+
+def picture_of(instance: Instance, plot_data: PlotData, *, name_all: bool = True) -> Picture:
+    picture: Picture = resolve_name(problem_of(instance).picture)(instance, plot_data, name_all=name_all)
+    return picture
 
 
 def floorplan_picture(instance: Drawable, plot_data: PlotData, *, name_all: bool = True) -> Picture:

@@ -5,17 +5,18 @@ from functools import cache
 
 from PIL import Image, ImageDraw, ImageFont
 
-from pdgrade._grader.checking.plot_data import PlotData
-from pdgrade._reports.floorplan_picture import COLOURS, STYLES, WIDTH, Drawable, Label, floorplan_picture
+from pdgrade._grader.problems.base import PlotData
+from pdgrade._reports.floorplan_picture import COLOURS, STYLES, WIDTH, Label, picture_of
+from pdgrade._solver.model import Instance
 
 _ZOOM = 2
 _LIGHT = {name: light for name, (light, _) in COLOURS.items()}
 _font = cache(ImageFont.load_default)
 
 
-def floorplan_png(instance: Drawable, plot_data: PlotData) -> bytes:
+def floorplan_png(instance: Instance, plot_data: PlotData) -> bytes:
     """Return the content of a PNG file that is 2,000 pixels wide."""
-    picture = floorplan_picture(instance, plot_data)
+    picture = picture_of(instance, plot_data)
     image = Image.new("RGB", (_ZOOM * WIDTH, _ZOOM * picture.height), _LIGHT["paper"])
     pen = ImageDraw.Draw(image, "RGBA")
     for shape in picture.shapes:

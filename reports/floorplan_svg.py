@@ -2,21 +2,21 @@
 
 from html import escape
 
-from pdgrade._grader.checking.plot_data import PlotData
+from pdgrade._grader.problems.base import PlotData
 from pdgrade._reports.floorplan_picture import (
     COLOURS,
     STYLES,
     WIDTH,
-    Drawable,
     Label,
     Rectangles,
-    floorplan_picture,
+    picture_of,
 )
+from pdgrade._solver.model import Instance
 
 
-def floorplan_svg(instance: Drawable, plot_data: PlotData, *, name_all: bool = True) -> str:
+def floorplan_svg(instance: Instance, plot_data: PlotData, *, name_all: bool = True) -> str:
     """Return the picture as SVG text. Without `name_all`, the blocks that are not at fault are one path."""
-    picture = floorplan_picture(instance, plot_data, name_all=name_all)
+    picture = picture_of(instance, plot_data, name_all=name_all)
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" class="floorplan" viewBox="0 0 {WIDTH} {picture.height}"'
         f' role="img"><title>{picture.title}</title>',

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from pdgrade._grader.checking.plot_data import PlotData
 from pdgrade._grader.common.errors import InputError
-from pdgrade._reports.floorplan_picture import Drawable
+from pdgrade._grader.problems.base import PlotData
 from pdgrade._reports.floorplan_svg import floorplan_svg
+from pdgrade._solver.model import Instance
 
 
-def write_picture(path: Path, instance: Drawable, plot_data: PlotData) -> None:
+def write_picture(path: Path, instance: Instance, plot_data: PlotData) -> None:
     """Write a PNG or an SVG file. A name with no suffix, such as /dev/stdout, gets SVG."""
     suffix = path.suffix.lower()
     if suffix == ".png":

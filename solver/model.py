@@ -65,6 +65,10 @@ class PartitionInstance:
     def parts(self) -> int:
         return len(self.cell_weights)
 
+    @property
+    def names(self) -> list[str]:
+        return self.cell_names
+
 
 @dataclass(frozen=True, eq=False)
 class Partition:
@@ -96,6 +100,10 @@ class FloorplanInstance:
     slicing: bool = False
     whole_cost: bool = False
 
+    @property
+    def names(self) -> list[str]:
+        return self.block_names
+
 
 @dataclass(frozen=True, eq=False)
 class Floorplan:
@@ -124,6 +132,10 @@ class SoftFloorplanInstance:
     fixed_heights: Ints
     nets: Nets
     outline: tuple[int, int]
+
+    @property
+    def names(self) -> list[str]:
+        return self.block_names
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,25 +4,23 @@ import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
+from pkgutil import resolve_name
 
 import numpy as np
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats import (
-    Case,
-    CaseOptions,
-    find_format,
+from pdgrade._grader.formats import Case, CaseOptions, find_format, preset_options
+from pdgrade._grader.problems.base import exact, plain_number
+from pdgrade._grader.problems.parsing.cursor import MAX_COUNT
+from pdgrade._grader.problems.partition import (
     hmetis,
     ncu_partition,
     nthu_partition,
     nthu_partition_2023,
     ntu_partition,
-    preset_options,
 )
-from pdgrade._grader.formats.base import exact
-from pdgrade._grader.formats.parsing.cursor import MAX_COUNT
-from pdgrade._grader.rules import judge, plain_number
+from pdgrade._grader.problems.table import PROBLEMS, judge
 from pdgrade._solver.model import (
     Balance,
     Dies,
@@ -94,28 +92,39 @@ def case_paths(format_name: str, stem: Path) -> list[Path]:
 def generate(name: str, recipe: Recipe, options: CaseOptions | None = None) -> Generated:
     """Return a case in a format or preset. The options only say how its files are read."""
     format = find_format(name)
-    most = MAX_CELLS if format.problem == "partition" else MAX_BLOCKS
-    if not 2 <= recipe.size <= most or not (recipe.nets is None or 2 <= recipe.nets <= MAX_CELLS):
-        raise InputError(f"the size must be from 2 to {most:,}, and the nets from 2 to {MAX_CELLS:,}")
-    rng = np.random.default_rng(recipe.seed)
-    instance: Instance
-    known: Floorplan | SoftFloorplan | None = None
-    if format.problem == "partition":
-        instance = _partition(format.name, recipe, rng)
-    elif format.problem == "floorplan":
-        instance, known = _floorplan(format.name, recipe, rng)
-    else:
-        nets, planted = recipe.nets or 3 * recipe.size, recipe.kind == "planted"
-        instance, known = soft_floorplan(recipe.size, nets, rng, ratio=recipe.dead_space, planted=planted)
+    generator = resolve_name(PROBLEMS[format.problem].generator)
+    instance, known = generator(format.name, recipe, np.random.default_rng(recipe.seed))
     texts = format.write_case(instance)
     given = format.example_options.given() | preset_options(name) | (options.given() if options else {})
     files = [Text(file, text.encode()) for file, text in zip(format.inputs, texts, strict=True)]
     return Generated(texts, Case(format, format.read_case(files, CaseOptions(**given))), known)
 
 
-def _floorplan(
+def _check_size(recipe: Recipe, most: int) -> None:
+    if not 2 <= recipe.size <= most or not (recipe.nets is None or 2 <= recipe.nets <= MAX_CELLS):
+        raise InputError(f"the size must be from 2 to {most:,}, and the nets from 2 to {MAX_CELLS:,}")
+
+
+def _require_packed(recipe: Recipe) -> None:
+    if not recipe.packed:
+        raise InputError("planted and soft floorplans are always cut from a packing; leave out --no-packed")
+
+
+def soft_floorplan_case(
+    _format_name: str, recipe: Recipe, rng: np.random.Generator
+) -> tuple[Instance, SoftFloorplan]:
+    _check_size(recipe, MAX_BLOCKS)
+    _require_packed(recipe)
+    nets = recipe.nets or 3 * recipe.size
+    return soft_floorplan(recipe.size, nets, rng, ratio=recipe.dead_space, planted=recipe.kind == "planted")
+
+
+def floorplan_case(
     format_name: str, recipe: Recipe, rng: np.random.Generator
 ) -> tuple[FloorplanInstance, Floorplan | None]:
+    _check_size(recipe, MAX_BLOCKS)
+    if recipe.kind == "planted":
+        _require_packed(recipe)
     blocks, nets = recipe.size, recipe.nets or 6 * recipe.size
     if format_name == "nycu-floorplan" and not recipe.nets and blocks <= _MAX_NYCU_COUNT:
         nets = min(nets, _MAX_NYCU_COUNT)
@@ -134,7 +143,8 @@ def _names(first: str, count: int) -> list[str]:
     return [f"{first[:-1]}{number}" for number in range(int(first[-1]), int(first[-1]) + count)]
 
 
-def _partition(format_name: str, recipe: Recipe, rng: np.random.Generator) -> PartitionInstance:
+def partition_case(format_name: str, recipe: Recipe, rng: np.random.Generator) -> tuple[Instance, None]:
+    _check_size(recipe, MAX_CELLS)
     cells = recipe.size
     cut = math.isqrt(cells) if recipe.cut is None else recipe.cut
     nets = netlist(recipe.kind, cells, recipe.nets or cells * 5 // 4, rng, rent=recipe.rent, cut=cut)
@@ -143,7 +153,7 @@ def _partition(format_name: str, recipe: Recipe, rng: np.random.Generator) -> Pa
     weights, balance = _weights_and_balance(format_name, recipe, rng)
     # From 2023 on, the course's names are upper case, and students' readers rely on the prefix.
     first = "C1" if find_format(format_name).inputs == ("case.txt",) else "c1"
-    return PartitionInstance(_names(first, cells), weights, nets, balance)
+    return PartitionInstance(_names(first, cells), weights, nets, balance), None
 
 
 def _weights_and_balance(format_name: str, recipe: Recipe, rng: np.random.Generator) -> tuple[Ints, Balance]:

@@ -6,10 +6,11 @@ from typing import Any
 
 from pdgrade._grader.common.findings import Finding, Findings
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats import FORMATS, Case, Format, ntu_floorplan
-from pdgrade._grader.formats.base import Answer
+from pdgrade._grader.formats import FORMATS, Case, Format
 from pdgrade._grader.formats.presets import presets_of
-from pdgrade._grader.rules import judge
+from pdgrade._grader.problems.base import Answer
+from pdgrade._grader.problems.floorplan import ntu_floorplan
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver.model import FloorplanInstance, PartitionInstance
 
 _LAYOUT_CODES = {"bad-header", "missing-group", "bad-number", "bad-block-line", "extra-word"}

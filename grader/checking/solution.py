@@ -11,10 +11,10 @@ from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import Finding, Findings, shown
 from pdgrade._grader.common.text import Text, clean_text, read_text
 from pdgrade._grader.formats import Case
-from pdgrade._grader.formats.base import Answer
-from pdgrade._grader.formats.parsing.numbers import decimal
-from pdgrade._grader.rules import Judgement, judge, plain_number
-from pdgrade._grader.rules.floorplan import exact_cost
+from pdgrade._grader.problems.base import Answer, Judgement, PlotData, plain_number
+from pdgrade._grader.problems.floorplan.rules import exact_cost
+from pdgrade._grader.problems.parsing.numbers import decimal
+from pdgrade._grader.problems.table import judge, problem_of
 from pdgrade._solver.model import FloorplanInstance, Solution
 
 # C++ streams print six significant digits.
@@ -61,6 +61,12 @@ def inspect_bytes(case: Case, raw: bytes, *, strict: bool = False) -> Inspection
     return _inspect(case, load, strict)
 
 
+def plot_data(case: Case, inspection: Inspection) -> PlotData:
+    if not inspection.answer:
+        return PlotData()
+    return problem_of(case.instance).plot_data(case, inspection.answer, inspection.offenders)
+
+
 def solution_text(case: Case, solution: Solution, seconds: float = 0, judged: Judgement | None = None) -> str:
     """Return the file for a solution, with true claims."""
     figures = (judged or judge(case.instance, solution)).figures
@@ -78,13 +84,7 @@ def _inspect(case: Case, load: Callable[[], Text], strict: bool) -> Inspection:
         return Inspection(
             CheckResult(False, None, [Finding(error.code, f"the file {error.cause}", error.line)], [])
         )
-    judgement = judge(
-        case.instance,
-        answer.solution,
-        present=answer.present,
-        lines=answer.lines,
-        part_names=case.format.part_names,
-    )
+    judgement = problem_of(case.instance).judge(case.instance, answer, case.format.part_names)
     _compare_claims(case, answer, judgement.figures, findings)
     hints = other_edition(case, text, answer) if findings.faults else []
     faults = hints + findings.faults.listed() + judgement.faults

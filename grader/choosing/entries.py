@@ -26,6 +26,7 @@ class Entry:
     upload: Sighting | None = None  # None if they handed in nothing
     documents: tuple[Sighting, ...] = ()  # further uploads that hold no program, oldest first
     late: bool = False
+    first_seen: int = 0
     notes: tuple[Note, ...] = ()
     sightings: tuple[Sighting, ...] = ()  # of every version that the first member handed in
 
@@ -247,6 +248,7 @@ class _Chooser:
             upload=upload,
             documents=tuple(each.upload for each in documents),
             late=any(each.upload.late for each in (version, *documents)),
+            first_seen=version.first_seen,
             notes=tuple(notes),
             sightings=tuple(copy for each in handed_in for copy in each.copies),
         )

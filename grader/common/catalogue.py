@@ -234,6 +234,7 @@ _REASONS = {
     "renamed": "was known as {id}",
     "removed": "their submission {source} was removed",
     "resubmitted": "a new submission, {source}",
+    "other-upload": "another of their uploads counts now, {source}",
     "changed-work": "their submission, or how it is built, changed",
     "changed-case": "the files or options of {cases} changed",
     "changed-command": "the way that it is run on {cases} changed",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import tomli_w
@@ -9,16 +10,18 @@ import tomli_w
 from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.common.findings import Finding, listing
 from pdgrade._grader.common.toml_files import read_toml
+from pdgrade._grader.problems.table import PROBLEMS
 from pdgrade._solver.parameters import Parameters, with_present_names
-from pdgrade._solver.registry import ALGORITHMS, Algorithm
+from pdgrade._solver.registry import Algorithm
 
 VERSION = 1
 
 
 def find_algorithm(problem: str, name: str) -> Algorithm:
-    if name not in ALGORITHMS[problem]:
-        raise InputError(unknown(f"{problem} algorithm", name, list(ALGORITHMS[problem])))
-    return ALGORITHMS[problem][name]
+    algorithms: dict[str, Algorithm] = resolve_name(PROBLEMS[problem].algorithms)
+    if name not in algorithms:
+        raise InputError(unknown(f"{problem} algorithm", name, list(algorithms)))
+    return algorithms[name]
 
 
 def choose_algorithm(problem: str, name: str | None, path: Path | None) -> tuple[Algorithm, Parameters]:

@@ -6,6 +6,7 @@ from typing import Any
 from pdgrade._grader.common.csv_files import csv_text, inert
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.problems.table import PROBLEMS
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 from pdgrade._grader.scoring.quality import NORMALISED_COST, has_area_term
 from pdgrade._grader.scoring.results import Result, figure
@@ -73,7 +74,7 @@ def further_figure_names(assignment: Assignment) -> list[str]:
     if assignment.is_external:
         names = list(assignment.checker.figures) if assignment.checker else []
     else:
-        names = [] if assignment.case_format.problem == "partition" else list(_FLOORPLAN_FIGURES)
+        names = list(PROBLEMS[assignment.case_format.problem].figures)
     if assignment.score.points.ntu and has_area_term(assignment):
         names.append(NORMALISED_COST)
     return [name for name in names if name != assignment.objective_name]

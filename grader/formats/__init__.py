@@ -9,18 +9,10 @@ from typing import Any
 
 from pdgrade._grader.common.errors import FileError, InputError, unknown
 from pdgrade._grader.common.text import Text, read_text
-from pdgrade._grader.formats import (
-    hmetis,
-    ncu_partition,
-    nthu_floorplan,
-    nthu_floorplan_2023,
-    nthu_partition,
-    nthu_partition_2023,
-    ntu_floorplan,
-    ntu_partition,
-)
-from pdgrade._grader.formats.base import Case, CaseOptions, Format
 from pdgrade._grader.formats.presets import preset_names, read_preset
+from pdgrade._grader.problems.base import Case, CaseOptions, Format
+from pdgrade._grader.problems.partition import hmetis
+from pdgrade._grader.problems.table import PROBLEMS
 from pdgrade._solver.model import Instance
 
 __all__ = [
@@ -35,24 +27,7 @@ __all__ = [
     "read_case",
 ]
 
-_ALL: tuple[Format[Any], ...] = (
-    ntu_partition.FORMAT,
-    ntu_partition.FORMAT_NYCU_2026,
-    ncu_partition.FORMAT,
-    nthu_partition.FORMAT,
-    nthu_partition.FORMAT_2022,
-    nthu_partition_2023.FORMAT_2023,
-    nthu_partition_2023.FORMAT_2025_SPRING,
-    nthu_partition_2023.FORMAT_2025_FALL,
-    hmetis.FORMAT,
-    nthu_floorplan.FORMAT,
-    nthu_floorplan.FORMAT_2018,
-    nthu_floorplan_2023.FORMAT,
-    nthu_floorplan.FORMAT_2025,
-    ntu_floorplan.FORMAT,
-    ntu_floorplan.FORMAT_NYCU,
-)
-FORMATS = {format.name: format for format in _ALL}
+FORMATS = {format.name: format for problem in PROBLEMS.values() for format in problem.formats}
 
 _OPTION_RANGES = {"ratio": (0, 1000), "alpha": (0, 1), "ways": (2, hmetis.MAX_WAYS), "imbalance": (0, 50)}
 # Larger files are not read again in every other format just for a hint.

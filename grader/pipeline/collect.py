@@ -138,6 +138,7 @@ class Collector:
             leader,
             leader=leader if len(entry.members) > 1 else None,
             late=entry.late,
+            first_seen=entry.first_seen,
             notes=[*entry.notes, *prepared.notes],
             prepared=replace(prepared, notes=[]),
         )

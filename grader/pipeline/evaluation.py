@@ -10,13 +10,13 @@ from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
-from pdgrade._grader.checking.plot_data import PlotData
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.common.notes import note
 from pdgrade._grader.config.cases import MAX_RAW_BYTES, LoadedCase
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.config.schema import EFFORT_PER_SECOND, Assignment
 from pdgrade._grader.pipeline.judges import JUDGED, CheckerJudge, Judge, RulesJudge
+from pdgrade._grader.problems.base import PlotData
 from pdgrade._grader.running.executor import Executor, open_executor
 from pdgrade._grader.running.jobs import Job, Outcome, Program, ReferenceProgram, RunResult, Task
 from pdgrade._grader.running.machine.cores import default_jobs

@@ -39,7 +39,7 @@ def visit_folder(store: Store, path: Path, intake: Intake, scratch: Path) -> Vis
     if not uploads:
         notices.append(f"{path} holds no submissions{', so the class stays as it was' if known else ''}.")
         return Visit(folder, notices=notices, is_empty=True)
-    number = max((sighting.visit for sighting in known), default=0) + 1
+    number = store.sources.last_visit() + 1
     first_id = max((sighting.id for sighting in known), default=0) + 1
     found = []
     for at, (upload, paths) in enumerate(uploads, first_id):

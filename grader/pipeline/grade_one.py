@@ -5,7 +5,6 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pdgrade._grader.checking.plot_data import PlotData
 from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.notes import Note
@@ -15,6 +14,7 @@ from pdgrade._grader.intake.submission import prepare_alone
 from pdgrade._grader.intake.uploads.discovery import single_upload
 from pdgrade._grader.intake.uploads.upload import naming_notes
 from pdgrade._grader.pipeline.evaluation import Evaluation, Evaluator, Machines, open_evaluator, task_for
+from pdgrade._grader.problems.base import PlotData
 from pdgrade._grader.running.building.plan import BuildPlan
 from pdgrade._grader.running.executor import course_files
 from pdgrade._grader.running.jobs import BuildResult, Job, RunResult, SubmissionProgram

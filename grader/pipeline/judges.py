@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from pdgrade._grader.checking.plot_data import PlotData, judge_output
-from pdgrade._grader.checking.solution import CheckResult
+from pdgrade._grader.checking.solution import CheckResult, inspect_bytes, plot_data
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.common.hashing import code_digest, digest
@@ -12,11 +11,12 @@ from pdgrade._grader.common.text import read_bytes
 from pdgrade._grader.config.cases import MAX_RAW_BYTES, LoadedCase
 from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.problems.base import PlotData
 from pdgrade._grader.running.checker.course_checker import CourseChecker
 from pdgrade._grader.running.executor import Executor
 from pdgrade._grader.store.rows import Assessment
 
-_RULES = ("formats/**/*.py", "rules/*.py", "checking/*.py", "common/findings.py", "common/text.py")
+_RULES = ("problems/**/*.py", "formats/*.py", "checking/*.py", "common/findings.py", "common/text.py")
 # An output matters if its run ended in order, or left a file that the TA should hear of.
 JUDGED = (None, "crash", "timeout", "memory")
 
@@ -39,8 +39,8 @@ class RulesJudge:
 
     def assess(self, case: LoadedCase, output: bytes) -> tuple[Assessment, PlotData]:
         assert case.case
-        check, plot_data = judge_output(case.case, output, self._strict)
-        return Assessment(check), plot_data
+        inspection = inspect_bytes(case.case, output, strict=self._strict)
+        return Assessment(inspection.result), plot_data(case.case, inspection)
 
 
 class CheckerJudge:

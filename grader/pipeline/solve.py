@@ -12,9 +12,10 @@ from pdgrade._grader.checking.solution import solution_text
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.formats import Case
-from pdgrade._grader.formats.nthu_floorplan import block_area, square_side
-from pdgrade._grader.rules import Judgement, judge
-from pdgrade._grader.rules.floorplan import block_boxes
+from pdgrade._grader.problems.base import Judgement
+from pdgrade._grader.problems.floorplan.nthu_floorplan import block_area, square_side
+from pdgrade._grader.problems.floorplan.rules import block_boxes
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Instance, Solution
 from pdgrade._solver.parameters import Parameters
 from pdgrade._solver.registry import MIN_RATIO, Algorithm

@@ -34,8 +34,8 @@ _COMPILE = """\
 import os, threading
 from importlib import import_module
 threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
-from pdgrade._solver.registry import ALGORITHMS
-import_module(ALGORITHMS[sys.argv[1]][sys.argv[2]].module).warm_up()"""
+from pdgrade._grader.config.solver_parameters import find_algorithm
+import_module(find_algorithm(*sys.argv[1:]).module).warm_up()"""
 _RUN_PDGRADE = "from pdgrade.__main__ import main; main()"
 _IMPORT_SOLVER = "import numba, pdgrade.__main__, pdgrade.commands.solve"
 

@@ -24,10 +24,10 @@ def record_changes(store: Store, leaderboard: Leaderboard) -> list[GradeChange]:
     """
     before = {grade.student: grade for grade in store.gradebook.recorded()}
     is_first = not before
-    present = {row.submission.student for row in leaderboard.students}
+    present = {row.submission.student: row.submission for row in leaderboard.students}
     grades = []
     changes = []
-    for new in _records(leaderboard):
+    for new in _records(leaderboard, store.sources.last_visit()):
         old = before.pop(_former_id(new, before, present), None)
         if new.total is None:
             # Whoever joins a class is listed when their first grade is known.
@@ -38,7 +38,7 @@ def record_changes(store: Store, leaderboard: Leaderboard) -> list[GradeChange]:
         if old is None and not is_first:
             changes.append(GradeChange(now(), new.student, None, new.total, [note("joined")]))
         elif old and old.total is not None and (old.total, old.student) != (new.total, new.student):
-            reasons = _reasons(old, new, leaderboard.assignment.score)
+            reasons = _reasons(old, new, present[new.student].first_seen, leaderboard.assignment.score)
             changes.append(GradeChange(now(), new.student, old.total, new.total, reasons))
     for old in before.values():
         changes.append(GradeChange(now(), old.student, old.total, None, [_why_left(old, grades)]))
@@ -65,7 +65,7 @@ def _former_id(
     return next(same_work, new.student)
 
 
-def _records(leaderboard: Leaderboard) -> Iterator[RecordedGrade]:
+def _records(leaderboard: Leaderboard, last_visit: int) -> Iterator[RecordedGrade]:
     assignment = leaderboard.assignment
     rules = assignment.score.model_dump(
         exclude={"out_of", "marks", "past", "ntu_table", "late_percent", "penalties"}
@@ -88,6 +88,7 @@ def _records(leaderboard: Leaderboard) -> Iterator[RecordedGrade]:
             extras={kind: round(points, 2) for kind, (_, points) in row.extras.items() if kind != "floor"},
             late_percent=late_percent(assignment.score, days_late(submission, row.marks)),
             released=bool(leaderboard.released),
+            last_visit=last_visit,
         )
 
 
@@ -146,9 +147,9 @@ def _why_left(old: RecordedGrade, grades: list[RecordedGrade]) -> Note:
     return note("left-removed", source=old.source)
 
 
-def _reasons(old: RecordedGrade, new: RecordedGrade, score: Score) -> list[Note]:
+def _reasons(old: RecordedGrade, new: RecordedGrade, first_seen: int, score: Score) -> list[Note]:
     reasons = [note("renamed", id=str(old.student))] if old.student != new.student else []
-    work = _about_work(old, new)
+    work = _about_work(old, new, first_seen)
     shared = {name: (old.cases[name], case) for name, case in new.cases.items() if name in old.cases}
     moved = [name for name, (then, today) in shared.items() if then.outcome != today.outcome]
     repriced = [
@@ -180,11 +181,14 @@ def _reasons(old: RecordedGrade, new: RecordedGrade, score: Score) -> list[Note]
     return [*reasons, *_about_extras(old, new)] or [note("corrected")]
 
 
-def _about_work(old: RecordedGrade, new: RecordedGrade) -> Note | None:
+def _about_work(old: RecordedGrade, new: RecordedGrade, first_seen: int) -> Note | None:
     if old.source and not new.source:
         return note("removed", source=old.source)
     if old.source != new.source and old.files_key != new.files_key:
-        return note("resubmitted", source=new.source)
+        return note(
+            "resubmitted" if first_seen > old.last_visit or not old.source else "other-upload",
+            source=new.source,
+        )
     if _differ(old.files_key, new.files_key):
         return note("changed-work")
     # A program that kept its runs only has another key.

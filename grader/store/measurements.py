@@ -5,7 +5,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable
 
-from pdgrade._grader.checking.plot_data import PlotData
+from pdgrade._grader.problems.base import PlotData
 from pdgrade._grader.running.jobs import BuildResult, Machine, RunResult, Task
 from pdgrade._grader.store.rows import Assessment, Rerun, Series, Slot, StoredBuild, StoredRun
 from pdgrade._grader.store.tables import Tables, from_json, now

@@ -133,6 +133,7 @@ class Submission:
     files_key: str = ""
     folder: Place | None = None
     late: bool = False
+    first_seen: int = 0  # the visit that found its upload
     notes: list[Note] = field(default_factory=list)
     prepared: Prepared = field(default_factory=Prepared)  # without its notes, which are among those above
     build_key: str = ""
@@ -282,3 +283,4 @@ class RecordedGrade:
     extras: dict[str, float]  # marks, lateness and penalties
     late_percent: float | None
     released: bool
+    last_visit: int

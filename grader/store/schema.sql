@@ -34,9 +34,11 @@ CREATE TABLE changes (time, student, old, new, reasons);
 CREATE TABLE grading (started, version, assignment, files, notices, unapplied, watched, shown_scales);
 CREATE TABLE cases (name TEXT PRIMARY KEY, inputs, identity, rules_key, checker_key);
 CREATE TABLE submissions (
-    student, name, lms_id, enrolled, leader, source, files_key, folder, late, notes,
+    student, name, lms_id, enrolled, leader, source, files_key, folder, late, first_seen, notes,
     prepared, build_key, program_key, without_files
 );
 CREATE TABLE slots (submission, case_name, series, build_key, limits, repeats, accept_crash, for_scale);
-CREATE TABLE grades (student, total, source, files_key, program_key, cases, scoring, extras, late_percent, released);
+CREATE TABLE grades (
+    student, total, source, files_key, program_key, cases, scoring, extras, late_percent, released, last_visit
+);
 CREATE TABLE cache (key TEXT PRIMARY KEY, value)

@@ -49,6 +49,9 @@ class Sources(Tables):
     def sightings(self) -> list[Sighting]:
         return self._rows(Sighting, "sightings")
 
+    def last_visit(self) -> int:
+        return self._value("SELECT max(visit) FROM sightings") or 0
+
     def departures(self) -> list[Departure]:
         return self._rows(Departure, "departures")
 

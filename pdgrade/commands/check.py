@@ -9,7 +9,7 @@ from pdgrade._grader.checking.solution import CheckResult, inspect_file
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.formats import CaseOptions, load_case
-from pdgrade._solver.model import PartitionInstance
+from pdgrade._grader.problems.table import problem_of
 from pdgrade.commands import options
 
 
@@ -33,9 +33,9 @@ def run(
     case = load_case(format, inputs, CaseOptions(ratio, alpha, ways, imbalance, slicing), [solution])
     inspection = inspect_file(case, solution, strict=strict)
     if picture:
-        if isinstance(case.instance, PartitionInstance):
-            raise InputError(f"--picture draws floorplans, and {format} is a partitioning format")
-        from pdgrade._grader.checking.plot_data import plot_data
+        if not problem_of(case.instance).picture:
+            raise InputError(f"--picture draws floorplans, and {format} has none")
+        from pdgrade._grader.checking.solution import plot_data
         from pdgrade._reports.picture_files import write_picture
 
         options.require_writable(picture, files)

@@ -1,6 +1,6 @@
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.formats import CaseOptions, find_format, load_case
-from pdgrade._grader.pipeline.convert import as_hmetis
+from pdgrade._grader.problems.partition.convert import as_hmetis
 from pdgrade._solver.model import PartitionInstance
 from pdgrade.commands import options
 

@@ -30,16 +30,14 @@ def run(
     solution: Annotated[Path | None, Option(help="Also write that packing here.")] = None,
     force: Annotated[bool, Option("--force", help="Write over files that exist.")] = False,
 ) -> None:
-    required, problem = find_format(format).required, find_format(format).problem
-    if solution and not (packed and problem != "partition"):
-        raise InputError("--solution needs a floorplanning format and --packed")
-    if not packed and (problem == "soft_floorplan" or (problem == "floorplan" and kind == "planted")):
-        raise InputError("planted and soft floorplans are always cut from a packing; leave out --no-packed")
+    required = find_format(format).required
     for path in case_paths(format, stem):
         if path.exists() and not force:
             raise InputError(f"{path} exists; choose another name, or pass --force")
     recipe = Recipe(size, seed, kind, nets, rent, cut, balance, ratio, packed)
     generated = generate(format, recipe, CaseOptions(ratio=ratio) if "ratio" in required else None)
+    if solution and not generated.known:
+        raise InputError("--solution needs a floorplanning format and --packed")
     paths = generated.write(stem)
     if solution and generated.known:
         options.require_writable(solution, paths)

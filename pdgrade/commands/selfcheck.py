@@ -21,7 +21,6 @@ from pdgrade._grader.scoring.quality import NORMALISED_COST
 from pdgrade._grader.scoring.results import Result, figure, located
 from pdgrade._grader.scoring.scale import Scale
 from pdgrade._grader.store.rows import Submission
-from pdgrade._solver.model import PartitionInstance
 from pdgrade.commands import options
 
 
@@ -121,7 +120,7 @@ def _points(assignment: Assignment, case: LoadedCase, result: Result) -> str:
 def _keep(folder: Path, case: LoadedCase, judged: JudgedRun) -> list[Path]:
     """Write a run's output, log and picture, and remove those of an earlier run that this one lacks."""
     picture = None
-    if case.case and not isinstance(case.case.instance, PartitionInstance) and judged.plot_data.boxes:
+    if case.case and judged.plot_data.boxes:
         from pdgrade._reports.floorplan_svg import floorplan_svg
 
         picture = floorplan_svg(case.case.instance, judged.plot_data).encode()

@@ -7,7 +7,7 @@ import pytest
 
 from pdgrade._grader.checking.solution import inspect_bytes, solution_text
 from pdgrade._grader.formats import FORMATS, CaseOptions, load_case
-from pdgrade._grader.rules import judge
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver.model import Partition
 from pdgrade._solver.partition.core.balance import two_way_limits
 from pdgrade._solver.partition.core.feasible import feasible_bipartition

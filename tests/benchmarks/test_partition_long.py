@@ -14,7 +14,7 @@ from unittest import mock
 import pytest
 
 from pdgrade._grader.formats import load_case
-from pdgrade._grader.rules import judge
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver import budget
 from pdgrade._solver.registry import PARTITION
 from pdgrade._solver.search import Search

@@ -3,7 +3,7 @@
 import pytest
 
 from pdgrade._grader.formats import read_case
-from pdgrade._grader.rules import judge
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver.registry import ALGORITHMS
 from pdgrade._solver.search import Search
 from pdgrade._testcases.generator import Recipe, generate

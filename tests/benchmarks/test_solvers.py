@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from pdgrade._grader.formats import CaseOptions
-from pdgrade._grader.rules import judge
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver.registry import ALGORITHMS
 from pdgrade._solver.search import Search
 from pdgrade._testcases.generator import Recipe, generate

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from PIL import Image, ImageColor
 
-from pdgrade._grader.checking.plot_data import PlotData, judge_output
-from pdgrade._grader.checking.solution import solution_text
+from pdgrade._grader.checking.solution import inspect_bytes, plot_data, solution_text
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.problems.base import PlotData
 from pdgrade._reports.floorplan_picture import COLOURS, WIDTH, floorplan_picture
 from pdgrade._reports.picture_files import write_picture
 from pdgrade._solver.model import Partition
@@ -19,9 +19,8 @@ from tests.support.pages import page_text, publish
 
 def known(format="nthu-floorplan-2025"):
     made = generate(format, Recipe(12, seed=1))
-    return made.case.instance, judge_output(made.case, solution_text(made.case, made.known).encode(), False)[
-        1
-    ]
+    inspection = inspect_bytes(made.case, solution_text(made.case, made.known).encode())
+    return made.case.instance, plot_data(made.case, inspection)
 
 
 def first(picture, kind):

@@ -6,7 +6,7 @@ import pytest
 from pdgrade._grader.config.solver_parameters import choose_algorithm
 from pdgrade._grader.formats import FORMATS, CaseOptions
 from pdgrade._grader.pipeline.solve import Solver
-from pdgrade._grader.rules import judge
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver.search import Search
 from pdgrade._testcases.generator import Recipe, generate
 

@@ -239,5 +239,6 @@ class _Upgrade(Store):
                 extras=dict(old["extras"]),
                 late_percent=None,
                 released=is_released,
+                last_visit=self.sources.last_visit(),
             )
             self._add("grades", grade)

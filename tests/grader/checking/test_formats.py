@@ -12,7 +12,7 @@ import pdgrade
 from pdgrade._grader.checking.solution import inspect_bytes, solution_text
 from pdgrade._grader.common.text import Text, clean_text
 from pdgrade._grader.formats import FORMATS, CaseOptions
-from pdgrade._grader.rules import judge
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Nets, Partition, SoftFloorplan
 from pdgrade._testcases.generator import Recipe, generate
 from tests.grader.checking import oracle

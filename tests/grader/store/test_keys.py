@@ -123,7 +123,7 @@ def test_no_key_changes_when_the_folder_moves(tmp_path):
 
 def test_a_pattern_that_matches_no_source_is_an_error():
     with pytest.raises(FileNotFoundError):
-        code_digest("rules/*.py", "moved/*.py")
+        code_digest("problems/*.py", "moved/*.py")
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pdgrade._grader.rules import judge
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.core.problem import extent, to_floorplan
 from pdgrade._solver.model import FloorplanInstance, Nets

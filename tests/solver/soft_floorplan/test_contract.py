@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from pdgrade._grader.rules import judge
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver.model import Nets, SoftFloorplan, SoftFloorplanInstance
 from pdgrade._solver.search import NoLegalSolution, Search
 from pdgrade._solver.soft_floorplan.driver import solve

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.base import CaseOptions, Format
-from pdgrade._grader.formats.parsing.cursor import Cursor
-from pdgrade._grader.formats.parsing.nets import braced_tokens, read_unit_netlist, write_braced_nets
-from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
+from pdgrade._grader.problems.base import CaseOptions, Format
+from pdgrade._grader.problems.parsing.cursor import Cursor
+from pdgrade._grader.problems.parsing.nets import braced_tokens, read_unit_netlist, write_braced_nets
+from pdgrade._grader.problems.partition.solution import GroupLayout
 from pdgrade._solver.model import FractionBounds, PartitionInstance
 
 LAYOUT = GroupLayout("cut_size", ("A", "B"), counts=False)

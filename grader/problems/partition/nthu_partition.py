@@ -7,11 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.base import CaseOptions, Format
-from pdgrade._grader.formats.parsing.cursor import Cursor, numbered
-from pdgrade._grader.formats.parsing.nets import braced_tokens, read_closed_nets, write_braced_nets
-from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.base import CaseOptions, Format
+from pdgrade._grader.problems.parsing.cursor import Cursor, numbered
+from pdgrade._grader.problems.parsing.nets import braced_tokens, read_closed_nets, write_braced_nets
+from pdgrade._grader.problems.parsing.tokens import Tokens
+from pdgrade._grader.problems.partition.solution import GroupLayout
 from pdgrade._solver.model import Balance, DifferenceLimit, FractionBounds, PartitionInstance
 
 LAYOUT = GroupLayout("cut_size", ("A", "B"))

@@ -7,12 +7,12 @@ import numpy as np
 
 from pdgrade._grader.common.findings import Findings, shown
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.base import Answer, Case, CaseOptions, Format
-from pdgrade._grader.formats.nthu_floorplan_solution import Heading
-from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor, numbered
-from pdgrade._grader.formats.parsing.floorplan_solution import Row, read_blocks, read_points, read_rectangle
-from pdgrade._grader.formats.parsing.nets import pin_names
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.base import Answer, Case, CaseOptions, Format
+from pdgrade._grader.problems.floorplan.nthu_floorplan_solution import Heading
+from pdgrade._grader.problems.floorplan.solution import Row, read_blocks, read_points, read_rectangle
+from pdgrade._grader.problems.parsing.cursor import MAX_LENGTH, Cursor, numbered
+from pdgrade._grader.problems.parsing.nets import pin_names
+from pdgrade._grader.problems.parsing.tokens import Tokens
 from pdgrade._solver.model import Nets, SoftFloorplan, SoftFloorplanInstance
 
 # Each fixed module is compared with every soft one.

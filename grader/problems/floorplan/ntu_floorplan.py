@@ -9,10 +9,14 @@ import numpy as np
 
 from pdgrade._grader.common.findings import Findings, shown
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.base import Answer, Case, CaseOptions, Claim, Format, exact
-from pdgrade._grader.formats.nthu_floorplan import blocks_of, pads_of, without_colons, write_degree_nets
-from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor, numbered
-from pdgrade._grader.formats.parsing.floorplan_solution import (
+from pdgrade._grader.problems.base import Answer, Case, CaseOptions, Claim, Format, exact
+from pdgrade._grader.problems.floorplan.nthu_floorplan import (
+    blocks_of,
+    pads_of,
+    without_colons,
+    write_degree_nets,
+)
+from pdgrade._grader.problems.floorplan.solution import (
     Row,
     read_hard_blocks,
     read_points,
@@ -20,9 +24,10 @@ from pdgrade._grader.formats.parsing.floorplan_solution import (
     read_sides,
     split_crowded,
 )
-from pdgrade._grader.formats.parsing.nets import read_counted_nets
-from pdgrade._grader.formats.parsing.numbers import decimal, is_number, parse_number
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.parsing.cursor import MAX_LENGTH, Cursor, numbered
+from pdgrade._grader.problems.parsing.nets import read_counted_nets
+from pdgrade._grader.problems.parsing.numbers import decimal, is_number, parse_number
+from pdgrade._grader.problems.parsing.tokens import Tokens
 from pdgrade._solver.model import Floorplan, FloorplanInstance
 
 _HEADER = ("cost", "wirelength", "area", "width", "height", "seconds")

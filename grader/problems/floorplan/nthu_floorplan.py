@@ -10,12 +10,12 @@ import numpy as np
 from pdgrade._grader.common.errors import FileError, InputError
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.base import CaseOptions, Format
-from pdgrade._grader.formats.nthu_floorplan_solution import FlagLayout, Heading
-from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor, numbered
-from pdgrade._grader.formats.parsing.floorplan_solution import read_points, read_sides
-from pdgrade._grader.formats.parsing.nets import pin_names, read_counted_nets
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.base import CaseOptions, Format
+from pdgrade._grader.problems.floorplan.nthu_floorplan_solution import FlagLayout, Heading
+from pdgrade._grader.problems.floorplan.solution import read_points, read_sides
+from pdgrade._grader.problems.parsing.cursor import MAX_LENGTH, Cursor, numbered
+from pdgrade._grader.problems.parsing.nets import pin_names, read_counted_nets
+from pdgrade._grader.problems.parsing.tokens import Tokens
 from pdgrade._solver.model import FloorplanInstance, Ints, Nets
 
 _BANNER = re.compile(rb"^[ \t]*(UCSC|UCLA)[ \t]+(blocks|nets|pl)[ \t]+[0-9.]+[ \t]*$", re.MULTILINE)

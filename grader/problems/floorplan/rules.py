@@ -1,12 +1,14 @@
 """Whether a floorplan fits, and its wirelength, area and cost."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
 
 from pdgrade._grader.common.findings import Capped, shown
-from pdgrade._grader.rules.geometry import Boxes, overlap_cover, overlapping, uncuttable
+from pdgrade._grader.problems.base import Answer, Case, Judgement, PlotData
+from pdgrade._grader.problems.floorplan.geometry import Boxes, overlap_cover, overlapping, uncuttable
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
 
 # Past this many overlapping blocks, each of the rest counts as one overlap and not as all its pairs.
@@ -30,6 +32,30 @@ class PlacedBlocks:
 
     def line(self, box: int) -> int | None:
         return int(self.lines[self.blocks[box]]) or None
+
+
+def judge(instance: FloorplanInstance, answer: Answer, _part_names: Sequence[str]) -> Judgement:
+    assert isinstance(answer.solution, Floorplan)
+    faults = Capped()
+    placed = placed_blocks(block_boxes(instance, answer.solution), instance.names, answer)
+    offenders = check_geometry(placed, instance.outline, faults, slicing=instance.slicing)
+    figures = measure(instance, answer.solution) if answer.present.all() else {}
+    return Judgement(faults.listed(), figures, offenders)
+
+
+def plot_data(case: Case, answer: Answer, offenders: list[int]) -> PlotData:
+    assert isinstance(case.instance, FloorplanInstance) and isinstance(answer.solution, Floorplan)
+    return box_plot(block_boxes(case.instance, answer.solution), answer, offenders)
+
+
+def placed_blocks(boxes: Boxes, names: list[str], answer: Answer) -> PlacedBlocks:
+    blocks = np.flatnonzero(answer.present)
+    return PlacedBlocks(blocks, boxes.take(blocks), names, answer.lines)
+
+
+def box_plot(boxes: Boxes, answer: Answer, offenders: list[int]) -> PlotData:
+    blocks = np.flatnonzero(answer.present)
+    return PlotData([column.tolist() for column in (blocks, *boxes.take(blocks))], offenders)
 
 
 def block_boxes(instance: FloorplanInstance, plan: Floorplan) -> Boxes:

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from pdgrade._grader.formats import hmetis
+from pdgrade._grader.problems.partition import hmetis
 from pdgrade._solver.model import FractionBounds, Nets, PartitionInstance
 
 

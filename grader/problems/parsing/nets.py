@@ -9,8 +9,8 @@ import numpy as np
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import counted
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.parsing.cursor import MAX_COUNT, Cursor
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.parsing.cursor import MAX_COUNT, Cursor
+from pdgrade._grader.problems.parsing.tokens import Tokens
 from pdgrade._solver.model import Ints, Nets
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pdgrade._grader.common.findings import Findings, shown
-from pdgrade._grader.formats.base import Answer, Case, Claim
-from pdgrade._grader.formats.parsing.cursor import MAX_LENGTH, Cursor
-from pdgrade._grader.formats.parsing.numbers import is_number, solution_integer
-from pdgrade._grader.formats.parsing.tokens import Mask
+from pdgrade._grader.problems.base import Answer, Case, Claim
+from pdgrade._grader.problems.parsing.cursor import MAX_LENGTH, Cursor
+from pdgrade._grader.problems.parsing.numbers import is_number, solution_integer
+from pdgrade._grader.problems.parsing.tokens import Mask
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints, SoftFloorplanInstance
 
 MAX_COORDINATE = 10 * MAX_LENGTH

@@ -9,12 +9,12 @@ import numpy as np
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.base import CaseOptions, Format
-from pdgrade._grader.formats.parsing.cursor import MAX_COUNT, MAX_LENGTH, Cursor, numbered
-from pdgrade._grader.formats.parsing.nets import pin_names, read_counted_nets
-from pdgrade._grader.formats.parsing.numbers import decimal
-from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.base import CaseOptions, Format
+from pdgrade._grader.problems.parsing.cursor import MAX_COUNT, MAX_LENGTH, Cursor, numbered
+from pdgrade._grader.problems.parsing.nets import pin_names, read_counted_nets
+from pdgrade._grader.problems.parsing.numbers import decimal
+from pdgrade._grader.problems.parsing.tokens import Tokens
+from pdgrade._grader.problems.partition.solution import GroupLayout
 from pdgrade._solver.model import Dies, FractionBounds, Ints, Nets, PartitionInstance
 
 MAX_TECHNOLOGIES = 100

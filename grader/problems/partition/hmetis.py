@@ -7,11 +7,11 @@ import numpy as np
 
 from pdgrade._grader.common.findings import Findings, counted, shown
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.base import Answer, Case, CaseOptions, Format, exact
-from pdgrade._grader.formats.parsing.cursor import MAX_COUNT, Cursor
-from pdgrade._grader.formats.parsing.nets import NetTokens, pin_names
-from pdgrade._grader.formats.parsing.numbers import parse_whole
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.base import Answer, Case, CaseOptions, Format, exact
+from pdgrade._grader.problems.parsing.cursor import MAX_COUNT, Cursor
+from pdgrade._grader.problems.parsing.nets import NetTokens, pin_names
+from pdgrade._grader.problems.parsing.numbers import parse_whole
+from pdgrade._grader.problems.parsing.tokens import Tokens
 from pdgrade._solver.model import FractionBounds, Partition, PartitionInstance
 
 MAX_WAYS = 16

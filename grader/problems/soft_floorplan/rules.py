@@ -1,16 +1,38 @@
 """Whether soft blocks have legal shapes and avoid the fixed ones, and their weighted wirelength."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from operator import mul
 
 import numpy as np
 
 from pdgrade._grader.common.findings import Capped, shown
-from pdgrade._grader.rules.floorplan import PlacedBlocks, check_geometry, extent_figures
-from pdgrade._grader.rules.geometry import Boxes, meeting
+from pdgrade._grader.problems.base import Answer, Case, Judgement, PlotData
+from pdgrade._grader.problems.floorplan.geometry import Boxes, meeting
+from pdgrade._grader.problems.floorplan.rules import (
+    PlacedBlocks,
+    box_plot,
+    check_geometry,
+    extent_figures,
+    placed_blocks,
+)
 from pdgrade._solver.model import SoftFloorplan, SoftFloorplanInstance
 
 MAX_ASPECT_RATIO = 2
+
+
+def judge(instance: SoftFloorplanInstance, answer: Answer, _part_names: Sequence[str]) -> Judgement:
+    assert isinstance(answer.solution, SoftFloorplan)
+    faults = Capped()
+    placed = placed_blocks(soft_boxes(answer.solution), instance.names, answer)
+    offenders = check_soft_geometry(instance, placed, faults)
+    figures = measure_soft(instance, answer.solution) if answer.present.all() else {}
+    return Judgement(faults.listed(), figures, offenders)
+
+
+def plot_data(_case: Case, answer: Answer, offenders: list[int]) -> PlotData:
+    assert isinstance(answer.solution, SoftFloorplan)
+    return box_plot(soft_boxes(answer.solution), answer, offenders)
 
 
 def soft_boxes(plan: SoftFloorplan) -> Boxes:

@@ -7,8 +7,8 @@ import numpy as np
 
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
-from pdgrade._grader.formats.parsing.numbers import parse_number, parse_whole
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.parsing.numbers import parse_number, parse_whole
+from pdgrade._grader.problems.parsing.tokens import Tokens
 from pdgrade._solver.model import Ints
 
 MAX_COUNT = 10_000_000

@@ -8,15 +8,15 @@ import numpy as np
 
 from pdgrade._grader.common.findings import Findings, shown
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.base import Answer, Case, Claim
-from pdgrade._grader.formats.parsing.floorplan_solution import (
+from pdgrade._grader.problems.base import Answer, Case, Claim
+from pdgrade._grader.problems.floorplan.solution import (
     Row,
     read_coordinates,
     read_hard_blocks,
     split_crowded,
 )
-from pdgrade._grader.formats.parsing.numbers import is_number, solution_integer
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.parsing.numbers import is_number, solution_integer
+from pdgrade._grader.problems.parsing.tokens import Tokens
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from pdgrade._grader.common.findings import Findings, counted, shown
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.base import Answer, Case, Claim
-from pdgrade._grader.formats.parsing.numbers import is_number, solution_integer
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.base import Answer, Case, Claim
+from pdgrade._grader.problems.parsing.numbers import is_number, solution_integer
+from pdgrade._grader.problems.parsing.tokens import Tokens
 from pdgrade._solver.model import Ints, Partition, PartitionInstance
 
 # A sound file has a handful of sections; this bounds the work on one that is all keywords.

@@ -8,7 +8,39 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pdgrade._grader.common.findings import Capped, counted
-from pdgrade._solver.model import Dies, DifferenceLimit, FractionBounds, Ints, PartitionInstance
+from pdgrade._grader.problems.base import Answer, Case, Judgement, PlotData
+from pdgrade._solver.model import Dies, DifferenceLimit, FractionBounds, Ints, Partition, PartitionInstance
+
+_NET_SIZES = {"2": 2, "3": 3, "4": 4, "5-8": 5, "9-32": 9, "33+": 33}
+
+
+def judge(instance: PartitionInstance, answer: Answer, part_names: Sequence[str]) -> Judgement:
+    assert isinstance(answer.solution, Partition)
+    part = answer.solution.part
+    if len(part) != len(instance.cell_names) or not 0 <= part.min() <= part.max() < instance.parts:
+        raise ValueError("a partition needs a part of the instance for each cell")
+    faults = Capped()
+    names = part_names or [f"part {number}" for number in range(instance.parts)]
+    check_balance(instance, np.where(answer.present, part, -1), names, faults)
+    figures = {"cut": Fraction(cut_size(instance, part))} if answer.present.all() else {}
+    return Judgement(faults.listed(), figures)
+
+
+def plot_data(case: Case, answer: Answer, offenders: list[int]) -> PlotData:
+    instance = case.instance
+    assert isinstance(instance, PartitionInstance) and isinstance(answer.solution, Partition)
+    if not answer.present.all():
+        return PlotData()
+    weights = part_weights(instance, answer.solution.part)
+    parts = zip(case.format.part_names, weights, allowed_ranges(instance, weights), strict=False)
+    group = np.digitize(np.diff(instance.nets.start), list(_NET_SIZES.values()))
+    cut = np.bincount(group[cut_nets(instance, answer.solution.part)], minlength=len(_NET_SIZES) + 1)
+    total = np.bincount(group, minlength=len(_NET_SIZES) + 1)
+    sizes = zip(_NET_SIZES, cut[1:].tolist(), total[1:].tolist(), strict=True)
+    return PlotData(
+        parts=[(name, weight, *allowed) for name, weight, allowed in parts],
+        net_sizes=[row for row in sizes if row[2]],
+    )
 
 
 def cut_nets(instance: PartitionInstance, part: Ints) -> NDArray[np.bool_]:

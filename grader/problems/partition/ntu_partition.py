@@ -6,12 +6,12 @@ from fractions import Fraction
 from functools import partial
 
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats.base import CaseOptions, Format
-from pdgrade._grader.formats.parsing.cursor import Cursor
-from pdgrade._grader.formats.parsing.nets import pin_names, read_unit_netlist
-from pdgrade._grader.formats.parsing.numbers import decimal
-from pdgrade._grader.formats.parsing.partition_solution import GroupLayout
-from pdgrade._grader.formats.parsing.tokens import Tokens
+from pdgrade._grader.problems.base import CaseOptions, Format
+from pdgrade._grader.problems.parsing.cursor import Cursor
+from pdgrade._grader.problems.parsing.nets import pin_names, read_unit_netlist
+from pdgrade._grader.problems.parsing.numbers import decimal
+from pdgrade._grader.problems.parsing.tokens import Tokens
+from pdgrade._grader.problems.partition.solution import GroupLayout
 from pdgrade._solver.model import FractionBounds, PartitionInstance
 
 # More tags than any edition has, so that a group too many is recognised as one.
