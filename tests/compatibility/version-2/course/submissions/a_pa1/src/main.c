@@ -1,0 +1,9 @@
+#!/bin/sh
+sleep 0.3
+cat > "$2" <<'END'
+Cutsize = 2
+G1 2
+c1 c4 ;
+G2 2
+c2 c3 ;
+END
