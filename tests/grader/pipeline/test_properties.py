@@ -73,9 +73,10 @@ def rename_a_folder(term):
 
 
 def mend_a_readme(term):
-    readme = f"gcc -DGOOD={term.rng.randint(0, 1)} main.c -o bin/fm"
-    write_files(term.course.folder / "by hand/z99_pa1", {"main.c": FROM_THE_README, "readme.txt": readme})
-    term.grade("by hand")
+    for is_good in term.rng.sample([0, 1], 2):
+        files = {"main.c": FROM_THE_README, "readme.txt": f"gcc -DGOOD={is_good} main.c -o bin/fm"}
+        write_files(term.course.folder / "by hand/z99_pa1", files)
+        term.grade("by hand")
 
 
 def run_again(term):
