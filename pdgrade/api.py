@@ -101,7 +101,8 @@ def solve(
     """
     from pdgrade._grader.pipeline.solve import SearchOptions, solve_case
 
-    paths, search = _paths(inputs), SearchOptions(time_limit, effort, seed, threads)
+    paths = _paths(inputs)
+    search = SearchOptions(time_limit, effort, seed, threads)
     case = load_case(format, paths, CaseOptions(ratio, alpha, ways, imbalance, slicing))
     solver = _solver(case.format.problem, algorithm, params)
     if output is not None:

@@ -30,7 +30,8 @@ class QualityPlugin:
 
     @pytest.hookimpl(wrapper=True)
     def pytest_runtest_call(self, item: pytest.Item) -> Generator[None, None, None]:
-        if (benchmark := getattr(item, "funcargs", {}).get("benchmark")) is None:
+        benchmark = getattr(item, "funcargs", {}).get("benchmark")
+        if benchmark is None:
             return (yield)
         compared = self.config._benchmarksession.compared_mapping.items()
         saved = {path: runs[item.nodeid]["extra_info"] for path, runs in compared if item.nodeid in runs}
@@ -49,9 +50,11 @@ class QualityPlugin:
     def _require_no_worse(self, now: Figures, then: Figures, path: str) -> None:
         """Fail on a worse result, for a submission or at a fixed effort, where load cannot be the cause."""
         same_effort = "effort" in now and then.get("effort") == now["effort"]
-        if not (same_effort or self.config.option.submission) or (loss := _loss(now, then)) is None:
+        if not (same_effort or self.config.option.submission):
             return
-        if loss > (tolerance := self.config.option.quality_tolerance) / 100 and not _may_be_luck(now, then):
+        loss = _loss(now, then)
+        tolerance = self.config.option.quality_tolerance
+        if loss is not None and loss > tolerance / 100 and not _may_be_luck(now, then):
             name = _compared_figure(now, then)
             pytest.fail(
                 f"quality regression: {name} {_shown(now[name])}, but {_shown(then[name])} in {path}. "
@@ -93,13 +96,15 @@ def _is_too_slow(session: Any) -> bool:
     if not session.compare_fail:
         return False
     list(session.prepare_benchmarks())
-    found, session.performance_regressions = session.performance_regressions, []
+    found = session.performance_regressions
+    session.performance_regressions = []
     return bool(found)
 
 
 def _may_be_luck(now: Figures, then: Figures) -> bool:
     """Whether a program's own seeds may explain the change, by a t-test with the larger deviation."""
-    if not (deviation := max(figures.get("deviation", 0) for figures in (now, then))):
+    deviation = max(figures.get("deviation", 0) for figures in (now, then))
+    if not deviation:
         return False
     from scipy.special import stdtrit
 

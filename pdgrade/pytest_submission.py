@@ -41,7 +41,8 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 @pytest.fixture(scope="session")
 def submission(pytestconfig: pytest.Config) -> Iterator[ProgramTarget | BuildFailed]:
     """Yield the built submission, or the error that each of its cases then fails with."""
-    (assignment, _), option = pytestconfig.stash[_LOADED], pytestconfig.option
+    assignment, _ = pytestconfig.stash[_LOADED]
+    option = pytestconfig.option
     try:
         target = ProgramTarget.with_seed_only(assignment, option.submission)
         with open_runner(assignment, print, isolation=option.pdgrade_isolation, jobs=1) as runner:
@@ -68,7 +69,8 @@ def test_case(
             "Your program chooses its own seed, so its results vary by luck and only a large loss can be "
             f"told from that. {printable(submission.seed_advice)}"
         )
-    if not (last := runs[-1]).legal:
+    last = runs[-1]
+    if not last.legal:
         where = f"with seed {len(runs)}: " if submission.takes_seed else ""
         pytest.fail(printable(f"{where}{last.verdict}: {last.reason}\n{last.details}"), pytrace=False)
 

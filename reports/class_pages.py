@@ -28,7 +28,8 @@ def write_reports(
     """Write grades.csv and report/, and public/ if asked. Return the leaderboard that was asked for."""
     (out / "grades.csv").write_text(gradebook_csv(leaderboard), encoding="utf-8", newline="")
     ids = [student.submission.id for student in leaderboard.students]
-    if aliases := (pseudonyms if public else given_pseudonyms)(out, ids):
+    aliases = (pseudonyms if public else given_pseudonyms)(out, ids)
+    if aliases:
         rows = [("id", "pseudonym"), *((inert(student), alias) for student, alias in aliases.items())]
         (out / "pseudonyms.csv").write_text(csv_text(rows), encoding="utf-8-sig", newline="")
     with _replacing(out / "report") as folder:
@@ -98,7 +99,8 @@ def _distribution(leaderboard: Leaderboard, view: View) -> Distribution | None:
 def _charts(view: View, case: Column) -> dict[str, Figure]:
     points: dict[str, list[Point]] = {"student": [], "reference": [], "past": []}
     for row in view.rows:
-        if (cell := row.cells.get(case.name)) and cell.graded is not None and cell.seconds is not None:
+        cell = row.cells.get(case.name)
+        if cell and cell.graded is not None and cell.seconds is not None:
             seconds = round(max(cell.seconds, _SHORTEST_SECONDS), 3)
             points[row.kind].append(Point(row.label, seconds, round(cell.graded, 4)))
     traces = [

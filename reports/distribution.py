@@ -21,10 +21,12 @@ def distribution(values: Sequence[float], maximum: float) -> Distribution | None
     if not values:
         return None
     values = [round(value, 2) for value in values]
-    low, high = min(*values, 0), max(*values, maximum, 1)
+    low = min(*values, 0)
+    high = max(*values, maximum, 1)
     power = 10 ** math.floor(math.log10((high - low) / _MAX_BARS))
     width = next(step * power for step in (1, 2, 5, 10) if (high - low) / (step * power) <= _MAX_BARS)
-    first, last = math.floor(low / width), math.ceil(round(high / width, 6)) - 1
+    first = math.floor(low / width)
+    last = math.ceil(round(high / width, 6)) - 1
     places = [min(math.floor(round(value / width, 6)), last) for value in values]
     bars = [(place * width, (place + 1) * width, places.count(place)) for place in range(first, last + 1)]
     return Distribution(bars, len(values), statistics.median(values), statistics.fmean(values))

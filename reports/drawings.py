@@ -16,7 +16,8 @@ class Drawings:
     """Draws the solutions of runs. The cases are read once, and only if a floorplan is drawn."""
 
     def __init__(self, store: Store, assignment: Assignment) -> None:
-        self._store, self._assignment = store, assignment
+        self._store = store
+        self._assignment = assignment
         self._cases = store.cases()
         self._instances: dict[str, Instance] = {}
 

@@ -55,7 +55,7 @@ def _points(leaderboard: Leaderboard) -> str:
 def _limits(leaderboard: Leaderboard) -> str:
     assignment = leaderboard.assignment
     own = [f"{c.seconds:g} s on {c.name}" for c in assignment.cases if c.seconds and not c.hidden]
-    repeats = [f"the median of {assignment.run.repeats} runs counts"] * (assignment.run.repeats > 1)
+    repeats = [f"the median of {assignment.run.repeats} runs counts"] if assignment.run.repeats > 1 else []
     return "; ".join([limits_text(assignment.limits.model_dump()), *own, *repeats])
 
 

@@ -20,7 +20,8 @@ _PLAN_SIZE = 860  # the longer side of the outline and the blocks together
 _PAD_BAND = 22  # how far outside that a pad is still drawn in its true place
 _PAD_SIZE = 10
 _TEXT_SIZE = 27
-_MIN_NAME_SIZE, _MAX_NAME_SIZE = 7, 22
+_MIN_NAME_SIZE = 7
+_MAX_NAME_SIZE = 22
 _LINE_HEIGHT = 40
 
 # For each kind of shape: its fill, its edge, and the edge's width.
@@ -87,11 +88,13 @@ class _Frame:
         width, height = outline
         xs = np.append(boxes[:, ::2], [0, width]).clip(-width, 3 * width)
         ys = np.append(boxes[:, 1::2], [0, height]).clip(-height, 3 * height)
-        self._origin, extent = (xs.min(), ys.max()), np.array([np.ptp(xs), np.ptp(ys)])
+        self._origin = (xs.min(), ys.max())
+        extent = np.array([np.ptp(xs), np.ptp(ys)])
         self._scale = _PLAN_SIZE / max(*extent, 1)
         size = np.rint(extent * self._scale).astype(np.int64)
         self._corner = np.array([(WIDTH - size[0] + _LINE_HEIGHT) // 2, _PAD_BAND + _PAD_SIZE])
-        self.low, self.high = self._corner - _PAD_BAND, self._corner + size + _PAD_BAND
+        self.low = self._corner - _PAD_BAND
+        self.high = self._corner + size + _PAD_BAND
 
     def points(self, xs: Ints, ys: Ints) -> tuple[Ints, Ints]:
         """Return the points' pixels, and which of them were too far out and were moved to the edge."""
@@ -102,7 +105,8 @@ class _Frame:
 
     def rectangles(self, boxes: Ints) -> Ints:
         """Turn rows of left, bottom, right and top into rows of x, y, width and height."""
-        corners, opposite = self.points(boxes[:, 0], boxes[:, 3])[0], self.points(boxes[:, 2], boxes[:, 1])[0]
+        corners = self.points(boxes[:, 0], boxes[:, 3])[0]
+        opposite = self.points(boxes[:, 2], boxes[:, 1])[0]
         return np.hstack([corners, np.maximum(opposite - corners, 1)])
 
 
@@ -114,8 +118,10 @@ def picture_of(instance: Instance, plot_data: PlotData, *, name_all: bool = True
 def floorplan_picture(instance: Drawable, plot_data: PlotData, *, name_all: bool = True) -> Picture:
     """Lay out a floorplan with its dimensions and a legend. Without `name_all`, only faults are named."""
     table = np.array(plot_data.boxes, np.int64).reshape(5, -1).T
-    blocks, boxes = table[:, 0], table[:, 1:]
-    frame, at_fault = _Frame(instance.outline, boxes), np.isin(blocks, plot_data.offenders)
+    blocks = table[:, 0]
+    boxes = table[:, 1:]
+    frame = _Frame(instance.outline, boxes)
+    at_fault = np.isin(blocks, plot_data.offenders)
     title = f"Floorplan of {len(blocks)} blocks, {len(plot_data.offenders)} at fault"
     picture = Picture(title, int(frame.high[1]) + _LINE_HEIGHT + _PAD_SIZE)
 
@@ -138,7 +144,8 @@ def floorplan_picture(instance: Drawable, plot_data: PlotData, *, name_all: bool
 
 
 def _add_boxes(picture: Picture, frame: _Frame, kind: str, boxes: Ints, names: Sequence[str]) -> None:
-    rows, titles = frame.rectangles(boxes), []
+    rows = frame.rectangles(boxes)
+    titles = []
     for name, box, (x, y, width, height) in zip(map(shown, names), boxes, rows, strict=False):
         titles.append("{} ({},{})-({},{})".format(name, *box))
         size = int(min(1.5 * width / len(name), 0.7 * height, _MAX_NAME_SIZE))
@@ -150,7 +157,8 @@ def _add_boxes(picture: Picture, frame: _Frame, kind: str, boxes: Ints, names: S
 def _add_outline(picture: Picture, frame: _Frame, width: int, height: int) -> None:
     rows = frame.rectangles(np.array([[0, 0, width, height]]))
     picture.shapes.append(Rectangles("outline", rows, [f"outline {width} x {height}"]))
-    middle, gap = rows[0, :2] + rows[0, 2:] / 2, _TEXT_SIZE
+    middle = rows[0, :2] + rows[0, 2:] / 2
+    gap = _TEXT_SIZE
     picture.labels += [
         Label("caption", f"outline width {width:,}", middle[0], frame.high[1] + gap),
         Label("caption", f"height {height:,}", frame.low[0] - gap, max(middle[1], 4 * gap), upright=True),
@@ -160,12 +168,15 @@ def _add_outline(picture: Picture, frame: _Frame, width: int, height: int) -> No
 
 def _add_legend(picture: Picture) -> None:
     """Add a row or two that name the kinds of shapes in the picture."""
-    kinds, x = {shape.kind for shape in picture.shapes}, WIDTH
+    kinds = {shape.kind for shape in picture.shapes}
+    x = WIDTH
     for kind, text in _LEGEND.items():
         if kind in kinds:
-            side, length = _PAD_SIZE if kind.endswith("pad") else 24, round(0.56 * _TEXT_SIZE * len(text))
+            side = _PAD_SIZE if kind.endswith("pad") else 24
+            length = round(0.56 * _TEXT_SIZE * len(text))
             if x + side + length > WIDTH - _LINE_HEIGHT:
-                x, picture.height = 2 * _LINE_HEIGHT, picture.height + _LINE_HEIGHT
+                x = 2 * _LINE_HEIGHT
+                picture.height += _LINE_HEIGHT
             y = picture.height - _LINE_HEIGHT // 2
             picture.shapes.append(Rectangles(kind, np.array([[x, y - side // 2, side, side]])))
             picture.labels.append(Label("caption", text, x + side + 10, y, centred=False))

@@ -19,7 +19,8 @@ def pseudonyms(folder: Path, ids: Iterable[str]) -> dict[str, str]:
     if not path.exists() or not path.stat().st_size:
         path.touch(mode=0o600)
         path.write_text(secrets.token_hex(32))
-    key, owners = path.read_bytes(), dict[str, str]()
+    key = path.read_bytes()
+    owners = dict[str, str]()
     for student in sorted(ids):
         candidates = (
             _name(hmac.digest(key, f"{attempt} {student}".encode(), "sha256")) for attempt in count()
@@ -34,5 +35,6 @@ def given_pseudonyms(folder: Path, ids: Iterable[str]) -> dict[str, str]:
 
 
 def _name(bits: bytes) -> str:
-    colour, bird = _COLOURS.split()[bits[0] % 16], _BIRDS.split()[bits[1] % 16]
+    colour = _COLOURS.split()[bits[0] % 16]
+    bird = _BIRDS.split()[bits[1] % 16]
     return f"{colour}-{bird}-{100 + int.from_bytes(bits[2:6]) % 900}"

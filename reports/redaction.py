@@ -12,7 +12,8 @@ from pdgrade._grader.store.rows import Submission
 
 REPLACEMENT = "[another student]"
 # Shorter words and numbers are too common in a log to stand for a person.
-_MIN_BYTES, _MIN_DIGITS = 4, 6
+_MIN_BYTES = 4
+_MIN_DIGITS = 6
 # An ASCII word, or one character of a script that may have no spaces.
 _PIECE = re.compile(r"[a-z0-9]+|[^\x00-\x7f]")
 

@@ -21,7 +21,8 @@ def write_similarity_pages(
     comparison: Comparison, title: str, results: Path, notices: Sequence[str]
 ) -> tuple[Path, list[FileMatches]]:
     """Write the pages into a results folder. Return the list's path, and each pair page's matching files."""
-    folder, by_id = results / FOLDER, {id(each): each for each in comparison.projects}
+    folder = results / FOLDER
+    by_id = {id(each): each for each in comparison.projects}
     for old in folder.glob("pair-*.html"):
         old.unlink()
 
@@ -49,7 +50,8 @@ def write_similarity_pages(
 
 
 def _write_pair(path: Path, pair: Pair, found: list[Passage], files: FileMatches) -> None:
-    shown, more = found[:_MAX_PASSAGES], max(len(found) - _MAX_PASSAGES, 0)
+    shown = found[:_MAX_PASSAGES]
+    more = max(len(found) - _MAX_PASSAGES, 0)
     write_page(path, "similarity_pair.html", pair=pair, passages=shown, more=more, files=files)
 
 

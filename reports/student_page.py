@@ -58,8 +58,11 @@ class StudentPages:
     """Renders students' pages. `show_hidden` treats hidden cases like the others."""
 
     def __init__(self, store: Store, leaderboard: Leaderboard, *, show_hidden: bool = False) -> None:
-        self._store, self._leaderboard, self._show_hidden = store, leaderboard, show_hidden
-        self._view, self._facts = View(leaderboard), class_facts(leaderboard, for_ta=False)
+        self._store = store
+        self._leaderboard = leaderboard
+        self._show_hidden = show_hidden
+        self._view = View(leaderboard)
+        self._facts = class_facts(leaderboard, for_ta=False)
         self._cells = {row.label: row.cells for row in self._view.rows if row.kind != "past"}
         self._drawings = Drawings(store, leaderboard.assignment)
         submissions = [student.submission for student in leaderboard.students]
@@ -75,7 +78,8 @@ class StudentPages:
 
     def html(self, student: StudentResult) -> str:
         """Return the whole page, which needs no other file."""
-        entry, group = student.submission, self._groups[student.submission.runs_as]
+        entry = student.submission
+        group = self._groups[student.submission.runs_as]
         settings = self._leaderboard.assignment.settings_of(entry.owner)
         build = student.build if student.build and student.build.verdict != "grader_error" else None
         return render(
@@ -101,7 +105,8 @@ class StudentPages:
         )
 
     def _section(self, student: StudentResult, case: Column) -> CaseSection:
-        result, score = student.results[case.name], student.scores[case.name]
+        result = student.results[case.name]
+        score = student.scores[case.name]
         is_open = self._show_hidden or not case.hidden
         figures = self._cells[student.submission.id][case.name].figures
         if not is_open:
@@ -133,7 +138,8 @@ class StudentPages:
             )
 
     def _evidence(self, student: StudentResult, case: Column) -> RunEvidence:
-        result, assignment = student.results[case.name], self._leaderboard.assignment
+        result = student.results[case.name]
+        assignment = self._leaderboard.assignment
         run = result.run
         if not run or result.verdict == "grader_error":
             return RunEvidence()
@@ -183,7 +189,8 @@ def _setting_lines(settings: StudentSettings) -> Iterator[str]:
         elif value is not None:
             text = " ".join(value) if isinstance(value, list) else value
             yield f"{key} = {json.dumps(text, ensure_ascii=False)}"
-    if folders := settings.sandbox.read_only:
+    folders = settings.sandbox.read_only
+    if folders:
         yield f"{counted(len(folders), 'more folder')} of the grading machine could be read"
     if settings.sandbox.env:
         yield f"set in the environment: {', '.join(settings.sandbox.env)}"

@@ -69,10 +69,15 @@ class View:
     """The rows and columns of the leaderboard. With aliases, it is the public one."""
 
     def __init__(self, leaderboard: Leaderboard, aliases: Mapping[str, str] | None = None) -> None:
-        self._leaderboard, self._aliases, self.public = leaderboard, aliases or {}, aliases is not None
+        self._leaderboard = leaderboard
+        self._aliases = aliases or {}
+        self.public = aliases is not None
         assignment = leaderboard.assignment
-        self.title, self.sign, self.maximum = assignment.title, assignment.sign, leaderboard.maximum
-        self.released, self.is_unfinished = leaderboard.released, bool(leaderboard.owed)
+        self.title = assignment.title
+        self.sign = assignment.sign
+        self.maximum = leaderboard.maximum
+        self.released = leaderboard.released
+        self.is_unfinished = bool(leaderboard.owed)
         shown = (case for case in leaderboard.cases.values() if not (self.public and case.case.hidden))
         self.cases = [self._column(case) for case in shown]
         self.hidden_count = len(assignment.cases) - len(self.cases)
@@ -102,7 +107,8 @@ class View:
         return sorted((row for row in self.rows if case.name in row.cells), key=badness)
 
     def _column(self, scoring: CaseScoring) -> Column:
-        assignment, case = self._leaderboard.assignment, scoring.case
+        assignment = self._leaderboard.assignment
+        case = scoring.case
         details = ["area", "wirelength"] if has_area_term(assignment) else []
         extra = list(assignment.checker.figures) if assignment.is_external and assignment.checker else []
         legal = [_figures(scoring, result) for result in scoring.results.values() if result.ok]
@@ -173,7 +179,8 @@ class View:
         """Return a past result's row. It has only its objective, which may not be the graded figure."""
         cells = {}
         for case in self.cases:
-            if past := self._leaderboard.past[name].get(case.name):
+            past = self._leaderboard.past[name].get(case.name)
+            if past:
                 figures = {self._leaderboard.assignment.objective_name: past.objective}
                 gap = self._gap(case, past.objective)
                 cells[case.name] = Cell("ok", figures.get(case.graded_name), figures, past.seconds, gap=gap)

@@ -27,7 +27,8 @@ class DemoAssignment:
         source = DEMO / self.name
         for path in source.rglob("*"):
             if path.is_file() and path.parent.name != "submissions":
-                (copy := folder / path.relative_to(source)).parent.mkdir(parents=True, exist_ok=True)
+                copy = folder / path.relative_to(source)
+                copy.parent.mkdir(parents=True, exist_ok=True)
                 shutil.copyfile(path, copy)
         assignment = load_assignment(folder)
         for case, recipe in self.cases.items():
@@ -58,7 +59,8 @@ def _report(nickname: str) -> bytes:
     """Return a PDF of one line. It has no date, so that a second demo hands in the same file."""
     from PIL import Image, ImageDraw
 
-    page, file = Image.new("L", (595, 842), "white"), io.BytesIO()
+    page = Image.new("L", (595, 842), "white")
+    file = io.BytesIO()
     ImageDraw.Draw(page).text((72, 72), f"The demo's made-up report of {nickname}", font_size=20)
     page.save(file, "PDF", creationDate=None, modDate=None)
     return file.getvalue()

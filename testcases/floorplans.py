@@ -115,7 +115,8 @@ def _outline_side(widths: Ints, heights: Ints, ratio: float) -> int:
 
 
 def _points_on_edge(side: int, count: int, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    along, edge = rng.integers(0, side + 1, count), side * rng.integers(0, 2, count)
+    along = rng.integers(0, side + 1, count)
+    edge = side * rng.integers(0, 2, count)
     upright = rng.random(count) < 0.5
     return np.where(upright, edge, along), np.where(upright, along, edge)
 

@@ -125,7 +125,8 @@ def floorplan_case(
     _check_size(recipe, MAX_BLOCKS)
     if recipe.kind == "planted":
         _require_packed(recipe)
-    blocks, nets = recipe.size, recipe.nets or 6 * recipe.size
+    blocks = recipe.size
+    nets = recipe.nets or 6 * recipe.size
     if format_name == "nycu-floorplan" and not recipe.nets and blocks <= _MAX_NYCU_COUNT:
         nets = min(nets, _MAX_NYCU_COUNT)
     instance, known = (
@@ -134,7 +135,8 @@ def floorplan_case(
         else floorplan(blocks, nets, rng, ratio=recipe.dead_space, packed=recipe.packed)
     )
     first_block, first_pad = _FIRST_NAMES[format_name]
-    block_names, pad_names = _names(first_block, blocks), _names(first_pad, len(instance.pad_names))
+    block_names = _names(first_block, blocks)
+    pad_names = _names(first_pad, len(instance.pad_names))
     return replace(instance, block_names=block_names, pad_names=pad_names), known
 
 

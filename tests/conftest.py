@@ -24,7 +24,8 @@ def corpus():
 
 @pytest.fixture(scope="session", params=["bubblewrap", "landlock"])
 def isolation(request):
-    if reason := obstacle(request.param):
+    reason = obstacle(request.param)
+    if reason:
         pytest.skip(f"{request.param} does not work here: {reason}")
     return request.param
 

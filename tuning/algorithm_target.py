@@ -31,8 +31,11 @@ class AlgorithmTarget(Target):
 
     def __init__(self, assignment: Assignment, algorithm: Algorithm, start: Parameters, effort: int) -> None:
         self.assignment = assignment.model_copy(update={"reference": Reference(effort=effort)})
-        self.algorithm, self.start, self.effort = algorithm, start, effort
-        self.name, self.space = algorithm.name, algorithm_space(start)
+        self.algorithm = algorithm
+        self.start = start
+        self.effort = effort
+        self.name = algorithm.name
+        self.space = algorithm_space(start)
         self.identity = {"algorithm": algorithm.name, "effort": effort, "parameters": start.model_dump()}
         if not self.space.defaults:
             raise InputError(f"{algorithm.name} has no parameters to tune")
@@ -60,7 +63,8 @@ class RemoteAlgorithm(AlgorithmTarget):
     """Runs as `pdgrade solve` on a cluster's workers."""
 
     def on_cluster(self, runner: JobRunner) -> Self:
-        self._runner, self.width = runner, runner.width
+        self._runner = runner
+        self.width = runner.width
         return self
 
     def submit(self, request: Request) -> Future[Evaluation]:
@@ -76,7 +80,8 @@ class LocalAlgorithm(AlgorithmTarget):
 
     @contextmanager
     def on_threads(self, jobs: int, on_compile: Callable[[], None]) -> Iterator[Self]:
-        self.width, self._on_compile = jobs, on_compile
+        self.width = jobs
+        self._on_compile = on_compile
         self._warm_cases: set[str] = set()
         self._searches: dict[Future[Evaluation], Search] = {}
         with ThreadPoolExecutor(jobs) as self._pool:
@@ -87,7 +92,8 @@ class LocalAlgorithm(AlgorithmTarget):
                     search.stop[0] = 1
 
     def submit(self, request: Request) -> Future[Evaluation]:
-        solver, case = Solver(self.algorithm, with_values(self.start, request.values)), request.case
+        solver = Solver(self.algorithm, with_values(self.start, request.values))
+        case = request.case
         if case.case and case.settings.name not in self._warm_cases:
             self._warm_cases.add(case.settings.name)
             solver.warm_up(self._on_compile, case.case.instance)
@@ -98,7 +104,8 @@ class LocalAlgorithm(AlgorithmTarget):
         return future
 
     def _solve(self, solver: Solver, request: Request, search: Search) -> Evaluation:
-        case, started = request.case.case, time.monotonic()
+        case = request.case.case
+        started = time.monotonic()
         assert case
         try:
             solution = solver.solve(case.instance, search)

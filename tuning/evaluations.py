@@ -19,7 +19,8 @@ Round = list[list[Evaluation]]
 
 def evaluate(target: Target, requests: Sequence[Request]) -> list[Evaluation]:
     """Do these runs, as many at a time as the target allows, and return their results in order."""
-    waiting, running = enumerate(requests), dict[Future[Evaluation], int]()
+    waiting = enumerate(requests)
+    running = dict[Future[Evaluation], int]()
     results: dict[int, Evaluation] = {}
     while len(results) < len(requests):
         for place, request in islice(waiting, target.width - len(running)):
@@ -33,7 +34,9 @@ class Rounds:
     """Runs for the race and the validation. A run that the study already holds is not done again."""
 
     def __init__(self, study: StoredStudy, cases: Sequence[LoadedCase], *, as_patched: bool) -> None:
-        self._study, self._cases, self._as_patched = study, cases, as_patched
+        self._study = study
+        self._cases = cases
+        self._as_patched = as_patched
         self._stored = study.optuna.user_attrs
 
     def play(

@@ -43,10 +43,8 @@ class DefaultRuns:
 
 def run_defaults(target: Target, plan: Plan, reporter: Reporter) -> DefaultRuns:
     """Run the defaults on at least two seeds. Raises InputError if no run is legal."""
-    seeds, runs = (
-        range(1, max(plan.seeds, 2) + 1),
-        DefaultRuns([], bool(target.changing_seed) and not target.takes_seed),
-    )
+    seeds = range(1, max(plan.seeds, 2) + 1)
+    runs = DefaultRuns([], bool(target.changing_seed) and not target.takes_seed)
     for seed in seeds:
         reporter.reach("Defaults", len(seeds), seed - 1)
         if seed == seeds[-1] and runs.ignores_seed and not target.takes_seed:
@@ -61,7 +59,8 @@ def run_defaults(target: Target, plan: Plan, reporter: Reporter) -> DefaultRuns:
                 "If other values may mend this, --allow-failing-defaults searches for them."
             )
     reporter.reach("Defaults", len(seeds), len(seeds))
-    if failure := _failure(plan, runs):
+    failure = _failure(plan, runs)
+    if failure:
         reporter.notify(f"warning: the defaults are not always legal. {failure}")
     if overrides_seed(target, Request(target.space.defaults, plan.cases[0], 1), runs.rounds[0][0]):
         return DefaultRuns(runs.rounds, seeds_itself=True)
@@ -89,9 +88,11 @@ def seed_warnings(target: Target, plan: Plan, ignores_seed: bool) -> list[str]:
             + target.seed_advice
         ]
     if target.takes_seed:
-        cause, advice = "the seed changes nothing", ""
+        cause = "the seed changes nothing"
+        advice = ""
     else:
-        cause, advice = "the program is given no seed, and repeats its output", target.seed_advice
+        cause = "the program is given no seed, and repeats its output"
+        advice = target.seed_advice
     effect = "Without a seed that matters or --holdout nothing is unseen, and no gain can be confirmed."
     if plan.held_out:
         effect = "Each held-out case counts as one observation."
@@ -129,7 +130,8 @@ def _unchanged(
     target: Target, names: Sequence[str], end: int, case: LoadedCase, usual: Evaluation
 ) -> list[str]:
     # A run that takes far longer than usual has already shown that its parameter matters.
-    space, patience = target.space, 3 * usual.seconds + _QUICK_SECONDS
+    space = target.space
+    patience = 3 * usual.seconds + _QUICK_SECONDS
     probes = [
         (name, Request(space.defaults | {name: value}, case, 1, max_seconds=patience))
         for name in names

@@ -27,8 +27,11 @@ class ProgramTarget(Target):
 
     def __init__(self, submission: UnpackedSubmission, space: Space, marks: Sequence[Mark]) -> None:
         assignment = submission.assignment
-        self.name, self.space, self.sign = submission.path.resolve().name, space, assignment.sign
-        self.submission, self.variants = submission, Variants(_without_cleaning(submission), marks)
+        self.name = submission.path.resolve().name
+        self.space = space
+        self.sign = assignment.sign
+        self.submission = submission
+        self.variants = Variants(_without_cleaning(submission), marks)
         self.has_marks = any(mark.range for mark in marks)
         self.takes_seed = SEED in [*placeholders(assignment.run.command), *(mark.name for mark in marks)]
         self.changing_seed = changing_seed_place(self.variants.sources, marks)
@@ -53,7 +56,8 @@ class ProgramTarget(Target):
     def from_marks(cls, assignment: Assignment, path: Path) -> Self:
         """Return the target for a submission's marks. With none, the error suggests some."""
         submission = _unpacked(assignment, path)
-        marks = find_marks(sources := sources_of(submission.packed))
+        sources = sources_of(submission.packed)
+        marks = find_marks(sources)
         if not any(mark.range for mark in marks):
             raise InputError(_how_to_mark(path, suggested_marks(sources)))
         return cls(submission, marked_space(marks), marks)
@@ -135,7 +139,8 @@ def _how_to_mark(path: Path, suggestions: Sequence[str]) -> str:
 
 def _with_command(assignment: Assignment, command: list[str], space: Space, source: Path) -> Assignment:
     """Return the assignment with a command that takes every parameter of the space."""
-    command, case = command or assignment.run.command, assignment.cases[0]
+    command = command or assignment.run.command
+    case = assignment.cases[0]
     inputs = [path.name for path in case.inputs]
     usual = {"program", SEED, *case.placeholders, *case_words(inputs, "", assignment.options_of(case))}
     try:

@@ -56,7 +56,8 @@ def with_idle_defaults(study: StoredStudy, plan: Plan, winner: Values, deadline:
 
     One may still matter beside other new values, so each is put back only if the outputs stay the same.
     """
-    defaults, rounds = study.target.space.defaults, Rounds(study, plan.cases, as_patched=False)
+    defaults = study.target.space.defaults
+    rounds = Rounds(study, plan.cases, as_patched=False)
     seeds = range(FIRST_RACE_SEED, FIRST_RACE_SEED + min(plan.validation_seeds, _ROUNDS_BEFORE_DROPPING))
     for name in study.optuna.user_attrs.get(IDLE_PARAMETERS, []):
         simpler = {**winner, name: defaults[name]}

@@ -15,7 +15,9 @@ from pdgrade._tuning.targets import Evaluation
 from pdgrade._tuning.trials import quality_of
 from pdgrade._tuning.validation import Comparison
 
-PARAMETERS, PATCH, UNCONFIRMED_PATCH = "params.toml", "tuned.patch", "unconfirmed.patch"
+PARAMETERS = "params.toml"
+PATCH = "tuned.patch"
+UNCONFIRMED_PATCH = "unconfirmed.patch"
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,12 @@ class Tuned:
 
 
 def write_result_files(tuned: Tuned, plan: Plan) -> None:
-    comparison, target, out = tuned.comparison, tuned.study.target, plan.out
-    remarks = comparison.sentences() + ["This file holds the defaults."] * (not comparison.better)
+    comparison = tuned.comparison
+    target = tuned.study.target
+    out = plan.out
+    remarks = comparison.sentences()
+    if not comparison.better:
+        remarks = [*remarks, "This file holds the defaults."]
     _write_parameters(out / PARAMETERS, remarks, target.parameter_file(tuned.best))
     write_atomically(out / "validation.json", json.dumps(_validation(tuned), indent=1).encode())
     patch = target.patch(tuned.winner) if comparison.looks == "better" else None
@@ -81,8 +87,10 @@ def _write_front(study: StoredStudy, folder: Path) -> None:
         old.unlink()
     legal = {trial.number for trial in study.feasible}
     for trial in (trial for trial in study.optuna.best_trials if trial.number in legal):
-        values, path = study.values_of(trial), folder / f"trial-{trial.number}.toml"
+        values = study.values_of(trial)
+        path = folder / f"trial-{trial.number}.toml"
         remark = f"{quality_of(trial):.4f} of the defaults' objective, in {trial.values[1]:.3g} s a run."
         _write_parameters(path, [remark], study.target.parameter_file(values))
-        if patch := study.target.patch(values):
+        patch = study.target.patch(values)
+        if patch:
             write_atomically(path.with_suffix(".patch"), patch)

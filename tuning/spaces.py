@@ -62,7 +62,8 @@ def algorithm_space(start: Parameters) -> Space:
 
 def _tunable(parameters: Parameters, prefix: str) -> Iterator[tuple[str, BaseDistribution, Value]]:
     for name, definition in type(parameters).model_fields.items():
-        value, kind = getattr(parameters, name), definition.annotation
+        value = getattr(parameters, name)
+        kind = definition.annotation
         if isinstance(value, Parameters):
             yield from _tunable(value, f"{prefix}{name}.")
         for tune in (mark for mark in definition.metadata if isinstance(mark, Tune)):
@@ -70,7 +71,8 @@ def _tunable(parameters: Parameters, prefix: str) -> Iterator[tuple[str, BaseDis
             if kind is bool or get_origin(kind) is Literal:
                 distribution = CategoricalDistribution(get_args(kind) or (False, True))
             else:
-                low, high = min(tune.low, value), max(tune.high, value)
+                low = min(tune.low, value)
+                high = max(tune.high, value)
                 distribution = _range(low, high, tune.log and low > 0, whole=kind is int)
             yield prefix + name, distribution, value
 

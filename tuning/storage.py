@@ -63,7 +63,8 @@ class StoredStudy:
         self.optuna = optuna.create_study(
             storage=storage, study_name=name, directions=directions, load_if_exists=True
         )
-        self.target, self._own_trials = target, set[int]()
+        self.target = target
+        self._own_trials = set[int]()
         # A trial without a process was cut off as it started, unless it is starting on a machine that
         # shares the database and not the lock.
         self._unknown_process = ("" if isinstance(storage, RDBStorage) else socket.gethostname(), 0)

@@ -30,7 +30,8 @@ def split_cases(
 ) -> tuple[list[LoadedCase], list[LoadedCase]]:
     """Load the cases to tune on, by default all public ones, and the cases that are held out."""
     names = names or [case.name for case in assignment.cases if case.name not in held_out and not case.hidden]
-    seen, unseen = named_cases(assignment, names), named_cases(assignment, held_out)
+    seen = named_cases(assignment, names)
+    unseen = named_cases(assignment, held_out)
     if not seen or set(names) & set(held_out):
         raise InputError("tuning needs a case, and none of its cases can also be held out")
     return seen, unseen
@@ -78,7 +79,8 @@ def _begin(target: Target, plan: Plan, reporter: Reporter) -> tuple[StoredStudy,
     first = study.complete[0]
     if first.user_attrs.get("seeds_itself"):
         target.takes_seed = False
-    ignores_seed, seconds = first.user_attrs.get("ignores_seed", False), _run_seconds(first, plan)
+    ignores_seed = first.user_attrs.get("ignores_seed", False)
+    seconds = _run_seconds(first, plan)
     # One seed tells all about a program without randomness. A quick one keeps its repeats, which cost
     # little, in case other values bring out some randomness.
     if ignores_seed and not target.takes_seed and seconds > 1:
@@ -117,7 +119,9 @@ def _require_a_legal_run(study: StoredStudy) -> None:
 
 
 def _validate(study: StoredStudy, plan: Plan, winner: Values, reporter: Reporter) -> Comparison:
-    target, cases, pairs = study.target, plan.validation_cases, list[Pair]()
+    target = study.target
+    cases = plan.validation_cases
+    pairs = list[Pair]()
     if winner != target.space.defaults:
         seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + plan.validation_seeds)
         rounds = Rounds(study, cases, as_patched=True)

@@ -38,7 +38,8 @@ class Scales:
     """
 
     def __init__(self, study: StoredStudy) -> None:
-        self._study, self._known = study, dict[str, float]()
+        self._study = study
+        self._known = dict[str, float]()
 
     def _cost(self, result: Evaluation) -> float | None:
         figure = result.objective if self._study.version == 1 else result.figure
@@ -48,7 +49,8 @@ class Scales:
         self._study.optuna.set_user_attr(f"scale {case.settings.name} {seed}", self._cost(result))
 
     def ratio(self, case: LoadedCase, result: Evaluation) -> float:
-        name, cost = case.settings.name, self._cost(result)
+        name = case.settings.name
+        cost = self._cost(result)
         if cost is not None and name not in self._known:
             attributes = self._study.optuna.user_attrs.items()
             stored = [
@@ -64,9 +66,12 @@ class _RunningTrial:
     """A trial's runs, in order: every case on its first seed, then every case on its second."""
 
     def __init__(self, study: StoredStudy, plan: Plan, scales: Scales) -> None:
-        self._study, self._plan, self._scales = study, plan, scales
+        self._study = study
+        self._plan = plan
+        self._scales = scales
         self.trial = study.start_trial()
-        values, seeds = study.values_of(self.trial), plan.trial_seeds(self.trial.number)
+        values = study.values_of(self.trial)
+        seeds = plan.trial_seeds(self.trial.number)
         self._requests = [Request(values, case, seed) for seed in seeds for case in plan.cases]
         self._results: list[Evaluation] = []
         self._ratios: list[float] = []
@@ -103,12 +108,14 @@ class _RunningTrial:
 
     def _should_prune(self) -> bool:
         """Whether to end this trial early. None is pruned until one has completed with every run legal."""
-        feasible, runs = self._study.feasible, len(self._ratios)
+        feasible = self._study.feasible
+        runs = len(self._ratios)
         if not feasible or not self._results[-1].legal:
             return bool(feasible)
         if self._plan.pareto:
             return False
-        mean, best = statistics.fmean(self._ratios), min(feasible, key=quality_of)
+        mean = statistics.fmean(self._ratios)
+        best = min(feasible, key=quality_of)
         if mean > max(best.intermediate_values.values()) + _PRUNING_MARGIN:
             return True
         if runs < max(len(self._plan.cases), 2) or len(feasible) < _MIN_TRIALS_FOR_MEDIAN:
@@ -144,12 +151,14 @@ def record_defaults(study: StoredStudy, plan: Plan, runs: DefaultRuns) -> None:
 
 def run_trials(study: StoredStudy, plan: Plan, deadline: float, reporter: Reporter) -> None:
     """Run trials side by side, until the deadline or until the study holds plan.trials, whoever ran them."""
-    target, scales = study.target, Scales(study)
+    target = study.target
+    scales = Scales(study)
     active: list[_RunningTrial] = []
     futures: dict[Future[Evaluation], _RunningTrial] = {}
     try:
         while True:
-            reporter.reach("Tuning", plan.trials, min(finished := len(study.finished), plan.trials))
+            finished = len(study.finished)
+            reporter.reach("Tuning", plan.trials, min(finished, plan.trials))
             in_time = time.monotonic() < deadline
             if not futures and (finished >= plan.trials or not in_time):
                 return
@@ -161,7 +170,8 @@ def run_trials(study: StoredStudy, plan: Plan, deadline: float, reporter: Report
             if not futures:
                 time.sleep(_POLL_SECONDS)  # another tuner is running the last trials
             for future in wait(futures, return_when=FIRST_COMPLETED).done:
-                trial, result = futures.pop(future), future.result()
+                trial = futures.pop(future)
+                result = future.result()
                 # A run that the deadline cut short says nothing about its values.
                 if (result.legal or time.monotonic() < deadline) and trial.record(result):
                     active.remove(trial)

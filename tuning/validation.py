@@ -21,7 +21,8 @@ Verdict = Literal["better", "worse", "no clear difference", "too few observation
 
 def mean_interval(values: Sequence[float], confidence: float) -> tuple[float, float, float]:
     """Return the mean of two or more values, and the ends of its interval by Student's t."""
-    mean, error = statistics.fmean(values), statistics.stdev(values) / math.sqrt(len(values))
+    mean = statistics.fmean(values)
+    error = statistics.stdev(values) / math.sqrt(len(values))
     reach = error * float(stdtrit(len(values) - 1, (1 + confidence) / 2))
     return mean, mean - reach, mean + reach
 
@@ -156,9 +157,8 @@ class Comparison:
             lines.append(f"Identical repeats count once, which leaves {len(self.observations)} observations.")
         if is_open and len(self.observations) > len(self.cases):
             lines.append("More runs may settle it: repeat the command with a larger --validation-seeds.")
-        if len(self.cases) > 1 and (
-            worse := [name for name, case in self.cases.items() if case.looks == "worse"]
-        ):
+        worse = [name for name, case in self.cases.items() if case.looks == "worse"]
+        if worse and len(self.cases) > 1:
             lines.append(f"Warning: they are worse on {', '.join(worse)}.")
         return [
             *lines,

@@ -23,7 +23,9 @@ def other_edition(case: Case, text: Text, answer: Answer) -> list[Finding]:
 
 
 def _other_group_count(case: Case, answer: Answer) -> str | None:
-    instance, format, groups = case.instance, case.format, answer.groups
+    instance = case.instance
+    format = case.format
+    groups = answer.groups
     if not isinstance(instance, PartitionInstance) or groups < 2 or groups == instance.parts:
         return None
     if groups < instance.parts and not answer.present.all():
@@ -58,7 +60,8 @@ def _has_layout(case: Case, text: Text) -> bool:
 
 def _other_arithmetic(case: Case, answer: Answer) -> str | None:
     """Say so if a wirelength that is false by NYCU's rules is true by NTU's, whose files are the same."""
-    instance, claim = case.instance, answer.claims.get("wirelength")
+    instance = case.instance
+    claim = answer.claims.get("wirelength")
     if not (
         isinstance(instance, FloorplanInstance) and instance.whole_cost and claim and answer.present.all()
     ):

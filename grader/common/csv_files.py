@@ -51,7 +51,8 @@ class Row:
             text = re.sub(groups, "", text)
         if not re.fullmatch(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?", text) or len(text) > 40:
             raise self.error(f"{column} is {shown(text)!r}, not a number")
-        if (value := float(text.replace(",", "."))) < least:
+        value = float(text.replace(",", "."))
+        if value < least:
             raise self.error(f"{column} is {text}; it must be at least {least:g}")
         return value
 
@@ -91,7 +92,8 @@ class Sheet:
         In a list of students, which has a column "id", rows such as a closing total are left out.
         """
         places = self._places(columns)
-        if absent := [column for column in required if places[column] is None]:
+        absent = [column for column in required if places[column] is None]
+        if absent:
             cause = f"has no column {absent[0]}; its columns are {shown(', '.join(self.rows[0]))}"
             raise FileError(self.name, self.lines[0], cause)
         # Where a comma marks decimals, 1,500 is one and a half and 1.500 is not.
@@ -102,7 +104,8 @@ class Sheet:
             if any(cell.strip() for cell in row[len(self.rows[0]) :]):
                 raise FileError(self.name, line, "has more cells than the header; quote text with a comma")
             cells = {c: plain(row[at]) for c, at in places.items() if at is not None and at < len(row)}
-            if empty := [column for column in required if not cells.get(column)]:
+            empty = [column for column in required if not cells.get(column)]
+            if empty:
                 raise FileError(self.name, line, f"the column {empty[0]} is empty")
             records.append(Row(self.name, line, cells, decimal_comma))
         return records
@@ -110,7 +113,9 @@ class Sheet:
     def _places(self, columns: Mapping[str, Sequence[str]]) -> dict[str, int | None]:
         places = {column: self.place(column, *others) for column, others in columns.items()}
         # Beside a column of student numbers, an "ID" of small numbers only counts the rows.
-        if (first := places.get("id")) is not None and (other := self.place(*columns["id"])) is not None:
+        first = places.get("id")
+        other = None if first is None else self.place(*columns["id"])
+        if first is not None and other is not None:
             cells = (plain(cell) for _, row in self._body(first) for cell in row[first : first + 1])
             if all(re.fullmatch(r"\d{0,4}", cell) for cell in cells):
                 places["id"] = other
@@ -156,7 +161,8 @@ def plain(cell: str) -> str:
 
 def load_sheet_text(path: Path) -> Text:
     """Read a sheet as CSV text: from CSV in any usual encoding, an .xlsx workbook or an HTML table."""
-    name, raw = str(path), read_bytes(path, MAX_SHEET_BYTES)
+    name = str(path)
+    raw = read_bytes(path, MAX_SHEET_BYTES)
     if raw.startswith(_OLD_EXCEL):
         raise FileError(name, None, f"is an old .xls workbook, or has a password; {SAVE_AGAIN}")
     if raw.startswith(b"PK\x03\x04"):
@@ -172,12 +178,14 @@ def load_sheet_text(path: Path) -> Text:
 
 def read_sheet(text: Text, headings: Iterable[str]) -> Sheet:
     """Parse CSV text. The header is the first row with one of these headings; a title may stand above."""
-    content, wanted = str(text), set(map(heading_key, headings))
+    content = str(text)
+    wanted = set(map(heading_key, headings))
 
     def is_header(cells: Iterable[str]) -> bool:
         return any(wanted & _heading_forms(cell) for cell in cells)
 
-    if stated := re.match(r'"?sep=(.)"?\n', content):
+    stated = re.match(r'"?sep=(.)"?\n', content)
+    if stated:
         content = "\n" + content[stated.end() :]
     top = re.sub(r'"([^"]*)"', lambda quoted: heading_key(quoted[1]), content[:100_000]).strip().split("\n")
     headers = (line for line in top if is_header(re.split(f"[{_SEPARATORS}]", line)))
@@ -190,7 +198,9 @@ def read_sheet(text: Text, headings: Iterable[str]) -> Sheet:
 
 def _rows(name: str, content: str, separator: str) -> tuple[list[int], list[list[str]]]:
     reader = csv.reader(io.StringIO(content), delimiter=separator, skipinitialspace=True)
-    lines, rows, line = [], [], 1
+    lines = []
+    rows = []
+    line = 1
     try:
         for row in reader:
             if any(cell.strip() for cell in row):

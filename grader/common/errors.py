@@ -13,7 +13,10 @@ class FileError(InputError):
 
     def __init__(self, file: str, line: int | None, cause: str, code: str = "malformed") -> None:
         super().__init__(file, line, cause, code)
-        self.file, self.line, self.cause, self.code = file, line, cause, code
+        self.file = file
+        self.line = line
+        self.cause = cause
+        self.code = code
 
     def __str__(self) -> str:
         return f"{self.file}:{self.line}: {self.cause}" if self.line else f"{self.file}: {self.cause}"

@@ -62,7 +62,8 @@ def clean_text(name: str, raw: bytes) -> Text:
     if b"\r" in data:
         # A text-mode writer on Windows turns a CRLF into CR CR LF.
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if (nul := data.find(b"\0")) >= 0:
+    nul = data.find(b"\0")
+    if nul >= 0:
         raise FileError(name, data.count(b"\n", 0, nul) + 1, "holds binary data, not text", "not-text")
     return Text(name, data.rstrip(b"\x1a"))
 
@@ -97,7 +98,8 @@ def _familiarity(character: str) -> int:
 
 
 def _decode(name: str, raw: bytes) -> str:
-    if wide := _wide_encoding(raw):
+    wide = _wide_encoding(raw)
+    if wide:
         try:
             return raw.decode(wide)
         except UnicodeDecodeError as error:
@@ -118,7 +120,8 @@ def _wide_encoding(raw: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
-    even, odd = raw[:400:2], raw[1:400:2]
+    even = raw[:400:2]
+    odd = raw[1:400:2]
     if odd.count(0) > len(odd) / 2 and even.count(0) < len(even) / 8:
         return "utf-16-le"
     if even.count(0) > len(even) / 2 and odd.count(0) < len(odd) / 8:

@@ -47,9 +47,11 @@ class TomlFile:
         """The line whose key shares the longest start with this place."""
         table: list[str | int] = []
         seen: dict[str, int] = {}
-        best_depth, best_line = 0, None
+        best_depth = 0
+        best_line = None
         for number, line in enumerate(self.text.split("\n"), 1):
-            if header := re.match(r"\s*(\[\[?)([^\]]+)\]", line):
+            header = re.match(r"\s*(\[\[?)([^\]]+)\]", line)
+            if header:
                 table = [*_key_parts(header[2])]
                 if header[1] == "[[":
                     seen[header[2]] = seen.get(header[2], -1) + 1
@@ -61,7 +63,8 @@ class TomlFile:
                 continue
             depth = min(len(key), len(place))
             if depth > best_depth and list(place[:depth]) == key[:depth]:
-                best_depth, best_line = depth, number
+                best_depth = depth
+                best_line = number
         return best_line
 
 

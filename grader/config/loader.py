@@ -36,7 +36,8 @@ def load_assignment(path: Path) -> Assignment:
         data = _merged({"options": preset_options(str(data.get("format", "")))}, data)
     assignment = file.validate(Assignment, data)
     # A limit that the TA has changed is no longer the preset's guess.
-    now, preset = assignment.limits, load_preset(assignment.preset).limits if assignment.preset else None
+    now = assignment.limits
+    preset = load_preset(assignment.preset).limits if assignment.preset else None
     assumed = [n for n in assignment.assumed_limits if preset and getattr(now, n, 0) == getattr(preset, n, 1)]
     assignment = assignment.model_copy(update={"assumed_limits": assumed})
     if not assignment.run.command:
@@ -100,8 +101,8 @@ def _check_inputs(assignment: Assignment, inputs: list[Path]) -> None:
     if assignment.is_external:
         if len({path.name for path in inputs}) < len(inputs):
             raise InputError("its files are put side by side, so their names must differ")
-    elif len(inputs) != len(usual := assignment.case_format.inputs):
-        raise InputError(f"{assignment.format} takes the inputs {', '.join(usual)}")
+    elif len(inputs) != len(assignment.case_format.inputs):
+        raise InputError(f"{assignment.format} takes the inputs {', '.join(assignment.case_format.inputs)}")
 
 
 def _without_reference(file: TomlFile, data: dict[str, Any]) -> dict[str, Any]:
@@ -112,7 +113,8 @@ def _without_reference(file: TomlFile, data: dict[str, Any]) -> dict[str, Any]:
 
 
 def _check_checker(file: TomlFile, assignment: Assignment) -> None:
-    checker, names = assignment.checker, [case.name for case in assignment.cases]
+    checker = assignment.checker
+    names = [case.name for case in assignment.cases]
     if assignment.is_external and not checker:
         raise file.error(["format"], 'format = "external" needs a [checker] table with program and success')
     if checker and checker.sample and checker.sample.case not in names:

@@ -37,7 +37,8 @@ def fill(command: Sequence[str], words: Placeholders) -> list[str]:
     """A placeholder that is a whole word may become several; one that `words` lacks stays as it is."""
     filled: list[str] = []
     for word in command:
-        if (whole := _PLACEHOLDER.fullmatch(word)) and whole[1] in words:
+        whole = _PLACEHOLDER.fullmatch(word)
+        if whole and whole[1] in words:
             filled += words[whole[1]]
         else:
             filled.append(_PLACEHOLDER.sub(lambda name: " ".join(words.get(name[1], [name[0]])), word))

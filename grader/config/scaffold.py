@@ -38,7 +38,8 @@ def start_assignment(preset_name: str, folder: Path, source: Path | None) -> Sta
         raise InputError(f"{source} is not a folder of cases")
     if preset_name == EXTERNAL:
         return _start_external(path, source)
-    assignment, preset = load_preset(preset_name), read_preset(preset_name)
+    assignment = load_preset(preset_name)
+    preset = read_preset(preset_name)
     found, skipped, notes = _find_cases(assignment, preset, source) if source else ({}, [], [])
     cases = _copy_cases(found, source, folder) or {"example": list(map(Path, assignment.case_format.inputs))}
     hints = ["# baseline = 1234\n"] if assignment.score.points.baseline else []
@@ -54,7 +55,8 @@ def start_assignment(preset_name: str, folder: Path, source: Path | None) -> Sta
 
 def _find_cases(assignment: Assignment, preset: Preset, source: Path) -> tuple[Cases, list[str], list[str]]:
     """Return the cases, the names of the other files, and notes on other editions that the files fit."""
-    folder, format = CaseFolder(source), assignment.case_format
+    folder = CaseFolder(source)
+    format = assignment.case_format
     found = folder.cases(format)
     used = [path for paths in found.values() for path in paths]
     skipped = [path for path in folder.files if path not in used]
@@ -71,7 +73,8 @@ def _find_cases(assignment: Assignment, preset: Preset, source: Path) -> tuple[C
         hint = f". Its files read as {_either(others)}" if others else ""
         raise InputError(f"{source} holds no {preset.name} case{cause}{hint}")
     notes = [f"Some of the files left out read as {_either(others)}."] if others else []
-    if alike := [other for other in folder.other_presets(preset, used[:1]) if other.course == preset.course]:
+    alike = [other for other in folder.other_presets(preset, used[:1]) if other.course == preset.course]
+    if alike:
         notes.append(f'This preset is "{preset.title}". The same cases also fit {_either(alike)}.')
     return found, [path.name for path in skipped], notes
 
@@ -126,7 +129,8 @@ def _case_table(stem: str, files: list[Path], variant: Options, hints: Iterable[
 
 def _score_needs(assignment: Assignment) -> list[str]:
     """Say what the TA must add for the course's own score."""
-    score, needs = assignment.score, []
+    score = assignment.score
+    needs = []
     if score.points.ntu:
         needs.append("NTU scores against last year's results: name the course's .list file as ntu_table.")
     if score.points.baseline:

@@ -54,9 +54,9 @@ def retired_warnings(algorithm: Algorithm, path: Path | None) -> list[Finding]:
         for name in _dotted(read_toml(path).data if path else {})
         if not with_present_names(algorithm.parameters, {name: 0})
     ]
-    return [
-        Finding("retired-parameter", f"{path}: these no longer have any effect: {listing(names)}")
-    ] * bool(names)
+    if not names:
+        return []
+    return [Finding("retired-parameter", f"{path}: these no longer have any effect: {listing(names)}")]
 
 
 def _dotted(table: Mapping[str, Any]) -> Iterator[str]:

@@ -39,7 +39,8 @@ def overridden(base: Table, own: Table) -> Table:
     """Return the class's table with the keys that the student's gives. Paths and variables are added."""
     changes: dict[str, Any] = {}
     for key in own.model_fields_set:
-        old, new = getattr(base, key), getattr(own, key)
+        old = getattr(base, key)
+        new = getattr(own, key)
         if isinstance(new, Section):
             new = overridden(old, new)
         elif isinstance(own, SandboxSettings) and isinstance(new, dict | list):

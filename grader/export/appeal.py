@@ -31,7 +31,9 @@ class Appeal:
         case: str | None,
         show_hidden: bool,
     ) -> None:
-        self._store, self._leaderboard, self._student = store, leaderboard, student
+        self._store = store
+        self._leaderboard = leaderboard
+        self._student = student
         self._assignment = leaderboard.assignment.for_student(student.submission.owner)
         cases = self._assignment.cases
         self._hidden = [c.name for c in cases if c.hidden and not show_hidden]
@@ -54,11 +56,14 @@ class Appeal:
 
         `redact` takes other students' names out of the summary.
         """
-        submission, build, store = self._student.submission, self._student.build, self._store
+        submission = self._student.submission
+        build = self._student.build
+        store = self._store
         files = {"summary.txt": _text_file(redact(self.summary(for_ta=False)))}
         if build:
             files["build.log"] = _text_file(build.log)
-        case_files, repeated = store.case_files(self._assignment), []
+        case_files = store.case_files(self._assignment)
+        repeated = []
         for case in self._cases:
             for text in case_files[case.name].texts:
                 files[f"cases/{safe_name(case.name)}/input/{text.name}"] = File(text.data)
@@ -98,12 +103,14 @@ class Appeal:
         if submission.prepared.failure:
             yield f"  {submission.verdict}: {submission.prepared.failure.text}"
         own = self._assignment.settings_of(submission.owner)
-        if tables := sorted(own.model_fields_set - {"reason"}):
+        tables = sorted(own.model_fields_set - {"reason"})
+        if tables:
             yield f"  Own settings: {', '.join(tables)}. {own.reason}".rstrip()
         yield from (f"  Finding ({note.code}): {note.message}" for note in notes)
 
     def _build(self, for_ta: bool) -> Iterator[str]:
-        if not (build := self._student.build):
+        build = self._student.build
+        if not build:
             return
         yield f"Build: {build.verdict}, {build.seconds:.2f} s"
         if build.command:
@@ -117,7 +124,8 @@ class Appeal:
             yield from _tail(build.log, "  ")
 
     def _case(self, case: CaseSettings, for_ta: bool) -> Iterator[str]:
-        result, score = self._student.results[case.name], self._student.scores[case.name]
+        result = self._student.results[case.name]
+        score = self._student.scores[case.name]
         maximum = self._leaderboard.cases[case.name].maximum
         points = (
             "no points yet" if score.points is None else f"{score.points:.2f} of {figure(maximum)} points"

@@ -41,17 +41,22 @@ def feedback(
     intake = leaderboard.assignment.intake
     addresses = {s.submission.id: _address(intake, s.submission) for s in leaderboard.students}
     users = Counter(address.user for address in addresses.values() if address)
-    files, by_id, misnamed = {}, [], []
+    files = {}
+    by_id = []
+    misnamed = []
     for student in students:
-        student_id, page = student.submission.id, page_of(student).encode()
-        if not (address := addresses[student_id]) or users[address.user] > 1:
+        student_id = student.submission.id
+        page = page_of(student).encode()
+        address = addresses[student_id]
+        if not address or users[address.user] > 1:
             files[f"{safe_name(student_id)}.html"] = File(page)
             by_id.append(student_id)
         elif pack and (archive := _packed_like(address.canvas_upload, page)):
             files[address.prefix + address.canvas_upload] = File(archive)
         else:
             files[address.prefix + PAGE] = File(page)
-            misnamed += [student_id] * bool(address.canvas_upload)
+            if address.canvas_upload:
+                misnamed.append(student_id)
     remarks = []
     if users and by_id:
         remarks.append(
@@ -71,7 +76,8 @@ def feedback(
 
 def _address(intake: Intake, submission: Submission) -> _Address | None:
     """Return the address of a student's newest upload. A group has none: every member would get it."""
-    if submission.leader or not (user := submission.lms_id):
+    user = submission.lms_id
+    if submission.leader or not user:
         return None
     person, is_moodle, _ = submission.source.partition(f"_{user}_assignsubmission_")
     if is_moodle:
@@ -79,7 +85,8 @@ def _address(intake: Intake, submission: Submission) -> _Address | None:
         person = re.sub(r"[_/\\]|^[.~]", " ", person).strip()
         return _Address(user, f"{person}_{user}_assignsubmission_file_/")
     names = [(name, parse_lms_name(intake, name)) for name in submission.source.split(", ")]
-    if not (own := [(name, lms) for name, lms in names if lms and lms.user == user and lms.attachment]):
+    own = [(name, lms) for name, lms in names if lms and lms.user == user and lms.attachment]
+    if not own:
         return None
     name, lms = max(own, key=lambda upload: upload[1].attachment)
     return _Address(user, name.removesuffix(lms.original), lms.original)
@@ -89,9 +96,11 @@ def _packed_like(upload: str, page: bytes) -> bytes | None:
     """Return an archive of the kind that a name says, with the page in it, or None for any other name."""
     if upload.lower().endswith(".zip"):
         return zipped({PAGE: File(page)})
-    if not (found := re.search(r"\.(?:tar(?:-\d+)?\.gz|tgz|(tar))$", upload.lower())):
+    found = re.search(r"\.(?:tar(?:-\d+)?\.gz|tgz|(tar))$", upload.lower())
+    if not found:
         return None
-    packed, member = io.BytesIO(), tarfile.TarInfo(PAGE)
+    packed = io.BytesIO()
+    member = tarfile.TarInfo(PAGE)
     member.size = len(page)
     with tarfile.open(fileobj=packed, mode="w" if found[1] else "w:gz") as archive:
         archive.addfile(member, io.BytesIO(page))

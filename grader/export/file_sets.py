@@ -60,7 +60,8 @@ def write_folder(folder: Path, files: Mapping[str, File], record: Path) -> list[
     others = present - own - {n for n in present & wanted.keys() if _hash_of(folder / n) == wanted[n]}
     needed = {str(path) for name in files for path in (Path(name), *Path(name).parents)}
     below = {other for other in others if any(str(parent) in wanted for parent in Path(other).parents)}
-    if in_the_way := sorted(others & needed | below):
+    in_the_way = sorted(others & needed | below)
+    if in_the_way:
         raise InputError(
             f"{folder} already holds {listing(in_the_way, 5)}, which pdgrade did not write or which "
             "changed since. Nothing was written; name another folder"

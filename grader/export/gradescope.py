@@ -41,7 +41,9 @@ def gradescope_results(
 
 
 def _test(leaderboard: Leaderboard, student: StudentResult, case: CaseSettings) -> dict[str, Any]:
-    assignment, result, score = leaderboard.assignment, student.results[case.name], student.scores[case.name]
+    assignment = leaderboard.assignment
+    result = student.results[case.name]
+    score = student.scores[case.name]
     fraction = case.weight / sum(other.weight for other in assignment.cases)
     is_open = not case.hidden and result.verdict != "grader_error"
     details = [_outcome(result, assignment.objective_name), *score.lines] if is_open else []
@@ -57,11 +59,9 @@ def _test(leaderboard: Leaderboard, student: StudentResult, case: CaseSettings) 
 
 def _entries(leaderboard: Leaderboard, student: StudentResult, case: CaseSettings) -> list[dict[str, Any]]:
     """Return a case's leaderboard entries. A failure has none, since a 0 would come first."""
-    assignment, result, scoring = (
-        leaderboard.assignment,
-        student.results[case.name],
-        leaderboard.cases[case.name],
-    )
+    assignment = leaderboard.assignment
+    result = student.results[case.name]
+    scoring = leaderboard.cases[case.name]
     figures = [(assignment.objective_name, result.objective, "asc" if assignment.sign > 0 else "desc")]
     # Without a past table the normalised cost depends on the class, which Gradescope never sees.
     if scoring.graded_name == NORMALISED_COST and scoring.past_table:

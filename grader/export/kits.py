@@ -45,11 +45,13 @@ def gradescope_kit(assignment: Assignment, source: Path, minutes: int) -> tuple[
     """Return an autograder that stops within so many minutes, and remarks for the TA."""
     portable = PortableAssignment(assignment, source, for_students=False)
     files = {f"assignment/{name}": file for name, file in portable.files.items()}
-    seconds, remarks = 60 * minutes - RESERVE_SECONDS, portable.remarks
+    seconds = 60 * minutes - RESERVE_SECONDS
+    remarks = portable.remarks
     for name in ("setup.sh", "run_autograder"):
         files[name] = File(_rendered(name, seconds=seconds), executable=True)
     files[WHEEL_NAME] = File(own_wheel())
-    if methods := class_methods(assignment):
+    methods = class_methods(assignment)
+    if methods:
         remarks.append(
             "Gradescope sees one student at a time, so any legal result earns all the points for "
             f"{listing(methods)}. Score with legal, baseline or reference there, "

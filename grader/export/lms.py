@@ -47,9 +47,11 @@ def fill_canvas(
 ) -> Filled:
     """Fill the grades into a Canvas gradebook: everyone's, or only this student's."""
     sheet = read_sheet(downloaded.text, ["Section"])
-    if (ids := sheet.place("ID")) is None or sheet.place("Section") is None:
+    ids = sheet.place("ID")
+    if ids is None or sheet.place("Section") is None:
         raise FileError(sheet.name, sheet.lines[0], "is not a Canvas gradebook: it needs ID and Section")
-    header, title = sheet.rows[0], leaderboard.assignment.title
+    header = sheet.rows[0]
+    title = leaderboard.assignment.title
     has_assignments = any(_CANVAS_ASSIGNMENT.fullmatch(cell.strip()) for cell in header)
     if not (column or title in header or has_assignments):
         # Canvas offers to create an assignment for a new heading, but drops one that looks like a total.
@@ -67,7 +69,8 @@ def fill_moodle(
 ) -> Filled:
     """Fill the grades into Moodle's offline worksheet, which has participant numbers, or its gradebook."""
     sheet = read_sheet(downloaded.text, [*_IDENTIFIER_HEADINGS, *_NUMBER_HEADINGS, "Email address"])
-    participants, body = sheet.place(*_IDENTIFIER_HEADINGS), sheet.rows[1:]
+    participants = sheet.place(*_IDENTIFIER_HEADINGS)
+    body = sheet.rows[1:]
     if participants is None and body and all(_PARTICIPANT.fullmatch(row[0]) for row in body):
         participants = 0
     grades = None if column else sheet.place("Grade", "成績")
@@ -102,37 +105,44 @@ def _grade_column(leaderboard: Leaderboard, sheet: Sheet, named: str | None, ite
 def _fill(
     leaderboard: Leaderboard, downloaded: DownloadedSheet, sheet: Sheet, columns: _Columns, only: str | None
 ) -> Filled:
-    place, heading = columns.grade, sheet.rows[0][columns.grade]
+    place = columns.grade
+    heading = sheet.rows[0][columns.grade]
     cells = {line: {place: ""} for line in sheet.lines if columns.is_new}
     if columns.is_new:
         cells[sheet.lines[0]][place] = heading
     rows = dict(zip(sheet.lines, sheet.rows, strict=True))
     lines, unmatched = _match_rows(leaderboard, sheet, columns.lms_id)
     remarks = [f"The grades are in the column {shown(heading)!r}.", *([] if only else unmatched)]
-    overwritten, too_high = [], []
+    overwritten = []
+    too_high = []
     has_strays = any(not student.submission.enrolled for student in leaderboard.students)
     for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
         if only not in (None, student.submission.id):
             continue
-        name, line = shown(student.submission.id), lines.get(student.submission.id)
+        name = shown(student.submission.id)
+        line = lines.get(student.submission.id)
         if line is None:
             remarks.append(f"{name} has no row in the sheet")
             continue
-        old, new = _cell(rows[line], place), decimals(student.total)
-        if reason := _reason_to_leave(student, old, has_strays):
+        old = _cell(rows[line], place)
+        new = decimals(student.total)
+        reason = _reason_to_leave(student, old, has_strays)
+        if reason:
             remarks.append(f"{name} {reason}")
             continue
         cells[line] = {place: new}
         if old not in ("", "-") and _number(old) != float(new):
             overwritten.append(f"  {name}: {shown(old)} -> {new}")
         maximum = _number(_cell(rows[line], columns.maximum))
-        if (maximum := columns.common_maximum if maximum is None else maximum) is not None:
-            too_high += [f"  {name}: {new} exceeds {maximum:g}"] * (float(new) > maximum)
+        maximum = columns.common_maximum if maximum is None else maximum
+        if maximum is not None and float(new) > maximum:
+            too_high.append(f"  {name}: {new} exceeds {maximum:g}")
     if overwritten:
         remarks += ["These grades in the sheet are overwritten:", *overwritten]
     if too_high:
         remarks += ["These grades are above the sheet's maximum, and are not rescaled:", *too_high]
-    if formulas := [str(line) for line, row in rows.items() if any(map(_FORMULA.match, row))]:
+    formulas = [str(line) for line, row in rows.items() if any(map(_FORMULA.match, row))]
+    if formulas:
         remarks.append(
             f"A spreadsheet would run a cell as a formula (line {listing(formulas)}). "
             "It is kept as it came, so upload this file without opening it in one."
@@ -163,14 +173,15 @@ def _match_rows(
     lines: dict[str, int] = {}
     unmatched = []
     for line, row in zip(sheet.lines[1:], rows, strict=True):
-        lms_id, keys = lms_key(plain(_cell(row, lms_place))), list(_student_numbers(header, row))
+        lms_id = lms_key(plain(_cell(row, lms_place)))
+        keys = list(_student_numbers(header, row))
         if lms_place is not None and not (lms_id or keys):
             continue  # such as Canvas's Points Possible
         student = by_lms.get(lms_id) or next((by_id[key] for key in keys if key in by_id), None)
         if student is None:
             unmatched.append(f"{sheet.name}:{line}: no submission matches {shown(' '.join(row[:3]))}")
-        elif (first := lines.setdefault(student, line)) != line:
-            raise FileError(sheet.name, line, f"{shown(student)} also matches line {first}")
+        elif lines.setdefault(student, line) != line:
+            raise FileError(sheet.name, line, f"{shown(student)} also matches line {lines[student]}")
     return lines, unmatched
 
 
@@ -192,6 +203,7 @@ def _cell(row: Sequence[str], place: int | None) -> str:
 
 def _number(cell: str) -> float | None:
     """Read a grade as Canvas does: its last comma or point is the decimal mark."""
-    if not (found := re.fullmatch(r"(-?\d[\d., ]*?)(?:[.,](\d+))?", cell)):
+    found = re.fullmatch(r"(-?\d[\d., ]*?)(?:[.,](\d+))?", cell)
+    if not found:
         return None
     return float(f"{re.sub('[., ]', '', found[1])}.{found[2] or 0}")

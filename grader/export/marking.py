@@ -23,7 +23,8 @@ _NUMBERS = ("report", "demo", "late_days", "extension_days")
 
 def reports(store: Store, students: Sequence[StudentResult]) -> tuple[FileSet, list[str]]:
     """Return each student's report, named by their id, and remarks about those who have none."""
-    files, absent = {}, []
+    files = {}
+    absent = []
     for submission in (student.submission for student in students):
         path = submission.prepared.report
         if path:
@@ -37,7 +38,9 @@ def reports(store: Store, students: Sequence[StudentResult]) -> tuple[FileSet, l
 def sources(store: Store, students: Sequence[StudentResult]) -> tuple[FileSet, list[str]]:
     """Return each submission's source tree in a folder named by its id, and remarks. A group has one."""
     files: FileSet = {}
-    ids, absent, shared = {student.submission.id for student in students}, [], []
+    ids = {student.submission.id for student in students}
+    absent = []
+    shared = []
     for submission in (student.submission for student in students):
         if not submission.is_leader and submission.runs_as in ids:
             shared.append(
@@ -81,7 +84,8 @@ def marks_sheet(leaderboard: Leaderboard, existing: Path | None) -> Rows:
     submissions = sorted((student.submission for student in leaderboard.students), key=lambda s: s.id)
     marked = {StudentId(s.id): _Marked(Marks(s.id), s.name) for s in submissions}
     texts = []
-    if path := leaderboard.assignment.score.marks:
+    path = leaderboard.assignment.score.marks
+    if path:
         # A shell that redirects this export to that file has emptied it by now.
         is_there = path.is_file() and path.stat().st_size
         texts.append(load_sheet_text(path) if is_there else leaderboard.grading.files[str(path)])
@@ -108,10 +112,8 @@ def marks_csv(rows: Rows) -> str:
 
 def _read(text: Text) -> dict[StudentId, _Marked]:
     sheet = read_sheet(text, ["id", *ID_HEADINGS])
-    marked, own_columns = (
-        {key: _Marked(m) for key, m in read_marks(sheet).items()},
-        sheet.unused(MARK_COLUMNS),
-    )
+    marked = {key: _Marked(m) for key, m in read_marks(sheet).items()}
+    own_columns = sheet.unused(MARK_COLUMNS)
     for row in sheet.records({**dict.fromkeys(own_columns, ()), **MARK_COLUMNS}, ["id"]):
         entry = marked[StudentId(row["id"])]
         entry.name = entry.name or row["name"]
@@ -124,7 +126,8 @@ def _rows(entry: _Marked, own_columns: Sequence[str]) -> Iterator[list[Cell]]:
     """Yield a student's row, and one more for each further adjustment."""
     marks = entry.marks
     adjustments: list[tuple[float | None, str]] = [*marks.adjustments] or [(None, "")]
-    given, own = map(marks.given.get, _NUMBERS), (entry.own_cells.get(heading, "") for heading in own_columns)
+    given = map(marks.given.get, _NUMBERS)
+    own = (entry.own_cells.get(heading, "") for heading in own_columns)
     yield [marks.id, entry.name, *given, *adjustments[0], "\n".join(marks.comments), *own]
     for adjustment in adjustments[1:]:
         yield [marks.id, entry.name, *[None] * len(_NUMBERS), *adjustment, "", *[""] * len(own_columns)]

@@ -47,12 +47,14 @@ def course_csv(leaderboard: Leaderboard) -> str:
 
 def course_table(leaderboard: Leaderboard) -> str:
     """Return the table that the scripts print for each student."""
-    assignment, blocks = leaderboard.assignment, []
+    assignment = leaderboard.assignment
+    blocks = []
     ratios = ["ratio"] if assignment.options_of(assignment.cases[0]).ratio is not None else []
     for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
         rows = [["testcase", *ratios, _objective(assignment), "runtime", "status"]]
         for case in assignment.cases:
-            result, ratio = student.results[case.name], str(assignment.options_of(case).ratio)
+            result = student.results[case.name]
+            ratio = str(assignment.options_of(case).ratio)
             name = [case.name.removesuffix(f"-{ratio}"), ratio] if ratios else [_label(assignment, case)]
             status = "success" if result.ok else _status(assignment, name[0], result)
             rows.append([*name, *_figures(result, assignment.export.course != "nthu-2020"), status])

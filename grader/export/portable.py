@@ -21,7 +21,9 @@ class PortableAssignment:
     """An assignment file and every file that it names, by their paths in a kit."""
 
     def __init__(self, assignment: Assignment, source: Path, *, for_students: bool) -> None:
-        self._assignment, self._source, self._for_students = assignment, source.resolve(), for_students
+        self._assignment = assignment
+        self._source = source.resolve()
+        self._for_students = for_students
         self.files: FileSet = {}
         self.remarks: list[str] = []
         self.cases = [case for case in assignment.cases if not (case.hidden and for_students)]
@@ -94,7 +96,9 @@ class PortableAssignment:
 
     def _add_file(self, folder: str, path: Path) -> str:
         """Add a file under its own name, in a numbered subfolder if another file has that name."""
-        file, name, number = _read(path), f"{folder}/{path.name}", 1
+        file = _read(path)
+        name = f"{folder}/{path.name}"
+        number = 1
         while self.files.setdefault(name, file) != file:
             number += 1
             name = f"{folder}/{number}/{path.name}"
@@ -113,7 +117,8 @@ class PortableAssignment:
 
     def _private_files(self, top: Path, paths: Sequence[Path]) -> list[Path]:
         """Return the files that are or copy the class's records or a hidden case, or are named after one."""
-        assignment, checker = self._assignment, self._assignment.checker
+        assignment = self._assignment
+        checker = self._assignment.checker
         hidden = [case for case in assignment.cases if case not in self.cases]
         public = {path.resolve() for case in self.cases for path in case.inputs}
         inputs = [path for case in hidden for path in case.inputs if path.resolve() not in public]

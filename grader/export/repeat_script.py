@@ -66,7 +66,8 @@ def _build_lines(
     yield f'mkdir -p "$work"/{quote(root)} && cd "$work"/{quote(root)} && cp -R "$here"/source/. . || exit'
     yield "# As in grading, all files have one date, and shipped binaries an earlier one."
     yield "find . -type f -exec touch -t 202009131200 {} +"
-    if binaries := [f"./{path}" for path, file in source.items() if file.is_linux_binary]:
+    binaries = [f"./{path}" for path, file in source.items() if file.is_linux_binary]
+    if binaries:
         yield f"touch -t 202009131100 {shlex.join(binaries)}"
     command = (build and build.command) or assignment.build.command or ["true"]
     # A build that made the program counts even if a later target failed.
@@ -79,7 +80,8 @@ def _run_lines(
     assignment: Assignment, submission: Submission, program: str, repeated: RepeatedRun
 ) -> Iterator[str]:
     case, files, run, number = repeated
-    settings, limits = assignment.run, assignment.limits_of(case, submission.owner).model_dump()
+    settings = assignment.run
+    limits = assignment.limits_of(case, submission.owner).model_dump()
     limits |= run.limits
     root = posixpath.join("/", assignment.intake.root)
     usual_folder = submission.prepared.build_folder if settings.command[0] == "make" else settings.folder

@@ -26,7 +26,8 @@ class DownloadedSheet:
         """Return the original text with these cells replaced. A row that is too short is extended."""
         content = self.original
         starts = [int(content.startswith("\ufeff")), *(end.end() for end in _LINE_END.finditer(content))]
-        pieces, done = [], 0
+        pieces = []
+        done = 0
         for line, changes in sorted(cells.items()):
             start = starts[line - 1]
             row = _written_cells(content, start, separator)
@@ -42,7 +43,8 @@ class DownloadedSheet:
 
 def load_downloaded(path: Path) -> DownloadedSheet:
     """Read a sheet. One that is not CSV in UTF-8 becomes so, with a byte-order mark, since LMSs expect it."""
-    text, raw = load_sheet_text(path), read_bytes(path, MAX_SHEET_BYTES)
+    text = load_sheet_text(path)
+    raw = read_bytes(path, MAX_SHEET_BYTES)
     for encoding in ("utf-8", *_OTHER_ENCODINGS):
         with suppress(ValueError):
             original = raw.decode(encoding)

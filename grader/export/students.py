@@ -37,7 +37,8 @@ def require_final_grades(leaderboard: Leaderboard) -> None:
 
 def without_files_notice(students: Sequence[StudentResult]) -> list[str]:
     """Return a notice about the submissions that were stored without their files, if there are any."""
-    if not (ids := sorted(s.submission.id for s in students if s.submission.without_files)):
+    ids = sorted(s.submission.id for s in students if s.submission.without_files)
+    if not ids:
         return []
     return [
         f"An earlier pdgrade did not keep the files of {listing(ids)}. "

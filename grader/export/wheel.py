@@ -25,7 +25,8 @@ def own_wheel() -> bytes:
         installed = distribution("pdgrade")
     except PackageNotFoundError as error:
         raise SetupError("a kit carries pdgrade itself, so install it with pip first") from error
-    info, files = f"pdgrade-{__version__}.dist-info", _package_files()
+    info = f"pdgrade-{__version__}.dist-info"
+    files = _package_files()
     files |= {
         f"{info}/{name}": File((installed.read_text(name) or "").encode())
         for name in ("METADATA", "entry_points.txt")
@@ -37,7 +38,8 @@ def own_wheel() -> bytes:
 
 
 def _package_files() -> FileSet:
-    package, files = PACKAGE, {}
+    package = PACKAGE
+    files = {}
     for top, folders, names in os.walk(package, followlinks=True):
         folders[:] = sorted(name for name in folders if name not in _LEFT_OUT and not name.startswith("."))
         for path in (Path(top, name) for name in sorted(names) if not name.startswith(".")):

@@ -25,7 +25,8 @@ def workbook(sheets: Mapping[str, Rows]) -> bytes:
             for column, value in enumerate(row, 1):
                 cell = sheet.cell(number, column, printable(value) if isinstance(value, str) else value)
                 if isinstance(value, str):
-                    cell.data_type, cell.number_format = "s", "@"
+                    cell.data_type = "s"
+                    cell.number_format = "@"
         for cells in sheet.columns:
             cells[0].font = Font(bold=True)
             widest = max(len(str(cell.value or "")) for cell in cells)
@@ -48,7 +49,8 @@ def gradebook_xlsx(leaderboard: Leaderboard) -> bytes:
 
 def _row(leaderboard: Leaderboard, student: StudentResult) -> list[tuple[str, Cell]]:
     """Return each column's heading and value. Those from `score` to `raised to 0` add up to `total`."""
-    assignment, marks = leaderboard.assignment, student.marks
+    assignment = leaderboard.assignment
+    marks = student.marks
     extras = {kind: points for kind, (_, points) in student.extras.items()}
     penalties = [f"penalty {code}" for code in assignment.score.prices]
     points = {

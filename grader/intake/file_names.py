@@ -54,11 +54,14 @@ def words_of(name: str) -> list[str]:
 
 def parse_lms_name(intake: Intake, file_name: str) -> LmsName | None:
     """Read a name that Canvas or Moodle gave. Return None for any other."""
-    if found := _MOODLE.fullmatch(file_name):
+    found = _MOODLE.fullmatch(file_name)
+    if found:
         return LmsName(found["user"], found["name"], found["original"] or "")
     # A student's own b01_pa1_2025_10_12.zip has Canvas's shape too.
-    if (found := _CANVAS.fullmatch(file_name)) and not pattern_id(intake, found["name"] or ""):
-        late, attachment = bool(found["late"] or found["late_anonymous"]), int(found["attachment"] or 0)
+    found = _CANVAS.fullmatch(file_name)
+    if found and not pattern_id(intake, found["name"] or ""):
+        late = bool(found["late"] or found["late_anonymous"])
+        attachment = int(found["attachment"] or 0)
         original = found["original"] or "text.html"
         return LmsName(found["user"] or found["anonymous"], found["name"] or "", original, late, attachment)
     return None

@@ -92,7 +92,8 @@ class Tree:
 
     def pack(self) -> bytes:
         """Return the tree as a zip file, whose bytes depend only on the content."""
-        if clashes := self.all_folders() & self.files.keys():
+        clashes = self.all_folders() & self.files.keys()
+        if clashes:
             raise BadArchive(f"{shown(min(clashes))} is both a file and a folder")
         packed = io.BytesIO()
         with zipfile.ZipFile(packed, "w") as archive:

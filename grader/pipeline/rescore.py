@@ -19,7 +19,9 @@ from pdgrade._grader.store.watched import SCORING_INPUTS, WatchedInput, watch
 
 def watch_inputs(assignment: Assignment, source: Path, results: Path) -> list[WatchedInput]:
     """Record the assignment file and every file that it names."""
-    score, intake, checker = assignment.score, assignment.intake, assignment.checker
+    score = assignment.score
+    intake = assignment.intake
+    checker = assignment.checker
     paths = [
         *zip(SCORING_INPUTS, (source, score.marks, score.past, score.ntu_table), strict=True),
         ("roster", intake.roster),
@@ -104,7 +106,8 @@ def _changes_to_inputs(store: Store, old: Assignment, new: Assignment) -> list[s
     changes = [
         f"[{name}]" for name in _differing_tables(old, new, ("intake", "sandbox", "checker", "students"))
     ]
-    graded, at_hand = store.case_files(old), [c for c in new.cases if all(map(Path.exists, c.inputs))]
+    graded = store.case_files(old)
+    at_hand = [c for c in new.cases if all(map(Path.exists, c.inputs))]
     cases = load_cases(new, at_hand)
     return changes + [f"the case {c.settings.name}" for c in cases if c.files != graded[c.settings.name]]
 

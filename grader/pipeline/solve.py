@@ -42,7 +42,8 @@ class Solver:
 
         If they have to be compiled, call `on_compile` once and return the seconds taken; otherwise return 0.
         """
-        started, listener = time.monotonic(), _FirstCompile(on_compile)
+        started = time.monotonic()
+        listener = _FirstCompile(on_compile)
         with event.install_listener("numba:compile", listener):
             import_module(self.algorithm.module).warm_up(instance)
         return time.monotonic() - started if listener.heard else 0.0
@@ -55,7 +56,8 @@ class Solver:
 
 class _FirstCompile(event.Listener):  # type: ignore[misc]
     def __init__(self, announce: Callable[[], None]) -> None:
-        self.announce, self.heard = announce, False
+        self.announce = announce
+        self.heard = False
 
     def on_start(self, _: object) -> None:
         if not self.heard:
@@ -161,7 +163,8 @@ def smallest_ratio(case: Case, plan: Solution) -> tuple[float, Case]:
     """Return the least ratio of four decimals whose outline holds this floorplan, and the case at it."""
     instance = case.instance
     assert isinstance(instance, FloorplanInstance) and isinstance(plan, Floorplan)
-    boxes, area = block_boxes(instance, plan), block_area(instance.widths, instance.heights)
+    boxes = block_boxes(instance, plan)
+    area = block_area(instance.widths, instance.heights)
     extent = int(max(boxes.right.max(), boxes.top.max()))
     steps = max(math.floor((extent**2 / area - 1) * 10_000), 0)
     while (side := square_side(area, steps / 10_000)) < extent:

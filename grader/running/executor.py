@@ -53,8 +53,11 @@ class Executor:
     """
 
     def __init__(self, launcher: Launcher, assignment: Assignment) -> None:
-        self._launcher, self._assignment = launcher, assignment
-        self.root, self.sandbox, self.cores = launcher.root, launcher.sandbox, launcher.cores
+        self._launcher = launcher
+        self._assignment = assignment
+        self.root = launcher.root
+        self.sandbox = launcher.sandbox
+        self.cores = launcher.cores
         self.machine = Machine(socket.gethostname(), cpu_model(), self.sandbox.isolation)
         self._built: dict[str, tuple[BuildResult, Path]] = {}
         self._building: dict[str, threading.Lock] = defaultdict(threading.Lock)
@@ -97,7 +100,8 @@ class Executor:
         readable: Sequence[Path] = (),
     ) -> Measurement:
         """Run a command in `folder`, with the class's sandbox and more to read. It writes in `scratch`."""
-        sandbox, more = self._assignment.sandbox, filter(self._launcher.is_reachable, readable)
+        sandbox = self._assignment.sandbox
+        more = filter(self._launcher.is_reachable, readable)
         sandbox = sandbox.model_copy(update={"read_only": [*sandbox.read_only, *more]})
         environment = self._launcher.environment(sandbox)
         return self._launcher.run(Launch(command, scratch, folder, limits, environment))
@@ -162,7 +166,8 @@ class Executor:
             measured = self._launcher.run(launch, alone=alone)
             disk_full = self._launcher.disk_was_full(started, measured.log)
             if not (measured.succeeded or measured.broken):
-                if limit := limit_behind_build(measured, limits):
+                limit = limit_behind_build(measured, limits)
+                if limit:
                     raise SetupError(f"the build failed, perhaps because {limit}, under [build.limits]")
                 faults.append(DISK_FULL if disk_full else outside_kill(measured, True, failed=True))
             elif measured.broken == "time":
@@ -215,7 +220,8 @@ def course_files(assignment: Assignment) -> list[Path]:
     """Return the files that the assignment names and that no student's program may read."""
     paths = [assignment.intake.overlay, assignment.intake.roster, assignment.score.marks]
     paths += [path for case in assignment.cases for path in case.inputs]
-    if checker := assignment.checker:
+    checker = assignment.checker
+    if checker:
         # The checker's program may be an interpreter, which students need too.
         paths += [None if is_system_program(checker.program) else checker.program, *checker.files]
     return [path for path in paths if path]

@@ -22,7 +22,9 @@ class Launcher:
     """Runs commands in scratch folders below `root`, with the `hidden` paths kept from all of them."""
 
     def __init__(self, root: Path, sandbox: Sandbox, hidden: Sequence[Path]) -> None:
-        self.root, self.sandbox, self._hidden = root, sandbox, [*hidden, root]
+        self.root = root
+        self.sandbox = sandbox
+        self._hidden = [*hidden, root]
         self.cores = CorePool()
         self._environments: dict[tuple[object, ...], Environment] = {}
         self._disk_full_at = -1.0

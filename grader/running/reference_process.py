@@ -156,7 +156,8 @@ def stage_reference(
 
     numba reads only a cache that it can write, so each run gets a copy of the kernels.
     """
-    copy_tree(kernel_folder(problem), kernels := scratch / "kernels")
+    kernels = scratch / "kernels"
+    copy_tree(kernel_folder(problem), kernels)
     (scratch / "parameters.toml").write_text(program.parameters, encoding="utf-8")
     arguments = ["solve", format, "{inputs}", "{output}", "--params=parameters.toml", *program.flags]
     return arguments, {"NUMBA_CACHE_DIR": str(kernels)}

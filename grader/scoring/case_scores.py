@@ -39,7 +39,8 @@ def points_on(assignment: Assignment, case: CaseSettings) -> dict[str, float]:
 
     If quality counts on hidden cases only, they carry more, so that the mean still reaches the full points.
     """
-    given, hidden = assignment.score.points.given, sum(c.weight for c in assignment.cases if c.hidden)
+    given = assignment.score.points.given
+    hidden = sum(c.weight for c in assignment.cases if c.hidden)
     if assignment.score.quality_on == "all" or not hidden:
         return given
     factor = sum(c.weight for c in assignment.cases) / hidden if case.hidden else 0
@@ -111,13 +112,15 @@ class CaseScoring:
         if self._must_wait:
             why = "There are no points yet, because they depend on other runs that are still owed."
             return CaseScore(None, lines=[why], graded=self.graded(result))
-        total, lines = 0.0, []
+        total = 0.0
+        lines = []
         for method, points in self.points.items():
             earned: Callable[[LegalResult], Earned] = getattr(self, f"_by_{method}")
             is_pass_or_fail = result.objective is None and method in ("best", "quality_rank")
             fraction, why = self._by_legal(own) if is_pass_or_fail else earned(own)
             if fraction > 1 and submission.is_student:
-                fraction, why = 1, f"{why}; nobody earns more than full points"
+                fraction = 1
+                why = f"{why}; nobody earns more than full points"
             total += points * fraction
             lines.append(f"{why}. That earns {points * fraction:.2f} of {figure(points)} points.")
         return CaseScore(total, *ranks, lines, self.graded(result))
@@ -164,7 +167,8 @@ class CaseScoring:
     def _ratio(self, target: float, objective: float) -> Earned:
         """Compare an objective with a target. If either is not above 0, both are raised till they are."""
         better, worse = (target, objective) if self._sign > 0 else (objective, target)
-        if (least := min(better, worse)) > 0:
+        least = min(better, worse)
+        if least > 0:
             return better / worse, f"{figure(better)} / {figure(worse)}"
         shift = figure(1 - least)
         return (better + 1 - least) / (
@@ -180,7 +184,8 @@ class CaseScoring:
         return fraction, f"The class's best {self.objective} is {figure(best)}, so the ratio is {how}"
 
     def _by_reference(self, own: LegalResult) -> Earned:
-        if (reference := self._reference_objective) is None:
+        reference = self._reference_objective
+        if reference is None:
             fraction, why = self._by_best(own)
             return fraction, f"The reference has no result here. {why}"
         fraction, how = self._ratio(reference, own.objective)
@@ -188,7 +193,8 @@ class CaseScoring:
         return (1, f"{why}, which counts as 1") if fraction > 1 else (fraction, why)
 
     def _by_baseline(self, own: LegalResult) -> Earned:
-        if (baseline := self.case.baseline) is None:
+        baseline = self.case.baseline
+        if baseline is None:
             return 1, "This case has no baseline, so a legal solution is enough"
         beats = self._sign * own.objective < self._sign * baseline or own.objective == baseline == 0
         verb = "beats" if beats else "does not beat"
@@ -217,7 +223,8 @@ class CaseScoring:
             own, self.settings.clamp or own.student == REFERENCE or not self.past_table
         )
         source = "a past class's results" if self.past_table else "this class's results"
-        if (best := self._ntu_best) <= 0:
+        best = self._ntu_best
+        if best <= 0:
             return mark / ntu.FULL, f"Compared with {source}, {how} of 10"
         ratio = f"The best such mark in the class is {best:.2f}, so the ratio is {mark:.2f} / {best:.2f}"
         return mark / best, f"Compared with {source}, {how}. {ratio}"
@@ -228,7 +235,8 @@ class CaseScoring:
 
     def _ntu_mark(self, result: LegalResult, clamp: bool) -> tuple[float, str]:
         """Return a result's mark out of 10, and how it came about."""
-        table, weight = self.past_table or self._own_table, self.settings.ntu_quality_share
+        table = self.past_table or self._own_table
+        weight = self.settings.ntu_quality_share
         seconds = self._ntu_seconds(result)
         parts = table.quality_score(self._signed_quality(result)), table.runtime_score(seconds)
         quality, speed = (min(max(part, 0), ntu.FULL) if clamp else part for part in parts)

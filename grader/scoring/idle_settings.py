@@ -17,7 +17,8 @@ def idle_settings(grading: Grading, inputs: ScoreInputs) -> list[str]:
 
 
 def _about_points(assignment: Assignment, inputs: ScoreInputs) -> Iterator[str]:
-    score, cases = assignment.score, assignment.cases
+    score = assignment.score
+    cases = assignment.cases
     without = [case.name for case in cases if case.baseline is None]
     # NTHU's hidden cases have no baseline on purpose: a legal result is what counts there.
     is_intended = len(without) < len(cases) and all(c.hidden for c in cases if c.name in without)
@@ -31,13 +32,14 @@ def _about_points(assignment: Assignment, inputs: ScoreInputs) -> Iterator[str]:
         yield "Cases have a baseline, but score.points gives no points for beating it."
     if score.ntu_table and not score.points.ntu:
         yield "score.ntu_table is set, but score.points gives no ntu points."
-    elif score.ntu_table and (
-        lacking := [c.name for c in cases if not past_table(assignment, c, inputs.tables)]
-    ):
-        yield f"NTU's table does not cover {listing(lacking)}, so this class's results serve."
+    elif score.ntu_table:
+        lacking = [case.name for case in cases if not past_table(assignment, case, inputs.tables)]
+        if lacking:
+            yield f"NTU's table does not cover {listing(lacking)}, so this class's results serve."
     if score.quality_on == "hidden" and not any(case.hidden and case.weight for case in cases):
         yield "score.quality_on is hidden, but no case is hidden, so quality counts on every case."
-    if others := sorted({name for own in inputs.past.values() for name in own} - {c.name for c in cases}):
+    others = sorted({name for own in inputs.past.values() for name in own} - {c.name for c in cases})
+    if others:
         yield f"Past results on other cases are not shown: {listing(others)}"
 
 
@@ -46,19 +48,21 @@ def _about_students(grading: Grading, inputs: ScoreInputs) -> Iterator[str]:
     ids = {submission.student for submission in grading.submissions}
     students = [s for s in grading.submissions if s.is_student and s.verdict != "missing"]
     marks = {student.id: inputs.marks_of(student.student) for student in students}
-    if not assignment.score.late_percent and (late := [s.id for s in students if days_late(s, marks[s.id])]):
+    late = [student.id for student in students if days_late(student, marks[student.id])]
+    if late and not assignment.score.late_percent:
         yield f"score.late_percent is not set, so being late costs these students nothing: {listing(late)}"
-    if doubles := sorted({s.student.text for s in students if s.student and s.student.copy}):
+    doubles = sorted({s.student.text for s in students if s.student and s.student.copy})
+    if doubles:
         yield f"These ids have no grade until you choose a submission with upload: {listing(doubles)}"
     for kind in ("report", "demo"):
-        is_marked = kind in inputs.expected_marks
-        if is_marked and (
-            unmarked := [s.id for s in students if s.enrolled and kind not in marks[s.id].given]
-        ):
+        unmarked = [s.id for s in students if s.enrolled and kind not in marks[s.id].given]
+        if unmarked and kind in inputs.expected_marks:
             yield f"These students have no {kind} mark, which counts as 0: {listing(unmarked)}"
-    if strangers := [own.id for key, own in inputs.marks.items() if key not in ids]:
+    strangers = [own.id for key, own in inputs.marks.items() if key not in ids]
+    if strangers:
         yield f"The marks name students who are not in the class: {listing(strangers)}"
-    if strangers := [student for student in assignment.students if StudentId(student) not in ids]:
+    strangers = [student for student in assignment.students if StudentId(student) not in ids]
+    if strangers:
         yield f"These tables under [students] match nobody in the class: {listing(strangers)}"
     for member in students:
         given = assignment.settings_of(member.student).model_fields_set - {"reason", "group", "upload"}

@@ -167,7 +167,8 @@ def _row(
     results = {name: case.results[submission.id] for name, case in cases.items()}
     scores = {name: case.score(submission) for name, case in cases.items()}
     row = StudentResult(submission, build, notes, marks, results, scores, [], {}, None, None)
-    if (lines := program_lines(assignment, scores)) is None:
+    lines = program_lines(assignment, scores)
+    if lines is None:
         return row
     score = sum(points for _, points in lines)
     extras = other_lines(assignment, submission, notes, marks, score) if submission.is_student else {}

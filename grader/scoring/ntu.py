@@ -9,9 +9,13 @@ from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.text import Text
 
-TOP, SPREAD, FULL = 9.5, 5.5, 10
+TOP = 9.5
+SPREAD = 5.5
+FULL = 10
 # What the evaluators divide by where two neighbours in a list are equal.
-_CUT_STEP, _COST_STEP, _TIME_STEP = 1, 0.001, 0.01
+_CUT_STEP = 1
+_COST_STEP = 0.001
+_TIME_STEP = 0.01
 
 Bounds = tuple[float, float, float, float]  # least and most wirelength, least and most area
 
@@ -33,7 +37,8 @@ class Table:
 
 def interpolate(ranked: Sequence[float], value: float, tie: float, last_tie: float) -> float:
     """Return the score of a value by its place in a sorted list. The ties stand in for a gap of zero."""
-    step, place = SPREAD / len(ranked), bisect_left(ranked, value)
+    step = SPREAD / len(ranked)
+    place = bisect_left(ranked, value)
     if place == len(ranked):
         return TOP - SPREAD - step * (value - ranked[-1]) / (ranked[-1] - ranked[-2:][0] or last_tie)
     gap = ranked[place] - ranked[place - 1] if place else ranked[:2][-1] - ranked[0]
@@ -65,7 +70,8 @@ def _span(least: float, most: float) -> float:
 def read_tables(text: Text, *, with_bounds: bool) -> dict[str, Table]:
     """Read an evaluator's .list file: each case's name, its bounds if any, its qualities and its times."""
     lines = [(number, line.split()) for number, line in enumerate(str(text).split("\n"), 1) if line.strip()]
-    size, tables = 3 + with_bounds, {}
+    size = 3 + with_bounds
+    tables = {}
     for first in range(0, len(lines), size):
         (number, name), *rest = lines[first : first + size]
         if len(name) != 1 or len(rest) != size - 1:

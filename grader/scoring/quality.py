@@ -36,6 +36,7 @@ def graded_figure(assignment: Assignment, case: CaseSettings, result: Result) ->
     path = assignment.score.ntu_table
     if result.ok and path and assignment.score.points.ntu and has_area_term(assignment):
         tables = ntu.read_tables(read_text(path, MAX_SHEET_BYTES), with_bounds=True)
-        if (table := past_table(assignment, case, tables)) and table.bounds:
+        table = past_table(assignment, case, tables)
+        if table and table.bounds:
             return ntu.normalised_cost(result.figures, table.bounds, assignment.options_of(case).alpha or 0)
     return result.objective

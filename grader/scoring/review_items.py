@@ -68,7 +68,8 @@ def review_items(leaderboard: Leaderboard) -> dict[str, list[Item]]:
 def _about_class(leaderboard: Leaderboard) -> Iterator[Item]:
     notices = [*leaderboard.notices, *_about_machines(leaderboard), *_about_edition(leaderboard)]
     yield from (Item("Notices", notice) for notice in notices)
-    if missing := [s.submission.id for s in leaderboard.students if s.submission.verdict == "missing"]:
+    missing = [s.submission.id for s in leaderboard.students if s.submission.verdict == "missing"]
+    if missing:
         yield Item("Nothing was handed in", listing(missing, 200))
     twins = defaultdict(list)
     for student in leaderboard.students:
@@ -81,7 +82,8 @@ def _about_class(leaderboard: Leaderboard) -> Iterator[Item]:
 
 def _about_machines(leaderboard: Leaderboard) -> Iterator[str]:
     for name, case in leaderboard.cases.items():
-        if len(models := {result.machine.cpu_model for result in case.results.values()} - {""}) > 1:
+        models = {result.machine.cpu_model for result in case.results.values()} - {""}
+        if len(models) > 1:
             yield f"{name} ran on different CPU models, so times do not compare: {sorted(models)}"
     results = [(s.submission.id, r) for s in leaderboard.students for r in s.results.values()]
     if any(result.machine.isolation == "none" for _, result in results):
@@ -198,14 +200,18 @@ def _doubts(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
             yield Item("The course's checker gave no verdict", f"{name}: {result.checker.trouble}", student)
         if not row.submission.is_student:
             continue
-        if (points := row.scores[name].points or 0) < 0:
+        points = row.scores[name].points or 0
+        if points < 0:
             yield Item(
                 "Negative points", f"{name}: {points:.2f}", student, "score.clamp = true prevents this"
             )
-        if text := _near_a_limit(leaderboard, row, name):
+        text = _near_a_limit(leaderboard, row, name)
+        if text:
             yield Item("Near a limit", f"{name}: {text}", student)
-        own, reference = case.graded(result), case.results.get(REFERENCE)
-        if own is not None and reference and (theirs := case.graded(reference)) is not None and own < theirs:
+        own = case.graded(result)
+        reference = case.results.get(REFERENCE)
+        theirs = case.graded(reference) if reference else None
+        if own is not None and theirs is not None and own < theirs:
             better.append(f"{name}: {figure(own)} against {figure(theirs)}")
     if better:
         yield Item("Better than the reference", "; ".join(better), student)
@@ -214,7 +220,8 @@ def _doubts(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
 def _near_a_limit(leaderboard: Leaderboard, row: StudentResult, case_name: str) -> str:
     result = row.results[case_name]
     limits = leaderboard.assignment.limits_of(leaderboard.cases[case_name].case, row.submission.owner)
-    seconds, megabytes = result.wall_seconds or 0, result.peak_mb or 0
+    seconds = result.wall_seconds or 0
+    megabytes = result.peak_mb or 0
     if result.verdict in ("ok", "timeout") and any(warning.code == "retried" for warning in result.warnings):
         return f"{result.verdict} in {seconds:.2f} s of {limits.seconds:g}, run again alone"
     if result.ok and seconds > NEAR * limits.seconds:

@@ -53,9 +53,11 @@ class TimeTies:
     """
 
     def __init__(self, times: Iterable[float], settings: Score) -> None:
-        self._seconds, self._fraction = settings.tie_seconds, settings.tie_percent / 100
+        self._seconds = settings.tie_seconds
+        self._fraction = settings.tie_percent / 100
         self._fastest: list[float] = []
-        groups = [ordered] if (ordered := sorted(times)) else []
+        ordered = sorted(times)
+        groups = [ordered] if ordered else []
         while groups:
             group = groups.pop()
             if self._ties(group[0], group[-1]):

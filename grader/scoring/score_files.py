@@ -64,7 +64,8 @@ def read_score_files(assignment: Assignment) -> dict[str, Text]:
 
 
 def parse_score_files(assignment: Assignment, files: Mapping[str, Text]) -> ScoreInputs:
-    score, inputs = assignment.score, ScoreInputs()
+    score = assignment.score
+    inputs = ScoreInputs()
     if score.marks:
         sheet = read_sheet(files[str(score.marks)], ["id", *ID_HEADINGS])
         inputs.notices += _other_columns(sheet)
@@ -84,11 +85,13 @@ def read_marks(sheet: Sheet) -> dict[StudentId, Marks]:
     for row in sheet.records(MARK_COLUMNS, ["id"]):
         own = marks.setdefault(StudentId(row["id"]), Marks(row["id"]))
         for column in _ONCE:
-            if (value := row.number(column, least=0)) is not None:
+            value = row.number(column, least=0)
+            if value is not None:
                 if column in own.given:
                     raise row.error(f"{shown(row['id'])} already has a value for {column}")
                 own.given[column] = value
-        if adjustment := row.number("adjustment"):
+        adjustment = row.number("adjustment")
+        if adjustment:
             if not row["reason"]:
                 raise row.error("an adjustment needs a reason, in the column reason")
             own.adjustments.append((adjustment, row["reason"]))
@@ -103,7 +106,8 @@ def _other_columns(sheet: Sheet) -> list[str]:
     }
     others = sheet.unused(MARK_COLUMNS)
     for heading in others:
-        if close := difflib.get_close_matches(heading_key(heading), known, 1, cutoff=0.7):
+        close = difflib.get_close_matches(heading_key(heading), known, 1, cutoff=0.7)
+        if close:
             cause = f"unknown column {shown(heading)!r}; did you mean {known[close[0]]}?"
             raise FileError(sheet.name, sheet.lines[0], cause)
     return [f"These columns of the marks are not used: {shown(', '.join(others))}"] if others else []

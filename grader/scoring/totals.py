@@ -17,9 +17,11 @@ Line = tuple[str, float]  # a reason, and the points that it adds
 
 def program_lines(assignment: Assignment, scores: Mapping[str, CaseScore]) -> list[Line] | None:
     """Return the weighted mean of the cases, as one line for each, or None while any that counts is owed."""
-    all_weights, lines = sum(case.weight for case in assignment.cases), []
+    all_weights = sum(case.weight for case in assignment.cases)
+    lines = []
     for case in assignment.cases:
-        if (points := scores[case.name].points) is None and case.weight:
+        points = scores[case.name].points
+        if points is None and case.weight:
             return None
         weight = f"{figure(case.weight)} in {figure(all_weights)}"
         reason = f"{case.name}: {points or 0:.2f} points, at a weight of {weight}"
@@ -50,7 +52,8 @@ def other_lines(
         return program + sum(points for _, points in lines.values())
 
     if marks.given.get("late_days", submission.late) and settings.late_percent:
-        days, extension = days_late(submission, marks), marks.given.get("extension_days", 0)
+        days = days_late(submission, marks)
+        extension = marks.given.get("extension_days", 0)
         percent = late_percent(settings, days)
         excuse = f", after an extension of {figure(extension)}" if extension else ""
         reason = f"Late by {counted(days, 'day')}{excuse}: {percent:g}% of {so_far():.2f}"

@@ -22,7 +22,8 @@ MAX_LISTED = 10_000
 # A project counts as having at least this many fingerprints, so that a few idioms cannot make a high score.
 _MIN_SIZE = 50
 # With fewer fingerprints of its own than both of these, a project is not original.
-_MIN_OWN, _MIN_OWN_FRACTION = 100, 0.1
+_MIN_OWN = 100
+_MIN_OWN_FRACTION = 0.1
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def compare(
     in_class = sum(not project.archived for project in projects)
     given = distinct(SourceFile(path, data).hashes for path, data in starter.items())
     known: dict[str, Hashes] = {}
-    whole, ignored = [], []
+    whole = []
+    ignored = []
     for project in projects:
         files, left_out = split_ignored(project.read(), ignore)
         hashes = distinct(_file_hashes(path, data, known) for path, data in files.items())
@@ -82,18 +84,21 @@ def compare(
     # a ring of copies, which must not hide itself by being large.
     originals = list(compress(whole[:in_class], is_original))
     starter_code = _in_more_than(max(len(originals) // 2, 1), originals)
-    counted, unoriginal = [], []
+    counted = []
+    unoriginal = []
     for at, (project, hashes) in enumerate(zip(projects, whole, strict=True)):
         evidence = own[at] if is_original[at] else hashes[~is_among(hashes, starter_code)]
         counted.append(Fingerprinted(project, evidence, ignored[at]))
-        unoriginal += [project.id] * (not is_original[at] and not project.archived)
+        if not (is_original[at] or project.archived):
+            unoriginal.append(project.id)
     notices = []
     if unoriginal:
         notices.append(
             f"These have almost nothing but code that many share: {listing(unoriginal)}. It counts for "
             "them, unless most of the other submissions have it too; if you handed it out, pass --starter."
         )
-    if empty := [each.project.id for each in counted[:in_class] if not len(each.hashes)]:
+    empty = [each.project.id for each in counted[:in_class] if not len(each.hashes)]
+    if empty:
         notices.append(f"These have no source code of their own to compare: {listing(empty)}")
     return Comparison(counted, _ranked_pairs(counted, in_class), limit, notices)
 
@@ -109,7 +114,8 @@ def ignored_files(comparison: Comparison) -> dict[str, list[str]]:
 
 def _file_hashes(path: str, data: bytes, known: dict[str, Hashes]) -> Hashes:
     """Return a file's fingerprints. Files that many submissions hold are read once."""
-    if (key := digest(path.rpartition(".")[2], data)) not in known:
+    key = digest(path.rpartition(".")[2], data)
+    if key not in known:
         known[key] = distinct([SourceFile(path, data).hashes])
     return known[key]
 

@@ -26,7 +26,8 @@ class SourceFile:
     """A file's text, with the fingerprint that starts at each token. Windows of tables of data have 0."""
 
     def __init__(self, path: str, data: bytes) -> None:
-        self.path, self.text = path, _decoded(path, data)
+        self.path = path
+        self.text = _decoded(path, data)
         codes, self._offsets = tokenise(path, self.text)
         count = max(len(codes) - WINDOW + 1, 0)
         self.hashes: Hashes = np.zeros(count, dtype=np.uint64)

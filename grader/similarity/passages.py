@@ -52,7 +52,8 @@ class Evidence:
 
     def excerpt(self, file: int, start: int, end: int) -> Excerpt:
         """Return the lines that hold a range of a file's tokens."""
-        first, last = self._lines[file][start], self._lines[file][end - 1]
+        first = self._lines[file][start]
+        last = self._lines[file][end - 1]
         return Excerpt(self.files[file].path, first, last, "\n".join(self._texts[file][first - 1 : last]))
 
 
@@ -90,7 +91,8 @@ def _longest_matches(
 
 
 def _run_length(a: list[int], start_a: int, b: list[int], start_b: int) -> int:
-    length, most = 0, min(len(a) - start_a, len(b) - start_b)
+    length = 0
+    most = min(len(a) - start_a, len(b) - start_b)
     while length < most and a[start_a + length] == b[start_b + length] != 0:
         length += 1
     return length

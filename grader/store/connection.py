@@ -78,5 +78,6 @@ def _require_schema(database: sqlite3.Connection, path: Path, create: bool) -> N
             database.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
     if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
         raise InputError(f"{path} is not a pdgrade results file")
-    if (version := _version(database)) > VERSION:
+    version = _version(database)
+    if version > VERSION:
         raise InputError(f"{path} has version {version}, but this pdgrade reads up to {VERSION}; upgrade it")

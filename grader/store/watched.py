@@ -45,10 +45,13 @@ class WatchedInput(Place):
 
 def watch(kind: str, path: Path, results: Path, before: WatchedInput | None = None) -> WatchedInput:
     """Record what a file or folder holds. Entries whose sizes and times are as `before` are not read."""
-    path, results = Path(os.path.normpath(path.parent.resolve() / path.name)), results.resolve()
-    contents, stamps = {}, {}
+    path = Path(os.path.normpath(path.parent.resolve() / path.name))
+    results = results.resolve()
+    contents = {}
+    stamps = {}
     for name, entry in _entries(path):
-        if files := list(_files(entry, [results])):
+        files = list(_files(entry, [results]))
+        if files:
             stamps[name] = digest([(str(file), _stamp(file)) for file in files])
             if before and before.stamps.get(name) == stamps[name]:
                 contents[name] = before.contents[name]
@@ -59,9 +62,11 @@ def watch(kind: str, path: Path, results: Path, before: WatchedInput | None = No
 
 def changed_inputs(watched: Sequence[WatchedInput], results: Path) -> list[str]:
     """Return a notice for each input that differs from what was graded, and one for those that are gone."""
-    notices, gone = [], []
+    notices = []
+    gone = []
     for before in watched:
-        if (path := before.find(results)) is None:
+        path = before.find(results)
+        if path is None:
             gone.append(before.absolute)
             continue
         now = watch(before.kind, path, results, before).contents

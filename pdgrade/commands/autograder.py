@@ -45,7 +45,8 @@ def prepare(source: Path) -> None:
 def autograde(source: Path, seconds: float) -> dict[str, Any]:
     """Grade the submission, and return Gradescope's results. Raises an error if the grader failed."""
     with tempfile.TemporaryDirectory() as scratch:
-        work, is_out_of_time = Path(scratch, "work"), False
+        work = Path(scratch, "work")
+        is_out_of_time = False
         if (source / _PREPARED).is_dir():
             shutil.copytree(source / _PREPARED, work)
         shutil.copytree(source.parent / "submission", work / _SUBMISSION, symlinks=True)

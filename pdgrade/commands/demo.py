@@ -40,7 +40,8 @@ def run(
     codes = []
     for folder, demo in demos.items():
         demo.write(folder)
-        results, settings = folder / "results", Settings(isolation=isolation)
+        results = folder / "results"
+        settings = Settings(isolation=isolation)
         _announce(f"grade {folder / 'assignment.toml'} {folder / 'submissions'} --out {results} --public")
         codes.append(grade_and_report(folder, folder / "submissions", results, settings, public=True))
     _after_grading(out / PARTITION.name)
@@ -51,14 +52,17 @@ def run(
 
 def _after_grading(folder: Path) -> None:
     """Do the rest of a TA's job on one graded class: compare, export, and pack the kits."""
-    results, assignment = folder / "results", folder / "assignment.toml"
+    results = folder / "results"
+    assignment = folder / "assignment.toml"
     _announce(f"similar {results} --starter {folder / 'starter'}")
     similar.run(results, starter=[folder / "starter"])
     for kind, name in _EXPORTS.items():
-        _announce(f"export {results} --as {kind} --output {(output := folder / 'exports' / name)}")
+        output = folder / "exports" / name
+        _announce(f"export {results} --as {kind} --output {output}")
         export.run(results, kind, output=output)
     for audience in ("student", "gradescope"):
-        _announce(f"kit {assignment} --as {audience} --output {(output := folder / f'{audience}-kit.zip')}")
+        output = folder / f"{audience}-kit.zip"
+        _announce(f"kit {assignment} --as {audience} --output {output}")
         kit.run(assignment, audience, output)
 
 

@@ -18,7 +18,8 @@ def run(
         int, Option(min=1, help="The autograder's timeout on Gradescope.")
     ] = GRADESCOPE_MINUTES,
 ) -> None:
-    assignment, source = load_assignment(assignment_file), assignment_path(assignment_file)
+    assignment = load_assignment(assignment_file)
+    source = assignment_path(assignment_file)
     if output.suffix.lower() != ".zip":
         raise InputError(f"{output}: a kit is a zip archive, so its name must end in .zip")
     files, remarks = (

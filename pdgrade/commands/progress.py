@@ -14,7 +14,8 @@ _SECONDS_BETWEEN_LINES = 30
 
 class Bars:
     def __init__(self, progress: Progress) -> None:
-        self._progress, self._printed = progress, time.monotonic()
+        self._progress = progress
+        self._printed = time.monotonic()
         self._tasks: dict[str, TaskID] = {}
         self._done: dict[str, int] = {}
 

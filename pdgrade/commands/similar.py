@@ -32,13 +32,16 @@ def run(
     as_json: options.AsJson = False,
 ) -> None:
     with open_store(folder) as store, tempfile.TemporaryDirectory() as scratch:
-        leaderboard, projects = load_leaderboard(store), class_projects(store)
-        assignment, notices = leaderboard.assignment, without_files_notice(leaderboard.students)
+        leaderboard = load_leaderboard(store)
+        projects = class_projects(store)
+        assignment = leaderboard.assignment
+        notices = without_files_notice(leaderboard.students)
         if not projects:
             raise InputError(notices[0] if notices else f"{folder} holds no submission with source files")
-        if unread := [
+        unread = [
             s.submission.id for s in leaderboard.students if s.submission.verdict not in (None, "missing")
-        ]:
+        ]
+        if unread:
             notices.append(
                 f"These could not be unpacked, and so were not compared: {listing(sorted(unread))}"
             )
@@ -64,7 +67,8 @@ def run(
                 "\n".join(_line(*row) for row in rows[:_PRINTED_PAIRS]) or "No two projects share code."
             )
         )
-    if ignored := list(ignored_files(comparison)):
+    ignored = list(ignored_files(comparison))
+    if ignored:
         notices.append(f"Left out {counted(len(ignored), 'file')}: {listing(ignored, 5)}")
     for notice in (*notices, f"The evidence, for you alone: {page}"):
         options.say(notice)

@@ -56,7 +56,8 @@ def run(
     if min_ratio:
         if "ratio" not in find_format(format).required or chosen.name != "auto":
             raise InputError("--min-ratio needs a format that takes --ratio, and the algorithm auto")
-        chosen, ratio = MIN_RATIO, ratio or 0
+        chosen = MIN_RATIO
+        ratio = ratio or 0
 
     began = time.monotonic()
     case = load_case(format, inputs, CaseOptions(ratio, alpha, ways, imbalance, slicing), [output])

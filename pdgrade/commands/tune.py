@@ -109,10 +109,8 @@ def run(
             if scheduler:
                 target = RemoteAlgorithm(assignment, *chosen, effort).on_cluster(stack.enter_context(runner))
             else:
-                local, announce = (
-                    LocalAlgorithm(assignment, *chosen, effort),
-                    partial(bars.notify, options.COMPILING),
-                )
+                local = LocalAlgorithm(assignment, *chosen, effort)
+                announce = partial(bars.notify, options.COMPILING)
                 target = stack.enter_context(local.on_threads(jobs or default_jobs(1), announce))
         try:
             tuned = tune(target, plan, bars, partial(_write_page, out=out))

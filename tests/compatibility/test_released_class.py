@@ -2,13 +2,11 @@
 
 import json
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from tests.support.course import PATH_CASE, Course, invoke, listed_changes, write_files
+from tests.support.course import PATH_CASE, invoke, listed_changes, stored_course, write_files
 
 COURSE = Path(__file__).with_name("version-2") / "course"
 STORED = {"a": 100, "b": 75, "c": 80, "d": 100, "e": 80, "f": 0, "g": 100}
@@ -17,12 +15,7 @@ WORK = "SELECT (SELECT count(*) FROM builds), (SELECT count(*) FROM runs)"
 
 @pytest.fixture
 def old(tmp_path):
-    course = Course(tmp_path)
-    shutil.copytree(COURSE, tmp_path, dirs_exist_ok=True)
-    course.out.mkdir()
-    with closing(sqlite3.connect(course.out / "results.sqlite")) as database:
-        database.executescript((COURSE / "results.sql").read_text())
-    return course
+    return stored_course(tmp_path, COURSE)
 
 
 def test_it_exports_what_its_release_did(old):

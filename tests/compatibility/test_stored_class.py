@@ -8,7 +8,15 @@ from pathlib import Path
 import pytest
 
 from pdgrade._grader.store.queries import open_store
-from tests.support.course import Course, answering, invoke, listed_changes, outcomes, totals, write_files
+from tests.support.course import (
+    answering,
+    invoke,
+    listed_changes,
+    outcomes,
+    stored_course,
+    totals,
+    write_files,
+)
 
 COURSE = Path(__file__).with_name("version-1") / "course"
 STORED = {"a": 81.74, "absent": 0, "b": 62.27, "broken": 2, "c": 54.54, "guest": 78}
@@ -17,12 +25,7 @@ WORK = "SELECT (SELECT count(*) FROM builds), (SELECT count(*) FROM runs)"
 
 @pytest.fixture
 def old(tmp_path):
-    course = Course(tmp_path)
-    shutil.copytree(COURSE, tmp_path, dirs_exist_ok=True)
-    course.out.mkdir()
-    with closing(sqlite3.connect(course.out / "results.sqlite")) as database:
-        database.executescript((COURSE / "results.sql").read_text())
-    return course
+    return stored_course(tmp_path, COURSE)
 
 
 def columns(folder):

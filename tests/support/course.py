@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -206,3 +207,13 @@ def interrupted_before_the_runs():
 
     with mock.patch.object(Bars, "step", step):
         yield
+
+
+def stored_course(folder, sample):
+    """Copy a course that a release graded, and make its results.sqlite from results.sql."""
+    course = Course(folder)
+    shutil.copytree(sample, folder, dirs_exist_ok=True)
+    course.out.mkdir()
+    with closing(sqlite3.connect(course.out / "results.sqlite")) as database:
+        database.executescript((sample / "results.sql").read_text())
+    return course

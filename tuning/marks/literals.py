@@ -52,10 +52,12 @@ def last_literal(line: Line, source: str) -> Literal | None:
     places = [place for place, token in enumerate(line.code) if token.kind == "number"]
     if not places:
         return None
-    token, before = line.code[places[-1]], line.code[: places[-1]]
+    token = line.code[places[-1]]
+    before = line.code[: places[-1]]
     digits = token.text.replace("'", "")
     value: int | float
-    if found := _WHOLE.fullmatch(digits):
+    found = _WHOLE.fullmatch(digits)
+    if found:
         value = int(found[1], 8 if re.fullmatch(r"0\d+", found[1]) else 0)
     elif found := _REAL.fullmatch(digits):
         value = float(found[1])
@@ -63,7 +65,8 @@ def last_literal(line: Line, source: str) -> Literal | None:
         return None
     if _ends_in_unary_minus(before):
         start = before.pop().start
-        token, value = Token("number", source[start : token.end], start), -value
+        token = Token("number", source[start : token.end], start)
+        value = -value
     return Literal(token, value, found[2], before)
 
 

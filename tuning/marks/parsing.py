@@ -101,22 +101,27 @@ def _marks_in(path: str, sources: Mapping[str, str], only_seeds: bool) -> Iterat
 
 
 def _required_literal(line: Line, source: str) -> Literal:
-    if literal := last_literal(line, source):
+    literal = last_literal(line, source)
+    if literal:
         return literal
     raise ValueError("a mark applies to the last number on its line, and this line has no plain number")
 
 
 def _seed_literal(line: Line, source: str) -> Literal:
     """Return the seed of a line: its call of time() or the like, or else its last number."""
-    if found := CHANGING_SEED.search(source, line.code[0].start, line.code[-1].end):
+    found = CHANGING_SEED.search(source, line.code[0].start, line.code[-1].end)
+    if found:
         before = [token for token in line.code if token.start < found.start()]
         return Literal(Token("call", found[0], found.start()), 0, "u", before)
     return _required_literal(line, source)
 
 
 def _range(found: re.Match[str], literal: Literal) -> Range:
-    low, high, log = float(found["low"]), float(found["high"]), bool(found["log"])
-    written, present = f"{found['low']}..{found['high']}", shown(literal.token.text)
+    low = float(found["low"])
+    high = float(found["high"])
+    log = bool(found["log"])
+    written = f"{found['low']}..{found['high']}"
+    present = shown(literal.token.text)
     if not low < high or max(-low, high) > MAX_WHOLE:
         raise ValueError(f"in {written}, the first number must be the smaller, and both at most 9e15 in size")
     if not low <= literal.value <= high:
@@ -125,7 +130,8 @@ def _range(found: re.Match[str], literal: Literal) -> Range:
         raise ValueError(f"a log range must start above 0, and {written} does not")
     if low < 0 and "u" in literal.suffix.lower():
         raise ValueError(f"{present} is unsigned, so its range cannot start below 0")
-    whole, has_fraction = isinstance(literal.value, int), not (low.is_integer() and high.is_integer())
+    whole = isinstance(literal.value, int)
+    has_fraction = not (low.is_integer() and high.is_integer())
     may_be_real = literal.follows_real_type and not literal.suffix
     if whole and may_be_real and (has_fraction or high - low < _MIN_WHOLE_VALUES):
         whole = False

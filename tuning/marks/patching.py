@@ -41,8 +41,8 @@ def _holds(file: Path, source: str) -> bool:
 def _diff(path: str, before: str, after: str) -> bytes:
     old, new = (io.BytesIO(text.encode(ENCODING)).readlines() for text in (before, after))
     # The tab ends a name that has spaces.
-    old_name, new_name = (os.fsencode(f"{side}/{path}" + "\t" * (" " in path)) for side in "ab")
-    lines = difflib.diff_bytes(difflib.unified_diff, old, new, old_name, new_name)
+    name = os.fsencode(f"{path}\t" if " " in path else path)
+    lines = difflib.diff_bytes(difflib.unified_diff, old, new, b"a/" + name, b"b/" + name)
     return b"".join(
         line if line.endswith(b"\n") else line + b"\n\\ No newline at end of file\n" for line in lines
     )

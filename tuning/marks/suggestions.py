@@ -49,7 +49,8 @@ def _suggestions(path: str, sources: Mapping[str, str]) -> Iterator[tuple[bool, 
     """Yield each candidate line, and whether its name speaks for it."""
     source = sources[path]
     for line in (line for line in source_lines(source) if line.code):
-        code, literal = source[line.code[0].start : line.code[-1].end], last_literal(line, source)
+        code = source[line.code[0].start : line.code[-1].end]
+        literal = last_literal(line, source)
         shown = f"{path}:{line.number}: {code.encode(ENCODING).decode(errors='replace')}"
         if _sets_seed(line, literal, code):
             yield True, f"{shown}  // tune: seed"
@@ -78,7 +79,8 @@ def _is_setting(line: Line, literal: Literal) -> bool:
     rest = [token.text for token in line.code if token.start >= literal.token.end]
     before = literal.before
     while before and before[-1].text == "(" and rest[:1] == [")"]:
-        before, rest = before[:-1], rest[1:]
+        before = before[:-1]
+        rest = rest[1:]
     is_declared = (
         len(before) > 1 and before[-2].text in ("double", "float", "int") and before[-1].kind == "name"
     )

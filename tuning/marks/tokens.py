@@ -42,7 +42,9 @@ class Line:
 
 def source_lines(source: str) -> Iterator[Line]:
     """Yield each line's tokens. A comment or string of several lines belongs to its first."""
-    line, scopes, statement = Line(1, False), [False], set[str]()
+    line = Line(1, False)
+    scopes = [False]
+    statement = set[str]()
     for found in _TOKEN.finditer(source):
         token = Token(str(found.lastgroup), found[0], found.start())
         if token.kind == "comment":
@@ -56,7 +58,8 @@ def source_lines(source: str) -> Iterator[Line]:
             scopes.pop()
         if token.text in ("{", "}", ";"):
             statement.clear()
-        if line_ends := len(_LINE_END.findall(token.text)):
+        line_ends = len(_LINE_END.findall(token.text))
+        if line_ends:
             yield line
             line = Line(line.number + line_ends, scopes[-1])
     yield line

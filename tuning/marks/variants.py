@@ -31,7 +31,9 @@ class Variants:
     """A submission's copies. Marks that may be read at run time share one build; the rest need their own."""
 
     def __init__(self, original: SubmissionProgram, marks: Sequence[Mark]) -> None:
-        self._original, self._packed, self.marks = original, original.packed, marks
+        self._original = original
+        self._packed = original.packed
+        self.marks = marks
         self.sources = sources_of(original.packed)
         self.at_run_time: list[Mark] = []
         self._latest = original

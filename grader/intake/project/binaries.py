@@ -31,7 +31,8 @@ def remove_binaries(project: Project, assignment: Assignment, overlaid: Collecti
 
     Whatever has the program's name goes too, even a script, so that only what the build makes is graded.
     """
-    tree, program = project.tree, assignment.build.program
+    tree = project.tree
+    program = assignment.build.program
     name = posixpath.basename(program)
     built = [
         path for path, file in tree.files.items() if _is_built(path, file, name) and path not in overlaid
@@ -96,7 +97,8 @@ class _Usage:
         calling = f"{self.commands}\n{self.prerequisites}\n{strings if starts_a_process else ''}"
         used = (tree.files[path].text for path in scripts if _names(calling, posixpath.basename(path)))
         self.scripts = re.sub(r"(?m)^\s*#.*", "", "\n".join(used))
-        self.strings, self.starts_a_process = strings, starts_a_process
+        self.strings = strings
+        self.starts_a_process = starts_a_process
         self.made.update(map(posixpath.basename, _OUTPUT.findall(f"{self.commands}\n{self.scripts}")))
 
     def _read_build(self, main: str, goals: list[str]) -> None:
@@ -150,10 +152,12 @@ class _Usage:
         return used, checkers
 
     def _uses(self, path: str, name: str) -> bool:
-        if not (library := _LIBRARY.fullmatch(name)):
+        library = _LIBRARY.fullmatch(name)
+        if not library:
             in_script = _names(self.scripts, name) and not COURSE_TOOL.search(path)
             return in_script or (self.starts_a_process and self._may_be_called(path, name))
-        stem, kind = library[1], library[2]
+        stem = library[1]
+        kind = library[2]
         if f"lib{stem}.{kind}" in self.made:
             return False
         text = "\n".join(
@@ -174,10 +178,12 @@ class _Usage:
 
 def _strings(tree: Tree) -> tuple[str, bool]:
     """Return the sources' string literals, but for usage messages, and whether any starts a process."""
-    strings, starts_a_process = [], False
+    strings = []
+    starts_a_process = False
     for path, file in tree.files.items():
         if SOURCE.search(path) or HEADER.search(path):
-            found = _COMMENT_OR_STRING.findall(text := file.text)
+            text = file.text
+            found = _COMMENT_OR_STRING.findall(text)
             strings += [s for s in found if s.startswith('"') and "usage" not in s.casefold()]
             starts_a_process |= bool(_STARTS_A_PROCESS.search(_COMMENT_OR_STRING.sub("", text)))
     return "\n".join(strings), starts_a_process

@@ -49,8 +49,10 @@ def own_build_files(tree: Tree, assignment: Assignment) -> list[str]:
 
     That is the one with sources near it, in no old copy, where the assignment wants it, and least deep.
     """
-    wanted, root = assignment.build.folder, assignment.intake.root.casefold()
-    found, sources = build_files(tree), tree.sources
+    wanted = assignment.build.folder
+    root = assignment.intake.root.casefold()
+    found = build_files(tree)
+    sources = tree.sources
     program = re.escape(posixpath.basename(assignment.build.program))
     naming = {
         p for p in found if program and re.search(rf"(?<![\w-]){program}(?![\w.-])", tree.files[p].text)
@@ -93,7 +95,8 @@ def _is_part_of_another(
     """Whether a build file serves only a corner of a project. `outside` are the other folders of sources."""
     folder = posixpath.dirname(path)
     for above in _above(folder):
-        inner, around = folder[len(above) :].lstrip("/"), [f for f in outside if is_below(f"{f}/", above)]
+        inner = folder[len(above) :].lstrip("/")
+        around = [f for f in outside if is_below(f"{f}/", above)]
         if inner in ("src", wanted) or not around:
             continue
         if is_foreign_folder(inner.split("/")[0]):

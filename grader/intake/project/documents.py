@@ -83,10 +83,12 @@ def find_documents(project: Project, assignment: Assignment, choices: Choices, n
 
 def _search(project: Project, find: Callable[[Tree], list[str]]) -> list[str]:
     """Return what `find` picks in the project, or else its first pick outside, which is then copied in."""
-    if found := find(project.tree):
+    found = find(project.tree)
+    if found:
         return found
     for path in find(project.surroundings):
-        if (name := posixpath.basename(path)) not in project.tree.files.keys() | project.tree.all_folders():
+        name = posixpath.basename(path)
+        if name not in project.tree.files.keys() | project.tree.all_folders():
             project.tree.files[name] = project.surroundings.files[path]
             return [name]
     return []

@@ -56,7 +56,8 @@ def find_project(tree: Tree, assignment: Assignment, choices: Choices, notes: li
 
 def _root_of(tree: Tree, build_file: str | None, assignment: Assignment) -> str:
     """Return the folder of a build file's project, or ".." if the tree is only the project's src/."""
-    wanted, folders = assignment.build.folder, list(map(posixpath.dirname, tree.sources))
+    wanted = assignment.build.folder
+    folders = list(map(posixpath.dirname, tree.sources))
     folder = posixpath.dirname(build_file) if build_file else posixpath.commonpath(folders or [""])
     if wanted != "." and f"/{folder}".endswith(f"/{wanted}"):
         return folder.removesuffix(wanted).rstrip("/")
@@ -84,7 +85,8 @@ def _named_root(tree: Tree, root: str) -> str:
         code = [*tree.sources, *build_files(tree)]
         common = posixpath.commonpath(list(map(posixpath.dirname, code)) or [""])
         return re.sub(r"(^|/)src(/.*)?$", "", common)
-    if found := [folder for folder in folders if f"/{folder}".endswith(f"/{root}")]:
+    found = [folder for folder in folders if f"/{folder}".endswith(f"/{root}")]
+    if found:
         return found[0]
     own = [folder for folder in folders if not any(map(is_foreign_folder, folder.split("/")))]
     raise BadSetting(f"root is {shown(root)!r}, but the submission's folders are {listing(own, 8) or 'none'}")

@@ -31,7 +31,8 @@ class Makefile:
                 before = self.variables.get(name, "") if operator == "+" else ""
                 self.variables[name] = f"{before} {value.strip()}".strip()
             elif ":" in line and (rule := _RULE.fullmatch(self.expand(line))):
-                targets, needed = rule[1].split()[:50], rule[2].split()[:1000]
+                targets = rule[1].split()[:50]
+                needed = rule[2].split()[:1000]
                 for target in targets:
                     self.prerequisites.setdefault(target, []).extend(needed)
                     self.recipes[target] += filter(None, [rule[3]])
@@ -40,7 +41,8 @@ class Makefile:
         """Replace the plain variables in a text, until a bound on the whole file's growth is reached."""
 
         def value(found: re.Match[str]) -> str:
-            self._characters_left -= len(replacement := self.variables.get(found[1], ""))
+            replacement = self.variables.get(found[1], "")
+            self._characters_left -= len(replacement)
             return replacement if self._characters_left > 0 else ""
 
         for _ in range(_MAX_DEPTH):
@@ -54,9 +56,8 @@ class Makefile:
         visited = [goal for goal in goals if goal in self.prerequisites] or [default]
         seen = set(visited)
         for target in visited:
-            visited += (
-                new := [p for p in dict.fromkeys(self.prerequisites.get(target, ())) if p not in seen]
-            )
+            new = [p for p in dict.fromkeys(self.prerequisites.get(target, ())) if p not in seen]
+            visited += new
             seen.update(new)
         return visited
 

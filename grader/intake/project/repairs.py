@@ -28,7 +28,9 @@ def apply_overlay(project: Project, overlay: Tree, assignment: Assignment) -> li
 
 def repair_build_file(project: Project, assignment: Assignment, notes: list[Note]) -> str:
     """Make the project's Makefile or CMake files usable, and return the folder to build in."""
-    tree, path, wanted = project.tree, project.build_file, assignment.build.folder
+    tree = project.tree
+    path = project.build_file
+    wanted = assignment.build.folder
     if path and not is_cmake(path):
         return _repair_makefile(tree, path, wanted, notes)
     if assignment.build.command[:1] == ["make"]:
@@ -46,7 +48,8 @@ def _repair_makefile(tree: Tree, path: str, wanted: str, notes: list[Note]) -> s
         notes.append(note("misplaced-makefile", path=path, wanted=wanted))
     data = tree.files.pop(path).data
     with suppress(FileError):
-        if (clean := clean_text(path, data).data) != data:
+        clean = clean_text(path, data).data
+        if clean != data:
             data = clean
             notes.append(note("recoded", path=path))
     if name not in STANDARD_NAMES:

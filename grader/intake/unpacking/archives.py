@@ -39,7 +39,8 @@ _DAMAGE = (
     *(tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
     *(EOFError, OSError, ValueError, NotImplementedError, RecursionError),
 )
-_UTF8_NAME, _ENCRYPTED = 0x800, 0x1
+_UTF8_NAME = 0x800
+_ENCRYPTED = 0x1
 _TAR_BYTES_PER_MEMBER = 4096
 
 
@@ -115,8 +116,11 @@ def zip_name(info: zipfile.ZipInfo) -> str:
 def _zip_members(file: IO[bytes], allowance: Allowance) -> Iterator[Member]:
     with zipfile.ZipFile(file) as archive:
         for info in archive.infolist():
-            name, mode, date = zip_name(info), info.external_attr >> 16, 0
-            if not allowance.admit(path := safe_path(name), info.file_size):
+            name = zip_name(info)
+            mode = info.external_attr >> 16
+            date = 0
+            path = safe_path(name)
+            if not allowance.admit(path, info.file_size):
                 continue
             with suppress(ValueError):
                 date = calendar.timegm(info.date_time)
@@ -140,7 +144,8 @@ def _zip_data(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
         raise BadArchive(f"{shown(zip_name(info))} is compressed by zip's method {method}, which is not read")
     # zipfile lacks these methods or cannot bound them, so it only hands over the compressed bytes.
     stored = copy.copy(info)
-    stored.compress_type, stored.file_size = zipfile.ZIP_STORED, info.compress_size
+    stored.compress_type = zipfile.ZIP_STORED
+    stored.file_size = info.compress_size
     del stored.CRC
     with archive.open(stored) as compressed:
         if method == _DEFLATE64:
@@ -156,10 +161,13 @@ class _Bounded:
     """Stops a compressed stream at the limit, wherever in the tar format the bulk is hidden."""
 
     def __init__(self, stream: IO[bytes], allowance: Allowance) -> None:
-        self.stream, self.allowance, self.position = stream, allowance, 0
+        self.stream = stream
+        self.allowance = allowance
+        self.position = 0
 
     def read(self, size: int) -> bytes:
-        data, allowance = self.stream.read(size), self.allowance
+        data = self.stream.read(size)
+        allowance = self.allowance
         self.position += len(data)
         headers = _TAR_BYTES_PER_MEMBER * (allowance.max_files + allowance.junk_files + 4)
         if self.position > allowance.max_bytes + allowance.junk_bytes + headers:
@@ -170,7 +178,8 @@ class _Bounded:
 def _tar_members(stream: IO[bytes], allowance: Allowance) -> Iterator[Member]:
     with tarfile.open(fileobj=cast(IO[bytes], _Bounded(stream, allowance)), mode="r|") as archive:
         for info in archive:
-            if not allowance.admit(path := safe_path(readable_name(info.name)), max(info.size, 0)):
+            path = safe_path(readable_name(info.name))
+            if not allowance.admit(path, max(info.size, 0)):
                 continue
             if info.isdir():
                 yield Member(path, "folder")
@@ -195,7 +204,8 @@ def _libarchive_members(name: str, file: IO[bytes], kind: str, allowance: Allowa
     try:
         with library.stream_reader(file, kind, "none") as archive:
             for entry in archive:
-                path, size = safe_path(readable_name(entry.pathname or "")), max(entry.size or 0, 0)
+                path = safe_path(readable_name(entry.pathname or ""))
+                size = max(entry.size or 0, 0)
                 if not allowance.admit(path, size):
                     continue
                 if entry.isdir:

@@ -22,7 +22,8 @@ def optional_module(name: str) -> Any:
 
 
 def required_module(name: str, purpose: str) -> Any:
-    if (module := optional_module(name)) is None:
+    module = optional_module(name)
+    if module is None:
         raise MissingLibrary(f"this machine needs {name} to read {purpose}; install it and grade again")
     return module
 
@@ -50,7 +51,8 @@ def open_zstandard(file: IO[bytes]) -> IO[bytes]:
 
 def inflate64(compressed: IO[bytes], size: int) -> bytes:
     """Expand a Deflate64 stream, and stop soon after `size` bytes."""
-    data, inflater = bytearray(), required_module("inflate64", "Deflate64").Inflater()
+    data = bytearray()
+    inflater = required_module("inflate64", "Deflate64").Inflater()
     while len(data) <= size and (block := compressed.read(1024)):
         data += inflater.inflate(block)
     return bytes(data)

@@ -29,12 +29,14 @@ class Allowance:
     def admit(self, path: str, size: int) -> bool:
         """Count a file or folder, and return whether to keep it. Raises BadArchive past a limit."""
         if JUNK.search(path):
-            self.junk_bytes, self.junk_files = self.junk_bytes + size, self.junk_files + 1
+            self.junk_bytes += size
+            self.junk_files += 1
             if self.junk_bytes > MAX_JUNK_BYTES or self.junk_files > MAX_JUNK_FILES:
                 limit = f"{MAX_JUNK_BYTES // 2**30} GB or {MAX_JUNK_FILES:,} files"
                 raise BadArchive(f"its .git and other leftovers pass the limit of {limit}")
             return False
-        self.bytes, self.files = self.bytes + size, self.files + 1
+        self.bytes += size
+        self.files += 1
         if self.bytes > self.max_bytes:
             raise self.too_large()
         if self.files > self.max_files:

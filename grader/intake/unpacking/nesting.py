@@ -43,9 +43,11 @@ def _folder_members(path: Path, name: str, allowance: Allowance) -> Iterator[Mem
 
 def _tree_of(found: Iterable[Member], allowance: Allowance, notes: list[Note]) -> Tree:
     """Collect members. A link becomes a copy of what it names, or is dropped if that is not among them."""
-    tree, links = Tree(), {}
+    tree = Tree()
+    links = {}
     for member in found:
-        if not (path := member.path) or JUNK.search(path):
+        path = member.path
+        if not path or JUNK.search(path):
             continue
         if member.kind == "link":
             links[path] = posixpath.normpath(posixpath.join(posixpath.dirname(path), member.target))
@@ -70,8 +72,11 @@ class Unpacker:
     """Opens archives until there is something to build. Any others are the student's data."""
 
     def __init__(self, intake: Intake, choices: Choices, notes: list[Note]) -> None:
-        self.intake, self.choices, self.notes = intake, choices, notes
-        self.allowance, self.wanted = Allowance.of(intake), choices.upload
+        self.intake = intake
+        self.choices = choices
+        self.notes = notes
+        self.allowance = Allowance.of(intake)
+        self.wanted = choices.upload
         self.opened: dict[str, tuple[Tree | BadArchive, list[Note]]] = {}
         self.used: list[bytes] = []  # the archives that the result came from, the outermost first
 
@@ -79,13 +84,15 @@ class Unpacker:
         """Return the tree to look for the project in. The given one is left as it is."""
         for depth in range(self.intake.max_nesting + 1):
             archives = self._archives(tree)
-            if not (chosen := self._choose(tree, archives, depth)):
+            chosen = self._choose(tree, archives, depth)
+            if not chosen:
                 break
             if depth == self.intake.max_nesting:
                 raise BadArchive(
                     f"its archives are nested deeper than the limit of {self.intake.max_nesting}"
                 )
-            if isinstance(content := self._content(tree, chosen), BadArchive):
+            content = self._content(tree, chosen)
+            if isinstance(content, BadArchive):
                 raise content
             self.notes += self.opened[chosen][1]
             self.used.append(tree.files[chosen].data)
@@ -101,7 +108,8 @@ class Unpacker:
 
         A file at the top that is only named as one is included, so that it gets a fitting message.
         """
-        alone, uploads = not tree.sources, list(self.choices.parts)
+        alone = not tree.sources
+        uploads = list(self.choices.parts)
         found = [
             name
             for name, file in sorted(tree.files.items())
@@ -116,7 +124,8 @@ class Unpacker:
 
     def _choose(self, tree: Tree, archives: list[str], depth: int) -> str | None:
         """Return the archive to open next, or None if the work is among the files already there."""
-        if named := [name for name in archives if self._is_named(name)]:
+        named = [name for name in archives if self._is_named(name)]
+        if named:
             self.wanted = ""  # an older archive inside it may have the same name
             return named[-1]
         if not tree.sources:
@@ -126,9 +135,11 @@ class Unpacker:
         rivals = [name for name in reversed(archives) if "/" not in name and self._promise(tree, name) == 3]
         if self._holds_the_root(tree):
             return None
-        if not (winners := [name for name in rivals if self._outranks_loose_files(tree, name)]):
+        winners = [name for name in rivals if self._outranks_loose_files(tree, name)]
+        if not winners:
             # The archive that was asked for is worth a word even if it is damaged or holds no sources.
-            if unused := rivals or [n for n in archives if "/" not in n and pattern_id(self.intake, n)]:
+            unused = rivals or [n for n in archives if "/" not in n and pattern_id(self.intake, n)]
+            if unused:
                 other = self._on_disk(unused[0])
                 self.notes.append(self.choices.guess("loose-files-chosen", others=unused, upload=other))
             return None
@@ -140,7 +151,8 @@ class Unpacker:
         return chosen
 
     def _outranks_loose_files(self, tree: Tree, archive: str) -> bool:
-        content, uploads = self._content(tree, archive), list(self.choices.parts)
+        content = self._content(tree, archive)
+        uploads = list(self.choices.parts)
         is_complete = isinstance(content, Tree) and bool(build_files(content))
         if self.choices.in_order and is_complete and set(tree.sources) <= set(uploads):
             return not build_files(tree) or uploads.index(archive) > max(map(uploads.index, tree.sources))
@@ -153,16 +165,20 @@ class Unpacker:
         """Return the last archive with sources, or else the last that may have some."""
         promises = {name: self._promise(tree, name) for name in reversed(archives)}
         chosen = max(promises, key=promises.__getitem__)
-        if others := [name for name, promise in promises.items() if promise and name != chosen]:
+        others = [name for name, promise in promises.items() if promise and name != chosen]
+        if others:
             other = self._on_disk(others[0])
             self.notes.append(self.choices.guess("archive-chosen", path=chosen, others=others, upload=other))
         return chosen
 
     def _promise(self, tree: Tree, archive: str) -> int:
         """Score an archive: 3 if it has sources, 2 if it has archives, 1 if it cannot be read, else 0."""
-        if isinstance(content := self._content(tree, archive), BadArchive):
+        content = self._content(tree, archive)
+        if isinstance(content, BadArchive):
             return 1
-        return 3 if content.sources else 2 * bool(self._archives(content))
+        if content.sources:
+            return 3
+        return 2 if self._archives(content) else 0
 
     def _content(self, tree: Tree, archive: str) -> Tree | BadArchive:
         if archive not in self.opened:

@@ -69,7 +69,8 @@ def class_entries(
             for entry in entries
             if entry.name != METADATA
         ]
-    if _is_course_tree(tree := top.path / "student", intake):
+    tree = top.path / "student"
+    if _is_course_tree(tree, intake):
         beside = [entry for entry in entries if entry.path != tree]
         entries = [entry for entry in beside if _owner(intake, entry.name) or _holds_a_class(entry, intake)]
         ignored += [entry.name for entry in beside if entry not in entries]
@@ -151,7 +152,8 @@ def _extract(path: Path, intake: Intake, scratch: Path) -> Path:
                 if member.kind == "file":
                     target.write_bytes(member.data)
                     target.chmod(0o700 if member.executable else 0o600)
-                    os.utime(target, (date := min(max(member.date, 0), 2**32), date))
+                    date = min(max(member.date, 0), 2**32)
+                    os.utime(target, (date, date))
                 elif member.kind == "link":
                     links[target] = member.target
     except BadArchive as error:

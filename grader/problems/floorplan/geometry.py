@@ -29,7 +29,8 @@ def overlap_cover(boxes: Boxes) -> list[int]:
     A line sweeps from left to right, and keeps the disjoint boxes that it crosses in order of height.
     """
     count = len(boxes.left)
-    bottom, top = boxes.bottom.tolist(), boxes.top.tolist()
+    bottom = boxes.bottom.tolist()
+    top = boxes.top.tolist()
     # Right edges come first, so that a box leaves before one that only touches it enters.
     events = np.argsort(np.append(boxes.right, boxes.left), kind="stable").tolist()
     tops: list[int] = []
@@ -91,13 +92,16 @@ class _Group:
     """
 
     def __init__(self, members: list[int], near: list[list[int]], far: list[list[int]]) -> None:
-        self.size, self.near, self.far = len(members), near, far
+        self.size = len(members)
+        self.near = near
+        self.far = far
         rings = [[-1, *sorted(members, key=edge.__getitem__), -1] for edge in near]
         self.after = [dict(pairwise(ring)) for ring in rings]
         self.before = [dict(pairwise(ring[::-1])) for ring in rings]
 
     def members(self, side: int = 0, count: int | None = None) -> list[int]:
-        box, found = -1, []
+        box = -1
+        found = []
         for _ in range(count or self.size):
             box = self.after[side][box]
             found.append(box)
@@ -118,5 +122,6 @@ class _Group:
         self.size -= len(piece)
         for after, before in zip(self.after, self.before, strict=True):
             for box in piece:
-                after[before[box]], before[after[box]] = after[box], before[box]
+                after[before[box]] = after[box]
+                before[after[box]] = before[box]
         return piece

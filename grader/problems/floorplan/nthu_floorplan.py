@@ -62,13 +62,16 @@ def _read_blocks(text: Text) -> tuple[list[str], Ints, Ints]:
     cursor = Cursor(_bookshelf_tokens(text))
     if cursor.accept("NumSoftRectangularBlocks"):
         cursor.integer("the number of soft blocks, which are not supported", 0, 0)
-    block_count, pad_count = cursor.count("NumHardRectilinearBlocks", 1), cursor.count("NumTerminals")
+    block_count = cursor.count("NumHardRectilinearBlocks", 1)
+    pad_count = cursor.count("NumTerminals")
     blocks, *columns = cursor.table(_BLOCK, block_count)
     (pads,) = cursor.table("<name> terminal", pad_count)
     cursor.expect_end()
     corners = np.array(read_points(cursor, columns))
-    xs, ys = corners[::2] - corners[::2].min(axis=0), corners[1::2] - corners[1::2].min(axis=0)
-    widths, heights = xs.max(axis=0), ys.max(axis=0)
+    xs = corners[::2] - corners[::2].min(axis=0)
+    ys = corners[1::2] - corners[1::2].min(axis=0)
+    widths = xs.max(axis=0)
+    heights = ys.max(axis=0)
     wanted = [(0, 0), (0, heights), (widths, heights), (widths, 0)]
     good = np.all([((xs == x) & (ys == y)).any(axis=0) for x, y in wanted], axis=0)
     good &= (np.minimum(widths, heights) > 0) & (np.maximum(widths, heights) <= MAX_LENGTH)
@@ -86,7 +89,8 @@ def _read_nets(text: Text, numbers: dict[str, int]) -> Nets:
     # Bookshelf adds a direction after each pin's name.
     is_direction = (words.equal("B") | words.equal("I") | words.equal("O")) & ~words.first_on_line
     cursor = Cursor(words.select(~is_direction))
-    net_count, pin_count = cursor.count("NumNets"), cursor.count("NumPins")
+    net_count = cursor.count("NumNets")
+    pin_count = cursor.count("NumPins")
     found = read_counted_nets(cursor, net_count, "NetDegree <degree>")
     if len(found.pins) != pin_count:
         raise cursor.words.error(2, f"NumPins is {pin_count}, but the nets have {len(found.pins)} pins")
@@ -124,8 +128,10 @@ def read_case_2025(texts: Sequence[Text], options: CaseOptions) -> FloorplanInst
     cursor = Cursor(Tokens.of(texts[0]))
     blocks, *sides = cursor.table("HardBlock <name> <width> <height>", cursor.count("NumHardBlocks", 1))
     pads, *points = cursor.table("Pad <name> <x> <y>", cursor.count("NumPads"))
-    (widths, heights), (x, y) = read_sides(cursor, sides), read_points(cursor, points)
-    names, count = cursor.new_names(np.append(blocks, pads)), len(blocks)
+    widths, heights = read_sides(cursor, sides)
+    x, y = read_points(cursor, points)
+    names = cursor.new_names(np.append(blocks, pads))
+    count = len(blocks)
     found = read_counted_nets(cursor, cursor.count("NumNets"), "Net <name> <degree>", "Pin")
     nets = found.nets(cursor.known_names(found.pins, numbered(names), "block or pad"))
     outline = square_outline(widths, heights, options.ratio)
@@ -146,7 +152,8 @@ def write_degree_nets(instance: FloorplanInstance, keyword: str) -> str:
 
 
 def write_case(instance: FloorplanInstance) -> list[str]:
-    blocks, pads = blocks_of(instance), pads_of(instance)
+    blocks = blocks_of(instance)
+    pads = pads_of(instance)
     lines = [f"NumHardRectilinearBlocks : {len(blocks)}", f"NumTerminals : {len(pads)}", ""]
     lines += [f"{name} hardrectilinear 4 (0, 0) (0, {h}) ({w}, {h}) ({w}, 0)" for name, w, h in blocks]
     lines += ["", *(f"{name} terminal" for name in instance.pad_names), ""]
@@ -156,7 +163,8 @@ def write_case(instance: FloorplanInstance) -> list[str]:
 
 
 def write_case_2025(instance: FloorplanInstance) -> list[str]:
-    blocks, pads = blocks_of(instance), pads_of(instance)
+    blocks = blocks_of(instance)
+    pads = pads_of(instance)
     lines = [f"NumHardBlocks {len(blocks)}", *(f"HardBlock {name} {w} {h}" for name, w, h in blocks)]
     lines += ["", f"NumPads {len(pads)}", *(f"Pad {name} {x} {y}" for name, x, y in pads)]
     lines += ["", f"NumNets {len(instance.nets)}"]

@@ -38,11 +38,13 @@ def read_case(texts: Sequence[Text], options: CaseOptions) -> FloorplanInstance:
     cursor = Cursor(Tokens.of(without_colons(texts[0])))
     cursor.expect("Outline")
     width, height = (cursor.integer("a side of the outline", 1, MAX_LENGTH) for _ in range(2))
-    count, pad_count = cursor.count("NumBlocks", 1), cursor.count("NumTerminals")
+    count = cursor.count("NumBlocks", 1)
+    pad_count = cursor.count("NumTerminals")
     blocks, *sides = cursor.table("<name> <width> <height>", count)
     pads, *points = cursor.table("<name> terminal <x> <y>", pad_count)
     cursor.expect_end()
-    (widths, heights), (x, y) = read_sides(cursor, sides), read_points(cursor, points)
+    widths, heights = read_sides(cursor, sides)
+    x, y = read_points(cursor, points)
     names = cursor.new_names(np.append(blocks, pads))
     cursor = Cursor(Tokens.of(without_colons(texts[1])))
     found = read_counted_nets(cursor, cursor.count("NumNets"), "NetDegree <degree>")
@@ -60,7 +62,8 @@ def read_nycu_case(texts: Sequence[Text], options: CaseOptions) -> FloorplanInst
 
 
 def write_case(instance: FloorplanInstance) -> list[str]:
-    blocks, pads = blocks_of(instance), pads_of(instance)
+    blocks = blocks_of(instance)
+    pads = pads_of(instance)
     lines = ["Outline: {} {}".format(*instance.outline), f"NumBlocks: {len(blocks)}"]
     lines += [f"NumTerminals: {len(pads)}", "", *(f"{name} {w} {h}" for name, w, h in blocks)]
     lines += ["", *(f"{name} terminal {x} {y}" for name, x, y in pads), ""]
@@ -124,7 +127,8 @@ def _read_header(rows: list[Row], case: Case, findings: Findings) -> tuple[dict[
         return {}, rest
     claims = {}
     for name, (word, line) in zip(_HEADER[:-1], figures, strict=False):
-        if (value := parse_number(word)) is not None:
+        value = parse_number(word)
+        if value is not None:
             claims[name] = Claim(value, line)
         elif name not in case.format.ignored_claims:
             findings.faults.add("false-claim", f"the file claims {name} {word}, which is not a number", line)
@@ -132,8 +136,10 @@ def _read_header(rows: list[Row], case: Case, findings: Findings) -> tuple[dict[
 
 
 def _read_position(row: Row, width: int, height: int, findings: Findings) -> list[int] | None:
-    line, name = row.line, shown(row.words[0])
-    if not (corners := read_rectangle(row, ("x1", "y1", "x2", "y2"), findings)):
+    line = row.line
+    name = shown(row.words[0])
+    corners = read_rectangle(row, ("x1", "y1", "x2", "y2"), findings)
+    if not corners:
         return None
     x1, y1, x2, y2 = corners
     if (x2 - x1, y2 - y1) not in ((width, height), (height, width)):

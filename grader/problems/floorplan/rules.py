@@ -72,7 +72,8 @@ def measure(instance: FloorplanInstance, plan: Floorplan) -> dict[str, Fraction]
         (boxes.bottom, boxes.top, instance.pad_y),
     ):
         twice_centres = low + high if instance.exact_centres else (low + high) // 2 * 2
-        pins, starts = np.append(twice_centres, 2 * pads)[instance.nets.pins], instance.nets.start[:-1]
+        pins = np.append(twice_centres, 2 * pads)[instance.nets.pins]
+        starts = instance.nets.start[:-1]
         twice_length += int((np.maximum.reduceat(pins, starts) - np.minimum.reduceat(pins, starts)).sum())
     figures = {"wirelength": Fraction(twice_length, 2), **extent_figures(boxes)}
     cost = exact_cost(instance.alpha, figures)
@@ -99,7 +100,8 @@ def check_geometry(
     placed: PlacedBlocks, outline: tuple[int, int], faults: Capped, *, slicing: bool = False
 ) -> list[int]:
     """Add a fault for blocks that leave the outline, overlap or cannot be sliced, and return those blocks."""
-    boxes, (width, height) = placed.boxes, outline
+    boxes = placed.boxes
+    width, height = outline
     beyond = np.max([-boxes.left, -boxes.bottom, boxes.right - width, boxes.top - height], axis=0)
     outside = np.flatnonzero(beyond > 0)
 

@@ -58,7 +58,8 @@ def split_crowded(rows: Iterable[Row], width_at: Callable[[str], int], findings:
 
 def read_coordinates(row: Row, labels: Sequence[str], findings: Findings) -> list[int] | None:
     """Return the numbers that follow the name, or None after a fault."""
-    name, values = shown(row.words[0]), []
+    name = shown(row.words[0])
+    values = []
     for label, word in zip(labels, row.words[1:], strict=False):
         value = solution_integer(word, f"{label} of {name}", row.line, findings)
         if value is not None and abs(value) > MAX_COORDINATE:
@@ -93,14 +94,13 @@ def read_blocks(
     rows: list[Row], case: Case, read_row: ReadRow, numbers: int, findings: Findings
 ) -> BlockTable:
     """Read that many numbers for each block, and report blocks that are missing, repeated or unknown."""
-    instance, count = case.instance, len(case.names)
+    instance = case.instance
+    count = len(case.names)
     assert isinstance(instance, FloorplanInstance | SoftFloorplanInstance)
     fixed = set(instance.pad_names if isinstance(instance, FloorplanInstance) else instance.fixed_names)
-    table, present, lines = (
-        np.zeros((count, numbers), np.int64),
-        np.zeros(count, bool),
-        np.zeros(count, np.int64),
-    )
+    table = np.zeros((count, numbers), np.int64)
+    present = np.zeros(count, bool)
+    lines = np.zeros(count, np.int64)
     end = len(rows)
     while end and rows[end - 1].words[0] not in case.numbers and not _places_something(rows[end - 1]):
         end -= 1
@@ -108,7 +108,8 @@ def read_blocks(
         line, words = rows[end]
         findings.quirk("trailing-text", f"text follows the last block: {shown(words[0])}", line)
     for row in rows[:end]:
-        name, block = shown(row.words[0]), case.numbers.get(row.words[0])
+        name = shown(row.words[0])
+        block = case.numbers.get(row.words[0])
         if row.words[0] in fixed:
             findings.faults.add(
                 "moved-pad", f"{name} is fixed by the case, so it must not be listed", row.line
@@ -123,8 +124,10 @@ def read_blocks(
             )
         else:
             lines[block] = row.line
-            if values := read_row(block, row):
-                table[block], present[block] = values, True
+            values = read_row(block, row)
+            if values:
+                table[block] = values
+                present[block] = True
     missing = np.flatnonzero(lines == 0)
     findings.faults.add_each(
         "missing-block", missing, lambda i: (f"{shown(case.names[missing[i]])} is not placed", None)

@@ -34,10 +34,12 @@ def braced_tokens(text: Text) -> Tokens:
 def read_closed_nets(cursor: Cursor, opener: str | None, closer: str) -> NetTokens:
     """Read "NET <name> [opener] <cell>... closer" to the end of the file."""
     words = cursor.words
-    is_net, is_closer = words.equal("NET"), words.equal(closer)
+    is_net = words.equal("NET")
+    is_closer = words.equal(closer)
     ends = np.flatnonzero(is_closer[cursor.at :]) + cursor.at
     heads = np.append(cursor.at, ends + 1)
-    heads, rest = heads[:-1], int(heads[-1])
+    rest = int(heads[-1])
+    heads = heads[:-1]
     width = 3 if opener else 2
     is_pin = ~is_closer
     is_pin[: cursor.at] = is_pin[rest:] = False
@@ -64,7 +66,8 @@ def read_closed_nets(cursor: Cursor, opener: str | None, closer: str) -> NetToke
 
 def read_counted_nets(cursor: Cursor, count: int, header: str, pin_keyword: str | None = None) -> NetTokens:
     """Read `count` nets to the end of the file: a header line with a <degree>, then that many pins."""
-    words, columns = cursor.words, header.split()
+    words = cursor.words
+    columns = header.split()
     is_head = words.equal(columns[0]) & words.first_on_line
     heads = np.flatnonzero(is_head[cursor.at :]) + cursor.at
     if cursor.at < len(words) and not is_head[cursor.at]:
@@ -78,7 +81,8 @@ def read_counted_nets(cursor: Cursor, count: int, header: str, pin_keyword: str 
     sizes = cursor.integers(heads + columns.index("<degree>"), "the net's degree", 1, MAX_COUNT)
     per_pin = 2 if pin_keyword else 1
     listed = np.diff(heads, append=len(words)) - len(columns)
-    if (wrong := listed != sizes * per_pin).any():
+    wrong = listed != sizes * per_pin
+    if wrong.any():
         net = wrong.argmax()
         found = counted(listed[net] // per_pin, "pin") + (
             " and a stray word" if listed[net] % per_pin else ""
@@ -89,8 +93,10 @@ def read_counted_nets(cursor: Cursor, count: int, header: str, pin_keyword: str 
         raise words.error(heads[count] if len(heads) > count else len(words), cause)
     within = np.arange(sizes.sum()) - np.repeat(np.cumsum(sizes) - sizes, sizes)
     pins = np.repeat(last + per_pin, sizes) + within * per_pin
-    if pin_keyword and not (marked := words.equal(pin_keyword)[pins - 1]).all():
-        raise cursor.unexpected(pins[marked.argmin()] - 1, pin_keyword)
+    if pin_keyword:
+        marked = words.equal(pin_keyword)[pins - 1]
+        if not marked.all():
+            raise cursor.unexpected(pins[marked.argmin()] - 1, pin_keyword)
     return NetTokens(heads, pins, sizes)
 
 

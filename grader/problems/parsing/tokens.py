@@ -126,7 +126,8 @@ class Tokens:
         if not len(glued):
             return self, glued
         cut = self.end[glued] - 1
-        start, end = np.insert(self.start, glued + 1, cut), np.insert(self.end, glued, cut)
+        start = np.insert(self.start, glued + 1, cut)
+        end = np.insert(self.end, glued, cut)
         return Tokens(self.name, self.data, start, end), glued + np.arange(len(glued))
 
     @cached_property

@@ -39,11 +39,13 @@ def read_case(texts: Sequence[Text], options: CaseOptions) -> PartitionInstance:
         raise words.error(
             1, f"{cause}; the limit for vertices that it does not list is {MAX_UNLISTED_VERTICES:,}"
         )
-    has_net_weights, has_cell_weights = code % 10, code // 10
+    has_net_weights = code % 10
+    has_cell_weights = code // 10
     firsts = np.append(np.flatnonzero(words.first_on_line)[1:], len(words))
     if len(firsts) <= net_count:
         raise cursor.unexpected(len(words), f"{counted(net_count, 'net')}, not {len(firsts) - 1}")
-    heads, end = firsts[:net_count], int(firsts[net_count])
+    heads = firsts[:net_count]
+    end = int(firsts[net_count])
     sizes = np.diff(heads, append=end) - has_net_weights
     if (sizes == 0).any():
         raise words.error(heads[sizes.argmin()], "this net has a weight but no vertices")
@@ -62,8 +64,10 @@ def read_case(texts: Sequence[Text], options: CaseOptions) -> PartitionInstance:
 
 
 def write_case(instance: PartitionInstance) -> list[str]:
-    nets, weights = instance.nets, instance.cell_weights[0]
-    has_net_weights, has_cell_weights = bool((nets.weights != 1).any()), bool((weights != 1).any())
+    nets = instance.nets
+    weights = instance.cell_weights[0]
+    has_net_weights = bool((nets.weights != 1).any())
+    has_cell_weights = bool((weights != 1).any())
     code = 10 * has_cell_weights + has_net_weights
     lines = [f"{len(nets)} {len(weights)}" + (f" {code}" if code else "")]
     vertices = list(map(str, range(1, len(weights) + 1)))
@@ -79,7 +83,9 @@ class PartPerLine:
 
     def read(self, text: Text, case: Case, findings: Findings) -> Answer:
         assert isinstance(case.instance, PartitionInstance)
-        words, count, ways = Tokens.of(text), len(case.names), case.instance.parts
+        words = Tokens.of(text)
+        count = len(case.names)
+        ways = case.instance.parts
         texts, codes = words.distinct(np.arange(len(words)))
         values = [parse_whole(text) for text in texts]
         parts = np.array([v if v is not None and 0 <= v < ways else -1 for v in values], np.int64)[codes]

@@ -35,7 +35,8 @@ def _read_nets(cursor: Cursor, names: list[str], weighted: bool) -> Nets:
 
 def _read_technologies(cursor: Cursor) -> tuple[list[str], list[tuple[list[str], Ints]]]:
     """Return the technologies' names, and for each its library cells' names and areas."""
-    titles, libraries = [], []
+    titles = []
+    libraries = []
     for _ in range(cursor.count("NumTechs", 1, MAX_TECHNOLOGIES)):
         cursor.expect("Tech")
         titles.append(cursor.take("the technology's name"))
@@ -51,7 +52,8 @@ def read_dies(texts: Sequence[Text], options: CaseOptions, *, weighted: bool) ->
     titles, libraries = _read_technologies(cursor)
     cursor.expect("DieSize")
     width, height = (cursor.integer("a side of the die", 1, MAX_LENGTH) for _ in range(2))
-    technologies, percent = [], []
+    technologies = []
+    percent = []
     for die in DIES.tags:
         cursor.expect(die)
         technologies.append(

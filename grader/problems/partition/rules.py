@@ -65,7 +65,9 @@ def allowed_ranges(instance: PartitionInstance, weights: Sequence[int]) -> list[
         case FractionBounds(low, high):
             total = int(instance.cell_weights[0].sum())
         case DifferenceLimit(limit):
-            low, high, total = (1 - limit) / 2, (1 + limit) / 2, sum(weights)
+            low = (1 - limit) / 2
+            high = (1 + limit) / 2
+            total = sum(weights)
         case Dies(width, height, percent):
             return [(0, math.floor(limit * width * height / 100)) for limit in percent]
     return [(math.ceil(low * total), math.floor(high * total))] * instance.parts
@@ -95,7 +97,8 @@ def _describe(
     allowed: tuple[int, int],
     names: Sequence[str],
 ) -> str:
-    (low, high), weight = allowed, weights[index]
+    low, high = allowed
+    weight = weights[index]
     unit_cells = bool((instance.cell_weights == 1).all())
     state = f"{names[index]} has {counted(weight, 'cell') if unit_cells else f'size {weight}'}"
     if low > high:

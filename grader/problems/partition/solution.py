@@ -49,7 +49,10 @@ class _Reader:
 
     def __init__(self, layout: GroupLayout, text: Text, case: Case, findings: Findings) -> None:
         assert isinstance(case.instance, PartitionInstance)
-        self.layout, self.case, self.findings, self.faults = layout, case, findings, findings.faults
+        self.layout = layout
+        self.case = case
+        self.findings = findings
+        self.faults = findings.faults
         self.tags = layout.tags[: case.instance.parts]
         self.keyword = layout.header.split()[0]
         self.words = words = self._split(text)
@@ -63,7 +66,8 @@ class _Reader:
         self.has_header = False
 
     def read(self) -> Answer:
-        at, word_count = 0, len(self.words)
+        at = 0
+        word_count = len(self.words)
         for _ in range(_MAX_SECTIONS):
             if at >= word_count:
                 break
@@ -86,19 +90,22 @@ class _Reader:
     def _split(self, text: Text) -> Tokens:
         if "=" in self.layout.header:
             glued = re.compile(self.keyword.encode() + rb"(=[ \t]*|[ \t]+=(?=\S))")
-            if found := glued.search(text.data):
+            found = glued.search(text.data)
+            if found:
                 line = text.data.count(b"\n", 0, found.start()) + 1
                 self.findings.quirk("spacing", "= needs a space on each side", line)
                 text = Text(text.name, glued.sub(self.layout.header.encode() + b" ", text.data))
         words = Tokens.of(text)
-        if closer := self.layout.closer:
+        closer = self.layout.closer
+        if closer:
             words, names = words.detach(closer)
             if len(names):
                 self.findings.quirk("spacing", f"{closer} needs a space before it", words.line(names[0]))
         return words
 
     def _header(self, at: int) -> int:
-        words, line = self.words, self.words.line(at) or 1
+        words = self.words
+        line = self.words.line(at) or 1
         if self.has_header:
             self.findings.quirk("repeated-header", "the cut is given again, and the last one counts", line)
         elif self.groups:
@@ -110,20 +117,24 @@ class _Reader:
         if value >= end or words.texts(np.arange(at, value)) != expected or words[value] in ("=", ":"):
             self.faults.add("bad-header", f'this line must be "{self.layout.header} <cut>"', line)
             return end
-        if (cut := solution_integer(words[value], "the cut", line, self.findings)) is not None:
+        cut = solution_integer(words[value], "the cut", line, self.findings)
+        if cut is not None:
             self.claims["cut"] = Claim(cut, line)
         if value + 1 < end:
             self.findings.quirk("extra-word", f"{shown(words[value + 1])} follows the cut", line)
         return end
 
     def _group(self, at: int) -> int:
-        words, tag, line = self.words, self.words[at], self.words.line(at) or 1
+        words = self.words
+        tag = self.words[at]
+        line = self.words.line(at) or 1
         part = self.tags.index(tag)
         if any(other > part for other in self.groups):
             self.findings.quirk("order", f"the groups belong in the order {', '.join(self.tags)}", line)
         if at and words.line(at - 1) == line:
             self.findings.quirk("line-layout", f"{tag} belongs at the start of a line", line)
-        first, count = at + 1, None
+        first = at + 1
+        count = None
         has_number = is_number(words[first]) and words.line(first) == line
         if self.layout.counts and (has_number or (is_number(words[first]) and self.cell[first] < 0)):
             count = solution_integer(words[first], f"the size of {tag}", line, self.findings)
@@ -138,14 +149,16 @@ class _Reader:
         if count is not None and count != end - first:
             message = f"{tag} says {counted(count, 'cell')} but lists {end - first}"
             self.faults.add("wrong-count", message, line)
-        if not self.layout.closer and (crowded := ~words.first_on_line[first:end]).any():
+        crowded = ~words.first_on_line[first:end]
+        if not self.layout.closer and crowded.any():
             line_of = words.line(first + int(crowded.argmax()))
             self.findings.quirk("line-layout", "each cell belongs on a line of its own", line_of)
         return after
 
     def _group_end(self, tag: str, first: int, count: int | None) -> tuple[int, int]:
         """Return where the group's cells end, and where reading goes on."""
-        words, closer = self.words, self.layout.closer
+        words = self.words
+        closer = self.layout.closer
         end = self._next_mark(first, None if count is None else first + count)
         if closer and words[end] == closer:
             return end, end + 1
@@ -175,7 +188,9 @@ class _Reader:
 
     def _stray(self, at: int) -> int:
         """Report text that is out of place, and return where reading goes on."""
-        words, word, line = self.words, self.words[at], self.words.line(at)
+        words = self.words
+        word = self.words[at]
+        line = self.words.line(at)
         end = self._next_mark(at + 1)
         rest_of_line = words.next_line(at) - at
         is_tag = word in self.layout.tags and (rest_of_line == 1 or is_number(words[at + 1]))
@@ -199,7 +214,8 @@ class _Reader:
         return end
 
     def _answer(self) -> Answer:
-        words, names = self.words, self.case.names
+        words = self.words
+        names = self.case.names
         listed = np.concatenate([np.empty(0, np.int64), *self.groups.values()])
         parts = np.repeat(np.array(list(self.groups), np.int64), [len(g) for g in self.groups.values()])
         cells = self.cell[listed]
@@ -209,13 +225,16 @@ class _Reader:
             unknown,
             lambda i: (f"the case has no cell {shown(words[unknown[i]])}", words.line(unknown[i])),
         )
-        listed, parts, cells = listed[cells >= 0], parts[cells >= 0], cells[cells >= 0]
+        listed = listed[cells >= 0]
+        parts = parts[cells >= 0]
+        cells = cells[cells >= 0]
         first = np.full(len(names), len(cells))
         np.minimum.at(first, cells, np.arange(len(cells)))
         again = np.flatnonzero(first[cells] != np.arange(len(cells)))
 
         def repeated(i: int) -> tuple[str, int | None]:
-            now, before = again[i], first[cells[again[i]]]
+            now = again[i]
+            before = first[cells[again[i]]]
             where = f"{self.tags[parts[before]]} on line {words.line(listed[before])}"
             message = (
                 f"{shown(names[cells[now]])} is listed in {self.tags[parts[now]]}, but is already in {where}"

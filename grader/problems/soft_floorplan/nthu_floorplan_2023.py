@@ -40,7 +40,9 @@ def read_case(texts: Sequence[Text], options: CaseOptions) -> SoftFloorplanInsta
 
 
 def write_case(instance: SoftFloorplanInstance) -> list[str]:
-    soft, fixed, nets = instance.block_names, instance.fixed_names, instance.nets
+    soft = instance.block_names
+    fixed = instance.fixed_names
+    nets = instance.nets
     places = (instance.fixed_x, instance.fixed_y, instance.fixed_widths, instance.fixed_heights)
     lines = ["ChipSize {} {}".format(*instance.outline), "", f"NumSoftModules {len(soft)}"]
     lines += ["SoftModule {} {}".format(*row) for row in zip(soft, instance.areas, strict=True)]

@@ -40,7 +40,8 @@ def soft_boxes(plan: SoftFloorplan) -> Boxes:
 
 
 def fixed_boxes(instance: SoftFloorplanInstance) -> Boxes:
-    x, y = instance.fixed_x, instance.fixed_y
+    x = instance.fixed_x
+    y = instance.fixed_y
     return Boxes(x, y, x + instance.fixed_widths, y + instance.fixed_heights)
 
 
@@ -48,7 +49,8 @@ def measure_soft(instance: SoftFloorplanInstance, plan: SoftFloorplan) -> dict[s
     soft = soft_boxes(plan)
     left, bottom, right, top = map(np.append, soft, fixed_boxes(instance))
     first, second = instance.nets.pins.reshape(-1, 2).T
-    x, y = (left + right) // 2, (bottom + top) // 2
+    x = (left + right) // 2
+    y = (bottom + top) // 2
     lengths = abs(x[first] - x[second]) + abs(y[first] - y[second])
     # In Python's integers, since a weight times a length may not fit in 64 bits.
     wirelength = Fraction(sum(map(mul, instance.nets.weights.tolist(), lengths.tolist())))
@@ -92,7 +94,8 @@ def _check_fixed(instance: SoftFloorplanInstance, placed: PlacedBlocks, faults: 
     boxes = np.flatnonzero(covered >= 0)
 
     def describe(position: int) -> tuple[str, int | None]:
-        box, index = boxes[position], covered[boxes[position]]
+        box = boxes[position]
+        index = covered[boxes[position]]
         other = f"the fixed module {shown(instance.fixed_names[index])} {fixed.corners(index)}"
         return f"{placed.named(box)} overlaps {other}", placed.line(box)
 

@@ -157,7 +157,8 @@ def _choose_program(root: Path, made: list[str], expected: str, measured: Measur
         return expected
     name = posixpath.basename(expected).lower()
     for names in ([name], [f"{name}.{suffix}" for suffix in ("out", "exe", "o")]):
-        if named := [path for path in made if posixpath.basename(path).lower() in names]:
+        named = [path for path in made if posixpath.basename(path).lower() in names]
+        if named:
             return named[0]
     main = [path for path in made if not _SIDE_PROGRAM.search(path)]
     if not main and measured.succeeded:

@@ -58,7 +58,8 @@ def _replace_compiler(draft: Draft, log: str) -> bool:
 def _use_known_standard(draft: Draft, log: str) -> bool:
     """Replace a standard that this compiler is too old to know by the next older one."""
     for option in _REFUSED_OPTION.findall(log):
-        if found := re.fullmatch(r"(-std=(?:c|gnu)\+\+)([23]\w)", option):
+        found = re.fullmatch(r"(-std=(?:c|gnu)\+\+)([23]\w)", option)
+        if found:
             older = found[1] + {"2a": "17", "20": "2a", "2b": "20", "23": "2b"}.get(found[2], "23")
             return _edit_build_files(
                 draft, re.escape(option), older, note("other-standard", option=option, used=older)
@@ -166,7 +167,8 @@ def _allow_existing_folders(draft: Draft, log: str) -> bool:
 
 def _keep_going(draft: Draft) -> bool:
     """Let make go on after an error, if it links several programs and the graded one may come later."""
-    if draft.command[:1] != ["make"] or "-k" in draft.command or not (makefile := draft.makefile):
+    makefile = draft.makefile
+    if draft.command[:1] != ["make"] or "-k" in draft.command or not makefile:
         return False
     links = {line for line in makefile.commands(draft.command[1:]) if " -o " in line and " -c " not in line}
     if len(links) > 1:

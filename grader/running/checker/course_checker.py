@@ -47,11 +47,9 @@ class CourseChecker:
     def __init__(self, assignment: Assignment) -> None:
         """Read the checker's files. Raises InputError if one cannot be read."""
         assert assignment.checker
-        self.settings, self._is_judge, self._sign = (
-            assignment.checker,
-            assignment.is_external,
-            assignment.sign,
-        )
+        self.settings = assignment.checker
+        self._is_judge = assignment.is_external
+        self._sign = assignment.sign
         self.contents: dict[str, bytes] = {}  # by path in its working folder
         for path in (*self.settings.files, self.settings.program):
             is_folder = path.is_dir() and path in self.settings.files
@@ -67,7 +65,8 @@ class CourseChecker:
 
         An output that holds the checker's phrase of success must also be accepted without it.
         """
-        phrases, solution = self.settings.success, _as_text(output)
+        phrases = self.settings.success
+        solution = _as_text(output)
         names = [
             n
             for text in case.files.texts
@@ -84,13 +83,15 @@ class CourseChecker:
             return CheckerAnswer(
                 False, "", f"the scratch disk is full with this output of {len(output):,} bytes"
             )
-        if len(log := answer.log) > 2 * _KEPT_CHARACTERS:
+        log = answer.log
+        if len(log) > 2 * _KEPT_CHARACTERS:
             return replace(answer, log=f"{log[:_KEPT_CHARACTERS]}\n[...]\n{log[-_KEPT_CHARACTERS:]}")
         return answer
 
     def _run(self, executor: Executor, case: LoadedCase, output: bytes) -> Measurement:
         """Run it on writable copies, since some checkers hang on a case that they cannot write."""
-        settings, program = self.settings, self.settings.program.name
+        settings = self.settings
+        program = self.settings.program.name
         inputs = {str(Path(settings.case_folder, text.name)): text.data for text in case.files.texts}
         solution = "solution.out"
         while solution in inputs or solution in self.contents:
@@ -112,14 +113,14 @@ class CourseChecker:
 
     def _read(self, measured: Measurement, solution: str, names: list[str]) -> CheckerAnswer:
         """Take the verdict from the text. Exit codes say little: most checkers exit 0 on a wrong solution."""
-        settings, log = self.settings, checker_text.without_colour(measured.log)
+        settings = self.settings
+        log = checker_text.without_colour(measured.log)
         refusal = checker_text.failure_line(settings, log)
-        if trouble := self._start_trouble(measured, log) or ("" if refusal else self._end_trouble(measured)):
+        trouble = self._start_trouble(measured, log) or ("" if refusal else self._end_trouble(measured))
+        if trouble:
             return CheckerAnswer(False, log, trouble, timed_out=measured.broken == "time")
-        last, has_success = (
-            log.strip().rpartition("\n")[2][:300],
-            checker_text.says_success(settings, log, names),
-        )
+        last = log.strip().rpartition("\n")[2][:300]
+        has_success = checker_text.says_success(settings, log, names)
         # Without a phrase of success, only an orderly end shows that the checker got through the solution.
         if measured.exit_code and not refusal and ("Traceback (most recent" in log or not settings.success):
             return CheckerAnswer(False, log, f"it exited with code {measured.exit_code}: {last}")
@@ -170,7 +171,8 @@ class CourseChecker:
         if measured.broken:
             return f"it broke its limit on {measured.broken}"
         # A shell reports its child's signal as 128 more.
-        if number := measured.signal or (measured.exit_code - 128 if 128 < measured.exit_code < 160 else 0):
+        number = measured.signal or (measured.exit_code - 128 if 128 < measured.exit_code < 160 else 0)
+        if number:
             return f"it was ended by signal {number} ({signal.strsignal(number)})"
         if len(measured.log.encode(errors="replace")) >= _LOG_KB * 1024:
             return f"it printed more than {_LOG_KB // 1024} MB"
@@ -181,7 +183,8 @@ def _interpreter(given: list[str], program: bytes) -> list[str]:
     """Return what runs a script, as the TA's shell would find it: the setting, or else its #! line."""
     shebang = re.match(rb"#!\s*(?:/usr/bin/env\s+(?:-S\s+)?)?([ -~]+)", program)
     words = given or (shebang[1].decode().split() if shebang else [])
-    return [str(Path(found).absolute()), *words[1:]] if words and (found := shutil.which(words[0])) else given
+    found = shutil.which(words[0]) if words else None
+    return [str(Path(found).absolute()), *words[1:]] if found else given
 
 
 def _installations(interpreter: list[str]) -> list[Path]:

@@ -66,7 +66,8 @@ def printed_figure(pattern: str, which: str | int, log: str, solution: str, sign
     if which == "only" and len(set(own)) > 1:
         raise NoFigure(f"it printed {len(own)} figures that match {pattern}; set checker.objective_match")
     place = which - 1 if isinstance(which, int) else -(which == "last")
-    if not (readings := [*own[place:][:1], *echoes]):
+    readings = [*own[place:][:1], *echoes]
+    if not readings:
         raise NoFigure(f"it printed no figure that matches {pattern}")
     return max(readings, key=lambda value: sign * value)
 
@@ -92,9 +93,8 @@ def claimed_figure(pattern: str, solution: str) -> int | float:
     spellings = (solution, re.sub(r"[ \t]+", " ", solution), " ".join(solution.split()))
     matches = next(filter(None, (list(re.finditer(pattern, text, re.MULTILINE)) for text in spellings)), [])
     count = len(matches)
-    if count == 1 and re.search(
-        r"[A-Za-z]", label := matches[0].string[matches[0].start() : matches[0].start(1)]
-    ):
+    label = matches[0].string[matches[0].start() : matches[0].start(1)] if count == 1 else ""
+    if re.search(r"[A-Za-z]", label):
         # A second claim that the pattern misses, say by its spacing, may be the one that was verified.
         loosely = r"\s*".join(map(re.escape, label.split()))
         count = max(len(re.findall(rf"{loosely}\s*[-+.\d]", solution, re.IGNORECASE)), 1)
@@ -107,6 +107,7 @@ def _number(match: re.Match[str]) -> int | float:
     """Return the whole number that starts at the pattern's group, so that 1e6 is not read as 1."""
     group = match[1] or ""
     number = _NUMBER.match(match.string, match.start(1) + len(group) - len(group.lstrip()))
-    if not (group and number and number[0] and math.isfinite(value := float(number[0].replace(",", "")))):
+    value = float(number[0].replace(",", "")) if group and number and number[0] else math.nan
+    if not math.isfinite(value):
         raise NoFigure(f"{shown(match[0])!r} holds no number")
     return int(value) if value.is_integer() else value

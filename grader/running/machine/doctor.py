@@ -55,7 +55,9 @@ def diagnose(settings: SandboxSettings, limits: Limits) -> tuple[list[str], bool
 
 
 def _resources() -> list[str]:
-    scratch, cores, busy = tempfile.gettempdir(), physical_cores(), busy_cpus()
+    scratch = tempfile.gettempdir()
+    cores = physical_cores()
+    busy = busy_cpus()
     idle = sum(busy.isdisjoint(core) for core in cores)
     return [
         f"CPU: {cpu_model()}, {len(cores)} cores, {idle} idle now; up to {default_jobs(1)} runs at a time",
@@ -85,7 +87,7 @@ def _trial(isolation: Isolation, settings: SandboxSettings) -> tuple[list[str], 
 
 def _fix(kind: Isolation) -> str:
     if kind == "landlock":
-        if "seccomp listener" in obstacle(kind):
+        if "seccomp listener" in str(obstacle(kind)):  # the supervisor's words
             return (
                 "another program holds the one seccomp listener, as WSL does with mirrored networking; "
                 "install bubblewrap, or set networkingMode=NAT in .wslconfig and run `wsl --shutdown`"

@@ -76,7 +76,8 @@ def find_toolchain(shell: Mapping[str, str]) -> Toolchain:
         if name in _SEARCH_PATHS and named:
             env[name] = ":".join(map(str, named))
     for name in _PREFIX_PATHS:
-        if prefixes := _listed_folders(shell.get(name, "")):
+        prefixes = _listed_folders(shell.get(name, ""))
+        if prefixes:
             paths += [part for prefix in prefixes for part in installed_parts(prefix, _BOOST_PARTS)]
             env[name] = shell[name]
     return Toolchain([path for path in dict.fromkeys(paths) if not is_too_broad(path)], env, withheld)

@@ -46,7 +46,8 @@ def try_compiler(launcher: Launcher, settings: SandboxSettings, compiler: str = 
 
     Raises SetupError, with the cause and the fix, if that fails or uses another compiler than the shell's.
     """
-    environment, shell = launcher.environment(settings), {**os.environ, **settings.env}
+    environment = launcher.environment(settings)
+    shell = {**os.environ, **settings.env}
     path = shutil.which(compiler, path=shell.get("PATH"))
     is_usual = path is None or is_system_program(Path(path))
     with fresh_folder(launcher.root) as scratch:
@@ -140,7 +141,8 @@ def _fix(launcher: Launcher, settings: SandboxSettings, compiler: str, log: str)
     """Return what would mend a failed trial, which depends on whether it also fails outside the sandbox."""
     shell = {**os.environ, **settings.env}
     tools = {tool: shutil.which(tool, path=shell.get("PATH")) for tool in (compiler, "make")}
-    if missing := " and ".join(tool for tool, path in tools.items() if not path):
+    missing = " and ".join(tool for tool, path in tools.items() if not path)
+    if missing:
         if "PATH" in settings.env:
             return f"add the folder of {missing} to PATH under [sandbox], or remove that PATH"
         return f"{missing} not found; {INSTALL_COMPILER}"

@@ -26,7 +26,8 @@ def require_linux() -> None:
 
 def require_tools() -> None:
     require_linux()
-    if missing := [tool for tool in ("gcc", "g++", "make") if not shutil.which(tool)]:
+    missing = [tool for tool in ("gcc", "g++", "make") if not shutil.which(tool)]
+    if missing:
         raise SetupError(f"{' and '.join(missing)} not found; {INSTALL_COMPILER}")
 
 

@@ -95,7 +95,8 @@ class Sandbox:
         self.user = None if isolation == "none" else sandbox_user()
         # Every supervisor reads this pipe, and stops its run when the other end closes.
         self._cancel_reader, self._cancel_writer = os.pipe()
-        self._cancelled, self._lock = False, threading.Lock()
+        self._cancelled = False
+        self._lock = threading.Lock()
 
     def cancel(self) -> None:
         """End every run, now and to come."""
@@ -142,7 +143,8 @@ class Sandbox:
         return Measurement(**report, log=log.decode(errors="replace").replace(f"{launch.scratch}/", ""))
 
     def _options(self, launch: Launch, cores: Sequence[int]) -> list[str]:
-        limits, temporary = launch.limits, str(launch.scratch / "tmp")
+        limits = launch.limits
+        temporary = str(launch.scratch / "tmp")
         values = {
             "scratch": launch.scratch,
             "folder": launch.folder,

@@ -18,8 +18,13 @@ ISOLATIONS: tuple[Isolation, ...] = ("bubblewrap", "landlock")
 _SCRIPT = "echo 'echo works' > trial && chmod +x trial && ./trial"
 
 
+class _UnusableFolder(SetupError):
+    """The sandbox starts, but nothing can be run in the scratch folder."""
+
+
 def check_isolation_name(name: str) -> None:
-    if name not in (known := ["auto", *get_args(Isolation)]):
+    known = ["auto", *get_args(Isolation)]
+    if name not in known:
         raise InputError(unknown("isolation", name, known))
 
 
@@ -33,8 +38,9 @@ def choose_isolation(wanted: str) -> Isolation:
     for kind in kinds:
         if not obstacle(kind):
             return kind
-    if unusable := next((obstacle(kind) for kind in kinds if "set TMPDIR" in obstacle(kind)), ""):
-        raise SetupError(unusable)
+    for trouble in map(obstacle, kinds):
+        if isinstance(trouble, _UnusableFolder):
+            raise trouble
     reasons = "; ".join(f"{kind}: {obstacle(kind)}" for kind in kinds)
     raise SetupError(
         f"cannot isolate submissions on this machine ({reasons}). `pdgrade doctor` names the fix. "
@@ -43,16 +49,18 @@ def choose_isolation(wanted: str) -> Isolation:
 
 
 @cache
-def obstacle(kind: Isolation) -> str:
-    """Return why this isolation does not work here, or an empty string if it does."""
+def obstacle(kind: Isolation) -> SetupError | None:
+    """Return why this isolation does not work here, if it does not."""
     if kind == "bubblewrap" and not shutil.which("bwrap"):
-        return "bwrap is not installed"
+        return SetupError("bwrap is not installed")
     with scratch_root() as root, fresh_folder(root) as folder, closing(Sandbox(kind)) as sandbox:
         launch = Launch(["sh", "-c", _SCRIPT], folder, folder, Limits(), Environment(view_of()))
         try:
             trial = sandbox.run(launch, sorted(os.sched_getaffinity(0)))
         except SetupError as error:
-            return str(error)
+            return error
     if trial.log != "works\n":
-        return f"a program in {root.parent} could not run; set TMPDIR to another folder ({trial.log.strip()})"
-    return ""
+        return _UnusableFolder(
+            f"a program in {root.parent} could not run; set TMPDIR to another folder ({trial.log.strip()})"
+        )
+    return None

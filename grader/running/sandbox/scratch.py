@@ -87,7 +87,8 @@ def entries(folder: Path) -> Iterator[tuple[Path, os.stat_result]]:
     while pending:
         with suppress(OSError):
             for path in list(pending.pop().iterdir()):
-                yield path, (status := path.lstat())
+                status = path.lstat()
+                yield path, status
                 if stat.S_ISDIR(status.st_mode):
                     pending.append(path)
 

@@ -69,12 +69,15 @@ class _Cluster:
     def __init__(
         self, client: Client, address: str, start_arguments: tuple[Any, ...], notify: Callable[[str], None]
     ) -> None:
-        self._client, self._start_arguments, self._notify = client, start_arguments, notify
+        self._client = client
+        self._start_arguments = start_arguments
+        self._notify = notify
         self._address = address
         self._workers: dict[str, _Worker] = {}
         self._dropped: dict[str, str] = {}  # the cause, by address
         self._waiting: deque[_Request] = deque()
-        self._wake, self._stopping = threading.Event(), False
+        self._wake = threading.Event()
+        self._stopping = False
         self._has_stopped = False
         self._had_workers = True
         self.width = 1
@@ -162,7 +165,8 @@ class _Cluster:
                 worker.ready = True
             for remote in [remote for remote in worker.running if remote.done()]:
                 # A short wait: a result that was lost with its worker would never come.
-                if (outcome := remote.result(CONNECT_SECONDS)) is None:
+                outcome = remote.result(CONNECT_SECONDS)
+                if outcome is None:
                     return self._forget(worker)
                 worker.running.pop(remote).result.set_result(outcome)
         except TimeoutError:
@@ -182,10 +186,8 @@ class _Cluster:
             ]
             if not free:
                 return
-            request, worker = (
-                self._waiting[0],
-                min(free, key=lambda worker: len(worker.running) / worker.threads),
-            )
+            request = self._waiting[0]
+            worker = min(free, key=lambda worker: len(worker.running) / worker.threads)
             if request.lost_workers >= _MAX_LOST_WORKERS:
                 message = f"{request.lost_workers} Dask workers were lost while they had this job"
                 request.result.set_result(failed_outcome(request.job, message))
@@ -236,7 +238,8 @@ def _require_same_versions(client: Client) -> None:
 
     assert client.scheduler
     theirs = summary(client.sync(client.scheduler.versions, packages=[], callback_timeout=CONNECT_SECONDS))
-    if theirs != (ours := summary(get_versions())):
+    ours = summary(get_versions())
+    if theirs != ours:
         raise SetupError(
             f"the Dask scheduler runs {theirs}, and pdgrade {ours}; start it from this environment"
         )
@@ -277,7 +280,8 @@ def cluster_scheduler(
             raise
         except Exception as error:
             raise SetupError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-        (dispatcher := threading.Thread(target=cluster.dispatch, daemon=True)).start()
+        dispatcher = threading.Thread(target=cluster.dispatch, daemon=True)
+        dispatcher.start()
         stack.callback(cluster.stop, dispatcher)
         yield cluster
 

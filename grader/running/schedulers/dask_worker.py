@@ -74,5 +74,6 @@ def perform(lease: str, job: Job) -> Outcome | None:
 
 
 def close(lease: str) -> None:
-    if opened := _executors.pop(lease, None):
+    opened = _executors.pop(lease, None)
+    if opened:
         opened[1].close()

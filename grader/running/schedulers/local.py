@@ -22,7 +22,9 @@ class Scheduler(Protocol):
 
 class _Local:
     def __init__(self, executor: Executor, pool: ThreadPoolExecutor, width: int) -> None:
-        self.executor, self.pool, self.width = executor, pool, width
+        self.executor = executor
+        self.pool = pool
+        self.width = width
 
     def submit(self, job: Job) -> Future[Outcome]:
         return self.pool.submit(self.executor.perform, job)

@@ -108,14 +108,16 @@ def may_build_now(result: BuildResult) -> bool:
 
 def _after_a_move(path: Path, assignment_file: Path, results: Path) -> Path:
     """Return where a file is now, if the assignment's folder was moved or copied with the results in it."""
-    old, new = assignment_file.parent, results.resolve().parent
+    old = assignment_file.parent
+    new = results.resolve().parent
     is_moved = (new / assignment_file.name).exists() and not new.is_relative_to(old.resolve())
     return new / path.relative_to(old) if is_moved and path.is_relative_to(old) else path
 
 
 class _Upgrade(Tables):
     def convert_class(self, results: Path) -> None:
-        if not (row := self._db.execute("SELECT * FROM grading").fetchone()):
+        row = self._db.execute("SELECT * FROM grading").fetchone()
+        if not row:
             return
         settings = json.loads(row["assignment"])
         settings["score"] |= {"tie_seconds": 0, "tie_percent": 0}
@@ -148,7 +150,8 @@ class _Upgrade(Tables):
 
     def _file_runs(self, assignment: Assignment, case: CaseSettings, files: CaseFiles) -> None:
         """Give a case's runs their series. A run's key was a digest of its student, build and case."""
-        run, limits = assignment.run, assignment.limits_of(case)
+        run = assignment.run
+        limits = assignment.limits_of(case)
         content = [case.name, *(text.data for text in files.texts)]
         command = fill(run.command, case_words([text.name for text in files.texts], "", files.options))
         # The stored JSON gives back a default of 4096 as 4096.0, and the digest tells the two apart.
@@ -164,7 +167,8 @@ class _Upgrade(Tables):
         query = "SELECT DISTINCT key, submission FROM runs WHERE case_name = ? AND NOT superseded"
         for key, student in self._db.execute(query, [case.name]).fetchall():
             old, new = of_reference if student == REFERENCE else of_student
-            if program := next((build for build in builds if digest(student, build, old) == key), None):
+            program = next((build for build in builds if digest(student, build, old) == key), None)
+            if program:
                 self._insert(
                     "series",
                     key=key,
