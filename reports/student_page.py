@@ -80,7 +80,7 @@ class StudentPages:
         """Return the whole page, which needs no other file."""
         entry = student.submission
         group = self._groups[student.submission.runs_as]
-        settings = self._leaderboard.assignment.settings_of(entry.owner)
+        settings = self._leaderboard.assignment.overrides_of(entry.owner)
         build = student.build if student.build and student.build.verdict != "grader_error" else None
         return render(
             "student.html",

@@ -9,7 +9,7 @@ from pdgrade._grader.choosing.versions import LATER, Names, Rule, Version, lates
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.common.notes import Note, note
-from pdgrade._grader.common.student_ids import StudentId, ids_among
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.project.documents import Content
@@ -47,8 +47,9 @@ def choose(
     roster: Sequence[Student] | None,
     assignment: Assignment,
     content: Callable[[str], Content],
+    code: Callable[[Sighting, StudentId], str],
 ) -> list[Entry]:
-    """Return the class. `content` says what the files under a key hold."""
+    """Return the class. `content` says what the files under a key hold, and `code` hashes a program."""
     gone = {departure.sighting for departure in departures if not departure.by_request}
     removed = {departure.sighting for departure in departures} - gone
     named = {table.upload.strip("/") for table in assignment.students.values()}
@@ -56,7 +57,7 @@ def choose(
     gone |= {each.id for each in sightings if each.id in removed and named.isdisjoint(names_of(each))}
     present = [sighting for sighting in sightings if sighting.id not in gone]
     owners = Owners(roster, present, assignment.intake)
-    versions = versions_of(present, [sighting for sighting in sightings if sighting.id in gone], owners)
+    versions = versions_of(present, [sighting for sighting in sightings if sighting.id in gone], owners, code)
     entries = _Chooser(versions, owners, assignment, content).entries()
     with_work = {member.id.person for entry in entries for member in entry.members}
     absent = [student.id for student in roster or () if student.id not in with_work]
@@ -87,7 +88,7 @@ class _Chooser:
                 self._named_in[student].append(version)
 
     def entries(self) -> list[Entry]:
-        groups = _groups(self._assignment)
+        groups = self._assignment.groups()
         students = dict.fromkeys([*self._own, *self._named_in, *groups])
         sharing: dict[Version, list[_Choice]] = defaultdict(list)
         for student in students:
@@ -136,9 +137,12 @@ class _Chooser:
         named_in = [version for member in group for version in self._named_in.get(member, ())]
         claimed = [version for member in group for version in self._claims_of(member)]
         versions = list(dict.fromkeys(own + claimed))
-        # A name in somebody else's upload never replaces the student's own work.
-        if named_in and not self._with_work(versions):
-            versions = list(dict.fromkeys(versions + named_in))
+        own_work = self._with_work(versions) if named_in else []
+        versions += [
+            each
+            for each in dict.fromkeys(named_in)
+            if each not in versions and self._may_replace(each, own_work)
+        ]
         rules = self._rules(group)
         work = (len(versions) > 1 and self._with_work(versions)) or versions
         counting = latest(claimed or work, rules)
@@ -161,6 +165,13 @@ class _Chooser:
             choices.append(_Choice(replace(student, copy=copy), version, documents, tuple(notes)))
         return choices
 
+    def _may_replace(self, named_in: Version, own_work: list[Version]) -> bool:
+        """A name in somebody else's upload replaces only work that was shared with that very student."""
+        return all(
+            named_in.owner in self._named_with(own) and own.upload.files_key != named_in.upload.files_key
+            for own in own_work
+        )
+
     def _claims_of(self, student: StudentId) -> list[Version]:
         """Return the versions that a table names. A whole path in the class's folder outranks an ending."""
         claimed = self._claimed.get(student, [])
@@ -178,7 +189,10 @@ class _Chooser:
         def is_their_own(new: Version, old: Version) -> bool:
             return len(self._handed_in_by(new)) == 1 < len(self._handed_in_by(old))
 
-        return [is_earlier_in_the_table, *LATER, is_their_own]
+        def is_their_upload(new: Version, old: Version) -> bool:
+            return new.owner in group and old.owner not in group
+
+        return [is_earlier_in_the_table, *LATER, is_their_own, is_their_upload]
 
     def _not_replaced(self, chosen: Version, others: list[Version], rules: list[Rule]) -> tuple[Version, ...]:
         """Return those of the others that the chosen one does not replace, oldest first."""
@@ -218,7 +232,9 @@ class _Chooser:
                 )
             ]
         table = str(chosen.owner if rival.owner == chosen.owner else student)
-        return [note("replaces", later=self._handle(chosen), table=table, upload=self._handle(rival))]
+        is_by_lateness = chosen.upload.late and not rival.upload.late and rival.first_seen > chosen.first_seen
+        kind = "late-replaces" if is_by_lateness and not chosen.order else "replaces"
+        return [note(kind, later=self._handle(chosen), table=table, upload=self._handle(rival))]
 
     def _handle(self, version: Version) -> str:
         return self._names.handle(version)
@@ -275,14 +291,3 @@ class _Chooser:
 def _numbered(member: Member, copy: int) -> Member:
     """Give a member the number of their copy. No student may go by the name of the reference."""
     return replace(member, id=replace(member.id, copy=copy or int(member.id.key == REFERENCE)))
-
-
-def _groups(assignment: Assignment) -> dict[StudentId, list[StudentId]]:
-    """Return each student's group as the tables give it, in their order. Groups that overlap are one."""
-    groups: dict[StudentId, list[StudentId]] = {}
-    for text, table in assignment.students.items():
-        listed = ids_among([text, *table.group]) if table.group else []
-        earlier = [member for student in listed for member in groups.get(student, ())]
-        members = list(dict.fromkeys(earlier + listed))
-        groups |= dict.fromkeys(members, members)
-    return groups

@@ -118,7 +118,12 @@ class Owners:
         if not upload.lms_id or upload.lms_id in self._by_lms:
             return self._by_lms.get(upload.lms_id)
         named = self._mentioned([upload.lms_name])
-        return named[0] if len(named) == 1 else self._called(upload.lms_name)
+        return named[0] if len(named) == 1 else self._called(self._without_team(upload.lms_name))
+
+    def _without_team(self, name: str) -> str:
+        """Older Moodles file a group's upload once for each member, as "Team A-Amy Poe"."""
+        splits = ((name[: dash.start()], name[dash.end() :]) for dash in re.finditer("-", name))
+        return next((person for team, person in splits if heading_key(team) in self._by_team), name)
 
     def _mentioned(self, names: Iterable[str]) -> list[Student]:
         """Return the students whose ids are words of these names."""

@@ -35,16 +35,33 @@ class Version:
         ]
 
 
-def versions_of(present: Sequence[Sighting], gone: Sequence[Sighting], owners: Owners) -> list[Version]:
+def versions_of(
+    present: Sequence[Sighting],
+    gone: Sequence[Sighting],
+    owners: Owners,
+    code: Callable[[Sighting, StudentId], str],
+) -> list[Version]:
     """Return the versions that are present, in an order that the folders do not change."""
     copies = defaultdict(list)
     for sighting in sorted(present, key=_place):
         copies[owners.owner(sighting), *sighting.identity].append(sighting)
-    first_seen = {key: min(copy.visit for copy in own) for key, own in copies.items()}
+    former = defaultdict(list)
     for sighting in gone:
-        key = owners.owner(sighting), *sighting.identity
-        first_seen[key] = min(first_seen.get(key, sighting.visit), sighting.visit)
-    return [Version(key[0], tuple(own), first_seen[key]) for key, own in copies.items()]
+        former[owners.owner(sighting)].append(sighting)
+    versions = []
+    for (owner, *_), own in copies.items():
+        same = [old for old in former[owner] if any(_is_same_work(old, copy, owner, code) for copy in own)]
+        versions.append(Version(owner, tuple(own), min(copy.visit for copy in own + same)))
+    return versions
+
+
+def _is_same_work(
+    old: Sighting, new: Sighting, owner: StudentId, code: Callable[[Sighting, StudentId], str]
+) -> bool:
+    """Running make in an upload's folder changes its files, but makes no resubmission of it."""
+    if old.identity == new.identity:
+        return True
+    return old.paths == new.paths and code(old, owner) == code(new, owner) != ""
 
 
 def _place(sighting: Sighting) -> tuple[int, str, list[str]]:

@@ -69,6 +69,9 @@ _UPLOADS = {
     "shared": _guess("it counts for {members}, as {source} says", _GROUP),
     "groups-upload": _guess("the upload of {id} counts for the group, and not that of {others}", _UPLOAD),
     "replaces": _guess("{later} replaces the earlier {upload}", _UPLOAD, "resubmitted"),
+    "late-replaces": _guess(
+        "{later} is late work, and so counts instead of {upload}", _UPLOAD, "resubmitted"
+    ),
     "overruled": _guess(
         "{chosen} counts by your upload setting, and not the later {later}", "", "resubmitted"
     ),
@@ -208,6 +211,7 @@ _RUNS = {
         "grader_error",
         "not run yet; grade the folder that holds this submission, since its files were never stored",
     ),
+    "unread": Kind("grader_error", "it was refused under a lower intake.{limit}; grade its folder again"),
     "missing": Kind("missing", "nothing was handed in"),
     "bad-archive": Kind("bad_archive", "{cause:whole}"),
     "load": Kind(
@@ -246,6 +250,7 @@ _REASONS = {
     "more-outcomes": "the results on {cases} changed too",
     "other-time": "the run on {cases} took another time",
     "rescaled": "the results that it is compared with changed on {cases}",
+    "scale-judged-again": "those on {cases} were judged again, by other rules or another checker",
     "release-undone": "the release was undone",
     "other-cases": "the cases changed",
     "rescored": "the scoring changed ({settings})",

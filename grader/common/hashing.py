@@ -16,6 +16,11 @@ def digest(*parts: object) -> str:
     return total.hexdigest()
 
 
+def short_digest(*parts: object) -> str:
+    """Enough of a digest to tell whether something changed."""
+    return digest(*parts)[:12]
+
+
 @cache
 def code_digest(*patterns: str) -> str:
     """Hash the grader's source files that match, so that what they computed is redone when they change."""

@@ -10,13 +10,13 @@ from pydantic import (
     model_validator,
 )
 
-from pdgrade._grader.common.student_ids import StudentId
+from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.config.build_settings import Build, Intake
 from pdgrade._grader.config.checker_settings import Checker
 from pdgrade._grader.config.fields import FilePath, IdText, Seconds, Section, listed
 from pdgrade._grader.config.run_settings import Limits, RunSettings, SandboxSettings
 from pdgrade._grader.config.score_settings import Score
-from pdgrade._grader.config.student_settings import StudentSettings, overridden
+from pdgrade._grader.config.student_settings import OVERRIDES, StudentSettings, overridden
 from pdgrade._grader.formats import CaseOptions, Format, check_options, find_format
 
 VERSION = 1
@@ -121,13 +121,30 @@ class Assignment(Section):
         own = (table for key, table in self.students.items() if _student_id(key) == student)
         return next(own, _NO_SETTINGS)
 
+    def groups(self) -> dict[StudentId, list[StudentId]]:
+        """Return each student's group as the tables give it, in their order. Groups that overlap are one."""
+        groups: dict[StudentId, list[StudentId]] = {}
+        for text, table in self.students.items():
+            listed = ids_among([text, *table.group]) if table.group else []
+            earlier = [member for student in listed for member in groups.get(student, ())]
+            members = list(dict.fromkeys(earlier + listed))
+            groups |= dict.fromkeys(members, members)
+        return groups
+
+    def overrides_of(self, student: StudentId | None) -> StudentSettings:
+        """Return the table by which a student's upload is built and run: their own, or else their group's."""
+        own = self.settings_of(student)
+        if own.has_overrides or not student:
+            return own
+        partners = map(self.settings_of, self.groups().get(student, ()))
+        return next((table for table in partners if table.has_overrides), own)
+
     def for_student(self, student: StudentId | None) -> Self:
         """Return the assignment as it applies to one student, with their overrides in place."""
-        own = self.settings_of(student)
-        if not own.model_fields_set:
+        own = self.overrides_of(student)
+        if not own.has_overrides:
             return self
-        tables = ("build", "run", "limits", "sandbox")
-        changes = {name: overridden(getattr(self, name), getattr(own, name)) for name in tables}
+        changes = {name: overridden(getattr(self, name), getattr(own, name)) for name in OVERRIDES}
         return self.model_copy(update=changes)
 
     def for_anybody(self) -> Self:
@@ -147,7 +164,7 @@ class Assignment(Section):
     def limits_of(self, case: CaseSettings, student: StudentId | None = None) -> Limits:
         """Return the limits on a case. A student's own outrank the case's, which outrank the class's."""
         limits = self.limits.model_copy(update={"seconds": case.seconds or self.limits.seconds})
-        return overridden(limits, self.settings_of(student).limits)
+        return overridden(limits, self.overrides_of(student).limits)
 
     @property
     def reference_effort(self) -> int:

@@ -9,6 +9,7 @@ from pdgrade._grader.config.fields import IdText, InnerPath, Section, listed
 from pdgrade._grader.config.run_settings import Limits, RunSettings, SandboxSettings
 
 Table = TypeVar("Table", bound=Section)
+OVERRIDES = ("build", "run", "limits", "sandbox")
 
 
 class StudentSettings(Section):
@@ -25,6 +26,10 @@ class StudentSettings(Section):
     limits: Limits = Limits()
     sandbox: SandboxSettings = SandboxSettings()
     reason: str = ""
+
+    @property
+    def has_overrides(self) -> bool:
+        return not self.model_fields_set.isdisjoint(OVERRIDES)
 
     @model_serializer
     def _given_keys(self) -> dict[str, Any]:

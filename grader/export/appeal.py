@@ -102,7 +102,7 @@ class Appeal:
             yield f"  Submitted: {submission.source}{' (late)' if submission.late else ''}"
         if submission.prepared.failure:
             yield f"  {submission.verdict}: {submission.prepared.failure.text}"
-        own = self._assignment.settings_of(submission.owner)
+        own = self._assignment.overrides_of(submission.owner)
         tables = sorted(own.model_fields_set - {"reason"})
         if tables:
             yield f"  Own settings: {', '.join(tables)}. {own.reason}".rstrip()

@@ -23,6 +23,15 @@ class BadArchive(Exception):
     """The submission cannot be unpacked safely. The message says why."""
 
 
+class PastLimit(BadArchive):
+    """The submission passes a limit under [intake]."""
+
+    def __init__(self, message: str, limit: str, value: float) -> None:
+        super().__init__(message)
+        self.limit = limit
+        self.value = value
+
+
 class File(NamedTuple):
     data: bytes
     executable: bool = False

@@ -24,7 +24,7 @@ from pdgrade._grader.intake.project.documents import (
 )
 from pdgrade._grader.intake.project.layout import find_project
 from pdgrade._grader.intake.project.recipes import Recipe, find_recipe
-from pdgrade._grader.intake.source_tree import BadArchive, Tree
+from pdgrade._grader.intake.source_tree import BadArchive, PastLimit, Tree
 from pdgrade._grader.intake.unpacking.archives import readable_name
 from pdgrade._grader.intake.unpacking.decompressors import MissingLibrary, optional_module
 from pdgrade._grader.intake.unpacking.nesting import Unpacker, read_parts
@@ -63,6 +63,8 @@ def read_files(paths: dict[str, Path], intake: Intake) -> UploadFiles:
     notes: list[Note] = []
     try:
         return UploadFiles(read_parts(paths, intake, notes), notes)
+    except PastLimit as error:
+        failure = note("bad-archive", cause=str(error), limit=error.limit, value=error.value)
     except BadArchive as error:
         failure = note("bad-archive", cause=str(error))
     except OSError as error:
@@ -117,7 +119,7 @@ class Preparation:
         """Unpack and repair an upload. `documents` are further uploads that hold no program, oldest first."""
         known = files.prepared or self._overlay.prepared
         if known:
-            return Unpacked(known)
+            return Unpacked(_under_todays_limits(known, self._assignment.intake))
         notes = list(files.notes)
         try:
             if files.tree.files or self._overlay.tree.files:
@@ -147,6 +149,14 @@ class Preparation:
         return Unpacked(
             Prepared(digest(packed, folder), code_key, folder, report, notes), packed, unpacker.used
         )
+
+
+def _under_todays_limits(known: Prepared, intake: Intake) -> Prepared:
+    """An upload that was too large to keep is owed once that limit is raised."""
+    refusal = known.failure.data if known.failure and known.failure.kind == "bad-archive" else {}
+    if "limit" in refusal and getattr(intake, refusal["limit"]) > refusal["value"]:
+        return Prepared(failure=note("unread", limit=refusal["limit"]))
+    return known
 
 
 def prepare_alone(found: Found, assignment: Assignment) -> Unpacked:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pdgrade._grader.choosing.entries import Entry, choose
+from pdgrade._grader.choosing.owners import Member
 from pdgrade._grader.common.csv_files import load_sheet_text
 from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.common.findings import listing, shown
@@ -62,6 +63,13 @@ class Collector:
                 f"An earlier pdgrade stored the results of {listing(unkept)} without their files. "
                 "Until you grade their folder again, new cases and settings cannot apply to them."
             )
+        folders = dict.fromkeys(submission.folder for submission in submissions)
+        for folder in (each for each in folders if each and not each.find(self._store.folder)):
+            kept = [submission.id for submission in submissions if submission.folder == folder]
+            notices.append(
+                f"{Path(folder.absolute).name} is gone, so the stored work of {listing(kept)} counts. "
+                "To take a student's uploads out, pass --remove."
+            )
         overlay = self._assignment.intake.overlay
         students = {submission.student for submission in submissions}
         names = sorted(readable_name(path.name) for path in overlay.iterdir()) if overlay else []
@@ -84,7 +92,10 @@ class Collector:
             for sighting in _handed_in(student, entries):
                 if sighting.folder == visit.folder and not visit.is_empty:
                     place = "/".join(Path(sighting.paths[-1]).parts[-2:])
-                    raise InputError(f"{shown(place)} is still there; take it out of the folder first")
+                    raise InputError(
+                        f"{shown(place)} is still there; take it out of the folder first, "
+                        "or to make it the one that counts, name it with upload in the student's table"
+                    )
                 removals.append(Departure(sighting.id, by_request=True))
         return replace(visit, departed=visit.departed + removals)
 
@@ -108,7 +119,10 @@ class Collector:
         return replace(visit, departed=visit.departed + [Departure(sighting.id) for sighting in unkept])
 
     def _choose(self, sightings: Sequence[Sighting], departures: Sequence[Departure]) -> list[Entry]:
-        return choose(sightings, departures, self._roster, self._assignment, self._content)
+        return choose(sightings, departures, self._roster, self._assignment, self._content, self._code)
+
+    def _code(self, sighting: Sighting, owner: StudentId) -> str:
+        return self._prepared(Entry((Member(owner),), sighting)).code_key
 
     def _content(self, files_key: str) -> Content:
         intake = self._assignment.intake

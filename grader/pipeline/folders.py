@@ -52,7 +52,10 @@ def visit_folder(store: Store, path: Path, intake: Intake, scratch: Path) -> Vis
     removed = {departure.sighting for departure in departures}
     arrived, left = _compare([each for each in standing if each.folder == folder], found, removed)
     elsewhere = [each for each in standing if each.folder not in (None, folder)]
-    left += _contradicted(elsewhere, found, path.resolve(), store.folder)
+    is_new = all(each.folder != folder for each in known)
+    renamed = _renamed(elsewhere, found, store.folder) if is_new else []
+    others = [each for each in elsewhere if each not in renamed]
+    left += renamed + _contradicted(others, found, path.resolve(), store.folder)
     kept_out = [
         each.locations[0]
         for each in standing
@@ -83,6 +86,19 @@ def _compare(
         else:
             arrived.append(sighting)
     return arrived, list(earlier.values())
+
+
+def _renamed(elsewhere: list[Sighting], found: list[Sighting], results: Path) -> list[Sighting]:
+    """Return the sightings of a folder that is gone, if it held just what was found.
+
+    The first folder is left out: a late download in its place must not make the whole class late.
+    """
+    here = {(each.identity, each.series) for each in found}
+    for folder in folders_of(elsewhere)[1:]:
+        held = [each for each in elsewhere if each.folder == folder]
+        if not folder.find(results) and {(each.identity, each.series) for each in held} == here:
+            return held
+    return []
 
 
 def _contradicted(

@@ -56,7 +56,9 @@ def released_runners(
     changed = [
         case for case in cases if keys.case_identity(case.settings, case.files) not in release.cases.values()
     ]
-    tables = {student: StudentSettings.model_validate(table) for student, table in release.students.items()}
+    tables = {
+        student: _released_table(student, table, assignment) for student, table in release.students.items()
+    }
     as_released = assignment.model_copy(update={"students": tables})
     runners: dict[str, Runner] = {}
     for entrant in release.entrants if changed else ():
@@ -68,6 +70,14 @@ def released_runners(
             submission = replace(submission, build_key=plan.key, program_key=program_key)
             runners.setdefault(submission.id, Runner(submission, own, changed, for_scale=True))
     return list(runners.values())
+
+
+def _released_table(student: str, stored: object, today: Assignment) -> StudentSettings:
+    """Return a table as it was released. If its folders have moved since, today's table says where to."""
+    table = StudentSettings.model_validate(stored)
+    if all(path.exists() for path in table.sandbox.read_only):
+        return table
+    return table.model_copy(update={"sandbox": today.settings_of(StudentId(student)).sandbox})
 
 
 def plan(runners: Sequence[Runner], stored: Sequence[Series], synonyms: Mapping[str, Sequence[str]]) -> Plan:

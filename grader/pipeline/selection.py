@@ -56,6 +56,8 @@ class Selection:
         request = serving.last_request + 1
         if self._wishes.undo_rerun:
             work = {each for slot in chosen for each in serving.work_of(slot)}
+            if serving.is_released and not (self._only or self._wishes.cases):
+                work = serving.set_aside  # also that of uploads and cases which are not today's
             return [Rerun(request, *each, set_aside=False) for each in sorted(_to_bring_back(work, serving))]
         again = (
             each

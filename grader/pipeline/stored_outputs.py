@@ -23,6 +23,10 @@ def with_fault_logged(assessed: Assessed, results: Path) -> Assessment | None:
     return assessment
 
 
+def _is_legal(assessment: Assessment | None) -> bool:
+    return bool(assessment and assessment.is_legal)
+
+
 class StoredOutputs:
     def __init__(
         self,
@@ -39,18 +43,18 @@ class StoredOutputs:
     def judge(self, *, will_run: bool) -> None:
         """Judge the outputs that have no verdict under today's rules, or whose verdict is in doubt."""
         results = ClassResults(self._store, self._store.grading())
+        judged = [
+            (name, run) for name, run in results.counted_runs if run.has_output and run.verdict in JUDGED
+        ]
+        accepted = [(name, run) for name, run in judged if _is_legal(results.assessment(name, run))]
+        accepting = {name for name, _ in accepted}
         owed = []
-        accepted = []
-        for name, run in results.counted_runs:
+        for name, run in judged:
             assessment = results.assessment(name, run)
+            # Later acceptances will vouch for a refusal, so it must not date from a broken set-up.
+            is_unproven = assessment and not assessment.is_firm and name not in accepting
             is_doubted = not run.failure and results.doubts.get((name, run.id))
-            if assessment and assessment.is_legal:
-                accepted.append((name, run))
-            elif (
-                run.has_output
-                and run.verdict in JUDGED
-                and (is_doubted or not (assessment and assessment.check))
-            ):
+            if is_unproven or is_doubted or not (assessment and assessment.check):
                 owed.append((name, run))
         if accepted and (owed or will_run):
             self._require_working_checker(*accepted[0])

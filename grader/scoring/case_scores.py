@@ -126,13 +126,13 @@ class CaseScoring:
         return CaseScore(total, *ranks, lines, self.graded(result))
 
     @property
-    def _reference_objective(self) -> float | None:
+    def reference_objective(self) -> float | None:
         return self.reference if self.scale.reference is None else self.scale.reference
 
     @property
     def _must_wait(self) -> bool:
         """Whether points on this case depend on a run that is still owed."""
-        lacks_reference = "reference" in self.points and self._reference_objective is None
+        lacks_reference = "reference" in self.points and self.reference_objective is None
         if (
             lacks_reference
             and REFERENCE in self.results
@@ -184,7 +184,7 @@ class CaseScoring:
         return fraction, f"The class's best {self.objective} is {figure(best)}, so the ratio is {how}"
 
     def _by_reference(self, own: LegalResult) -> Earned:
-        reference = self._reference_objective
+        reference = self.reference_objective
         if reference is None:
             fraction, why = self._by_best(own)
             return fraction, f"The reference has no result here. {why}"

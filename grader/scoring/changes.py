@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 
-from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.hashing import digest, short_digest
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
 from pdgrade._grader.scoring.totals import days_late, late_percent
+from pdgrade._grader.store.keys import case_scoring_digests
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import GradeChange, RecordedCase, RecordedGrade
 from pdgrade._grader.store.tables import now
@@ -70,9 +71,7 @@ def _records(leaderboard: Leaderboard, last_visit: int) -> Iterator[RecordedGrad
     rules = assignment.score.model_dump(
         exclude={"out_of", "marks", "past", "ntu_table", "late_percent", "penalties"}
     )
-    for key in ("weight", "baseline", "hidden"):
-        rules[key] = [getattr(case, key) for case in assignment.cases]
-    scoring = {key: digest(value) for key, value in rules.items()}
+    scoring = {key: digest(value) for key, value in rules.items()} | case_scoring_digests(assignment)
     common = {name: _common_record(leaderboard, name) for name in leaderboard.cases}
     for row in sorted(leaderboard.students, key=lambda row: row.submission.id):
         submission = row.submission
@@ -95,6 +94,7 @@ def _records(leaderboard: Leaderboard, last_visit: int) -> Iterator[RecordedGrad
 def _common_record(leaderboard: Leaderboard, name: str) -> RecordedCase:
     """Return the part of a case's record that is the same for everyone."""
     scale = leaderboard.cases[name].scale
+    reference = leaderboard.cases[name].reference_objective
     case = leaderboard.stored_cases[name]
     table = scale.past_table and vars(scale.past_table)
     timed = sorted((result.objective, result.seconds) for result in scale.legal)
@@ -102,10 +102,10 @@ def _common_record(leaderboard: Leaderboard, name: str) -> RecordedCase:
     return RecordedCase(
         outcome="",
         points=None,
-        case=_short(case.identity),
-        rules=_short(case.rules_key),
-        scale=_short(objectives, scale.submitted, scale.reference, table),
-        timed_scale=_short(timed, scale.submitted, scale.reference, table),
+        case=short_digest(case.identity),
+        rules=short_digest(case.rules_key),
+        scale=short_digest(objectives, scale.submitted, reference, table),
+        timed_scale=short_digest(timed, scale.submitted, reference, table),
     )
 
 
@@ -119,14 +119,9 @@ def _case_record(
     slot = leaderboard.slots.get((row.submission.runs_as, name, False))
     if not slot:
         return record
-    limits = {limit: float(value) for limit, value in slot.limits.items()}
     return replace(
-        record, command=_short(slot.series, slot.repeats, slot.accept_crash), limits=_short(limits)
+        record, command=short_digest(slot.series, slot.repeats, slot.accept_crash), limits=slot.limits_digest
     )
-
-
-def _short(*parts: object) -> str:
-    return digest(*parts)[:12]
 
 
 def _rounded(points: float | None) -> float | None:
@@ -172,6 +167,9 @@ def _reasons(old: RecordedGrade, new: RecordedGrade, first_seen: int, score: Sco
         reasons.append(note("release-undone"))
     if rescaled:
         reasons.append(note("rescaled", cases=rescaled))
+    if old.released and new.released:
+        causes = _scale_causes({name: shared[name] for name in rescaled})
+        reasons += [cause for cause in causes if cause not in reasons]
     settings = [key for key, value in new.scoring.items() if old.scoring.get(key) != value]
     if old.cases.keys() != new.cases.keys():
         reasons.append(note("other-cases"))
@@ -217,6 +215,17 @@ def _causes(cases: Mapping[str, tuple[RecordedCase, RecordedCase]]) -> list[Note
             by_cause["run-again" if max(new.runs) > max(old.runs) else "run-restored"].append(name)
         elif not has_other_runs and _differ(old.rules, new.rules):
             by_cause["changed-rules"].append(name)
+    return [note(cause, cases=names) for cause, names in by_cause.items()]
+
+
+def _scale_causes(cases: Mapping[str, tuple[RecordedCase, RecordedCase]]) -> list[Note]:
+    """Return what moved a released scale on these cases."""
+    by_cause = defaultdict(list)
+    for name, (old, new) in cases.items():
+        if _differ(old.case, new.case):
+            by_cause["changed-case"].append(name)
+        elif _differ(old.rules, new.rules):
+            by_cause["scale-judged-again"].append(name)
     return [note(cause, cases=names) for cause, names in by_cause.items()]
 
 

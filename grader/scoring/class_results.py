@@ -64,9 +64,11 @@ class ClassResults:
             runs: Sequence[StoredRun | None] = []
             if name:
                 runs = [self._serving.runs[run_id] for run_id in entrant.runs[name]]
-            elif slot and not (build and build.verdict == "build_failed"):
+            elif slot and not (build and build.failure):
                 runs = self._serving.repeats(slot)
-            if runs:
+            if build and build.failure:
+                yield submission, failed(build.failure)
+            elif runs:
                 yield submission, self._median(submission, case_name, runs, accept_crash=entrant.accept_crash)
             else:
                 yield submission, Result("build_failed")

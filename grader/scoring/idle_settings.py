@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.config.student_settings import OVERRIDES
 from pdgrade._grader.scoring.quality import past_table
 from pdgrade._grader.scoring.results import figure
 from pdgrade._grader.scoring.score_files import ScoreInputs
@@ -65,6 +66,9 @@ def _about_students(grading: Grading, inputs: ScoreInputs) -> Iterator[str]:
     if strangers:
         yield f"These tables under [students] match nobody in the class: {listing(strangers)}"
     for member in students:
-        given = assignment.settings_of(member.student).model_fields_set - {"reason", "group", "upload"}
+        table = assignment.settings_of(member.student)
+        given = table.model_fields_set - {"reason", "group", "upload"}
+        if given and table is assignment.overrides_of(member.owner):
+            given -= set(OVERRIDES)
         if given and not member.is_leader:
             yield f"The group of {member.id} takes its settings from [students.{member.runs_as}] alone."

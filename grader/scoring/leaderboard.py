@@ -10,6 +10,7 @@ from pdgrade._grader.scoring.case_scores import CaseScore, CaseScoring, rank_amo
 from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.idle_settings import idle_settings
 from pdgrade._grader.scoring.quality import past_table
+from pdgrade._grader.scoring.release_notices import release_notices
 from pdgrade._grader.scoring.results import Result
 from pdgrade._grader.scoring.scale import Scale
 from pdgrade._grader.scoring.score_files import Marks, PastResult, ScoreInputs, parse_score_files
@@ -132,6 +133,8 @@ def load_leaderboard(store: Store) -> Leaderboard:
         *idle_settings(grading, inputs),
         *changed_inputs(grading.watched, store.folder),
     ]
+    if found.release:
+        notices += release_notices(grading, found, cases)
     released = found.release.time if found.release else ""
     rows = _ranked(rows, bool(released))
     leaderboard = Leaderboard(grading, rows, cases, inputs.past, notices, released, found.cases, found.slots)

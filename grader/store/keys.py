@@ -4,7 +4,7 @@ from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.run_settings import RunSettings
-from pdgrade._grader.config.schema import CaseSettings
+from pdgrade._grader.config.schema import Assignment, CaseSettings
 
 
 def case_key(run: RunSettings, case: CaseSettings, files: CaseFiles) -> str:
@@ -23,3 +23,12 @@ def reference_case_key(files: CaseFiles) -> str:
 def case_identity(case: CaseSettings, files: CaseFiles) -> str:
     """Hash the problem that a case sets, whatever it and its files are called."""
     return digest(files.key, case.values)
+
+
+def case_scoring_digests(assignment: Assignment) -> dict[str, str]:
+    """Hash each setting outside [score] that the points depend on, whatever the order of the cases."""
+    cases = sorted(assignment.cases, key=lambda case: case.name)
+    digests = {
+        key: digest([getattr(case, key) for case in cases]) for key in ("weight", "baseline", "hidden")
+    }
+    return digests | {"goal": digest(assignment.sign)}

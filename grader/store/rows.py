@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from pdgrade._grader.checking.solution import CheckResult
+from pdgrade._grader.common.hashing import short_digest
 from pdgrade._grader.common.notes import Note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.text import Text
@@ -231,6 +232,10 @@ class Slot:
     repeats: int = 1
     accept_crash: bool = False
     for_scale: bool = False  # of a released submission, on a case that was added or mended since
+
+    @property
+    def limits_digest(self) -> str:
+        return short_digest({name: float(value) for name, value in self.limits.items()})
 
     @property
     def is_reference(self) -> bool:

@@ -37,7 +37,7 @@ class Serving:
         for run in self.runs.values():
             self._by_series[run.series].append(run)
         self.reruns = sorted([*measurements.reruns(), *pending], key=lambda rerun: rerun.request)
-        self.last_request = self.reruns[-1].request if self.reruns else 0
+        self.last_request = max((each.request for each in (*self.reruns, release) if each), default=0)
         self.set_aside = self._set_aside_by(self.last_request)
         self.set_aside_at_release = self._set_aside_by(release.request) if release else self.set_aside
 

@@ -44,7 +44,7 @@ def run(
     ] = False,
     replace: Annotated[bool, Option("--replace", help="Let this folder replace most of the class.")] = False,
     remove: Annotated[
-        Names, Option(metavar="ID", help="Forget this student's uploads from other folders.")
+        Names, Option(metavar="ID", help="Take out a student whose folder is gone or empty.")
     ] = None,
     public: options.Public = False,
 ) -> None:

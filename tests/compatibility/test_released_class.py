@@ -2,11 +2,13 @@
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from tests.support.course import PATH_CASE, invoke, listed_changes, stored_course, write_files
+from tests.support.course import PATH_CASE, by_id, invoke, listed_changes, stored_course, write_files
 
 COURSE = Path(__file__).with_name("version-2") / "course"
 STORED = {"a": 100, "b": 75, "c": 80, "d": 100, "e": 80, "f": 0, "g": 100}
@@ -16,6 +18,12 @@ WORK = "SELECT (SELECT count(*) FROM builds), (SELECT count(*) FROM runs)"
 @pytest.fixture
 def old(tmp_path):
     return stored_course(tmp_path, COURSE)
+
+
+def edit(course, statement):
+    """Make the stored class what it would be after other commands of that release."""
+    with closing(sqlite3.connect(course.out / "results.sqlite")) as database, database:
+        assert database.execute(statement).rowcount
 
 
 def test_it_exports_what_its_release_did(old):
@@ -51,3 +59,34 @@ def test_a_released_upload_counts_again_when_its_replacement_leaves(old):
     invoke("grade", old.file, old.folder / "late", "--out", old.out)
     assert [row.submission.late for row in old.leaderboard().students if row.submission.id == "c"] == [False]
     assert old.query(WORK) == before
+
+
+def test_a_released_student_stays_on_the_scale_when_they_are_off_the_roster(old):
+    for student in "ag":
+        edit(
+            old,
+            f"UPDATE entries SET entry = json_set(entry, '$.enrolled', json('false')) "
+            f"WHERE json_extract(entry, '$.id') = '{student}'",
+        )
+    write_files(old.folder, {"roster.csv": "id\nb\nc\nd\ne\nf\n"})
+    old.grade_command()
+    assert old.csv_totals()["b"] == STORED["b"]
+
+
+def test_the_first_rerun_after_the_upgrade_can_be_undone(old):
+    edit(old, "DELETE FROM builds WHERE superseded")
+    edit(old, "DELETE FROM runs WHERE superseded")
+    released = by_id(old.grade())["b"].results["one"].run_ids
+    assert by_id(old.grade(rerun=["b"]))["b"].results["one"].run_ids != released
+    assert by_id(old.grade(undo_rerun=True))["b"].results["one"].run_ids == released
+
+
+def test_a_released_program_that_crashed_is_run_on_a_mended_case(old):
+    write_files(old.folder, {"path.dat": PATH_CASE + "\n"})
+    old.grade()
+    assert ("d",) in old.query("SELECT submission FROM slots WHERE for_scale")
+
+
+def test_a_mended_case_is_given_as_the_reason(old):
+    write_files(old.folder, {"path.dat": PATH_CASE + "\n", "checker": "#!/bin/sh\necho Legal Cutsize = 7\n"})
+    assert "the files or options of one changed" in listed_changes(old.grade_command())["b"]

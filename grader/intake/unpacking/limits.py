@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.source_tree import JUNK, BadArchive
+from pdgrade._grader.intake.source_tree import JUNK, BadArchive, PastLimit
 
 # Junk such as .git is never kept, so these wide limits only bound the time taken to pass over it.
 MAX_JUNK_BYTES = 4 * 2**30
@@ -15,7 +15,7 @@ MAX_JUNK_FILES = 200_000
 class Allowance:
     """What a submission has used of its limits. The archives nested in it share one."""
 
-    max_bytes: int
+    max_mb: float
     max_files: int
     bytes: int = 0
     files: int = 0
@@ -24,7 +24,11 @@ class Allowance:
 
     @classmethod
     def of(cls, intake: Intake) -> Self:
-        return cls(round(intake.max_mb * 2**20), intake.max_files)
+        return cls(intake.max_mb, intake.max_files)
+
+    @property
+    def max_bytes(self) -> int:
+        return round(self.max_mb * 2**20)
 
     def admit(self, path: str, size: int) -> bool:
         """Count a file or folder, and return whether to keep it. Raises BadArchive past a limit."""
@@ -40,9 +44,10 @@ class Allowance:
         if self.bytes > self.max_bytes:
             raise self.too_large()
         if self.files > self.max_files:
-            raise BadArchive(f"it holds more than the limit of {self.max_files:,} files (intake.max_files)")
+            message = f"it holds more than the limit of {self.max_files:,} files (intake.max_files)"
+            raise PastLimit(message, "max_files", self.max_files)
         return True
 
     def too_large(self) -> BadArchive:
-        limit = f"{self.max_bytes / 2**20:,g} MB"
-        return BadArchive(f"it unpacks to more than the limit of {limit} (intake.max_mb)")
+        message = f"it unpacks to more than the limit of {self.max_mb:,g} MB (intake.max_mb)"
+        return PastLimit(message, "max_mb", self.max_mb)

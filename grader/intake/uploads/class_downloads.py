@@ -21,7 +21,9 @@ from pdgrade._grader.intake.uploads.gradescope_export import METADATA, Submitter
 MAX_CLASS_BYTES = 32 * 2**30
 MAX_CLASS_FILES = 1_000_000
 _MAX_CLASS_NESTING = 8
-LATE = re.compile(r"(?<![a-z])late(?![a-z])|遲交|迟交|補交|补交", re.IGNORECASE)
+LATE = re.compile(
+    r"(?<![a-z])(?<!no[nt][-_ ])late(?![a-z])|(?<![未非無无])(?:遲交|迟交|補交|补交)", re.IGNORECASE
+)
 
 
 @dataclass(frozen=True)
@@ -146,7 +148,7 @@ def _extract(path: Path, intake: Intake, scratch: Path) -> Path:
     links = {}
     try:
         with path.open("rb") as file:
-            for member in members(path.name, file, Allowance(MAX_CLASS_BYTES, MAX_CLASS_FILES)):
+            for member in members(path.name, file, Allowance(MAX_CLASS_BYTES / 2**20, MAX_CLASS_FILES)):
                 target = folder / member.path
                 (target if member.kind == "folder" else target.parent).mkdir(parents=True, exist_ok=True)
                 if member.kind == "file":

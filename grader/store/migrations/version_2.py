@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import Any
 
 from pdgrade._grader.checking.solution import CheckResult
-from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.hashing import digest, short_digest
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.running.jobs import Machine
-from pdgrade._grader.store.keys import case_identity
+from pdgrade._grader.store.keys import case_identity, case_scoring_digests
 from pdgrade._grader.store.layout import create_tables
 from pdgrade._grader.store.measurements import last_line
 from pdgrade._grader.store.migrations.sentences import failure_from, notes_from, reasons_from
@@ -59,6 +59,12 @@ def upgrade(database: sqlite3.Connection, results: Path) -> None:
         database.execute(f"DROP TABLE old_{table}")
 
 
+def _without_groups(assignment: Assignment) -> Assignment:
+    """Version 2 built and ran a group's work by the table of its uploader alone."""
+    tables = {key: table.model_copy(update={"group": []}) for key, table in assignment.students.items()}
+    return assignment.model_copy(update={"students": tables})
+
+
 class _Upgrade(Store):
     def convert(self) -> None:
         self._convert_runs()
@@ -67,16 +73,17 @@ class _Upgrade(Store):
             return  # only a dry run was made, so no settings say what its builds were of
         assignment = Assignment.model_validate(json.loads(old["assignment"]))
         watched = from_json(list[WatchedInput], old["watched"])
-        uploads = Uploads(self._db, self.folder, assignment, watched)
+        as_applied = _without_groups(assignment)
+        uploads = Uploads(self._db, self.folder, as_applied, watched)
         submissions = uploads.convert()
         self._convert_cases(assignment)
         self._convert_assessments(assignment)
-        slots = self._slots(assignment, submissions)
+        slots = self._slots(as_applied, submissions)
         self.set_plan(slots, ())
         scales = self._frozen_scales(assignment)
         released = self._convert_release(assignment, submissions, uploads, scales)
         self._convert_superseded(slots, released)
-        self._convert_history(assignment, bool(scales))
+        self._convert_history(assignment, slots, bool(scales))
         files = {path: Text(path, self._get(key)) for path, key in json.loads(old["files"]).items()}
         notices = json.loads(old["notices"])
         shown = dict.fromkeys(self.cases()) | {name: json.loads(row["scale"]) for name, row in scales.items()}
@@ -190,21 +197,24 @@ class _Upgrade(Store):
         first = self._db.execute("SELECT * FROM old_scales ORDER BY rowid").fetchone()
         ranked = [each.id for each in submissions if each.is_ranked and each.is_leader]
         entrants: dict[tuple[str, str], Entrant] = {}
-        for name, row in (scales or {"": first}).items():
-            for label, runs in FrozenScale(self._db, row).runs(ranked).items():
+        frozen = {name: FrozenScale(self._db, row) for name, row in (scales or {"": first}).items()}
+        for name, scale in frozen.items():
+            for label, runs in scale.runs(ranked).items():
                 program = self._value(
                     "SELECT program_key FROM series JOIN runs ON series = key WHERE id = ?",
                     min(runs, default=0),
                 )
                 submission = uploads.as_released(label, program or "")
                 accept_crash = assignment.for_student(submission.student).run.accept_crash
+                if any(each.has_refused_crash(label) for each in frozen.values()):
+                    accept_crash = False
                 entrants.setdefault((label, program), Entrant(submission, accept_crash, {})).runs[name] = runs
         cases = {name: case.identity for name, case in self.cases().items() if name in scales}
         students = assignment.model_dump()["students"]
         self._add("releases", Release(time, _BEFORE_THE_RELEASE, students, cases, list(entrants.values())))
         return {run for entrant in entrants.values() for runs in entrant.runs.values() for run in runs}
 
-    def _convert_history(self, assignment: Assignment, is_released: bool) -> None:
+    def _convert_history(self, assignment: Assignment, slots: list[Slot], is_released: bool) -> None:
         names = [case.name for case in assignment.cases]
         for old in self._db.execute("SELECT * FROM old_changes ORDER BY rowid"):
             reasons = reasons_from(old["why"], names)
@@ -217,6 +227,8 @@ class _Upgrade(Store):
         shown: dict[tuple[str, str], list[int]] = defaultdict(list)
         for label, name, run_id in self._db.execute(query):
             shown[label, name].append(run_id)
+        identities = {name: short_digest(case.identity) for name, case in self.cases().items()}
+        limits = {(slot.submission, slot.case_name): slot.limits_digest for slot in slots}
         for (text,) in self._db.execute("SELECT grade FROM old_grades"):
             old = json.loads(text)
             cases = {
@@ -224,6 +236,8 @@ class _Upgrade(Store):
                     outcome,
                     old["points"][name],
                     shown.get((old["student"], name)),
+                    case=identities.get(name),
+                    limits=limits.get((old["student"], name)),
                     timed_scale=old["scales"][name][:12],
                 )
                 for name, outcome in old["results"].items()
@@ -235,7 +249,7 @@ class _Upgrade(Store):
                 files_key=None,
                 program_key=old["program_key"],
                 cases=cases,
-                scoring=old["scoring"],
+                scoring=old["scoring"] | case_scoring_digests(assignment),
                 extras=dict(old["extras"]),
                 late_percent=None,
                 released=is_released,

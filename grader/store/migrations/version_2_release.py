@@ -42,13 +42,22 @@ class FrozenScale:
         own = [run for run in alike if self._is_own(run, label)] or alike
         return self._with_repeats(min(own, key=lambda run: abs(run["wall_seconds"] - seconds))) if own else []
 
+    def has_refused_crash(self, label: str) -> bool:
+        """Whether somebody crashed, and was not on the scale. So a setting that accepts that came later."""
+        last = self._last(label)
+        is_legal = any(each["student"] == label for each in self._scale["legal"])
+        return bool(last and last["verdict"] == "crash" and not is_legal)
+
     def _failed(self, label: str) -> list[int]:
-        """Return the runs of somebody without a legal result, if a mended judge might accept them."""
-        last = next((run for run in self._runs if self._is_own(run, label)), None)
-        if not last:
+        """Return the runs of somebody without a legal result, unless a finding kept them off the scale."""
+        last = self._last(label)
+        if not last or last["verdict"] == "grader_error":
             return []
         verdicts = [run["legal"] for run in self._runs if run["id"] == last["id"]]
-        return self._with_repeats(last) if last["verdict"] is None and 0 in verdicts else []
+        return self._with_repeats(last) if last["verdict"] or 0 in verdicts else []
+
+    def _last(self, label: str) -> sqlite3.Row | None:
+        return next((run for run in self._runs if self._is_own(run, label)), None)
 
     def _is_own(self, run: sqlite3.Row, label: str) -> bool:
         is_made_for = run["submission"].casefold() == label.casefold() and run["case_name"] == self._case_name

@@ -66,7 +66,7 @@ class Uploads(Tables):
         """Return a student's submission as it was when this program was theirs."""
         today = self._submissions.get(label)
         if today and today.program_key == program_key:
-            return today
+            return replace(today, enrolled=True, leader=None)
         student = None if label == "reference" else student_of(label)
         return Submission(student, prepared=self._trees.get(program_key, Prepared()), program_key=program_key)
 

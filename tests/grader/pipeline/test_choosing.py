@@ -209,3 +209,74 @@ def test_a_partner_off_the_roster_is_named_and_takes_no_rank(course):
 def test_an_empty_id_is_refused(course, setting):
     with pytest.raises(InputError, match=r"assignment\.toml:\d+: .*cannot be empty"):
         course.configure(setting).add(a=1).grade()
+
+
+@pytest.mark.parametrize("touched", [{"bin/fm": "built"}, {"readme.txt": "read again"}, {"main.o": ""}])
+def test_work_in_an_old_uploads_folder_does_not_undo_a_resubmission(course, touched):
+    course.add(a=3, b=1, c=2).grade()
+    course.grade(write_files(course.folder / "second", under("a", answering(1))))
+    assert totals(course.add(a=touched).grade())["a"] == 100
+    assert totals(course.add(a=2).grade())["a"] == 50
+
+
+def test_an_upload_refused_under_a_lower_limit_is_owed(course):
+    course.configure("intake.max_files = 8").add(b=2).grade()
+    second = write_files(
+        course.folder / "second", under("a", answering(1) | {f"{n}.h": "" for n in range(9)})
+    )
+    assert totals(course.grade(second)) == {"a": 0, "b": 100}
+    assert totals(course.configure().grade()) == {"a": None, "b": None}
+    assert totals(course.grade(second)) == {"a": 100, "b": 50}
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        'students.a = { group = ["b"], limits.seconds = 20 }',
+        'students.a.limits.seconds = 20\nstudents.b.group = ["a"]',
+    ],
+)
+def test_a_groups_settings_apply_whoever_uploads(course, tables):
+    course.configure(f"limits.seconds = 0.2\n{tables}").add(a=answering(2, "sleep 0.5"), c=1).grade()
+    graded = course.grade(write_files(course.folder / "second", under("b", answering(1, "sleep 0.5"))))
+    assert totals(graded) == {"a": 100, "b": 100, "c": 100}
+    assert graded.notices == []
+
+
+def test_a_pair_may_name_its_ids_in_either_order(course):
+    write_files(course.folder, {"roster.csv": "id\nb0004\nb0005\nb0006\n"})
+    course.configure('intake.roster = "roster.csv"').add(b0004_b0005=3, b0006=1).grade()
+    late = write_files(course.folder / "late", under("b0005_b0004", answering(2)))
+    assert totals(course.grade(late)) == {"b0004": 50, "b0005": 50, "b0006": 100}
+
+
+def test_partners_who_both_hand_in_keep_their_own_if_nothing_orders_them(course):
+    write_files(course.folder, {"roster.csv": "id\nb0004\nb0005\n"})
+    course.configure('intake.roster = "roster.csv"').add(b0004_b0005=2, b0005_b0004=1)
+    assert totals(course.grade()) == {"b0004": 50, "b0005": 100}
+
+
+@pytest.mark.parametrize(
+    ("name", "grade"), [("late", 80), ("late work", 80), ("not_late", 100), ("未遲交", 100)]
+)
+def test_a_folder_that_is_renamed_is_late_by_its_new_name(course, name, grade):
+    course.configure("score.late_percent = [20]").add(b=1).grade()
+    extra = write_files(course.folder / "extra", under("a", answering(1)))
+    course.grade(extra)
+    assert totals(course.grade(extra.rename(course.folder / name))) == {"a": grade, "b": 100}
+
+
+def test_work_from_a_folder_that_is_gone_is_pointed_out(course):
+    course.add(a=1, b=2, c=3).grade()
+    moved = course.submissions.rename(course.folder / "moved")
+    shutil.rmtree(moved / "a")
+    assert course.grade(moved).notices[0].startswith("submissions is gone, so the stored work of a counts")
+
+
+def test_an_older_moodle_names_the_group_before_each_member(course):
+    write_files(course.folder, {"roster.csv": "id,name,group\nb01,Amy Poe,Team-A\nb02,Bo Wu,Team-A\n"})
+    for account in ("Amy Poe_73", "Bo Wu_74"):
+        write_files(
+            course.submissions, {f"Team-A-{account}_assignsubmission_file_/hw.zip": zipped(answering(1))}
+        )
+    assert totals(course.configure('intake.roster = "roster.csv"').grade()) == {"b01": 100, "b02": 100}

@@ -229,3 +229,75 @@ def test_a_fault_of_ours_is_nobodys_zero_and_leaves_its_traceback(course, monkey
     assert printed.exit_code == 3 and str(course.out / "faults.log") in printed.output
     assert "in divide" in (course.out / "faults.log").read_text()
     assert totals(course.grade()) == {"a": 100}
+
+
+def mend_the_case(course):
+    write_files(course.folder, {"cases/path.dat": PATH_CASE.replace("0.1", "0.2")})
+
+
+def test_a_released_table_follows_its_folders_when_they_move(course, open_folder):
+    table = f'students.a.sandbox.read_only = ["{open_folder}/lib"]'
+    write_files(open_folder, {"lib/": ""})
+    course.configure(table).add(a=1, b=2).grade()
+    invoke("release", course.out)
+    (open_folder / "lib").rename(open_folder / "moved")
+    mend_the_case(course.configure(table.replace("/lib", "/moved")))
+    assert totals(course.grade()) == {"a": 100, "b": 50}
+
+
+def test_a_scale_that_waits_says_why(course, monkeypatch):
+    course.add(a=1, b=2).grade()
+    invoke("release", course.out)
+    course.add(a=3).grade()
+    mend_the_case(course)
+    judge = RulesJudge.assess
+    monkeypatch.setattr(
+        RulesJudge, "assess", lambda *given: judge(*given) if b"= 1" not in given[2] else 1 / 0
+    )
+    assert any("waits for the released submission of a: " in each for each in course.grade().notices)
+
+
+def test_a_release_that_most_of_the_class_has_outgrown_is_pointed_out(course):
+    course.add(a=answering(1, "sleep 0.5"), b=answering(2, "sleep 0.5"), c=3)
+    course.configure("limits.seconds = 0.2").grade()
+    invoke("release", course.out)
+    assert course.leaderboard().notices == []
+    assert "release --undo" in course.configure().grade().notices[0]
+
+
+def test_a_rerun_is_undone_even_while_its_case_is_another(course, luck):
+    luck(1).add(b=2).grade()
+    invoke("release", course.out)
+    luck(3).grade(rerun=["lucky"])
+    mend_the_case(course)
+    course.grade(undo_rerun=True)
+    write_files(course.folder, {"cases/path.dat": PATH_CASE})
+    assert totals(course.grade()) == {"lucky": 100, "b": 50}
+
+
+def test_a_refusal_by_a_checker_that_never_worked_is_asked_again(course, open_folder):
+    external(course, more=f'sandbox.read_only = ["{open_folder}"]').add(a="100\n", b="200\n")
+    checker = CHECKER.replace("FACTOR", "1").replace("v=", f"sh {open_folder}/library && v=")
+    write_files(course.folder, {"verify": checker})
+    course.grade(only=["a"])
+    write_files(open_folder, {"library": "exit 0"})
+    assert totals(course.grade()) == {"a": 100, "b": 50}
+
+
+def test_another_goal_is_given_as_the_reason(course):
+    external(course).add(a="100\n", b="200\n").grade_command()
+    course.file.write_text(EXTERNAL.replace('"verify",', '"verify", goal = "max",'))
+    assert listed_changes(course.grade_command())["a"] == "100.00 -> 50.00: the scoring changed (goal)"
+
+
+def test_weights_are_compared_by_the_name_of_their_case(course):
+    course.add(a=answering(1, "sleep 0.5"), b=1)
+    course.configure(cases=["one\nweight = 3", "two\nseconds = 0.2"]).grade_command()
+    course.configure(cases=["two\nseconds = 0.2\nweight = 3", "one"])
+    assert listed_changes(course.grade_command()) == {"a": "75.00 -> 25.00: the scoring changed (weight)"}
+
+
+def test_a_checker_that_moves_a_released_scale_is_given_as_the_reason(course):
+    external(course, least=150).add(a="100\n", b="200\n").grade_command()
+    invoke("release", course.out)
+    assert listed_changes(external(course).grade_command())["b"].endswith("or another checker")
