@@ -9,8 +9,8 @@ from pdgrade._grader.checking.solution import inspect_bytes, solution_text
 from pdgrade._grader.formats import FORMATS, CaseOptions, load_case
 from pdgrade._grader.problems.table import judge
 from pdgrade._solver.model import Partition
-from pdgrade._solver.partition.core.balance import two_way_limits
-from pdgrade._solver.partition.core.feasible import feasible_bipartition
+from pdgrade._solver.partition.core.balance import part_bounds, two_way_limits
+from pdgrade._solver.partition.core.feasible import feasible_bipartition, feasible_partition
 from pdgrade._testcases.generator import Recipe, generate
 from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
 from tests.benchmarks.sizes import sized, target
@@ -23,9 +23,14 @@ tokens = [numbers.setdefault(token, len(numbers)) for token in open(sys.argv[1])
 """
 
 
-def any_bisection(case):
-    """A legal bisection that ignores the nets."""
-    return Partition(feasible_bipartition(*two_way_limits(case.instance)).astype(np.int64))
+def any_partition(case):
+    """A legal partition that ignores the nets."""
+    instance = case.instance
+    if instance.parts == 2:
+        return Partition(feasible_bipartition(*two_way_limits(instance)).astype(np.int64))
+    weights = instance.cell_weights[0]
+    bounds = part_bounds(instance.balance, int(weights.sum()))
+    return Partition(feasible_partition(weights, instance.parts, bounds))
 
 
 def like_input_0(folder, times=1):
@@ -38,7 +43,7 @@ def like_input_0(folder, times=1):
 def check_command(path, folder):
     compile_bytecode()
     case, solution = load_case("ntu-partition", [path], CaseOptions()), folder / f"{path.name}.out"
-    solution.write_text(solution_text(case, any_bisection(case)))
+    solution.write_text(solution_text(case, any_partition(case)))
     return [*PDGRADE, "check", "ntu-partition", path, solution]
 
 
@@ -47,7 +52,7 @@ def check_command(path, folder):
 def test_read_and_judge(benchmark, name, tmp_path):
     made = generate(name, Recipe(20_000 if FORMATS[name].problem == "partition" else 2000))
     paths, options = made.write(tmp_path / "case"), CaseOptions(**FORMATS[name].required)
-    solution = solution_text(made.case, made.known or any_bisection(made.case)).encode()
+    solution = solution_text(made.case, made.known or any_partition(made.case)).encode()
     result = benchmark.pedantic(
         lambda: inspect_bytes(load_case(name, paths, options), solution).result, rounds=3
     )
