@@ -72,8 +72,10 @@ def place_case(files: CaseFiles, settings: RunSettings, scratch: Path, folder: P
 
 def real_folder(folder: Path, scratch: Path) -> Path:
     """Make this path a folder inside the scratch folder, even if the build left a link in its place."""
-    for step in reversed([folder, *folder.parents]):
-        if step.is_relative_to(scratch) and (step.is_symlink() or not step.is_dir()):
+    step = scratch
+    for name in folder.relative_to(scratch).parts:
+        step /= name
+        if step.is_symlink() or not step.is_dir():
             _clear(step)
             step.mkdir()
     return folder

@@ -1,5 +1,6 @@
 """Building a submission in its sandbox, and finding the program that it made."""
 
+import os
 import posixpath
 import re
 import stat
@@ -132,7 +133,7 @@ def _explain(attempts: list[Attempt], draft: Draft, limits: Limits) -> Note:
 def _new_programs(root: Path, shipped: Tree) -> list[str]:
     """Return the executable files that the build left, without the probes that CMake compiles."""
     made = (
-        str(path.relative_to(root))
+        os.path.relpath(path, root)
         for path, status in (entries(root) if is_inside(root, root) else ())
         if stat.S_ISREG(status.st_mode) and status.st_mode & stat.S_IXUSR and status.st_size
     )

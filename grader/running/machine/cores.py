@@ -19,7 +19,7 @@ from pdgrade._grader.running.sandbox.scratch import host_tag
 from pdgrade._solver.cache import private_folder
 
 _SAMPLE_SECONDS = 0.05
-_SAMPLE_VALID_SECONDS = 1
+_SAMPLE_VALID_SECONDS = 3
 _CGROUP = Path("/sys/fs/cgroup")
 
 

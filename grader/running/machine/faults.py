@@ -55,7 +55,8 @@ def load_notes(measured: Measurement) -> list[Note]:
 
 def notes_on_32_bit_tools(root: Path) -> list[Note]:
     """Return a note on the first 32-bit program in a project that this machine cannot start."""
-    for path, status in entries(root):
+    for name, status in entries(root):
+        path = Path(name)
         if stat.S_ISREG(status.st_mode) and status.st_mode & stat.S_IXUSR and os.access(path, os.R_OK):
             with path.open("rb") as file:
                 head = file.read(4096)

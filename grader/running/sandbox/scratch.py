@@ -81,31 +81,40 @@ def remove(folder: Path) -> None:
         subprocess.run(["rm", "-rf", "--", folder], capture_output=True, check=False)
 
 
-def entries(folder: Path) -> Iterator[tuple[Path, os.stat_result]]:
-    """Yield everything below a folder, parents first. Follows no link, and skips what cannot be read."""
-    pending = [folder]
+def entries(folder: Path) -> Iterator[tuple[str, os.stat_result]]:
+    """Yield everything below a folder, parents first. Follows no link, and skips what cannot be read.
+
+    Every run walks its files twice, and making a Path of each would take longer than the system calls.
+    """
+    pending = [str(folder)]
     while pending:
         with suppress(OSError):
-            for path in list(pending.pop().iterdir()):
-                status = path.lstat()
-                yield path, status
+            for entry in list(os.scandir(pending.pop())):
+                status = entry.stat(follow_symlinks=False)
+                yield entry.path, status
                 if stat.S_ISDIR(status.st_mode):
-                    pending.append(path)
+                    pending.append(entry.path)
 
 
 def copy_tree(source: Path, target: Path) -> None:
     """Copy a folder, without pipes and sockets. Files keep their times, so that make finds nothing to do."""
     target.mkdir(parents=True)
     for path, status in entries(source) if not source.is_symlink() else ():
-        copy = target / path.relative_to(source)
+        copy = str(target) + path.removeprefix(str(source))
         if stat.S_ISDIR(status.st_mode):
-            copy.mkdir()
+            os.mkdir(copy)
         elif stat.S_ISLNK(status.st_mode):
-            copy.symlink_to(path.readlink())
+            os.symlink(os.readlink(path), copy)
         elif stat.S_ISREG(status.st_mode) and status.st_mode & stat.S_IRUSR:
-            shutil.copyfile(path, copy)
-            copy.chmod(status.st_mode & 0o777)
-            os.utime(copy, ns=(status.st_atime_ns, status.st_mtime_ns))
+            _copy_file(path, copy, status)
+
+
+def _copy_file(source: str, target: str, status: os.stat_result) -> None:
+    with open(source, "rb", buffering=0) as original, open(target, "xb") as copy:
+        shutil.copyfileobj(original, copy)
+        copy.flush()
+        os.chmod(copy.fileno(), status.st_mode & 0o777)
+        os.utime(copy.fileno(), ns=(status.st_atime_ns, status.st_mtime_ns))
 
 
 def is_inside(path: Path, folder: Path) -> bool:
