@@ -205,6 +205,12 @@ _RUNS = {
     "no-output": Kind("no_output", "the program {problem:whole}"),
     "error-exit": Kind("crash", "the program exited with code {exit_code} and {problem:whole}"),
     "fault": Kind("grader_error", "{cause:whole}"),
+    "starved": Kind(
+        "grader_error",
+        "it passed the time limit, but other load or a pause of the machine took {lost:.2f} s "
+        "of its {wall_seconds:.2f} s",
+        advice="grade again when the machine has an idle core",
+    ),
     "no-verdict": Kind("grader_error", "the output got no verdict: {cause:whole}"),
     "not-run": Kind("grader_error", "not run yet; run `pdgrade grade` again"),
     "no-files": Kind(

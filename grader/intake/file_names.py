@@ -8,7 +8,9 @@ from pdgrade._grader.config.build_settings import Intake
 SOURCE = re.compile(r"\.(c|cc|cpp|cxx|c\+\+)$", re.IGNORECASE)
 HEADER = re.compile(r"\.(h|hh|hpp|hxx|tpp|inl)$", re.IGNORECASE)
 SCRIPT = re.compile(r"(makefile|\.(mk|sh|py))$", re.IGNORECASE)
-ARCHIVE = re.compile(r"(\.(zip|tar|tgz|gz|bz2|tbz2?|xz|txz|zst|tzst|rar|7z))+$", re.IGNORECASE)
+ARCHIVE = re.compile(
+    r"(\.(zip|tar|tgz|gz|bz2|tbz2?|xz|txz|zst|tzst|lz4|lzma|t?lz|z|rar|7z))+$", re.IGNORECASE
+)
 OTHER_CODE = re.compile(r"\.(cu|rs|go|java|jl|zig|cs|kt|hs|ml|js|ts|rb|pl|tcl|m|cmake)$", re.IGNORECASE)
 # Folders that come from the course, and the programs in them.
 COURSE_TOOL = re.compile(r"check|verif|evaluat|grader|grading|judge", re.IGNORECASE)

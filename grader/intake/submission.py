@@ -26,8 +26,9 @@ from pdgrade._grader.intake.project.layout import find_project
 from pdgrade._grader.intake.project.recipes import Recipe, find_recipe
 from pdgrade._grader.intake.source_tree import BadArchive, PastLimit, Tree
 from pdgrade._grader.intake.unpacking.archives import readable_name
-from pdgrade._grader.intake.unpacking.decompressors import MissingLibrary, optional_module
+from pdgrade._grader.intake.unpacking.decompressors import Unreadable
 from pdgrade._grader.intake.unpacking.nesting import Unpacker, read_parts
+from pdgrade._grader.intake.unpacking.through_libarchive import libarchive_version
 from pdgrade._grader.intake.uploads.upload import Found, named_student
 
 
@@ -87,9 +88,7 @@ def _unpacked(files: UploadFiles, intake: Intake) -> Tree:
 def intake_key(intake: Intake) -> str:
     """Hash what the reading of any upload depends on."""
     settings = intake.model_dump(exclude={"roster", "overlay"})
-    return digest(
-        code_digest("intake/**/*.py", "common/text.py"), not optional_module("libarchive"), settings
-    )
+    return digest(code_digest("intake/**/*.py", "common/text.py"), libarchive_version(), settings)
 
 
 class Preparation:
@@ -125,7 +124,7 @@ class Preparation:
             if files.tree.files or self._overlay.tree.files:
                 return self._prepare(files.tree, documents, notes)
             failure = note("missing")
-        except (MissingLibrary, BadSetting) as error:
+        except (Unreadable, BadSetting) as error:
             failure = note("fault", cause=str(error))
         except BadArchive as error:
             failure = note("bad-archive", cause=str(error))

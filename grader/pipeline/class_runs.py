@@ -35,6 +35,7 @@ class Progress(Protocol):
 class OwedRun(NamedTuple):
     slot: Slot
     repeat: int
+    retry_grace: float = 0
 
 
 class ClassRuns:
@@ -111,14 +112,14 @@ class ClassRuns:
             return
         progress.step(stage, len(runs), 0)
         judges = {name: case.rules_key for name, case in self._store.cases().items()}
-        calls = ((owed, partial(evaluator.evaluate, *self._job(owed.slot, alone))) for owed in runs)
+        calls = ((owed, partial(evaluator.evaluate, *self._job(owed, alone))) for owed in runs)
         for owed, evaluation in evaluator.side_by_side(
             calls, (lambda: 1) if alone else evaluator.jobs_at_once
         ):
             self._record(owed, evaluation, judges[owed.slot.case_name])
             progress.step(stage, len(runs))
             if evaluation.needs_second_try:
-                yield owed
+                yield owed._replace(retry_grace=evaluation.run.retry_grace)
 
     def _program(self, runner: Runner) -> Program:
         """Return what to build. A source tree is written to disk when it is first needed."""
@@ -130,13 +131,14 @@ class ClassRuns:
             tree.write_bytes(self._store.sources.packed_tree(plan.tree_key))
         return SubmissionProgram(plan, tree)
 
-    def _job(self, slot: Slot, alone: bool) -> tuple[Job, LoadedCase]:
+    def _job(self, owed: OwedRun, alone: bool) -> tuple[Job, LoadedCase]:
+        slot = owed.slot
         runner = self._runners[slot.submission, slot.for_scale]
         case = next(case for case in runner.cases if case.settings.name == slot.case_name)
         program = self._program(runner)
         limits = None if slot.is_reference else Limits.model_validate(slot.limits)
         job = Job(runner.assignment, program, task_for(runner.assignment, program, case, limits))
-        return second_try(job) if alone else job, case
+        return second_try(job, owed.retry_grace) if alone else job, case
 
     def _record(self, owed: OwedRun, evaluation: Evaluation, judge: str) -> None:
         run = self._logged(evaluation.run, evaluation.outcome.traceback)
@@ -148,7 +150,8 @@ class ClassRuns:
         assessment = with_fault_logged(evaluation.assessed, self._store.folder)
         assert evaluation.task
         self._store.measurements.add_run(
-            *owed,
+            owed.slot,
+            owed.repeat,
             evaluation.task,
             run,
             evaluation.outcome.machine,

@@ -29,8 +29,6 @@ from pdgrade._grader.store.rows import Assessment
 Tag = TypeVar("Tag")
 Value = TypeVar("Value")
 
-# With a fraction of its core between these, a run was neither asleep nor free to run.
-_STARVED = (0.1, 0.8)
 # Each thread mostly waits for a machine, and one is started only when all others are busy.
 _MAX_THREADS = 4096
 
@@ -72,14 +70,8 @@ class Evaluation:
         """Whether the machine may have spoilt the run, or other runs may have cost it its time."""
         if not self.task or self.task.alone:
             return False
-        return self.run.retry_alone or (self.task.grace > 0 and may_pass_alone(self.run))
-
-
-def may_pass_alone(run: RunResult) -> bool:
-    """Whether a run is a timeout that finished within the margin, or that had only part of its core."""
-    if run.verdict != "timeout" or not run.wall_seconds:
-        return False
-    return not run.stopped or _STARVED[0] < (run.cpu_seconds or 0) / run.wall_seconds < _STARVED[1]
+        just_missed = self.task.grace > 0 and self.run.verdict == "timeout" and not self.run.stopped
+        return self.run.retry_alone or just_missed
 
 
 def task_for(
@@ -97,9 +89,9 @@ def task_for(
     return Task(case.files, limits, most, case.settings.placeholders, grace)
 
 
-def second_try(job: Job) -> Job:
+def second_try(job: Job, grace: float) -> Job:
     assert job.task
-    return replace(job, task=replace(job.task, alone=True, grace=0))
+    return replace(job, task=replace(job.task, alone=True, grace=grace))
 
 
 def assess(judge: Judge, case: LoadedCase, output: bytes) -> Assessed:
@@ -150,7 +142,9 @@ class Evaluator:
     def evaluate_to_the_end(self, job: Job, case: LoadedCase) -> Evaluation:
         """Evaluate a run, with its second try at once. A class has those last, when the machine is free."""
         first = self.evaluate(job, case)
-        return self.evaluate(second_try(job), case) if first.needs_second_try else first
+        return (
+            self.evaluate(second_try(job, first.run.retry_grace), case) if first.needs_second_try else first
+        )
 
     def side_by_side(
         self, calls: Iterable[tuple[Tag, Callable[[], Value]]], width: Callable[[], int]

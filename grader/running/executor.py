@@ -29,7 +29,7 @@ from pdgrade._grader.running.jobs import (
 )
 from pdgrade._grader.running.launcher import Launcher, require_paths
 from pdgrade._grader.running.machine.cores import cpu_model
-from pdgrade._grader.running.machine.faults import DISK_FULL, load_notes, outside_kill
+from pdgrade._grader.running.machine.faults import DISK_FULL, outside_kill, was_starved
 from pdgrade._grader.running.machine.toolchain import is_system_program
 from pdgrade._grader.running.machine.trial import (
     compilers_named,
@@ -170,8 +170,11 @@ class Executor:
                 if limit:
                     raise SetupError(f"the build failed, perhaps because {limit}, under [build.limits]")
                 faults.append(DISK_FULL if disk_full else outside_kill(measured, True, failed=True))
-            elif measured.broken == "time":
-                faults.extend(load.text for load in load_notes(measured))
+            elif measured.broken == "time" and was_starved(measured, limits.seconds):
+                starved = note("starved", lost=measured.lost_seconds, wall_seconds=measured.wall_seconds)
+                if alone:
+                    raise SetupError(f"the build is owed: {starved.text}")
+                faults.append(starved.text)
             return measured
 
         try:

@@ -116,6 +116,7 @@ class RunResult:
     folder: str = "."  # the working folder, inside the project
     notes: list[Note] = field(default_factory=list)  # for the TA to review
     retry_alone: bool = False  # the machine may be at fault, which a run alone will tell
+    retry_grace: float = 0  # what that run needs, under the same load, to show that the program is too slow
 
     @property
     def verdict(self) -> Verdict | None:

@@ -18,7 +18,14 @@ from pdgrade._grader.running.jobs import (
     Task,
 )
 from pdgrade._grader.running.launcher import Launcher
-from pdgrade._grader.running.machine.faults import DISK_FULL, load_notes, notes_on_32_bit_tools, outside_kill
+from pdgrade._grader.running.machine.faults import (
+    DISK_FULL,
+    load_notes,
+    notes_on_32_bit_tools,
+    outside_kill,
+    stretch,
+    was_starved,
+)
 from pdgrade._grader.running.machine.ulimits import limit_behind_run
 from pdgrade._grader.running.reference_process import pdgrade_command, stage_reference
 from pdgrade._grader.running.run_files import OutputFile, place_case, read_output, real_folder
@@ -71,6 +78,9 @@ def run_task(
         folder=os.path.relpath(stage.folder, stage.root),
         notes=load_notes(measured),
     )
+    if result.verdict == "timeout" and was_starved(measured, task.limits.seconds):
+        failure = note("starved", lost=measured.lost_seconds, wall_seconds=measured.wall_seconds)
+        return replace(result, failure=failure, retry_alone=True, retry_grace=stretch(measured) - 1), ""
     if measured.broken:
         return result, ""
     if result.verdict not in (None, "timeout"):

@@ -6,7 +6,6 @@ import copy
 import gzip
 import lzma
 import os
-import posixpath
 import re
 import stat
 import tarfile
@@ -14,44 +13,38 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import IO, Any, Literal, cast
+from typing import IO, Any, cast
 
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.text import decode_name
 from pdgrade._grader.intake.source_tree import BadArchive, safe_path
-from pdgrade._grader.intake.unpacking.decompressors import inflate64, open_zstandard, required_module
+from pdgrade._grader.intake.unpacking import through_libarchive
+from pdgrade._grader.intake.unpacking.decompressors import cannot_read, inflate64, open_zstandard, unzip_lzma
 from pdgrade._grader.intake.unpacking.limits import Allowance
+from pdgrade._grader.intake.unpacking.member import Member, hard_link
 
 _COMPRESSED: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
     b"\x28\xb5\x2f\xfd": open_zstandard,
+    b"\x50\x2a\x4d\x18": open_zstandard,  # pzstd starts with a frame that is to be skipped
 }
-_THROUGH_LIBARCHIVE = {b"Rar!\x1a\x07\x01": "rar5", b"Rar!": "rar", b"7z\xbc\xaf": "7zip"}
+# Compressions that nothing here reads.
+_UNREAD = {b"\x04\x22\x4d\x18": "LZ4", b"LZIP": "lzip", b"\x1f\x9d": "compress", b"\x5d\0\0": "LZMA"}
 # Zip's methods beyond deflate, by their numbers.
 _DEFLATE64 = 9
+_LZMA = 14
 _ZIP_STREAMS: dict[int, Callable[..., Any]] = {12: bz2.open, 93: open_zstandard, 95: lzma.open}
 # Zip files, but documents.
 _DOCUMENT = re.compile(r"\.(docx|xlsx|pptx|od[tsp]|pages|key|numbers|jar)$", re.IGNORECASE)
 _DAMAGE = (
     *(tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
-    *(EOFError, OSError, ValueError, NotImplementedError, RecursionError),
+    *(EOFError, OSError, ValueError, RecursionError),
 )
 _UTF8_NAME = 0x800
 _ENCRYPTED = 0x1
 _TAR_BYTES_PER_MEMBER = 4096
-
-
-@dataclass(frozen=True)
-class Member:
-    path: str  # relative, with forward slashes
-    kind: Literal["file", "folder", "link"]
-    data: bytes = b""
-    executable: bool = False
-    target: str = ""  # a link's, relative to its own folder
-    date: float = 0  # in seconds since 1970
 
 
 def readable_name(name: str) -> str:
@@ -63,11 +56,13 @@ def is_archive(name: str, start: bytes) -> bool:
     """Whether a file is an archive, going by its first 512 bytes or more."""
     if _DOCUMENT.search(name):
         return False
-    return start.startswith((b"PK\3\4", b"PK\5\6", *_COMPRESSED, *_THROUGH_LIBARCHIVE)) or _is_tar(start)
+    return start.startswith((b"PK\3\4", b"PK\5\6", *_COMPRESSED, *through_libarchive.FORMATS)) or _is_tar(
+        start
+    )
 
 
 def needs_libarchive(start: bytes) -> bool:
-    return start.startswith(tuple(_THROUGH_LIBARCHIVE))
+    return start.startswith(tuple(through_libarchive.FORMATS))
 
 
 def _is_tar(start: bytes) -> bool:
@@ -82,21 +77,26 @@ def members(name: str, file: IO[bytes], allowance: Allowance) -> Iterator[Member
     """Yield what an archive holds, without junk. Raises BadArchive if it is damaged or past a limit."""
     start = file.read(512)
     file.seek(0)
+    for magic, compression in _UNREAD.items():
+        if start.startswith(magic) and not _is_tar(start):
+            raise cannot_read(name, f"it is compressed by {compression}")
     if not is_archive("", start):
         raise BadArchive(
             f"{shown(name)} is {'not a zip or tar archive, nor 7-Zip or RAR' if start else 'empty'}"
         )
-    kinds = [kind for magic, kind in _THROUGH_LIBARCHIVE.items() if start.startswith(magic)]
+    kinds = [kind for magic, kind in through_libarchive.FORMATS.items() if start.startswith(magic)]
     openers = [opener for magic, opener in _COMPRESSED.items() if start.startswith(magic)]
     try:
         if _is_tar(start):
             yield from _tar_members(file, allowance)
         elif kinds:
-            yield from _libarchive_members(name, file, kinds[0], allowance)
+            yield from through_libarchive.libarchive_members(name, file, kinds[0], allowance)
         elif openers:
             yield from _tar_members(_decompressed(file, openers[0]), allowance)
         else:
             yield from _zip_members(file, allowance)
+    except NotImplementedError as error:
+        raise cannot_read(name, shown(str(error))) from error
     except _DAMAGE as error:
         raise BadArchive(f"{shown(name)} is damaged or cut off: {shown(str(error))}") from error
 
@@ -140,8 +140,8 @@ def _zip_data(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
     if method in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
         with archive.open(info) as content:
             return content.read(info.file_size + 1)
-    if method not in (_DEFLATE64, *_ZIP_STREAMS):
-        raise BadArchive(f"{shown(zip_name(info))} is compressed by zip's method {method}, which is not read")
+    if method not in (_DEFLATE64, _LZMA, *_ZIP_STREAMS):
+        raise NotImplementedError(f"it uses zip's method {method}")
     # zipfile lacks these methods or cannot bound them, so it only hands over the compressed bytes.
     stored = copy.copy(info)
     stored.compress_type = zipfile.ZIP_STORED
@@ -150,6 +150,8 @@ def _zip_data(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> bytes:
     with archive.open(stored) as compressed:
         if method == _DEFLATE64:
             data = inflate64(compressed, info.file_size)
+        elif method == _LZMA:
+            data = unzip_lzma(compressed, info.file_size)
         else:
             data = _ZIP_STREAMS[method](compressed).read(info.file_size + 1)
     if len(data) != info.file_size or zlib.crc32(data) != info.CRC:
@@ -186,46 +188,8 @@ def _tar_members(stream: IO[bytes], allowance: Allowance) -> Iterator[Member]:
             elif info.issym():
                 yield Member(path, "link", target=readable_name(info.linkname))
             elif info.islnk():
-                yield _hard_link(path, readable_name(info.linkname))
+                yield hard_link(path, readable_name(info.linkname))
             elif info.isreg() and (content := archive.extractfile(info)):
                 yield Member(path, "file", content.read(), bool(info.mode & stat.S_IXUSR), date=info.mtime)
             else:
                 raise BadArchive(f"{shown(path)} is a device or a pipe, not a file")
-
-
-def _hard_link(path: str, target: str) -> Member:
-    """Return the member for a hard link, whose target is given from the archive's top."""
-    return Member(path, "link", target=posixpath.join("../" * path.count("/"), target))
-
-
-def _libarchive_members(name: str, file: IO[bytes], kind: str, allowance: Allowance) -> Iterator[Member]:
-    called = "7-Zip" if kind == "7zip" else "RAR"
-    library = required_module("libarchive", called)
-    try:
-        with library.stream_reader(file, kind, "none") as archive:
-            for entry in archive:
-                path = safe_path(readable_name(entry.pathname or ""))
-                size = max(entry.size or 0, 0)
-                if not allowance.admit(path, size):
-                    continue
-                if entry.isdir:
-                    yield Member(path, "folder")
-                elif entry.issym:
-                    yield Member(path, "link", target=readable_name(entry.linkpath or ""))
-                elif entry.islnk:
-                    yield _hard_link(path, readable_name(entry.linkpath))
-                else:
-                    data = _joined(entry.get_blocks(2**16), size)
-                    yield Member(path, "file", data, bool(entry.mode & stat.S_IXUSR), date=entry.mtime or 0)
-    except library.ArchiveError as error:
-        cause = f"is a {called} archive that is damaged, cut off or encrypted: {shown(str(error.msg))}"
-        raise BadArchive(f"{shown(name)} {cause}") from error
-
-
-def _joined(blocks: Iterator[bytes], size: int) -> bytes:
-    data = bytearray()
-    while len(data) <= size and (block := next(blocks, b"")):
-        data += block
-    if len(data) != size:
-        raise ValueError("a file has another size than it declares")
-    return bytes(data)

@@ -2,14 +2,22 @@
 
 import importlib
 import io
+import lzma
+import struct
 from functools import cache
 from typing import IO, Any
 
+from pdgrade._grader.common.findings import shown
 from pdgrade._grader.intake.source_tree import BadArchive
 
 
-class MissingLibrary(BadArchive):
-    """This machine cannot read an archive of this kind, which is no fault of the student's."""
+class Unreadable(BadArchive):
+    """The archive may be sound, but this machine cannot read it, which is no fault of the student's."""
+
+
+def cannot_read(name: str, cause: str) -> Unreadable:
+    advice = "Unpack it by hand, pack it as a zip under the same name, and grade again"
+    return Unreadable(f"{shown(name)} may be sound, but this machine cannot read it ({cause}). {advice}")
 
 
 @cache
@@ -24,7 +32,7 @@ def optional_module(name: str) -> Any:
 def required_module(name: str, purpose: str) -> Any:
     module = optional_module(name)
     if module is None:
-        raise MissingLibrary(f"this machine needs {name} to read {purpose}; install it and grade again")
+        raise Unreadable(f"this machine needs {name} to read {purpose}; install it and grade again")
     return module
 
 
@@ -56,3 +64,13 @@ def inflate64(compressed: IO[bytes], size: int) -> bytes:
     while len(data) <= size and (block := compressed.read(1024)):
         data += inflater.inflate(block)
     return bytes(data)
+
+
+def unzip_lzma(compressed: IO[bytes], size: int) -> bytes:
+    """Expand a zip's LZMA member, up to `size` bytes. Its header is LZMA's own, without the size."""
+    _, length = struct.unpack("<HH", compressed.read(4).ljust(4, b"\0"))
+    properties = compressed.read(length)
+    # No match reaches back further than the member is long, so a larger dictionary only costs memory.
+    dictionary = min(int.from_bytes(properties[1:5], "little"), max(size, 2**12), 2**31)
+    header = properties[:1] + struct.pack("<Iq", dictionary, -1)
+    return lzma.LZMADecompressor(lzma.FORMAT_ALONE).decompress(header + compressed.read(), size)

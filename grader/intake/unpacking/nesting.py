@@ -12,8 +12,9 @@ from pdgrade._grader.intake.choices import Choices
 from pdgrade._grader.intake.file_names import ARCHIVE, HEADER, SOURCE, pattern_id
 from pdgrade._grader.intake.project.build_files import OLD_COPY, build_files
 from pdgrade._grader.intake.source_tree import JUNK, BadArchive, File, Tree, safe_path
-from pdgrade._grader.intake.unpacking.archives import Member, is_archive, members, readable_name
+from pdgrade._grader.intake.unpacking.archives import is_archive, members, readable_name
 from pdgrade._grader.intake.unpacking.limits import Allowance
+from pdgrade._grader.intake.unpacking.member import Member
 
 _MAX_LINK_HOPS = 8
 

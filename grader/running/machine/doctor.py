@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.config.run_settings import Limits, SandboxSettings
-from pdgrade._grader.intake.unpacking.decompressors import optional_module
+from pdgrade._grader.intake.unpacking.through_libarchive import describe_libarchive
 from pdgrade._grader.running.launcher import Launcher
 from pdgrade._grader.running.machine.cores import busy_cpus, cpu_model, default_jobs, physical_cores
 from pdgrade._grader.running.machine.trial import program_version, shell_warnings, try_compiler, try_reference
@@ -63,7 +63,7 @@ def _resources() -> list[str]:
         f"CPU: {cpu_model()}, {len(cores)} cores, {idle} idle now; up to {default_jobs(1)} runs at a time",
         f"Scratch: {scratch}, {shutil.disk_usage(scratch).free / 2**30:.1f} GB free",
         f"Dask, for --scheduler: {'installed' if find_spec('distributed') else 'not installed'}",
-        f"libarchive, for 7-Zip and RAR: {'installed' if optional_module('libarchive') else 'not installed'}",
+        f"libarchive, for 7-Zip and RAR: {describe_libarchive()}",
     ]
 
 

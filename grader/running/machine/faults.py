@@ -25,6 +25,10 @@ _CHILD_KILLED = re.compile(
 # A wait for the core is worth a note if it is at least this long, and this fraction of the wall time.
 _MIN_WAIT_SECONDS = 0.25
 _MIN_WAIT_FRACTION = 0.2
+# A shorter one is within the error of sampling, and so excuses no timeout.
+_NOISE_SECONDS = 0.1
+_NOISE_FRACTION = 0.05
+_MAX_STRETCH = 5
 
 _ELF_32_BIT = b"\x7fELF\x01"
 _LOADER_32_BIT = Path("/lib/ld-linux.so.2")
@@ -47,10 +51,23 @@ def outside_kill(measured: Measurement, through_make: bool, *, failed: bool) -> 
 
 def load_notes(measured: Measurement) -> list[Note]:
     """Return a note if the run spent much of its wall time waiting for a core. Sleep is not waiting."""
-    waited = measured.runnable_seconds - measured.cpu_seconds
+    waited = measured.lost_seconds
     if waited < max(_MIN_WAIT_SECONDS, _MIN_WAIT_FRACTION * measured.wall_seconds):
         return []
     return [note("load", waited=waited, wall_seconds=measured.wall_seconds, cpu_seconds=measured.cpu_seconds)]
+
+
+def was_starved(measured: Measurement, limit: float) -> bool:
+    """Whether a command that passed its time limit did not get that much time from the machine."""
+    lost = measured.lost_seconds
+    is_noise = lost < max(_NOISE_SECONDS, _NOISE_FRACTION * measured.wall_seconds)
+    return not is_noise and measured.wall_seconds - lost < limit
+
+
+def stretch(measured: Measurement) -> float:
+    """Return by what to multiply a time limit so that, under the same load, a command gets all of it."""
+    own = max(measured.wall_seconds - measured.lost_seconds, measured.wall_seconds / _MAX_STRETCH)
+    return 1.25 * measured.wall_seconds / own
 
 
 def notes_on_32_bit_tools(root: Path) -> list[Note]:

@@ -44,6 +44,14 @@ class Measurement:
     peak_mb: float
     log: str
     runnable_seconds: float = 0  # on a core or waiting for one, as sampled
+    wanted_seconds: float = 0  # the same, times the cores that it could have used
+    paused_seconds: float = 0  # for which even the supervisor did not run
+
+    @property
+    def lost_seconds(self) -> float:
+        """The part of the wall time that other load, or a pause of the machine, took. Sleep is not lost."""
+        share = self.cpu_seconds / self.wanted_seconds if self.wanted_seconds else 1
+        return max(self.runnable_seconds * (1 - share), self.paused_seconds)
 
     @property
     def succeeded(self) -> bool:

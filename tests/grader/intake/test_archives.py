@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import io
+import locale
 import os
 import struct
 import tarfile
@@ -11,7 +12,7 @@ import zlib
 
 import pytest
 
-from pdgrade._grader.intake.unpacking import decompressors
+from pdgrade._grader.intake.unpacking import decompressors, through_libarchive
 from tests.support.course import tarred, under, zipped
 from tests.support.intake import GOOD, findings, prepare
 
@@ -35,7 +36,7 @@ def seven_zip(files):
     return packed.getvalue()
 
 
-def rar(files):
+def rar(files, flags=0):
     """A RAR 4 archive of stored files, since no free program writes one."""
 
     def block(kind, flags, body):
@@ -45,7 +46,7 @@ def rar(files):
     packed = b"Rar!\x1a\x07\x00" + block(0x73, 0, bytes(6))
     for name, data in contents(files).items():
         fields = (len(data), len(data), 3, zlib.crc32(data), 0x50210000, 20, 0x30, len(name), 0o100644)
-        packed += block(0x74, 0x8000, struct.pack("<IIBIIBBHI", *fields) + name.encode()) + data
+        packed += block(0x74, 0x8000 | flags, struct.pack("<IIBIIBBHI", *fields) + name.encode()) + data
     return packed + block(0x7B, 0, b"")
 
 
@@ -68,7 +69,22 @@ def zstandard(data):
     return decompressors.required_module("zstandard", "").compress(data)
 
 
+def lzma_zip(files):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", zipfile.ZIP_LZMA) as archive:
+        for name, data in contents(files).items():
+            archive.writestr(name, data)
+    return packed.getvalue()
+
+
+def pzstd(files):
+    frame = zstandard(tarred(files, "w"))
+    return struct.pack("<III", 0x184D2A50, 4, len(frame)) + frame
+
+
 KINDS = {
+    "LZMA in a zip": lzma_zip,
+    "pzstd": pzstd,
     "7-Zip": seven_zip,
     "RAR": rar,
     "Zstandard": lambda files: zstandard(tarred(files, "w")),
@@ -97,6 +113,48 @@ def test_a_missing_library_is_the_machines_fault(tmp_path, monkeypatch):
     monkeypatch.setattr(decompressors, "optional_module", lambda name: None)
     prepared, _ = prepare(tmp_path, rar(GOOD))
     assert prepared.verdict == "grader_error" and "libarchive" in prepared.message
+
+
+def with_unknown_codec():
+    """A 7-Zip archive of one stored file, whose header names the ARM64 filter's neighbour instead."""
+    header = bytes.fromhex(
+        "01 04 06 00 01 09 01 00 07 0b 01 00 01 01 7e 0c 01 00 08 00 00 05 01 11 05 00 6100 0000 00 00"
+    )
+    start = struct.pack("<QQI", 1, len(header), zlib.crc32(header))
+    return b"7z\xbc\xaf\x27\x1c\0\4" + struct.pack("<I", zlib.crc32(start)) + start + b"x" + header
+
+
+BEYOND_US = {
+    "solid RAR 4": (rar(GOOD, flags=0x10), "solid"),
+    "a codec of 7-Zip": (with_unknown_codec(), "codec"),
+    "PPMd in a zip": (zip_with(98, bytes, GOOD), "method 98"),
+    "LZ4": (b"\x04\x22\x4d\x18" + bytes(600), "LZ4"),
+}
+
+
+@pytest.mark.parametrize(("data", "cause"), BEYOND_US.values(), ids=BEYOND_US)
+def test_an_archive_that_may_be_sound_is_owed(tmp_path, data, cause):
+    prepared, _ = prepare(tmp_path, data)
+    assert prepared.verdict == "grader_error" and cause in prepared.message
+
+
+def test_rar_5_is_owed_on_a_libarchive_that_is_too_old(tmp_path, monkeypatch):
+    monkeypatch.setattr(through_libarchive, "libarchive_version", lambda: 3_003_003)
+    assert prepare(tmp_path, b"Rar!\x1a\x07\x01\0" + bytes(99))[0].verdict == "grader_error"
+    assert through_libarchive.describe_libarchive().startswith(
+        "version 3.3.3, which cannot read solid RAR 4 or RAR 5"
+    )
+
+
+def test_chinese_names_are_kept_in_any_locale(tmp_path):
+    packed = seven_zip(GOOD | {"src/說明.h": "x"})
+    before = locale.setlocale(locale.LC_CTYPE)
+    locale.setlocale(locale.LC_CTYPE, "C")
+    try:
+        assert "src/說明.h" in prepare(tmp_path, packed)[1]
+        assert locale.setlocale(locale.LC_CTYPE) == "C"
+    finally:
+        locale.setlocale(locale.LC_CTYPE, before)
 
 
 REFUSED = {

@@ -4,9 +4,6 @@ import shutil
 
 import pytest
 
-from pdgrade._grader.common.notes import note
-from pdgrade._grader.pipeline.evaluation import may_pass_alone
-from pdgrade._grader.running.jobs import RunResult
 from tests.support.course import SOLUTIONS, Course, answering, by_id, invoke, outcomes, totals, write_files
 
 
@@ -67,15 +64,6 @@ def test_the_file_of_a_crashed_run_is_kept_and_can_be_accepted(course):
     assert totals(course.configure("students.a.run.accept_crash = true").grade()) == {"a": 100, "b": 50}
     assert by_id(course.leaderboard())["a"].results["one"].warnings[0].code == "accepted-crash"
     assert len(course.runs()) == 2
-
-
-@pytest.mark.parametrize(
-    ("stopped", "cpu_seconds", "expected"),
-    [(False, 10, True), (True, 5, True), (True, 9.9, False), (True, 0, False)],
-)
-def test_a_timeout_is_tried_alone_if_it_just_missed_or_was_starved(stopped, cpu_seconds, expected):
-    run = RunResult(note("out-of-time"), wall_seconds=10, cpu_seconds=cpu_seconds, stopped=stopped)
-    assert may_pass_alone(run) is expected
 
 
 def test_the_suggested_line_mends_a_program_with_folders_of_its_own(course):

@@ -19,6 +19,8 @@
 #define DISK_PERIOD 0.1
 /* A check waits this many times its own duration, so that watching takes little of the machine. */
 #define REST_FACTOR 30
+/* If the supervisor itself wakes this many seconds late, the machine has stood still. */
+#define LEAST_PAUSE 0.25
 
 enum { CANCEL, CHILD, LOG, LISTENER, WATCHED };
 
@@ -29,6 +31,8 @@ static struct {
     const char *broken; /* the limit that ended the run */
     double start, end, sampled;
     double runnable_seconds; /* on a core or waiting for one, as sampled */
+    double wanted_seconds;   /* the same, times the cores that it could have used */
+    double paused_seconds;
     long long peak_bytes, disk_limit;
 } run = {.broken = ""};
 
@@ -124,9 +128,12 @@ static void reap(int flags) {
 
 static void check_tree(void) {
     static long long before;
-    struct usage usage = sample_tree(run.pid);
+    int cores = 0;
+    while (option("core", cores)) cores++;
+    struct usage usage = sample_tree(run.pid, cores);
     double time = now();
     if (usage.runnable) run.runnable_seconds += time - run.sampled;
+    run.wanted_seconds += usage.runnable * (time - run.sampled);
     run.sampled = time;
     /* It must show twice: between vfork and exec, two processes report the same memory. */
     long long resident = usage.resident_bytes < before ? usage.resident_bytes : before;
@@ -148,13 +155,20 @@ static void when_due(double *due, double period, void (*check)(void)) {
     *due = now() + earlier(rest > period ? rest : period, 10 * period);
 }
 
+static void wait_for_events(struct pollfd *watched, double until) {
+    double began = now();
+    double wait = until > began ? until - began : 0;
+    poll(watched, WATCHED, wait > 0 ? 1 + (int)(1e3 * wait) : 0);
+    double overslept = now() - began - wait;
+    if (overslept > LEAST_PAUSE) run.paused_seconds += overslept;
+}
+
 static void watch(struct pollfd *watched) {
     double deadline = run.start + number("milliseconds") / 1e3;
     double tree_due = run.start + TREE_PERIOD, disk_due = run.start + DISK_PERIOD;
     struct signalfd_siginfo signal;
     for (reap(WNOHANG); !run.exited && !*run.broken;) {
-        double wait = earlier(tree_due, deadline) - now();
-        poll(watched, WATCHED, wait > 0 ? 1 + (int)(1e3 * wait) : 0);
+        wait_for_events(watched, earlier(tree_due, deadline));
         if (watched[CHILD].revents && read(watched[CHILD].fd, &signal, sizeof signal) > 0) reap(WNOHANG);
         if (run.exited) break;
         if (watched[LOG].revents) fill_log(watched[LOG].fd);
@@ -175,10 +189,11 @@ static void report(void) {
     if (!*run.broken && run.peak_bytes > number("memory_bytes")) run.broken = "memory";
     if (!*run.broken) check_disk();
     printf("{\"broken\": \"%s\", \"exit_code\": %d, \"signal\": %d, \"exec_error\": %d, "
-           "\"wall_seconds\": %.6f, \"cpu_seconds\": %.6f, \"peak_mb\": %.3f, \"runnable_seconds\": %.6f}\n",
+           "\"wall_seconds\": %.6f, \"cpu_seconds\": %.6f, \"peak_mb\": %.3f, "
+           "\"runnable_seconds\": %.6f, \"wanted_seconds\": %.6f, \"paused_seconds\": %.6f}\n",
            run.broken, WIFEXITED(run.status) ? WEXITSTATUS(run.status) : 0,
            WIFSIGNALED(run.status) ? WTERMSIG(run.status) : 0, run.exec_error, run.end - run.start, cpu,
-           run.peak_bytes / 1048576.0, run.runnable_seconds);
+           run.peak_bytes / 1048576.0, run.runnable_seconds, run.wanted_seconds, run.paused_seconds);
     print_log();
 }
 

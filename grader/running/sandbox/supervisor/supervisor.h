@@ -24,9 +24,9 @@ void fail(const char *step) __attribute__((noreturn));
 struct usage {
     long processes, threads;
     long long resident_bytes;
-    bool runnable; /* some thread is on a core, or waiting for one */
+    int runnable; /* threads on a core or waiting for one, up to the number of cores */
 };
-struct usage sample_tree(pid_t group);
+struct usage sample_tree(pid_t group, int cores);
 long long disk_bytes(const char *folder, long long enough);
 
 /* log.c: keeps the first and the last bytes of what the command prints. */

@@ -39,15 +39,15 @@ static int list_tree(pid_t group, pid_t *pids) {
     return count;
 }
 
-static bool has_runnable_thread(pid_t pid) {
+static int runnable_threads(pid_t pid, int enough) {
     char path[64], text[512];
     snprintf(path, sizeof path, "/proc/%d/task", pid);
     DIR *threads = opendir(path);
-    if (!threads) return false;
-    bool found = false;
-    for (struct dirent *entry; !found && (entry = readdir(threads));) {
+    if (!threads) return 0;
+    int found = 0;
+    for (struct dirent *entry; found < enough && (entry = readdir(threads));) {
         snprintf(path, sizeof path, "task/%d/status", atoi(entry->d_name));
-        found = read_proc(pid, path, text, sizeof text) && strstr(text, "\nState:\tR");
+        found += read_proc(pid, path, text, sizeof text) && strstr(text, "\nState:\tR");
     }
     closedir(threads);
     return found;
@@ -67,7 +67,7 @@ static long long proportional_bytes(pid_t pid) {
     return bytes;
 }
 
-struct usage sample_tree(pid_t group) {
+struct usage sample_tree(pid_t group, int cores) {
     static pid_t pids[MAX_PROCESSES];
     static long long resident[MAX_PROCESSES];
     char text[8192];
@@ -77,7 +77,8 @@ struct usage sample_tree(pid_t group) {
         if (!read_proc(pids[i], "status", text, sizeof text)) text[0] = 0;
         long threads = field(text, "\nThreads:");
         usage.threads += threads;
-        if (!usage.runnable) usage.runnable = strstr(text, "\nState:\tR") || (threads > 1 && has_runnable_thread(pids[i]));
+        if (usage.runnable < cores && threads > 1) usage.runnable += runnable_threads(pids[i], cores - usage.runnable);
+        else if (usage.runnable < cores && strstr(text, "\nState:\tR")) usage.runnable++;
         usage.resident_bytes += resident[i] = 1024 * field(text, "\nVmRSS:");
         if (resident[i] > largest) largest = resident[i];
     }
