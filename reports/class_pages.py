@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pdgrade._grader.common.csv_files import csv_text, inert
 from pdgrade._grader.export.tables import gradebook_csv
+from pdgrade._grader.questions.asking import open_questions
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.review_items import FOR_INFORMATION, review_items
 from pdgrade._grader.store.queries import Store
@@ -66,6 +67,7 @@ def _write_class(store: Store, leaderboard: Leaderboard, view: View, folder: Pat
         view=view,
         facts=class_facts(leaderboard, for_ta=not view.public),
         distribution=_distribution(leaderboard, view),
+        questions=[] if view.public else open_questions(store, leaderboard),
         topics={} if view.public else review_items(leaderboard),
         for_information=FOR_INFORMATION,
         history=[] if view.public else store.gradebook.history(),

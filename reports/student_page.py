@@ -11,7 +11,8 @@ from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.verdicts import MEANING, REFERENCE, Verdict
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.student_settings import StudentSettings
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.results import Result, figure, located
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import GradeChange, Submission

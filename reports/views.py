@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.verdicts import Verdict
 from pdgrade._grader.scoring.case_scores import CaseScoring
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.quality import has_area_term
 from pdgrade._grader.scoring.results import Result
 from pdgrade._reports.formatting import places_for

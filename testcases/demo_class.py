@@ -21,6 +21,7 @@ class DemoAssignment:
     root: str
     makefile: str
     readme: str
+    second_upload: tuple[str, str] | None = None  # whose it is, and whose program it holds
 
     def write(self, folder: Path) -> None:
         """Write the assignment with its cases, its starter code and its packed submissions."""
@@ -38,19 +39,23 @@ class DemoAssignment:
                 generate(assignment.format, recipe).write(folder / "cases" / case)
         (folder / "submissions").mkdir(exist_ok=True)
         for program in (source / "submissions").glob("*.cpp"):
-            self._pack(program, folder / "submissions" / self.archive.format(id=program.stem))
+            self._pack(program.stem, program, folder / "submissions" / self.archive.format(id=program.stem))
+        if self.second_upload:
+            student, program_name = self.second_upload
+            archive = folder / "submissions" / self.archive.format(id=student).replace(".", "_draft.", 1)
+            self._pack(student, source / "submissions" / f"{program_name}.cpp", archive)
 
-    def _pack(self, program: Path, archive: Path) -> None:
+    def _pack(self, student: str, program: Path, archive: Path) -> None:
         """Write one submission's archive. Like many real ones, it lacks its empty bin/."""
         starter = DEMO / self.name / "starter"
         files = {f"src/{header.name}": header.read_bytes() for header in starter.glob("*.h")}
         files["src/main.cpp"] = program.read_bytes()
         files[self.makefile] = (starter / "Makefile").read_bytes()
         files[self.readme] = b"Build with make.\n"
-        files["report.pdf"] = _report(program.stem)
+        files["report.pdf"] = _report(student)
         with tarfile.open(archive, "w:gz") as tar:
             for name, data in files.items():
-                member = tarfile.TarInfo(f"{self.root.format(id=program.stem)}/{name}")
+                member = tarfile.TarInfo(f"{self.root.format(id=student)}/{name}")
                 member.size = len(data)
                 tar.addfile(member, io.BytesIO(data))
 
@@ -88,6 +93,7 @@ PARTITION = DemoAssignment(
     root="{id}_pa1",
     makefile="Makefile",
     readme="readme.txt",
+    second_upload=("greedy", "halves"),
 )
 FLOORPLAN = DemoAssignment(
     name="floorplan",

@@ -1,11 +1,23 @@
 """Choosing the work that counts for each student."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import Protocol
 
-from pdgrade._grader.choosing.owners import Member, Owners
-from pdgrade._grader.choosing.versions import LATER, Names, Rule, Version, latest, names_of, versions_of
+from pdgrade._grader.choosing.arrivals import arrivals_of
+from pdgrade._grader.choosing.owners import Member, Owners, are_other_accounts
+from pdgrade._grader.choosing.rivals import Rival, rivals_of
+from pdgrade._grader.choosing.versions import (
+    LATER,
+    Names,
+    Rule,
+    Version,
+    last_by_name,
+    latest,
+    names_of,
+    versions_of,
+)
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.common.notes import Note, note
@@ -15,7 +27,8 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.project.documents import Content
 from pdgrade._grader.intake.uploads.roster import Student
 from pdgrade._grader.intake.uploads.upload import naming_notes
-from pdgrade._grader.store.rows import Departure, Sighting
+from pdgrade._grader.intake.uploads.worksheet import HandIn
+from pdgrade._grader.store.rows import Arrival, Departure, Sighting
 
 
 @dataclass(frozen=True)
@@ -29,6 +42,21 @@ class Entry:
     first_seen: int = 0
     notes: tuple[Note, ...] = ()
     sightings: tuple[Sighting, ...] = ()  # of every version that the first member handed in
+    arrivals: tuple[Arrival, ...] = ()
+    handle: str = ""  # the name by which `upload` picks it
+    rivals: tuple[tuple[str, "Entry"], ...] = ()  # each kind of question, with the entry of its other answer
+
+
+class Files(Protocol):
+    """What choosing needs to know of the files that are stored under a key."""
+
+    def content(self, files_key: str) -> Content: ...
+
+    def date(self, files_key: str) -> float:
+        """Return that of the newest file in its archives, or 0."""
+
+    def is_same_work(self, old: Sighting, new: Sighting, owner: StudentId) -> bool:
+        """Whether an upload that changed in its place still holds the same program."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +67,8 @@ class _Choice:
     version: Version
     documents: tuple[Version, ...]
     notes: tuple[Note, ...]
+    rivals: tuple[Rival, ...]
+    is_last: bool  # of all that they handed in
 
 
 def choose(
@@ -46,10 +76,9 @@ def choose(
     departures: Collection[Departure],
     roster: Sequence[Student] | None,
     assignment: Assignment,
-    content: Callable[[str], Content],
-    code: Callable[[Sighting, StudentId], str],
+    files: Files,
 ) -> list[Entry]:
-    """Return the class. `content` says what the files under a key hold, and `code` hashes a program."""
+    """Return the class."""
     gone = {departure.sighting for departure in departures if not departure.by_request}
     removed = {departure.sighting for departure in departures} - gone
     named = {table.upload.strip("/") for table in assignment.students.values()}
@@ -57,8 +86,10 @@ def choose(
     gone |= {each.id for each in sightings if each.id in removed and named.isdisjoint(names_of(each))}
     present = [sighting for sighting in sightings if sighting.id not in gone]
     owners = Owners(roster, present, assignment.intake)
-    versions = versions_of(present, [sighting for sighting in sightings if sighting.id in gone], owners, code)
-    entries = _Chooser(versions, owners, assignment, content).entries()
+    versions = versions_of(
+        present, [sighting for sighting in sightings if sighting.id in gone], owners, files.is_same_work
+    )
+    entries = _Chooser(versions, owners, assignment, files).entries()
     with_work = {member.id.person for entry in entries for member in entry.members}
     absent = [student.id for student in roster or () if student.id not in with_work]
     return entries + [Entry((_numbered(owners.member(each, None, is_uploader=False), 0),)) for each in absent]
@@ -70,11 +101,11 @@ class _Chooser:
         versions: list[Version],
         owners: Owners,
         assignment: Assignment,
-        content: Callable[[str], Content],
+        files: Files,
     ) -> None:
         self._owners = owners
         self._assignment = assignment
-        self._content = content
+        self._files = files
         self._claimed: dict[StudentId, list[Version]] = {}  # the versions that a student's table names
         self._names = Names(versions)
         versions = self._after_claims(versions)
@@ -103,9 +134,7 @@ class _Chooser:
         for text, table in self._assignment.students.items():
             student = StudentId(text)
             named = self._names.named(table.upload)
-            theirs = [
-                each for each in named if student in (*self._handed_in_by(each), *self._named_with(each))
-            ]
+            theirs = [each for each in named if student in self._sharing(each)]
             if not theirs and len({version.owner for version in named}) > 1:
                 places = listing([self._names.handle(version) for version in named], 8)
                 raise InputError(f"students.{text}.upload names several uploads; give one of {places}")
@@ -132,25 +161,30 @@ class _Chooser:
         return [student for student in dict.fromkeys(named) if student != version.owner]
 
     def _choices(self, student: StudentId, group: list[StudentId]) -> list[_Choice]:
-        """Return what counts for a student: one version, or several if nothing orders them."""
+        """Return what counts for a student: one version, or one for each account that gives their id."""
         own = [version for member in group for version in self._own.get(member, ())]
         named_in = [version for member in group for version in self._named_in.get(member, ())]
         claimed = [version for member in group for version in self._claims_of(member)]
         versions = list(dict.fromkeys(own + claimed))
-        own_work = self._with_work(versions) if named_in else []
+        own_work = latest(self._with_work(versions), LATER) if named_in else []
+        their_work = self._with_work(named_in)
+        replaced = set(their_work) - set(latest(their_work, LATER))
         versions += [
             each
             for each in dict.fromkeys(named_in)
-            if each not in versions and self._may_replace(each, own_work)
+            if each not in versions and each not in replaced and self._may_replace(each, own_work)
         ]
         rules = self._rules(group)
         work = (len(versions) > 1 and self._with_work(versions)) or versions
-        counting = latest(claimed or work, rules)
+        claimed = claimed or self._claims_of_partners(student, latest(work, rules))
+        counting = _one_of_each_account(latest(claimed or work, rules))
         choices = []
         for number, version in enumerate(counting, 1):
             rest = [other for other in versions if other not in counting]
             later = self._not_replaced(version, [other for other in rest if other not in work], rules)
-            documents = tuple(each for each in later if self._content(each.upload.files_key) == "documents")
+            documents = tuple(
+                each for each in later if self._files.content(each.upload.files_key) == "documents"
+            )
             notes = [
                 note(
                     "added" if each in documents else "no-work",
@@ -159,10 +193,18 @@ class _Chooser:
                 )
                 for each in later
             ]
-            rivals = [other for other in rest if other in work]
-            notes += self._about_rivals(student, group, version, rivals, is_claimed=bool(claimed))
+            others = [
+                other
+                for other in rest
+                if other in work and other.upload.files_key != version.upload.files_key
+            ]
+            notes += self._about_rivals(student, group, version, others, is_claimed=bool(claimed))
+            rivals = rivals_of(version, others, self._files.date, is_claimed=bool(claimed))
+            is_last = version in latest([version, *others], LATER)
             copy = number if len(counting) > 1 else 0
-            choices.append(_Choice(replace(student, copy=copy), version, documents, tuple(notes)))
+            choices.append(
+                _Choice(replace(student, copy=copy), version, documents, tuple(notes), tuple(rivals), is_last)
+            )
         return choices
 
     def _may_replace(self, named_in: Version, own_work: list[Version]) -> bool:
@@ -178,8 +220,19 @@ class _Chooser:
         name = self._assignment.settings_of(student).upload
         return [each for each in claimed if any(name in copy.locations for copy in each.copies)] or claimed
 
+    def _claims_of_partners(self, student: StudentId, last: list[Version]) -> list[Version]:
+        """Return a pair's uploads that the other's table names, if their last upload is still the pair's."""
+        partners = dict.fromkeys(
+            each for version in last for each in self._sharing(version) if each != student
+        )
+        claims = (version for partner in partners for version in self._claims_of(partner))
+        return [version for version in dict.fromkeys(claims) if student in self._sharing(version)]
+
+    def _sharing(self, version: Version) -> list[StudentId]:
+        return [*self._handed_in_by(version), *self._named_with(version)]
+
     def _with_work(self, versions: list[Version]) -> list[Version]:
-        return [version for version in versions if self._content(version.upload.files_key) == "work"]
+        return [version for version in versions if self._files.content(version.upload.files_key) == "work"]
 
     def _rules(self, group: list[StudentId]) -> list[Rule]:
         def is_earlier_in_the_table(new: Version, old: Version) -> bool:
@@ -208,7 +261,6 @@ class _Chooser:
         *,
         is_claimed: bool,
     ) -> list[Note]:
-        rivals = [other for other in rivals if other.upload.files_key != chosen.upload.files_key]
         if not rivals:
             return []
         rival = latest(rivals, LATER)[-1]
@@ -234,6 +286,8 @@ class _Chooser:
         table = str(chosen.owner if rival.owner == chosen.owner else student)
         is_by_lateness = chosen.upload.late and not rival.upload.late and rival.first_seen > chosen.first_seen
         kind = "late-replaces" if is_by_lateness and not chosen.order else "replaces"
+        if rival in latest([chosen, rival], self._rules(group)):
+            kind = "taken-by-name"
         return [note(kind, later=self._handle(chosen), table=table, upload=self._handle(rival))]
 
     def _handle(self, version: Version) -> str:
@@ -259,14 +313,31 @@ class _Chooser:
         notes += self._about_members(version, members, groups)
         documents = tuple(dict.fromkeys(each for choice in choices for each in choice.documents))
         handed_in = [version] if members[0].id.copy else self._own[members[0].id]
+        # The roster's time is that of the student's last upload.
+        hand_in = self._owners.hand_in(members[0].id.person)
+        rivals = []
+        for question, rival in choices[0].rivals:
+            is_last = question != "other-work"
+            rivals.append((question, self._work(members, rival, documents, hand_in if is_last else HandIn())))
+        return replace(
+            self._work(members, version, documents, hand_in if choices[0].is_last else HandIn()),
+            notes=tuple(notes),
+            sightings=tuple(copy for each in handed_in for copy in each.copies),
+            rivals=tuple(rivals),
+        )
+
+    def _work(
+        self, members: list[Member], version: Version, documents: Sequence[Version], hand_in: HandIn
+    ) -> Entry:
         return Entry(
             members=tuple(members),
-            upload=upload,
+            upload=version.upload,
             documents=tuple(each.upload for each in documents),
             late=any(each.upload.late for each in (version, *documents)),
             first_seen=version.first_seen,
-            notes=tuple(notes),
-            sightings=tuple(copy for each in handed_in for copy in each.copies),
+            notes=tuple(naming_notes(version.upload, self._assignment.intake)),
+            arrivals=arrivals_of([version, *documents], hand_in, self._assignment.intake),
+            handle=self._handle(version),
         )
 
     def _about_members(
@@ -286,6 +357,23 @@ class _Chooser:
             table = str(version.owner)
             notes.append(note("shared", members=ids, source=source, table=table, group=[table]))
         return notes
+
+
+def _one_of_each_account(unordered: list[Version]) -> list[Version]:
+    """Two accounts that give one id may be two people, who are graded apart. Of any others, one is taken."""
+    accounts: list[list[Version]] = []
+    for version in unordered:
+        same = (
+            own
+            for own in accounts
+            if own[0].owner != version.owner or not are_other_accounts(own[0].upload, version.upload)
+        )
+        own = next(same, None)
+        if own:
+            own.append(version)
+        else:
+            accounts.append([version])
+    return list(map(last_by_name, accounts))
 
 
 def _numbered(member: Member, copy: int) -> Member:

@@ -8,6 +8,7 @@ from functools import cached_property
 from pdgrade._grader.choosing.owners import Owners, are_other_accounts
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.intake.file_names import ARCHIVE
+from pdgrade._grader.intake.project.build_files import OLD_COPY
 from pdgrade._grader.store.rows import Sighting
 
 
@@ -18,6 +19,7 @@ class Version:
     owner: StudentId
     copies: tuple[Sighting, ...]
     first_seen: int  # the visit that first found it anywhere. A copy is no newer for having been copied.
+    place_seen: int  # the same, for any upload in its place. It is earlier for one that was edited there.
 
     @cached_property
     def upload(self) -> Sighting:
@@ -39,29 +41,30 @@ def versions_of(
     present: Sequence[Sighting],
     gone: Sequence[Sighting],
     owners: Owners,
-    code: Callable[[Sighting, StudentId], str],
+    is_same_work: Callable[[Sighting, Sighting, StudentId], bool],
 ) -> list[Version]:
     """Return the versions that are present, in an order that the folders do not change."""
     copies = defaultdict(list)
     for sighting in sorted(present, key=_place):
-        copies[owners.owner(sighting), *sighting.identity].append(sighting)
+        copies[owners.identity(sighting)].append(sighting)
     former = defaultdict(list)
     for sighting in gone:
         former[owners.owner(sighting)].append(sighting)
     versions = []
-    for (owner, *_), own in copies.items():
-        same = [old for old in former[owner] if any(_is_same_work(old, copy, owner, code) for copy in own)]
-        versions.append(Version(owner, tuple(own), min(copy.visit for copy in own + same)))
+    for own in copies.values():
+        owner = owners.owner(own[0])
+        same = [
+            old
+            for old in former[owner]
+            for copy in own
+            if old.identity == copy.identity
+            or (old.locations == copy.locations and is_same_work(old, copy, owner))
+        ]
+        in_place = [old for old in former[owner] if any(old.paths == copy.paths for copy in own)]
+        first_seen = min(copy.visit for copy in own + same)
+        place_seen = min(copy.visit for copy in own + same + in_place)
+        versions.append(Version(owner, tuple(own), first_seen, place_seen))
     return versions
-
-
-def _is_same_work(
-    old: Sighting, new: Sighting, owner: StudentId, code: Callable[[Sighting, StudentId], str]
-) -> bool:
-    """Running make in an upload's folder changes its files, but makes no resubmission of it."""
-    if old.identity == new.identity:
-        return True
-    return old.paths == new.paths and code(old, owner) == code(new, owner) != ""
 
 
 def _place(sighting: Sighting) -> tuple[int, str, list[str]]:
@@ -122,15 +125,25 @@ def _may_order(new: Version, old: Version) -> bool:
 
 
 # What the uploads say of themselves comes first, so that the order of the gradings matters only without it.
-LATER: tuple[Rule, ...] = (
+BY_THEMSELVES: tuple[Rule, ...] = (
     _has_files,
     _was_unpacked_to,
     _is_later_by_the_lms,
     _is_later_in_its_series,
     _has_more_parts,
     _is_late,
-    _was_seen_later,
 )
+LATER = (*BY_THEMSELVES, _was_seen_later)
+
+
+def last_by_name(versions: Iterable[Version]) -> Version:
+    """Return the one to take of several that nothing orders: _v2 and _final sort late, and _old first."""
+
+    def name(version: Version) -> tuple[bool, str, str]:
+        location = version.upload.locations[0].casefold()
+        return not OLD_COPY.search(location), ARCHIVE.sub("", location), version.upload.files_key
+
+    return max(versions, key=name)
 
 
 class Names:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from pdgrade._grader.common.question_kinds import QUESTIONS
+
 # A guess may name another student, so a student sees it only on their page, where names are taken out.
 Audience = Literal["student", "page", "ta"]
 
@@ -33,8 +35,12 @@ _LIBRARY = 'install it, or set sandbox = {{ read_only = ["FOLDER"], env = {{ %s 
 _OVERLAY = 'set overlay = "overlay" under [intake], and put a mended file in overlay/<id>/'
 
 
-def _guess(text: str, setting: str = "", code: str = "choice") -> Kind:
-    return Kind(code, text, "Guesses", "page", setting)
+def _guess(text: str, setting: str = "") -> Kind:
+    return Kind("choice", text, "Guesses", "page", setting)
+
+
+def _resubmitted(text: str, setting: str = "") -> Kind:
+    return Kind("resubmitted", text, "Resubmissions", "page", setting)
 
 
 def _failed_build(topic: str, advice: str = "", setting: str = "") -> Kind:
@@ -68,15 +74,15 @@ _UPLOADS = {
     "matched-by-name": _guess("{upload} was matched to {id} by a name", _UPLOAD),
     "shared": _guess("it counts for {members}, as {source} says", _GROUP),
     "groups-upload": _guess("the upload of {id} counts for the group, and not that of {others}", _UPLOAD),
-    "replaces": _guess("{later} replaces the earlier {upload}", _UPLOAD, "resubmitted"),
-    "late-replaces": _guess(
-        "{later} is late work, and so counts instead of {upload}", _UPLOAD, "resubmitted"
+    "unknown-group": Kind("choice", "the LMS files it under the group {name}", "Guesses", "ta", _GROUP),
+    "replaces": _resubmitted("{later} replaces the earlier {upload}", _UPLOAD),
+    "late-replaces": _resubmitted("{later} is late work, and so counts instead of {upload}", _UPLOAD),
+    "taken-by-name": _guess(
+        "nothing says whether {later} or {upload} is the later, so the last by name counts", _UPLOAD
     ),
-    "overruled": _guess(
-        "{chosen} counts by your upload setting, and not the later {later}", "", "resubmitted"
-    ),
-    "added": _guess("{other} was added to {chosen}", "", "resubmitted"),
-    "no-work": _guess("{other} holds no program, so {chosen} still counts", "", "resubmitted"),
+    "overruled": _resubmitted("{chosen} counts by your upload setting, and not the later {later}"),
+    "added": _resubmitted("{other} was added to {chosen}"),
+    "no-work": _resubmitted("{other} holds no program, so {chosen} still counts"),
     "misnamed": Kind("name", "{names} is not named as the assignment asks"),
 }
 
@@ -241,6 +247,7 @@ _REASONS = {
     "left-removed": "left the class: their submission {source} was removed",
     "left-roster": "left the class: no longer on the roster",
     "left-reassigned": "left the class: {source} now counts for {owner}",
+    "foreign-work": "{source} was only graded for another assignment, and so no longer counts",
     "renamed": "was known as {id}",
     "removed": "their submission {source} was removed",
     "resubmitted": "a new submission, {source}",
@@ -265,5 +272,18 @@ _REASONS = {
     "corrected": "pdgrade's rules were corrected",
 }
 
+# On whose word a submission is late, or on time.
+_LATENESS = {
+    "late-by-marks": "by the TA's marks",
+    "late-by-time": "handed in at {time}",
+    "late-by-status": "by the status in the LMS",
+    "late-by-mark": "by the download's mark",
+    "late-by-folder": "by the folder that it came in",
+}
+
 CATALOGUE = _UPLOADS | _PROJECTS | _BUILDS | _FAILED_BUILDS | _RUNS
 CATALOGUE |= {name: Kind("change", text) for name, text in _REASONS.items()}
+CATALOGUE |= {name: Kind("lateness", text) for name, text in _LATENESS.items()}
+CATALOGUE |= {
+    name: Kind("question", text, audience="ta", advice=answer) for name, (text, answer) in QUESTIONS.items()
+}

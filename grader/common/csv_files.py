@@ -110,6 +110,27 @@ class Sheet:
             records.append(Row(self.name, line, cells, decimal_comma))
         return records
 
+    def doubtful_footer(self, columns: Mapping[str, Sequence[str]], column: str) -> list[tuple[int, str]]:
+        """Return the line and cell of each closing row that was left out, but could hold an id."""
+        places = self._places(columns)
+        place = places[column]
+        if place is None:
+            return []
+        body = self._body(places["id"])
+        shapes = {_shape(cell) for _, row in body for cell in row[place : place + 1]} - {""}
+        last = body[-1][0] if body else self.lines[0]
+        footer = (
+            (line, row)
+            for line, row in zip(self.lines, self.rows, strict=True)
+            if line > last and row != self.rows[0]
+        )
+        return [
+            (line, plain(cell))
+            for line, row in footer
+            for cell in row[place : place + 1]
+            if _shape(cell) in shapes
+        ]
+
     def _places(self, columns: Mapping[str, Sequence[str]]) -> dict[str, int | None]:
         places = {column: self.place(column, *others) for column, others in columns.items()}
         # Beside a column of student numbers, an "ID" of small numbers only counts the rows.
@@ -136,10 +157,15 @@ class Sheet:
 def _is_footer(row: Sequence[str], id_place: int) -> bool:
     label = "".join(row[id_place : id_place + 1]).strip()
     first = next(cell.strip() for cell in row if cell.strip())
-    # A long number is a student's, whatever stands before it.
-    labels = [label] if re.search(r"\d{4}", label) else [label, first]
+    # A long number or a login is a student's, whatever stands before it.
+    labels = [label] if re.search(r"\d{4}|^[A-Za-z]\S*$", label) else [label, first]
     is_rule = not heading_key("".join(row))
     return is_rule or any(_FOOTER.match(text.translate(_TRADITIONAL)) for text in labels)
+
+
+def _shape(cell: str) -> str:
+    """Return what ids of one kind share: which runs are letters, and how long each number is."""
+    return re.sub(r"\d", "0", re.sub(r"[A-Za-z]+", "a", plain(cell)))
 
 
 def heading_key(heading: str) -> str:

@@ -75,11 +75,20 @@ def _toml(value: object) -> str:
 
 
 class _Writer(Formatter):
-    """Users' text is made short and harmless. `:whole` keeps its length, and `:toml` quotes it."""
+    """Users' text is made short and harmless. `:whole` and `:each` keep its length, and `:toml` quotes it.
+
+    `:table` gives the heading of a student's table, and `:grade` a grade in brackets if it is known.
+    """
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if format_spec == "toml":
             return _toml(value)
+        if format_spec == "table":
+            return table_of(value)
+        if format_spec == "grade":
+            return "" if value is None else f" ({value:.2f})"
+        if format_spec == "each":
+            return printable(", ".join(value[:8])) + (f" and {len(value) - 8} more" if value[8:] else "")
         if isinstance(value, dict):
             return Note(**value).text
         if isinstance(value, list):

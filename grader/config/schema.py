@@ -147,6 +147,11 @@ class Assignment(Section):
         changes = {name: overridden(getattr(self, name), getattr(own, name)) for name in OVERRIDES}
         return self.model_copy(update=changes)
 
+    def with_table(self, student: StudentId, table: StudentSettings) -> Self:
+        """Return the assignment as it would be if a student had this table."""
+        others = {key: own for key, own in self.students.items() if _student_id(key) != student}
+        return self.model_copy(update={"students": {str(student): table, **others}})
+
     def for_anybody(self) -> Self:
         """Return the assignment without the tables and overlays of this class's students."""
         intake = self.intake.model_copy(update={"overlay": None})

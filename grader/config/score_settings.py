@@ -1,5 +1,7 @@
 """The table [score] of an assignment file."""
 
+from contextlib import suppress
+from datetime import datetime
 from typing import Annotated, Literal
 
 from pydantic import (
@@ -35,6 +37,15 @@ def _finding_code(code: str) -> str:
     return code
 
 
+def _moment(value: object) -> datetime:
+    """Without its zone, a deadline would depend on the machine that grades."""
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(str(value))
+        if moment.tzinfo:
+            return moment
+    raise ValueError("give the date, the time and the zone, as in 2026-03-20T23:59:00+08:00")
+
+
 FindingCode = Annotated[str, AfterValidator(_finding_code)]
 
 
@@ -47,6 +58,8 @@ class Score(Section):
     tie_seconds: float = Field(default=0.1, ge=0)
     tie_percent: float = Field(default=5, ge=0, le=100)
     late_percent: list[Annotated[float, Field(ge=0, le=100)]] = []
+    deadline: Annotated[datetime, BeforeValidator(_moment)] | None = None
+    late_folders: dict[str, Annotated[float, Field(ge=0)]] = {}  # the days for the work in each, by name
     penalties: dict[FindingCode, Points] = {}
     forbid: Annotated[list[FindingCode], BeforeValidator(listed)] = []
     out_of: float | None = Field(default=None, gt=0)  # the full grade, marks included; only pages use it
@@ -57,6 +70,10 @@ class Score(Section):
     def prices(self) -> dict[str, float]:
         """The points that are taken off for each code of a finding, where there are any."""
         return {code: self.penalties[code] for code in PRICED if self.penalties.get(code)}
+
+    @property
+    def lateness_costs(self) -> bool:
+        return any(self.late_percent)
 
     @property
     def uses_scale(self) -> bool:

@@ -25,6 +25,7 @@ class StudentSettings(Section):
     run: RunSettings = RunSettings()
     limits: Limits = Limits()
     sandbox: SandboxSettings = SandboxSettings()
+    sets_scale: bool = True  # False if nobody else's points are to be measured against theirs
     reason: str = ""
 
     @property

@@ -12,7 +12,8 @@ from pdgrade._grader.export.repeat_script import RepeatedRun, repeat_script, run
 from pdgrade._grader.export.students import own_findings
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.intake.source_tree import File
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.results import Result, figure, located
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import StoredRun
@@ -99,7 +100,7 @@ class Appeal:
         submission = self._student.submission
         yield f"{submission.id} {submission.name}".strip() + f": {self._assignment.title}"
         if submission.source:
-            yield f"  Submitted: {submission.source}{' (late)' if submission.late else ''}"
+            yield f"  Submitted: {submission.source}{' (late)' if self._student.is_late else ''}"
         if submission.prepared.failure:
             yield f"  {submission.verdict}: {submission.prepared.failure.text}"
         own = self._assignment.overrides_of(submission.owner)

@@ -14,9 +14,10 @@ from typing import NamedTuple
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.export.file_sets import FileSet, safe_name, zipped
-from pdgrade._grader.intake.file_names import parse_lms_name
+from pdgrade._grader.intake.lms_names import parse_lms_name
 from pdgrade._grader.intake.source_tree import File
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.store.rows import Submission
 
 PAGE = "feedback.html"
@@ -84,7 +85,8 @@ def _address(intake: Intake, submission: Submission) -> _Address | None:
         # Moodle takes the second word between underscores for the number. Old versions need the last one too.
         person = re.sub(r"[_/\\]|^[.~]", " ", person).strip()
         return _Address(user, f"{person}_{user}_assignsubmission_file_/")
-    names = [(name, parse_lms_name(intake, name)) for name in submission.source.split(", ")]
+    files = [submission.feedback_name] if submission.feedback_name else submission.source.split(", ")
+    names = [(name, parse_lms_name(intake, name)) for name in files]
     own = [(name, lms) for name, lms in names if lms and lms.user == user and lms.attachment]
     if not own:
         return None

@@ -7,7 +7,8 @@ from pdgrade._grader.common.verdicts import MEANING
 from pdgrade._grader.config.schema import CaseSettings
 from pdgrade._grader.export.students import own_findings
 from pdgrade._grader.export.tables import decimals
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.quality import NORMALISED_COST
 from pdgrade._grader.scoring.results import Result, figure
 

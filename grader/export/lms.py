@@ -9,10 +9,15 @@ from pdgrade._grader.common.csv_files import Sheet, heading_key, plain, read_she
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import listing, shown
 from pdgrade._grader.common.student_ids import StudentId, ids_among
+from pdgrade._grader.common.times import read_time
 from pdgrade._grader.export.sheet_editing import DownloadedSheet
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.intake.uploads.roster import ID_HEADINGS, lms_key
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.intake.uploads.worksheet import STATUS_HEADINGS
+from pdgrade._grader.questions.question import Question
+from pdgrade._grader.questions.sheets import SheetRow, about_sheet
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 
 _NUMBER_HEADINGS = (*ID_HEADINGS, "SIS User ID", "SIS Login ID", "Username", "帳號", "編號")
 _IDENTIFIER_HEADINGS = ("Identifier", "識別碼")
@@ -21,6 +26,13 @@ _CANVAS_ASSIGNMENT = re.compile(r"(.*) \(\d+\)")
 _CANVAS_RESERVED = re.compile(r"\b(current|final|override) (?=score|points|grade)", re.IGNORECASE)
 _MOODLE_ITEM = re.compile(r"(?:Assignment|作業)\s*[:\uff1a]\s*(.*?)(?: \(.*\))?")
 _MAXIMUM_HEADINGS = ("Maximum grade", "最高成績", "最高分", "最高分數")
+_MODIFIED_HEADINGS = ("Last modified (grade)", "最後修改(老師)", "最后修改(教师)", "最後修改的(得分)")
+_STALE_ROWS = (
+    "Moodle skips a row whose grade or feedback changed after the worksheet was downloaded. "
+    "When you upload it, "
+    'tick "Allow updating records that have been modified more recently in Moodle than in the spreadsheet".'
+)
+_LATE_POLICY = "These grades hold the late penalty. Turn off Canvas's late policy, or it deducts again."
 _MOODLE_MAXIMUM = 100.0  # its gradebook refuses more, unless the site allows it
 _FORMULA = re.compile(r"\s*(=|[+@-]\w.*[(!])")
 
@@ -31,6 +43,7 @@ class Filled:
 
     text: str
     remarks: list[str]
+    questions: list[Question]
 
 
 @dataclass(frozen=True)
@@ -40,6 +53,8 @@ class _Columns:
     maximum: int | None = None  # a column with each row's maximum
     common_maximum: float | None = None
     is_new: bool = False  # the grades' column is added to the sheet
+    kept: Sequence[int] | None = None  # the only ones to write
+    modified: int | None = None  # Moodle's "Last modified (grade)"
 
 
 def fill_canvas(
@@ -48,20 +63,32 @@ def fill_canvas(
     """Fill the grades into a Canvas gradebook: everyone's, or only this student's."""
     sheet = read_sheet(downloaded.text, ["Section"])
     ids = sheet.place("ID")
-    if ids is None or sheet.place("Section") is None:
+    section = sheet.place("Section")
+    if ids is None or section is None:
         raise FileError(sheet.name, sheet.lines[0], "is not a Canvas gradebook: it needs ID and Section")
     header = sheet.rows[0]
     title = leaderboard.assignment.title
     has_assignments = any(_CANVAS_ASSIGNMENT.fullmatch(cell.strip()) for cell in header)
+    is_new = False
     if not (column or title in header or has_assignments):
         # Canvas offers to create an assignment for a new heading, but drops one that looks like a total.
         column = _CANVAS_RESERVED.sub("", title).strip()
-        if column not in header:
-            header.append(column)
-            return _fill(leaderboard, downloaded, sheet, _Columns(len(header) - 1, ids, is_new=True), only)
+        is_new = column not in header
+        header += [column] if is_new else []
     grades = _grade_column(leaderboard, sheet, column, _CANVAS_ASSIGNMENT)
     maximum = next((_number(_cell(row, grades)) for row in sheet.rows if _is_maxima(row)), None)
-    return _fill(leaderboard, downloaded, sheet, _Columns(grades, ids, common_maximum=maximum), only)
+    # An import takes every cell that differs from today's gradebook as a change, so no other column stays.
+    kept = [*range(max(ids, section) + 1), grades]
+    filled = _fill(
+        leaderboard,
+        downloaded,
+        sheet,
+        _Columns(grades, ids, common_maximum=maximum, is_new=is_new, kept=kept),
+        only,
+    )
+    if any(student.extras.get("late", ("", 0))[1] for student in leaderboard.students):
+        filled.remarks.append(_LATE_POLICY)
+    return filled
 
 
 def fill_moodle(
@@ -76,9 +103,17 @@ def fill_moodle(
     grades = None if column else sheet.place("Grade", "成績")
     if grades is None:
         grades = _grade_column(leaderboard, sheet, column, _MOODLE_ITEM)
-    common_maximum = _MOODLE_MAXIMUM if participants is None else None
-    columns = _Columns(grades, participants, sheet.place(*_MAXIMUM_HEADINGS), common_maximum)
+    columns = _Columns(
+        grades, participants, sheet.place(*_MAXIMUM_HEADINGS), modified=sheet.place(*_MODIFIED_HEADINGS)
+    )
     filled = _fill(leaderboard, downloaded, sheet, columns, only)
+    high = [each.submission.id for each in leaderboard.students if (each.grade or 0) > _MOODLE_MAXIMUM]
+    if participants is not None:
+        filled.remarks.append(_STALE_ROWS)
+    elif high:
+        filled.remarks.append(
+            f"Moodle's gradebook refuses grades above 100 unless the site allows them: {listing(high)}"
+        )
     numbers = sheet.place("ID number")
     if participants is None and numbers is not None and not all(_cell(row, numbers) for row in body):
         filled.remarks.append("Some rows have no ID number; when you import, identify users by email.")
@@ -107,15 +142,14 @@ def _fill(
 ) -> Filled:
     place = columns.grade
     heading = sheet.rows[0][columns.grade]
-    cells = {line: {place: ""} for line in sheet.lines if columns.is_new}
+    cells = {line: {place: ""} if columns.is_new else {} for line in sheet.lines}
     if columns.is_new:
         cells[sheet.lines[0]][place] = heading
     rows = dict(zip(sheet.lines, sheet.rows, strict=True))
     lines, unmatched = _match_rows(leaderboard, sheet, columns.lms_id)
     remarks = [f"The grades are in the column {shown(heading)!r}.", *([] if only else unmatched)]
     overwritten = []
-    too_high = []
-    has_strays = any(not student.submission.enrolled for student in leaderboard.students)
+    filled = []
     for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
         if only not in (None, student.submission.id):
             continue
@@ -126,38 +160,55 @@ def _fill(
             continue
         old = _cell(rows[line], place)
         new = decimals(student.total)
-        reason = _reason_to_leave(student, old, has_strays)
+        reason = _reason_to_leave(student, old)
         if reason:
             remarks.append(f"{name} {reason}")
             continue
-        cells[line] = {place: new}
+        cells[line] = {place: new} | _readable_date(rows[line], columns.modified)
         if old not in ("", "-") and _number(old) != float(new):
             overwritten.append(f"  {name}: {shown(old)} -> {new}")
         maximum = _number(_cell(rows[line], columns.maximum))
         maximum = columns.common_maximum if maximum is None else maximum
-        if maximum is not None and float(new) > maximum:
-            too_high.append(f"  {name}: {new} exceeds {maximum:g}")
+        filled.append(SheetRow(student, maximum, _cell(rows[line], sheet.place(*STATUS_HEADINGS))))
     if overwritten:
         remarks += ["These grades in the sheet are overwritten:", *overwritten]
+    too_high = [
+        f"  {shown(each.student.submission.id)}: {decimals(each.student.total)} exceeds {each.maximum:g}"
+        for each in filled
+        if each.is_too_high
+    ]
     if too_high:
-        remarks += ["These grades are above the sheet's maximum, and are not rescaled:", *too_high]
-    formulas = [str(line) for line, row in rows.items() if any(map(_FORMULA.match, row))]
+        remarks += [
+            "These grades are above the sheet's maximum, and are not rescaled (Moodle skips them):",
+            *too_high,
+        ]
+    formulas = [
+        str(line)
+        for line, row in rows.items()
+        if any(_FORMULA.match(cell) for at, cell in enumerate(row) if at in (columns.kept or [at]))
+    ]
     if formulas:
         remarks.append(
             f"A spreadsheet would run a cell as a formula (line {listing(formulas)}). "
             "It is kept as it came, so upload this file without opening it in one."
         )
-    return Filled(downloaded.edited(sheet.separator, cells), remarks)
+    questions = list(about_sheet(leaderboard, sheet.name, filled))
+    return Filled(downloaded.edited(sheet.separator, cells, columns.kept), remarks, questions)
 
 
-def _reason_to_leave(student: StudentResult, old: str, has_strays: bool) -> str:
+def _readable_date(row: Sequence[str], place: int | None) -> dict[int, str]:
+    """Moodle cannot read back a date that it wrote in Chinese, and then takes the row for out of date."""
+    cell = _cell(row, place)
+    time = "" if cell.isascii() else read_time(cell)
+    return {place: time.replace("T", " ")} if time and place is not None else {}
+
+
+def _reason_to_leave(student: StudentResult, old: str) -> str:
     """Return why a student's cell must stay as it is, or an empty string."""
     if old.upper() == "EX":
         return "is excused in the sheet, and stays so"
     if student.total is None:
         return "has a run that is owed, and so no grade yet; their cell is left as it is"
-    if student.submission.verdict == "missing" and has_strays:
-        return "gets no 0 yet: a submission that is off the roster may be theirs"
     return ""
 
 

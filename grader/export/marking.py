@@ -1,12 +1,13 @@
 """What a TA marks with: the students' reports, their sources, and a sheet for the marks."""
 
+import math
 import posixpath
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from pdgrade._grader.common.csv_files import csv_text, load_sheet_text, read_sheet
-from pdgrade._grader.common.findings import listing, printable
+from pdgrade._grader.common.findings import counted, listing, printable
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.export.file_sets import FileSet, safe_name, unzipped
@@ -14,7 +15,8 @@ from pdgrade._grader.export.students import without_files_notice
 from pdgrade._grader.export.workbooks import Cell, Rows
 from pdgrade._grader.intake.source_tree import File
 from pdgrade._grader.intake.uploads.roster import ID_HEADINGS
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.score_files import MARK_COLUMNS, Marks, read_marks
 from pdgrade._grader.store.queries import Store
 
@@ -66,6 +68,7 @@ class _Marked:
 
     marks: Marks
     name: str = ""
+    handed_in: str = ""
     own_cells: dict[str, str] = field(default_factory=dict)
 
     def update(self, newer: "_Marked") -> None:
@@ -81,8 +84,10 @@ def marks_sheet(leaderboard: Leaderboard, existing: Path | None) -> Rows:
 
     Those come from `score.marks` as it is now, and then from an existing sheet that is to be replaced.
     """
-    submissions = sorted((student.submission for student in leaderboard.students), key=lambda s: s.id)
-    marked = {StudentId(s.id): _Marked(Marks(s.id), s.name) for s in submissions}
+    marked = {}
+    for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
+        submission = student.submission
+        marked[StudentId(submission.id)] = _Marked(Marks(submission.id), submission.name, _lateness(student))
     texts = []
     path = leaderboard.assignment.score.marks
     if path:
@@ -95,8 +100,16 @@ def marks_sheet(leaderboard: Leaderboard, existing: Path | None) -> Rows:
         for key, given in _read(text).items():
             marked.setdefault(key, _Marked(Marks(given.marks.id))).update(given)
     own_columns = list(dict.fromkeys(heading for entry in marked.values() for heading in entry.own_cells))
-    header = ["id", "name", *_NUMBERS, "adjustment", "reason", "comment", *own_columns]
+    header = ["id", "name", *_NUMBERS, "adjustment", "reason", "comment", "handed_in", *own_columns]
     return [header, *(row for entry in marked.values() for row in _rows(entry, own_columns))]
+
+
+def _lateness(student: StudentResult) -> str:
+    lateness = student.lateness
+    if not (lateness.after_deadline and lateness.source):
+        return ""
+    days = counted(math.ceil(lateness.after_deadline), "day")
+    return f"late{'' if lateness.is_assumed else f' by {days}'} ({lateness.source.text})"
 
 
 def marks_csv(rows: Rows) -> str:
@@ -128,6 +141,6 @@ def _rows(entry: _Marked, own_columns: Sequence[str]) -> Iterator[list[Cell]]:
     adjustments: list[tuple[float | None, str]] = [*marks.adjustments] or [(None, "")]
     given = map(marks.given.get, _NUMBERS)
     own = (entry.own_cells.get(heading, "") for heading in own_columns)
-    yield [marks.id, entry.name, *given, *adjustments[0], "\n".join(marks.comments), *own]
+    yield [marks.id, entry.name, *given, *adjustments[0], "\n".join(marks.comments), entry.handed_in, *own]
     for adjustment in adjustments[1:]:
-        yield [marks.id, entry.name, *[None] * len(_NUMBERS), *adjustment, "", *[""] * len(own_columns)]
+        yield [marks.id, entry.name, *[None] * len(_NUMBERS), *adjustment, "", "", *[""] * len(own_columns)]

@@ -7,7 +7,8 @@ from pdgrade._grader.common.csv_files import inert
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.export.tables import decimals
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.results import Result
 
 _CHECKS = ("tar.gz", "file structure", "readme", "makefile", "make clean", "make")

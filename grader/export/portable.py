@@ -37,6 +37,7 @@ class PortableAssignment:
             ("intake", "overlay"),
             ("score", "marks"),
             ("score", "past"),
+            ("score", "late_folders"),
         ):
             settings.get(table, {}).pop(key, None)
         for key in ("students", "checker"):

@@ -1,7 +1,7 @@
 """Changing some cells of a downloaded sheet, and no other character of it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,8 +22,11 @@ class DownloadedSheet:
     text: Text
     original: str
 
-    def edited(self, separator: str, cells: Cells) -> str:
-        """Return the original text with these cells replaced. A row that is too short is extended."""
+    def edited(self, separator: str, cells: Cells, kept: Collection[int] | None = None) -> str:
+        """Return the original text with these cells replaced. A row that is too short is extended.
+
+        Of the rows in `cells`, only the `kept` columns stay, if those are given.
+        """
         content = self.original
         starts = [int(content.startswith("\ufeff")), *(end.end() for end in _LINE_END.finditer(content))]
         pieces = []
@@ -37,7 +40,7 @@ class DownloadedSheet:
                 row += [""] * (column + 1 - len(row))
                 is_quoted = row[column].lstrip().startswith('"') or {separator, '"', "\n"} & set(value)
                 row[column] = '"{}"'.format(value.replace('"', '""')) if is_quoted else value
-            pieces.append(separator.join(row))
+            pieces.append(separator.join(cell for at, cell in enumerate(row) if kept is None or at in kept))
         return "".join([*pieces, content[done:]])
 
 

@@ -6,7 +6,8 @@ from pdgrade._grader.common.errors import InputError, Unfinished, unknown
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.common.notes import Note
 from pdgrade._grader.common.student_ids import StudentId
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 
 CLASS_METHODS = ("best", "quality_rank", "runtime_rank", "ntu")
 

@@ -7,7 +7,8 @@ from pdgrade._grader.common.csv_files import csv_text, inert
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.problems.table import PROBLEMS
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.quality import NORMALISED_COST, has_area_term
 from pdgrade._grader.scoring.results import Result, figure
 
@@ -61,7 +62,7 @@ def result_rows(leaderboard: Leaderboard) -> list[dict[str, Any]]:
 
 def was_late(student: StudentResult) -> bool:
     """Whether the marks or the LMS say that the submission was late."""
-    return student.is_late or student.submission.late
+    return student.lateness.after_deadline > 0 or (student.submission.late and student.lateness.is_by_marks)
 
 
 def decimals(value: float | None) -> str:

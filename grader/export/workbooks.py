@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.export.tables import further_figure, further_figure_names, was_late
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.scoring.totals import days_late
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 
 Cell = str | float | None
 Rows = Sequence[Sequence[Cell]]  # the header first
@@ -68,7 +68,7 @@ def _row(leaderboard: Leaderboard, student: StudentResult) -> list[tuple[str, Ce
         ("rank", student.rank),
         *((heading, _rounded(value)) for heading, value in points.items()),
         ("late", "yes" if was_late(student) else ""),
-        ("days late", days_late(student.submission, marks) or None),
+        ("days late", student.lateness.days or None),
         ("extension days", marks.given.get("extension_days")),
         ("reason", "; ".join(reason for _, reason in marks.adjustments)),
         ("comment", "\n".join(marks.comments)),

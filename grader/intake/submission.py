@@ -1,7 +1,9 @@
 """One submission, from what was uploaded to a tree that is ready to build."""
 
+import io
 import posixpath
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -12,7 +14,7 @@ from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.choices import BadSetting, Choices
-from pdgrade._grader.intake.file_names import parse_lms_name
+from pdgrade._grader.intake.lms_names import parse_lms_name
 from pdgrade._grader.intake.project import repairs
 from pdgrade._grader.intake.project.binaries import remove_binaries
 from pdgrade._grader.intake.project.documents import (
@@ -25,8 +27,9 @@ from pdgrade._grader.intake.project.documents import (
 from pdgrade._grader.intake.project.layout import find_project
 from pdgrade._grader.intake.project.recipes import Recipe, find_recipe
 from pdgrade._grader.intake.source_tree import BadArchive, PastLimit, Tree
-from pdgrade._grader.intake.unpacking.archives import readable_name
+from pdgrade._grader.intake.unpacking.archives import is_archive, members, readable_name
 from pdgrade._grader.intake.unpacking.decompressors import Unreadable
+from pdgrade._grader.intake.unpacking.limits import Allowance
 from pdgrade._grader.intake.unpacking.nesting import Unpacker, read_parts
 from pdgrade._grader.intake.unpacking.through_libarchive import libarchive_version
 from pdgrade._grader.intake.uploads.upload import Found, named_student
@@ -79,6 +82,18 @@ def upload_content(files: UploadFiles, intake: Intake) -> Content:
         return "work" if files.prepared else content_of(_unpacked(files, intake))
     except BadArchive:
         return "work"
+
+
+def upload_date(files: UploadFiles, intake: Intake) -> float:
+    """Return the date of the newest file in an upload's archives, or 0 if it has none."""
+    dates = [0.0]
+    for name, file in files.tree.files.items():
+        if "/" not in name and is_archive(name, file.data):
+            with suppress(BadArchive):
+                dates += [
+                    member.date for member in members(name, io.BytesIO(file.data), Allowance.of(intake))
+                ]
+    return max(dates)
 
 
 def _unpacked(files: UploadFiles, intake: Intake) -> Tree:

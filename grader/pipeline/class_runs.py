@@ -49,7 +49,7 @@ class ClassRuns:
         self._home = home
         self._scratch = scratch
         self._runners = {
-            (runner.submission.id, runner.for_scale): runner
+            (runner.label, runner.for_scale): runner
             for runner in runners
             if not runner.submission.is_student or store.sources.has_tree(runner.submission.prepared.tree_key)
         }
@@ -68,9 +68,8 @@ class ClassRuns:
         """Return them case by case, so that concurrent runs seldom wait for the same build."""
         owed: dict[object, OwedRun] = {}
         for slot in slots:
-            if (slot.submission, slot.for_scale) not in self._runners:
-                continue
-            if not self._selection.includes(slot.submission, slot.case_name):
+            runner = self._runners.get((slot.submission, slot.for_scale))
+            if not (runner and self._selection.includes(runner.submission.id, slot.case_name)):
                 continue
             repeats = [repeat for repeat, run in enumerate(serving.repeats(slot)) if is_owed(run)]
             build = serving.build(slot.build_key, for_scale=slot.for_scale) if repeats else None

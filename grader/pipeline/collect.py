@@ -1,54 +1,81 @@
 """Collecting the class: the folder being graded, with all that earlier gradings brought."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from pdgrade._grader.choosing.assignments import foreign_sightings
 from pdgrade._grader.choosing.entries import Entry, choose
-from pdgrade._grader.choosing.owners import Member
 from pdgrade._grader.common.csv_files import load_sheet_text
 from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.common.findings import listing, shown
-from pdgrade._grader.common.hashing import digest
-from pdgrade._grader.common.notes import note
+from pdgrade._grader.common.notes import Note, note, table_of
 from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.project.documents import Content
-from pdgrade._grader.intake.submission import Preparation, Prepared, UploadFiles, intake_key, upload_content
 from pdgrade._grader.intake.unpacking.archives import readable_name
 from pdgrade._grader.intake.uploads.roster import read_roster
 from pdgrade._grader.pipeline.folders import Visit
-from pdgrade._grader.running.building.plan import BuildPlan
+from pdgrade._grader.pipeline.stored_uploads import StoredUploads
 from pdgrade._grader.running.reference_process import reference_program
+from pdgrade._grader.store.keys import assignment_identity
 from pdgrade._grader.store.queries import Store
-from pdgrade._grader.store.rows import Departure, Sighting, Submission
+from pdgrade._grader.store.rows import Departure, Look, Sighting, Submission
 
 
 class Collector:
     """Works out the class from the sightings and the TA's files. It changes no grade."""
 
-    def __init__(self, assignment: Assignment, home: Path, store: Store) -> None:
-        """`home` is the folder of the assignment file."""
+    def __init__(self, assignment: Assignment, home: Path, store: Store, cases: Sequence[str] = ()) -> None:
+        """`home` is the folder of the assignment file, and `cases` are the identities of its cases."""
         intake = assignment.intake
         if intake.overlay and not intake.overlay.is_dir():
             raise InputError(f"{intake.overlay}, named as intake.overlay, is not a folder")
         self._assignment = assignment
-        self._home = home
+        self._cases = list(cases)
+        self.uploads = StoredUploads(assignment, home, store.sources)
         self._store = store
         self._sources = store.sources
         self._roster = read_roster(load_sheet_text(intake.roster)) if intake.roster else None
         self._reference = reference_program(assignment) if assignment.reference.enabled else None
 
+    def look(self, visit: Visit) -> Look:
+        number = max((sighting.visit for sighting in visit.arrived), default=0)
+        number = max(number, self._sources.last_visit())
+        assignment = self._assignment
+        return Look(visit.folder, number, assignment_identity(assignment), assignment.title, self._cases)
+
     def entries(self, visit: Visit) -> list[Entry]:
+        """Return the class. Another assignment's uploads are left out, as if --remove had named them."""
+        left_out = [Departure(sighting.id, by_request=True) for sighting, _ in self._foreign(visit)]
         return self._choose(
-            self._sources.sightings() + visit.arrived, self._sources.departures() + visit.departed
+            self._sources.sightings() + visit.arrived, self._sources.departures() + visit.departed + left_out
         )
+
+    def doubts(self, visit: Visit, entries: Sequence[Entry]) -> list[Note]:
+        """Return what may be worth a question about the class as a whole."""
+        file = Path(self._assignment.intake.roster or "").name
+        rows = self._roster.passed_over if self._roster else []
+        doubts = [note("passed-over", file=file, line=line, cell=cell) for line, cell in rows]
+        counting = {entry.upload.files_key for entry in entries if entry.upload}
+        by_folder = defaultdict(list)
+        for sighting, look in self._foreign(visit):
+            if sighting.files_key not in counting:
+                by_folder[Path(look.folder.absolute).name, look.title].append(sighting)
+        for (folder, title), sightings in by_folder.items():
+            sources = [sighting.source for sighting in sightings]
+            keys = [sighting.files_key for sighting in sightings]
+            seen = max(sighting.visit for sighting in sightings)
+            doubts.append(
+                note("other-assignment", folder=folder, title=title, sources=sources, keys=keys, seen=seen)
+            )
+        return doubts
 
     def submissions(self, entries: Sequence[Entry], advance: Callable[[str, int], None]) -> list[Submission]:
         """Return the class's rows: the reference, and then each member of each entry."""
         students = []
         for entry in entries:
-            students += self._rows(entry)
+            students += self.uploads.rows(entry)
             advance("Collecting", len(entries))
         students.sort(key=lambda submission: submission.id)
         if not self._reference:
@@ -82,11 +109,14 @@ class Collector:
         """Return the visit with the departure of every upload that these students handed in."""
         if not names:
             return visit
-        entries = self.entries(visit)
+        entries = self._choose(
+            self._sources.sightings() + visit.arrived, self._sources.departures() + visit.departed
+        )
         ever = self._choose(self._sources.sightings() + visit.arrived, ())
         removals = []
         for student in map(StudentId, names):
             if not _handed_in(student, entries + ever):
+                _refuse_partner(student, entries)
                 known = [str(entry.members[0].id) for entry in entries if entry.upload]
                 raise InputError(unknown("submission", str(student), known))
             for sighting in _handed_in(student, entries):
@@ -110,7 +140,7 @@ class Collector:
             return visit
         known = [self._sources.upload(sighting.files_key).prepared for sighting in unkept]
         trees = {prepared.tree_key for prepared in known if prepared} - {""}
-        here = {self._prepared(entry).tree_key for entry in self._choose(visit.arrived, ())}
+        here = {self.uploads.prepared(entry).tree_key for entry in self._choose(visit.arrived, ())}
         if trees and 2 * len(trees & here) >= len(trees):
             visit = replace(visit, arrived=[replace(sighting, visit=0) for sighting in visit.arrived])
         else:
@@ -119,66 +149,30 @@ class Collector:
         return replace(visit, departed=visit.departed + [Departure(sighting.id) for sighting in unkept])
 
     def _choose(self, sightings: Sequence[Sighting], departures: Sequence[Departure]) -> list[Entry]:
-        return choose(sightings, departures, self._roster, self._assignment, self._content, self._code)
+        roster = self._roster.students if self._roster else None
+        return choose(sightings, departures, roster, self._assignment, self.uploads)
 
-    def _code(self, sighting: Sighting, owner: StudentId) -> str:
-        return self._prepared(Entry((Member(owner),), sighting)).code_key
-
-    def _content(self, files_key: str) -> Content:
-        intake = self._assignment.intake
-        key = digest("content", intake_key(intake), files_key)
-        return self._sources.cached(
-            key, Content, lambda: upload_content(self._sources.upload(files_key), intake)
-        )
-
-    def _prepared(self, entry: Entry) -> Prepared:
-        preparation = Preparation(
-            self._assignment, entry.members[0].id, entry.upload.parts if entry.upload else {}
-        )
-        keys = [upload.files_key for upload in (entry.upload, *entry.documents) if upload]
-
-        def prepare() -> Prepared:
-            files, *documents = [self._sources.upload(key) for key in keys] or [UploadFiles()]
-            unpacked = preparation.prepare(files, documents)
-            self._sources.add_tree(unpacked)
-            return unpacked.prepared
-
-        return self._sources.cached(digest(preparation.fingerprint(), keys), Prepared, prepare)
-
-    def _rows(self, entry: Entry) -> list[Submission]:
-        prepared = self._prepared(entry)
-        leader = entry.members[0].id
-        work = Submission(
-            leader,
-            leader=leader if len(entry.members) > 1 else None,
-            late=entry.late,
-            first_seen=entry.first_seen,
-            notes=[*entry.notes, *prepared.notes],
-            prepared=replace(prepared, notes=[]),
-        )
-        if entry.upload:
-            upload = entry.upload
-            files_key = digest([each.files_key for each in (upload, *entry.documents)])[:12]
-            work = replace(work, source=upload.source, files_key=files_key, folder=upload.folder)
-            work = replace(work, without_files=upload.folder is None)
-        if not prepared.failure:
-            plan = BuildPlan.of(prepared, self._assignment.for_student(leader), self._home)
-            work = replace(work, build_key=plan.key, program_key=plan.program_key(prepared.code_key))
-        rows = []
-        for member in entry.members:
-            notes = [each for each in work.notes if each.code != "roster" or member.id == leader]
-            if not member.enrolled and member.id != leader:
-                notes.append(note("partner-off-roster", id=str(member.id)))
-            who = replace(
-                work, student=member.id, name=member.name, lms_id=member.lms_id, enrolled=member.enrolled
-            )
-            rows.append(replace(who, notes=notes))
-        return rows
+    def _foreign(self, visit: Visit) -> list[tuple[Sighting, Look]]:
+        """Return the standing uploads that were only ever graded for another assignment."""
+        gone = {departure.sighting for departure in self._sources.departures() + visit.departed}
+        standing = [sighting for sighting in self._sources.sightings() if sighting.id not in gone]
+        foreign = foreign_sightings(standing, self._sources.looks(), self.look(visit))
+        return [(sighting, foreign[sighting.id]) for sighting in standing if sighting.id in foreign]
 
 
 def _handed_in(student: StudentId, entries: Sequence[Entry]) -> list[Sighting]:
     own = (entry for entry in entries if student in (entry.members[0].id, entry.members[0].id.person))
     return [sighting for entry in own for sighting in entry.sightings]
+
+
+def _refuse_partner(student: StudentId, entries: Sequence[Entry]) -> None:
+    for entry in entries:
+        if any(member.id == student for member in entry.members[1:]):
+            leader = entry.members[0].id
+            raise InputError(
+                f"{student} is graded by the upload of {leader}; remove that, or set group under "
+                f"{table_of(str(leader))}"
+            )
 
 
 def refuse_to_replace_most(store: Store, path: Path, visit: Visit, submissions: Sequence[Submission]) -> None:

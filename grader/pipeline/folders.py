@@ -52,20 +52,22 @@ def visit_folder(store: Store, path: Path, intake: Intake, scratch: Path) -> Vis
     removed = {departure.sighting for departure in departures}
     arrived, left = _compare([each for each in standing if each.folder == folder], found, removed)
     elsewhere = [each for each in standing if each.folder not in (None, folder)]
-    is_new = all(each.folder != folder for each in known)
+    is_new = all(each.folder != folder for each in standing)
     renamed = _renamed(elsewhere, found, store.folder) if is_new else []
     others = [each for each in elsewhere if each not in renamed]
     left += renamed + _contradicted(others, found, path.resolve(), store.folder)
-    kept_out = [
-        each.locations[0]
-        for each in standing
-        if each.id in removed and each.folder == folder and each not in left
-    ]
+    # What --remove took out stays out when its folder gets another name.
+    moved = {(each.identity, each.series) for each in left if each.id in removed and each.folder != folder}
+    carried = [each for each in arrived if (each.identity, each.series) in moved]
+    still = [each for each in standing if each.id in removed and each.folder == folder and each not in left]
+    kept_out = [each.locations[0] for each in still + carried]
     if kept_out:
         notices.append(
             f"These were taken out with --remove, and count again if `upload` names them: {listing(kept_out)}"
         )
-    return Visit(folder, arrived, [Departure(sighting.id) for sighting in left], notices)
+    departed = [Departure(sighting.id) for sighting in left]
+    departed += [Departure(sighting.id, by_request=True) for sighting in carried]
+    return Visit(folder, arrived, departed, notices)
 
 
 def folders_of(sightings: Sequence[Sighting]) -> list[Place]:
@@ -80,6 +82,8 @@ def _compare(
     arrived = []
     for sighting in found:
         old = earlier.get(tuple(sighting.locations))
+        if old and old.late and old.identity == sighting.identity:
+            sighting = replace(sighting, late=True)  # as it was when an earlier version released it
         is_same = old and old.id in removed and old.identity == sighting.identity
         if old and (is_same or replace(sighting, id=old.id, visit=old.visit) == old):
             del earlier[tuple(sighting.locations)]

@@ -10,14 +10,16 @@ from pdgrade._grader.config.cases import LoadedCase, load_cases
 from pdgrade._grader.config.loader import assignment_path, load_assignment
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline import planning
+from pdgrade._grader.pipeline.alternatives import Alternatives
 from pdgrade._grader.pipeline.class_runs import ClassRuns, Progress
 from pdgrade._grader.pipeline.collect import Collector, refuse_to_replace_most
 from pdgrade._grader.pipeline.evaluation import Evaluator, Machines, open_evaluator
-from pdgrade._grader.pipeline.folders import Visit, folders_of, visit_folder
+from pdgrade._grader.pipeline.folders import folders_of, visit_folder
 from pdgrade._grader.pipeline.planning import Plan, Runner
 from pdgrade._grader.pipeline.rescore import record_first_grades, watch_inputs
 from pdgrade._grader.pipeline.selection import Selection, Wishes
 from pdgrade._grader.pipeline.stored_outputs import StoredOutputs
+from pdgrade._grader.questions.uploads import is_in_question
 from pdgrade._grader.running.jobs import BuildResult
 from pdgrade._grader.running.sandbox.probe import check_isolation_name
 from pdgrade._grader.running.sandbox.scratch import scratch_root
@@ -85,6 +87,7 @@ def grade(
             work.build()
             work.run_students()
         work.run_reference()
+        work.run_alternatives()
         work.outputs.cross_check()
         return work.selection
 
@@ -148,7 +151,7 @@ class _Class:
         self._scratch = scratch
         self._progress = progress
         self._release = store.gradebook.release()
-        self._visit, self._grading = self._collect(folder)
+        self._collect(folder)
         assignment = decisions.assignment
         self.selection = Selection(settings, assignment, self._grading.submissions)
         self.outputs = StoredOutputs(store, decisions.cases, evaluator, progress.step)
@@ -171,6 +174,8 @@ class _Class:
         """Add the new facts, and make this the class that the store describes."""
         with self.store.transaction():
             self.store.sources.add_sightings(self._visit.arrived, self._visit.departed)
+            self.store.sources.add_look(self._look)
+            self.store.sources.add_mends(self._alternatives.new_mends)
             self.store.set_grading(replace(self._grading, started=now()))
             self.store.set_cases([self._stored_case(case) for case in self._decisions.cases])
             self.store.set_plan(*self._plan)
@@ -194,6 +199,19 @@ class _Class:
             self._aim_reference()
             self._run([slot for slot in self._plan.slots if slot.is_reference])
 
+    def run_alternatives(self) -> None:
+        """Grade what would count under the other answer to each question."""
+        if not self._alternatives.found:
+            return
+        results = ClassResults(self.store, self._grading)
+        wanted = {
+            each.label for each in self._grading.alternatives if is_in_question(each, self._grading, results)
+        }
+        runners = [runner for runner in self._alternative_runners() if runner.label in wanted]
+        runs = ClassRuns(self.store, runners, self.selection, self._decisions.home, self._scratch)
+        runs.build(runs.owed_builds(self._serving()), self._evaluator, self._progress)
+        runs.run(runs.owed_runs(self._plan.slots, self._serving()), self._evaluator, self._progress)
+
     def forecast(self) -> Forecast:
         """Build, and count the runs that a grading would do."""
         for notice in self._grading.notices:
@@ -212,21 +230,40 @@ class _Class:
         builds = [(each, serving.build(each.build_key)) for each in self._grading.submissions]
         return Forecast(builds, len(seconds), worst)
 
-    def _collect(self, folder: Path) -> tuple[Visit, Grading]:
-        assignment = self._decisions.assignment
-        collector = Collector(assignment, self._decisions.home, self.store)
+    def _collect(self, folder: Path) -> None:
+        """Work out the class, its alternatives, and the facts that this grading adds."""
+        decided = self._decisions.grading
+        cases = [case_identity(case.settings, case.files) for case in self._decisions.cases]
+        collector = Collector(decided.assignment, self._decisions.home, self.store, cases)
         watched = self._watched_folders(folder)
-        visit = visit_folder(self.store, folder, assignment.intake, self._scratch)
+        visit = visit_folder(self.store, folder, decided.assignment.intake, self._scratch)
         visit = collector.with_removals(collector.with_unkept_replaced(visit), self._settings.remove)
-        submissions = collector.submissions(collector.entries(visit), self._progress.step)
+        entries = collector.entries(visit)
+        submissions = collector.submissions(entries, self._progress.step)
         if not self._settings.replace:
             refuse_to_replace_most(self.store, folder, visit, submissions)
-        return visit, replace(
-            self._decisions.grading,
+        self._visit = visit
+        self._look = collector.look(visit)
+        sightings = self.store.sources.sightings() + visit.arrived
+        self._alternatives = Alternatives(collector.uploads, decided.watched, sightings, self._look.visit)
+        rows = {submission.student: submission for submission in submissions}
+        for entry in entries:
+            self._alternatives.add(entry, rows[entry.members[0].id])
+        self._grading: Grading = replace(
+            decided,
             submissions=submissions,
             notices=visit.notices + collector.notices(submissions),
-            watched=[*self._decisions.grading.watched, *watched],
+            watched=[*decided.watched, *watched],
+            doubts=collector.doubts(visit, entries) + self._alternatives.doubts,
+            alternatives=[alternative for alternative, _ in self._alternatives.found],
         )
+
+    def _alternative_runners(self) -> list[Runner]:
+        runners = []
+        for alternative, assignment in self._alternatives.found:
+            found = planning.class_runners(alternative.submissions, assignment, self._decisions.cases)
+            runners += [replace(runner, alternative=alternative.label) for runner in found]
+        return runners
 
     def _watched_folders(self, folder: Path) -> list[WatchedInput]:
         """Record this folder as it is now. The others that are still there stay as they were last graded."""
@@ -244,11 +281,12 @@ class _Class:
         runners = self._students + [
             Runner(each, self._decisions.assignment, reference_cases) for each in references
         ]
+        planned = runners + self._alternative_runners()
         measurements = self.store.measurements
         measurements.add_programs(
-            (each.submission.build_key, each.submission.program_key) for each in runners
+            (each.submission.build_key, each.submission.program_key) for each in planned
         )
-        plan = planning.plan(runners, measurements.series(), measurements.synonyms())
+        plan = planning.plan(planned, measurements.series(), measurements.synonyms())
         return ClassRuns(self.store, runners, self.selection, self._decisions.home, self._scratch), plan
 
     def _aim_reference(self) -> None:

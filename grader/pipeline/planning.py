@@ -32,6 +32,12 @@ class Runner:
     assignment: Assignment
     cases: Sequence[LoadedCase]
     for_scale: bool = False  # a released submission, on the cases that were added or mended since
+    alternative: str = ""  # the label of work that is run only to see what it would earn
+
+    @property
+    def label(self) -> str:
+        """What its slots and series call it."""
+        return self.alternative or self.submission.id
 
 
 class Plan(NamedTuple):
@@ -81,13 +87,12 @@ def _released_table(student: str, stored: object, today: Assignment) -> StudentS
 
 
 def plan(runners: Sequence[Runner], stored: Sequence[Series], synonyms: Mapping[str, Sequence[str]]) -> Plan:
-    """Return a slot for each runner and case. A released program shares its series with today's."""
+    """Return a slot for each runner and case. Released programs and alternatives share today's series."""
     planned = Plan([], [])
     case_keys: dict[tuple[str, str], str] = {}
-    for for_scale in (False, True):
-        wanted = [
-            (runner, case) for runner in runners if runner.for_scale == for_scale for case in runner.cases
-        ]
+    for purpose in ((False, False), (True, False), (False, True)):
+        own = (runner for runner in runners if (runner.for_scale, bool(runner.alternative)) == purpose)
+        wanted = [(runner, case) for runner in own for case in runner.cases]
         series = [_new_series(runner, case, case_keys) for runner, case in wanted]
         series = match_series(series, [*stored, *planned.series], synonyms)
         planned.series.extend(series)
@@ -133,14 +138,20 @@ def _new_series(runner: Runner, case: LoadedCase, case_keys: dict[tuple[str, str
         case_key = case_keys[given]
     else:
         case_key = keys.reference_case_key(case.files)
-    key = digest(submission.program_key, case_key, StudentId(submission.id).key, name)[:32]
-    return Series(key, submission.program_key, case_key, submission.id, name)
+    key = digest(submission.program_key, case_key, StudentId(runner.label).key, name)[:32]
+    return Series(key, submission.program_key, case_key, runner.label, name)
 
 
 def _slot(runner: Runner, case: LoadedCase, series: str) -> Slot:
     submission = runner.submission
     slot = Slot(
-        submission.id, case.settings.name, series, submission.build_key, {}, for_scale=runner.for_scale
+        runner.label,
+        case.settings.name,
+        series,
+        submission.build_key,
+        {},
+        for_scale=runner.for_scale,
+        is_alternative=bool(runner.alternative),
     )
     if not submission.student:
         return slot

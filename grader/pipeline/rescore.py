@@ -9,7 +9,7 @@ from pdgrade._grader.config.cases import load_cases
 from pdgrade._grader.config.loader import assignment_path, load_assignment
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.scoring.changes import record_changes
-from pdgrade._grader.scoring.leaderboard import load_leaderboard
+from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
 from pdgrade._grader.scoring.score_files import read_score_files
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import Entrant, Release
@@ -64,13 +64,17 @@ def rescore(store: Store, path: Path) -> None:
         store.set_grading(rescored)
 
 
+def require_whole_scale(leaderboard: Leaderboard) -> None:
+    if leaderboard.withheld or any(case.owed for case in leaderboard.cases.values()):
+        raise Unfinished(f"Nothing was released. {leaderboard.unfinished_notice}")
+
+
 def release(store: Store) -> None:
     """Name the uploads and runs that set the scale from now on. No run that it needs may be owed."""
     record_first_grades(store)
     leaderboard = load_leaderboard(store)
     assignment = leaderboard.assignment
-    if leaderboard.withheld or any(case.owed for case in leaderboard.cases.values()):
-        raise Unfinished(f"Nothing was released. {leaderboard.unfinished_notice}")
+    require_whole_scale(leaderboard)
     entrants = []
     for row in leaderboard.rows:
         submission = row.submission

@@ -1,15 +1,16 @@
 """Finding which grades moved since they were last shown, and why."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from pdgrade._grader.common.hashing import digest, short_digest
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.score_settings import Score
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
-from pdgrade._grader.scoring.totals import days_late, late_percent
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.lateness import late_percent
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.store.keys import case_scoring_digests
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import GradeChange, RecordedCase, RecordedGrade
@@ -24,6 +25,7 @@ def record_changes(store: Store, leaderboard: Leaderboard) -> list[GradeChange]:
     A withheld grade keeps its last record, so that its change is listed once it is known again.
     """
     before = {grade.student: grade for grade in store.gradebook.recorded()}
+    sources = {student: grade.source for student, grade in before.items()}
     is_first = not before
     present = {row.submission.student: row.submission for row in leaderboard.students}
     grades = []
@@ -43,8 +45,20 @@ def record_changes(store: Store, leaderboard: Leaderboard) -> list[GradeChange]:
             changes.append(GradeChange(now(), new.student, old.total, new.total, reasons))
     for old in before.values():
         changes.append(GradeChange(now(), old.student, old.total, None, [_why_left(old, grades)]))
+    changes = [_with_foreign_work(change, sources, leaderboard.grading.doubts) for change in changes]
     store.gradebook.record(grades, changes)
     return changes
+
+
+def _with_foreign_work(
+    change: GradeChange, sources: Mapping[StudentId, str], doubts: Sequence[Note]
+) -> GradeChange:
+    """Work that is left out as another assignment's was not removed, though it looks the same."""
+    source = sources.get(change.student)
+    is_foreign = any(doubt.kind == "other-assignment" and source in doubt.data["sources"] for doubt in doubts)
+    if is_foreign and any(reason.kind in ("removed", "left-removed") for reason in change.reasons):
+        return replace(change, reasons=[note("foreign-work", source=source)])
+    return change
 
 
 def describe(change: GradeChange) -> str:
@@ -69,7 +83,16 @@ def _former_id(
 def _records(leaderboard: Leaderboard, last_visit: int) -> Iterator[RecordedGrade]:
     assignment = leaderboard.assignment
     rules = assignment.score.model_dump(
-        exclude={"out_of", "marks", "past", "ntu_table", "late_percent", "penalties"}
+        exclude={
+            "out_of",
+            "marks",
+            "past",
+            "ntu_table",
+            "late_percent",
+            "deadline",
+            "late_folders",
+            "penalties",
+        }
     )
     scoring = {key: digest(value) for key, value in rules.items()} | case_scoring_digests(assignment)
     common = {name: _common_record(leaderboard, name) for name in leaderboard.cases}
@@ -80,12 +103,12 @@ def _records(leaderboard: Leaderboard, last_visit: int) -> Iterator[RecordedGrad
             student=submission.student,
             total=_rounded(row.total),
             source=submission.source,
-            files_key=submission.files_key,
+            files_key=submission.files_key or (None if submission.source else ""),
             program_key=submission.program_key,
             cases={name: _case_record(leaderboard, row, name, record) for name, record in common.items()},
             scoring=scoring,
             extras={kind: round(points, 2) for kind, (_, points) in row.extras.items() if kind != "floor"},
-            late_percent=late_percent(assignment.score, days_late(submission, row.marks)),
+            late_percent=late_percent(assignment.score, row.lateness.days),
             released=bool(leaderboard.released),
             last_visit=last_visit,
         )

@@ -1,6 +1,6 @@
 """The results of a stored class, and of the class that was released."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, cached_property
 
@@ -9,7 +9,7 @@ from pdgrade._grader.common.notes import note
 from pdgrade._grader.scoring.checker_doubts import Rejection, doubts
 from pdgrade._grader.scoring.results import NOT_RUN, Result, failed, median, obstacle, result_of
 from pdgrade._grader.store.queries import Store
-from pdgrade._grader.store.rows import Assessment, Grading, Release, StoredCase, StoredRun, Submission
+from pdgrade._grader.store.rows import Assessment, Grading, Release, Slot, StoredCase, StoredRun, Submission
 from pdgrade._grader.store.serving import Serving
 
 _RETRIED = Finding("retried", "it was run a second time, alone on the machine")
@@ -35,14 +35,15 @@ class ClassResults:
             (s.submission, s.case_name, s.for_scale): s for s in store.slots() if s.case_name in names
         }
         self._named = {name: self._released_name(name) for name in self.cases if name in names}
-        self.builds = {each.id: self._serving.build(each.build_key) for each in grading.submissions}
+        self.build = cache(self._serving.build)
 
-    def of(self, submission: Submission, case_name: str) -> Result:
-        build = self.builds[submission.id]
+    def of(self, submission: Submission, case_name: str, label: str = "") -> Result:
+        """`label` is that of the alternative which the submission belongs to, if any."""
+        build = self.build(submission.build_key)
         failure = obstacle(submission.prepared, submission.notes, build, self._assignment.score.forbid)
         if failure:
             return failed(failure)
-        slot = self.slots.get((submission.runs_as, case_name, False))
+        slot = self.slots.get((label or submission.runs_as, case_name, False))
         if not (slot and build):
             return self._median(submission, case_name, [None], accept_crash=False)
         return self._median(
@@ -75,9 +76,13 @@ class ClassResults:
 
     @cached_property
     def counted_runs(self) -> list[tuple[str, StoredRun]]:
-        """Every run that a result or the scale rests on, with its case."""
+        """Every run that a result, the scale or a question rests on, with its case."""
+        return self._runs_of(self.slots.values())
+
+    def _runs_of(self, slots: Iterable[Slot]) -> list[tuple[str, StoredRun]]:
+        """Return the runs of some slots, and those of the release."""
         runs: dict[tuple[str, int], StoredRun] = {}
-        for slot in self.slots.values():
+        for slot in slots:
             runs |= {(slot.case_name, run.id): run for run in self._serving.repeats(slot) if run}
         for entrant in self.release.entrants if self.release else ():
             for case_name, name in self._named.items():
@@ -99,7 +104,7 @@ class ClassResults:
             return {}
         accepting = set()
         rejections = {}
-        for case_name, run in self.counted_runs:
+        for case_name, run in self._runs_of(slot for slot in self.slots.values() if not slot.is_alternative):
             assessment = self.assessment(case_name, run)
             if assessment and assessment.is_legal:
                 accepting.add(case_name)

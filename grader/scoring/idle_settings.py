@@ -6,15 +6,43 @@ from pdgrade._grader.common.findings import listing
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.student_settings import OVERRIDES
+from pdgrade._grader.intake.file_names import ARCHIVE
+from pdgrade._grader.scoring.class_scoring import ClassScoring
 from pdgrade._grader.scoring.quality import past_table
 from pdgrade._grader.scoring.results import figure
 from pdgrade._grader.scoring.score_files import ScoreInputs
-from pdgrade._grader.scoring.totals import days_late
 from pdgrade._grader.store.rows import Grading
 
 
-def idle_settings(grading: Grading, inputs: ScoreInputs) -> list[str]:
-    return [*_about_points(grading.assignment, inputs), *_about_students(grading, inputs)]
+def idle_settings(scoring: ClassScoring) -> list[str]:
+    grading = scoring.grading
+    return [
+        *_about_points(grading.assignment, scoring.inputs),
+        *_about_lateness(scoring),
+        *_about_students(grading, scoring.inputs),
+    ]
+
+
+def _about_lateness(scoring: ClassScoring) -> Iterator[str]:
+    score = scoring.grading.assignment.score
+    rows = [
+        row
+        for row in scoring.rows.values()
+        if row.submission.is_student and row.submission.verdict != "missing"
+    ]
+    late = [row.submission.id for row in rows if row.is_late]
+    if late and not score.late_percent:
+        yield f"score.late_percent is not set, so being late costs these students nothing: {listing(late)}"
+    arrivals = [arrival for row in rows for arrival in row.submission.arrivals]
+    folders = {name for arrival in arrivals for copy in arrival.copies for name in copy.folders}
+    unused = score.late_folders.keys() - folders - {ARCHIVE.sub("", name) for name in folders}
+    if unused:
+        yield f"No work that counts lies in these folders of score.late_folders: {listing(sorted(unused))}"
+    if score.lateness_costs and not score.deadline and not any(row.lateness.source for row in rows):
+        if any(arrival.hand_in.time for arrival in arrivals):
+            yield "The LMS gives the time of each upload, but without score.deadline nobody is late."
+        elif any(arrival.form == "moodle" for arrival in arrivals):
+            yield "Moodle's download does not say who was late. Its grading worksheet does, as intake.roster."
 
 
 def _about_points(assignment: Assignment, inputs: ScoreInputs) -> Iterator[str]:
@@ -49,12 +77,6 @@ def _about_students(grading: Grading, inputs: ScoreInputs) -> Iterator[str]:
     ids = {submission.student for submission in grading.submissions}
     students = [s for s in grading.submissions if s.is_student and s.verdict != "missing"]
     marks = {student.id: inputs.marks_of(student.student) for student in students}
-    late = [student.id for student in students if days_late(student, marks[student.id])]
-    if late and not assignment.score.late_percent:
-        yield f"score.late_percent is not set, so being late costs these students nothing: {listing(late)}"
-    doubles = sorted({s.student.text for s in students if s.student and s.student.copy})
-    if doubles:
-        yield f"These ids have no grade until you choose a submission with upload: {listing(doubles)}"
     for kind in ("report", "demo"):
         unmarked = [s.id for s in students if s.enrolled and kind not in marks[s.id].given]
         if unmarked and kind in inputs.expected_marks:
@@ -67,7 +89,7 @@ def _about_students(grading: Grading, inputs: ScoreInputs) -> Iterator[str]:
         yield f"These tables under [students] match nobody in the class: {listing(strangers)}"
     for member in students:
         table = assignment.settings_of(member.student)
-        given = table.model_fields_set - {"reason", "group", "upload"}
+        given = table.model_fields_set - {"reason", "group", "upload", "sets_scale"}
         if given and table is assignment.overrides_of(member.owner):
             given -= set(OVERRIDES)
         if given and not member.is_leader:

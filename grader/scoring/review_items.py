@@ -1,7 +1,7 @@
 """What the TA should look at before releasing grades: failures by cause, guesses, and doubts."""
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import get_args
@@ -9,7 +9,8 @@ from typing import get_args
 from pdgrade._grader.common.findings import Quirk, listing
 from pdgrade._grader.common.notes import Note, table_of
 from pdgrade._grader.common.verdicts import REFERENCE
-from pdgrade._grader.scoring.leaderboard import Leaderboard, StudentResult
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.results import NOT_RUN, figure, located
 
 NEAR = 0.9
@@ -24,14 +25,19 @@ _FAILURE_TOPICS = {
     "illegal": "Illegal solutions",
 }
 # These are shown on the first page only; all other topics are printed too.
-FOR_INFORMATION = ("Identical submissions", "Near a limit", "Better than the reference")
+FOR_INFORMATION = (
+    "Guesses",
+    "Resubmissions",
+    "Identical submissions",
+    "Near a limit",
+    "Better than the reference",
+)
 _ORDER = (
     "Notices",
     "Grader errors",
     "Two submissions with one id",
     "The uploader and the file's name disagree",
     "Not on the roster",
-    "Guesses",
     "Prebuilt libraries or tools",
     "Faults that recurred when run alone",
     "32-bit tools",
@@ -66,7 +72,7 @@ def review_items(leaderboard: Leaderboard) -> dict[str, list[Item]]:
 
 
 def _about_class(leaderboard: Leaderboard) -> Iterator[Item]:
-    notices = [*leaderboard.notices, *_about_machines(leaderboard), *_about_edition(leaderboard)]
+    notices = [*leaderboard.notices, *_about_machines(leaderboard), *_about_checker(leaderboard)]
     yield from (Item("Notices", notice) for notice in notices)
     missing = [s.submission.id for s in leaderboard.students if s.submission.verdict == "missing"]
     if missing:
@@ -96,23 +102,12 @@ def _about_machines(leaderboard: Leaderboard) -> Iterator[str]:
         )
 
 
-def _about_edition(leaderboard: Leaderboard) -> Iterator[str]:
-    """Suggest another edition if most of the class fails alike, with solutions that are laid out for it."""
-    students = [s for s in leaderboard.students if any(r.faults or r.ok for r in s.results.values())]
-    hints = Counter(
-        hint
-        for student in students
-        for hint in {
-            f.message for r in student.results.values() for f in r.faults if f.code == "other-format"
-        }
-    )
-    for hint, count in hints.most_common(1):
-        if 2 * count > len(students):
-            yield f"{count} of {len(students)} students fail alike: {hint}. Is the preset this year's?"
+def _about_checker(leaderboard: Leaderboard) -> Iterator[str]:
+    results = [result for student in leaderboard.students for result in student.results.values()]
     if (
         leaderboard.assignment.is_external
-        and students
-        and not any(r.ok for s in students for r in s.results.values())
+        and any(r.faults for r in results)
+        and not any(r.ok for r in results)
     ):
         yield "The checker has accepted no output. Try it on a legal one with checker.sample."
 
@@ -156,10 +151,19 @@ def _failures(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
             legal = [n for n in names if any(w.code == "legal-output" for w in row.results[n].warnings)]
             if legal:
                 text += f"; it left a legal solution on {listing(legal, 5)}"
-            if failure and failure.data.get("limit") in leaderboard.assignment.assumed_limits:
+            fix = (
+                (failure.advice or _in_table(row, _mend(failure, last_line, bool(legal)))) if failure else ""
+            )
+            # A higher limit for one student would be a favour.
+            if (
+                failure
+                and verdict != "grader_error"
+                and failure.data.get("limit") in leaderboard.assignment.assumed_limits
+            ):
                 text += ". The course never set this limit; it is the preset's choice"
-            setting = _mend(failure, last_line, bool(legal)) if failure else ""
-            yield Item(topic, text, student, _in_table(row, setting))
+                doubled = figure(2 * failure.data["value"])
+                fix = f"for the whole class, under [limits]: {failure.data['limit']} = {doubled}"
+            yield Item(topic, text, student, fix)
 
 
 def _mend(failure: Note, last_line: str, left_legal: bool) -> str:
@@ -167,7 +171,7 @@ def _mend(failure: Note, last_line: str, left_legal: bool) -> str:
     if failure.code == "crash" and left_legal:
         return "run = { accept_crash = true }"
     if "limit" in failure.data:
-        return f"limits = {{ {failure.data['limit']} = {figure(2 * failure.data['value'])} }}"
+        return ""
     # A folder of the program's own shows before the path that it was given, which logs shorten to case/NAME.
     own_folder = re.search(r"([\w./-]*?\w)/+(\.\./)*case/", last_line)
     if own_folder:

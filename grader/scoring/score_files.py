@@ -23,6 +23,7 @@ MARK_COLUMNS = {
     "reason": (),
     "comment": ("comments", "feedback", "評語", "评语"),
     "name": ("姓名",),
+    "handed_in": (),  # only for the TA to read
 }
 _PAST_COLUMNS = {"name": (), "case": (), "objective": ("cut", "wirelength", "cost"), "seconds": ("runtime",)}
 

@@ -1,16 +1,14 @@
 """From a student's points on the cases to their grade, line by line."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 from pdgrade._grader.common.findings import counted
 from pdgrade._grader.common.notes import Note
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.scoring.case_scores import CaseScore
+from pdgrade._grader.scoring.lateness import Lateness, late_percent
 from pdgrade._grader.scoring.results import figure
 from pdgrade._grader.scoring.score_files import Marks
-from pdgrade._grader.store.rows import Submission
 
 Line = tuple[str, float]  # a reason, and the points that it adds
 
@@ -29,18 +27,8 @@ def program_lines(assignment: Assignment, scores: Mapping[str, CaseScore]) -> li
     return lines
 
 
-def days_late(submission: Submission, marks: Marks) -> int:
-    """Return the whole days past any extension. An LMS's late mark is one day, unless the marks say more."""
-    days = marks.given.get("late_days", float(submission.late)) - marks.given.get("extension_days", 0)
-    return max(math.ceil(round(days, 6)), 0)
-
-
-def late_percent(settings: Score, days: int) -> float:
-    return [0, *settings.late_percent][min(days, len(settings.late_percent))]
-
-
 def other_lines(
-    assignment: Assignment, submission: Submission, notes: Sequence[Note], marks: Marks, program: float
+    assignment: Assignment, lateness: Lateness, notes: Sequence[Note], marks: Marks, program: float
 ) -> dict[str, Line]:
     """Return the marks, then lateness on all so far, then penalties and adjustments, each by its kind."""
     settings = assignment.score
@@ -51,12 +39,11 @@ def other_lines(
     def so_far() -> float:
         return program + sum(points for _, points in lines.values())
 
-    if marks.given.get("late_days", submission.late) and settings.late_percent:
-        days = days_late(submission, marks)
-        extension = marks.given.get("extension_days", 0)
-        percent = late_percent(settings, days)
-        excuse = f", after an extension of {figure(extension)}" if extension else ""
-        reason = f"Late by {counted(days, 'day')}{excuse}: {percent:g}% of {so_far():.2f}"
+    if lateness.after_deadline and lateness.source and settings.late_percent:
+        percent = late_percent(settings, lateness.days)
+        excuse = f", after an extension of {figure(lateness.extension)}" if lateness.extension else ""
+        days = counted(lateness.days, "day")
+        reason = f"Late by {days}{excuse}: {percent:g}% of {so_far():.2f} ({lateness.source.text})"
         lines["late"] = reason, -max(so_far(), 0) * percent / 100
     for kind, points in settings.prices.items():
         reasons = [note.text for note in notes if note.code == kind]

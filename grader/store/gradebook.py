@@ -1,8 +1,8 @@
-"""The releases, the grades that were last shown, and their history."""
+"""The releases, the accepted answers, the grades that were last shown, and their history."""
 
 from collections.abc import Iterable
 
-from pdgrade._grader.store.rows import GradeChange, RecordedGrade, Release
+from pdgrade._grader.store.rows import Acceptance, GradeChange, RecordedGrade, Release
 from pdgrade._grader.store.tables import Tables
 
 
@@ -33,3 +33,11 @@ class Gradebook(Tables):
         with self._db:
             self._add("releases", release)
             self._db.execute("UPDATE grading SET shown_scales = '{}'")
+
+    def acceptances(self) -> list[Acceptance]:
+        return self._rows(Acceptance, "acceptances")
+
+    def accept(self, acceptances: Iterable[Acceptance]) -> None:
+        with self._db:
+            for acceptance in acceptances:
+                self._add("acceptances", acceptance)

@@ -1,10 +1,17 @@
 """The keys under which runs and assessments are stored. Each changes exactly when its result might."""
 
+from collections.abc import Sequence
+
 from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.run_settings import RunSettings
 from pdgrade._grader.config.schema import Assignment, CaseSettings
+from pdgrade._grader.config.student_settings import OVERRIDES
+from pdgrade._grader.intake.unpacking.archives import readable_name
+from pdgrade._grader.store.rows import MendKind
+from pdgrade._grader.store.watched import WatchedInput
 
 
 def case_key(run: RunSettings, case: CaseSettings, files: CaseFiles) -> str:
@@ -32,3 +39,29 @@ def case_scoring_digests(assignment: Assignment) -> dict[str, str]:
         key: digest([getattr(case, key) for case in cases]) for key in ("weight", "baseline", "hidden")
     }
     return digests | {"goal": digest(assignment.sign)}
+
+
+def assignment_identity(assignment: Assignment) -> str:
+    """Hash what tells one assignment of a term from the next, apart from the cases."""
+    judge = assignment.checker.program.name if assignment.is_external and assignment.checker else ""
+    return digest(assignment.title, assignment.format, assignment.build.program, judge)
+
+
+def mend_digests(
+    assignment: Assignment, watched: Sequence[WatchedInput], student: StudentId
+) -> dict[MendKind, str]:
+    """Hash each thing that the TA has made for one student's upload."""
+    table = assignment.settings_of(student)
+    digests: dict[MendKind, str] = {}
+    settings = {
+        key: value for key, value in table.model_dump().items() if key in (*OVERRIDES, "root", "report")
+    }
+    if settings:
+        digests["table"] = digest(settings)
+    if table.upload:
+        digests["upload"] = digest(table.upload)
+    for overlays in (each for each in watched if each.kind == "overlay"):
+        for name, content in overlays.contents.items():
+            if student in ids_among([readable_name(name)]):
+                digests["overlay"] = content
+    return digests

@@ -5,8 +5,8 @@ from pathlib import Path
 
 VERSION = 3
 FACTS = (
-    *("blobs", "uploads", "sightings", "departures", "trees", "builds", "programs"),
-    *("series", "runs", "assessments", "reruns", "releases", "changes"),
+    *("blobs", "uploads", "sightings", "departures", "looks", "mends", "trees", "builds", "programs"),
+    *("series", "runs", "assessments", "reruns", "releases", "acceptances", "changes"),
 )
 
 

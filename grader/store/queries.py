@@ -8,13 +8,14 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.fault_log import logging_faults
+from pdgrade._grader.common.notes import Note
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.store.connection import connect
 from pdgrade._grader.store.gradebook import Gradebook
 from pdgrade._grader.store.measurements import Measurements
-from pdgrade._grader.store.rows import Grading, Series, Slot, StoredCase, Submission
+from pdgrade._grader.store.rows import Alternative, Grading, Series, Slot, StoredCase, Submission
 from pdgrade._grader.store.sources import Sources
 from pdgrade._grader.store.tables import Tables, from_json, to_json
 from pdgrade._grader.store.watched import WatchedInput
@@ -60,6 +61,8 @@ class Store(Tables):
             shown_scales=json.loads(row["shown_scales"]),
             started=row["started"],
             version=row["version"],
+            doubts=from_json(list[Note], row["doubts"]),
+            alternatives=from_json(list[Alternative], row["alternatives"]),
         )
 
     def set_grading(self, grading: Grading) -> None:
@@ -75,6 +78,8 @@ class Store(Tables):
             shown_scales=to_json(grading.shown_scales),
             started=grading.started,
             version=grading.version,
+            doubts=to_json(grading.doubts),
+            alternatives=to_json(grading.alternatives),
         )
         self._replace_all("submissions", grading.submissions)
 

@@ -12,10 +12,13 @@ from pdgrade._grader.common.text import Text
 from pdgrade._grader.common.verdicts import REFERENCE, Verdict, verdict_of
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.submission import Prepared
-from pdgrade._grader.intake.uploads.upload import Upload
+from pdgrade._grader.intake.uploads.upload import Form, Upload
+from pdgrade._grader.intake.uploads.worksheet import HandIn
 from pdgrade._grader.running.jobs import BuildResult, Machine
 from pdgrade._grader.store.watched import Place, WatchedInput
 from pdgrade._grader.version import __version__
+
+MendKind = Literal["overlay", "table", "upload", "time"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +47,49 @@ class Departure:
 
     sighting: int
     by_request: bool = False
+
+
+@dataclass(frozen=True)
+class Look:
+    """The fact that a folder was graded for an assignment."""
+
+    folder: Place
+    visit: int  # the last one by then
+    assignment: str  # a digest of what it is, apart from its cases
+    title: str
+    cases: list[str]  # their identities
+
+    def with_its_kin(self, looks: Sequence["Look"]) -> list["Look"]:
+        """Return the looks for the same assignment. Its cases and title may change, but not together."""
+        kin = [self]
+        for known in kin:
+            alike = (
+                look
+                for look in looks
+                if look.assignment == known.assignment or set(look.cases) & set(known.cases)
+            )
+            kin += [look for look in alike if look not in kin]
+        return kin
+
+
+@dataclass(frozen=True)
+class Mend:
+    """The first sighting of something that is about one upload of a student, and the upload of that day."""
+
+    student: StudentId
+    kind: MendKind
+    digest: str
+    sighting: int | None
+    visit: int
+
+
+@dataclass(frozen=True)
+class Acceptance:
+    """The TA's leave to go on with pdgrade's answer to a question, as far as that rests on one fact."""
+
+    time: str
+    key: str
+    visit: int | None = None  # in place of a key: it covers every upload that was seen by then
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,6 +168,23 @@ class Rerun:
 
 
 @dataclass(frozen=True)
+class Copy:
+    """Where an upload lies."""
+
+    folders: list[str]  # the names of those around it, from the one that was graded
+    is_marked: bool  # as late, by anything but those names
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """All that is known of when an upload came. Scoring makes days of it."""
+
+    form: Form
+    copies: list[Copy]
+    hand_in: HandIn
+
+
+@dataclass(frozen=True)
 class Submission:
     """A row of the class: a student with the work that counts for them, or the reference."""
 
@@ -140,6 +203,9 @@ class Submission:
     build_key: str = ""
     program_key: str = ""
     without_files: bool = False  # its results were kept, but its files were not
+    partners: list[StudentId] = field(default_factory=list)  # its group, who share its lateness
+    arrivals: list[Arrival] = field(default_factory=list)  # of its upload, and of the documents added to it
+    feedback_name: str = ""  # that of its last file in the LMS's download
 
     @property
     def id(self) -> str:
@@ -177,6 +243,15 @@ class Submission:
     @property
     def is_ranked(self) -> bool:
         return self.is_student and self.enrolled and self.verdict != "missing"
+
+
+@dataclass(frozen=True)
+class Alternative:
+    """The work that would count under the other answer to a question. It is graded only to be shown."""
+
+    doubt: Note
+    label: str  # under which it is run
+    submissions: list[Submission]  # the rows that would take the place of their namesakes, the leader's first
 
 
 @dataclass(frozen=True)
@@ -232,6 +307,7 @@ class Slot:
     repeats: int = 1
     accept_crash: bool = False
     for_scale: bool = False  # of a released submission, on a case that was added or mended since
+    is_alternative: bool = False
 
     @property
     def limits_digest(self) -> str:
@@ -257,6 +333,8 @@ class Grading:
     shown_scales: Mapping[str, Any] = field(default_factory=dict)
     started: str = ""
     version: str = __version__
+    doubts: Sequence[Note] = ()  # about the class as a whole, which may become questions
+    alternatives: Sequence[Alternative] = ()
 
 
 @dataclass(frozen=True, slots=True)

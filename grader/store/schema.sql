@@ -6,9 +6,12 @@ CREATE TABLE IF NOT EXISTS blobs (key TEXT PRIMARY KEY, zlib BLOB NOT NULL);
 CREATE TABLE uploads (key TEXT PRIMARY KEY, files, folders, notes, prepared);
 CREATE TABLE sightings (
     id INTEGER PRIMARY KEY, visit, folder, files_key REFERENCES uploads,
-    form, parts, locations, file_names, late, series, version, lms_id, lms_name, number, "order", submitters
+    form, parts, locations, file_names, late, series, version, lms_id, lms_name, login, time, number,
+    "order", submitters
 );
 CREATE TABLE departures (sighting REFERENCES sightings, by_request);
+CREATE TABLE looks (folder, visit, assignment, title, cases, UNIQUE (folder, visit, assignment, cases));
+CREATE TABLE mends (student, kind, digest, sighting REFERENCES sightings, visit);
 CREATE TABLE trees (key TEXT PRIMARY KEY, members, archives);
 
 CREATE TABLE builds (
@@ -27,17 +30,18 @@ CREATE INDEX assessments_by_judge ON assessments (judge, run);
 CREATE TABLE reruns (request, kind, target, set_aside);
 
 CREATE TABLE releases (time, request, students, cases, entrants, is_undo);
+CREATE TABLE acceptances (time, key, visit);
 CREATE TABLE changes (time, student, old, new, reasons);
 
 -- The class as the last command left it. All of this follows from the facts and the TA's files.
 
-CREATE TABLE grading (started, version, assignment, files, notices, unapplied, watched, shown_scales);
+CREATE TABLE grading (started, version, assignment, files, notices, unapplied, watched, shown_scales, doubts, alternatives);
 CREATE TABLE cases (name TEXT PRIMARY KEY, inputs, identity, rules_key, checker_key);
 CREATE TABLE submissions (
     student, name, lms_id, enrolled, leader, source, files_key, folder, late, first_seen, notes,
-    prepared, build_key, program_key, without_files
+    prepared, build_key, program_key, without_files, partners, arrivals, feedback_name
 );
-CREATE TABLE slots (submission, case_name, series, build_key, limits, repeats, accept_crash, for_scale);
+CREATE TABLE slots (submission, case_name, series, build_key, limits, repeats, accept_crash, for_scale, is_alternative);
 CREATE TABLE grades (
     student, total, source, files_key, program_key, cases, scoring, extras, late_percent, released, last_visit
 );

@@ -13,7 +13,7 @@ from pdgrade._grader.intake.source_tree import File, Tree
 from pdgrade._grader.intake.submission import Prepared, Unpacked, UploadFiles
 from pdgrade._grader.intake.unpacking.archives import members, needs_libarchive
 from pdgrade._grader.intake.unpacking.limits import Allowance
-from pdgrade._grader.store.rows import Departure, Sighting
+from pdgrade._grader.store.rows import Departure, Look, Mend, Sighting
 from pdgrade._grader.store.tables import Tables, from_json, to_json
 
 Value = TypeVar("Value")
@@ -60,6 +60,19 @@ class Sources(Tables):
             self._add("sightings", sighting)
         for departure in departures:
             self._add("departures", departure)
+
+    def looks(self) -> list[Look]:
+        return self._rows(Look, "looks")
+
+    def add_look(self, look: Look) -> None:
+        self._add("looks", look)
+
+    def mends(self) -> list[Mend]:
+        return self._rows(Mend, "mends")
+
+    def add_mends(self, mends: Iterable[Mend]) -> None:
+        for mend in mends:
+            self._add("mends", mend)
 
     def add_upload(self, upload: UploadFiles) -> str:
         """Keep an upload's files, and return their key."""

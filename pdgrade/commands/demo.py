@@ -13,6 +13,11 @@ from pdgrade._testcases.demo_class import FLOORPLAN, PARTITION, PLACEMENT
 from pdgrade.commands import export, kit, options, similar
 from pdgrade.commands.grade import grade_and_report
 
+_ANSWER = """
+[students.greedy]
+upload = "greedy_pa1.tgz"
+reason = "The other upload is a draft."
+"""
 _EXPORTS: dict[export.Kind, str] = {
     "reports": "reports",
     "marks": "marks.xlsx",
@@ -40,14 +45,30 @@ def run(
     codes = []
     for folder, demo in demos.items():
         demo.write(folder)
-        results = folder / "results"
-        settings = Settings(isolation=isolation)
-        _announce(f"grade {folder / 'assignment.toml'} {folder / 'submissions'} --out {results} --public")
-        codes.append(grade_and_report(folder, folder / "submissions", results, settings, public=True))
+        codes.append(_grade(folder, Settings(isolation=isolation)))
+    codes.append(_answer_the_question(out / PARTITION.name, Settings(isolation=isolation)))
     _after_grading(out / PARTITION.name)
     pages = "".join(f"\n  {folder / 'results' / 'report' / 'index.html'}" for folder in demos)
     print(printable(f"\nOpen these in a browser:{pages}"))
     raise Exit(max(codes))
+
+
+def _grade(folder: Path, settings: Settings) -> int:
+    results = folder / "results"
+    _announce(f"grade {folder / 'assignment.toml'} {folder / 'submissions'} --out {results} --public")
+    return grade_and_report(folder, folder / "submissions", results, settings, public=True)
+
+
+def _answer_the_question(folder: Path, settings: Settings) -> int:
+    """One student handed in a draft too, and nothing says which is the later."""
+    assignment = folder / "assignment.toml"
+    print(
+        printable(f"\nTo answer the question about greedy, these lines go into {assignment}:\n{_ANSWER}"),
+        flush=True,
+    )
+    with assignment.open("a") as file:
+        file.write(_ANSWER)
+    return _grade(folder, settings)
 
 
 def _after_grading(folder: Path) -> None:

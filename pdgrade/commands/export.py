@@ -22,10 +22,13 @@ from pdgrade._grader.export.sheet_editing import load_downloaded
 from pdgrade._grader.export.students import find_student, require_final_grades
 from pdgrade._grader.export.tables import gradebook_csv, result_rows
 from pdgrade._grader.export.workbooks import gradebook_xlsx, workbook
+from pdgrade._grader.questions.asking import open_questions
+from pdgrade._grader.questions.question import still_open
 from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
 from pdgrade._grader.store.connection import FILE_NAME
 from pdgrade._grader.store.queries import Store, open_store
 from pdgrade.commands import options
+from pdgrade.commands.questions import settle
 
 Kind = Literal[
     "json",
@@ -42,6 +45,7 @@ Kind = Literal[
     "feedback",
 ]
 _FILE_SETS = ("reports", "sources", "feedback")
+_CARRYING_GRADES = ("canvas", "moodle", "gradescope", "feedback")
 
 
 def run(
@@ -58,6 +62,7 @@ def run(
     pack: Annotated[
         bool, Option("--pack", help="Feedback for Canvas: pack each page as the student's upload was.")
     ] = False,
+    accept: options.Accept = False,
 ) -> None:
     _check_options(kind, sheet, student, output, pack)
     if assignment:
@@ -72,15 +77,20 @@ def run(
         if kind in ("canvas", "moodle", "gradescope"):
             require_final_grades(whole)
         _say(whole.notices)
+        filled = None
+        if sheet:
+            fill = fill_canvas if kind == "canvas" else fill_moodle
+            filled = fill(
+                whole, load_downloaded(sheet), column, chosen.rows[0].submission.id if student else None
+            )
+        if kind in _CARRYING_GRADES:
+            questions = open_questions(store, whole) + still_open(store, filled.questions if filled else [])
+            settle(folder, questions, is_accepted=accept, refusal="Nothing was exported.")
         inputs = [store.folder / FILE_NAME, *filter(None, (sheet, assignment))]
         if output and kind in _FILE_SETS:
             _write_file_set(_file_set(kind, store, whole, chosen, pack), output, store.folder, inputs)
             return
-    if sheet:
-        fill = fill_canvas if kind == "canvas" else fill_moodle
-        filled = fill(
-            whole, load_downloaded(sheet), column, chosen.rows[0].submission.id if student else None
-        )
+    if filled:
         _say(filled.remarks)
         data = filled.text.encode()
     elif kind == "marks":

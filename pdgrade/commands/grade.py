@@ -10,14 +10,14 @@ from pdgrade._grader.common.findings import counted, printable
 from pdgrade._grader.pipeline import grade_class
 from pdgrade._grader.pipeline.grade_class import Forecast, Settings, grade
 from pdgrade._grader.pipeline.selection import Selection
-from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
-from pdgrade._grader.scoring.review_items import FOR_INFORMATION, review_items
+from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.store.queries import Store, open_store
 from pdgrade._reports.class_pages import write_reports
 from pdgrade._reports.console import print_leaderboard
 from pdgrade.commands import options
 from pdgrade.commands.progress import progress_bars
 from pdgrade.commands.publishing import publishing
+from pdgrade.commands.review import print_review
 
 GRADER_ERROR = 3
 Names = list[str] | None
@@ -26,7 +26,7 @@ Names = list[str] | None
 def run(
     assignment: options.AssignmentFile,
     submissions: Annotated[Path, Argument(help="A folder of submissions, or an archive of them.")],
-    out: Annotated[Path, Option(metavar="DIR", help="For the results. Use the same one all term.")],
+    out: Annotated[Path, Option(metavar="DIR", help="For the results. Use one for each assignment.")],
     jobs: Annotated[int | None, Option(min=1, help="Runs at a time.  [default: one for each core]")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
     isolation: options.Isolation = "auto",
@@ -74,7 +74,7 @@ def grade_and_report(
     selection = _grade(assignment, submissions, out, settings)
     with open_store(out, write=True) as store, publishing(store, public=public) as leaderboard:
         print_leaderboard(leaderboard)
-        _print_review_items(leaderboard)
+        print_review(leaderboard)
         places = {"Report": out / "report" / "index.html", "Grades": out / "grades.csv"}
         places |= {"Public": out / "public" / "index.html"} if public else {}
         print(printable("".join(f"\n{name}: {path}" for name, path in places.items())), flush=True)
@@ -109,22 +109,12 @@ def _grade(assignment: Path, submissions: Path, out: Path, settings: Settings) -
             with (
                 suppress(SetupError, OSError),
                 open_store(out, write=True) as store,
-                publishing(store) as leaderboard,
+                publishing(store, asking=False) as leaderboard,
             ):
                 options.say(leaderboard.unfinished_notice)
         if isinstance(error, KeyboardInterrupt):
             options.say("Stopped. The results so far are kept, and the same command goes on from here.")
         raise
-
-
-def _print_review_items(leaderboard: Leaderboard) -> None:
-    for topic, items in review_items(leaderboard).items():
-        if topic not in FOR_INFORMATION:
-            options.say(f"\n{topic}")
-            for item in items:
-                options.say(f"  {item.submission}{': ' if item.submission else ''}{item.text}")
-                if item.fix:
-                    options.say(f"    To mend: {item.fix}")
 
 
 def _dry_run(assignment: Path, submissions: Path, out: Path, settings: Settings) -> int:

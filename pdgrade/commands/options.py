@@ -26,6 +26,7 @@ Imbalance = Annotated[float | None, Option(help="Allowed imbalance in percent (h
 Slicing = Annotated[bool, Option("--slicing", help="Require a slicing floorplan.")]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Public = Annotated[bool, Option("--public", help="Also write DIR/public/, with pseudonyms.")]
+Accept = Annotated[bool, Option("--accept", help="Take pdgrade's answers to the open questions.")]
 Seed = Annotated[int, Option(min=0, help="Seed of the random numbers.")]
 Isolation = Annotated[
     str, Option(help="auto, bubblewrap, landlock, or none to run programs with all your rights.")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from pdgrade._grader.common.findings import counted
 from pdgrade._grader.pipeline.rescore import rescore
+from pdgrade._grader.questions.asking import open_questions
 from pdgrade._grader.scoring.changes import describe, record_changes
 from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
 from pdgrade._grader.store.connection import grading_lock
@@ -13,11 +14,14 @@ from pdgrade._grader.store.queries import Store, open_store
 from pdgrade._grader.store.rows import GradeChange
 from pdgrade._reports.class_pages import write_reports
 from pdgrade.commands import options
+from pdgrade.commands.questions import print_questions
 
 
 @contextmanager
-def publishing(store: Store, *, public: bool = False, show_hidden: bool = False) -> Iterator[Leaderboard]:
-    """Write the reports, let the caller print its own lines, and end with the grades that moved."""
+def publishing(
+    store: Store, *, public: bool = False, show_hidden: bool = False, asking: bool = True
+) -> Iterator[Leaderboard]:
+    """Write the reports, let the caller print, and end with the grades that moved and the open questions."""
     leaderboard = load_leaderboard(store)
     changes = record_changes(store, leaderboard)
     try:
@@ -26,6 +30,8 @@ def publishing(store: Store, *, public: bool = False, show_hidden: bool = False)
         options.say_if_public_is_stale(store.folder, public)
     finally:
         _list_changes(changes)
+    if asking:
+        print_questions(open_questions(store, leaderboard))
 
 
 @contextmanager
@@ -39,7 +45,7 @@ def score_by(folder: Path, assignment: Path) -> None:
     """Score by this assignment file from now on, in the pages as well as in every export."""
     with open_to_change(folder) as store:
         rescore(store, assignment)
-        with publishing(store):
+        with publishing(store, asking=False):
             pass
 
 

@@ -3,17 +3,24 @@ from typing import Annotated
 from typer import Option
 
 from pdgrade._grader.common.findings import counted
-from pdgrade._grader.pipeline.rescore import release, undo_release
+from pdgrade._grader.pipeline.rescore import release, require_whole_scale, undo_release
+from pdgrade._grader.questions.asking import open_questions
+from pdgrade._grader.scoring.leaderboard import load_leaderboard
+from pdgrade._grader.store.queries import Store
 from pdgrade.commands import options
 from pdgrade.commands.publishing import open_to_change, publishing
+from pdgrade.commands.questions import settle
 
 
 def run(
     folder: options.ResultsFolder,
     undo: Annotated[bool, Option("--undo", help="Score against the class as it is now, again.")] = False,
+    accept: options.Accept = False,
 ) -> None:
     with open_to_change(folder) as store:
         in_force = store.gradebook.release()
+        if not undo:
+            _require_certainty(store, is_released=bool(in_force), is_accepted=accept)
         if undo and in_force:
             undo_release(store)
             outcome = "The scale follows the class again."
@@ -32,3 +39,11 @@ def run(
             for notice in leaderboard.notices:
                 options.say(notice)
             print(outcome, flush=True)
+
+
+def _require_certainty(store: Store, *, is_released: bool, is_accepted: bool) -> None:
+    leaderboard = load_leaderboard(store)
+    if not is_released:
+        require_whole_scale(leaderboard)
+    refusal = "The scale stays as it was frozen." if is_released else "Nothing was released."
+    settle(store.folder, open_questions(store, leaderboard), is_accepted=is_accepted, refusal=refusal)

@@ -1,6 +1,7 @@
 """A class that version 2 of the store holds: a mistyped limit, a release, late work and appeals."""
 
 import json
+import re
 import shutil
 import sqlite3
 from contextlib import closing
@@ -8,7 +9,16 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.course import PATH_CASE, by_id, invoke, listed_changes, stored_course, write_files
+from tests.support.course import (
+    PATH_CASE,
+    answering,
+    by_id,
+    invoke,
+    listed_changes,
+    stored_course,
+    under,
+    write_files,
+)
 
 COURSE = Path(__file__).with_name("version-2") / "course"
 STORED = {"a": 100, "b": 75, "c": 80, "d": 100, "e": 80, "f": 0, "g": 100}
@@ -90,3 +100,16 @@ def test_a_released_program_that_crashed_is_run_on_a_mended_case(old):
 def test_a_mended_case_is_given_as_the_reason(old):
     write_files(old.folder, {"path.dat": PATH_CASE + "\n", "checker": "#!/bin/sh\necho Legal Cutsize = 7\n"})
     assert "the files or options of one changed" in listed_changes(old.grade_command())["b"]
+
+
+def test_a_released_class_has_no_question_until_there_is_a_new_fact(old):
+    old.file.write_text(re.sub(r"late_percent = \[.*?\]", "late_percent = [20, 40]", old.file.read_text()))
+    assert old.asked() == [] and old.grade_command().exit_code == 0 and old.asked() == []
+    old.grade(write_files(old.folder / "late", under("h_pa1", answering(1))))
+    assert old.asked() == ["no-owner"]
+
+
+def test_what_was_released_as_late_by_a_folders_name_stays_late(old):
+    edit(old, """UPDATE folders SET folder = replace(folder, '/late"', '/pa1-late"')""")
+    old.grade_command(folder=(old.folder / "late").rename(old.folder / "pa1-late"))
+    assert old.csv_totals() == STORED and old.asked() == []

@@ -11,7 +11,10 @@ from tests.support.course import outcomes, pdgrade
 
 
 def test_the_demo_does_a_tas_whole_job(tmp_path):
-    printed = pdgrade("demo", "--out", tmp_path).stdout
+    done = pdgrade("demo", "--out", tmp_path)
+    printed = done.stdout
+    assert done.stderr.count("open question") == 1 and "Which upload of greedy counts?" in done.stderr
+    assert "another of their uploads counts now, greedy_pa1.tgz" in done.stderr
     results = {}
     for name in ("partition", "floorplan", "placement"):
         with open_store(tmp_path / name / "results") as store:

@@ -21,6 +21,7 @@ from typer.testing import CliRunner
 
 from pdgrade._grader.pipeline.grade_class import Settings, grade
 from pdgrade._grader.pipeline.rescore import rescore
+from pdgrade._grader.questions.asking import open_questions
 from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.store.queries import open_store
 from pdgrade.commands.progress import Bars
@@ -144,6 +145,14 @@ class Course:
         """Grade as the command does, with reports and the list of changes."""
         return invoke("grade", self.file, folder or self.submissions, "--out", self.out, *words)
 
+    def questions(self):
+        with open_store(self.out) as store:
+            return open_questions(store, load_leaderboard(store))
+
+    def asked(self):
+        """The kinds of the open questions."""
+        return [question.note.kind for question in self.questions()]
+
     def csv_totals(self):
         with (self.out / "grades.csv").open(encoding="utf-8-sig") as file:
             return {row["id"]: float(row["total"]) if row["total"] else None for row in csv.DictReader(file)}
@@ -193,7 +202,7 @@ def totals(leaderboard):
 
 def listed_changes(printed):
     """The lines with which a command ended, by student."""
-    lines = printed.output.partition(" changed:\n")[2].splitlines()
+    lines = printed.output.partition(" changed:\n")[2].partition("\n\n")[0].splitlines()
     return dict(line.strip().split(": ", 1) for line in lines)
 
 

@@ -169,7 +169,11 @@ class Unpacker:
         others = [name for name, promise in promises.items() if promise and name != chosen]
         if others:
             other = self._on_disk(others[0])
-            self.notes.append(self.choices.guess("archive-chosen", path=chosen, others=others, upload=other))
+            is_last = self.choices.in_order and chosen == archives[-1] and chosen in self.choices.parts
+            guess = self.choices.guess(
+                "archive-chosen", path=chosen, others=others, upload=other, is_last=is_last
+            )
+            self.notes.append(guess)
         return chosen
 
     def _promise(self, tree: Tree, archive: str) -> int:

@@ -1,7 +1,6 @@
 """Whole classes: an LMS's "download all", an archive of submissions, or the courses' student/<id>/ tree."""
 
 import os
-import re
 import tempfile
 import zipfile
 from collections.abc import Collection, Iterator
@@ -12,7 +11,15 @@ from pathlib import Path
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.file_names import ARCHIVE, SOURCE, number_and_name, parse_lms_name, pattern_id
+from pdgrade._grader.intake.file_names import (
+    ARCHIVE,
+    LATE,
+    SOURCE,
+    is_late_folder,
+    number_and_name,
+    pattern_id,
+)
+from pdgrade._grader.intake.lms_names import parse_lms_name
 from pdgrade._grader.intake.source_tree import JUNK, BadArchive
 from pdgrade._grader.intake.unpacking.archives import members, readable_name, zip_name
 from pdgrade._grader.intake.unpacking.limits import Allowance
@@ -21,9 +28,6 @@ from pdgrade._grader.intake.uploads.gradescope_export import METADATA, Submitter
 MAX_CLASS_BYTES = 32 * 2**30
 MAX_CLASS_FILES = 1_000_000
 _MAX_CLASS_NESTING = 8
-LATE = re.compile(
-    r"(?<![a-z])(?<!no[nt][-_ ])late(?![a-z])|(?<![未非無无])(?:遲交|迟交|補交|补交)", re.IGNORECASE
-)
 
 
 @dataclass(frozen=True)
@@ -32,10 +36,11 @@ class Entry:
 
     path: Path
     location: str = ""  # inside the class's folder, through any archives
-    late: bool = False  # it lies in a folder such as late/
+    late: bool = False  # it lies in a folder named late
     extracted: bool = False  # from a download, so that its files' times are those that the download gave
     submitters: tuple[Submitter, ...] = ()  # in an export from Gradescope
     export_number: int = 0  # larger for a later export
+    time: str = ""  # at which it was handed in, by that export
 
     @property
     def name(self) -> str:
@@ -67,7 +72,12 @@ def class_entries(
     export = read_export(top.path)
     if export.submitters:
         entries = [
-            replace(entry, submitters=export.submitters.get(entry.name, ()), export_number=export.last_number)
+            replace(
+                entry,
+                submitters=export.submitters.get(entry.name, ()),
+                export_number=export.last_number,
+                time=export.times.get(entry.name, ""),
+            )
             for entry in entries
             if entry.name != METADATA
         ]
@@ -82,7 +92,7 @@ def class_entries(
             raise InputError(f"{shown(entry.location)} is a link in an archive, not a submission")
         may_be_class = entry.location.count("/") < _MAX_CLASS_NESTING
         if may_be_class and _holds_a_class(entry, intake, fewest=3 if entry in students else 2):
-            late = entry.late or bool(LATE.search(entry.name))
+            late = entry.late or is_late_folder(entry.name)
             yield from class_entries(replace(entry, late=late), intake, scratch, skip, ignored)
         else:
             yield entry
@@ -166,5 +176,7 @@ def _extract(path: Path, intake: Intake, scratch: Path) -> Path:
             link.symlink_to(target_name)
     tops = listed(folder)
     is_wrapper = len(tops) == 1 and tops[0].is_dir() and not tops[0].is_symlink()
-    is_wrapper = is_wrapper and not (_owner(intake, tops[0].name) or tops[0].name == "student")
+    is_wrapper = is_wrapper and not (
+        _owner(intake, tops[0].name) or tops[0].name == "student" or LATE.search(tops[0].name)
+    )
     return tops[0] if is_wrapper else folder

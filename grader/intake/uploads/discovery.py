@@ -13,15 +13,15 @@ from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.intake.file_names import (
     ARCHIVE,
     HEADER,
+    LATE,
     SOURCE,
-    LmsName,
-    first_name,
-    parse_lms_name,
+    is_late_folder,
     pattern_id,
     split_copy_number,
 )
+from pdgrade._grader.intake.lms_names import LmsName, first_name, is_test_student, parse_lms_name
 from pdgrade._grader.intake.unpacking.archives import is_archive, readable_name
-from pdgrade._grader.intake.uploads.class_downloads import LATE, Entry, class_entries, is_project, listed
+from pdgrade._grader.intake.uploads.class_downloads import Entry, class_entries, is_project, listed
 from pdgrade._grader.intake.uploads.dates import content_date, download_date
 from pdgrade._grader.intake.uploads.upload import Form, Found, Upload, loose_id, named_student
 
@@ -61,10 +61,10 @@ def find_uploads(
     by_name: dict[str, list[Entry]] = defaultdict(list)
     loose: dict[tuple[str, bool], list[Entry]] = defaultdict(list)
     ignored: list[str] = []
-    top = Entry(submissions, late=bool(LATE.search(submissions.resolve().name)))
+    top = Entry(submissions, late=is_late_folder(submissions.resolve().name))
     for entry in class_entries(top, intake, scratch, skip, ignored):
         lms = parse_lms_name(intake, entry.name)
-        if not (entry.path.is_dir() or entry.path.is_file()):
+        if not (entry.path.is_dir() or entry.path.is_file()) or (lms and is_test_student(lms.name)):
             ignored.append(entry.name)
         elif lms:
             by_user[lms.user, lms.name].append((lms, replace(entry, late=entry.late or lms.late)))
@@ -135,7 +135,9 @@ def _copies(series: str, entries: list[Entry], intake: Intake) -> list[Found]:
         return entry.late, number, content_date(entry, intake), download_date(entry), _download_number(entry)
 
     found = []
-    for version, entry in enumerate(sorted(entries, key=age) if entries[1:] else entries):
+    ages = [age(entry) if entries[1:] else () for entry in entries]
+    for entry, own_age in sorted(zip(entries, ages, strict=True), key=lambda pair: pair[1]):
+        version = sorted(set(ages)).index(own_age)  # the same for two that nothing orders
         upload, paths = single_upload(entry.path, intake)
         upload = replace(upload, late=entry.late, locations=[entry.location], series=series, version=version)
         if entry.submitters:
@@ -148,6 +150,7 @@ def _copies(series: str, entries: list[Entry], intake: Intake) -> list[Found]:
                 version=number,
                 number=number,
                 order=entry.export_number,
+                time=entry.time,
             )
         found.append(Found(upload, paths))
     return found
@@ -167,8 +170,7 @@ def _lms_versions(files: list[LmsFile], intake: Intake) -> list[Found]:
     for version, held in enumerate(_states(sorted(files, key=lambda file: ages[file[1].location]))):
         number = max(lms.attachment for lms, _ in held.values())
         entries = {name: entry for name, (_, entry) in held.items()}
-        form: Form = "moodle" if "_assignsubmission_" in next(iter(entries.values())).name else "canvas"
-        upload, paths = _found(form, {name: entry.path for name, entry in entries.items()})
+        upload, paths = _found(who.system, {name: entry.path for name, entry in entries.items()})
         upload = replace(
             upload,
             locations=[entry.location for entry in entries.values()],
@@ -177,6 +179,7 @@ def _lms_versions(files: list[LmsFile], intake: Intake) -> list[Found]:
             version=version,
             lms_id=who.user,
             lms_name=who.name,
+            login=who.login,
             number=number,
             order=max(ages[entry.location][0] for entry in entries.values()),
         )
@@ -197,7 +200,7 @@ def _states(files: list[LmsFile]) -> list[dict[str, LmsFile]]:
         name = first_name(lms.original) if is_renamed else lms.original
         earlier = states[-1].get(name)
         if earlier and _is_same_upload(earlier, (lms, entry)):
-            entry = replace(entry, late=entry.late and earlier[1].late)
+            lms, entry = min((lms, entry), earlier, key=_signs_of_lateness)
         elif name in fresh:
             states.append(dict(states[-1]))
             fresh.clear()
@@ -205,6 +208,11 @@ def _states(files: list[LmsFile]) -> list[dict[str, LmsFile]]:
         states[-1][name] = lms, entry
         fresh.add(name)
     return list(filter(None, states))
+
+
+def _signs_of_lateness(file: LmsFile) -> tuple[bool, bool]:
+    _, entry = file
+    return entry.late, bool(LATE.search(entry.location.rpartition("/")[0]))
 
 
 def _is_online_text(entry: Entry) -> bool:

@@ -11,7 +11,7 @@ from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.intake.file_names import ARCHIVE, SOURCE, number_and_name, pattern_id, words_of
 
-Form = Literal["folder", "archive", "loose", "canvas", "moodle", "gradescope"]
+Form = Literal["folder", "archive", "loose", "canvas", "cool", "moodle", "gradescope"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +27,8 @@ class Upload:
     version: int = 0  # in that series and that folder, larger if later
     lms_id: str = ""  # of the account that it came from
     lms_name: str = ""
+    login: str = ""
+    time: str = ""  # in ISO form, if the LMS says when it came
     number: int = 0  # the LMS's own number for it, if it gives one
     order: float = 0  # the LMS's number or date, larger if later; 0 if it gives none
     submitters: list[tuple[str, str]] = field(default_factory=list)  # the ids and names that the LMS lists
@@ -48,7 +50,7 @@ def named_student(upload: Upload, intake: Intake) -> tuple[StudentId, str]:
         return StudentId(student_id), name
     in_names = [pattern_id(intake, name) for name in upload.file_names]
     if upload.lms_id:
-        return _first_id([*in_names, upload.lms_id]), upload.lms_name
+        return _first_id([*in_names, upload.login, upload.lms_id]), upload.lms_name
     first = next(iter(upload.parts.values()))
     if upload.form == "loose":
         source = next(filter(SOURCE.search, upload.parts), first)

@@ -16,7 +16,7 @@ from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.running.jobs import Machine
-from pdgrade._grader.store.keys import case_identity, case_scoring_digests
+from pdgrade._grader.store.keys import assignment_identity, case_identity, case_scoring_digests, mend_digests
 from pdgrade._grader.store.layout import create_tables
 from pdgrade._grader.store.measurements import last_line
 from pdgrade._grader.store.migrations.sentences import failure_from, notes_from, reasons_from
@@ -24,10 +24,13 @@ from pdgrade._grader.store.migrations.version_2_release import FrozenScale
 from pdgrade._grader.store.migrations.version_2_uploads import Uploads, student_of
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import (
+    Acceptance,
     Assessment,
     Entrant,
     GradeChange,
     Grading,
+    Look,
+    Mend,
     RecordedCase,
     RecordedGrade,
     Release,
@@ -77,6 +80,7 @@ class _Upgrade(Store):
         uploads = Uploads(self._db, self.folder, as_applied, watched)
         submissions = uploads.convert()
         self._convert_cases(assignment)
+        self._note_first_sightings(assignment, watched, submissions)
         self._convert_assessments(assignment)
         slots = self._slots(as_applied, submissions)
         self.set_plan(slots, ())
@@ -92,6 +96,26 @@ class _Upgrade(Store):
                 assignment, files, submissions, notices, watched, (), shown, old["started"], old["version"]
             )
         )
+
+    def _note_first_sightings(
+        self, assignment: Assignment, watched: list[WatchedInput], submissions: list[Submission]
+    ) -> None:
+        """Take every folder for this assignment's, and every overlay and table for today's upload's."""
+        sightings = self.sources.sightings()
+        visit = self.sources.last_visit()
+        cases = [case.identity for case in self.cases().values()]
+        for folder in dict.fromkeys(sighting.folder for sighting in sightings if sighting.folder):
+            self.sources.add_look(
+                Look(folder, visit, assignment_identity(assignment), assignment.title, cases)
+            )
+        ids = {(sighting.folder, sighting.source): sighting.id for sighting in sightings}
+        for submission in submissions:
+            sighting = ids.get((submission.folder, submission.source))
+            if submission.student and submission.folder and sighting:
+                digests = mend_digests(assignment, watched, submission.student)
+                self.sources.add_mends(
+                    Mend(submission.student, kind, key, sighting, visit) for kind, key in digests.items()
+                )
 
     def _convert_runs(self) -> None:
         self._db.execute("INSERT INTO series SELECT * FROM old_series")
@@ -193,6 +217,8 @@ class _Upgrade(Store):
         time = self._value("SELECT min(released) FROM old_scales")
         if not time:
             return set()
+        # The TA has handed these grades out, and so has taken that day's answers to every question.
+        self._add("acceptances", Acceptance(time, "", self.sources.last_visit()))
         # A scale that no case has any more still says who was released.
         first = self._db.execute("SELECT * FROM old_scales ORDER BY rowid").fetchone()
         ranked = [each.id for each in submissions if each.is_ranked and each.is_leader]

@@ -13,7 +13,8 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.file_names import ARCHIVE, parse_lms_name
+from pdgrade._grader.intake.file_names import ARCHIVE, is_late_folder
+from pdgrade._grader.intake.lms_names import parse_lms_name
 from pdgrade._grader.intake.submission import Prepared
 from pdgrade._grader.intake.uploads.upload import Form
 from pdgrade._grader.running.building.plan import BuildPlan
@@ -44,6 +45,7 @@ class Uploads(Tables):
         self._home = Path(file.absolute).parent if file else Path()
         self._home_now = (file.find(results) or Path(file.absolute)).parent if file else Path()
         self._intakes = [json.loads(text) for (text,) in database.execute("SELECT prepared FROM old_intakes")]
+        self._is_released = bool(self._value("SELECT 1 FROM old_scales"))
         self._trees: dict[str, Prepared] = {}  # one for each old key of a program
         self._submissions: dict[str, Submission] = {}
         self._old_keys = {key for (key,) in database.execute("SELECT key FROM old_builds")}
@@ -95,12 +97,19 @@ class Uploads(Tables):
             files_key=files.key,
             form=form,
             parts=parts,
+            late=old["late"] and (self._is_released or self._is_late_today(place, old["locations"], parts)),
             lms_name=old["name"] if old["lms_id"] else "",
             number=int(old["order"]) if form in ("canvas", "gradescope") else 0,
             submitters=[(old["id"], old["name"]), *old["partners"].items()] if form == "gradescope" else [],
-            **{name: old[name] for name in ("locations", "file_names", "late", "series", "version")},
+            **{name: old[name] for name in ("locations", "file_names", "series", "version")},
             **{name: old[name] for name in ("lms_id", "order")},
         )
+
+    def _is_late_today(self, place: Place, locations: list[str], parts: dict[str, str]) -> bool:
+        """Version 2 took any folder with the word in its name for late. That stands only if released."""
+        folders = [Path(place.absolute).name, *(name for each in locations for name in each.split("/")[:-1])]
+        names = (parse_lms_name(self._assignment.intake, name) for name in parts.values())
+        return any(map(is_late_folder, folders)) or any(lms and lms.late for lms in names)
 
     def _form(self, old: Old, parts: dict[str, str]) -> Form:
         first = next(iter(parts.values()))

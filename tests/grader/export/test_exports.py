@@ -87,8 +87,8 @@ def test_the_courses_csv_and_table(graded):
 def test_canvas_gets_its_own_sheet_back(graded, encoding):
     done = fill(graded, "canvas", CANVAS, "--column", "PA1", encoding=encoding)
     filled, original = rows(done.stdout), rows(CANVAS)
-    assert [row.pop(6) for row in filled] == ["PA1 (12)", "100.00", "100.00", "50.00", "EX", "12"]
-    assert filled[2] == original[2][:6] + original[2][7:] and filled[3][:3] == ["=Other", "77", "007"]
+    assert [row.pop() for row in filled] == ["PA1 (12)", "100.00", "100.00", "50.00", "EX", "12"]
+    assert filled[2] == original[2][:5] and filled[3][:3] == ["=Other", "77", "007"]
     assert "sheet.csv:6: no submission matches Nobody" in done.stderr and "slow has no row" in done.stderr
 
 
@@ -99,14 +99,16 @@ def test_canvas_asks_which_column_if_there_are_several(graded):
 def test_another_assignments_grades_are_never_written_over(graded):
     sheet = "Student,ID,Section,Quiz (11)\nPoints Possible,,,10\nA,4821,A,{}\n"
     assert "--column" in fill(graded, "canvas", sheet.format(7), code=2).stderr
-    assert "'Quiz (11)'" in fill(graded, "canvas", sheet.format("")).stderr
+    assert "'Quiz (11)'" in fill(graded, "canvas", sheet.format(""), "--accept").stderr
 
 
 def test_a_zero_for_nothing_waits_while_a_submission_is_off_the_roster(course):
     write_files(course.folder, {"roster.csv": "id\nb1\n"})
     course.configure('intake.roster = "roster.csv"').add(stray=1).grade()
-    done = fill(course, "moodle", "ID number,Assignment: PA1 (Real)\nb1,-\n")
-    assert rows(done.stdout)[1] == ["b1", "-"] and "b1 gets no 0 yet" in done.stderr
+    sheet = "ID number,Assignment: PA1 (Real)\nb1,-\n"
+    refused = fill(course, "moodle", sheet, code=3)
+    assert not refused.stdout and "Whose is stray" in refused.stderr
+    assert rows(fill(course, "moodle", sheet, "--accept").stdout)[1] == ["b1", "0.00"]
 
 
 def test_an_export_says_when_the_assignment_has_changed_since(course):

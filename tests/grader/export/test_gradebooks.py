@@ -39,11 +39,13 @@ def filled(graded, exported, tmp_path):
 
 def test_overwritten_cells_and_grades_above_the_maximum_are_listed(filled):
     header = "Student,ID,SIS User ID,SIS Login ID,Section,PA1 (77)\n    Points Possible,,,,,50\n"
-    out, err = filled("canvas", header + "Ann,11,b1,b1,S,7.5\nBo,12,b2,b2,S,48\n", column="PA1")
+    out, err = filled("canvas", header + "Ann,11,b1,b1,S,7.5\nBo,12,b2,b2,S,48\n", column="PA1", accept=True)
     assert out == header + "Ann,11,b1,b1,S,100.00\nBo,12,b2,b2,S,48.00\n"
     assert "b1: 7.5 -> 100.00" in err and "b1: 100.00 exceeds 50" in err and "b2:" not in err
     _, err = filled(
-        "moodle", 'Identifier,Email address,Grade,Maximum Grade\nParticipant 1,b1@x.edu,,"10,00"\n'
+        "moodle",
+        'Identifier,Email address,Grade,Maximum Grade\nParticipant 1,b1@x.edu,,"10,00"\n',
+        accept=True,
     )
     assert "b1: 100.00 exceeds 10" in err and "overwritten" not in err
 

@@ -109,11 +109,11 @@ def test_loose_files_are_grouped_by_id(course):
     assert leaderboard.notices == ["These files belong to no submission: notes.txt"]
 
 
-def test_two_submissions_with_one_id_are_graded_apart(course):
+def test_no_student_goes_by_the_name_of_the_reference(course):
     write_files(course.submissions, {"b1_pa1.tgz": ONE, "B1_pa1 (1).zip": TWO, "reference.tar": THREE})
     leaderboard = course.grade()
-    assert outcomes(leaderboard) == {"B1~1": [2], "b1~2": [1], "reference~1": [3]}
-    assert all("duplicate" in codes(student) for student in leaderboard.rows)
+    assert outcomes(leaderboard) == {"B1": [2], "reference~1": [3]}
+    assert "duplicate" in codes(leaderboard.rows[-1]) and course.asked() == ["which-upload"]
 
 
 def test_a_big5_file_name_becomes_text(course):

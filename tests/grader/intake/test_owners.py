@@ -134,11 +134,9 @@ def test_a_project_is_not_taken_for_a_class(tmp_path):
 
 def test_duplicates_and_strays_are_settled_in_one_line(tmp_path):
     uploads = collect(tmp_path, {"b01_pa1.tgz": ONE, "b01_pa1_final.tgz": THREE, "x.tgz": TWO}, roster=ROSTER)
-    assert list(uploads) == ["b01~1", "b01~2", "b02", "x"]
-    lines = [
-        overruling(findings(uploads[key])[code]) for key, code in (("b01~2", "duplicate"), ("x", "roster"))
-    ]
-    assert cuts(tmp_path, {}, "\n".join(lines).replace("ID", "b02"), ROSTER) == {"b01": 3, "b02": 2}
+    assert list(uploads) == ["b01", "b02", "x"]
+    lines = [overruling(findings(uploads[key])[code]) for key, code in (("b01", "choice"), ("x", "roster"))]
+    assert cuts(tmp_path, {}, "\n".join(lines).replace("ID", "b02"), ROSTER) == {"b01": 1, "b02": 2}
 
 
 def test_an_upload_setting_must_name_one_upload(tmp_path):

@@ -33,7 +33,7 @@ ROSTER = '學號,姓名\n0012,王小明\nB02,"Lin, A"\n'
     ],
 )
 def test_a_roster_as_excel_saves_it(saved):
-    assert read_roster(clean_text("roster.csv", saved)) == [
+    assert read_roster(clean_text("roster.csv", saved)).students == [
         student("0012", "王小明"),
         student("B02", "Lin, A"),
     ]
@@ -91,7 +91,7 @@ AS_THEY_COME = {
 
 @pytest.mark.parametrize(("saved", "student"), AS_THEY_COME.values(), ids=AS_THEY_COME)
 def test_a_roster_as_it_comes(tmp_path, saved, student):
-    assert read_roster(load(tmp_path, saved)) == [student]
+    assert read_roster(load(tmp_path, saved)).students == [student]
 
 
 def test_marks_with_a_serial_column_and_a_footer(tmp_path):

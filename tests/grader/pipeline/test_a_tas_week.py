@@ -145,7 +145,7 @@ class Week(RuleBasedStateMachine):
                 invoke("release", self.course.out)
             return
         self.frozen_best = self.frozen_best or min(cut for _, cut in self.counting().values())
-        self.check_listing(invoke("release", self.course.out))
+        self.check_listing(invoke("release", self.course.out, "--accept"))
 
     @precondition(lambda self: self.frozen_best)
     @rule()
@@ -161,7 +161,8 @@ class Week(RuleBasedStateMachine):
             with pytest.raises(Unfinished):
                 invoke("export", self.course.out, *words)
             return
-        printed = invoke("export", self.course.out, *words).output
+        assert self.course.asked() in ([], ["edited-marks"])
+        printed = invoke("export", self.course.out, *words, "--accept").output
         assert ("changed after grading" in printed) >= (self.edited != self.scoring)
         rows = list(csv.reader(io.StringIO((folder / "upload.csv").read_text(encoding="utf-8-sig"))))[1:]
         assert {row[2]: float(row[5]) if row[5] else None for row in rows} == self.expected()

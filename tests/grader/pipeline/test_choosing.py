@@ -17,6 +17,7 @@ from tests.support.course import (
     write_files,
     zipped,
 )
+from tests.support.terms import dated_zip
 
 LATE_RULE = "score.late_percent = [20]"
 ROSTER = 'intake.roster = "roster.csv"'
@@ -193,9 +194,9 @@ def test_a_mended_name_pattern_applies_to_a_folder_that_is_gone(course):
 
 
 def test_two_spellings_of_one_id_are_one_student(course):
-    leaderboard = course.add(**{"007": 1, "7": 2}).grade()
-    assert outcomes(leaderboard) == {"007~1": [1], "7~2": [2]}
-    assert outcomes(course.configure('students.07.upload = "7"').grade()) == {"7": [2]}
+    leaderboard = course.add(**{"007": 1, "7": 2, "b": 1}).grade()
+    assert outcomes(leaderboard) == {"7": [2], "b": [1]} and course.asked() == ["which-upload"]
+    assert outcomes(course.configure('students.07.upload = "007"').grade()) == {"007": [1], "b": [1]}
 
 
 def test_a_partner_off_the_roster_is_named_and_takes_no_rank(course):
@@ -257,7 +258,7 @@ def test_partners_who_both_hand_in_keep_their_own_if_nothing_orders_them(course)
 
 
 @pytest.mark.parametrize(
-    ("name", "grade"), [("late", 80), ("late work", 80), ("not_late", 100), ("未遲交", 100)]
+    ("name", "grade"), [("late", 80), ("遲交", 80), ("late work", 100), ("not_late", 100), ("未遲交", 100)]
 )
 def test_a_folder_that_is_renamed_is_late_by_its_new_name(course, name, grade):
     course.configure("score.late_percent = [20]").add(b=1).grade()
@@ -280,3 +281,70 @@ def test_an_older_moodle_names_the_group_before_each_member(course):
             course.submissions, {f"Team-A-{account}_assignsubmission_file_/hw.zip": zipped(answering(1))}
         )
     assert totals(course.configure('intake.roster = "roster.csv"').grade()) == {"b01": 100, "b02": 100}
+
+
+def test_running_a_program_in_an_old_upload_does_not_undo_a_resubmission(course):
+    course.add(a=3, b=1).grade()
+    course.grade(write_files(course.folder / "again", under("a", answering(1))))
+    renamed = course.submissions.rename(course.folder / "first")
+    course.grade(renamed)
+    write_files(renamed / "a", {"result.out": "junk", "bin/fm": "built"})
+    assert totals(course.grade(renamed)) == {"a": 100, "b": 100} and not course.asked()
+
+
+def test_an_old_upload_that_is_edited_in_its_place_is_a_question(course):
+    course.add(a=3, b=1).grade()
+    course.grade(write_files(course.folder / "again", under("a", answering(1))))
+    assert totals(course.add(a=2).grade()) == {"a": 50, "b": 100} and course.asked() == ["which-upload"]
+
+
+def test_reading_a_refused_upload_at_last_does_not_undo_a_resubmission(course):
+    course.configure("intake.max_files = 20").add(
+        a=answering(3) | {f"x{n}": "" for n in range(30)}, b=1
+    ).grade()
+    course.grade(write_files(course.folder / "again", under("a", answering(1))))
+    assert totals(course.configure().grade()) == {"a": 100, "b": 100}
+
+
+def test_a_refused_upload_in_another_folder_is_listed_as_owed(course):
+    course.configure("intake.max_files = 20").add(b=1).grade()
+    course.grade(write_files(course.folder / "more", under("a", {f"x{n}": "" for n in range(30)})))
+    printed = course.configure().grade_command()
+    assert printed.exit_code == 3 and "grade its folder again" in printed.output
+
+
+AMY, BOB, BOTH = "poeamy_11_{}_b01_pa1.zip", "roebob_12_{}_b02_b01_pa1.zip", "poeamy_11_{}_b01_b02_pa1.zip"
+
+
+@pytest.mark.parametrize(
+    ("uploads", "table", "cut"),
+    [
+        ([(AMY, 3), (BOTH, 2), (BOB, 1)], "", 1),
+        ([(BOTH, 1), (BOB, 3), (BOB, 1)], "", 1),
+        ([(BOTH, 1), (BOB, 3)], f'students.b02.upload = "{BOTH.format(100)}"', 1),
+    ],
+)
+def test_a_pair_in_file_names_is_graded_on_one_upload(course, uploads, table, cut):
+    write_files(course.folder, {"roster.csv": "id,lms_id\nb01,11\nb02,12\n"})
+    for number, (name, answer) in enumerate(uploads, 100):
+        folder = write_files(
+            course.folder / f"download{number}", {name.format(number): dated_zip(answering(answer), 1)}
+        )
+        leaderboard = course.configure(f'intake.roster = "roster.csv"\n{table}').grade(folder, replace=True)
+    assert outcomes(leaderboard) == {"b01": [cut], "b02": [cut]}
+
+
+def test_a_removed_upload_stays_out_when_its_folder_is_renamed(course):
+    course.add(b=2).grade()
+    extra = write_files(course.folder / "extra", under("a", answering(1)) | under("c", answering(2)))
+    course.grade(extra)
+    course.grade(remove=["a"])
+    assert totals(course.grade(extra.rename(course.folder / "extra2"))) == {"b": 100, "c": 100}
+
+
+def test_a_folder_that_gets_its_name_late_back_is_late_again(course):
+    course.configure("score.late_percent = [20]").add(b=1).grade()
+    folder = write_files(course.folder / "late", under("a", answering(1)))
+    for name, grade in (("late", 80), ("extra", 100), ("late", 80)):
+        folder = folder.rename(course.folder / name)
+        assert totals(course.grade(folder))["a"] == grade

@@ -8,7 +8,6 @@ from pdgrade._grader.common.errors import InputError
 from tests.support.course import (
     answering,
     by_id,
-    invoke,
     listed_changes,
     outcomes,
     tarred,
@@ -115,17 +114,6 @@ def test_an_id_of_zeros_is_a_student_like_any_other(course, zeros):
 
 def packed(student, cut):
     return zipped(under(f"{student}_pa1", answering(cut)))
-
-
-def test_a_student_with_two_uploads_is_not_missing_and_their_cell_is_left_alone(course):
-    sheet = "Student,ID,SIS User ID,Section,PA1 (7)\nA,1,a,S,9\n"
-    write_files(course.folder, {"roster.csv": "id\na\n", "sheet.csv": sheet})
-    write_files(course.submissions, {"a_pa1.zip": packed("a", 1), "a_pa1_v2.zip": packed("a", 2)})
-    assert totals(course.configure('intake.roster = "roster.csv"').grade()) == {"a~1": 100, "a~2": 50}
-    printed = invoke(
-        "export", course.out, "--as", "canvas", "--sheet", course.folder / "sheet.csv", "--column", "PA1"
-    )
-    assert "A,1,a,S,9" in printed.stdout and "choose a submission with upload: a" in printed.output
 
 
 def test_unpacking_an_archive_beside_itself_changes_nothing(course):

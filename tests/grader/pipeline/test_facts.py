@@ -59,8 +59,8 @@ def run_ids(leaderboard):
 
 
 def test_the_store_refuses_to_change_a_fact(course):
-    course.add(a=1, b=2).grade_command()
-    invoke("release", course.out)
+    course.configure("students.a.limits.seconds = 30").add(a=1, b=2, b_pa1=3).grade_command()
+    invoke("release", course.out, "--accept")
     course.add(a=2).grade_command("--rerun", "b")
     for table in FACTS:
         with pytest.raises(sqlite3.IntegrityError, match="only added to"):

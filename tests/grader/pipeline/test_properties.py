@@ -1,4 +1,4 @@
-"""Three properties of grading, on seeded terms. docs/contributing.md says how to run them for long."""
+"""Four properties of grading, on seeded terms. docs/contributing.md says how to run them for long."""
 
 import json
 import random
@@ -8,6 +8,7 @@ import zipfile
 from pdgrade._grader.common.verdicts import MEANING
 from pdgrade.commands import autograder
 from tests.support.course import PATH_CASE, SOLUTIONS, Course, answering, invoke, write_files
+from tests.support.muddles import MuddledTerm
 from tests.support.terms import Term, seeds
 
 SETTINGS = {
@@ -37,9 +38,23 @@ def test_neither_the_order_of_gradings_nor_repeating_one_changes_a_grade(tmp_pat
             done.append(name)
             assert term.grade(term.rng.choice(done), out=out) == grades
         assert grades == term.true_grades()
-    invoke("release", out)
+    invoke("release", out, "--accept")
     for name in names:
         assert term.grade(name, out=out) == grades
+
+
+@seeds(*range(12))
+def test_a_grade_is_the_models_or_else_a_question_is_open_or_a_run_is_owed(tmp_path, seed):
+    term = MuddledTerm(tmp_path, seed)
+    for name in term.rng.sample(list(term.folders), len(term.folders)):
+        grades = term.grade(term.name_on_disk(name))
+    truth = term.true_grades()
+    # These two are about programs that fail, which any term may have.
+    questions = set(term.course.asked()) - {"nobody-legal", "other-work"}
+    is_right = all(grades.get(student) == grade for student, grade in truth.items())
+    assert is_right or questions or not all(grades.values()), term.muddles
+    if not term.muddles:
+        assert is_right and not questions
 
 
 def change_a_setting(term):
@@ -85,7 +100,7 @@ def run_again(term):
 
 def release_and_undo(term):
     if all(term.grade(term.rng.choice(list(term.folders))).values()):
-        invoke("release", term.course.out)
+        invoke("release", term.course.out, "--accept")
         change_the_cases(term)
         term.write_settings()
         term.grade(term.rng.choice(list(term.folders)))

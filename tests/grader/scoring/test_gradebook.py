@@ -150,7 +150,7 @@ def test_a_limit_that_the_course_never_set_is_named_when_it_fails_a_student(cour
     leaderboard.rows[0].results["one"] = Result("memory", failure)
     (item,) = review_items(leaderboard)["Out of memory"]
     assert ("The course never set this limit" in item.text) == is_the_presets
-    assert item.fix == f"under [students.a]: limits = {{ memory_mb = {2 * limit} }}"
+    assert item.fix == ("for the whole class, under [limits]: memory_mb = 8192" if is_the_presets else "")
 
 
 def test_a_grade_with_marks_is_out_of_what_the_ta_states(course):

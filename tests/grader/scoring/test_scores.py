@@ -146,7 +146,7 @@ def test_a_grade_line_by_line(course):
         ("one: 50.00 points, at a weight of 3 in 4", 37.5),
         ("two: 50.00 points, at a weight of 1 in 4", 12.5),
         ("Report", 10),
-        ("Late by 2 days, after an extension of 1: 40% of 60.00", -24),
+        ("Late by 2 days, after an extension of 1: 40% of 60.00 (by the TA's marks)", -24),
         ("Penalty (readme): there is no readme (readme.txt)", -5),
     ]
     assert [student.rank for student in leaderboard.rows] == [1, 1, 1, 4]

@@ -1,0 +1,185 @@
+"""Every kind of question: what is asked, with the answer that pdgrade took, and then how to answer it."""
+
+_UNDER = "Answer under {table:table}"
+_BY_UPLOAD = _UNDER + ": upload = {upload:toml}"
+_OTHERWISE = "For the other, answer under {table:table}: {key} = {other:toml}"
+_OFF_SCALE = "If not, answer under {table:table}: sets_scale = false"
+_BY_FOLDER = "under [score]: late_folders = {{ {folder:toml} = 1 }}, with the number of days"
+_BOTH = "Taken: {chosen}{taken:grade}. Also there: {other}{instead:grade}."
+
+QUESTIONS = {
+    # Whose an upload is
+    "by-name": (
+        "Is {upload} the work of {table}? Only a name says so. Taken: it is{taken:grade}. "
+        "Otherwise they handed in nothing.",
+        _UNDER + ", or under the id of its true owner: upload = {upload:toml}",
+    ),
+    "all-by-name": (
+        "Is each of {count} uploads the work of the student whose name it bears? "
+        "No id says so for {students}. Taken: it is.",
+        "Answer under [intake], with Canvas's gradebook or Moodle's grading worksheet: roster = \"FILE\"",
+    ),
+    "which-owner": (
+        "Whose is {upload}? Its name says {named}, but {why}. Taken: it counts for {table}{taken:grade}.",
+        _UNDER + ", or under {named:table}: upload = {upload:toml}",
+    ),
+    "two-accounts": (
+        "Which upload is that of {table}? Several give that id: {uploads:each}. "
+        "Taken: each is graded apart, for its own account.",
+        _BY_UPLOAD,
+    ),
+    "no-owner": (
+        "Whose is {upload}{taken:grade}? It matches nobody on the roster, and nothing came from {missing}. "
+        "Taken: nobody's.",
+        "If it is theirs, answer under {table:table}: upload = {upload:toml}",
+    ),
+    "which-members": (
+        "Who else is in the group {name}? Nothing came from {missing}. "
+        "Taken: its upload counts only for {members}{taken:grade}.",
+        _UNDER + ": group = {group:toml}",
+    ),
+    "passed-over": (
+        "Is {cell}, on line {line} of {file}, a student? Taken: no, so they get no grade.",
+        "If so, give that row an id and move it up among the students; if not, delete it.",
+    ),
+    # Which work counts
+    "which-upload": (
+        "Which upload of {table} counts? " + _BOTH,
+        _UNDER + ": upload = {chosen:toml}, or {other:toml}",
+    ),
+    "which-archive": (
+        "Which archive of {table} counts? " + _BOTH,
+        _UNDER + ": upload = {chosen:toml}, or {other:toml}",
+    ),
+    "which-part": ("Which part of the upload of {table} counts? " + _BOTH, _OTHERWISE),
+    "which-report": (
+        "Is {other} the report of {table}? "
+        "Taken: it is a handout{taken:grade}, and not their report{instead:grade}.",
+        "If it is, answer under {table:table}: report = {other:toml}",
+    ),
+    "which-program": (
+        "Which program of {table} counts? The build made {made:whole}. Taken: none{taken:grade}.",
+        _UNDER + ": build = {{ program = {program:toml} }}",
+    ),
+    "other-program": (
+        "Which program of {table} counts? Taken: {path}{taken:grade}, which fails. Also made: {others}.",
+        "For another, answer under {table:table}: build = {{ program = {program:toml} }}",
+    ),
+    "later-upload": (
+        "Does the new upload of {table} count? Their table named another before it came. " + _BOTH,
+        "If so, answer under {table:table}: upload = {other:toml}",
+    ),
+    "old-overlay": (
+        "Does the overlay of {table} still apply? It was made for {earlier}, and {chosen} holds other code. "
+        "Taken: it applies{taken:grade}, and not the upload as it is{instead:grade}.",
+        "If not, delete the folder {table} under intake.overlay.",
+    ),
+    "old-table": (
+        "Do the settings for {table} still apply? "
+        "They were made for {earlier}, and {chosen} holds other code. "
+        "Taken: they apply{taken:grade}, and not the class's{instead:grade}.",
+        "If not, delete them under {table:table}.",
+    ),
+    "partners-table": (
+        "Do the settings for {partner} apply to their group's upload, which came from {table}? "
+        "Taken: they do not{taken:grade}. The other answer is that they do{instead:grade}.",
+        "If so, copy {keys} to {table:table}.",
+    ),
+    "other-work": (
+        "Is the last upload of {table} meant for this assignment? It has no legal result. " + _BOTH,
+        "If not, answer under {table:table}: upload = {other:toml}",
+    ),
+    "other-assignment": (
+        "Does the work in {folder} belong to this assignment? "
+        "It was only graded for {title}, on other cases. "
+        "Taken: no, so these do not count: {sources}.",
+        "If it does, grade that folder with this assignment file. Each assignment needs an --out of its own.",
+    ),
+    "other-release": (
+        "Is the released class this assignment's? It was released under another title, on other cases. "
+        "Taken: its programs still set the scale.",
+        "If not, grade with another --out, or run: pdgrade release --undo DIR",
+    ),
+    "nobody-legal": (
+        "Is this the assignment that these {count} students did? None has a legal result. Taken: it is.",
+        "If not, mend the preset, the cases or the checker in the assignment file.",
+    ),
+    "other-edition": (
+        "Is the preset this year's? {count} of {total} students fail alike: {hint:whole}. Taken: it is.",
+        "If not, change preset in the assignment file.",
+    ),
+    # Runs and the scale
+    "loaded-timeout": (
+        "Would {table} have finished on {cases} on an idle machine? Other load slowed the run. "
+        "Taken: a timeout{taken:grade}.",
+        "To find out, grade again with: --rerun-loaded",
+    ),
+    "implausible-best": (
+        "Should {table} set the scale? On {case}, their {objective} is {best}, and the next is {next}. "
+        "Taken: it does, and the others' mean is {taken:.2f}. Without it, that is {instead:.2f}.",
+        _OFF_SCALE + ". If the figure is wrong, mend the checker.",
+    ),
+    "prebuilt-best": (
+        "Should {table} set the scale? They are the best on {cases}, and use a prebuilt tool. "
+        "Taken: they do, and the others' mean is {taken:.2f}. Without such work, that is {instead:.2f}.",
+        _OFF_SCALE,
+    ),
+    # Lateness
+    "late-folder": (
+        "Is the work in {folder} late? The folder's name only contains the word. "
+        "Taken: on time, for {students}. A day would cost {percent:g}%.",
+        "Answer " + _BY_FOLDER + ", or 0",
+    ),
+    "days-in-folder": (
+        "How late is the work in {folder}? Taken: one day, at {percent:g}%, for {students}. "
+        "More would cost up to {most:g}%.",
+        "Answer in the column late_days of the marks, or " + _BY_FOLDER,
+    ),
+    "days-of-mark": (
+        "How late are {students}? The download only marks them late. Taken: one day, at {percent:g}%. "
+        "More would cost up to {most:g}%.",
+        "Answer in the column late_days of the marks.",
+    ),
+    "who-is-late": (
+        "Were {students} on time? Nothing says when their work came. Taken: they were. "
+        "A day would cost {percent:g}%.",
+        "Answer in the column late_days of the marks, or with a roster that has the time of each upload.",
+    ),
+    "old-time": (
+        "When did {chosen} of {table} come? The roster's time was already there for {earlier}. "
+        "Taken: that time{taken:grade}.",
+        "Download the roster again, or answer in the column late_days of the marks.",
+    ),
+    "group-lateness": (
+        "How late is the group of {students}? The marks give its members different days. "
+        "Taken: each has their own.",
+        "Answer with one late_days for the group in the marks.",
+    ),
+    # The TA's files
+    "edited-marks": (
+        "Do the edits to {file} count? They came after the grades were computed. Taken: no. "
+        "They would move {moves:each}.",
+        "If so, run: pdgrade report {results:whole} --assignment {assignment:whole}",
+    ),
+    "unread-marks": (
+        "Do the edits to {file} count? "
+        "They came after the grades were computed, and cannot be read: {cause:whole}. Taken: no.",
+        "If so, mend the file and run: pdgrade report {results:whole} --assignment {assignment:whole}",
+    ),
+    "other-maximum": (
+        "Are the grades out of {theirs:g}, as {file} has it? Ours are out of {ours:g}. "
+        "Taken: they go in as they are, unscaled.",
+        "Make it {ours:g} in the LMS and download the sheet again, or else answer under [score]: out_of = "
+        "{theirs:g}",
+    ),
+    "above-maximum": (
+        "May grades pass {theirs:g}, the maximum in {file}? Those of {students} do. "
+        "Taken: they go in as they are.",
+        "Raise the maximum in the LMS and download the sheet again, or lower the points or the marks.",
+    ),
+    "late-in-sheet": (
+        "Were {students} late? {file} says so, and the grades do not. Taken: on time. "
+        "A day would cost {percent:g}%.",
+        "If so, answer under [intake], and grade again: roster = {path:toml}",
+    ),
+}

@@ -1,0 +1,22 @@
+"""All of a class's questions."""
+
+from pdgrade._grader.questions.files import about_marks
+from pdgrade._grader.questions.lateness import about_lateness
+from pdgrade._grader.questions.owners import about_owners
+from pdgrade._grader.questions.question import Question, still_open
+from pdgrade._grader.questions.results import about_results
+from pdgrade._grader.questions.uploads import about_uploads
+from pdgrade._grader.scoring.leaderboard import Leaderboard
+from pdgrade._grader.store.queries import Store
+
+
+def open_questions(store: Store, leaderboard: Leaderboard) -> list[Question]:
+    scoring = leaderboard.scoring
+    questions = [
+        *about_owners(scoring),
+        *about_uploads(scoring, store),
+        *about_results(scoring),
+        *about_lateness(scoring),
+        *about_marks(scoring, store.folder),
+    ]
+    return still_open(store, questions)

@@ -1,0 +1,59 @@
+"""A question, and whether the TA has accepted pdgrade's answer to it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.notes import Note
+from pdgrade._grader.common.student_ids import StudentId
+from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.rows import Acceptance, Submission
+from pdgrade._grader.store.tables import now
+
+
+class Ground(NamedTuple):
+    """One fact that a question rests on. It holds no grade, since those move with the scale."""
+
+    key: str
+    seen: int | None  # the visit that found the upload concerned; None if it is about no upload
+
+
+def ground(topic: str, submission: Submission, *more: object) -> Ground:
+    """Return the ground of a question about a student's upload."""
+    return Ground(
+        digest(topic, StudentId(submission.id).key, submission.files_key, *more), submission.first_seen
+    )
+
+
+@dataclass(frozen=True)
+class Question:
+    note: Note
+    grounds: Sequence[Ground]
+    student: str = ""  # whose page tells more, if it is about one
+
+    @property
+    def text(self) -> str:
+        return self.note.text
+
+    @property
+    def answer(self) -> str:
+        return self.note.advice
+
+
+def still_open(store: Store, questions: Iterable[Question]) -> list[Question]:
+    """Return the questions that rest on any fact which was not there when the TA accepted."""
+    acceptances = store.gradebook.acceptances()
+    keys = {acceptance.key for acceptance in acceptances}
+    visit = max((each.visit for each in acceptances if each.visit is not None), default=-1)
+
+    def is_accepted(ground: Ground) -> bool:
+        return ground.key in keys or (ground.seen is not None and ground.seen <= visit)
+
+    return [question for question in questions if not all(map(is_accepted, question.grounds))]
+
+
+def accept(store: Store, questions: Iterable[Question]) -> None:
+    store.gradebook.accept(
+        Acceptance(now(), ground.key) for question in questions for ground in question.grounds
+    )

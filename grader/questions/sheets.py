@@ -1,0 +1,59 @@
+"""Questions about the sheet from an LMS that the grades are filled into."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.notes import note
+from pdgrade._grader.intake.uploads.worksheet import read_hand_in
+from pdgrade._grader.questions.question import Ground, Question, ground
+from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.leaderboard import Leaderboard
+
+
+class SheetRow(NamedTuple):
+    student: StudentResult
+    maximum: float | None
+    status: str
+
+    @property
+    def is_too_high(self) -> bool:
+        return self.maximum is not None and (self.student.grade or 0) > self.maximum
+
+
+def about_sheet(leaderboard: Leaderboard, path: str, rows: Sequence[SheetRow]) -> Iterator[Question]:
+    yield from _about_maximum(leaderboard, Path(path).name, rows)
+    settings = leaderboard.assignment.score
+    late = [
+        row.student
+        for row in rows
+        if read_hand_in("", row.status).days_late
+        and row.student.total
+        and not (row.student.lateness.source or _has_named_upload(leaderboard, row))
+    ]
+    if late and settings.lateness_costs:
+        students = [student.submission.id for student in late]
+        names = {"file": Path(path).name, "path": str(Path(path).absolute())}
+        asked = note("late-in-sheet", students=students, percent=settings.late_percent[0], **names)
+        yield Question(asked, [ground(asked.kind, student.submission) for student in late])
+
+
+def _has_named_upload(leaderboard: Leaderboard, row: SheetRow) -> bool:
+    """The status is that of the last upload, which the TA may have set aside."""
+    return bool(leaderboard.assignment.settings_of(row.student.submission.owner).upload)
+
+
+def _about_maximum(leaderboard: Leaderboard, file: str, rows: Sequence[SheetRow]) -> Iterator[Question]:
+    theirs = next((row.maximum for row in rows if row.maximum is not None), None)
+    # With marks, only the TA knows what a grade is out of.
+    ours = {leaderboard.full_grade(student) for student in leaderboard.students}
+    high = [row.student for row in rows if row.is_too_high]
+    if theirs is not None and None not in ours and ours != {theirs}:
+        asked = note("other-maximum", file=file, theirs=theirs, ours=ours.pop())
+        yield Question(asked, [Ground(digest(asked.kind, theirs, asked.data["ours"]), None)])
+    elif high:
+        asked = note(
+            "above-maximum", file=file, theirs=theirs, students=[student.submission.id for student in high]
+        )
+        yield Question(asked, [ground(asked.kind, student.submission, theirs) for student in high])
