@@ -93,7 +93,7 @@ def _write_class(store: Store, leaderboard: Leaderboard, view: View, folder: Pat
 
 def _distribution(leaderboard: Leaderboard, view: View) -> Distribution | None:
     """Return that of the grades, or in public that of the scores. There is none until all are known."""
-    values = [s.score if view.public else s.total for s in leaderboard.students if s.submission.is_ranked]
+    values = [s.score if view.public else s.total for s in leaderboard.students if s.takes_rank]
     known = [value for value in values if value is not None]
     return distribution(known, view.maximum) if len(known) == len(values) else None
 

@@ -4,17 +4,8 @@ from collections.abc import Mapping
 
 from pdgrade._grader.common.findings import counted
 from pdgrade._grader.scoring.leaderboard import Leaderboard
+from pdgrade._grader.scoring.methods import points_in_words
 from pdgrade._reports.formatting import grouped, moment
-
-_METHODS = {
-    "legal": "for a legal result",
-    "best": "by ratio to the class's best",
-    "reference": "by ratio to the reference",
-    "baseline": "for beating the baseline",
-    "quality_rank": "by rank in quality",
-    "runtime_rank": "by rank in runtime",
-    "ntu": "by place among a class's results, as NTU's evaluator gives them",
-}
 
 
 def class_facts(leaderboard: Leaderboard, *, for_ta: bool) -> dict[str, str]:
@@ -44,8 +35,8 @@ def limits_text(limits: Mapping[str, float]) -> str:
 
 def _points(leaderboard: Leaderboard) -> str:
     score = leaderboard.assignment.score
-    text = ", ".join(f"{points:g} {_METHODS[method]}" for method, points in score.points.given.items())
-    if len({scoring.maximum for scoring in leaderboard.cases.values()}) > 1:
+    text = ", ".join(points_in_words(score))
+    if len({scoring.maximum for scoring in leaderboard.cases.values() if not scoring.case.bonus}) > 1:
         text += "; the points for quality come from the hidden cases alone"
     if score.points.ntu and not all(scoring.past_table for scoring in leaderboard.cases.values()):
         text += "; where there is no past class's table, this class's own results serve"
@@ -55,7 +46,11 @@ def _points(leaderboard: Leaderboard) -> str:
 def _limits(leaderboard: Leaderboard) -> str:
     assignment = leaderboard.assignment
     own = [f"{c.seconds:g} s on {c.name}" for c in assignment.cases if c.seconds and not c.hidden]
-    repeats = [f"the median of {assignment.run.repeats} runs counts"] if assignment.run.repeats > 1 else []
+    repeats = (
+        [f"the {assignment.run.keep} of {assignment.run.repeats} runs counts"]
+        if assignment.run.repeats > 1
+        else []
+    )
     return "; ".join([limits_text(assignment.limits.model_dump()), *own, *repeats])
 
 

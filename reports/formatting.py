@@ -20,7 +20,9 @@ def grouped(value: float | None, places: int | None = None) -> str:
 
 
 def grouped_in(text: str) -> str:
-    """Put thousands separators into the large numbers of a sentence."""
+    """Put thousands separators into the large numbers of a sentence. In a formula, a comma means more."""
+    if " = " in text:
+        return text
     return re.sub(r"(?<![\w.])[1-9]\d{3,}\b", lambda found: f"{int(found[0]):,}", text)
 
 

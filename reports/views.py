@@ -28,6 +28,7 @@ class Column:
     maximum: float
     weight: float  # as a fraction of all the weights
     baseline: float | None
+    is_bonus: bool
 
 
 @dataclass(frozen=True)
@@ -99,11 +100,14 @@ class View:
         return self._aliases.get(student_id, student_id)
 
     def best_first(self, case: Column) -> list[Row]:
-        """Return the rows that have a result on a case, ordered by the graded figure."""
+        """Return the rows that have a result on a case, in the order in which it ranks them."""
 
-        def badness(row: Row) -> tuple[bool, bool, float]:
+        def badness(row: Row) -> tuple[bool, bool, float, float]:
             cell = row.cells[case.name]
-            return cell.verdict != "ok", cell.graded is None, self.sign * (cell.graded or 0)
+            by_figure = self.sign * (cell.graded or 0)
+            if self._leaderboard.assignment.score.rank_by[0] != "objective":
+                return cell.verdict != "ok", cell.rank is None, cell.rank or 0, by_figure
+            return cell.verdict != "ok", cell.graded is None, by_figure, cell.rank or 0
 
         return sorted((row for row in self.rows if case.name in row.cells), key=badness)
 
@@ -129,6 +133,7 @@ class View:
             scoring.maximum,
             weight,
             case.baseline,
+            bool(case.bonus),
         )
 
     def _gap(self, case: Column, objective: float | None) -> float | None:
@@ -160,6 +165,7 @@ class View:
         private = entry.is_student and not self.public
         tags = {
             "late": student.is_late,
+            "disqualified": "disqualified" in student.extras,
             "not on the roster": not entry.enrolled,
             f"group of {entry.leader}": bool(entry.leader),
         }

@@ -1,6 +1,7 @@
 """Seeded cases of a given size in every format."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.text import Text
-from pdgrade._grader.formats import Case, CaseOptions, find_format, preset_options
+from pdgrade._grader.formats import Case, CaseOptions, find_format, load_case, preset_options
 from pdgrade._grader.problems.base import exact, plain_number
 from pdgrade._grader.problems.parsing.cursor import MAX_COUNT
 from pdgrade._grader.problems.partition import (
@@ -31,6 +32,7 @@ from pdgrade._solver.model import (
     PartitionInstance,
     SoftFloorplan,
 )
+from pdgrade._testcases.copies import shuffled
 from pdgrade._testcases.floorplans import floorplan, planted_floorplan
 from pdgrade._testcases.netlists import Kind, netlist
 from pdgrade._testcases.soft_floorplans import soft_floorplan
@@ -98,6 +100,14 @@ def generate(name: str, recipe: Recipe, options: CaseOptions | None = None) -> G
     given = format.example_options.given() | preset_options(name) | (options.given() if options else {})
     files = [Text(file, text.encode()) for file, text in zip(format.inputs, texts, strict=True)]
     return Generated(texts, Case(format, format.read_case(files, CaseOptions(**given))), known)
+
+
+def generate_like(name: str, paths: Sequence[Path], seed: int) -> Generated:
+    """Return a real case again, renamed and shuffled."""
+    format = find_format(name)
+    options = CaseOptions(**format.example_options.given() | preset_options(name))
+    instance = shuffled(load_case(name, paths, options).instance, np.random.default_rng(seed))
+    return Generated(format.write_case(instance), Case(format, instance), None)
 
 
 def _check_size(recipe: Recipe, most: int) -> None:

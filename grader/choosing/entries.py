@@ -68,7 +68,7 @@ class _Choice:
     documents: tuple[Version, ...]
     notes: tuple[Note, ...]
     rivals: tuple[Rival, ...]
-    is_last: bool  # of all that they handed in
+    is_last: bool  # of all that they gave the LMS
 
 
 def choose(
@@ -200,7 +200,12 @@ class _Chooser:
             ]
             notes += self._about_rivals(student, group, version, others, is_claimed=bool(claimed))
             rivals = rivals_of(version, others, self._files.date, is_claimed=bool(claimed))
-            is_last = version in latest([version, *others], LATER)
+            # Somebody else's upload that names them too replaces nothing by itself.
+            refused = [each for each in their_work if each not in (*versions, *replaced) and not claimed]
+            rivals += [
+                Rival("which-upload", each) for each in refused if each in latest([version, each], LATER)
+            ]
+            is_last = version in latest([version, *others], LATER) and not _came_by_hand(version, others)
             copy = number if len(counting) > 1 else 0
             choices.append(
                 _Choice(replace(student, copy=copy), version, documents, tuple(notes), tuple(rivals), is_last)
@@ -307,17 +312,18 @@ class _Chooser:
             )
             members.append(_numbered(member, choice.student.copy))
         notes = naming_notes(upload, self._assignment.intake)
-        if not any(version in claimed for claimed in self._claimed.values()):
-            notes += self._owners.doubts(upload, self._handle(version))
+        is_claimed = any(version in claimed for claimed in self._claimed.values())
+        doubts = self._owners.doubts(upload, self._handle(version))
+        notes += [each for each in doubts if not is_claimed or each.kind == "unknown-group"]
         notes += choices[0].notes
         notes += self._about_members(version, members, groups)
         documents = tuple(dict.fromkeys(each for choice in choices for each in choice.documents))
         handed_in = [version] if members[0].id.copy else self._own[members[0].id]
         # The roster's time is that of the student's last upload.
-        hand_in = self._owners.hand_in(members[0].id.person)
+        hand_in = self._owners.hand_in(member.id.person for member in members)
         rivals = []
         for question, rival in choices[0].rivals:
-            is_last = question != "other-work"
+            is_last = question in ("which-upload", "later-upload")
             rivals.append((question, self._work(members, rival, documents, hand_in if is_last else HandIn())))
         return replace(
             self._work(members, version, documents, hand_in if choices[0].is_last else HandIn()),
@@ -336,7 +342,7 @@ class _Chooser:
             late=any(each.upload.late for each in (version, *documents)),
             first_seen=version.first_seen,
             notes=tuple(naming_notes(version.upload, self._assignment.intake)),
-            arrivals=arrivals_of([version, *documents], hand_in, self._assignment.intake),
+            arrivals=arrivals_of([version, *documents], hand_in, self._assignment, members[0].id),
             handle=self._handle(version),
         )
 
@@ -357,6 +363,12 @@ class _Chooser:
             table = str(version.owner)
             notes.append(note("shared", members=ids, source=source, table=table, group=[table]))
         return notes
+
+
+def _came_by_hand(version: Version, earlier: Sequence[Version]) -> bool:
+    """Whether an upload that follows others looks like one by mail, of which the LMS knows no time."""
+    is_after_the_lms = any(other.upload.lms_id for other in earlier)
+    return bool(earlier) and not version.upload.lms_id and (version.upload.late or is_after_the_lms)
 
 
 def _one_of_each_account(unordered: list[Version]) -> list[Version]:

@@ -1,7 +1,7 @@
 """Telling whose an upload is, from the roster, the LMS's account and the ids in its names."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from pdgrade._grader.choosing.accounts import Accounts
@@ -51,10 +51,10 @@ class Owners:
             return self.owner(upload), upload.files_key
         return self.owner(upload), *upload.identity
 
-    def hand_in(self, student_id: StudentId) -> HandIn:
-        """Return what the roster says of when a student's last upload came."""
-        student = self._by_id.get(student_id)
-        return student.hand_in if student else HandIn()
+    def hand_in(self, group: Iterable[StudentId]) -> HandIn:
+        """Return what the roster says of when the last upload came: for the first member that it can."""
+        known = (self._by_id[student].hand_in for student in group if student in self._by_id)
+        return next((each for each in known if each != HandIn()), HandIn())
 
     def listed_partners(self, upload: Sighting) -> list[StudentId]:
         """Return all who handed an upload in, if the LMS lists them or files it under the roster's group."""
@@ -95,6 +95,7 @@ class Owners:
         owner, evidence = self._owner_and_evidence(upload)
         in_names = ids_among(pattern_id(self._intake, name) for name in upload.file_names)
         in_names = list(map(self._plain_id, in_names))
+        in_names = in_names or [student.id for student in self._accounts.mentioned(upload.file_names)]
         words = ids_among(word for name in upload.file_names for word in words_of(name))
         notes = []
         if evidence and in_names and owner not in (*words, *in_names):

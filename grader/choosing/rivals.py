@@ -10,7 +10,7 @@ _MOST_RIVALS = 3
 
 
 class Rival(NamedTuple):
-    question: Literal["which-upload", "later-upload", "other-work"]
+    question: Literal["which-upload", "later-upload", "other-work", "broken-upload"]
     version: Version
 
 
@@ -26,9 +26,8 @@ def rivals_of(
     if unsure:
         return [Rival("which-upload", other) for other in latest(unsure, LATER)][-_MOST_RIVALS:]
     last = latest(others, LATER)[-1:]
-    return [
-        Rival("other-work", other) for other in last if other in unordered or _stems(other) != _stems(chosen)
-    ]
+    is_unlike = any(other in unordered or _stems(other) != _stems(chosen) for other in last)
+    return [Rival("other-work" if is_unlike else "broken-upload", other) for other in last]
 
 
 def _follows(new: Version, old: Version, date: Callable[[str], float]) -> bool:

@@ -131,6 +131,7 @@ _BUILDS = {
     "later-error": Kind("build_error", "the program was made, but {failure}"),
     "misplaced-program": Kind("layout", "the build made {path}, not {wanted}"),
     "program-chosen": _guess("{path} was graded, and not {others}", _PROGRAM),
+    "parallel-program": Kind("parallel", "the build also made {path}"),
     "clean-fails": Kind("clean", "{command:whole} fails"),
     "clean-leaves": Kind("clean", "{command:whole} leaves {path} behind"),
 }
@@ -209,6 +210,7 @@ _RUNS = {
     "signal": Kind("crash", "the {what} was ended by signal {number} ({name}){hint:whole}"),
     "not-started": Kind("crash", "the {what} could not be started: {cause}"),
     "no-output": Kind("no_output", "the program {problem:whole}"),
+    "not-built": Kind("no_output", "the build made no {path}, so this case was not run"),
     "error-exit": Kind("crash", "the program exited with code {exit_code} and {problem:whole}"),
     "fault": Kind("grader_error", "{cause:whole}"),
     "starved": Kind(
@@ -269,6 +271,8 @@ _REASONS = {
     "rescored": "the scoring changed ({settings})",
     "lateness": "what lateness costs went from {old:g}% to {new:g}%",
     "extra": "{name} went from {old:g} to {new:g}",
+    "disqualified": "they were disqualified",
+    "requalified": "they are no longer disqualified",
     "corrected": "pdgrade's rules were corrected",
 }
 

@@ -2,9 +2,9 @@
 
 _UNDER = "Answer under {table:table}"
 _BY_UPLOAD = _UNDER + ": upload = {upload:toml}"
-_OTHERWISE = "For the other, answer under {table:table}: {key} = {other:toml}"
-_OFF_SCALE = "If not, answer under {table:table}: sets_scale = false"
-_BY_FOLDER = "under [score]: late_folders = {{ {folder:toml} = 1 }}, with the number of days"
+_EITHER = _UNDER + ": upload = {chosen:toml}\nOr, for the other: upload = {other:toml}"
+_OFF_SCALE = "To take them off it, answer under {table:table}: sets_scale = false"
+_BY_FOLDER = "with the number of days under [score]: late_folders = {{ {folder:toml} = 1 }}"
 _BOTH = "Taken: {chosen}{taken:grade}. Also there: {other}{instead:grade}."
 
 QUESTIONS = {
@@ -15,7 +15,7 @@ QUESTIONS = {
         _UNDER + ", or under the id of its true owner: upload = {upload:toml}",
     ),
     "all-by-name": (
-        "Is each of {count} uploads the work of the student whose name it bears? "
+        "Is each of these uploads the work of the student whose name it bears? "
         "No id says so for {students}. Taken: it is.",
         "Answer under [intake], with Canvas's gradebook or Moodle's grading worksheet: roster = \"FILE\"",
     ),
@@ -36,7 +36,21 @@ QUESTIONS = {
     "which-members": (
         "Who else is in the group {name}? Nothing came from {missing}. "
         "Taken: its upload counts only for {members}{taken:grade}.",
-        _UNDER + ": group = {group:toml}",
+        _UNDER + ", with the other members' ids: group = {group:toml}",
+    ),
+    "roster-group": (
+        "Does the upload of {table} count for {missing} too? The roster has them all in the group {name}. "
+        "Taken: it does not, so they handed in nothing.",
+        "If it does, answer under {table:table}: group = {group:toml}",
+    ),
+    "not-downloaded": (
+        "Where is the work of {table}? The roster says that they handed in. Taken: they handed in nothing.",
+        "Download the submissions again, and grade that folder.",
+    ),
+    "unknown-id": (
+        "Who is meant by {students} in {place}? The class has no such id. "
+        "Taken: nobody, so that counts for nothing.",
+        "Mend the id, or take it out of {place}.",
     ),
     "passed-over": (
         "Is {cell}, on line {line} of {file}, a student? Taken: no, so they get no grade.",
@@ -45,13 +59,16 @@ QUESTIONS = {
     # Which work counts
     "which-upload": (
         "Which upload of {table} counts? " + _BOTH,
-        _UNDER + ": upload = {chosen:toml}, or {other:toml}",
+        _EITHER,
     ),
     "which-archive": (
         "Which archive of {table} counts? " + _BOTH,
-        _UNDER + ": upload = {chosen:toml}, or {other:toml}",
+        _EITHER,
     ),
-    "which-part": ("Which part of the upload of {table} counts? " + _BOTH, _OTHERWISE),
+    "which-part": (
+        "Which part of the upload of {table} counts? " + _BOTH,
+        "For the other, answer under {table:table}: {key} = {other:toml}",
+    ),
     "which-report": (
         "Is {other} the report of {table}? "
         "Taken: it is a handout{taken:grade}, and not their report{instead:grade}.",
@@ -89,6 +106,11 @@ QUESTIONS = {
         "Is the last upload of {table} meant for this assignment? It has no legal result. " + _BOTH,
         "If not, answer under {table:table}: upload = {other:toml}",
     ),
+    "broken-upload": (
+        "Does the last upload of {table} count? "
+        "It cannot be unpacked, which a broken download would also cause. " + _BOTH,
+        "Download it again. For the earlier one, answer under {table:table}: upload = {other:toml}",
+    ),
     "other-assignment": (
         "Does the work in {folder} belong to this assignment? "
         "It was only graded for {title}, on other cases. "
@@ -117,18 +139,30 @@ QUESTIONS = {
     "implausible-best": (
         "Should {table} set the scale? On {case}, their {objective} is {best}, and the next is {next}. "
         "Taken: it does, and the others' mean is {taken:.2f}. Without it, that is {instead:.2f}.",
-        _OFF_SCALE + ". If the figure is wrong, mend the checker.",
+        "If the figure is wrong, mend the checker.\n" + _OFF_SCALE,
     ),
     "prebuilt-best": (
         "Should {table} set the scale? They are the best on {cases}, and use a prebuilt tool. "
         "Taken: they do, and the others' mean is {taken:.2f}. Without such work, that is {instead:.2f}.",
         _OFF_SCALE,
     ),
+    "stored-answer": (
+        "{table}: does their program solve {cases} itself? Its output equals the shipped {paths}. "
+        "Taken: it does{taken:grade}, though it may do otherwise without that{instead:grade}.",
+        "If not, put empty files of those names in their overlay, or answer under {table:table}: "
+        "disqualified = true",
+    ),
+    "hidden-rank": (
+        "Does the program of {table} know the public cases? "
+        "Its mean rank is {public:.3g} on those, and {hidden:.3g} on the hidden ones. "
+        "Taken: it does not{taken:grade}.",
+        "If it does, answer under {table:table}: disqualified = true",
+    ),
     # Lateness
     "late-folder": (
         "Is the work in {folder} late? The folder's name only contains the word. "
         "Taken: on time, for {students}. A day would cost {percent:g}%.",
-        "Answer " + _BY_FOLDER + ", or 0",
+        "Answer with 0, or " + _BY_FOLDER,
     ),
     "days-in-folder": (
         "How late is the work in {folder}? Taken: one day, at {percent:g}%, for {students}. "
@@ -136,14 +170,30 @@ QUESTIONS = {
         "Answer in the column late_days of the marks, or " + _BY_FOLDER,
     ),
     "days-of-mark": (
-        "How late are {students}? The download only marks them late. Taken: one day, at {percent:g}%. "
+        "How late is the work of {students}? The download only marks it late. "
+        "Taken: one day, at {percent:g}%. "
         "More would cost up to {most:g}%.",
         "Answer in the column late_days of the marks.",
     ),
     "who-is-late": (
-        "Were {students} on time? Nothing says when their work came. Taken: they were. "
+        "Was the work of {students} on time? Nothing that pdgrade can read says when it came. Taken: it was. "
         "A day would cost {percent:g}%.",
         "Answer in the column late_days of the marks, or with a roster that has the time of each upload.",
+    ),
+    "no-deadline": (
+        "When was the deadline? The LMS gives the times of {students}. Taken: they were on time. "
+        "A day would cost {percent:g}%.",
+        "Answer with your own date, time and zone under [score]: deadline = 2026-03-20T23:59:00+08:00",
+    ),
+    "old-days": (
+        "How late is the new work of {students}? Their late_days were typed before it came. "
+        "Taken: those days.",
+        "Answer in the column late_days of the marks.",
+    ),
+    "new-time": (
+        "Is {chosen} still the last upload of {table}? The roster now gives it another time. "
+        "Taken: it is, at that time{taken:grade}.",
+        "Download the submissions again, and grade that folder.",
     ),
     "old-time": (
         "When did {chosen} of {table} come? The roster's time was already there for {earlier}. "
@@ -156,6 +206,12 @@ QUESTIONS = {
         "Answer with one late_days for the group in the marks.",
     ),
     # The TA's files
+    "high-marks": (
+        "Are the marks of {table} right? "
+        "Their sum of {marks:g} exceeds the {room:g} that out_of = {full:g} leaves. "
+        "Taken: they are{taken:grade}.",
+        "If not, mend the marks. To have such a mark refused, give each column's maximum in score.columns.",
+    ),
     "edited-marks": (
         "Do the edits to {file} count? They came after the grades were computed. Taken: no. "
         "They would move {moves:each}.",
@@ -169,8 +225,9 @@ QUESTIONS = {
     "other-maximum": (
         "Are the grades out of {theirs:g}, as {file} has it? Ours are out of {ours:g}. "
         "Taken: they go in as they are, unscaled.",
-        "Make it {ours:g} in the LMS and download the sheet again, or else answer under [score]: out_of = "
-        "{theirs:g}",
+        "Make it {ours:g} in the LMS, and download the sheet again.\n"
+        "To scale the grades, take out any out_of, and answer under [score]: "
+        'curve = "grade * {theirs:g} / {ours:g}"',
     ),
     "above-maximum": (
         "May grades pass {theirs:g}, the maximum in {file}? Those of {students} do. "
@@ -178,7 +235,7 @@ QUESTIONS = {
         "Raise the maximum in the LMS and download the sheet again, or lower the points or the marks.",
     ),
     "late-in-sheet": (
-        "Were {students} late? {file} says so, and the grades do not. Taken: on time. "
+        "How late is the work of {students}? {file} makes it later than the grades do. Taken: as graded. "
         "A day would cost {percent:g}%.",
         "If so, answer under [intake], and grade again: roster = {path:toml}",
     ),

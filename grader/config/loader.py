@@ -6,6 +6,7 @@ from typing import Any
 from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.toml_files import TomlFile, read_toml
+from pdgrade._grader.config.formula_names import check_formulas
 from pdgrade._grader.config.placeholders import case_words, check_placeholders
 from pdgrade._grader.config.schema import EXTERNAL, VERSION, Assignment
 from pdgrade._grader.formats import preset_options
@@ -45,9 +46,10 @@ def load_assignment(path: Path) -> Assignment:
     _check_cases(file, assignment)
     _check_checker(file, assignment)
     _check_students(file, assignment)
+    check_formulas(file, assignment)
     if not assignment.score.points.given:
         raise file.error(["score", "points"], "score.points gives no points")
-    if assignment.score.points.reference and not assignment.reference.enabled:
+    if assignment.score.points.names_the_reference and not assignment.reference.enabled:
         raise file.error(["score", "points"], "score.points needs the reference, which is not enabled")
     return assignment
 
@@ -78,6 +80,8 @@ def _check_cases(file: TomlFile, assignment: Assignment) -> None:
     for index, case in enumerate(assignment.cases):
         if case.name in names[:index]:
             raise file.error(["cases", index, "name"], f"two cases are named {case.name!r}")
+        if case.program and not any("{program}" in word for word in assignment.run.command):
+            raise file.error(["cases", index, "program"], "a case's program needs {program} in run.command")
         place: list[str | int] = ["cases", index, "options"]
         try:
             words = case_words([path.name for path in case.inputs], "", assignment.options_of(case))

@@ -1,12 +1,14 @@
 """The tables [run], [limits] and [sandbox] of an assignment file."""
 
 import posixpath
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.fields import Command, FilePath, InnerPath, Megabytes, Seconds, Section
+
+Keep = Literal["median", "best"]  # which of the repeats counts
 
 
 def _relative_file(path: str) -> str:
@@ -46,6 +48,7 @@ class RunSettings(Section):
     # The folder that the program puts before its input's name, from its working folder.
     input_folder: Annotated[str, AfterValidator(_relative_folder)] = ""
     repeats: int = Field(default=1, ge=1, le=99)
+    keep: Keep = "median"
     retry_margin: float = Field(default=0.2, ge=0, le=1)
 
     @property

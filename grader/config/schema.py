@@ -13,11 +13,12 @@ from pydantic import (
 from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.config.build_settings import Build, Intake
 from pdgrade._grader.config.checker_settings import Checker
-from pdgrade._grader.config.fields import FilePath, IdText, Seconds, Section, listed
+from pdgrade._grader.config.fields import FilePath, IdText, InnerPath, Points, Seconds, Section, listed
 from pdgrade._grader.config.run_settings import Limits, RunSettings, SandboxSettings
 from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.config.student_settings import OVERRIDES, StudentSettings, overridden
 from pdgrade._grader.formats import CaseOptions, Format, check_options, find_format
+from pdgrade._grader.problems.table import PROBLEMS
 
 VERSION = 1
 EXTERNAL = "external"  # the format of an assignment that the course's own checker judges
@@ -68,6 +69,18 @@ class CaseSettings(Section):
     baseline: float | None = None
     seconds: Seconds | None = None
     values: dict[Annotated[str, Field(pattern=r"^\w+$")], str | int | float] = {}  # more placeholders
+    program: InnerPath = ""  # another that the build makes, to run in place of the usual one
+    cores: int | None = Field(default=None, ge=1, le=1024)
+    bonus: Points = 0  # what it gives on top of the score, in which it then has no weight
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bonus_has_no_weight(cls, data: Any) -> Any:
+        if not (isinstance(data, dict) and data.get("bonus")):
+            return data
+        if data.get("weight"):
+            raise ValueError("a case with a bonus is outside the weighted mean; leave out its weight")
+        return {**data, "weight": 0}
 
     @property
     def placeholders(self) -> dict[str, list[str]]:
@@ -110,6 +123,13 @@ class Assignment(Section):
         return (
             self.checker.objective_name if self.is_external and self.checker else self.case_format.objective
         )
+
+    @property
+    def figure_names(self) -> list[str]:
+        """The figures that a legal result has."""
+        if self.is_external:
+            return list(self.checker.figures) if self.checker else []
+        return list(dict.fromkeys([self.objective_name, *PROBLEMS[self.case_format.problem].figures]))
 
     @property
     def sign(self) -> int:
@@ -168,7 +188,9 @@ class Assignment(Section):
 
     def limits_of(self, case: CaseSettings, student: StudentId | None = None) -> Limits:
         """Return the limits on a case. A student's own outrank the case's, which outrank the class's."""
-        limits = self.limits.model_copy(update={"seconds": case.seconds or self.limits.seconds})
+        limits = self.limits.model_copy(
+            update={"seconds": case.seconds or self.limits.seconds, "cores": case.cores or self.limits.cores}
+        )
         return overridden(limits, self.overrides_of(student).limits)
 
     @property

@@ -10,6 +10,7 @@ from pdgrade._grader.config.run_settings import Limits, RunSettings, SandboxSett
 
 Table = TypeVar("Table", bound=Section)
 OVERRIDES = ("build", "run", "limits", "sandbox")
+SCORING_KEYS = ("sets_scale", "disqualified", "reason")  # those that change no run
 
 
 class StudentSettings(Section):
@@ -26,6 +27,7 @@ class StudentSettings(Section):
     limits: Limits = Limits()
     sandbox: SandboxSettings = SandboxSettings()
     sets_scale: bool = True  # False if nobody else's points are to be measured against theirs
+    disqualified: bool = False
     reason: str = ""
 
     @property

@@ -148,6 +148,8 @@ class Appeal:
         if run.wall_seconds is not None:
             facts.append(f"{decimals(run.wall_seconds)} s ({decimals(run.cpu_seconds)} s of CPU)")
             facts += [f"{run.peak_mb or 0:.0f} MB", f"exit code {run.exit_code}"]
+        if run.threads:
+            facts.append(counted(run.threads, "thread"))
         yield f"  {title}: {', '.join(facts)}"
         yield from (f"    {line}" for line in _details(result, run, for_ta))
         if not result.ok:
@@ -156,7 +158,9 @@ class Appeal:
     def _grade(self) -> Iterator[str]:
         student = self._student
         if student.total is None:
-            yield "Grade: none yet, since runs are still owed"
+            yield "Grade: none yet, since " + (
+                "a formula fails" if student.troubles else "runs are still owed"
+            )
         else:
             yield f"Grade: {decimals(student.total)}"
             by_case = dict(zip(student.results, student.case_lines, strict=True))

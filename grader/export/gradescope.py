@@ -45,13 +45,13 @@ def _test(leaderboard: Leaderboard, student: StudentResult, case: CaseSettings) 
     assignment = leaderboard.assignment
     result = student.results[case.name]
     score = student.scores[case.name]
-    fraction = case.weight / sum(other.weight for other in assignment.cases)
+    fraction = 1 if case.bonus else case.weight / sum(other.weight for other in assignment.cases)
     is_open = not case.hidden and result.verdict != "grader_error"
     details = [_outcome(result, assignment.objective_name), *score.lines] if is_open else []
     return {
         "name": case.name,
         "score": round((score.points or 0) * fraction, 2),
-        "max_score": round(leaderboard.cases[case.name].maximum * fraction, 2),
+        "max_score": 0 if case.bonus else round(leaderboard.cases[case.name].maximum * fraction, 2),
         "status": "passed" if result.ok else "failed",
         "output": "\n".join([MEANING[result.verdict], *details]),
         "visibility": "after_published" if case.hidden else "visible",

@@ -7,12 +7,13 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from pdgrade._grader.common.findings import listing
+from pdgrade._grader.config.formulas import number_text
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.export.file_sets import FileSet
 from pdgrade._grader.export.portable import PortableAssignment
-from pdgrade._grader.export.students import CLASS_METHODS
 from pdgrade._grader.export.wheel import WHEEL_NAME, own_wheel
 from pdgrade._grader.intake.source_tree import File
+from pdgrade._grader.scoring.methods import methods_of, points_in_words
 
 GRADESCOPE_MINUTES = 10
 RESERVE_SECONDS = 45  # of Gradescope's time, for starting and for writing the results
@@ -25,7 +26,9 @@ def student_kit(assignment: Assignment, source: Path) -> tuple[FileSet, list[str
     readme = _rendered(
         "student_readme.md",
         assignment=assignment,
-        cases=[(case.name, assignment.limits_of(case).seconds) for case in portable.cases],
+        cases=[(case, assignment.limits_of(case)) for case in portable.cases],
+        points=points_in_words(assignment.score),
+        number=number_text,
         hidden=len(assignment.cases) - len(portable.cases),
         name=_plain_name(assignment.intake.name_pattern),
         build=shlex.join(assignment.build.command),
@@ -53,8 +56,8 @@ def gradescope_kit(assignment: Assignment, source: Path, minutes: int) -> tuple[
     methods = class_methods(assignment)
     if methods:
         remarks.append(
-            "Gradescope sees one student at a time, so any legal result earns all the points for "
-            f"{listing(methods)}. Score with legal, baseline or reference there, "
+            "Gradescope sees one student at a time, so it cannot know the points for "
+            f"{listing(methods)}, which depend on the class. Score with legal, baseline or reference there, "
             "or take its scores as provisional."
         )
     worst = assignment.run.repeats * sum(assignment.limits_of(case).seconds for case in assignment.cases)
@@ -69,8 +72,7 @@ def gradescope_kit(assignment: Assignment, source: Path, minutes: int) -> tuple[
 
 def class_methods(assignment: Assignment) -> list[str]:
     """Name the assignment's ways of scoring that compare a student with the class."""
-    score = assignment.score
-    return [m for m in score.points.given if m in CLASS_METHODS and not (m == "ntu" and score.ntu_table)]
+    return [method.name for method, _ in methods_of(assignment.score) if "class" in method.needs]
 
 
 def _rendered(template: str, **values: object) -> bytes:

@@ -12,8 +12,9 @@ from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.common.times import read_time
 from pdgrade._grader.export.sheet_editing import DownloadedSheet
 from pdgrade._grader.export.tables import decimals
+from pdgrade._grader.intake.lms_names import is_test_student
 from pdgrade._grader.intake.uploads.roster import ID_HEADINGS, lms_key
-from pdgrade._grader.intake.uploads.worksheet import STATUS_HEADINGS
+from pdgrade._grader.intake.uploads.worksheet import STATUS_HEADINGS, TIME_HEADINGS, read_hand_in
 from pdgrade._grader.questions.question import Question
 from pdgrade._grader.questions.sheets import SheetRow, about_sheet
 from pdgrade._grader.scoring.class_scoring import StudentResult
@@ -150,6 +151,7 @@ def _fill(
     remarks = [f"The grades are in the column {shown(heading)!r}.", *([] if only else unmatched)]
     overwritten = []
     filled = []
+    hand_in_places = sheet.place(*TIME_HEADINGS), sheet.place(*STATUS_HEADINGS)
     for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
         if only not in (None, student.submission.id):
             continue
@@ -169,7 +171,9 @@ def _fill(
             overwritten.append(f"  {name}: {shown(old)} -> {new}")
         maximum = _number(_cell(rows[line], columns.maximum))
         maximum = columns.common_maximum if maximum is None else maximum
-        filled.append(SheetRow(student, maximum, _cell(rows[line], sheet.place(*STATUS_HEADINGS))))
+        filled.append(
+            SheetRow(student, maximum, read_hand_in(*(_cell(rows[line], at) for at in hand_in_places)))
+        )
     if overwritten:
         remarks += ["These grades in the sheet are overwritten:", *overwritten]
     too_high = [
@@ -226,7 +230,7 @@ def _match_rows(
     for line, row in zip(sheet.lines[1:], rows, strict=True):
         lms_id = lms_key(plain(_cell(row, lms_place)))
         keys = list(_student_numbers(header, row))
-        if lms_place is not None and not (lms_id or keys):
+        if (lms_place is not None and not (lms_id or keys)) or is_test_student(row[0]):
             continue  # such as Canvas's Points Possible
         student = by_lms.get(lms_id) or next((by_id[key] for key in keys if key in by_id), None)
         if student is None:

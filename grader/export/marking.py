@@ -6,21 +6,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pdgrade._grader.common.csv_files import csv_text, load_sheet_text, read_sheet
+from pdgrade._grader.common.csv_files import csv_text, load_sheet_text
 from pdgrade._grader.common.findings import counted, listing, printable
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.text import Text
+from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.export.file_sets import FileSet, safe_name, unzipped
 from pdgrade._grader.export.students import without_files_notice
 from pdgrade._grader.export.workbooks import Cell, Rows
 from pdgrade._grader.intake.source_tree import File
-from pdgrade._grader.intake.uploads.roster import ID_HEADINGS
 from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.leaderboard import Leaderboard
-from pdgrade._grader.scoring.score_files import MARK_COLUMNS, Marks, read_marks
+from pdgrade._grader.scoring.marks import DAYS, Marks, marks_sheet_of, read_marks, sheet_columns
 from pdgrade._grader.store.queries import Store
-
-_NUMBERS = ("report", "demo", "late_days", "extension_days")
 
 
 def reports(store: Store, students: Sequence[StudentResult]) -> tuple[FileSet, list[str]]:
@@ -88,20 +86,21 @@ def marks_sheet(leaderboard: Leaderboard, existing: Path | None) -> Rows:
     for student in sorted(leaderboard.students, key=lambda student: student.submission.id):
         submission = student.submission
         marked[StudentId(submission.id)] = _Marked(Marks(submission.id), submission.name, _lateness(student))
+    score = leaderboard.assignment.score
+    # One of several sheets keeps only its own marks, or else the others' would count twice.
+    own = [path for path in score.marks if existing and path.exists() and path.samefile(existing)]
     texts = []
-    path = leaderboard.assignment.score.marks
-    if path:
+    for path in own or score.marks:
         # A shell that redirects this export to that file has emptied it by now.
         is_there = path.is_file() and path.stat().st_size
         texts.append(load_sheet_text(path) if is_there else leaderboard.grading.files[str(path)])
-    if existing:
-        texts.append(load_sheet_text(existing))
-    for text in texts:
-        for key, given in _read(text).items():
+    for sheets in (texts, [load_sheet_text(existing)] if existing else []):
+        for key, given in _read(sheets, score).items():
             marked.setdefault(key, _Marked(Marks(given.marks.id))).update(given)
+    numbers = [*score.mark_columns, *DAYS]
     own_columns = list(dict.fromkeys(heading for entry in marked.values() for heading in entry.own_cells))
-    header = ["id", "name", *_NUMBERS, "adjustment", "reason", "comment", "handed_in", *own_columns]
-    return [header, *(row for entry in marked.values() for row in _rows(entry, own_columns))]
+    header = ["id", "name", *numbers, "adjustment", "reason", "comment", "handed_in", *own_columns]
+    return [header, *(row for entry in marked.values() for row in _rows(entry, numbers, own_columns))]
 
 
 def _lateness(student: StudentResult) -> str:
@@ -123,24 +122,30 @@ def marks_csv(rows: Rows) -> str:
     return "\ufeff" + csv_text([list(map(written, row)) for row in rows])
 
 
-def _read(text: Text) -> dict[StudentId, _Marked]:
-    sheet = read_sheet(text, ["id", *ID_HEADINGS])
-    marked = {key: _Marked(m) for key, m in read_marks(sheet).items()}
-    own_columns = sheet.unused(MARK_COLUMNS)
-    for row in sheet.records({**dict.fromkeys(own_columns, ()), **MARK_COLUMNS}, ["id"]):
-        entry = marked[StudentId(row["id"])]
-        entry.name = entry.name or row["name"]
-        for heading in own_columns:
-            entry.own_cells[heading] = "\n".join(filter(None, (entry.own_cells.get(heading), row[heading])))
+def _read(texts: Sequence[Text], score: Score) -> dict[StudentId, _Marked]:
+    sheets = list(map(marks_sheet_of, texts))
+    marked = {key: _Marked(marks) for key, marks in read_marks(sheets, score).items()}
+    columns = sheet_columns(score)
+    for sheet in sheets:
+        own_columns = sheet.unused(columns)
+        for row in sheet.records({**dict.fromkeys(own_columns, ()), **columns}, ["id"]):
+            entry = marked[StudentId(row["id"])]
+            entry.name = entry.name or row["name"]
+            for heading in own_columns:
+                entry.own_cells[heading] = "\n".join(
+                    filter(None, (entry.own_cells.get(heading), row[heading]))
+                )
     return marked
 
 
-def _rows(entry: _Marked, own_columns: Sequence[str]) -> Iterator[list[Cell]]:
+def _rows(entry: _Marked, numbers: Sequence[str], own_columns: Sequence[str]) -> Iterator[list[Cell]]:
     """Yield a student's row, and one more for each further adjustment."""
     marks = entry.marks
-    adjustments: list[tuple[float | None, str]] = [*marks.adjustments] or [(None, "")]
-    given = map(marks.given.get, _NUMBERS)
+    adjustments: list[tuple[Cell, str]] = [
+        (f"{each.amount:g}%" if each.is_percent else each.amount, each.reason) for each in marks.adjustments
+    ] or [(None, "")]
+    given = map(marks.given.get, numbers)
     own = (entry.own_cells.get(heading, "") for heading in own_columns)
     yield [marks.id, entry.name, *given, *adjustments[0], "\n".join(marks.comments), entry.handed_in, *own]
     for adjustment in adjustments[1:]:
-        yield [marks.id, entry.name, *[None] * len(_NUMBERS), *adjustment, "", "", *[""] * len(own_columns)]
+        yield [marks.id, entry.name, *[None] * len(numbers), *adjustment, "", "", *[""] * len(own_columns)]

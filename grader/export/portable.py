@@ -57,12 +57,12 @@ class PortableAssignment:
         table = case.model_dump(exclude_unset=True, exclude_none=True)
         table["inputs"] = [self._add_file("cases", path) for path in case.inputs]
         # An assignment needs a case that counts, though the public ones may all be for practice.
-        return table if any(other.weight for other in self.cases) else table | {"weight": 1}
+        return table if case.bonus or any(other.weight for other in self.cases) else table | {"weight": 1}
 
     def _reference(self) -> dict[str, Any]:
         """Return the reference's table. It is run only if points depend on it."""
         reference = self._assignment.reference
-        if not self._assignment.score.points.reference:
+        if not self._assignment.score.points.names_the_reference:
             return {"enabled": False}
         table = reference.model_dump(exclude_unset=True, exclude_none=True, exclude={"params"})
         if reference.params and not self._for_students:
@@ -126,7 +126,7 @@ class PortableAssignment:
         secrets = [
             self._source,
             assignment.intake.roster,
-            assignment.score.marks,
+            *assignment.score.marks,
             assignment.score.past,
             *inputs,
         ]

@@ -9,8 +9,6 @@ from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 
-CLASS_METHODS = ("best", "quality_rank", "runtime_rank", "ntu")
-
 
 def find_student(leaderboard: Leaderboard, student_id: str) -> StudentResult:
     """Return the row with this id, in whatever case it is typed. Raises InputError if there is none."""
@@ -27,11 +25,7 @@ def own_findings(student: StudentResult) -> list[Note]:
 
 def require_final_grades(leaderboard: Leaderboard) -> None:
     """Raise Unfinished while an owed run could still move another student's grade."""
-    scale_may_move = any(
-        case.owed and method in CLASS_METHODS and not (method == "ntu" and case.past_table)
-        for case in leaderboard.cases.values()
-        for method in case.points
-    )
+    scale_may_move = any(case.owed and "class" in case.needs for case in leaderboard.cases.values())
     if leaderboard.withheld or (scale_may_move and any(s.total is None for s in leaderboard.students)):
         raise Unfinished(f"Nothing was exported. {leaderboard.unfinished_notice}")
 

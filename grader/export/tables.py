@@ -6,7 +6,6 @@ from typing import Any
 from pdgrade._grader.common.csv_files import csv_text, inert
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.problems.table import PROBLEMS
 from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.quality import NORMALISED_COST, has_area_term
@@ -54,6 +53,7 @@ def result_rows(leaderboard: Leaderboard) -> list[dict[str, Any]]:
             **{name: _legal_figure(result, name) for name in _FLOORPLAN_FIGURES},
             "graded": student.scores[case].graded,
             "graded_name": leaderboard.cases[case].graded_name,
+            **({"threads": result.run.threads} if result.run and result.run.threads else {}),
         }
         for student in leaderboard.rows
         for case, result in student.results.items()
@@ -72,10 +72,7 @@ def decimals(value: float | None) -> str:
 
 def further_figure_names(assignment: Assignment) -> list[str]:
     """Name the figures that a gradebook gives for each case besides the objective."""
-    if assignment.is_external:
-        names = list(assignment.checker.figures) if assignment.checker else []
-    else:
-        names = list(PROBLEMS[assignment.case_format.problem].figures)
+    names = assignment.figure_names
     if assignment.score.points.ntu and has_area_term(assignment):
         names.append(NORMALISED_COST)
     return [name for name in names if name != assignment.objective_name]

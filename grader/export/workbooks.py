@@ -7,6 +7,7 @@ from pdgrade._grader.common.findings import printable
 from pdgrade._grader.export.tables import further_figure, further_figure_names, was_late
 from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.leaderboard import Leaderboard
+from pdgrade._grader.scoring.totals import mark_kind
 
 Cell = str | float | None
 Rows = Sequence[Sequence[Cell]]  # the header first
@@ -48,7 +49,7 @@ def gradebook_xlsx(leaderboard: Leaderboard) -> bytes:
 
 
 def _row(leaderboard: Leaderboard, student: StudentResult) -> list[tuple[str, Cell]]:
-    """Return each column's heading and value. Those from `score` to `raised to 0` add up to `total`."""
+    """Return each column's heading and value. Those from `score` until `late` add up to `total`."""
     assignment = leaderboard.assignment
     marks = student.marks
     extras = {kind: points for kind, (_, points) in student.extras.items()}
@@ -56,12 +57,18 @@ def _row(leaderboard: Leaderboard, student: StudentResult) -> list[tuple[str, Ce
     points = {
         "total": student.total,
         "score": student.score,
-        **{kind: marks.given.get(kind) for kind in ("report", "demo")},
+        **{mark_kind(name): marks.given.get(name) for name in assignment.score.mark_columns},
         "late penalty": extras.get("late"),
         **{kind: extras.get(kind) for kind in penalties},
-        "adjustment": sum(points for points, _ in marks.adjustments) if marks.adjustments else None,
+        "adjustment": sum(points for kind, points in extras.items() if kind.startswith("adjustment "))
+        if marks.adjustments
+        else None,
         "raised to 0": extras.get("floor"),
     }
+    if assignment.score.curve:
+        points["curve"] = extras.get("curve")
+    if any(table.disqualified for table in assignment.students.values()):
+        points["disqualified"] = extras.get("disqualified")
     row: list[tuple[str, Cell]] = [
         ("id", student.submission.id),
         ("name", student.submission.name),
@@ -70,7 +77,7 @@ def _row(leaderboard: Leaderboard, student: StudentResult) -> list[tuple[str, Ce
         ("late", "yes" if was_late(student) else ""),
         ("days late", student.lateness.days or None),
         ("extension days", marks.given.get("extension_days")),
-        ("reason", "; ".join(reason for _, reason in marks.adjustments)),
+        ("reason", "; ".join(each.reason for each in marks.adjustments)),
         ("comment", "\n".join(marks.comments)),
         ("findings", "; ".join(note.message for note in student.notes)),
     ]

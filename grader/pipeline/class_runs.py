@@ -42,8 +42,16 @@ class ClassRuns:
     """The work that some runners are owed, as far as the selection includes it and their files are there."""
 
     def __init__(
-        self, store: Store, runners: Sequence[Runner], selection: Selection, home: Path, scratch: Path
+        self,
+        store: Store,
+        runners: Sequence[Runner],
+        selection: Selection,
+        home: Path,
+        scratch: Path,
+        suffix: str = "",
     ) -> None:
+        """`suffix` tells its stages from those of the class's own work."""
+        self._suffix = suffix
         self._store = store
         self._selection = selection
         self._home = home
@@ -88,7 +96,7 @@ class ClassRuns:
     def build(self, runners: Sequence[Runner], evaluator: Evaluator, progress: Progress) -> None:
         if not runners:
             return
-        progress.step("Building", len(runners), 0)
+        progress.step(f"Building{self._suffix}", len(runners), 0)
         jobs = (Job(runner.assignment, self._program(runner)) for runner in runners)
         calls = ((job.program.key, partial(evaluator.evaluate, job)) for job in jobs)
         for key, evaluation in evaluator.side_by_side(calls, evaluator.jobs_at_once):
@@ -96,12 +104,12 @@ class ClassRuns:
             self._store.measurements.add_build(
                 key, self._logged(outcome.build, outcome.traceback), outcome.machine
             )
-            progress.step("Building", len(runners))
+            progress.step(f"Building{self._suffix}", len(runners))
 
     def run(self, runs: Sequence[OwedRun], evaluator: Evaluator, progress: Progress) -> None:
         """Do the runs, and then the second tries, one at a time."""
-        again = list(self._run("Running", runs, evaluator, progress, alone=False))
-        list(self._run("Again, alone", again, evaluator, progress, alone=True))
+        again = list(self._run(f"Running{self._suffix}", runs, evaluator, progress, alone=False))
+        list(self._run(f"Again, alone{self._suffix}", again, evaluator, progress, alone=True))
 
     def _run(
         self, stage: str, runs: Sequence[OwedRun], evaluator: Evaluator, progress: Progress, *, alone: bool

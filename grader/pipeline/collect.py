@@ -1,7 +1,7 @@
 """Collecting the class: the folder being graded, with all that earlier gradings brought."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,13 +14,17 @@ from pdgrade._grader.common.notes import Note, note, table_of
 from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.unpacking.archives import readable_name
-from pdgrade._grader.intake.uploads.roster import read_roster
+from pdgrade._grader.intake.uploads.roster import Student, read_roster
+from pdgrade._grader.intake.uploads.worksheet import HandIn
 from pdgrade._grader.pipeline.folders import Visit
 from pdgrade._grader.pipeline.stored_uploads import StoredUploads
 from pdgrade._grader.running.reference_process import reference_program
 from pdgrade._grader.store.keys import assignment_identity
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import Departure, Look, Sighting, Submission
+
+# A larger group in a roster is a section of the class.
+_LARGEST_TEAM = 4
 
 
 class Collector:
@@ -57,6 +61,7 @@ class Collector:
         file = Path(self._assignment.intake.roster or "").name
         rows = self._roster.passed_over if self._roster else []
         doubts = [note("passed-over", file=file, line=line, cell=cell) for line, cell in rows]
+        doubts += _about_the_missing(self._roster.students if self._roster else [], entries)
         counting = {entry.upload.files_key for entry in entries if entry.upload}
         by_folder = defaultdict(list)
         for sighting, look in self._foreign(visit):
@@ -158,6 +163,23 @@ class Collector:
         standing = [sighting for sighting in self._sources.sightings() if sighting.id not in gone]
         foreign = foreign_sightings(standing, self._sources.looks(), self.look(visit))
         return [(sighting, foreign[sighting.id]) for sighting in standing if sighting.id in foreign]
+
+
+def _about_the_missing(roster: Sequence[Student], entries: Sequence[Entry]) -> Iterator[Note]:
+    """Yield the signs in the roster that somebody from whom nothing came did hand in."""
+    work = {member.id.person: entry for entry in entries for member in entry.members if entry.upload}
+    groups = defaultdict(list)
+    for student in roster:
+        groups[student.group].append(student.id)
+        if student.id not in work and student.hand_in != HandIn():
+            yield note("not-downloaded", table=str(student.id), time=student.hand_in.time)
+    for name, members in groups.items():
+        missing = [str(member) for member in members if member not in work]
+        leaders = {work[member].members[0].id for member in members if member in work}
+        if name and missing and len(leaders) == 1 and len(members) <= _LARGEST_TEAM:
+            leader = leaders.pop()
+            others = [str(member) for member in members if member != leader]
+            yield note("roster-group", name=name, table=str(leader), missing=missing, group=others)
 
 
 def _handed_in(student: StudentId, entries: Sequence[Entry]) -> list[Sighting]:

@@ -86,7 +86,7 @@ def task_for(
         limits = Limits(seconds=seconds, memory_mb=16384, stack_mb=64, cores=assignment.reference.threads)
         grace = 0
     most = case.case.max_solution_bytes if case.case else min(round(limits.output_mb * 2**20), MAX_RAW_BYTES)
-    return Task(case.files, limits, most, case.settings.placeholders, grace)
+    return Task(case.files, limits, most, case.settings.placeholders, grace, program=case.settings.program)
 
 
 def second_try(job: Job, grace: float) -> Job:

@@ -16,9 +16,10 @@ from pdgrade._grader.pipeline.collect import Collector, refuse_to_replace_most
 from pdgrade._grader.pipeline.evaluation import Evaluator, Machines, open_evaluator
 from pdgrade._grader.pipeline.folders import folders_of, visit_folder
 from pdgrade._grader.pipeline.planning import Plan, Runner
-from pdgrade._grader.pipeline.rescore import record_first_grades, watch_inputs
+from pdgrade._grader.pipeline.rescore import note_typed_days, record_first_grades, watch_inputs
 from pdgrade._grader.pipeline.selection import Selection, Wishes
 from pdgrade._grader.pipeline.stored_outputs import StoredOutputs
+from pdgrade._grader.questions.stored_answers import shipped_outputs
 from pdgrade._grader.questions.uploads import is_in_question
 from pdgrade._grader.running.jobs import BuildResult
 from pdgrade._grader.running.sandbox.probe import check_isolation_name
@@ -176,7 +177,8 @@ class _Class:
             self.store.sources.add_sightings(self._visit.arrived, self._visit.departed)
             self.store.sources.add_look(self._look)
             self.store.sources.add_mends(self._alternatives.new_mends)
-            self.store.set_grading(replace(self._grading, started=now()))
+            note_typed_days(self.store, self._grading)
+            self.store.set_grading(self._grading)
             self.store.set_cases([self._stored_case(case) for case in self._decisions.cases])
             self.store.set_plan(*self._plan)
         self._aim_reference()
@@ -201,14 +203,15 @@ class _Class:
 
     def run_alternatives(self) -> None:
         """Grade what would count under the other answer to each question."""
+        results = ClassResults(self.store, self._grading)
+        self._add_stored_answers(results)
         if not self._alternatives.found:
             return
-        results = ClassResults(self.store, self._grading)
         wanted = {
             each.label for each in self._grading.alternatives if is_in_question(each, self._grading, results)
         }
         runners = [runner for runner in self._alternative_runners() if runner.label in wanted]
-        runs = ClassRuns(self.store, runners, self.selection, self._decisions.home, self._scratch)
+        runs = ClassRuns(self.store, runners, self.selection, self._decisions.home, self._scratch, " others")
         runs.build(runs.owed_builds(self._serving()), self._evaluator, self._progress)
         runs.run(runs.owed_runs(self._plan.slots, self._serving()), self._evaluator, self._progress)
 
@@ -252,16 +255,43 @@ class _Class:
         self._grading: Grading = replace(
             decided,
             submissions=submissions,
+            started=now(),
             notices=visit.notices + collector.notices(submissions),
             watched=[*decided.watched, *watched],
             doubts=collector.doubts(visit, entries) + self._alternatives.doubts,
             alternatives=[alternative for alternative, _ in self._alternatives.found],
         )
 
+    def _add_stored_answers(self, results: ClassResults) -> None:
+        """Only the runs can show who is to be run again without their shipped outputs."""
+        count = len(self._alternatives.found)
+        submissions = self._grading.submissions
+        with self.store.transaction():
+            for leader in (each for each in submissions if each.is_ranked and each.is_leader):
+                own = {case.name: results.of(leader, case.name) for case in self._decisions.assignment.cases}
+                shipped = shipped_outputs(leader, own, self.store.sources)
+                if shipped.cases:
+                    partners = [
+                        each for each in submissions if each.runs_as == leader.id and each is not leader
+                    ]
+                    self._alternatives.add_without([leader, *partners], shipped)
+        if len(self._alternatives.found) > count:
+            self._grading = replace(
+                self._grading, alternatives=[each for each, _ in self._alternatives.found]
+            )
+            self._runs, self._plan = self._make_plan(self._reference_cases)
+            with self.store.transaction():
+                self.store.set_grading(self._grading)
+                self.store.set_plan(*self._plan)
+            self.outputs.judge(will_run=False)
+
     def _alternative_runners(self) -> list[Runner]:
         runners = []
         for alternative, assignment in self._alternatives.found:
-            found = planning.class_runners(alternative.submissions, assignment, self._decisions.cases)
+            cases = [case for case in self._decisions.cases if case.settings.name in alternative.cases]
+            found = planning.class_runners(
+                alternative.submissions, assignment, cases or self._decisions.cases
+            )
             runners += [replace(runner, alternative=alternative.label) for runner in found]
         return runners
 
@@ -277,6 +307,7 @@ class _Class:
         ]
 
     def _make_plan(self, reference_cases: Sequence[LoadedCase]) -> tuple[ClassRuns, Plan]:
+        self._reference_cases = reference_cases
         references = (each for each in self._grading.submissions if not each.is_student)
         runners = self._students + [
             Runner(each, self._decisions.assignment, reference_cases) for each in references

@@ -20,14 +20,14 @@ from pdgrade._grader.running.executor import course_files
 from pdgrade._grader.running.jobs import BuildResult, Job, RunResult, SubmissionProgram
 from pdgrade._grader.scoring.checker_doubts import Rejection, doubts
 from pdgrade._grader.scoring.quality import graded_figure
-from pdgrade._grader.scoring.results import Result, median, middle, obstacle, result_of
+from pdgrade._grader.scoring.results import Result, counting_repeat, obstacle, of_repeats, result_of
 
 _LOG_LINES = 15
 
 
-def public_cases(assignment: Assignment) -> list[LoadedCase]:
+def public_cases(assignment: Assignment, *, with_bonus: bool = False) -> list[LoadedCase]:
     """Load the cases that are not hidden. The hidden cases' files need not exist."""
-    entries = [case for case in assignment.cases if not case.hidden]
+    entries = [case for case in assignment.cases if not case.hidden and (with_bonus or not case.bonus)]
     if not entries:
         raise InputError("every case of this assignment is hidden")
     return load_cases(assignment, entries)
@@ -73,8 +73,8 @@ def judged_run(
         )
         for at, each in enumerate(repeats)
     ]
-    result = median(results, assignment.sign)
-    counting = repeats[middle(results, assignment.sign)]
+    result = of_repeats(results, assignment.sign, assignment.run.keep)
+    counting = repeats[counting_repeat(results, assignment.sign, assignment.run.keep)]
     figure = graded_figure(assignment, case.settings, result)
     graded = None if figure == result.objective else figure
     trace = counting.outcome.traceback or counting.assessed.traceback

@@ -157,4 +157,4 @@ def _slot(runner: Runner, case: LoadedCase, series: str) -> Slot:
         return slot
     run = runner.assignment.run
     limits = runner.assignment.limits_of(case.settings, submission.student).model_dump()
-    return replace(slot, limits=limits, repeats=run.repeats, accept_crash=run.accept_crash)
+    return replace(slot, limits=limits, repeats=run.repeats, accept_crash=run.accept_crash, keep=run.keep)

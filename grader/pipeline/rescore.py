@@ -8,11 +8,13 @@ from pdgrade._grader.common.errors import InputError, Unfinished
 from pdgrade._grader.config.cases import load_cases
 from pdgrade._grader.config.loader import assignment_path, load_assignment
 from pdgrade._grader.config.schema import Assignment, CaseSettings
+from pdgrade._grader.config.student_settings import SCORING_KEYS, StudentSettings
 from pdgrade._grader.scoring.changes import record_changes
 from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
-from pdgrade._grader.scoring.score_files import read_score_files
+from pdgrade._grader.scoring.marks import days_digest
+from pdgrade._grader.scoring.score_files import parse_score_files, read_score_files
 from pdgrade._grader.store.queries import Store
-from pdgrade._grader.store.rows import Entrant, Release
+from pdgrade._grader.store.rows import Entrant, Grading, Mend, Release
 from pdgrade._grader.store.tables import now
 from pdgrade._grader.store.watched import SCORING_INPUTS, WatchedInput, watch
 
@@ -23,7 +25,10 @@ def watch_inputs(assignment: Assignment, source: Path, results: Path) -> list[Wa
     intake = assignment.intake
     checker = assignment.checker
     paths = [
-        *zip(SCORING_INPUTS, (source, score.marks, score.past, score.ntu_table), strict=True),
+        ("assignment", source),
+        *(("marks", path) for path in score.marks),
+        ("past results", score.past),
+        ("NTU table", score.ntu_table),
         ("roster", intake.roster),
         ("overlay", intake.overlay),
         ("parameters", assignment.reference.params),
@@ -50,6 +55,8 @@ def rescore(store: Store, path: Path) -> None:
             f"{path} differs from what was graded in {', '.join(changes)}; run `pdgrade grade` with it"
         )
     taken = {name: getattr(new, name) for name in ("title", "score", "export", "cases", "options")}
+    students = _with_scoring_keys(grading.assignment, new)
+    taken["students"] = students
     source = assignment_path(path).absolute()
     watched = [each for each in watch_inputs(new, source, store.folder) if each.kind in SCORING_INPUTS]
     watched += [each for each in grading.watched if each.kind not in SCORING_INPUTS]
@@ -58,10 +65,36 @@ def rescore(store: Store, path: Path) -> None:
         assignment=grading.assignment.model_copy(update=taken),
         files=read_score_files(new),
         watched=watched,
-        unapplied=_changes_to_inputs(store, grading.assignment, new),
+        unapplied=_changes_to_inputs(
+            store, grading.assignment.model_copy(update={"students": students}), new
+        ),
     )
     with store.transaction():
         store.set_grading(rescored)
+        note_typed_days(store, rescored)
+
+
+def note_typed_days(store: Store, grading: Grading) -> None:
+    """Note when each late_days of the marks was first seen, since it is about the uploads of that day."""
+    known = {(mend.student, mend.digest) for mend in store.sources.mends() if mend.kind == "days"}
+    visit = store.sources.last_visit()
+    for student, marks in parse_score_files(grading.assignment, grading.files).marks.items():
+        key = days_digest(marks)
+        if key and (student, key) not in known:
+            store.sources.add_mends([Mend(student, "days", key, None, visit)])
+
+
+def _with_scoring_keys(old: Assignment, new: Assignment) -> dict[str, StudentSettings]:
+    """Return the students' tables as they were graded, but with today's keys that change no run."""
+    tables = {}
+    for student in dict.fromkeys([*new.students, *old.students]):
+        then = old.students.get(student, StudentSettings()).model_dump()
+        today = new.students.get(student, StudentSettings()).model_dump()
+        keys = {key: value for key, value in then.items() if key not in SCORING_KEYS}
+        keys |= {key: value for key, value in today.items() if key in SCORING_KEYS}
+        if keys:
+            tables[student] = StudentSettings.model_validate(keys)
+    return tables
 
 
 def require_whole_scale(leaderboard: Leaderboard) -> None:
@@ -78,10 +111,11 @@ def release(store: Store) -> None:
     entrants = []
     for row in leaderboard.rows:
         submission = row.submission
-        if (submission.is_ranked and submission.is_leader) or not submission.is_student:
+        is_on_scale = submission.is_ranked and submission.is_leader and row.part == "on the scale"
+        if is_on_scale or not submission.is_student:
             runs = {name: result.run_ids for name, result in row.results.items()}
-            accept_crash = assignment.for_student(submission.student).run.accept_crash
-            entrants.append(Entrant(replace(submission, notes=[]), accept_crash, runs))
+            run = assignment.for_student(submission.student).run
+            entrants.append(Entrant(replace(submission, notes=[]), run.accept_crash, runs, run.keep))
     request = max((rerun.request for rerun in store.measurements.reruns()), default=0)
     cases = {name: leaderboard.stored_cases[name].identity for name in leaderboard.cases}
     store.gradebook.add_release(Release(now(), request, assignment.model_dump()["students"], cases, entrants))
@@ -95,11 +129,18 @@ def undo_release(store: Store) -> None:
 def _changes_to_results(old: Assignment, new: Assignment) -> list[str]:
     """Name the differences under which the stored results cannot be scored at all."""
     changes = _differing_tables(old, new, ("format", "strict", "limits", "build", "run"))
-    if new.score.points.reference and not old.reference.enabled:
+    if new.score.points.names_the_reference and not old.reference.enabled:
         changes.append("scoring by the reference, which was not run")
 
     def as_run(assignment: Assignment, case: CaseSettings) -> object:
-        return assignment.options_of(case), case.seconds, case.values, [path.name for path in case.inputs]
+        return (
+            assignment.options_of(case),
+            case.seconds,
+            case.cores,
+            case.program,
+            case.values,
+            [path.name for path in case.inputs],
+        )
 
     graded = {case.name: as_run(old, case) for case in old.cases}
     return changes + [f"the case {c.name}" for c in new.cases if graded.get(c.name) != as_run(new, c)]

@@ -41,7 +41,9 @@ class Selection:
         self._rerun = _leaders(wishes.rerun, submissions)
         self._only = _leaders(wishes.only, submissions)
         if self._only:
-            self._only |= self._rerun | ({REFERENCE} if assignment.score.points.reference else set())
+            self._only |= self._rerun | (
+                {REFERENCE} if assignment.score.points.names_the_reference else set()
+            )
 
     def includes(self, submission: str, case_name: str | None = None) -> bool:
         cases = self._wishes.cases

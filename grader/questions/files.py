@@ -1,5 +1,6 @@
-"""The question about marks that were edited after the grades were computed."""
+"""Questions about marks: those that seem too high, and those edited after the grades were computed."""
 
+import math
 import shlex
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,12 +17,45 @@ from pdgrade._grader.scoring.score_files import parse_score_files
 
 
 def about_marks(scoring: ClassScoring, results: Path) -> Iterator[Question]:
+    yield from _above_full_grade(scoring)
+    for watched in (each for each in scoring.grading.watched if each.kind == "marks"):
+        path = watched.find(results)
+        names = [name for name in scoring.grading.files if Path(name).name == Path(watched.absolute).name]
+        names.sort(key=lambda name: Path(name).parent.name != Path(watched.absolute).parent.name)
+        if path and names:
+            yield from _about_edits(scoring, results, path, names[0])
+
+
+def _above_full_grade(scoring: ClassScoring) -> Iterator[Question]:
+    """Without maxima, a mark such as 180 for 18 shows only in the sum."""
+    score = scoring.grading.assignment.score
+    room = (score.out_of or math.inf) - sum(score.points.given.values())
+    for student, row in scoring.rows.items():
+        marks = sum(row.marks.given.get(column, 0) for column in score.mark_columns)
+        if (
+            marks > max(room, 0)
+            and (row.total or 0) > 0
+            and not score.columns
+            and (room > 0 or (row.total or 0) > (score.out_of or 0))
+        ):
+            asked = note(
+                "high-marks",
+                table=student,
+                marks=marks,
+                room=max(room, 0),
+                full=score.out_of,
+                taken=row.total,
+            )
+            yield Question(
+                asked,
+                [Ground(digest(asked.kind, StudentId(student).key, marks), row.submission.first_seen)],
+                student,
+            )
+
+
+def _about_edits(scoring: ClassScoring, results: Path, path: Path, name: str) -> Iterator[Question]:
     grading = scoring.grading
     places = {each.kind: each.find(results) for each in grading.watched}
-    path = places.get("marks")
-    name = str(grading.assignment.score.marks)
-    if not (path and name in grading.files):
-        return
     assignment = places.get("assignment") or "ASSIGNMENT.toml"
     names = {
         "file": path.name,
@@ -43,8 +77,12 @@ def about_marks(scoring: ClassScoring, results: Path) -> Iterator[Question]:
     grounds = []
     for student in scoring.moved_in(edited):
         row = edited.rows[student]
-        moves.append(f"{student} from {scoring.rows[student].total:.2f} to {row.total:.2f}")
+        moves.append(f"{student} from {_shown(scoring.rows[student].total)} to {_shown(row.total)}")
         marks = row.marks.given, row.marks.adjustments, row.lateness.days
         grounds.append(Ground(digest("edited-marks", StudentId(student).key, marks), None))
     if moves:
         yield Question(note("edited-marks", **names, moves=moves), grounds)
+
+
+def _shown(grade: float | None) -> str:
+    return "none" if grade is None else f"{grade:.2f}"

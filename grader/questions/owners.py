@@ -26,22 +26,41 @@ def about_owners(scoring: ClassScoring) -> Iterator[Question]:
     enrolled = {row.submission.student for row in students if row.submission.enrolled}
     yield from _by_name(earning)
     yield from _two_accounts(students)
+    groups = [row.submission.id for row in earning if _found(row, "unknown-group")]
     for row in earning:
+        submission = row.submission
         clash = _found(row, "other-uploader")
+        is_stray = any(each.code == "roster" for each in row.notes) and enrolled.isdisjoint(
+            submission.partners
+        )
         if clash and StudentId(clash.data["table"]) in enrolled:
             yield _which_owner(row, clash)
-        elif missing and any(each.code == "roster" for each in row.notes):
+        elif missing and is_stray:
             yield _no_owner(row, missing)
-        group = _found(row, "unknown-group")
-        if group and missing and not scoring.grading.assignment.settings_of(row.submission.student).group:
-            yield _which_members(row, group, missing)
+        elif (
+            missing
+            and submission.id in groups
+            and not scoring.grading.assignment.settings_of(submission.student).group
+        ):
+            yield _which_members(row, missing, is_only_one=len(groups) == len(missing) == 1)
+    yield from _about_unknown_ids(scoring)
     for doubt in scoring.grading.doubts:
         if doubt.kind == "passed-over":
             yield Question(doubt, [Ground(digest(doubt.kind, doubt.data["cell"]), 0)])
+        elif doubt.kind == "not-downloaded":
+            yield Question(doubt, [Ground(digest(doubt.kind, doubt.data), 0)], doubt.data["table"])
+        elif doubt.kind == "roster-group" and doubt.data["table"] in (row.submission.id for row in earning):
+            submission = scoring.rows[doubt.data["table"]].submission
+            if scoring.grading.assignment.settings_of(submission.student).group:
+                continue
+            yield Question(
+                doubt, [ground(doubt.kind, submission, each) for each in doubt.data["group"]], submission.id
+            )
 
 
 def _found(row: StudentResult, kind: str) -> Note | None:
-    return next((each for each in row.notes if each.kind == kind and each.data), None)
+    """A note that an earlier version stored has only its sentences, and so raises no question."""
+    return next((each for each in row.notes if each.kind == kind and not each.wording), None)
 
 
 def _by_name(rows: Sequence[StudentResult]) -> list[Question]:
@@ -50,14 +69,7 @@ def _by_name(rows: Sequence[StudentResult]) -> list[Question]:
         guess = _found(row, "matched-by-name")
         if guess and not _found(row, "other-uploader") and not _is_copy(row.submission):
             asked = note("by-name", table=row.submission.id, upload=guess.data["upload"], taken=row.total)
-            # Whose an account is need not be asked again with each of its uploads.
-            account = row.submission.lms_id
-            own = Ground(
-                digest("by-name", StudentId(row.submission.id).key, account), row.submission.first_seen
-            )
-            questions.append(
-                Question(asked, [own if account else ground("by-name", row.submission)], row.submission.id)
-            )
+            questions.append(Question(asked, [ground("by-name", row.submission)], row.submission.id))
     if len(questions) <= _MOST_ASKED_SINGLY:
         return questions
     asked = note("all-by-name", count=len(questions), students=[question.student for question in questions])
@@ -113,22 +125,42 @@ def _no_owner(row: StudentResult, missing: Sequence[Submission]) -> Question:
     )
 
 
-def _which_members(row: StudentResult, group: Note, missing: Sequence[Submission]) -> Question:
+def _which_members(row: StudentResult, missing: Sequence[Submission], *, is_only_one: bool) -> Question:
     submission = row.submission
+    group = _found(row, "unknown-group")
+    assert group
     ids = [each.id for each in missing]
     members = list(map(str, submission.partners)) or [submission.id]
-    asked = note(
-        "which-members",
-        name=group.data["name"],
-        missing=ids,
-        members=members,
-        table=submission.id,
-        group=[*members[1:], ids[0]],
-        taken=row.total,
-    )
+    line = [*members[1:], ids[0] if is_only_one else "ID"]
+    names = {"name": group.data["name"], "missing": ids, "members": members, "table": submission.id}
+    asked = note("which-members", **names, group=line, taken=row.total)
     return Question(
         asked, [ground("which-members", submission, StudentId(each).key) for each in ids], submission.id
     )
+
+
+def _about_unknown_ids(scoring: ClassScoring) -> Iterator[Question]:
+    """Marks or settings under a mistyped id never reach their student."""
+    known = {submission.student.person for submission in scoring.grading.submissions if submission.student}
+    known |= {submission.student for submission in scoring.grading.submissions if submission.student}
+    # A mark that every student already has can be none of theirs.
+    given = [set(row.marks.given) for row in scoring.rows.values() if row.submission.is_ranked]
+    complete = set.intersection(*given) if given else set()
+    marked = [
+        marks.id
+        for marks in scoring.inputs.marks.values()
+        if marks.adjustments or any(value for column, value in marks.given.items() if column not in complete)
+    ]
+    tables = [
+        key
+        for key, table in scoring.grading.assignment.students.items()
+        if table.model_fields_set - {"reason", "group"}
+    ]
+    for place, ids in (("the marks", marked), ("[students]", tables)):
+        unknown = [each for each in ids if StudentId(each) not in known]
+        if unknown:
+            grounds = [Ground(digest("unknown-id", place, StudentId(each).key), 0) for each in unknown]
+            yield Question(note("unknown-id", place=place, students=unknown), grounds)
 
 
 def _likeliest_first(stray: Submission, missing: Sequence[Submission]) -> list[str]:

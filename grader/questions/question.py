@@ -1,7 +1,8 @@
 """A question, and whether the TA has accepted pdgrade's answer to it."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import NamedTuple
 
 from pdgrade._grader.common.hashing import digest
@@ -21,9 +22,8 @@ class Ground(NamedTuple):
 
 def ground(topic: str, submission: Submission, *more: object) -> Ground:
     """Return the ground of a question about a student's upload."""
-    return Ground(
-        digest(topic, StudentId(submission.id).key, submission.files_key, *more), submission.first_seen
-    )
+    upload = submission.first_seen, len(submission.arrivals[1:])
+    return Ground(digest(topic, StudentId(submission.id).key, upload, *more), submission.first_seen)
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,15 @@ class Question:
     def answer(self) -> str:
         return self.note.advice
 
+    def about(self, is_kept: Sequence[bool]) -> "Question":
+        """Return it with only some of its grounds. If it lists students, it has a ground for each."""
+        data = dict(self.note.data)
+        if len(data.get("students", ())) == len(is_kept):
+            data["students"] = list(compress(data["students"], is_kept))
+        return replace(
+            self, note=replace(self.note, data=data), grounds=list(compress(self.grounds, is_kept))
+        )
+
 
 def still_open(store: Store, questions: Iterable[Question]) -> list[Question]:
     """Return the questions that rest on any fact which was not there when the TA accepted."""
@@ -50,7 +59,10 @@ def still_open(store: Store, questions: Iterable[Question]) -> list[Question]:
     def is_accepted(ground: Ground) -> bool:
         return ground.key in keys or (ground.seen is not None and ground.seen <= visit)
 
-    return [question for question in questions if not all(map(is_accepted, question.grounds))]
+    open_parts = (
+        question.about([not is_accepted(each) for each in question.grounds]) for question in questions
+    )
+    return [question for question in open_parts if question.grounds]
 
 
 def accept(store: Store, questions: Iterable[Question]) -> None:

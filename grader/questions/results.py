@@ -12,6 +12,7 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.questions.question import Ground, Question, ground
 from pdgrade._grader.scoring.case_scores import CaseScoring
 from pdgrade._grader.scoring.class_scoring import ClassScoring, StudentResult
+from pdgrade._grader.scoring.methods import uses_scale
 from pdgrade._grader.scoring.results import figure
 from pdgrade._grader.scoring.scale import LegalResult
 
@@ -24,7 +25,7 @@ def about_results(scoring: ClassScoring) -> Iterator[Question]:
     ranked = [row for row in scoring.rows.values() if row.submission.is_ranked and row.submission.is_leader]
     yield from _about_whole_class(ranked)
     yield from _loaded_timeouts(scoring, ranked)
-    if scoring.grading.assignment.score.uses_scale:
+    if uses_scale(scoring.grading.assignment.score):
         yield from _implausible_bests(scoring)
         yield from _prebuilt_bests(scoring, ranked)
 
@@ -63,7 +64,7 @@ def _loaded_timeouts(scoring: ClassScoring, ranked: list[StudentResult]) -> Iter
             for name, result in row.results.items()
             if result.verdict == "timeout"
             and result.run
-            and any(each.kind == "load" and not each.data for each in result.run.notes)
+            and any(each.kind == "load" and each.wording for each in result.run.notes)
         }
         if runs:
             asked = note("loaded-timeout", table=row.submission.id, cases=list(runs), taken=row.total)
@@ -127,11 +128,11 @@ def _prebuilt_bests(scoring: ClassScoring, ranked: list[StudentResult]) -> Itera
         yield Question(asked, [ground(asked.kind, scoring.rows[student].submission)], student)
 
 
-def _on_scale(scoring: ClassScoring, topic: str, student: str, *more: object) -> Ground:
+def _on_scale(scoring: ClassScoring, topic: str, student: str, case: str, objective: float) -> Ground:
     """Return a ground for a result on the scale, whose student may since have left or handed in again."""
-    row = scoring.rows.get(student)
-    seen = row.submission.first_seen if row and not scoring.found.release else 0
-    return Ground(digest(topic, StudentId(student).key, *more), seen)
+    release = scoring.found.release
+    seen = 0 if release and case in release.cases.values() else None
+    return Ground(digest(topic, StudentId(student).key, case, objective), seen)
 
 
 def _means_without(scoring: ClassScoring, students: Collection[str]) -> dict[str, float]:

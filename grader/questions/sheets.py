@@ -1,21 +1,23 @@
 """Questions about the sheet from an LMS that the grades are filled into."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.notes import note
-from pdgrade._grader.intake.uploads.worksheet import read_hand_in
+from pdgrade._grader.intake.uploads.worksheet import HandIn
 from pdgrade._grader.questions.question import Ground, Question, ground
 from pdgrade._grader.scoring.class_scoring import StudentResult
+from pdgrade._grader.scoring.lateness import late_percent
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 
 
 class SheetRow(NamedTuple):
     student: StudentResult
     maximum: float | None
-    status: str
+    hand_in: HandIn
 
     @property
     def is_too_high(self) -> bool:
@@ -25,13 +27,7 @@ class SheetRow(NamedTuple):
 def about_sheet(leaderboard: Leaderboard, path: str, rows: Sequence[SheetRow]) -> Iterator[Question]:
     yield from _about_maximum(leaderboard, Path(path).name, rows)
     settings = leaderboard.assignment.score
-    late = [
-        row.student
-        for row in rows
-        if read_hand_in("", row.status).days_late
-        and row.student.total
-        and not (row.student.lateness.source or _has_named_upload(leaderboard, row))
-    ]
+    late = [row.student for row in rows if _is_later_in_sheet(leaderboard, row)]
     if late and settings.lateness_costs:
         students = [student.submission.id for student in late]
         names = {"file": Path(path).name, "path": str(Path(path).absolute())}
@@ -39,9 +35,18 @@ def about_sheet(leaderboard: Leaderboard, path: str, rows: Sequence[SheetRow]) -
         yield Question(asked, [ground(asked.kind, student.submission) for student in late])
 
 
-def _has_named_upload(leaderboard: Leaderboard, row: SheetRow) -> bool:
-    """The status is that of the last upload, which the TA may have set aside."""
-    return bool(leaderboard.assignment.settings_of(row.student.submission.owner).upload)
+def _is_later_in_sheet(leaderboard: Leaderboard, row: SheetRow) -> bool:
+    """Whether a sheet knows more of a student's lateness than the roster did, and the TA has not spoken."""
+    student = row.student
+    submission = student.submission
+    assignment = leaderboard.assignment
+    # The status is that of the last upload, which the TA may have set aside.
+    if student.lateness.is_by_marks or assignment.settings_of(submission.owner).upload or not student.total:
+        return False
+    if submission.arrivals and submission.arrivals[-1].hand_in == row.hand_in:
+        return False
+    days = replace(student.lateness, after_deadline=row.hand_in.days_late or 0).days
+    return late_percent(assignment.score, days) > late_percent(assignment.score, student.lateness.days)
 
 
 def _about_maximum(leaderboard: Leaderboard, file: str, rows: Sequence[SheetRow]) -> Iterator[Question]:

@@ -8,6 +8,7 @@ from pdgrade._grader.common.notes import note
 from pdgrade._grader.questions.question import Ground, Question, ground
 from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.class_scoring import ClassScoring
+from pdgrade._grader.scoring.methods import uses_scale
 from pdgrade._grader.store.keys import assignment_identity
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import Alternative, Grading
@@ -24,7 +25,7 @@ def about_uploads(scoring: ClassScoring, store: Store) -> Iterator[Question]:
             )
     yield from _about_release(scoring, store)
     for alternative in grading.alternatives:
-        if is_in_question(alternative, grading, scoring.found):
+        if alternative.doubt.kind != "stored-answer" and is_in_question(alternative, grading, scoring.found):
             yield from _about_alternative(scoring, alternative)
     yield from _about_programs(scoring)
 
@@ -50,10 +51,11 @@ def _about_alternative(scoring: ClassScoring, alternative: Alternative) -> Itera
     if scoring.moved_in(other) or instead.is_owed:
         asked = note(kind, **alternative.doubt.data, taken=taken.total, instead=instead.total)
         rival = instead.submission
-        own = ground(kind, taken.submission, rival.files_key, alternative.doubt.data.get("key"))
-        yield Question(
-            asked, [own._replace(seen=max(rival.first_seen, taken.submission.first_seen))], student
-        )
+        key = ground(kind, taken.submission, rival.first_seen, alternative.doubt.data.get("other")).key
+        # An earlier version took neither of two such uploads, so its release accepted nothing about them.
+        was_untaken = any(each.kind == "taken-by-name" for each in taken.notes)
+        seen = None if was_untaken else max(rival.first_seen, taken.submission.first_seen)
+        yield Question(asked, [Ground(key, seen)], student)
 
 
 def _about_programs(scoring: ClassScoring) -> Iterator[Question]:
@@ -62,7 +64,7 @@ def _about_programs(scoring: ClassScoring) -> Iterator[Question]:
         if row.has_legal_result or row.is_owed or not (row.submission.is_leader and row.build):
             continue
         for finding in filter(None, (row.build.failure, *row.build.notes)):
-            if finding.kind in _PROGRAM_QUESTIONS and finding.data:
+            if finding.kind in _PROGRAM_QUESTIONS and not finding.wording:
                 asked = note(_PROGRAM_QUESTIONS[finding.kind], **finding.data, table=student, taken=row.total)
                 yield Question(asked, [ground("which-program", row.submission)], student)
 
@@ -70,7 +72,7 @@ def _about_programs(scoring: ClassScoring) -> Iterator[Question]:
 def _about_release(scoring: ClassScoring, store: Store) -> Iterator[Question]:
     release = scoring.found.release
     looks = store.sources.looks()
-    if not (release and looks and scoring.grading.assignment.score.uses_scale):
+    if not (release and looks and uses_scale(scoring.grading.assignment.score)):
         return
     cases = [case.identity for case in scoring.found.cases.values()]
     identity = assignment_identity(scoring.grading.assignment)

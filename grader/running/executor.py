@@ -221,7 +221,7 @@ def open_executor(assignment: Assignment, isolation: str, private: Sequence[Path
 
 def course_files(assignment: Assignment) -> list[Path]:
     """Return the files that the assignment names and that no student's program may read."""
-    paths = [assignment.intake.overlay, assignment.intake.roster, assignment.score.marks]
+    paths = [assignment.intake.overlay, assignment.intake.roster, *assignment.score.marks]
     paths += [path for case in assignment.cases for path in case.inputs]
     checker = assignment.checker
     if checker:

@@ -51,6 +51,7 @@ class Task:
     words: Placeholders = field(default_factory=dict)  # more placeholders for the command
     grace: float = 0  # how far past its time limit it may go on, as a fraction of it; still a timeout
     alone: bool = False  # a second try, while nothing else of this grading runs
+    program: str = ""  # another that the build makes, to run in place of the usual one
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,7 @@ class RunResult:
     wall_seconds: float | None = None
     cpu_seconds: float | None = None
     peak_mb: float | None = None
+    threads: int | None = None  # the most that one of its processes had, as sampled
     stopped: bool = False  # at the time limit, before it had finished
     command: list[str] = field(default_factory=list)  # with its paths made relative to `folder`
     folder: str = "."  # the working folder, inside the project

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.config.placeholders import fill
 from pdgrade._grader.config.run_settings import Limits, RunSettings
+from pdgrade._grader.running.building.build import find_other_program
 from pdgrade._grader.running.jobs import (
     BuildResult,
     Job,
@@ -49,6 +50,12 @@ def run_task(
     launcher: Launcher, job: Job, task: Task, built: BuildResult, build_folder: Path
 ) -> tuple[RunResult, str]:
     """Return the result of a run, and a kill or a full disk that the machine may have caused, if any."""
+    if task.program and isinstance(job.program, SubmissionProgram):
+        other = find_other_program(job.program, build_folder, task.program)
+        if not other:
+            failure = note("not-built", path=task.program)
+            return RunResult(failure, wall_seconds=0, cpu_seconds=0, peak_mb=0), ""
+        built = replace(built, program=other)
     with fresh_folder(launcher.root) as scratch:
         if isinstance(job.program, ReferenceProgram):
             stage = _stage_reference(launcher, job, job.program, task, scratch)
@@ -73,6 +80,7 @@ def run_task(
         wall_seconds=measured.wall_seconds,
         cpu_seconds=measured.cpu_seconds,
         peak_mb=measured.peak_mb,
+        threads=max(measured.threads, 1),
         stopped=measured.broken == "time",
         command=fill(settings.command, {**paths.relative_words, **task.words, "program": stage.shown}),
         folder=os.path.relpath(stage.folder, stage.root),

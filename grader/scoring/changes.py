@@ -11,12 +11,14 @@ from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.lateness import late_percent
 from pdgrade._grader.scoring.leaderboard import Leaderboard
+from pdgrade._grader.scoring.methods import needs, uses_scale
 from pdgrade._grader.store.keys import case_scoring_digests
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import GradeChange, RecordedCase, RecordedGrade
 from pdgrade._grader.store.tables import now
 
 _OUTCOMES_SHOWN = 3
+_OPTIONAL_RULES = ("columns", "curve", "scale", "rank_by")
 
 
 def record_changes(store: Store, leaderboard: Leaderboard) -> list[GradeChange]:
@@ -94,7 +96,11 @@ def _records(leaderboard: Leaderboard, last_visit: int) -> Iterator[RecordedGrad
             "penalties",
         }
     )
-    scoring = {key: digest(value) for key, value in rules.items()} | case_scoring_digests(assignment)
+    # Left out while unused, since a class that an earlier version recorded lacks them.
+    unused = [key for key in _OPTIONAL_RULES if rules[key] == Score.model_fields[key].default]
+    scoring = {
+        key: digest(value) for key, value in rules.items() if key not in unused
+    } | case_scoring_digests(assignment)
     common = {name: _common_record(leaderboard, name) for name in leaderboard.cases}
     for row in sorted(leaderboard.students, key=lambda row: row.submission.id):
         submission = row.submission
@@ -107,7 +113,11 @@ def _records(leaderboard: Leaderboard, last_visit: int) -> Iterator[RecordedGrad
             program_key=submission.program_key,
             cases={name: _case_record(leaderboard, row, name, record) for name, record in common.items()},
             scoring=scoring,
-            extras={kind: round(points, 2) for kind, (_, points) in row.extras.items() if kind != "floor"},
+            extras={
+                kind: round(points, 2)
+                for kind, (_, points) in row.extras.items()
+                if kind not in ("floor", "curve")
+            },
             late_percent=late_percent(assignment.score, row.lateness.days),
             released=bool(leaderboard.released),
             last_visit=last_visit,
@@ -143,7 +153,9 @@ def _case_record(
     if not slot:
         return record
     return replace(
-        record, command=short_digest(slot.series, slot.repeats, slot.accept_crash), limits=slot.limits_digest
+        record,
+        command=short_digest(slot.series, slot.repeats, slot.accept_crash, slot.keep),
+        limits=slot.limits_digest,
     )
 
 
@@ -174,7 +186,9 @@ def _reasons(old: RecordedGrade, new: RecordedGrade, first_seen: int, score: Sco
         name for name, (then, today) in shared.items() if name not in moved and then.points != today.points
     ]
     retimed = [
-        name for name in repriced if score.time_counts and _differ(old.cases[name].runs, new.cases[name].runs)
+        name
+        for name in repriced
+        if "time" in needs(score) and _differ(old.cases[name].runs, new.cases[name].runs)
     ]
     reasons += [work] if work else _causes({name: shared[name] for name in moved + retimed})
     for name in moved[:_OUTCOMES_SHOWN]:
@@ -193,11 +207,15 @@ def _reasons(old: RecordedGrade, new: RecordedGrade, first_seen: int, score: Sco
     if old.released and new.released:
         causes = _scale_causes({name: shared[name] for name in rescaled})
         reasons += [cause for cause in causes if cause not in reasons]
-    settings = [key for key, value in new.scoring.items() if old.scoring.get(key) != value]
+    settings = [
+        key
+        for key in dict.fromkeys([*new.scoring, *_OPTIONAL_RULES, "bonus"])
+        if old.scoring.get(key) != new.scoring.get(key)
+    ]
     if old.cases.keys() != new.cases.keys():
         reasons.append(note("other-cases"))
         settings = [key for key in settings if key not in ("weight", "baseline", "hidden")]
-    if settings and (moved or repriced or "weight" in settings):
+    if settings and (moved or repriced or "weight" in settings or "curve" in settings):
         reasons.append(note("rescored", settings=settings))
     return [*reasons, *_about_extras(old, new)] or [note("corrected")]
 
@@ -253,16 +271,19 @@ def _scale_causes(cases: Mapping[str, tuple[RecordedCase, RecordedCase]]) -> lis
 
 
 def _is_rescaled(old: RecordedCase, new: RecordedCase, score: Score) -> bool:
-    if score.time_counts or old.scale is None:
-        return score.uses_scale and old.timed_scale != new.timed_scale
-    return score.uses_scale and old.scale != new.scale
+    if "time" in needs(score) or old.scale is None:
+        return uses_scale(score) and old.timed_scale != new.timed_scale
+    return uses_scale(score) and old.scale != new.scale
 
 
 def _about_extras(old: RecordedGrade, new: RecordedGrade) -> Iterator[Note]:
     for kind in old.extras | new.extras:
         before = old.extras.get(kind, 0)
         after = new.extras.get(kind, 0)
-        if kind == "late" and old.late_percent is not None:
+        if kind == "disqualified":
+            if (kind in old.extras) != (kind in new.extras):
+                yield note("disqualified" if kind in new.extras else "requalified")
+        elif kind == "late" and old.late_percent is not None:
             # Its points follow the rest of the grade, and are no reason of their own.
             if old.late_percent != new.late_percent:
                 yield note("lateness", old=old.late_percent, new=new.late_percent)

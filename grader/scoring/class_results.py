@@ -6,8 +6,9 @@ from functools import cache, cached_property
 
 from pdgrade._grader.common.findings import Finding
 from pdgrade._grader.common.notes import note
+from pdgrade._grader.config.run_settings import Keep
 from pdgrade._grader.scoring.checker_doubts import Rejection, doubts
-from pdgrade._grader.scoring.results import NOT_RUN, Result, failed, median, obstacle, result_of
+from pdgrade._grader.scoring.results import NOT_RUN, Result, failed, obstacle, of_repeats, result_of
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import Assessment, Grading, Release, Slot, StoredCase, StoredRun, Submission
 from pdgrade._grader.store.serving import Serving
@@ -38,16 +39,18 @@ class ClassResults:
         self.build = cache(self._serving.build)
 
     def of(self, submission: Submission, case_name: str, label: str = "") -> Result:
-        """`label` is that of the alternative which the submission belongs to, if any."""
+        """`label` is that of the alternative which it belongs to, and which may cover only some cases."""
         build = self.build(submission.build_key)
         failure = obstacle(submission.prepared, submission.notes, build, self._assignment.score.forbid)
         if failure:
             return failed(failure)
-        slot = self.slots.get((label or submission.runs_as, case_name, False))
+        slot = self.slots.get((label, case_name, False)) or self.slots.get(
+            (submission.runs_as, case_name, False)
+        )
         if not (slot and build):
-            return self._median(submission, case_name, [None], accept_crash=False)
-        return self._median(
-            submission, case_name, self._serving.repeats(slot), accept_crash=slot.accept_crash
+            return self._of_repeats(submission, case_name, [None], accept_crash=False)
+        return self._of_repeats(
+            submission, case_name, self._serving.repeats(slot), accept_crash=slot.accept_crash, keep=slot.keep
         )
 
     def released(self, case_name: str) -> Iterator[tuple[Submission, Result]]:
@@ -70,7 +73,12 @@ class ClassResults:
             if build and build.failure:
                 yield submission, failed(build.failure)
             elif runs:
-                yield submission, self._median(submission, case_name, runs, accept_crash=entrant.accept_crash)
+                yield (
+                    submission,
+                    self._of_repeats(
+                        submission, case_name, runs, accept_crash=entrant.accept_crash, keep=entrant.keep
+                    ),
+                )
             else:
                 yield submission, Result("build_failed")
 
@@ -121,14 +129,20 @@ class ClassResults:
     def _released_name(self, case_name: str) -> str | None:
         return released_name(self.release, self.cases[case_name]) if self.release else None
 
-    def _median(
-        self, submission: Submission, case_name: str, runs: Sequence[StoredRun | None], *, accept_crash: bool
+    def _of_repeats(
+        self,
+        submission: Submission,
+        case_name: str,
+        runs: Sequence[StoredRun | None],
+        *,
+        accept_crash: bool,
+        keep: Keep = "median",
     ) -> Result:
         absent = note("no-files") if submission.without_files else NOT_RUN
         results = [
             self._result(submission, case_name, run, accept_crash) if run else failed(absent) for run in runs
         ]
-        return median(results, self._assignment.sign)
+        return of_repeats(results, self._assignment.sign, keep)
 
     def _result(self, submission: Submission, case_name: str, run: StoredRun, accept_crash: bool) -> Result:
         assessment = self.assessment(case_name, run)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.common.student_ids import StudentId
+from pdgrade._grader.config.formulas import formula
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.config.student_settings import OVERRIDES
+from pdgrade._grader.config.student_settings import OVERRIDES, SCORING_KEYS
 from pdgrade._grader.intake.file_names import ARCHIVE
 from pdgrade._grader.scoring.class_scoring import ClassScoring
 from pdgrade._grader.scoring.quality import past_table
@@ -38,11 +39,9 @@ def _about_lateness(scoring: ClassScoring) -> Iterator[str]:
     unused = score.late_folders.keys() - folders - {ARCHIVE.sub("", name) for name in folders}
     if unused:
         yield f"No work that counts lies in these folders of score.late_folders: {listing(sorted(unused))}"
-    if score.lateness_costs and not score.deadline and not any(row.lateness.source for row in rows):
-        if any(arrival.hand_in.time for arrival in arrivals):
-            yield "The LMS gives the time of each upload, but without score.deadline nobody is late."
-        elif any(arrival.form == "moodle" for arrival in arrivals):
-            yield "Moodle's download does not say who was late. Its grading worksheet does, as intake.roster."
+    is_unsaid = not (score.deadline or any(row.lateness.source for row in rows))
+    if score.lateness_costs and is_unsaid and any(arrival.form == "moodle" for arrival in arrivals):
+        yield "Moodle's download does not say who was late. Its grading worksheet does, as intake.roster."
 
 
 def _about_points(assignment: Assignment, inputs: ScoreInputs) -> Iterator[str]:
@@ -57,7 +56,8 @@ def _about_points(assignment: Assignment, inputs: ScoreInputs) -> Iterator[str]:
             f"for beating a baseline, but there is none for {listing(without)}, "
             "so any legal result earns them. Set baseline under [[cases]]."
         )
-    if len(without) < len(cases) and not score.points.baseline:
+    is_named = any("baseline" in formula(method.earn).names for method in score.points.own.values())
+    if len(without) < len(cases) and not (score.points.baseline or is_named):
         yield "Cases have a baseline, but score.points gives no points for beating it."
     if score.ntu_table and not score.points.ntu:
         yield "score.ntu_table is set, but score.points gives no ntu points."
@@ -76,8 +76,8 @@ def _about_students(grading: Grading, inputs: ScoreInputs) -> Iterator[str]:
     assignment = grading.assignment
     ids = {submission.student for submission in grading.submissions}
     students = [s for s in grading.submissions if s.is_student and s.verdict != "missing"]
-    marks = {student.id: inputs.marks_of(student.student) for student in students}
-    for kind in ("report", "demo"):
+    marks = {student.id: inputs.shared_marks(student, assignment.score) for student in students}
+    for kind in assignment.score.mark_columns:
         unmarked = [s.id for s in students if s.enrolled and kind not in marks[s.id].given]
         if unmarked and kind in inputs.expected_marks:
             yield f"These students have no {kind} mark, which counts as 0: {listing(unmarked)}"
@@ -88,8 +88,11 @@ def _about_students(grading: Grading, inputs: ScoreInputs) -> Iterator[str]:
     if strangers:
         yield f"These tables under [students] match nobody in the class: {listing(strangers)}"
     for member in students:
+        partners = [str(each) for each in member.partners if not assignment.settings_of(each).disqualified]
+        if partners and assignment.settings_of(member.student).disqualified:
+            yield f"{member.id} is disqualified, but the rest of their group is not: {listing(partners)}"
         table = assignment.settings_of(member.student)
-        given = table.model_fields_set - {"reason", "group", "upload", "sets_scale"}
+        given = table.model_fields_set - {"group", "upload", *SCORING_KEYS}
         if given and table is assignment.overrides_of(member.owner):
             given -= set(OVERRIDES)
         if given and not member.is_leader:

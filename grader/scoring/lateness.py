@@ -9,8 +9,10 @@ from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.score_settings import Score
 from pdgrade._grader.intake.file_names import ARCHIVE, LATE, is_late_folder
-from pdgrade._grader.scoring.score_files import Marks
+from pdgrade._grader.scoring.marks import Marks
 from pdgrade._grader.store.rows import Arrival, Copy, Submission
+
+_MINUTE = timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def lateness_of(
 
 def _of_arrival(arrival: Arrival, settings: Score) -> Lateness:
     hand_in = arrival.hand_in
-    if hand_in.time and settings.deadline:
+    if hand_in.time and settings.deadline and not hand_in.has_extension:
         time = datetime.fromisoformat(hand_in.time)
         # Moodle writes no zone, and shows the TA their own.
         time = (
@@ -62,6 +64,9 @@ def _of_arrival(arrival: Arrival, settings: Score) -> Lateness:
             else time.replace(tzinfo=settings.deadline.tzinfo)
         )
         days = max((time - settings.deadline) / timedelta(days=1), 0)
+        # Moodle's times have no seconds, but its status has.
+        if timedelta(0) <= settings.deadline - time < _MINUTE and timedelta(hand_in.days_late or 1) < _MINUTE:
+            days = hand_in.days_late or 0
         return Lateness(days, note("late-by-time", time=f"{time:%Y-%m-%d %H:%M:%S}"))
     if hand_in.days_late is not None:
         return Lateness(hand_in.days_late, note("late-by-status"))

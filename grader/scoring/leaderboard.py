@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.scoring.case_scores import CaseScoring, rank_among
+from pdgrade._grader.config.score_settings import Score
+from pdgrade._grader.scoring.case_scores import CaseScoring
 from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.class_scoring import ClassScoring, StudentResult
 from pdgrade._grader.scoring.idle_settings import idle_settings
 from pdgrade._grader.scoring.release_notices import release_notices
 from pdgrade._grader.scoring.score_files import PastResult, parse_score_files
+from pdgrade._grader.scoring.standing import rank_among
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import Grading, Slot, StoredCase
 from pdgrade._grader.store.watched import changed_inputs
@@ -41,9 +43,12 @@ class Leaderboard:
         return sum(self.assignment.score.points.given.values())
 
     def full_grade(self, student: StudentResult) -> float | None:
-        """Return what a student's grade is out of. With marks, that is known only if the TA has said."""
-        has_marks = any(kind in student.extras for kind in ("report", "demo"))
-        return self.assignment.score.out_of or (None if has_marks else self.maximum)
+        """Return what a student's grade is out of. With a curve or open-ended marks, only the TA knows."""
+        score = self.assignment.score
+        has_open_marks = not score.columns and not student.marks.given.keys().isdisjoint(score.mark_columns)
+        return score.out_of or (
+            None if has_open_marks or score.curve else self.maximum + sum(score.columns.values())
+        )
 
     @property
     def owed(self) -> list[str]:
@@ -58,20 +63,35 @@ class Leaderboard:
 
     @property
     def unfinished_notice(self) -> str:
-        """Whose runs are owed, and what that means for the grades. Empty if the class is finished."""
-        if not self.owed:
-            return ""
-        effect = ", so grades that depend on the class are withheld" if self.withheld else ""
-        return f"Runs are owed for {listing(self.owed)}{effect}. Run `pdgrade grade` to finish them."
+        """Whose runs are owed or which formula fails, and what that means. Empty if all is finished."""
+        sentences = []
+        if self.owed:
+            effect = ", so grades that depend on the class are withheld" if self.withheld else ""
+            sentences.append(
+                f"Runs are owed for {listing(self.owed)}{effect}. Run `pdgrade grade` to finish them."
+            )
+        failing = self.failing_formulas
+        if failing:
+            students = listing([student.submission.id for student in failing])
+            sentences.append(
+                f"For {failing[0].submission.id}, {failing[0].troubles[0]}. "
+                f"Until you mend it, there is no grade for {students}."
+            )
+        return " ".join(sentences)
+
+    @property
+    def failing_formulas(self) -> list[StudentResult]:
+        """The students whose grades wait for the TA to mend a formula."""
+        return [student for student in self.students if student.troubles and student.total is None]
 
 
-def load_leaderboard(store: Store) -> Leaderboard:
+def load_leaderboard(store: Store, *, is_partial: bool = False) -> Leaderboard:
     """Score the stored class by the scoring that was last used. This runs nothing and changes nothing."""
     grading = store.grading()
     assignment = grading.assignment
     found = ClassResults(store, grading)
     inputs = parse_score_files(assignment, grading.files)
-    scoring = ClassScoring(grading, found, inputs)
+    scoring = ClassScoring(grading, found, inputs, is_partial=is_partial)
     cases = scoring.cases
     rows = list(scoring.rows.values())
     notices = list(grading.notices)
@@ -88,24 +108,32 @@ def load_leaderboard(store: Store) -> Leaderboard:
     if found.release:
         notices += release_notices(grading, found, cases)
     released = found.release.time if found.release else ""
-    rows = _ranked(rows, bool(released))
+    rows = _ranked(rows, assignment.score, bool(released))
     leaderboard = Leaderboard(
         grading, rows, cases, inputs.past, notices, released, found.cases, found.slots, scoring
     )
     return replace(leaderboard, notices=[*filter(None, [leaderboard.unfinished_notice]), *notices])
 
 
-def _ranked(rows: list[StudentResult], is_released: bool) -> list[StudentResult]:
-    """Rank and sort the rows. Equal scores share a rank, and an unfinished class has no ranks."""
-    contenders = [row for row in rows if row.submission.is_ranked]
-    scores = {row.submission.id: -round(row.score, 2) for row in contenders if row.score is not None}
-    if len(scores) < len(contenders) and not is_released:
-        scores = {}
-    leaders = {row.submission.runs_as for row in contenders}
-    field = sorted(score for student, score in scores.items() if student in leaders)
+def _ranked(rows: list[StudentResult], score: Score, is_released: bool) -> list[StudentResult]:
+    """Rank and sort the rows. An unfinished class has no ranks.
+
+    Equal scores share a rank, unless score.rank_by tells their results apart.
+    """
+
+    def place(row: StudentResult) -> tuple[float, int]:
+        tie_break = row.rank_sum("quality") if len(score.rank_by) > 1 else None
+        return -round(row.score or 0, 2), tie_break or 0
+
+    contenders = [row for row in rows if row.takes_rank]
+    places = {row.submission.id: place(row) for row in contenders if row.score is not None}
+    if len(places) < len(contenders) and not is_released:
+        places = {}
+    leaders = {row.submission.runs_as for row in contenders if row.part == "on the scale"}
+    field = sorted(each for student, each in places.items() if student in leaders)
     ranked = [
-        replace(row, rank=rank_among(scores[row.submission.id], field))
-        if row.submission.id in scores
+        replace(row, rank=rank_among(places[row.submission.id], field))
+        if row.submission.id in places
         else row
         for row in rows
     ]

@@ -52,6 +52,15 @@ def normalised_cost(figures: Mapping[str, float], bounds: Bounds, alpha: float) 
     return alpha * area + (1 - alpha) * wirelength
 
 
+def bounds_of(results: Sequence[Mapping[str, float]]) -> Bounds | None:
+    """Return the ranges of some floorplans' figures, if there are any."""
+    if not results:
+        return None
+    lengths = [figures["wirelength"] for figures in results]
+    areas = [figures["area"] for figures in results]
+    return min(lengths), max(lengths), min(areas), max(areas)
+
+
 def equivalent_alpha(bounds: Bounds, alpha: float) -> float:
     """Return the alpha at which the raw cost orders floorplans as the normalised cost does.
 

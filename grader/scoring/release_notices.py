@@ -5,13 +5,14 @@ from collections.abc import Iterator, Mapping
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.scoring.case_scores import CaseScoring
 from pdgrade._grader.scoring.class_results import ClassResults
+from pdgrade._grader.scoring.methods import uses_scale
 from pdgrade._grader.scoring.results import NOT_RUN
 from pdgrade._grader.store.rows import Grading
 
 
 def release_notices(grading: Grading, found: ClassResults, cases: Mapping[str, CaseScoring]) -> Iterator[str]:
     outgrown = [name for name, case in cases.items() if _is_outgrown(grading, case)]
-    if outgrown and grading.assignment.score.uses_scale:
+    if outgrown and uses_scale(grading.assignment.score):
         yield (
             f"On {listing(outgrown)}, most legal results are better than any that was released, "
             "so the scale cannot tell them apart. If the release was premature, run `pdgrade release --undo`."

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pdgrade._grader.common.findings import Finding, printable
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.common.verdicts import Verdict, verdict_of
+from pdgrade._grader.config.run_settings import Keep
 from pdgrade._grader.intake.submission import Prepared
 from pdgrade._grader.running.jobs import BuildResult, Machine, RunResult
 from pdgrade._grader.store.rows import Assessment, StoredRun
@@ -29,11 +30,16 @@ class Result:
     figures: dict[str, int | float] = field(default_factory=dict)
     run: StoredRun | None = None
     checker: Assessment | None = None  # what the course's own checker said, as the judge or beside it
-    repeats: Sequence["Result"] = ()  # if it is the median of several
+    repeats: Sequence["Result"] = ()  # if it is one of several
 
     @property
     def ok(self) -> bool:
         return self.verdict == "ok"
+
+    @property
+    def lacks_program(self) -> bool:
+        """Whether the case asks for a second program, which the student did not write."""
+        return bool(self.failure and self.failure.kind == "not-built")
 
     @property
     def message(self) -> str:
@@ -128,29 +134,35 @@ def result_of(
     )
 
 
-def middle(results: Sequence[Result], sign: int) -> int:
-    """Return which repeat counts: the middle one by objective, failures last, unless one is owed."""
+def counting_repeat(results: Sequence[Result], sign: int, keep: Keep) -> int:
+    """Return which repeat counts: the middle or the best one, with failures last, unless one is owed."""
 
     def badness(at: int) -> float:
         return sign * (results[at].objective or 0) if results[at].ok else math.inf
 
     owed = [at for at, result in enumerate(results) if result.verdict == "grader_error"]
-    return owed[0] if owed else sorted(range(len(results)), key=badness)[(len(results) - 1) // 2]
+    if owed:
+        return owed[0]
+    if keep == "best":
+        return min(range(len(results)), key=lambda at: (badness(at), results[at].wall_seconds or 0))
+    return sorted(range(len(results)), key=badness)[(len(results) - 1) // 2]
 
 
-def median(results: Sequence[Result], sign: int) -> Result:
-    """Return the repeat that counts, with the median times of those that ended alike."""
+def of_repeats(results: Sequence[Result], sign: int, keep: Keep) -> Result:
+    """Return the repeat that counts. The median has the median times of those that ended alike."""
     if len(results) == 1:
         return results[0]
-    counting = replace(results[middle(results, sign)], repeats=results)
+    counting = replace(results[counting_repeat(results, sign, keep)], repeats=results)
     if counting.verdict == "grader_error":
         return counting
     warnings = list(counting.warnings)
     outcomes = [result.outcome for result in results]
     if len(set(outcomes)) > 1:
         warnings.append(
-            Finding("repeats-differ", f"the repeats gave {', '.join(outcomes)}; the median counts")
+            Finding("repeats-differ", f"the repeats gave {', '.join(outcomes)}; the {keep} counts")
         )
+    if keep == "best":
+        return replace(counting, warnings=warnings)
     alike = [result for result in results if result.verdict == counting.verdict]
     medians = {name: statistics.median(getattr(result, name) for result in alike) for name in _MEASURES}
     return replace(counting, warnings=warnings, **medians)

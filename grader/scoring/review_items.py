@@ -1,7 +1,8 @@
 """What the TA should look at before releasing grades: failures by cause, guesses, and doubts."""
 
+import json
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import get_args
@@ -11,6 +12,7 @@ from pdgrade._grader.common.notes import Note, table_of
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.leaderboard import Leaderboard
+from pdgrade._grader.scoring.methods import needs
 from pdgrade._grader.scoring.results import NOT_RUN, figure, located
 
 NEAR = 0.9
@@ -72,7 +74,12 @@ def review_items(leaderboard: Leaderboard) -> dict[str, list[Item]]:
 
 
 def _about_class(leaderboard: Leaderboard) -> Iterator[Item]:
-    notices = [*leaderboard.notices, *_about_machines(leaderboard), *_about_checker(leaderboard)]
+    notices = [
+        *leaderboard.notices,
+        *_about_machines(leaderboard),
+        *_about_checker(leaderboard),
+        *_about_parallel_programs(leaderboard),
+    ]
     yield from (Item("Notices", notice) for notice in notices)
     missing = [s.submission.id for s in leaderboard.students if s.submission.verdict == "missing"]
     if missing:
@@ -95,10 +102,26 @@ def _about_machines(leaderboard: Leaderboard) -> Iterator[str]:
     if any(result.machine.isolation == "none" for _, result in results):
         yield "Programs ran without isolation."
     loaded = [student for student, r in results if r.run and any(note.code == "load" for note in r.run.notes)]
-    if leaderboard.assignment.score.time_counts and loaded:
+    if "time" in needs(leaderboard.assignment.score) and loaded:
         yield (
             f"Other load on the machine stretched the times of {listing(sorted(set(loaded)))}, "
             "and time counts for points. On an idle machine, `grade --rerun-loaded` measures them again."
+        )
+
+
+def _about_parallel_programs(leaderboard: Leaderboard) -> Iterator[str]:
+    made = {
+        row.submission.id: each.data["path"]
+        for row in leaderboard.students
+        for each in row.notes
+        if each.kind == "parallel-program"
+    }
+    if made and not any(case.program for case in leaderboard.assignment.cases):
+        path = Counter(made.values()).most_common(1)[0][0]
+        yield (
+            f"The builds of {listing(sorted(made), 8)} also make a parallel program, which no case runs. "
+            f"To give points for it, add a case with program = {json.dumps(path, ensure_ascii=False)}, cores "
+            f"and bonus."
         )
 
 
@@ -128,7 +151,7 @@ def _failures(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
     student = row.submission.id
     by_verdict = defaultdict(list)
     for name, result in row.results.items():
-        if result.verdict not in ("ok", "missing") and result.failure != NOT_RUN:
+        if result.verdict not in ("ok", "missing") and result.failure != NOT_RUN and not result.lacks_program:
             by_verdict[result.verdict].append(name)
     for verdict, names in by_verdict.items():
         result = row.results[names[0]]

@@ -17,6 +17,8 @@ class LegalResult:
     objective: float
     seconds: float
     figures: dict[str, float]
+    cpu_seconds: float = 0
+    memory_mb: float = 0
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Scale:
     reference: float | None
     past_table: Table | None
     owed: list[str] = field(default_factory=list)  # those whose results are still to come
+    is_partial: bool = False  # it holds one student of a class that is not known, as on Gradescope
 
     @classmethod
     def of(cls, results: Iterable[tuple[Submission, Result]], past_table: Table | None) -> Self:
@@ -42,7 +45,14 @@ class Scale:
 
 
 def legal_result(student: str, result: Result) -> LegalResult:
-    return LegalResult(student, float(result.objective or 0), result.wall_seconds or 0.0, result.figures)
+    return LegalResult(
+        student,
+        float(result.objective or 0),
+        result.wall_seconds or 0.0,
+        result.figures,
+        result.cpu_seconds or 0.0,
+        result.peak_mb or 0.0,
+    )
 
 
 class TimeTies:

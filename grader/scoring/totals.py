@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from pdgrade._grader.common.findings import counted
 from pdgrade._grader.common.notes import Note
+from pdgrade._grader.config.formulas import FormulaFailed, formula
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.scoring.case_scores import CaseScore
 from pdgrade._grader.scoring.lateness import Lateness, late_percent
+from pdgrade._grader.scoring.marks import Marks
 from pdgrade._grader.scoring.results import figure
-from pdgrade._grader.scoring.score_files import Marks
 
 Line = tuple[str, float]  # a reason, and the points that it adds
 
@@ -19,8 +20,16 @@ def program_lines(assignment: Assignment, scores: Mapping[str, CaseScore]) -> li
     lines = []
     for case in assignment.cases:
         points = scores[case.name].points
-        if points is None and case.weight:
+        if points is None and (case.weight or case.bonus):
             return None
+        if case.bonus:
+            lines.append(
+                (
+                    f"{case.name}: a bonus of {points or 0:.2f} points, of up to {figure(case.bonus)}",
+                    max(points or 0, 0),
+                )
+            )
+            continue
         weight = f"{figure(case.weight)} in {figure(all_weights)}"
         reason = f"{case.name}: {points or 0:.2f} points, at a weight of {weight}"
         lines.append((reason, (points or 0) * case.weight / all_weights))
@@ -33,7 +42,9 @@ def other_lines(
     """Return the marks, then lateness on all so far, then penalties and adjustments, each by its kind."""
     settings = assignment.score
     lines: dict[str, Line] = {
-        name: (name.capitalize(), marks.given[name]) for name in ("report", "demo") if name in marks.given
+        mark_kind(name): (name[:1].upper() + name[1:], marks.given[name])
+        for name in settings.mark_columns
+        if name in marks.given
     }
 
     def so_far() -> float:
@@ -49,8 +60,29 @@ def other_lines(
         reasons = [note.text for note in notes if note.code == kind]
         if reasons:
             lines[f"penalty {kind}"] = f"Penalty ({kind}): {'; '.join(reasons)}", -points
-    for number, (points, reason) in enumerate(marks.adjustments, 1):
-        lines[f"adjustment {number}"] = f"Adjustment: {reason}", points
+    base = max(so_far(), 0)
+    for number, (amount, reason, is_percent) in enumerate(marks.adjustments, 1):
+        share = f" ({amount:+g}% of {base:.2f})" if is_percent else ""
+        lines[f"adjustment {number}"] = (
+            f"Adjustment: {reason}{share}",
+            base * amount / 100 if is_percent else amount,
+        )
     if so_far() < 0:
         lines["floor"] = "A grade is never below 0", -so_far()
     return lines
+
+
+def mark_kind(column: str) -> str:
+    """Return the kind of a mark's line, which no other line may have."""
+    return column if column in ("report", "demo") else f"mark {column}"
+
+
+def curve_line(text: str, grade: float) -> Line:
+    """Raises FormulaFailed. The curve maps the grade as it is shown, so that a student can check it."""
+    curve = formula(text)
+    numbers = {"grade": round(grade, 2)}
+    try:
+        value = curve.value(numbers)
+    except FormulaFailed as error:
+        raise FormulaFailed(f"{error} in {curve.with_numbers(numbers)}") from error
+    return f"Curve: {curve.text} = {curve.with_numbers(numbers)} = {value:.2f}", max(value, 0) - grade

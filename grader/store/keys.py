@@ -20,7 +20,7 @@ def case_key(run: RunSettings, case: CaseSettings, files: CaseFiles) -> str:
     words = case_words(names, "", files.options) | case.placeholders
     given = fill([*run.command, run.output], words)
     places = run.folder, run.inputs_in_folder, run.input_folder
-    return digest(*(text.data for text in files.texts), names, given, places)
+    return digest(*(text.data for text in files.texts), names, given, places, *filter(None, [case.program]))
 
 
 def reference_case_key(files: CaseFiles) -> str:
@@ -29,7 +29,7 @@ def reference_case_key(files: CaseFiles) -> str:
 
 def case_identity(case: CaseSettings, files: CaseFiles) -> str:
     """Hash the problem that a case sets, whatever it and its files are called."""
-    return digest(files.key, case.values)
+    return digest(files.key, case.values, *filter(None, [case.program]))
 
 
 def case_scoring_digests(assignment: Assignment) -> dict[str, str]:
@@ -38,6 +38,8 @@ def case_scoring_digests(assignment: Assignment) -> dict[str, str]:
     digests = {
         key: digest([getattr(case, key) for case in cases]) for key in ("weight", "baseline", "hidden")
     }
+    if any(case.bonus for case in cases):
+        digests["bonus"] = digest([case.bonus for case in cases])
     return digests | {"goal": digest(assignment.sign)}
 
 

@@ -72,6 +72,7 @@ class Measurements(Tables):
                 folder=run.folder,
                 notes=run.notes,
                 output_key=None if run.output is None else self._put(run.output),
+                threads=run.threads,
                 last_line=last_line(run.log),
             )
             origin = {"submission": slot.submission, "case_name": slot.case_name, "version": __version__}

@@ -10,6 +10,7 @@ from pdgrade._grader.common.notes import Note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.common.verdicts import REFERENCE, Verdict, verdict_of
+from pdgrade._grader.config.run_settings import Keep
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.submission import Prepared
 from pdgrade._grader.intake.uploads.upload import Form, Upload
@@ -18,7 +19,7 @@ from pdgrade._grader.running.jobs import BuildResult, Machine
 from pdgrade._grader.store.watched import Place, WatchedInput
 from pdgrade._grader.version import __version__
 
-MendKind = Literal["overlay", "table", "upload", "time"]
+MendKind = Literal["overlay", "table", "upload", "time", "days"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,6 +133,7 @@ class StoredRun:
     notes: list[Note]
     output_key: str | None
     last_line: str  # of what the program printed; for the TA alone, since the case may be hidden
+    threads: int | None = None  # the most that one of its processes had, as sampled
 
     @property
     def verdict(self) -> Verdict | None:
@@ -252,6 +254,7 @@ class Alternative:
     doubt: Note
     label: str  # under which it is run
     submissions: list[Submission]  # the rows that would take the place of their namesakes, the leader's first
+    cases: list[str] = field(default_factory=list)  # the only ones that it is run on, if not all
 
 
 @dataclass(frozen=True)
@@ -261,6 +264,7 @@ class Entrant:
     submission: Submission
     accept_crash: bool
     runs: dict[str, list[int]]  # by case; none if it was not built, or was forbidden
+    keep: Keep = "median"
 
 
 @dataclass(frozen=True)
@@ -306,6 +310,7 @@ class Slot:
     limits: dict[str, float]  # none for the reference, which bounds itself
     repeats: int = 1
     accept_crash: bool = False
+    keep: Keep = "median"
     for_scale: bool = False  # of a released submission, on a case that was added or mended since
     is_alternative: bool = False
 

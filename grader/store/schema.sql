@@ -23,7 +23,7 @@ CREATE TABLE series (key TEXT PRIMARY KEY, program_key, case_key, submission, ca
 CREATE TABLE runs (
     id INTEGER PRIMARY KEY, series REFERENCES series, repeat, submission, case_name, finished, version,
     machine, limits, alone, provisional, failure, exit_code, wall_seconds, cpu_seconds, peak_mb,
-    command, folder, notes, output_key REFERENCES blobs, last_line, log
+    command, folder, notes, output_key REFERENCES blobs, last_line, threads, log
 );
 CREATE TABLE assessments (run REFERENCES runs, judge, "check", is_firm, trouble, timed_out, log, sketch);
 CREATE INDEX assessments_by_judge ON assessments (judge, run);
@@ -41,7 +41,7 @@ CREATE TABLE submissions (
     student, name, lms_id, enrolled, leader, source, files_key, folder, late, first_seen, notes,
     prepared, build_key, program_key, without_files, partners, arrivals, feedback_name
 );
-CREATE TABLE slots (submission, case_name, series, build_key, limits, repeats, accept_crash, for_scale, is_alternative);
+CREATE TABLE slots (submission, case_name, series, build_key, limits, repeats, accept_crash, keep, for_scale, is_alternative);
 CREATE TABLE grades (
     student, total, source, files_key, program_key, cases, scoring, extras, late_percent, released, last_visit
 );

@@ -1,6 +1,7 @@
 """The uploads and their files in the store, so that a class outlives the folders that it came from."""
 
 import io
+import posixpath
 import sys
 import zipfile
 from collections.abc import Callable, Iterable, Sequence
@@ -113,6 +114,24 @@ class Sources(Tables):
                 if entries[-1][2] not in in_archives:
                     self._put(data)
         self._add("trees", StoredTree(unpacked.prepared.tree_key, entries, archives))
+
+    def add_tree_without(self, tree_key: str, paths: Sequence[str]) -> str:
+        """Keep a source tree again without some files, and return its key."""
+        tree = self._tree(tree_key)
+        key = digest(tree_key, paths)
+        # The folders stay, since a program may write there.
+        folders = {f"{posixpath.dirname(path)}/" for path in paths if "/" in path} - {
+            name for name, _, _ in tree.members
+        }
+        kept = [member for member in tree.members if member[0] not in paths] + [
+            (folder, 0, "") for folder in sorted(folders)
+        ]
+        self._add("trees", StoredTree(key, kept, tree.archives))
+        return key
+
+    def digests(self, tree_key: str) -> dict[str, str]:
+        """Return the digest of each file in a source tree, by path."""
+        return {path: key for path, _, key in self._tree(tree_key).members} if self.has_tree(tree_key) else {}
 
     def has_tree(self, tree_key: str) -> bool:
         return bool(self._value("SELECT 1 FROM trees WHERE key = ?", tree_key))

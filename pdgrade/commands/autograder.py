@@ -81,7 +81,7 @@ def _grade(source: Path, work: Path) -> None:
 
 def _leaderboard(work: Path) -> Leaderboard:
     with open_store(work / "results") as store:
-        return load_leaderboard(store)
+        return load_leaderboard(store, is_partial=True)
 
 
 def _require_judged(leaderboard: Leaderboard, is_out_of_time: bool) -> None:

@@ -18,6 +18,7 @@ from pdgrade._grader.export.file_sets import FileSet, write_folder, zipped
 from pdgrade._grader.export.gradescope import gradescope_results
 from pdgrade._grader.export.lms import fill_canvas, fill_moodle
 from pdgrade._grader.export.nthu import course_csv, course_table
+from pdgrade._grader.export.past_results import ntu_table, past_sheet
 from pdgrade._grader.export.sheet_editing import load_downloaded
 from pdgrade._grader.export.students import find_student, require_final_grades
 from pdgrade._grader.export.tables import gradebook_csv, result_rows
@@ -39,6 +40,8 @@ Kind = Literal[
     "canvas",
     "moodle",
     "gradescope",
+    "past",
+    "ntu-table",
     "marks",
     "reports",
     "sources",
@@ -123,7 +126,14 @@ def _text(kind: Kind, whole: Leaderboard, chosen: Leaderboard) -> str:
         return (
             json.dumps(result_rows(chosen) if kind == "json" else _gradescope(whole, chosen), indent=1) + "\n"
         )
-    return {"csv": gradebook_csv, "course": course_csv, "course-table": course_table}[kind](chosen)
+    writers = {
+        "csv": gradebook_csv,
+        "course": course_csv,
+        "course-table": course_table,
+        "past": past_sheet,
+        "ntu-table": ntu_table,
+    }
+    return writers[kind](chosen)
 
 
 def _gradescope(whole: Leaderboard, chosen: Leaderboard) -> object:

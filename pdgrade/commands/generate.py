@@ -6,7 +6,7 @@ from typer import Argument, Option
 from pdgrade._grader.checking.solution import solution_text
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.formats import CaseOptions, find_format
-from pdgrade._testcases.generator import Recipe, case_paths, generate
+from pdgrade._testcases.generator import Recipe, case_paths, generate, generate_like
 from pdgrade._testcases.netlists import Kind
 from pdgrade.commands import options
 
@@ -29,13 +29,23 @@ def run(
     packed: Annotated[bool, Option(help="Cut the blocks from a packing, so that they fit.")] = True,
     solution: Annotated[Path | None, Option(help="Also write that packing here.")] = None,
     force: Annotated[bool, Option("--force", help="Write over files that exist.")] = False,
+    like: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Write this case again, renamed and shuffled. Give each of its files."),
+    ] = None,
 ) -> None:
     required = find_format(format).required
     for path in case_paths(format, stem):
         if path.exists() and not force:
             raise InputError(f"{path} exists; choose another name, or pass --force")
+        options.require_writable(path, like or [])
     recipe = Recipe(size, seed, kind, nets, rent, cut, balance, ratio, packed)
-    generated = generate(format, recipe, CaseOptions(ratio=ratio) if "ratio" in required else None)
+    if like and (solution or recipe != Recipe(100, seed)):
+        raise InputError("--like takes all from its case, so only --seed and --force go with it")
+    if like:
+        generated = generate_like(format, like, seed)
+    else:
+        generated = generate(format, recipe, CaseOptions(ratio=ratio) if "ratio" in required else None)
     if solution and not generated.known:
         raise InputError("--solution needs a floorplanning format and --packed")
     paths = generated.write(stem)

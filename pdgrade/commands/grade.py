@@ -88,7 +88,7 @@ def grade_and_report(
         errors = sum(selection.includes(*run) for run in owed)
         if errors:
             options.say(f"{counted(errors, 'run')} could not be judged; the same command tries again.")
-    return GRADER_ERROR if errors else 0
+    return GRADER_ERROR if errors or leaderboard.failing_formulas else 0
 
 
 def _grade(assignment: Path, submissions: Path, out: Path, settings: Settings) -> Selection:

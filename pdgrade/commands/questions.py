@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from textwrap import indent
 
 from pdgrade._grader.common.errors import Unfinished
 from pdgrade._grader.common.findings import counted
@@ -16,7 +17,7 @@ def print_questions(questions: Sequence[Question], heading: str = "open question
     if questions:
         options.say(f"\n{counted(len(questions), heading)}:")
     for question in questions:
-        options.say(f"  {question.text}\n    {question.answer}")
+        options.say(f"  {question.text}\n{indent(question.answer, '    ')}")
 
 
 def settle(results: Path, questions: Sequence[Question], *, is_accepted: bool, refusal: str) -> None:

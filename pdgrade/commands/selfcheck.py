@@ -17,6 +17,7 @@ from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline.grade_one import JudgedRun, log_tail, named_cases, open_submission, public_cases
 from pdgrade._grader.scoring.case_scores import CaseScoring
+from pdgrade._grader.scoring.methods import uses_scale
 from pdgrade._grader.scoring.quality import NORMALISED_COST
 from pdgrade._grader.scoring.results import Result, figure, located
 from pdgrade._grader.scoring.scale import Scale
@@ -39,7 +40,7 @@ def run(
     isolation: options.Isolation = "auto",
 ) -> None:
     assignment = load_assignment(assignment_file)
-    cases = named_cases(assignment, case) if case else public_cases(assignment)
+    cases = named_cases(assignment, case) if case else public_cases(assignment, with_bonus=True)
     if out:
         out.mkdir(parents=True, exist_ok=True)
 
@@ -60,7 +61,9 @@ def run(
         if obstacle:
             _show([*(build.log.splitlines() if build.failure else ()), f"{obstacle.code}: {obstacle.text}"])
         for each, judged in submission.results([] if obstacle else cases, running):
-            verdicts.add(judged.result.verdict)
+            verdicts.add(
+                "ok" if each.settings.bonus and judged.result.lacks_program else judged.result.verdict
+            )
             _show(_describe(assignment, each, judged))
             if out:
                 _show([f"  kept: {', '.join(map(str, _keep(out, each, judged)))}"])
@@ -98,7 +101,7 @@ def _describe(assignment: Assignment, case: LoadedCase, judged: JudgedRun) -> li
     if result.wall_seconds is not None:
         figures += [f"{result.wall_seconds:.2f} s", f"{result.peak_mb:.0f} MB"]
     details = [*map(located, result.faults), *(f"warning: {located(warning)}" for warning in result.warnings)]
-    if result.ok and not assignment.score.uses_scale:
+    if result.ok and not uses_scale(assignment.score):
         details.insert(0, _points(assignment, case, result))
     if not (result.ok or result.faults):
         details += [result.message, *log_tail(judged.run.log), *judged.traceback.splitlines()]
@@ -114,7 +117,10 @@ def _points(assignment: Assignment, case: LoadedCase, result: Result) -> str:
     scoring = CaseScoring(
         assignment, case.settings, {student.id: result}, Scale.of([(student, result)], None)
     )
-    return f"points: {scoring.score(student).points:.2f} of {figure(scoring.maximum)}"
+    score = scoring.score(student)
+    if score.points is None:
+        return f"points: unknown, since {score.trouble}"
+    return f"points: {score.points:.2f} of {figure(scoring.maximum)}"
 
 
 def _keep(folder: Path, case: LoadedCase, judged: JudgedRun) -> list[Path]:

@@ -113,3 +113,12 @@ def test_what_was_released_as_late_by_a_folders_name_stays_late(old):
     edit(old, """UPDATE folders SET folder = replace(folder, '/late"', '/pa1-late"')""")
     old.grade_command(folder=(old.folder / "late").rename(old.folder / "pa1-late"))
     assert old.csv_totals() == STORED and old.asked() == []
+
+
+@pytest.mark.parametrize("code", ["choice", "roster", "clash", "duplicate", "resubmitted"])
+def test_findings_that_were_stored_as_sentences_raise_no_question(old, code):
+    finding = json.dumps(
+        [{"code": code, "message": 'it is so; to overrule, set upload = "x" under [students.b]'}]
+    )
+    edit(old, f"UPDATE entries SET entry = json_set(entry, '$.notes', json('{finding}'))")
+    assert invoke("report", old.out).exit_code == 0 and old.asked() == []

@@ -64,7 +64,9 @@ def find_uploads(
     top = Entry(submissions, late=is_late_folder(submissions.resolve().name))
     for entry in class_entries(top, intake, scratch, skip, ignored):
         lms = parse_lms_name(intake, entry.name)
-        if not (entry.path.is_dir() or entry.path.is_file()) or (lms and is_test_student(lms.name)):
+        if lms and is_test_student(lms.name):
+            continue
+        if not (entry.path.is_dir() or entry.path.is_file()):
             ignored.append(entry.name)
         elif lms:
             by_user[lms.user, lms.name].append((lms, replace(entry, late=entry.late or lms.late)))

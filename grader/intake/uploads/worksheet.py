@@ -22,6 +22,7 @@ class HandIn:
 
     time: str = ""  # in ISO form
     days_late: float | None = None  # by the LMS's own due date
+    has_extension: bool = False  # so the class's deadline does not hold, and the days allow for that
 
 
 def read_hand_in(time: str, status: str) -> HandIn:
@@ -30,5 +31,4 @@ def read_hand_in(time: str, status: str) -> HandIn:
         return HandIn(read_time(time))
     late = [part for part in status.split(" - ") if _LATE.search(part) and not _EXTENSION.search(part)]
     days = read_days(late[0]) if late else 0
-    # The class's deadline does not hold for a student with an extension, and the status allows for that.
-    return HandIn("" if _EXTENSION.search(status) else read_time(time), None if late and not days else days)
+    return HandIn(read_time(time), None if late and not days else days, bool(_EXTENSION.search(status)))

@@ -71,7 +71,17 @@ def build(program: SubmissionProgram, scratch: Path, execute: Execute) -> BuildR
         notes.append(note("later-error", failure=failure))
     if found != expected:
         notes += _misplaced(found, made, expected)
+    notes += [
+        note("parallel-program", path=path) for path in made if path.endswith("_parallel") and path != found
+    ]
     return replace(result, notes=notes, program=found)
+
+
+def find_other_program(program: SubmissionProgram, scratch: Path, wanted: str) -> str:
+    """Return a second program that a build made: where it is wanted, or else of that name anywhere."""
+    made = _new_programs(scratch / program.plan.root, Tree.from_packed(program.packed))
+    alike = (path for path in made if posixpath.basename(path) == posixpath.basename(wanted))
+    return posixpath.normpath(wanted) if posixpath.normpath(wanted) in made else next(alike, "")
 
 
 def _attempt_until_settled(draft: Draft, plan: BuildPlan, scratch: Path, execute: Execute) -> list[Attempt]:

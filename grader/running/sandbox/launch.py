@@ -46,6 +46,7 @@ class Measurement:
     runnable_seconds: float = 0  # on a core or waiting for one, as sampled
     wanted_seconds: float = 0  # the same, times the cores that it could have used
     paused_seconds: float = 0  # for which even the supervisor did not run
+    threads: int = 0  # the most that one process had, as sampled
 
     @property
     def lost_seconds(self) -> float:

@@ -46,6 +46,7 @@ class Uploads(Tables):
         self._home_now = (file.find(results) or Path(file.absolute)).parent if file else Path()
         self._intakes = [json.loads(text) for (text,) in database.execute("SELECT prepared FROM old_intakes")]
         self._is_released = bool(self._value("SELECT 1 FROM old_scales"))
+        self._sightings: list[Sighting] = []
         self._trees: dict[str, Prepared] = {}  # one for each old key of a program
         self._submissions: dict[str, Submission] = {}
         self._old_keys = {key for (key,) in database.execute("SELECT key FROM old_builds")}
@@ -79,7 +80,8 @@ class Uploads(Tables):
             place = Place(folder["place"]["absolute"], folder["place"]["relative"])
             places[place.relative] = place
             for stored in folder["uploads"]:
-                self._add("sightings", self._sighting(stored, place), id=None)
+                self._sightings.append(self._sighting(stored, place))
+                self._add("sightings", self._sightings[-1], id=None)
         return places
 
     def _sighting(self, stored: Old, place: Place) -> Sighting:
@@ -198,6 +200,12 @@ class Uploads(Tables):
             },
             **{name: entry[name] for name in ("enrolled", "without_files") if name in entry},
         )
+        visits = (
+            each.visit
+            for each in self._sightings
+            if (each.folder, each.source) == (submission.folder, submission.source)
+        )
+        submission = replace(submission, first_seen=next(visits, 0))
         if submission.without_files:
             submission = self._with_unkept_upload(submission)
         elif prepared.tree_key:

@@ -14,7 +14,7 @@ import pytest
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.store.measurements import Measurements
 from pdgrade.commands import autograder, kit, show
-from tests.support.course import PATH_CASE, Course, answering, pdgrade, tarred, under, write_files
+from tests.support.course import PATH_CASE, Course, answering, pdgrade, tarred, totals, under, write_files
 
 PRIVATE = """
 intake.roster = "roster.csv"
@@ -200,10 +200,41 @@ def test_every_export_serves_an_external_assignment(external_course, exported, t
         external_course.file.write_text(by_legality.replace("objective = ", "# "))
     external_course.add(b1=answering("7\n"), b2=answering("15\n")).grade()
     for kind in ("json", "csv", "course-table", "gradescope", "marks"):
-        assert "b2" in exported(external_course, kind)[0]
+        assert "b2" in exported(external_course, kind, accept=True)[0]
     assert f"b1, {7 if with_objective else 'ok'}, " in exported(external_course, "course")[0]
     for kind in ("xlsx", "reports", "sources", "feedback"):
         exported(external_course, kind, output=tmp_path / kind)
         assert (tmp_path / kind).exists()
     show.run(external_course.out, "b2", out=tmp_path / "appeal")
     assert (tmp_path / "appeal/cases/open/run-1/checker.txt").read_text() == "No\n"
+
+
+def test_gradescope_marks_by_ntus_table_and_calls_that_provisional(course, tmp_path):
+    write_files(course.folder, {"past.list": "path.dat\n1 2 3\n1 2 3\n"})
+    course.configure('score.points.ntu = 100\nscore.ntu_table = "past.list"\nscore.ntu_quality_share = 1')
+    graded = totals(course.add(best=1, other=3).grade())["other"]
+    source = unpacked(course, "gradescope", tmp_path / "autograder/source")
+    write_files(source.parent / "submission", answering(3))
+    results = autograder.autograde(source, 300)
+    assert results["score"] == graded == 61.4 and "provisional" in results["output"]
+
+
+def test_a_students_kit_states_the_points_the_baselines_and_the_late_rule(course, tmp_path):
+    settings = """score.points = { baseline = 50, own = { points = 30, earn = "best / objective" } }
+    score.late_percent = [20, 100]
+    score.deadline = 2026-03-20T23:59:00+08:00
+    score.columns = { report = 20 }"""
+    course.configure(settings, ["one\nbaseline = 247970", "secret\nhidden = true\nbaseline = 7654321"])
+    folder = unpacked(course, "student", tmp_path / "kit")
+    readme = (folder / "README.md").read_text()
+    for text in (
+        "- 50 for beating the baseline",
+        "- 30 for own, times best / objective",
+        "| one | 20 s | 1 | 247970 |",
+        "up to 20 points for report",
+        "2026-03-20 23:59:00+08:00",
+        "20% for 1 day, 100% for 2 days or more",
+    ):
+        assert text in readme
+    assert "7654321" not in readme
+    assert load_assignment(folder).score.points == load_assignment(course.file).score.points

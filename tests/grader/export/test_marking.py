@@ -100,7 +100,7 @@ def test_the_marks_sheet_keeps_what_is_given_and_reads_back(course, exported, na
     students = by_id(course.configure(f'score.marks = "{name}"').grade())
     marks = students["007"].marks
     assert (marks.id, marks.given, marks.comments) == ("007", {"report": 12.5}, ["- 好\n=plots"])
-    assert marks.adjustments == [(-2, "late demo"), (1, "+bonus")]
+    assert marks.adjustments == [(-2, "late demo", False), (1, "+bonus", False)]
     assert (students["007"].total, students["b2"].total) == (111.5, 100)
 
 

@@ -21,10 +21,11 @@ def test_grade_ends_with_the_question_and_the_first_page_leads_with_it(course, h
     hand_in(TWO_UPLOADS)
     printed = course.grade_command("--public")
     assert printed.exit_code == 0
-    assert printed.output.splitlines()[-3:] == [
+    assert printed.output.splitlines()[-4:] == [
         "1 open question:",
         "  Which upload of b01 counts? Taken: b01_pa1_v2.zip (66.67). Also there: b01_pa1.zip (100.00).",
-        '    Answer under [students.b01]: upload = "b01_pa1_v2.zip", or "b01_pa1.zip"',
+        '    Answer under [students.b01]: upload = "b01_pa1_v2.zip"',
+        '    Or, for the other: upload = "b01_pa1.zip"',
     ]
     page = (course.out / "report/index.html").read_text()
     assert page.index("Which upload of b01") < page.index("Needs your attention")
@@ -119,6 +120,29 @@ def test_a_sheet_whose_maximum_is_not_ours(course, hand_in):
     canvas_export(course, 200, "--accept")
     canvas_export(course, 200)
     canvas_export(course, 50, code=3)
+
+
+def test_the_answer_to_another_maximum_scales_the_grades(course, hand_in):
+    hand_in({"b01_pa1.zip": 1})
+    line = canvas_export(course, 50, code=3).stderr.partition("under [score]: ")[2].splitlines()[0]
+    hand_in({}, f"score.{line}")
+    assert canvas_export(course, 50).stdout.endswith(",50.00\n")
+
+
+def test_make_in_a_students_folder_is_no_new_fact(course, hand_in):
+    write_files(course.submissions / "Ann Lee", answering(1))
+    hand_in({}, roster="id,name\nb01,Ann Lee\n")
+    invoke("release", course.out, "--accept")
+    write_files(course.submissions / "Ann Lee", {"bin/fm": "built"})
+    course.grade()
+    assert not course.asked()
+
+
+@pytest.mark.parametrize("settings", ['score.marks = "marks.csv"', "students.bO1.disqualified = true"])
+def test_a_mistyped_id(course, hand_in, settings):
+    write_files(course.folder, {"marks.csv": "id,adjustment,reason\nbO1,-30,copied\n"})
+    hand_in({"b01_pa1.zip": 1}, settings)
+    assert course.asked() == ["unknown-id"]
 
 
 def test_canvas_gets_no_other_column_back_and_is_warned_of_its_late_policy(course, hand_in):

@@ -60,6 +60,7 @@ def test_moodles_status(status, days):
         ("Submitted for grading - 1 day 3 hours late", "", 60),
         ("Submitted for grading", "", 100),
         ("Submitted for grading", DEADLINE, 40),
+        ("Submitted for grading - 30 secs late", "score.deadline = 2026-04-13T03:00:00+08:00", 80),
         ("Submitted for grading - Extension granted until: 20 April 2026", DEADLINE, 100),
         ("Submitted for grading - 1 day 3 hours late", DEADLINE + MARKS, 80),
     ],
@@ -79,6 +80,7 @@ def test_gradescopes_time_is_held_against_the_deadline(course, hand_in):
             f"submission_{number}:\n  :submitters:\n  - :sid: {student}\n  :created_at: {time}\n"
         )
     write_files(course.submissions, files)
+    assert hand_in({}, RULE) == {"a": 100, "b": 100} and course.asked() == ["no-deadline"]
     assert hand_in({}, RULE + DEADLINE) == {"a": 100, "b": 80} and not course.asked()
 
 
@@ -187,3 +189,49 @@ def test_the_marks_sheet_shows_who_is_late_and_reads_back_the_same(course, hand_
     rows = list(csv.DictReader(io.StringIO((course.folder / "marks.csv").read_text("utf-8-sig"))))
     assert [row["handed_in"] for row in rows] == ["late by 3 days (handed in at 2026-04-13 03:00:00)", ""]
     assert hand_in({}, RULE + DEADLINE + MARKS, roster) == before and not rows[0]["late_days"]
+
+
+def test_days_in_the_marks_say_nothing_of_later_uploads(course, hand_in):
+    write_files(course.folder, {"marks.csv": "id,late_days\na,0\n"})
+    hand_in({"a#_Ann_11_901_pa1.zip": 2, "b#_Bo_12_902_pa1.zip": 1}, RULE + MARKS)
+    assert not course.asked()
+    hand_in({"a#_Ann_11_950_pa1-1.zip": 1, "c#_Cy_13_951_pa1.zip": 1}, RULE + MARKS)
+    asked = {question.note.kind: question.note.data["students"] for question in course.questions()}
+    assert asked == {"old-days": ["a"], "who-is-late": ["c"]}
+
+
+def test_a_question_that_comes_back_names_only_what_is_new(course, hand_in):
+    hand_in({"a#_Ann_11_901_pa1.zip": 1}, RULE)
+    invoke("release", course.out, "--accept")
+    hand_in({"b#_Bo_12_902_pa1.zip": 1}, RULE)
+    assert course.questions()[0].text.startswith("Was the work of b on time?")
+
+
+def test_a_fix_by_mail_does_not_get_the_time_of_the_lmss_upload(hand_in):
+    roster = worksheet("Submitted for grading")
+    hand_in({MOODLE: 2}, RULE, roster)
+    assert hand_in({"a_pa1.zip": 1}, RULE, roster, "late")["a"] == 80
+
+
+@pytest.mark.parametrize("status", ["2 days late", "Extension granted until: 20 April 2026"])
+def test_a_worksheet_from_after_the_download(course, hand_in, status):
+    hand_in({MOODLE: 2}, RULE, worksheet("Submitted for grading", "2026-04-10 10:00"))
+    newer = worksheet(f"Submitted for grading - {status}")
+    hand_in({}, RULE, newer)
+    assert course.asked() == ["new-time"]
+    hand_in({MOODLE: 1}, RULE, newer)
+    assert not course.asked()
+
+
+def test_a_sheet_that_is_newer_than_the_roster(course, hand_in):
+    hand_in({MOODLE: 1}, RULE, worksheet("Submitted for grading"))
+    sheet = "Identifier,Status,Grade\nParticipant 5,Submitted for grading - 2 days late,\n"
+    with pytest.raises(Unfinished):
+        invoke(
+            "export",
+            course.out,
+            "--as",
+            "moodle",
+            "--sheet",
+            write_files(course.folder, {"s.csv": sheet}) / "s.csv",
+        )

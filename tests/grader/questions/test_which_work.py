@@ -99,6 +99,20 @@ def test_an_upload_that_came_after_the_ta_named_another(course, hand_in):
     assert hand_in({}, pasted(question))["a"] == 100 and not course.asked()
 
 
+def test_an_archive_that_came_beside_the_one_that_the_ta_named(course, hand_in):
+    settings = 'score.late_percent = [20]\nstudents.a.upload = "ann_11_901_x_pa1.zip"'
+    hand_in({"ann_11_901_x_pa1.zip": 2, "bo_12_902_b_pa1.zip": 1}, settings)
+    assert hand_in({"ann_LATE_11_950_a_pa1.zip": 1}, settings)["a"] == 50
+    (question,) = course.questions()
+    assert question.note.data["instead"] == 80
+    assert hand_in({}, f"score.late_percent = [20]\n{pasted(question)}")["a"] == 80 and not course.asked()
+
+
+def test_a_resubmission_that_is_cut_off(course, hand_in):
+    assert hand_in({"a_pa1.zip": 1, "a_pa1-1.zip": zipped(answering(1))[:200]}) == {"a": 0}
+    assert course.asked() == ["broken-upload"]
+
+
 def test_the_table_of_a_partner_who_did_not_upload(course, hand_in):
     upload = zipped(under("aa", answering("junk\n")) | under("zz", answering(1)))
     hand_in({"a_pa1.zip": upload}, 'students.b = { group = ["a"], root = "zz" }')

@@ -153,3 +153,44 @@ def test_a_row_of_canvas_without_an_id(course, hand_in):
 def test_a_roster_without_students_is_refused(hand_in):
     with pytest.raises(InputError, match=r"roster\.csv:1: lists no students"):
         hand_in({"b01_pa1.zip": 1}, roster="id,name\n")
+
+
+def test_a_new_upload_by_name_is_asked_about_again(course, hand_in):
+    hand_in({"Ann Lee.zip": 2}, roster=CANVAS)
+    invoke("release", course.out, "--accept")
+    hand_in({"Lee Ann.zip": 1}, roster=CANVAS, folder="mail")
+    assert course.asked() == ["by-name"]
+
+
+def test_a_classmates_id_in_a_file_name_needs_no_pattern(course, hand_in):
+    hand_in({"leeann_12_901_hw-b02.zip": 1}, 'intake.name_pattern = ""', CANVAS)
+    assert course.asked() == ["which-owner"]
+
+
+def test_naming_a_groups_owner_leaves_its_members_in_question(course, hand_in):
+    hand_in({"Team 1_77_assignsubmission_file/hw.zip": 1}, roster=NAMES)
+    (question,) = course.questions()
+    hand_in({}, pasted(question), NAMES)
+    (question,) = course.questions()
+    assert question.answer.endswith('group = ["ID"]')
+
+
+def test_a_missing_student_whose_group_in_the_roster_handed_in(course, hand_in):
+    roster = "id,group\nb01,A\nb02,A\nb03,B\n"
+    hand_in({"b01_pa1.zip": 1}, roster=roster)
+    (question,) = course.questions()
+    assert hand_in({}, pasted(question), roster) == {"b01": 100, "b02": 100, "b03": 0} and not course.asked()
+
+
+def test_a_missing_student_who_handed_in_by_the_roster(course, hand_in):
+    hand_in({"b01_pa1.zip": 1}, roster="id,Status\nb01,Submitted\nb02,Submitted\nb03,No submission\n")
+    assert [question.student for question in course.questions()] == ["b02"]
+
+
+def test_a_later_upload_of_a_classmate_that_names_both(course, hand_in):
+    grades = hand_in({"leeann_12_901_b01_pa1.zip": 2, "wubo_13_902_b02_b01_pa1.zip": 1}, roster=CANVAS)
+    assert grades["b01"] == 50 and course.asked() == ["which-upload"]
+    assert hand_in({}, 'students.b01.upload = "wubo_13_902_b02_b01_pa1.zip"', CANVAS) == {
+        "b01": 100,
+        "b02": 100,
+    }

@@ -7,8 +7,8 @@ import pytest
 import pdgrade
 from pdgrade._grader.common.text import read_text
 from pdgrade._grader.scoring import ntu
-from pdgrade._grader.scoring.case_scores import rank_among
 from pdgrade._grader.scoring.score_files import read_past
+from pdgrade._grader.scoring.standing import rank_among
 
 
 @pytest.mark.parametrize("format", ["ntu-partition", "ntu-floorplan"])

@@ -33,6 +33,7 @@ static struct {
     double runnable_seconds; /* on a core or waiting for one, as sampled */
     double wanted_seconds;   /* the same, times the cores that it could have used */
     double paused_seconds;
+    long threads;
     long long peak_bytes, disk_limit;
 } run = {.broken = ""};
 
@@ -135,6 +136,7 @@ static void check_tree(void) {
     if (usage.runnable) run.runnable_seconds += time - run.sampled;
     run.wanted_seconds += usage.runnable * (time - run.sampled);
     run.sampled = time;
+    if (usage.most_threads > run.threads) run.threads = usage.most_threads;
     /* It must show twice: between vfork and exec, two processes report the same memory. */
     long long resident = usage.resident_bytes < before ? usage.resident_bytes : before;
     before = usage.resident_bytes;
@@ -190,10 +192,10 @@ static void report(void) {
     if (!*run.broken) check_disk();
     printf("{\"broken\": \"%s\", \"exit_code\": %d, \"signal\": %d, \"exec_error\": %d, "
            "\"wall_seconds\": %.6f, \"cpu_seconds\": %.6f, \"peak_mb\": %.3f, "
-           "\"runnable_seconds\": %.6f, \"wanted_seconds\": %.6f, \"paused_seconds\": %.6f}\n",
+           "\"runnable_seconds\": %.6f, \"wanted_seconds\": %.6f, \"paused_seconds\": %.6f, \"threads\": %ld}\n",
            run.broken, WIFEXITED(run.status) ? WEXITSTATUS(run.status) : 0,
            WIFSIGNALED(run.status) ? WTERMSIG(run.status) : 0, run.exec_error, run.end - run.start, cpu,
-           run.peak_bytes / 1048576.0, run.runnable_seconds, run.wanted_seconds, run.paused_seconds);
+           run.peak_bytes / 1048576.0, run.runnable_seconds, run.wanted_seconds, run.paused_seconds, run.threads);
     print_log();
 }
 

@@ -23,6 +23,7 @@ void fail(const char *step) __attribute__((noreturn));
 /* usage.c */
 struct usage {
     long processes, threads;
+    long most_threads; /* of one process */
     long long resident_bytes;
     int runnable; /* threads on a core or waiting for one, up to the number of cores */
 };

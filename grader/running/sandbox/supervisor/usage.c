@@ -77,6 +77,7 @@ struct usage sample_tree(pid_t group, int cores) {
         if (!read_proc(pids[i], "status", text, sizeof text)) text[0] = 0;
         long threads = field(text, "\nThreads:");
         usage.threads += threads;
+        if (threads > usage.most_threads) usage.most_threads = threads;
         if (usage.runnable < cores && threads > 1) usage.runnable += runnable_threads(pids[i], cores - usage.runnable);
         else if (usage.runnable < cores && strstr(text, "\nState:\tR")) usage.runnable++;
         usage.resident_bytes += resident[i] = 1024 * field(text, "\nVmRSS:");

@@ -1,0 +1,75 @@
+"""A case written again, renamed and shuffled. It is exactly as hard, but no stored answer fits it."""
+
+from dataclasses import replace
+from functools import singledispatch
+
+import numpy as np
+
+from pdgrade._grader.common.errors import InputError
+from pdgrade._solver.model import (
+    FloorplanInstance,
+    Instance,
+    Ints,
+    Nets,
+    PartitionInstance,
+    SoftFloorplanInstance,
+)
+
+
+@singledispatch
+def shuffled(instance: object, rng: np.random.Generator) -> Instance:
+    """Return the same problem with its names dealt out anew, and its nets and their pins in another order.
+
+    The names and their order stay, since students' readers rely on patterns such as c1, c2, c3.
+    """
+    raise InputError("cases of this format cannot be shuffled")
+
+
+@shuffled.register
+def _(instance: PartitionInstance, rng: np.random.Generator) -> PartitionInstance:
+    order = rng.permutation(len(instance.cell_names))
+    return replace(
+        instance, cell_weights=instance.cell_weights[:, order], nets=_nets(instance.nets, order, rng)
+    )
+
+
+@shuffled.register
+def _(instance: FloorplanInstance, rng: np.random.Generator) -> FloorplanInstance:
+    blocks = rng.permutation(len(instance.block_names))
+    pads = rng.permutation(len(instance.pad_names))
+    return replace(
+        instance,
+        widths=instance.widths[blocks],
+        heights=instance.heights[blocks],
+        pad_x=instance.pad_x[pads],
+        pad_y=instance.pad_y[pads],
+        nets=_nets(instance.nets, np.concatenate([blocks, len(blocks) + pads]), rng),
+    )
+
+
+@shuffled.register
+def _(instance: SoftFloorplanInstance, rng: np.random.Generator) -> SoftFloorplanInstance:
+    soft = rng.permutation(len(instance.block_names))
+    fixed = rng.permutation(len(instance.fixed_names))
+    return replace(
+        instance,
+        areas=instance.areas[soft],
+        fixed_x=instance.fixed_x[fixed],
+        fixed_y=instance.fixed_y[fixed],
+        fixed_widths=instance.fixed_widths[fixed],
+        fixed_heights=instance.fixed_heights[fixed],
+        nets=_nets(instance.nets, np.concatenate([soft, len(soft) + fixed]), rng),
+    )
+
+
+def _nets(nets: Nets, order: Ints, rng: np.random.Generator) -> Nets:
+    """Shuffle nets whose pins are renumbered, so that the new item i is the old item order[i]."""
+    net_order = rng.permutation(len(nets))
+    sizes = np.diff(nets.start)
+    new_net_of_pin = np.repeat(np.argsort(net_order), sizes)
+    pin_order = np.lexsort((rng.random(len(nets.pins)), new_net_of_pin))
+    return Nets(
+        start=np.concatenate([[0], np.cumsum(sizes[net_order])]),
+        pins=np.argsort(order)[nets.pins[pin_order]],
+        weights=nets.weights[net_order],
+    )
