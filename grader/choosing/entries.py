@@ -7,6 +7,7 @@ from typing import Protocol
 
 from pdgrade._grader.choosing.arrivals import arrivals_of
 from pdgrade._grader.choosing.owners import Member, Owners, are_other_accounts
+from pdgrade._grader.choosing.remarks import about_copies, about_overruled, about_replaced, about_sharing
 from pdgrade._grader.choosing.rivals import Rival, rivals_of
 from pdgrade._grader.choosing.versions import (
     LATER,
@@ -198,7 +199,10 @@ class _Chooser:
                 for other in rest
                 if other in work and other.upload.files_key != version.upload.files_key
             ]
-            notes += self._about_rivals(student, group, version, others, is_claimed=bool(claimed))
+            if claimed:
+                notes += about_overruled(version, others, self._names)
+            else:
+                notes += about_replaced(student, group, version, others, rules, self._names)
             rivals = rivals_of(version, others, self._files.date, is_claimed=bool(claimed))
             # Somebody else's upload that names them too replaces nothing by itself.
             refused = [each for each in their_work if each not in (*versions, *replaced) and not claimed]
@@ -257,44 +261,6 @@ class _Chooser:
         later = [other for other in others if other in latest([chosen, other], rules)]
         return tuple(sorted(later, key=lambda each: (each.upload.late, each.order, each.first_seen)))
 
-    def _about_rivals(
-        self,
-        student: StudentId,
-        group: list[StudentId],
-        chosen: Version,
-        rivals: list[Version],
-        *,
-        is_claimed: bool,
-    ) -> list[Note]:
-        if not rivals:
-            return []
-        rival = latest(rivals, LATER)[-1]
-        if is_claimed:
-            is_later = rival.first_seen > chosen.first_seen or chosen not in latest([chosen, rival], LATER)
-            return (
-                [note("overruled", chosen=self._handle(chosen), later=self._handle(rival))]
-                if is_later
-                else []
-            )
-        if len(group) > 1 and rival.owner != chosen.owner:
-            others = list(dict.fromkeys(str(other.owner) for other in rivals if other.owner != chosen.owner))
-            table = str(rival.owner)
-            return [
-                note(
-                    "groups-upload",
-                    id=str(chosen.owner),
-                    others=others,
-                    table=table,
-                    upload=self._handle(rival),
-                )
-            ]
-        table = str(chosen.owner if rival.owner == chosen.owner else student)
-        is_by_lateness = chosen.upload.late and not rival.upload.late and rival.first_seen > chosen.first_seen
-        kind = "late-replaces" if is_by_lateness and not chosen.order else "replaces"
-        if rival in latest([chosen, rival], self._rules(group)):
-            kind = "taken-by-name"
-        return [note(kind, later=self._handle(chosen), table=table, upload=self._handle(rival))]
-
     def _handle(self, version: Version) -> str:
         return self._names.handle(version)
 
@@ -316,7 +282,9 @@ class _Chooser:
         doubts = self._owners.doubts(upload, self._handle(version))
         notes += [each for each in doubts if not is_claimed or each.kind == "unknown-group"]
         notes += choices[0].notes
-        notes += self._about_members(version, members, groups)
+        notes += about_copies(members, self._handle(version))
+        if len(members) > 1 and not all(member.id.person in groups for member in members):
+            notes.append(about_sharing(version, members, is_by_the_lms=len(self._handed_in_by(version)) > 1))
         documents = tuple(dict.fromkeys(each for choice in choices for each in choice.documents))
         handed_in = [version] if members[0].id.copy else self._own[members[0].id]
         # The roster's time is that of the student's last upload.
@@ -345,24 +313,6 @@ class _Chooser:
             arrivals=arrivals_of([version, *documents], hand_in, self._assignment, members[0].id),
             handle=self._handle(version),
         )
-
-    def _about_members(
-        self, version: Version, members: list[Member], groups: Collection[StudentId]
-    ) -> list[Note]:
-        notes = []
-        for student in (member.id for member in members if member.id.copy):
-            is_reserved = student.key.startswith(f"{REFERENCE}~")
-            other = "the reference solver" if is_reserved else "another submission"
-            table = "ID" if is_reserved else student.text
-            notes = [
-                note("duplicate", other=other, id=student.text, table=table, upload=self._handle(version))
-            ]
-        if len(members) > 1 and not all(member.id.person in groups for member in members):
-            source = "the LMS" if len(self._handed_in_by(version)) > 1 else "its name"
-            ids = [str(member.id) for member in members]
-            table = str(version.owner)
-            notes.append(note("shared", members=ids, source=source, table=table, group=[table]))
-        return notes
 
 
 def _came_by_hand(version: Version, earlier: Sequence[Version]) -> bool:

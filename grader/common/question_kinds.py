@@ -23,6 +23,10 @@ QUESTIONS = {
         "Whose is {upload}? Its name says {named}, but {why}. Taken: it counts for {table}{taken:grade}.",
         _UNDER + ", or under {named:table}: upload = {upload:toml}",
     ),
+    "stored-clash": (
+        "Whose is the upload of {table}? An earlier pdgrade noted: {finding}. Taken: theirs{taken:grade}.",
+        "Grade again, to be asked with the line that answers it.",
+    ),
     "two-accounts": (
         "Which upload is that of {table}? Several give that id: {uploads:each}. "
         "Taken: each is graded apart, for its own account.",

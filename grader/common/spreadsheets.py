@@ -58,7 +58,7 @@ def _cell_text(cell: Any) -> str:
     if cell.data_type != "n":
         return str(cell.value)
     # Excel stores a typed -10% as -0.1.
-    if (cell.number_format or "").endswith("%"):
+    if "%" in re.sub(r'"[^"]*"|[\\_*].', "", cell.number_format or ""):
         return f"{100 * cell.value:.12g}%"
     # A format such as 000000 is how a sheet shows an id's leading zeros.
     width = len(cell.number_format) if re.fullmatch("0+", cell.number_format or "") else 0

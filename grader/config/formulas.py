@@ -45,7 +45,7 @@ class Formula:
 
     def __init__(self, text: str) -> None:
         """Raises InputError if the text is no formula."""
-        self.text = " ".join(text.split())
+        self.text = " ".join(re.sub("#.*", "", text).split())
         self.ranks: dict[str, list[Formula]] = {}  # the arguments of each, by its name
         self._places: list[tuple[int, int, str]] = []  # of each name, in the bytes of the text
         tree = _parse(self.text)

@@ -58,8 +58,12 @@ def ntu_table(leaderboard: Leaderboard) -> str:
 
 
 def _results(leaderboard: Leaderboard) -> list[dict[str, Result]]:
-    """Return those of each submission that takes a rank, the best first."""
-    rows = [row for row in leaderboard.students if row.takes_rank and row.submission.is_leader]
+    """Return those of each submission on the scale, the best first."""
+    rows = [
+        row
+        for row in leaderboard.students
+        if row.submission.is_ranked and row.submission.is_leader and row.part == "on the scale"
+    ]
     rows.sort(
         key=lambda row: (-(row.score or 0), [result.wall_seconds or 0 for result in row.results.values()])
     )

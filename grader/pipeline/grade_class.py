@@ -5,21 +5,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.config.cases import LoadedCase, load_cases
-from pdgrade._grader.config.loader import assignment_path, load_assignment
-from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.pipeline import planning
-from pdgrade._grader.pipeline.alternatives import Alternatives
 from pdgrade._grader.pipeline.class_runs import ClassRuns, Progress
-from pdgrade._grader.pipeline.collect import Collector, refuse_to_replace_most
+from pdgrade._grader.pipeline.collect import refuse_to_replace_most
 from pdgrade._grader.pipeline.evaluation import Evaluator, Machines, open_evaluator
-from pdgrade._grader.pipeline.folders import folders_of, visit_folder
+from pdgrade._grader.pipeline.folders import folders_of
+from pdgrade._grader.pipeline.new_class import Decisions, collect_class, read_decisions
 from pdgrade._grader.pipeline.planning import Plan, Runner
-from pdgrade._grader.pipeline.rescore import note_typed_days, record_first_grades, watch_inputs
+from pdgrade._grader.pipeline.rescore import record_first_grades
 from pdgrade._grader.pipeline.selection import Selection, Wishes
 from pdgrade._grader.pipeline.stored_outputs import StoredOutputs
-from pdgrade._grader.questions.stored_answers import shipped_outputs
 from pdgrade._grader.questions.uploads import is_in_question
 from pdgrade._grader.running.jobs import BuildResult
 from pdgrade._grader.running.sandbox.probe import check_isolation_name
@@ -28,20 +24,18 @@ from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.scoring.ntu import equivalent_alpha
 from pdgrade._grader.scoring.quality import has_area_term
-from pdgrade._grader.scoring.score_files import read_score_files
 from pdgrade._grader.store.connection import grading_lock
 from pdgrade._grader.store.keys import case_identity
 from pdgrade._grader.store.queries import Store, open_store
-from pdgrade._grader.store.rows import Grading, Rerun, Slot, StoredCase, Submission
+from pdgrade._grader.store.rows import Rerun, Slot, StoredCase, Submission
 from pdgrade._grader.store.serving import Serving
-from pdgrade._grader.store.tables import now
-from pdgrade._grader.store.watched import WatchedInput, watch
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(Wishes, Machines):
     replace: bool = False  # let another folder replace most of the class
     remove: Sequence[str] = ()  # students whose uploads from other folders are to stop counting
+    grades_alternatives: bool = True  # False where nobody could answer a question
 
 
 @dataclass(frozen=True)
@@ -51,19 +45,6 @@ class Forecast:
     builds: Sequence[tuple[Submission, BuildResult | None]]
     runs: int
     worst_seconds: float
-
-
-@dataclass(frozen=True)
-class Decisions:
-    """The TA's files, all read before anything is done."""
-
-    grading: Grading  # with no submissions yet
-    home: Path  # the folder of the assignment file
-    cases: list[LoadedCase]
-
-    @property
-    def assignment(self) -> Assignment:
-        return self.grading.assignment
 
 
 def grade(
@@ -88,7 +69,8 @@ def grade(
             work.build()
             work.run_students()
         work.run_reference()
-        work.run_alternatives()
+        if settings.grades_alternatives:
+            work.run_alternatives()
         work.outputs.cross_check()
         return work.selection
 
@@ -107,7 +89,7 @@ def _open_class(
     assignment_file: Path, folder: Path, out: Path, settings: Settings, progress: Progress
 ) -> Iterator["_Class"]:
     check_isolation_name(settings.isolation)
-    decisions = _read_decisions(assignment_file, folder, out)
+    decisions = read_decisions(assignment_file, folder, out)
     with grading_lock(out), scratch_root() as scratch, open_store(out, create=True) as store:
         earlier = (place.find(out) for place in folders_of(store.sources.sightings()))
         private = [folder.resolve(), out.resolve(), scratch, *filter(None, earlier)]
@@ -116,20 +98,6 @@ def _open_class(
                 evaluator.checker.try_sample(decisions.cases)
             record_first_grades(store)
             yield _Class(decisions, folder, store, evaluator, settings, scratch, progress)
-
-
-def _read_decisions(assignment_file: Path, folder: Path, out: Path) -> Decisions:
-    assignment = load_assignment(assignment_file)
-    source = assignment_path(assignment_file).absolute()
-    if not folder.exists():
-        raise InputError(f"{folder}: no such folder or archive")
-    if out.resolve() == folder.resolve():
-        raise InputError("--out must not be the folder of the submissions")
-    watched = watch_inputs(assignment, source, out)
-    cases = load_cases(assignment, assignment.cases)
-    return Decisions(
-        Grading(assignment, read_score_files(assignment), (), watched=watched), source.parent, cases
-    )
 
 
 class _Class:
@@ -152,7 +120,11 @@ class _Class:
         self._scratch = scratch
         self._progress = progress
         self._release = store.gradebook.release()
-        self._collect(folder)
+        self._new = collect_class(decisions, folder, store, scratch, progress, remove=settings.remove)
+        self._grading = self._new.grading
+        self._alternatives = self._new.alternatives
+        if not settings.replace:
+            refuse_to_replace_most(store, folder, self._new.visit, self._grading.submissions)
         assignment = decisions.assignment
         self.selection = Selection(settings, assignment, self._grading.submissions)
         self.outputs = StoredOutputs(store, decisions.cases, evaluator, progress.step)
@@ -174,10 +146,7 @@ class _Class:
     def store_class(self) -> None:
         """Add the new facts, and make this the class that the store describes."""
         with self.store.transaction():
-            self.store.sources.add_sightings(self._visit.arrived, self._visit.departed)
-            self.store.sources.add_look(self._look)
-            self.store.sources.add_mends(self._alternatives.new_mends)
-            note_typed_days(self.store, self._grading)
+            self._new.add_facts(self.store)
             self.store.set_grading(self._grading)
             self.store.set_cases([self._stored_case(case) for case in self._decisions.cases])
             self.store.set_plan(*self._plan)
@@ -205,12 +174,14 @@ class _Class:
         """Grade what would count under the other answer to each question."""
         results = ClassResults(self.store, self._grading)
         self._add_stored_answers(results)
-        if not self._alternatives.found:
+        if not self._grading.alternatives:
             return
         wanted = {
             each.label for each in self._grading.alternatives if is_in_question(each, self._grading, results)
         }
-        runners = [runner for runner in self._alternative_runners() if runner.label in wanted]
+        runners = [
+            runner for runner in self._alternatives.runners(self._decisions.cases) if runner.label in wanted
+        ]
         runs = ClassRuns(self.store, runners, self.selection, self._decisions.home, self._scratch, " others")
         runs.build(runs.owed_builds(self._serving()), self._evaluator, self._progress)
         runs.run(runs.owed_runs(self._plan.slots, self._serving()), self._evaluator, self._progress)
@@ -233,78 +204,17 @@ class _Class:
         builds = [(each, serving.build(each.build_key)) for each in self._grading.submissions]
         return Forecast(builds, len(seconds), worst)
 
-    def _collect(self, folder: Path) -> None:
-        """Work out the class, its alternatives, and the facts that this grading adds."""
-        decided = self._decisions.grading
-        cases = [case_identity(case.settings, case.files) for case in self._decisions.cases]
-        collector = Collector(decided.assignment, self._decisions.home, self.store, cases)
-        watched = self._watched_folders(folder)
-        visit = visit_folder(self.store, folder, decided.assignment.intake, self._scratch)
-        visit = collector.with_removals(collector.with_unkept_replaced(visit), self._settings.remove)
-        entries = collector.entries(visit)
-        submissions = collector.submissions(entries, self._progress.step)
-        if not self._settings.replace:
-            refuse_to_replace_most(self.store, folder, visit, submissions)
-        self._visit = visit
-        self._look = collector.look(visit)
-        sightings = self.store.sources.sightings() + visit.arrived
-        self._alternatives = Alternatives(collector.uploads, decided.watched, sightings, self._look.visit)
-        rows = {submission.student: submission for submission in submissions}
-        for entry in entries:
-            self._alternatives.add(entry, rows[entry.members[0].id])
-        self._grading: Grading = replace(
-            decided,
-            submissions=submissions,
-            started=now(),
-            notices=visit.notices + collector.notices(submissions),
-            watched=[*decided.watched, *watched],
-            doubts=collector.doubts(visit, entries) + self._alternatives.doubts,
-            alternatives=[alternative for alternative, _ in self._alternatives.found],
-        )
-
     def _add_stored_answers(self, results: ClassResults) -> None:
         """Only the runs can show who is to be run again without their shipped outputs."""
-        count = len(self._alternatives.found)
-        submissions = self._grading.submissions
         with self.store.transaction():
-            for leader in (each for each in submissions if each.is_ranked and each.is_leader):
-                own = {case.name: results.of(leader, case.name) for case in self._decisions.assignment.cases}
-                shipped = shipped_outputs(leader, own, self.store.sources)
-                if shipped.cases:
-                    partners = [
-                        each for each in submissions if each.runs_as == leader.id and each is not leader
-                    ]
-                    self._alternatives.add_without([leader, *partners], shipped)
-        if len(self._alternatives.found) > count:
-            self._grading = replace(
-                self._grading, alternatives=[each for each, _ in self._alternatives.found]
-            )
-            self._runs, self._plan = self._make_plan(self._reference_cases)
-            with self.store.transaction():
-                self.store.set_grading(self._grading)
-                self.store.set_plan(*self._plan)
-            self.outputs.judge(will_run=False)
-
-    def _alternative_runners(self) -> list[Runner]:
-        runners = []
-        for alternative, assignment in self._alternatives.found:
-            cases = [case for case in self._decisions.cases if case.settings.name in alternative.cases]
-            found = planning.class_runners(
-                alternative.submissions, assignment, cases or self._decisions.cases
-            )
-            runners += [replace(runner, alternative=alternative.label) for runner in found]
-        return runners
-
-    def _watched_folders(self, folder: Path) -> list[WatchedInput]:
-        """Record this folder as it is now. The others that are still there stay as they were last graded."""
-        results = self.store.folder
-        stored = self.store.grading().watched if self.store.has_class else ()
-        earlier = [each for each in stored if each.kind == "submissions" and each.find(results)]
-        before = next((each for each in earlier if each.is_at(folder, results)), None)
-        return [
-            *(each for each in earlier if each is not before),
-            watch("submissions", folder.resolve(), results, before),
-        ]
+            if not self._alternatives.add_stored_answers(self._grading.submissions, results):
+                return
+        self._grading = replace(self._grading, alternatives=self._alternatives.stored)
+        self._runs, self._plan = self._make_plan(self._reference_cases)
+        with self.store.transaction():
+            self.store.set_grading(self._grading)
+            self.store.set_plan(*self._plan)
+        self.outputs.judge(will_run=False)
 
     def _make_plan(self, reference_cases: Sequence[LoadedCase]) -> tuple[ClassRuns, Plan]:
         self._reference_cases = reference_cases
@@ -312,7 +222,7 @@ class _Class:
         runners = self._students + [
             Runner(each, self._decisions.assignment, reference_cases) for each in references
         ]
-        planned = runners + self._alternative_runners()
+        planned = runners + self._alternatives.runners(self._decisions.cases)
         measurements = self.store.measurements
         measurements.add_programs(
             (each.submission.build_key, each.submission.program_key) for each in planned

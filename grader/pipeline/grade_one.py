@@ -73,8 +73,8 @@ def judged_run(
         )
         for at, each in enumerate(repeats)
     ]
-    result = of_repeats(results, assignment.sign, assignment.run.keep)
-    counting = repeats[counting_repeat(results, assignment.sign, assignment.run.keep)]
+    result = of_repeats(results, assignment, assignment.run.keep)
+    counting = repeats[counting_repeat(results, assignment, assignment.run.keep)]
     figure = graded_figure(assignment, case.settings, result)
     graded = None if figure == result.objective else figure
     trace = counting.outcome.traceback or counting.assessed.traceback

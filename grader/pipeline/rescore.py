@@ -9,12 +9,12 @@ from pdgrade._grader.config.cases import load_cases
 from pdgrade._grader.config.loader import assignment_path, load_assignment
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.config.student_settings import SCORING_KEYS, StudentSettings
+from pdgrade._grader.pipeline.mends import note_typed_days
 from pdgrade._grader.scoring.changes import record_changes
 from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
-from pdgrade._grader.scoring.marks import days_digest
-from pdgrade._grader.scoring.score_files import parse_score_files, read_score_files
+from pdgrade._grader.scoring.score_files import read_score_files
 from pdgrade._grader.store.queries import Store
-from pdgrade._grader.store.rows import Entrant, Grading, Mend, Release
+from pdgrade._grader.store.rows import Entrant, Release
 from pdgrade._grader.store.tables import now
 from pdgrade._grader.store.watched import SCORING_INPUTS, WatchedInput, watch
 
@@ -72,16 +72,6 @@ def rescore(store: Store, path: Path) -> None:
     with store.transaction():
         store.set_grading(rescored)
         note_typed_days(store, rescored)
-
-
-def note_typed_days(store: Store, grading: Grading) -> None:
-    """Note when each late_days of the marks was first seen, since it is about the uploads of that day."""
-    known = {(mend.student, mend.digest) for mend in store.sources.mends() if mend.kind == "days"}
-    visit = store.sources.last_visit()
-    for student, marks in parse_score_files(grading.assignment, grading.files).marks.items():
-        key = days_digest(marks)
-        if key and (student, key) not in known:
-            store.sources.add_mends([Mend(student, "days", key, None, visit)])
 
 
 def _with_scoring_keys(old: Assignment, new: Assignment) -> dict[str, StudentSettings]:

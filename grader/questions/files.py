@@ -1,6 +1,5 @@
 """Questions about marks: those that seem too high, and those edited after the grades were computed."""
 
-import math
 import shlex
 from collections.abc import Iterator
 from dataclasses import replace
@@ -29,15 +28,14 @@ def about_marks(scoring: ClassScoring, results: Path) -> Iterator[Question]:
 def _above_full_grade(scoring: ClassScoring) -> Iterator[Question]:
     """Without maxima, a mark such as 180 for 18 shows only in the sum."""
     score = scoring.grading.assignment.score
-    room = (score.out_of or math.inf) - sum(score.points.given.values())
+    room = (score.out_of or 0) - sum(score.points.given.values())
+    if score.columns or not score.out_of:
+        return
     for student, row in scoring.rows.items():
         marks = sum(row.marks.given.get(column, 0) for column in score.mark_columns)
-        if (
-            marks > max(room, 0)
-            and (row.total or 0) > 0
-            and not score.columns
-            and (room > 0 or (row.total or 0) > (score.out_of or 0))
-        ):
+        # If the points alone fill out_of, marks are a bonus, and only a grade above it is suspect.
+        is_high = marks > room if room > 0 else marks and (row.total or 0) > score.out_of
+        if is_high and row.total:
             asked = note(
                 "high-marks",
                 table=student,
@@ -46,11 +44,8 @@ def _above_full_grade(scoring: ClassScoring) -> Iterator[Question]:
                 full=score.out_of,
                 taken=row.total,
             )
-            yield Question(
-                asked,
-                [Ground(digest(asked.kind, StudentId(student).key, marks), row.submission.first_seen)],
-                student,
-            )
+            key = digest(asked.kind, StudentId(student).key, marks)
+            yield Question(asked, [Ground(key, row.submission.first_seen)], student)
 
 
 def _about_edits(scoring: ClassScoring, results: Path, path: Path, name: str) -> Iterator[Question]:

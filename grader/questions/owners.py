@@ -1,7 +1,7 @@
 """Questions about whose an upload is."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from difflib import SequenceMatcher
 
 from pdgrade._grader.common.hashing import digest
@@ -30,32 +30,36 @@ def about_owners(scoring: ClassScoring) -> Iterator[Question]:
     for row in earning:
         submission = row.submission
         clash = _found(row, "other-uploader")
-        is_stray = any(each.code == "roster" for each in row.notes) and enrolled.isdisjoint(
-            submission.partners
-        )
+        stored = [each for each in row.notes if each.wording and each.code == "clash"]
+        is_off_roster = any(each.code == "roster" for each in row.notes)
         if clash and StudentId(clash.data["table"]) in enrolled:
             yield _which_owner(row, clash)
-        elif missing and is_stray:
+        elif stored:
+            asked = note("stored-clash", table=submission.id, finding=stored[0], taken=row.total)
+            yield Question(asked, [ground("which-owner", submission)], submission.id)
+        elif missing and is_off_roster and enrolled.isdisjoint(submission.partners):
             yield _no_owner(row, missing)
-        elif (
-            missing
-            and submission.id in groups
-            and not scoring.grading.assignment.settings_of(submission.student).group
-        ):
+        elif missing and submission.id in groups and not _has_group(scoring, submission):
             yield _which_members(row, missing, is_only_one=len(groups) == len(missing) == 1)
     yield from _about_unknown_ids(scoring)
+    yield from _about_roster(scoring, {row.submission.id for row in earning})
+
+
+def _has_group(scoring: ClassScoring, submission: Submission) -> bool:
+    return bool(scoring.grading.assignment.settings_of(submission.student).group)
+
+
+def _about_roster(scoring: ClassScoring, earning: Collection[str]) -> Iterator[Question]:
     for doubt in scoring.grading.doubts:
         if doubt.kind == "passed-over":
             yield Question(doubt, [Ground(digest(doubt.kind, doubt.data["cell"]), 0)])
         elif doubt.kind == "not-downloaded":
             yield Question(doubt, [Ground(digest(doubt.kind, doubt.data), 0)], doubt.data["table"])
-        elif doubt.kind == "roster-group" and doubt.data["table"] in (row.submission.id for row in earning):
+        elif doubt.kind == "roster-group" and doubt.data["table"] in earning:
             submission = scoring.rows[doubt.data["table"]].submission
-            if scoring.grading.assignment.settings_of(submission.student).group:
-                continue
-            yield Question(
-                doubt, [ground(doubt.kind, submission, each) for each in doubt.data["group"]], submission.id
-            )
+            grounds = [ground(doubt.kind, submission, each) for each in doubt.data["group"]]
+            if not _has_group(scoring, submission):
+                yield Question(doubt, grounds, submission.id)
 
 
 def _found(row: StudentResult, kind: str) -> Note | None:
@@ -72,7 +76,7 @@ def _by_name(rows: Sequence[StudentResult]) -> list[Question]:
             questions.append(Question(asked, [ground("by-name", row.submission)], row.submission.id))
     if len(questions) <= _MOST_ASKED_SINGLY:
         return questions
-    asked = note("all-by-name", count=len(questions), students=[question.student for question in questions])
+    asked = note("all-by-name", students=[question.student for question in questions])
     return [Question(asked, [each for question in questions for each in question.grounds])]
 
 

@@ -19,6 +19,7 @@ _NEAR_THE_TOP = 0.25
 _FAR_BEHIND = 0.5
 # In a close class, ranks move a long way by luck.
 _LEAST_GAP = 0.1
+_NOISE_SECONDS = 0.2
 
 
 class Shipped(NamedTuple):
@@ -52,7 +53,9 @@ def _about_shipped(scoring: ClassScoring, row: StudentResult, sources: Sources) 
     for alternative in scoring.grading.alternatives:
         if alternative.doubt.kind == "stored-answer" and alternative.submissions[0].id == student:
             without = scoring.with_alternative(alternative).rows[student]
-            if all(without.results[name].outcome == row.results[name].outcome for name in shipped.cases):
+            pairs = [(row.results[name], without.results[name]) for name in shipped.cases]
+            is_slower = without.grade != row.grade and any(_is_much_slower(*pair) for pair in pairs)
+            if all(own.outcome == bare.outcome for own, bare in pairs) and not is_slower:
                 return None
             instead = without.total
     asked = note(
@@ -64,6 +67,10 @@ def _about_shipped(scoring: ClassScoring, row: StudentResult, sources: Sources) 
         instead=instead,
     )
     return Question(asked, [ground(asked.kind, row.submission)], student)
+
+
+def _is_much_slower(own: Result, bare: Result) -> bool:
+    return (bare.wall_seconds or 0) > 2 * (own.wall_seconds or 0) + _NOISE_SECONDS
 
 
 def _about_hidden_cases(scoring: ClassScoring, row: StudentResult) -> Question | None:

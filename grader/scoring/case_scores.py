@@ -61,7 +61,13 @@ class CaseScoring(Standing):
         if self.owed or not (takes_rank and submission.is_ranked):
             return score
         if result.ok:
-            return replace(score, quality_rank=self.quality_rank(own), runtime_rank=self.runtime_rank(own))
+            score = replace(score, runtime_rank=self.runtime_rank(own))
+            try:
+                return replace(score, quality_rank=self.quality_rank(own))
+            except FormulaFailed as error:
+                return replace(
+                    score, trouble=score.trouble or f"score.rank_by fails on {self.case.name}: {error}"
+                )
         last = len(self.on_scale) + (StudentId(own.student) not in self.on_scale)
         return replace(score, quality_rank=last, runtime_rank=last)
 

@@ -142,7 +142,7 @@ class ClassResults:
         results = [
             self._result(submission, case_name, run, accept_crash) if run else failed(absent) for run in runs
         ]
-        return of_repeats(results, self._assignment.sign, keep)
+        return of_repeats(results, self._assignment, keep)
 
     def _result(self, submission: Submission, case_name: str, run: StoredRun, accept_crash: bool) -> Result:
         assessment = self.assessment(case_name, run)

@@ -144,6 +144,8 @@ class ClassScoring:
             scale = replace(Scale.of(counting, table), is_partial=self.is_partial)
         elif shown:
             scale = from_json(Scale, to_json(shown))
+            legal = [each for each in scale.legal if StudentId(each.student) not in self._kept_off]
+            scale = replace(scale, legal=legal, submitted=scale.submitted - len(scale.legal) + len(legal))
         else:
             # Who was too late for the scale was settled by the release.
             released = self.found.released(case.name)
@@ -192,8 +194,10 @@ class ClassScoring:
             bonus_cases=[case.name for case in assignment.cases if case.bonus],
         )
         lines = program_lines(assignment, row.scores)
-        if lines is None:
+        if lines is None and not assignment.settings_of(submission.student).disqualified:
             return row
+        # Nothing that a disqualified student still waits for can change their grade.
+        lines = lines or [(case.name, 0) for case in assignment.cases]
         score = sum(points for _, points in lines)
         row = replace(row, case_lines=lines, score=score, total=max(score, 0))
         return self._with_extras(row, score) if submission.is_student else row
@@ -204,7 +208,7 @@ class ClassScoring:
         total = max(score + sum(points for _, points in extras.values()), 0)
         if assignment.settings_of(row.submission.student).disqualified:
             return replace(row, extras=extras | {"disqualified": ("Disqualified", -total)}, total=0)
-        has_nothing = not total and (row.part == "out" or row.submission.verdict == "missing")
+        has_nothing = not round(total, 2) and (row.part == "out" or row.submission.verdict == "missing")
         if assignment.score.curve and not has_nothing:
             try:
                 extras["curve"] = curve_line(assignment.score.curve, total)

@@ -105,6 +105,9 @@ def load_leaderboard(store: Store, *, is_partial: bool = False) -> Leaderboard:
         *idle_settings(scoring),
         *changed_inputs(grading.watched, store.folder),
     ]
+    notices += dict.fromkeys(
+        trouble for row in rows if row.total is not None and row.takes_rank for trouble in row.troubles
+    )
     if found.release:
         notices += release_notices(grading, found, cases)
     released = found.release.time if found.release else ""

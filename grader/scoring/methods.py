@@ -12,6 +12,7 @@ from pdgrade._grader.config.formulas import (
     Formula,
     FormulaFailed,
     formula,
+    name_in_formulas,
     number_text,
 )
 from pdgrade._grader.config.schema import Assignment, CaseSettings
@@ -32,6 +33,7 @@ class Method:
     needs: frozenset[Need] = frozenset()
     is_quality: bool = False  # score.quality_on applies to it
     without_objective: bool = True  # False if, where the checker gives no objective, being legal earns it all
+    names: frozenset[str] = frozenset()  # in its formula
 
 
 def methods_of(score: Score) -> list[tuple[Method, float]]:
@@ -63,7 +65,11 @@ def methods_on(assignment: Assignment, case: CaseSettings) -> list[tuple[Method,
     if assignment.score.quality_on == "all" or not hidden:
         return methods
     factor = sum(each.weight for each in assignment.cases) / hidden if case.hidden else 0
-    scaled = [(method, points * factor if method.is_quality else points) for method, points in methods]
+    figures = set(map(name_in_formulas, assignment.figure_names))
+    scaled = [
+        (method, points * factor if method.is_quality or method.names & figures else points)
+        for method, points in methods
+    ]
     return [(method, points) for method, points in scaled if points]
 
 
@@ -117,9 +123,13 @@ def _of_formula(name: str, earn: Formula) -> Method:
         "time": names & _TIMES,
     }
     own_needs = frozenset(need for need, holds in conditions.items() if holds)
-    is_quality = "objective" in names or bool(names - {*RUN_NAMES, *CASE_NAMES, *SCALE_NAMES})
     return Method(
-        name, f"for {name}, times {earn.text}", partial(_by_formula, name, earn), own_needs, is_quality
+        name,
+        f"for {name}, times {earn.text}",
+        partial(_by_formula, name, earn),
+        own_needs,
+        "objective" in names,
+        names=frozenset(names),
     )
 
 

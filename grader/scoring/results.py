@@ -2,13 +2,16 @@
 
 import math
 import statistics
-from collections.abc import Collection, Iterable, Sequence
+import sys
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from pdgrade._grader.common.findings import Finding, printable
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.common.verdicts import Verdict, verdict_of
+from pdgrade._grader.config.formulas import FormulaFailed, formula, name_in_formulas
 from pdgrade._grader.config.run_settings import Keep
+from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.submission import Prepared
 from pdgrade._grader.running.jobs import BuildResult, Machine, RunResult
 from pdgrade._grader.store.rows import Assessment, StoredRun
@@ -134,25 +137,59 @@ def result_of(
     )
 
 
-def counting_repeat(results: Sequence[Result], sign: int, keep: Keep) -> int:
+def run_numbers(
+    objective: float, seconds: float, cpu_seconds: float, memory_mb: float, figures: Mapping[str, float]
+) -> dict[str, float]:
+    """Return what a formula may name of a run."""
+    return {
+        **{name_in_formulas(name): float(value) for name, value in figures.items()},
+        "objective": float(objective),
+        "seconds": in_milliseconds(seconds),
+        "cpu_seconds": in_milliseconds(cpu_seconds),
+        "memory_mb": round(memory_mb, 1),
+    }
+
+
+def in_milliseconds(seconds: float) -> float:
+    """Round a time as the pages show it. It is never 0, so that a formula can divide by it."""
+    return max(round(seconds, 3), 0.001)
+
+
+def counting_repeat(results: Sequence[Result], assignment: Assignment, keep: Keep) -> int:
     """Return which repeat counts: the middle or the best one, with failures last, unless one is owed."""
-
-    def badness(at: int) -> float:
-        return sign * (results[at].objective or 0) if results[at].ok else math.inf
-
     owed = [at for at, result in enumerate(results) if result.verdict == "grader_error"]
     if owed:
         return owed[0]
-    if keep == "best":
-        return min(range(len(results)), key=lambda at: (badness(at), results[at].wall_seconds or 0))
-    return sorted(range(len(results)), key=badness)[(len(results) - 1) // 2]
+    order = [*assignment.score.rank_by, "objective", "seconds"] if keep == "best" else ["objective"]
+    best_first = sorted(
+        range(len(results)), key=lambda at: [_badness(results[at], key, assignment.sign) for key in order]
+    )
+    return best_first[0 if keep == "best" else (len(results) - 1) // 2]
 
 
-def of_repeats(results: Sequence[Result], sign: int, keep: Keep) -> Result:
+def _badness(result: Result, key: str, sign: int) -> float:
+    if not result.ok:
+        return math.inf
+    if key == "objective":
+        return sign * (result.objective or 0)
+    numbers = run_numbers(
+        result.objective or 0,
+        result.wall_seconds or 0,
+        result.cpu_seconds or 0,
+        result.peak_mb or 0,
+        result.figures,
+    )
+    try:
+        return formula(key).value(numbers)
+    except FormulaFailed:
+        return sys.float_info.max
+
+
+def of_repeats(results: Sequence[Result], assignment: Assignment, keep: Keep) -> Result:
     """Return the repeat that counts. The median has the median times of those that ended alike."""
     if len(results) == 1:
         return results[0]
-    counting = replace(results[counting_repeat(results, sign, keep)], repeats=results)
+    counting = replace(results[counting_repeat(results, assignment, keep)], repeats=results)
     if counting.verdict == "grader_error":
         return counting
     warnings = list(counting.warnings)

@@ -1,18 +1,17 @@
 """What a result on one case is compared with: the scale, the reference, and the case's own figures."""
 
-import math
 import statistics
 from bisect import bisect_left
 from collections.abc import Callable, Hashable, Sequence
-from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any, TypeVar, cast
 
 from pdgrade._grader.common.student_ids import StudentId
-from pdgrade._grader.config.formulas import Formula, FormulaFailed, formula, name_in_formulas
+from pdgrade._grader.config.formulas import Formula, FormulaFailed, formula
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.scoring import ntu
 from pdgrade._grader.scoring.quality import NORMALISED_COST, has_area_term
+from pdgrade._grader.scoring.results import in_milliseconds, run_numbers
 from pdgrade._grader.scoring.scale import LegalResult, Scale, TimeTies
 
 Value = TypeVar("Value")
@@ -73,14 +72,15 @@ class Standing:
         return result.objective
 
     def quality_rank(self, own: LegalResult, *, by_objective: bool = False) -> int:
-        """Return the rank by score.rank_by, in which objective stands for the graded figure, best first."""
+        """Return the rank by score.rank_by, in which objective stands for the graded figure, best first.
+
+        Raises FormulaFailed if a key has no value for some result.
+        """
 
         def key(result: LegalResult, text: str) -> float:
             if text == "objective":
                 return self.sign * (result.objective if by_objective else self.quality(result))
-            with suppress(FormulaFailed):
-                return formula(text).value(self._numbers_to_rank(result))
-            return math.inf
+            return self._values([formula(text)], result)[0]
 
         return self._rank(
             own, by_objective, lambda result: [key(result, text) for text in self.settings.rank_by]
@@ -105,22 +105,22 @@ class Standing:
         )
 
     def _own_numbers(self, result: LegalResult) -> dict[str, float]:
-        given = {name: value for name, value in self.case.values.items() if not isinstance(value, str)}
-        known = {
-            **given,
-            **{name_in_formulas(name): value for name, value in result.figures.items()},
+        of_case = {
+            **self.case.values,
             "baseline": self.case.baseline,
             "reference": self.reference_objective,
             "time_limit": self._time_limit,
-            "objective": result.objective,
-            "seconds": _milliseconds(result.seconds),
-            "cpu_seconds": _milliseconds(result.cpu_seconds),
-            "memory_mb": round(result.memory_mb, 1),
         }
-        return {name: float(value) for name, value in known.items() if value is not None}
+        numbers = {name: float(value) for name, value in of_case.items() if isinstance(value, int | float)}
+        return numbers | run_numbers(
+            result.objective, result.seconds, result.cpu_seconds, result.memory_mb, result.figures
+        )
 
     def _values(self, keys: Sequence[Formula], result: LegalResult) -> list[float]:
-        return [key.value(self._numbers_to_rank(result)) for key in keys]
+        try:
+            return [key.value(self._numbers_to_rank(result)) for key in keys]
+        except FormulaFailed as error:
+            raise FormulaFailed(f"{result.student} cannot be ranked, since {error}") from error
 
     def _numbers_to_rank(self, result: LegalResult) -> dict[str, float]:
         return self._own_numbers(result) | {"seconds": self._time(result)}
@@ -145,12 +145,7 @@ def _numbers_of_scale(legal: Sequence[LegalResult], submitted: int, sign: int) -
         "best": best_first[0],
         "worst": best_first[-1],
         "median": statistics.median(best_first),
-        "fastest": _milliseconds(min(result.seconds for result in legal)),
+        "fastest": in_milliseconds(min(result.seconds for result in legal)),
         "legal_count": len(legal),
         "class_size": submitted,
     }
-
-
-def _milliseconds(seconds: float) -> float:
-    """Round a time as the pages show it. It is never 0, so that a formula can divide by it."""
-    return max(round(seconds, 3), 0.001)

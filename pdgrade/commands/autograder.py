@@ -75,7 +75,7 @@ def _grade(source: Path, work: Path) -> None:
     if isolation == "none":
         options.say("This container allows no sandbox, so programs run without one.")
     with progress_bars() as bars:
-        settings = Settings(jobs=1, isolation=isolation)
+        settings = Settings(jobs=1, isolation=isolation, grades_alternatives=False)
         grade(source / "assignment" / "assignment.toml", work / "class", work / "results", settings, bars)
 
 

@@ -122,3 +122,9 @@ def test_findings_that_were_stored_as_sentences_raise_no_question(old, code):
     )
     edit(old, f"UPDATE entries SET entry = json_set(entry, '$.notes', json('{finding}'))")
     assert invoke("report", old.out).exit_code == 0 and old.asked() == []
+
+
+def test_a_disqualified_student_leaves_a_scale_that_was_frozen_as_figures(old):
+    old.file.write_text(old.file.read_text().replace("[students.a]", "[students.a]\ndisqualified = true"))
+    invoke("report", old.out, "--assignment", old.file)
+    assert [old.csv_totals()[student] for student in "ab"] == [0, 95]

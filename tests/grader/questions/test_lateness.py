@@ -153,8 +153,9 @@ def test_the_worksheets_lateness_is_not_that_of_an_earlier_upload(hand_in):
     assert hand_in({}, f'{RULE}students.a.upload = "submissions/{MOODLE}"', roster)["a"] == 100
 
 
-def test_a_worksheet_that_is_only_filled_in_still_says_who_was_late(course, hand_in):
-    hand_in({"Ann Lee_5_assignsubmission_file/a_pa1.zip": 1}, RULE)
+@pytest.mark.parametrize("roster", [None, worksheet("Submitted for grading")], ids=["none", "older"])
+def test_a_worksheet_that_is_only_filled_in_still_says_who_was_late(course, hand_in, roster):
+    hand_in({"Ann Lee_5_assignsubmission_file/a_pa1.zip": 1}, RULE, roster)
     sheet = "Identifier,Status,Grade\nParticipant 5,Submitted for grading - 2 days late,\n"
     with pytest.raises(Unfinished):
         invoke(
@@ -221,17 +222,3 @@ def test_a_worksheet_from_after_the_download(course, hand_in, status):
     assert course.asked() == ["new-time"]
     hand_in({MOODLE: 1}, RULE, newer)
     assert not course.asked()
-
-
-def test_a_sheet_that_is_newer_than_the_roster(course, hand_in):
-    hand_in({MOODLE: 1}, RULE, worksheet("Submitted for grading"))
-    sheet = "Identifier,Status,Grade\nParticipant 5,Submitted for grading - 2 days late,\n"
-    with pytest.raises(Unfinished):
-        invoke(
-            "export",
-            course.out,
-            "--as",
-            "moodle",
-            "--sheet",
-            write_files(course.folder, {"s.csv": sheet}) / "s.csv",
-        )

@@ -18,6 +18,14 @@ def test_a_program_that_copies_its_shipped_output(course):
     assert not course.asked() and course.runs() == runs
 
 
+def test_a_program_that_only_saves_time_by_its_shipped_output(course):
+    copier = answering("80\n", 'cp output/path.out "$2" && exit; sleep 2') | SHIPPED
+    number_course(
+        course, "score.points.runtime_rank = 100", a=answering("80\n", "sleep 0.8"), b=copier
+    ).grade()
+    assert course.asked() == ["stored-answer"]
+
+
 def test_an_honest_program_that_repeats_its_shipped_output(course):
     number_course(course, a=100, b=answering("80\n", "echo log > output/log || exit") | SHIPPED).grade()
     assert not course.asked()

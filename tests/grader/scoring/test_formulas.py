@@ -7,6 +7,7 @@ from pdgrade._grader.common.errors import InputError, Unfinished
 from pdgrade._grader.config.formulas import FormulaFailed, formula
 from pdgrade._grader.config.loader import load_assignment, load_preset
 from pdgrade._grader.scoring.methods import needs
+from pdgrade._grader.scoring.results import Result, counting_repeat
 from tests.support.course import answering, by_id, invoke, listed_changes, totals, under, write_files
 from tests.support.numbers import ONE_CASE, number_course
 
@@ -181,3 +182,35 @@ def test_the_leaderboard_ranks_by_several_figures(course):
 )
 def test_presets_follow_their_courses_order(preset):
     assert load_preset(preset).score.rank_by == ["objective", "seconds"]
+
+
+def test_a_comment_ends_with_its_line():
+    assert formula("0.5  # for being legal\n+ 0.25").value({}) == 0.75
+
+
+@pytest.mark.parametrize(("points", "grade"), [("quality_rank", None), ("legal", 100)])
+def test_a_figure_to_rank_by_that_is_lacking(course, points, grade):
+    printed = number_course(
+        course, f'score.points.{points} = 100\nscore.rank_by = ["1 / overflow"]', a="9 3", b=5
+    ).grade_command()
+    assert course.csv_totals() == {"a": grade, "b": grade} and "b cannot be ranked" in printed.output
+
+
+@pytest.mark.parametrize(
+    ("text", "points"), [("seconds < budget", 100), ("overflow == 0", 0), ("objective > 0", 0)]
+)
+def test_what_counts_as_quality(course, text, points):
+    cases = "".join(
+        ONE_CASE.replace("one", name) + f"values.budget = 50\nhidden = {name}\n" for name in ("false", "true")
+    )
+    leaderboard = number_course(course, earning(text) + 'score.quality_on = "hidden"', cases, a=1).grade()
+    assert leaderboard.rows[0].scores["false"].points == points
+
+
+def test_the_best_repeat_goes_by_the_courses_order(course):
+    assignment = load_assignment(number_course(course, 'score.rank_by = ["overflow", "objective"]').file)
+    repeats = [
+        Result("ok", objective=total, figures={"overflow": over})
+        for total, over in ((90, 329), (110, 0), (100, 0))
+    ]
+    assert counting_repeat([Result("crash"), *repeats], assignment, "best") == 3

@@ -58,7 +58,7 @@ def as_excel_stores_it():
     book = openpyxl.Workbook()
     book.active.append(["id", "adjustment", "reason"])
     book.active.append(["a", -0.1, "a fix"])
-    book.active["B2"].number_format = "0%"
+    book.active["B2"].number_format = r"0%_);[Red]\(0%\)"
     book.save(saved := io.BytesIO())
     return saved.getvalue()
 

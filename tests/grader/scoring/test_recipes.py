@@ -57,9 +57,7 @@ def test_ntus_rule_against_the_table_that_this_class_exports(course):
 
 
 def test_the_class_as_next_years_past_results(course):
-    number_course(
-        course, "students.dora.disqualified = true", bert=125, anna=200, carl="junk", dora=1
-    ).grade()
+    number_course(course, "students.dora.sets_scale = false", bert=125, anna=200, carl="junk", dora=1).grade()
     invoke("export", course.out, "--as", "past", "--output", course.folder / "past.csv")
     past = number_course(course, 'score.past = "past.csv"').grade().past
     assert {name: own["one"].objective for name, own in past.items()} == {"student 1": 125, "student 2": 200}

@@ -43,3 +43,18 @@ def test_an_extension_after_the_release_moves_nobody_else(course):
     invoke("release", course.out)
     write_files(course.folder, {"marks.csv": "id,late_days\nc,0\na,0\n"})
     assert totals(course.grade()) == {"a": 100, "c": 100}
+
+
+def test_the_curve_leaves_forfeited_work_at_zero(course):
+    late = {f"s{number}": 100 + number for number in range(1, 9)}
+    write_files(course.folder, {"marks.csv": "id,late_days\n" + "".join(f"{name},2\n" for name in late)})
+    grades = totals(number_course(course, LATE + 'score.curve = "grade + 5"', a=100, **late).grade())
+    assert grades == {"a": 105} | dict.fromkeys(late, 0)
+
+
+def test_a_disqualified_student_waits_for_no_formula(course):
+    settings = (
+        'score.points.own = { points = 100, earn = "best / objective" }\nstudents.c.disqualified = true'
+    )
+    assert totals(number_course(course, settings, a=100, c=0).grade()) == {"a": 100, "c": 0}
+    assert invoke("release", course.out).exit_code == 0
