@@ -192,7 +192,7 @@ QUESTIONS = {
     "old-days": (
         "How late is the new work of {students}? Their late_days were typed before it came. "
         "Taken: those days.",
-        "Answer in the column late_days of the marks.",
+        "If that is wrong, answer in the column late_days of the marks. If it is right, accept it.",
     ),
     "new-time": (
         "Is {chosen} still the last upload of {table}? The roster now gives it another time. "
@@ -210,6 +210,20 @@ QUESTIONS = {
         "Answer with one late_days for the group in the marks.",
     ),
     # The TA's files
+    "reversed-formula": (
+        "Should a worse {objective} earn more? On {case}, the formula of score.points.{name} rises with it. "
+        "Taken: the formula as it is.",
+        "If not, mend it. Where more is better, write objective / best, or rank(-objective).",
+    ),
+    "formula-in-points": (
+        "Is the formula of score.points.{name} a fraction of its points? "
+        "On {case}, it gives {value:g} or more to most of the class. Taken: it is, and that counts as 1.",
+        "If not, mend it to give 1 for full points.",
+    ),
+    "unmarked": (
+        "What are the marks of {students}? The marks have no row for them. Taken: 0 of {most:g}.",
+        "Give each a row. Only a workbook's first worksheet is read, so save any other as a file of its own.",
+    ),
     "high-marks": (
         "Are the marks of {table} right? "
         "Their sum of {marks:g} exceeds the {room:g} that out_of = {full:g} leaves. "
@@ -236,7 +250,9 @@ QUESTIONS = {
     "above-maximum": (
         "May grades pass {theirs:g}, the maximum in {file}? Those of {students} do. "
         "Taken: they go in as they are.",
-        "Raise the maximum in the LMS and download the sheet again, or lower the points or the marks.",
+        "If a bonus is meant to pass it, accept that.\n"
+        "If not, raise the maximum in the LMS and download the sheet again, or lower the points or the "
+        "marks.",
     ),
     "late-in-sheet": (
         "How late is the work of {students}? {file} makes it later than the grades do. Taken: as graded. "

@@ -15,6 +15,7 @@ from pdgrade._grader.common.findings import shown
 
 MAX_LENGTH = 600
 MAX_DEPTH = 60
+_EXAMPLE = "0.8 if total_overflow == 0 and seconds < 60 else 0"
 RUN_NAMES = ("objective", "seconds", "cpu_seconds", "memory_mb")
 CASE_NAMES = ("baseline", "reference", "time_limit")
 SCALE_NAMES = ("best", "worst", "median", "fastest", "legal_count", "class_size")
@@ -26,6 +27,9 @@ _FUNCTIONS: dict[str, tuple[Callable[..., float], int, int]] = {
     "abs": (abs, 1, 1),
     "log": (math.log, 1, 2),
     "sqrt": (math.sqrt, 1, 1),
+    "floor": (lambda value: float(math.floor(value)), 1, 1),
+    "ceil": (lambda value: float(math.ceil(value)), 1, 1),
+    "round": (lambda value: float(math.floor(value + 0.5)), 1, 1),  # Python's would take 86.5 down
 }
 _SYNTAX = (
     *(ast.Name, ast.Load, ast.Constant, ast.Call, ast.IfExp, ast.UnaryOp, ast.UAdd, ast.USub, ast.Not),
@@ -152,7 +156,8 @@ def _parse(text: str) -> ast.expr:
         with warnings.catch_warnings(action="ignore"):
             return ast.parse(text, mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-        raise InputError(f"{shown(text)!r} is not a formula: {getattr(error, 'msg', error)}") from error
+        cause = getattr(error, "msg", error)
+        raise InputError(f"{shown(text)!r} is not a formula: {cause}. Write it like {_EXAMPLE}") from error
 
 
 class _RanksAsNames(ast.NodeTransformer):

@@ -64,8 +64,12 @@ class PointsByMethod(Section):
         for name, value in data.items() if isinstance(data, dict) else ():
             if name in cls.model_fields and isinstance(value, dict):
                 raise ValueError(f"{name} is a built-in method; give your formula another name")
+            if name not in cls.model_fields and isinstance(value, str):
+                raise ValueError(f'write a formula as {name} = {{ points = 30, earn = "best / objective" }}')
             if name not in cls.model_fields and not isinstance(value, dict):
                 raise ValueError(unknown("key", name, list(cls.model_fields)))
+            for key in value.keys() - OwnMethod.model_fields if isinstance(value, dict) else ():
+                raise ValueError(unknown("key", key, list(OwnMethod.model_fields)))
         return data
 
     @property

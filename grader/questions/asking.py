@@ -1,6 +1,7 @@
 """All of a class's questions."""
 
 from pdgrade._grader.questions.files import about_marks
+from pdgrade._grader.questions.formulas import about_formulas
 from pdgrade._grader.questions.lateness import about_lateness
 from pdgrade._grader.questions.owners import about_owners
 from pdgrade._grader.questions.question import Question, still_open
@@ -19,6 +20,7 @@ def open_questions(store: Store, leaderboard: Leaderboard) -> list[Question]:
         *about_results(scoring),
         *about_stored_answers(scoring, store.sources),
         *about_lateness(scoring, store.sources.mends()),
+        *about_formulas(scoring),
         *about_marks(scoring, store.folder),
     ]
     return still_open(store, questions)

@@ -1,4 +1,4 @@
-"""Questions about marks: those that seem too high, and those edited after the grades were computed."""
+"""Questions about marks: those that are lacking, seem too high, or were edited after the grades."""
 
 import shlex
 from collections.abc import Iterator
@@ -10,12 +10,13 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.notes import note
 from pdgrade._grader.common.student_ids import StudentId
-from pdgrade._grader.questions.question import Ground, Question
+from pdgrade._grader.questions.question import Ground, Question, ground
 from pdgrade._grader.scoring.class_scoring import ClassScoring
 from pdgrade._grader.scoring.score_files import parse_score_files
 
 
 def about_marks(scoring: ClassScoring, results: Path) -> Iterator[Question]:
+    yield from _unmarked(scoring)
     yield from _above_full_grade(scoring)
     for watched in (each for each in scoring.grading.watched if each.kind == "marks"):
         path = watched.find(results)
@@ -23,6 +24,22 @@ def about_marks(scoring: ClassScoring, results: Path) -> Iterator[Question]:
         names.sort(key=lambda name: Path(name).parent.name != Path(watched.absolute).parent.name)
         if path and names:
             yield from _about_edits(scoring, results, path, names[0])
+
+
+def _unmarked(scoring: ClassScoring) -> Iterator[Question]:
+    """An empty cell is the TA's 0. A student without any row may be on a sheet that was not read."""
+    columns = scoring.grading.assignment.score.columns
+    marks = scoring.inputs.marks
+    if not any(own.given.keys() & columns.keys() for own in marks.values()):
+        return
+    unmarked = [
+        row.submission
+        for row in scoring.rows.values()
+        if row.takes_rank and marks.keys().isdisjoint([row.submission.student, *row.submission.partners])
+    ]
+    if unmarked:
+        asked = note("unmarked", students=[each.id for each in unmarked], most=sum(columns.values()))
+        yield Question(asked, [ground(asked.kind, each) for each in unmarked])
 
 
 def _above_full_grade(scoring: ClassScoring) -> Iterator[Question]:

@@ -33,7 +33,11 @@ class Method:
     needs: frozenset[Need] = frozenset()
     is_quality: bool = False  # score.quality_on applies to it
     without_objective: bool = True  # False if, where the checker gives no objective, being legal earns it all
-    names: frozenset[str] = frozenset()  # in its formula
+    formula: Formula | None = None
+
+    @property
+    def names(self) -> set[str]:
+        return self.formula.names if self.formula else set()
 
 
 def methods_of(score: Score) -> list[tuple[Method, float]]:
@@ -129,7 +133,7 @@ def _of_formula(name: str, earn: Formula) -> Method:
         partial(_by_formula, name, earn),
         own_needs,
         "objective" in names,
-        names=frozenset(names),
+        formula=earn,
     )
 
 

@@ -52,6 +52,8 @@ def test_a_bad_formula_is_refused_with_its_line(course, text, cause):
         ("score.points.bset = 5", "did you mean best"),
         ('score.points.best = { points = 5, earn = "1" }', "built-in method"),
         ("score.points.own = { points = 5 }", "earn is missing"),
+        ('score.points.own = { point = 5, earn = "1" }', "did you mean points"),
+        ('score.points.own = "best / objective"', "write a formula as own = { points"),
         ("score.columns = { Comment = 5 }", "already has a column"),
     ],
 )
@@ -214,3 +216,25 @@ def test_the_best_repeat_goes_by_the_courses_order(course):
         for total, over in ((90, 329), (110, 0), (100, 0))
     ]
     assert counting_repeat([Result("crash"), *repeats], assignment, "best") == 3
+
+
+@pytest.mark.parametrize(
+    ("goal", "text", "asked"),
+    [
+        ("max", "1 / rank(objective)", ["reversed-formula"]),
+        ("max", "best / objective", ["reversed-formula"]),
+        ("min", "objective / best", ["reversed-formula"]),
+        ("min", "100 * best / objective", ["formula-in-points"]),
+        ("max", "1 / rank(-objective)", []),
+        ("min", "1 / rank(overflow, objective)", []),
+        ("min", "130 / objective", []),
+    ],
+)
+def test_a_formula_that_is_hardly_what_was_meant(course, goal, text, asked):
+    number_course(course, f'checker.goal = "{goal}"\n' + earning(text), a="100 7", b=120, c=150).grade()
+    assert course.asked() == asked
+
+
+@pytest.mark.parametrize(("text", "value"), [("round(86.5)", 87), ("floor(86.9)", 86), ("ceil(86.1)", 87)])
+def test_whole_numbers(text, value):
+    assert formula(text).value({}) == value

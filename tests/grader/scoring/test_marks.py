@@ -83,3 +83,10 @@ def test_an_adjustment_in_percent(course, sheet):
 def test_a_groups_mark_is_typed_once(course):
     marks = "id,report,可讀性,adjustment,reason\nb,20,5,-1,absent\nc,,9,,\n"
     assert totals(marked(course, marks, more='students.a.group = ["b", "c"]')) == {"a": 85, "b": 84, "c": 89}
+
+
+def test_a_student_without_a_row_is_a_question_and_an_empty_cell_is_none(course):
+    write_files(course.folder, {"a.csv": "id,report\na,25\nb,\n", "b.csv": "id\n"})
+    number_course(course, SETTINGS, a=1, b=1, c=1).grade()
+    (question,) = course.questions()
+    assert question.text == "What are the marks of c? The marks have no row for them. Taken: 0 of 40."

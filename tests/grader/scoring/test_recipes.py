@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.course import answering, invoke, totals, write_files
+from tests.support.course import answering, invoke, totals, under, write_files
 from tests.support.numbers import ONE_CASE, number_course
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -37,6 +37,17 @@ def test_a_courses_rule(course, title):
         course, SCORING[title], ONE_CASE + "baseline = 110\nhidden = true", **answers
     ).grade()
     assert totals(leaderboard) == dict(zip("abcde", GRADES[title.partition(":")[0]], strict=True))
+    assert not course.asked()
+
+
+@pytest.mark.parametrize("second", [100, 200])
+def test_points_between_best_and_worst_for_work_beyond_them(course, second):
+    (recipe,) = (text for title, text in SCORING.items() if "between the best" in title)
+    number_course(course, recipe, a=100, b=second).grade()
+    invoke("release", course.out)
+    more = write_files(course.folder / "more", under("c", answering("700\n")) | under("d", answering("50\n")))
+    grades = totals(course.grade(more))
+    assert (grades["c"], grades["d"]) == (60, 80)
 
 
 def test_ntus_rule_against_the_table_that_this_class_exports(course):
