@@ -218,10 +218,11 @@ QUESTIONS = {
     "formula-in-points": (
         "Is the formula of score.points.{name} a fraction of its points? "
         "On {case}, it gives {value:g} or more to most of the class. Taken: it is, and that counts as 1.",
-        "If not, mend it to give 1 for full points.",
+        "If not, mend it to give 1 for full points. If so, put it within min(1, ...).",
     ),
     "unmarked": (
-        "What are the marks of {students}? The marks have no row for them. Taken: 0 of {most:g}.",
+        "What is the {column} mark of {students}? No sheet with that column has a row for them. "
+        "Taken: 0 of {most:g}.",
         "Give each a row. Only a workbook's first worksheet is read, so save any other as a file of its own.",
     ),
     "high-marks": (

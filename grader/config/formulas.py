@@ -15,10 +15,30 @@ from pdgrade._grader.common.findings import shown
 
 MAX_LENGTH = 600
 MAX_DEPTH = 60
-_EXAMPLE = "0.8 if total_overflow == 0 and seconds < 60 else 0"
+_EXAMPLE = "0.8 if memory_mb <= 500 and seconds < 60 else 0"
 RUN_NAMES = ("objective", "seconds", "cpu_seconds", "memory_mb")
 CASE_NAMES = ("baseline", "reference", "time_limit")
 SCALE_NAMES = ("best", "worst", "median", "fastest", "legal_count", "class_size")
+
+
+def _as_on_paper(value: float) -> float:
+    """Drop the error of binary fractions before a step that it could tip: 1.15 * 100 is just below 115."""
+    return float(f"{value:.13g}")
+
+
+def _floor(value: float) -> float:
+    return float(math.floor(_as_on_paper(value)))
+
+
+def _round(value: float, digits: float = 0) -> float:
+    """Halves go up, where Python would take 86.5 down."""
+    scale = math.pow(10, digits)
+    return _floor(value * scale + 0.5) / scale
+
+
+def _comparing(compare: Callable[[float, float], bool]) -> Callable[[float, float], bool]:
+    return lambda left, right: compare(_as_on_paper(left), _as_on_paper(right))
+
 
 # Each with the least and the most arguments that it takes.
 _FUNCTIONS: dict[str, tuple[Callable[..., float], int, int]] = {
@@ -27,17 +47,24 @@ _FUNCTIONS: dict[str, tuple[Callable[..., float], int, int]] = {
     "abs": (abs, 1, 1),
     "log": (math.log, 1, 2),
     "sqrt": (math.sqrt, 1, 1),
-    "floor": (lambda value: float(math.floor(value)), 1, 1),
-    "ceil": (lambda value: float(math.ceil(value)), 1, 1),
-    "round": (lambda value: float(math.floor(value + 0.5)), 1, 1),  # Python's would take 86.5 down
+    "floor": (_floor, 1, 1),
+    "ceil": (lambda value: -_floor(-value), 1, 1),
+    "round": (_round, 1, 2),
 }
+_COMPARISONS = (ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE)
 _SYNTAX = (
     *(ast.Name, ast.Load, ast.Constant, ast.Call, ast.IfExp, ast.UnaryOp, ast.UAdd, ast.USub, ast.Not),
     *(ast.BinOp, ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow),
-    *(ast.BoolOp, ast.And, ast.Or, ast.Compare, ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE),
+    *(ast.BoolOp, ast.And, ast.Or, ast.Compare, *_COMPARISONS),
 )
-# math.pow gives a float, which overflows at once where an integer would grow without end.
-_OPERATORS = DEFAULT_OPERATORS | {ast.Pow: math.pow, ast.Mult: operator.mul, ast.Add: operator.add}
+_OPERATORS = {
+    **DEFAULT_OPERATORS,
+    **{kind: _comparing(DEFAULT_OPERATORS[kind]) for kind in _COMPARISONS},
+    ast.Pow: math.pow,  # a float overflows at once, where an integer would grow without end
+    ast.Mult: operator.mul,
+    ast.Add: operator.add,
+    ast.FloorDiv: lambda left, right: _floor(left / right),
+}
 
 
 class FormulaFailed(Exception):
@@ -94,7 +121,7 @@ class Formula:
             raise FormulaFailed(f"{' and '.join(missing)} has no value") from error
         if not math.isfinite(value):
             raise FormulaFailed("a number is too large")
-        return value
+        return value + 0  # and never -0.0
 
     def with_numbers(self, numbers: Mapping[str, float]) -> str:
         """Return the text with these numbers in place of their names."""

@@ -27,19 +27,18 @@ def about_marks(scoring: ClassScoring, results: Path) -> Iterator[Question]:
 
 
 def _unmarked(scoring: ClassScoring) -> Iterator[Question]:
-    """An empty cell is the TA's 0. A student without any row may be on a sheet that was not read."""
-    columns = scoring.grading.assignment.score.columns
-    marks = scoring.inputs.marks
-    if not any(own.given.keys() & columns.keys() for own in marks.values()):
-        return
-    unmarked = [
-        row.submission
-        for row in scoring.rows.values()
-        if row.takes_rank and marks.keys().isdisjoint([row.submission.student, *row.submission.partners])
-    ]
-    if unmarked:
-        asked = note("unmarked", students=[each.id for each in unmarked], most=sum(columns.values()))
-        yield Question(asked, [ground(asked.kind, each) for each in unmarked])
+    """An empty cell is the TA's 0. A student without a row may be on a sheet that was not read."""
+    inputs = scoring.inputs
+    students = [row.submission for row in scoring.rows.values() if row.takes_rank]
+    for column, most in scoring.grading.assignment.score.columns.items():
+        unmarked = [
+            each
+            for each in students
+            if not any(column in inputs.marks_of(member).columns for member in (each.student, *each.partners))
+        ]
+        if unmarked and any(column in own.given for own in inputs.marks.values()):
+            asked = note("unmarked", column=column, students=[each.id for each in unmarked], most=most)
+            yield Question(asked, [ground(asked.kind, each, column) for each in unmarked])
 
 
 def _above_full_grade(scoring: ClassScoring) -> Iterator[Question]:

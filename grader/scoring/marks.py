@@ -31,6 +31,7 @@ class Marks:
     given: dict[str, float] = field(default_factory=dict)  # by column: the marks, and the days
     adjustments: list[Adjustment] = field(default_factory=list)
     comments: list[str] = field(default_factory=list)  # for the student
+    columns: set[str] = field(default_factory=set)  # of the sheets that have a row for them
 
 
 def days_digest(marks: Marks) -> str:
@@ -56,9 +57,13 @@ def read_marks(sheets: Sequence[Sheet], score: Score) -> dict[StudentId, Marks]:
     """A student may have several rows, for several adjustments, and rows in several sheets."""
     marks: dict[StudentId, Marks] = {}
     first_given: dict[tuple[StudentId, object], Row] = {}
+    columns = {
+        sheet.name: {name for name in score.columns if sheet.place(name) is not None} for sheet in sheets
+    }
     for row in (row for sheet in sheets for row in sheet.records(sheet_columns(score), ["id"])):
         student = StudentId(row["id"])
         own = marks.setdefault(student, Marks(row["id"]))
+        own.columns |= columns[row.file]
         for column, value in _numbers(row, score).items():
             first = first_given.setdefault((student, column), row)
             if first is not row and (first.file == row.file or own.given[column] != value):

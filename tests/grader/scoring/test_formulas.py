@@ -63,7 +63,17 @@ def test_other_bad_settings(course, settings, cause):
 
 
 @pytest.mark.parametrize(
-    "text", ["9 ** 9 ** 9 ** 9", "1e308 * 10", "log(0)", "(-8) ** 0.5", "1 % 0", "9" * 400]
+    "text",
+    [
+        "9 ** 9 ** 9 ** 9",
+        "1e308 * 10",
+        "log(0)",
+        "(-8) ** 0.5",
+        "1 % 0",
+        "round(1, 999)",
+        "round(1, -999)",
+        "9" * 400,
+    ],
 )
 def test_a_formula_without_a_value_fails_at_once(text):
     with pytest.raises(FormulaFailed):
@@ -224,6 +234,7 @@ def test_the_best_repeat_goes_by_the_courses_order(course):
         ("max", "1 / rank(objective)", ["reversed-formula"]),
         ("max", "best / objective", ["reversed-formula"]),
         ("min", "objective / best", ["reversed-formula"]),
+        ("min", "rank(overflow, objective) / legal_count", ["reversed-formula"]),
         ("min", "100 * best / objective", ["formula-in-points"]),
         ("max", "1 / rank(-objective)", []),
         ("min", "1 / rank(overflow, objective)", []),
@@ -235,6 +246,25 @@ def test_a_formula_that_is_hardly_what_was_meant(course, goal, text, asked):
     assert course.asked() == asked
 
 
-@pytest.mark.parametrize(("text", "value"), [("round(86.5)", 87), ("floor(86.9)", 86), ("ceil(86.1)", 87)])
-def test_whole_numbers(text, value):
+def test_a_formula_that_rewards_slowness(course):
+    number_course(course, earning("seconds / fastest"), a=1, b=answering("1\n", "sleep 0.5")).grade()
+    assert course.asked() == ["reversed-formula"]
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("round(86.5)", 87),
+        ("round(1.005, 2)", 1.01),
+        ("floor(86.9)", 86),
+        ("ceil(86.1)", 87),
+        ("ceil(50 * 1.1)", 55),
+        ("floor(100 * (57 / 100))", 57),
+        ("1 // 0.1", 10),
+        ("115 <= 1.15 * 100", 1),
+        ("0.1 + 0.2 == 0.3", 1),
+        ("999999999999 < 1000000000000", 1),
+    ],
+)
+def test_steps_fall_where_they_do_on_paper(text, value):
     assert formula(text).value({}) == value

@@ -86,7 +86,7 @@ def test_a_groups_mark_is_typed_once(course):
 
 
 def test_a_student_without_a_row_is_a_question_and_an_empty_cell_is_none(course):
-    write_files(course.folder, {"a.csv": "id,report\na,25\nb,\n", "b.csv": "id\n"})
+    write_files(course.folder, {"a.csv": "id,report\na,25\nb,\n", "b.csv": "id,late_days\nc,0\n"})
     number_course(course, SETTINGS, a=1, b=1, c=1).grade()
     (question,) = course.questions()
-    assert question.text == "What are the marks of c? The marks have no row for them. Taken: 0 of 40."
+    assert question.text.startswith("What is the report mark of c?") and question.text.endswith("0 of 30.")
