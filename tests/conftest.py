@@ -61,6 +61,7 @@ def pytest_ignore_collect(collection_path, config):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item):
     report = yield
-    if report.skipped and os.environ.get("PDGRADE_NO_SKIPS"):
+    # An expected failure is run, though pytest reports it as skipped.
+    if report.skipped and not hasattr(report, "wasxfail") and os.environ.get("PDGRADE_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"nothing may be skipped in CI: {report.longrepr}"
     return report

@@ -1,13 +1,13 @@
 """Gathering what says when an upload came."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePosixPath
 
 from pdgrade._grader.choosing.versions import Version
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.file_names import ARCHIVE, is_late_folder
+from pdgrade._grader.intake.file_names import ARCHIVE, LATE, is_late_folder
 from pdgrade._grader.intake.lms_names import parse_lms_name
 from pdgrade._grader.intake.uploads.worksheet import HandIn
 from pdgrade._grader.store.rows import Arrival, Copy, Sighting
@@ -27,6 +27,16 @@ def arrivals_of(
         ]
         arrivals.append(Arrival(version.upload.form, copies, hand_in))
     return tuple(arrivals)
+
+
+def days_by_folder(version: Version, late_folders: Mapping[str, float]) -> float:
+    """Return how late the folders of a version make it seem. A name that contains the word counts a day."""
+
+    def days(folder: str) -> float:
+        named = late_folders.get(folder, late_folders.get(ARCHIVE.sub("", folder)))
+        return float(bool(LATE.search(folder))) if named is None else named
+
+    return min(max(map(days, _folders(copy, copy.locations)), default=0) for copy in version.copies)
 
 
 def _copy(sighting: Sighting, intake: Intake, named: str) -> Copy:

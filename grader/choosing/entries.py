@@ -203,7 +203,8 @@ class _Chooser:
                 notes += about_overruled(version, others, self._names)
             else:
                 notes += about_replaced(student, group, version, others, rules, self._names)
-            rivals = rivals_of(version, others, self._files.date, is_claimed=bool(claimed))
+            late_folders = self._assignment.score.late_folders
+            rivals = rivals_of(version, others, self._files.date, late_folders, is_claimed=bool(claimed))
             # Somebody else's upload that names them too replaces nothing by itself.
             refused = [each for each in their_work if each not in (*versions, *replaced) and not claimed]
             rivals += [

@@ -5,6 +5,8 @@ import random
 import re
 import zipfile
 
+import pytest
+
 from pdgrade._grader.common.verdicts import MEANING
 from pdgrade.commands import autograder
 from tests.support.course import PATH_CASE, SOLUTIONS, Course, answering, invoke, write_files
@@ -43,7 +45,7 @@ def test_neither_the_order_of_gradings_nor_repeating_one_changes_a_grade(tmp_pat
         assert term.grade(name, out=out) == grades
 
 
-@seeds(*range(12))
+@seeds(*range(12), 550037481)
 def test_a_grade_is_the_models_or_else_a_question_is_open_or_a_run_is_owed(tmp_path, seed):
     term = MuddledTerm(tmp_path, seed)
     for name in term.rng.sample(list(term.folders), len(term.folders)):
@@ -113,7 +115,12 @@ EDITS = [
 ]
 
 
-@seeds(*range(6))
+# A folder is edited and renamed between two gradings. The kept store takes it for one that is gone, and
+# so still holds an upload that a fresh store never sees.
+EDITED_AND_RENAMED = pytest.param(332126482, marks=pytest.mark.xfail(strict=True, raises=AssertionError))
+
+
+@seeds(*range(6), EDITED_AND_RENAMED)
 def test_a_kept_results_folder_gives_the_grades_of_a_fresh_one(tmp_path, seed):
     term = Term(tmp_path, seed)
     for name in term.folders:

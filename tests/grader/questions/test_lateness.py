@@ -222,3 +222,13 @@ def test_a_worksheet_from_after_the_download(course, hand_in, status):
     assert course.asked() == ["new-time"]
     hand_in({MOODLE: 1}, RULE, newer)
     assert not course.asked()
+
+
+@pytest.mark.parametrize(
+    ("folder", "settings"), [("pa1 late work", ""), ("monday", "score.late_folders = { monday = 1 }")]
+)
+def test_a_late_folder_that_was_graded_before_the_first(course, folder, settings):
+    course.configure(RULE + settings).add(a=2, b=1)
+    course.grade(write_files(course.folder / folder, under("a_pa1", answering(1))))
+    course.grade()
+    assert course.asked() == ["which-upload"]
