@@ -7,7 +7,7 @@ from pdgrade._grader.choosing.versions import Version
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.file_names import ARCHIVE, LATE, is_late_folder
+from pdgrade._grader.intake.file_names import ARCHIVE, LATE, days_given_for, is_late_folder
 from pdgrade._grader.intake.lms_names import parse_lms_name
 from pdgrade._grader.intake.uploads.worksheet import HandIn
 from pdgrade._grader.store.rows import Arrival, Copy, Sighting
@@ -33,7 +33,7 @@ def days_by_folder(version: Version, late_folders: Mapping[str, float]) -> float
     """Return how late the folders of a version make it seem. A name that contains the word counts a day."""
 
     def days(folder: str) -> float:
-        named = late_folders.get(folder, late_folders.get(ARCHIVE.sub("", folder)))
+        named = days_given_for(folder, late_folders)
         return float(bool(LATE.search(folder))) if named is None else named
 
     return min(max(map(days, _folders(copy, copy.locations)), default=0) for copy in version.copies)

@@ -108,7 +108,6 @@ class Formula:
     def value(self, numbers: Mapping[str, float]) -> float:
         """Raises FormulaFailed, with the cause."""
         functions = {name: function for name, (function, _, _) in _FUNCTIONS.items()}
-        missing = sorted(self.own_names - numbers.keys())
         try:
             value = float(SimpleEval(_OPERATORS, functions, numbers).eval(self.text, self._tree))
         except ZeroDivisionError as error:
@@ -118,6 +117,7 @@ class Formula:
         except ValueError as error:
             raise FormulaFailed("it takes the logarithm or a power of a number that has none") from error
         except InvalidExpression as error:
+            missing = sorted(self.own_names - numbers.keys())
             raise FormulaFailed(f"{' and '.join(missing)} has no value") from error
         if not math.isfinite(value):
             raise FormulaFailed("a number is too large")

@@ -87,7 +87,7 @@ def fill_canvas(
         _Columns(grades, ids, common_maximum=maximum, is_new=is_new, kept=kept),
         only,
     )
-    if any(student.extras.get("late", ("", 0))[1] for student in leaderboard.students):
+    if any(student.pays_for_lateness for student in leaderboard.students):
         filled.remarks.append(_LATE_POLICY)
     return filled
 

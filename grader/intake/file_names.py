@@ -1,6 +1,7 @@
 """What a file's name says: its kind, an id in it, and whether it is a copy or late."""
 
 import re
+from collections.abc import Mapping
 
 from pdgrade._grader.config.build_settings import Intake
 
@@ -49,3 +50,8 @@ def split_copy_number(name: str) -> tuple[str, int]:
 
 def is_late_folder(name: str) -> bool:
     return bool(LATE.fullmatch(ARCHIVE.sub("", name)))
+
+
+def days_given_for(folder: str, late_folders: Mapping[str, float]) -> float | None:
+    """Return the days that the TA gives for a folder. An archive also goes by its name without the ending."""
+    return late_folders.get(folder, late_folders.get(ARCHIVE.sub("", folder)))

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pdgrade._grader.choosing.entries import Entry
 from pdgrade._grader.choosing.owners import Member
-from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.hashing import digest, short_digest
 from pdgrade._grader.common.notes import note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.schema import Assignment
@@ -110,7 +110,7 @@ class StoredUploads:
             work = replace(
                 work,
                 source=upload.source,
-                files_key=digest([each.files_key for each in (upload, *entry.documents)])[:12],
+                files_key=short_digest([each.files_key for each in (upload, *entry.documents)]),
                 folder=upload.folder,
                 without_files=upload.folder is None,
                 feedback_name=list(upload.parts.values())[-1],

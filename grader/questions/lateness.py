@@ -18,7 +18,7 @@ def about_lateness(scoring: ClassScoring, mends: Sequence[Mend]) -> Iterator[Que
     if not settings.lateness_costs:
         return
     handed_in = [row for row in scoring.rows.values() if row.submission.is_ranked]
-    rows = [row for row in handed_in if row.total != 0 or row.extras.get("late", ("", 0))[1]]
+    rows = [row for row in handed_in if row.total != 0 or row.pays_for_lateness]
     groups: dict[tuple[str, str], list[StudentResult]] = defaultdict(list)
     typed = _visits_of_days(scoring, mends)
     untimed = _untimed(handed_in, settings, typed.values())

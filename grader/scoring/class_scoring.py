@@ -75,6 +75,10 @@ class StudentResult:
         return self.lateness.days > 0
 
     @property
+    def pays_for_lateness(self) -> bool:
+        return "late" in self.extras and self.extras["late"][1] != 0
+
+    @property
     def is_owed(self) -> bool:
         """Whether one of its own runs is not done, or could not be judged."""
         return any(result.verdict == "grader_error" for result in self.results.values())

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.score_settings import Score
-from pdgrade._grader.intake.file_names import ARCHIVE, LATE, is_late_folder
+from pdgrade._grader.intake.file_names import LATE, days_given_for, is_late_folder
 from pdgrade._grader.scoring.marks import Marks
 from pdgrade._grader.store.rows import Arrival, Copy, Submission
 
@@ -81,7 +81,7 @@ def _of_copy(copy: Copy, settings: Score) -> Lateness:
     """The innermost folder that says anything decides, and Canvas's mark if that gives no days."""
     lateness = Lateness()
     for folder in copy.folders:
-        days = settings.late_folders.get(folder, settings.late_folders.get(ARCHIVE.sub("", folder)))
+        days = days_given_for(folder, settings.late_folders)
         source = note("late-by-folder", folder=folder)
         if days is not None:
             lateness = Lateness(days, source)
