@@ -10,7 +10,7 @@ from importlib import import_module
 import typer
 
 from pdgrade._grader.common.errors import InputError, SetupError, Unfinished
-from pdgrade._grader.common.findings import printable
+from pdgrade._grader.common.findings import one_line, printable
 from pdgrade._grader.version import __version__
 
 # Each is the function `run` in the module of that name, which is imported only when it is called.
@@ -49,6 +49,21 @@ def _top(
     """Grade, check and solve partitioning and floorplanning homework."""
 
 
+def _in_words(error: OSError) -> str:
+    cause = error.strerror or str(error)
+    if error.errno == errno.EMFILE:
+        cause += "; raise the shell's limit with `ulimit -n 1024`"
+    return f"{one_line(str(error.filename))}: {cause}" if error.filename else cause
+
+
+def _drop_unwritten_output() -> None:
+    """Python would try it again as it ends, and replace our exit code."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def main() -> None:
     started = time.monotonic()
     # Importing numba and pydantic makes many lasting objects, and collecting among them slows the start.
@@ -78,11 +93,9 @@ def main() -> None:
         print("pdgrade: out of memory", file=sys.stderr)
         sys.exit(2)
     except (InputError, SetupError, OSError) as error:
-        is_about_file = isinstance(error, OSError) and error.filename
-        message = f"{error.filename}: {error.strerror}" if is_about_file else str(error)  # type: ignore[union-attr]
-        if getattr(error, "errno", None) == errno.EMFILE:
-            message += "; raise the shell's limit with `ulimit -n 1024`"
+        message = _in_words(error) if isinstance(error, OSError) else str(error)
         print(f"pdgrade: {printable(message)}", file=sys.stderr)
+        _drop_unwritten_output()
         sys.exit(2)
     except Exception:
         # Python's own exit code, 1, would mean an illegal solution.

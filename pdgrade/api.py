@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pdgrade._grader.checking.solution import CheckResult, inspect_bytes, inspect_file, plot_data
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding
+from pdgrade._grader.common.writing import write_file
 from pdgrade._grader.formats import Case, CaseOptions, load_case
 from pdgrade._grader.problems.table import problem_of
 from pdgrade._solver.model import Instance, Solution
@@ -109,7 +110,7 @@ def solve(
         _require_writable(Path(output), paths)
     solved = solve_case(case, solver, search)
     if output is not None:
-        Path(output).write_text(solved.text, encoding="utf-8")
+        write_file(Path(output), solved.text)
     checked = inspect_bytes(case, solved.text.encode()).result
     verdict: dict[str, Any] = vars(checked) | {"warnings": checked.warnings + solved.warnings}
     return SolveResult(**verdict, solution=solved.solution, text=solved.text, _case=case)

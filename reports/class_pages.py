@@ -1,11 +1,9 @@
 """Writing the pages of a graded class: the TA's, the students' and the public ones."""
 
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from pdgrade._grader.common.csv_files import csv_text, inert
+from pdgrade._grader.common.writing import whole_folder, write_file
 from pdgrade._grader.export.tables import gradebook_csv
 from pdgrade._grader.questions.asking import open_questions
 from pdgrade._grader.scoring.leaderboard import Leaderboard
@@ -21,42 +19,29 @@ from pdgrade._reports.student_page import StudentPages
 from pdgrade._reports.views import Column, View, file_name
 
 _SHORTEST_SECONDS = 0.001
+_PAGES = ("students/*", "cases/*", "static/*")
 
 
 def write_reports(
     store: Store, leaderboard: Leaderboard, out: Path, *, public: bool = False, show_hidden: bool = False
 ) -> Path:
     """Write grades.csv and report/, and public/ if asked. Return the leaderboard that was asked for."""
-    (out / "grades.csv").write_text(gradebook_csv(leaderboard), encoding="utf-8", newline="")
+    write_file(out / "grades.csv", gradebook_csv(leaderboard))
     ids = [student.submission.id for student in leaderboard.students]
     aliases = (pseudonyms if public else given_pseudonyms)(out, ids)
     if aliases:
         rows = [("id", "pseudonym"), *((inert(student), alias) for student, alias in aliases.items())]
-        (out / "pseudonyms.csv").write_text(csv_text(rows), encoding="utf-8-sig", newline="")
-    with _replacing(out / "report") as folder:
+        write_file(out / "pseudonyms.csv", "\ufeff" + csv_text(rows))
+    with whole_folder(out / "report", _PAGES) as folder:
         _write_class(store, leaderboard, View(leaderboard), folder)
         pages = StudentPages(store, leaderboard, show_hidden=show_hidden)
         (folder / "students").mkdir()
         for row in leaderboard.rows:
             (folder / "students" / file_name(row.submission.id)).write_text(pages.html(row), encoding="utf-8")
     if public:
-        with _replacing(out / "public") as folder:
+        with whole_folder(out / "public", _PAGES) as folder:
             _write_class(store, leaderboard, View(leaderboard, aliases), folder)
     return out / ("public" if public else "report") / "index.html"
-
-
-@contextmanager
-def _replacing(folder: Path) -> Iterator[Path]:
-    """Yield a new folder and then move its files into this one, so that no dropped student's page stays."""
-    fresh = folder.with_name(f".{folder.name}.new")
-    shutil.rmtree(fresh, ignore_errors=True)
-    yield fresh
-    for part in ("students", "cases", "static"):
-        shutil.rmtree(folder / part, ignore_errors=True)
-    folder.mkdir(exist_ok=True)
-    for path in fresh.iterdir():
-        path.replace(folder / path.name)
-    fresh.rmdir()
 
 
 def _write_class(store: Store, leaderboard: Leaderboard, view: View, folder: Path) -> None:

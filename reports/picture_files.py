@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.writing import write_file
 from pdgrade._grader.problems.base import PlotData
 from pdgrade._reports.floorplan_svg import floorplan_svg
 from pdgrade._solver.model import Instance
@@ -14,8 +15,8 @@ def write_picture(path: Path, instance: Instance, plot_data: PlotData) -> None:
     if suffix == ".png":
         from pdgrade._reports.floorplan_png import floorplan_png
 
-        path.write_bytes(floorplan_png(instance, plot_data))
+        write_file(path, floorplan_png(instance, plot_data))
     elif suffix in (".svg", ""):
-        path.write_text(floorplan_svg(instance, plot_data), encoding="utf-8")
+        write_file(path, floorplan_svg(instance, plot_data))
     else:
         raise InputError(f"{path}: a picture cannot be written as {suffix}; end its name in .svg or .png")

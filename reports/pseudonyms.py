@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from itertools import count
 from pathlib import Path
 
+from pdgrade._grader.common.writing import whole_file
+
 KEY_FILE = "pseudonyms.key"
 _COLOURS = (
     "amber azure bronze coral crimson golden indigo ivory jade lilac olive pearl ruby silver teal violet"
@@ -17,8 +19,8 @@ def pseudonyms(folder: Path, ids: Iterable[str]) -> dict[str, str]:
     """Return each id's pseudonym. They stay the same for as long as the key in the folder is kept."""
     path = folder / KEY_FILE
     if not path.exists() or not path.stat().st_size:
-        path.touch(mode=0o600)
-        path.write_text(secrets.token_hex(32))
+        with whole_file(path, 0o600) as file:
+            file.write(secrets.token_hex(32).encode())
     key = path.read_bytes()
     owners = dict[str, str]()
     for student in sorted(ids):

@@ -1,6 +1,5 @@
 """Rendering templates, and the static files that the pages share."""
 
-import re
 import shutil
 from functools import cache
 from importlib.util import find_spec
@@ -9,7 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from pdgrade._grader.common.findings import counted, printable
+from pdgrade._grader.common.findings import counted, harmless
 from pdgrade._grader.common.verdicts import MEANING
 from pdgrade._grader.export.tables import decimals
 from pdgrade._grader.scoring.results import figure
@@ -24,8 +23,7 @@ _SIGNS = {"ok": "\u2713", "grader_error": "\u2026", "missing": "\u2013"}
 def _without_control_characters(value: object) -> object:
     if type(value) is not str or value.replace("\n", "").isprintable():
         return value
-    # Sheets hold Windows line ends, and names hold non-breaking and full-width spaces.
-    return printable(re.sub("[\xa0\u3000]", " ", value.replace("\r\n", "\n")))
+    return harmless(value.replace("\r\n", "\n"))
 
 
 @cache
@@ -53,6 +51,7 @@ def render(template: str, **values: object) -> str:
 
 
 def write_page(path: Path, template: str, **values: object) -> None:
+    """Write a page into a folder from whole_folder()."""
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(render(template, **values), encoding="utf-8")
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
+from pdgrade._grader.common.writing import whole_folder
 from pdgrade._grader.similarity.comparison import Comparison, Pair, ignored_files
 from pdgrade._grader.similarity.fingerprints import WINDOW
 from pdgrade._grader.similarity.passages import Evidence, Passage, passages
@@ -21,10 +22,15 @@ def write_similarity_pages(
     comparison: Comparison, title: str, results: Path, notices: Sequence[str]
 ) -> tuple[Path, list[FileMatches]]:
     """Write the pages into a results folder. Return the list's path, and each pair page's matching files."""
-    folder = results / FOLDER
+    with whole_folder(results / FOLDER, replacing=["pair-*.html"]) as draft:
+        matches = _write_pages(comparison, title, draft, notices)
+    return results / FOLDER / "index.html", matches
+
+
+def _write_pages(
+    comparison: Comparison, title: str, folder: Path, notices: Sequence[str]
+) -> list[FileMatches]:
     by_id = {id(each): each for each in comparison.projects}
-    for old in folder.glob("pair-*.html"):
-        old.unlink()
 
     @lru_cache(maxsize=16)
     def evidence(key: int) -> Evidence:
@@ -46,7 +52,7 @@ def write_similarity_pages(
         ignored=ignored_files(comparison),
         window=WINDOW,
     )
-    return folder / "index.html", matches
+    return matches
 
 
 def _write_pair(path: Path, pair: Pair, found: list[Passage], files: FileMatches) -> None:

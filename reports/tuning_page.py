@@ -11,6 +11,7 @@ import optuna
 from optuna.distributions import CategoricalDistribution
 from optuna.trial import FrozenTrial, TrialState
 
+from pdgrade._grader.common.writing import whole_folder
 from pdgrade._reports.charts import Figure, Point, chart, chart_text, scatter, steps
 from pdgrade._reports.rendering import copy_scripts, write_page
 
@@ -52,10 +53,16 @@ def write_study_page(study: optuna.Study, conclusion: Conclusion, out: Path) -> 
         charts["Quality against runtime"] = chart(traces, "seconds a run", _QUALITY, "log")
     slices = {name: _slice(groups, name) for name in (groups["legal"] + groups["illegal"])[0].params}
     counts = {kind: len(trials) for kind, trials in groups.items()}
-    write_page(
-        out / "index.html", "study.html", conclusion=conclusion, counts=counts, charts=charts, slices=slices
-    )
-    copy_scripts(out)
+    with whole_folder(out) as draft:
+        write_page(
+            draft / "index.html",
+            "study.html",
+            conclusion=conclusion,
+            counts=counts,
+            charts=charts,
+            slices=slices,
+        )
+        copy_scripts(draft)
     return out / "index.html"
 
 

@@ -7,6 +7,7 @@ import tarfile
 from dataclasses import dataclass
 from pathlib import Path
 
+from pdgrade._grader.common.writing import whole_folder
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._testcases.generator import Recipe, generate
 
@@ -25,6 +26,10 @@ class DemoAssignment:
 
     def write(self, folder: Path) -> None:
         """Write the assignment with its cases, its starter code and its packed submissions."""
+        with whole_folder(folder) as draft:
+            self._fill(draft)
+
+    def _fill(self, folder: Path) -> None:
         source = DEMO / self.name
         for path in source.rglob("*"):
             if path.is_file() and path.parent.name != "submissions":

@@ -11,6 +11,7 @@ import numpy as np
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.text import Text
+from pdgrade._grader.common.writing import write_files
 from pdgrade._grader.formats import Case, CaseOptions, find_format, load_case, preset_options
 from pdgrade._grader.problems.base import exact, plain_number
 from pdgrade._grader.problems.parsing.cursor import MAX_COUNT
@@ -76,12 +77,14 @@ class Generated:
         figures = judge(self.case.instance, self.known).figures if self.known else {}
         return {name: plain_number(value) for name, value in figures.items()}
 
+    def files(self, stem: Path) -> dict[Path, str]:
+        return dict(zip(case_paths(self.case.format.name, stem), self.texts, strict=True))
+
     def write(self, stem: Path) -> list[Path]:
         stem.parent.mkdir(parents=True, exist_ok=True)
-        paths = case_paths(self.case.format.name, stem)
-        for path, text in zip(paths, self.texts, strict=True):
-            path.write_text(text, encoding="utf-8")
-        return paths
+        files = self.files(stem)
+        write_files(files)
+        return list(files)
 
 
 def case_paths(format_name: str, stem: Path) -> list[Path]:

@@ -8,6 +8,7 @@ from optuna.storages import JournalStorage
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.writing import write_file
 
 _STALE_LOCK_SECONDS = 10
 _RECORD_START = b'{"op_code"'
@@ -62,7 +63,7 @@ def _separate_joined_records(path: Path) -> None:
         if not _is_json(line):
             raise InputError(f"{path}:{number}: the journal is damaged; give another --out")
     if repaired != lines:
-        write_atomically(path, b"".join(repaired))
+        write_file(path, b"".join(repaired))
 
 
 def _is_json(line: bytes) -> bool:
@@ -71,13 +72,3 @@ def _is_json(line: bytes) -> bool:
     except ValueError:
         return False
     return True
-
-
-def write_atomically(path: Path, data: bytes) -> None:
-    """Replace a file whole, so that a full disk never leaves half of it."""
-    temporary = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        temporary.write_bytes(data)
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pdgrade._grader.common.findings import printable
-from pdgrade._tuning.journal import write_atomically
+from pdgrade._grader.common.writing import whole_folder, write_files
 from pdgrade._tuning.plan import Plan
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy
@@ -43,22 +43,23 @@ def write_result_files(tuned: Tuned, plan: Plan) -> None:
     remarks = comparison.sentences()
     if not comparison.better:
         remarks = [*remarks, "This file holds the defaults."]
-    _write_parameters(out / PARAMETERS, remarks, target.parameter_file(tuned.best))
-    write_atomically(out / "validation.json", json.dumps(_validation(tuned), indent=1).encode())
+    files: dict[Path, str | bytes] = {
+        out / PARAMETERS: _commented(remarks, target.parameter_file(tuned.best)),
+        out / "validation.json": json.dumps(_validation(tuned), indent=1),
+    }
     patch = target.patch(tuned.winner) if comparison.looks == "better" else None
-    written = PATCH if comparison.better else UNCONFIRMED_PATCH
-    for name in (PATCH, UNCONFIRMED_PATCH):
-        if patch and name == written:
-            write_atomically(out / name, patch)
-        else:
-            (out / name).unlink(missing_ok=True)
+    if patch:
+        files[out / (PATCH if comparison.better else UNCONFIRMED_PATCH)] = patch
+    write_files(files)
+    for path in {out / PATCH, out / UNCONFIRMED_PATCH} - files.keys():
+        path.unlink(missing_ok=True)
     if plan.pareto:
-        _write_front(tuned.study, out / "pareto")
+        with whole_folder(out / "pareto", replacing=["trial-*.*"]) as draft:
+            _write_front(tuned.study, draft)
 
 
-def _write_parameters(path: Path, remarks: Sequence[str], text: str) -> None:
-    heading = "".join(f"# {' '.join(printable(remark).split())}\n" for remark in remarks)
-    write_atomically(path, (heading + text).encode())
+def _commented(remarks: Sequence[str], text: str) -> str:
+    return "".join(f"# {' '.join(printable(remark).split())}\n" for remark in remarks) + text
 
 
 def _validation(tuned: Tuned) -> dict[str, Any]:
@@ -82,15 +83,12 @@ def _validation(tuned: Tuned) -> dict[str, Any]:
 
 def _write_front(study: StoredStudy, folder: Path) -> None:
     """Write a parameter file, and a patch if there are marks, for each legal trial on the Pareto front."""
-    folder.mkdir(exist_ok=True)
-    for old in folder.glob("trial-*.*"):
-        old.unlink()
     legal = {trial.number for trial in study.feasible}
     for trial in (trial for trial in study.optuna.best_trials if trial.number in legal):
         values = study.values_of(trial)
         path = folder / f"trial-{trial.number}.toml"
         remark = f"{quality_of(trial):.4f} of the defaults' objective, in {trial.values[1]:.3g} s a run."
-        _write_parameters(path, [remark], study.target.parameter_file(values))
+        path.write_bytes(_commented([remark], study.target.parameter_file(values)).encode())
         patch = study.target.patch(values)
         if patch:
-            write_atomically(path.with_suffix(".patch"), patch)
+            path.with_suffix(".patch").write_bytes(patch)

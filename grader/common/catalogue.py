@@ -210,6 +210,7 @@ _RUNS = {
     "signal": Kind("crash", "the {what} was ended by signal {number} ({name}){hint:whole}"),
     "not-started": Kind("crash", "the {what} could not be started: {cause}"),
     "no-output": Kind("no_output", "the program {problem:whole}"),
+    "unusable-build": Kind("build_failed", "the build left files that cannot be used: {cause}"),
     "not-built": Kind("no_output", "the build made no {path}, so this case was not run"),
     "error-exit": Kind("crash", "the program exited with code {exit_code} and {problem:whole}"),
     "fault": Kind("grader_error", "{cause:whole}"),

@@ -10,9 +10,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pdgrade._grader.common.errors import FileError
-from pdgrade._grader.common.findings import printable, shown
-from pdgrade._grader.common.spreadsheets import SAVE_AGAIN, html_rows, workbook_rows
-from pdgrade._grader.common.text import Text, clean_text, read_bytes, recode_gbk
+from pdgrade._grader.common.findings import harmless, shown
+from pdgrade._grader.common.spreadsheets import (
+    MAX_CELLS,
+    SAVE_AGAIN,
+    html_rows,
+    too_many_cells,
+    workbook_rows,
+)
+from pdgrade._grader.common.text import Text, clean_text, read_bytes, recode_gbk, with_plain_spaces
 
 MAX_SHEET_BYTES = 16 * 2**20
 _SEPARATORS = ",;\t"
@@ -25,6 +31,8 @@ _FOOTER = re.compile(
     r"|(\d+ )?(total|count|average|mean|sum|students|records|printed|generated|exported)(?![\w.-]))",
     re.IGNORECASE,
 )
+# An apostrophe keeps a cell from being a formula. Before any other text, it is part of that text.
+_ESCAPED = re.compile(r"'['=+@-]")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -34,9 +42,20 @@ class Row:
     line: int
     cells: dict[str, str]
     decimal_comma: bool
+    written: Sequence[str]  # all its cells, as the file has them
+    places: Mapping[str, int | None]
 
     def __getitem__(self, column: str) -> str:
         return self.cells.get(column, "")
+
+    def typed(self, column: str) -> str:
+        """Return a cell of free text as it was typed, without the space around it."""
+        place = self.places.get(column)
+        return "" if place is None else self.typed_at(place)
+
+    def typed_at(self, place: int) -> str:
+        cell = "".join(self.written[place : place + 1]).strip()
+        return cell[1:] if _ESCAPED.match(cell) else cell
 
     def error(self, cause: str) -> FileError:
         return FileError(self.file, self.line, cause)
@@ -86,6 +105,17 @@ class Sheet:
         numbering = {"", "id", "no", "序號", "編號", "項次"}
         return [self.rows[0][at] for at in others if not numbering & _heading_forms(self.rows[0][at])]
 
+    def others(self, columns: Mapping[str, Sequence[str]]) -> dict[int, str]:
+        """Return a heading for each column that records() would not read and that holds anything."""
+        used = self._places(columns).values()
+        filled = {at for row in self.rows for at, cell in enumerate(row) if cell.strip()}
+        headings: dict[int, str] = {}
+        for at, heading in enumerate(cell.strip() for cell in self.rows[0]):
+            if at in filled and at not in used:
+                is_new = heading and heading not in headings.values()
+                headings[at] = heading if is_new else f"{heading} (column {at + 1})".strip()
+        return headings
+
     def records(self, columns: Mapping[str, Sequence[str]], required: Sequence[str]) -> list[Row]:
         """Return the rows below the header. `columns` gives the other headings that each may have.
 
@@ -107,7 +137,7 @@ class Sheet:
             empty = [column for column in required if not cells.get(column)]
             if empty:
                 raise FileError(self.name, line, f"the column {empty[0]} is empty")
-            records.append(Row(self.name, line, cells, decimal_comma))
+            records.append(Row(self.name, line, cells, decimal_comma, row, places))
         return records
 
     def doubtful_footer(self, columns: Mapping[str, Sequence[str]], column: str) -> list[tuple[int, str]]:
@@ -182,11 +212,15 @@ def _heading_forms(heading: str) -> set[str]:
 
 def plain(cell: str) -> str:
     """Strip the marks that keep an id as text in Excel, and the .0 that it gets as a number."""
-    return re.sub(r'^="(.*)"$|^\'(.*)$|^(\d+)\.0$', r"\1\2\3", cell.strip(), flags=re.DOTALL)
+    cell = with_plain_spaces(cell).strip()
+    return re.sub(r'^="(.*)"$|^\'(.*)$|^(\d+)\.0$', r"\1\2\3", cell, flags=re.DOTALL)
 
 
-def load_sheet_text(path: Path) -> Text:
-    """Read a sheet as CSV text: from CSV in any usual encoding, an .xlsx workbook or an HTML table."""
+def load_sheet_text(path: Path, *, as_typed: bool = False) -> Text:
+    """Read a sheet as CSV text: from CSV in any usual encoding, an .xlsx workbook or an HTML table.
+
+    `as_typed` keeps full-width and non-breaking spaces, for a sheet whose text is handed on.
+    """
     name = str(path)
     raw = read_bytes(path, MAX_SHEET_BYTES)
     if raw.startswith(_OLD_EXCEL):
@@ -194,17 +228,23 @@ def load_sheet_text(path: Path) -> Text:
     if raw.startswith(b"PK\x03\x04"):
         rows = workbook_rows(name, raw)
     else:
-        text = clean_text(name, recode_gbk(raw))
+        text = clean_text(name, recode_gbk(raw), keeps_spaces=as_typed)
         if not (text.data.lstrip().startswith(b"<") and b"<tr" in text.data.lower()):
             return text
         rows = html_rows(str(text))
     width = max(map(len, rows), default=0)
-    return clean_text(name, csv_text(row + [""] * (width - len(row)) for row in rows).encode())
+    if width * sum(map(any, rows)) > MAX_CELLS:
+        raise too_many_cells(name)
+    if as_typed:
+        rows = [[f"'{cell}" if _ESCAPED.match(cell) else cell for cell in row] for row in rows]
+    padded = (row + [""] * (width - len(row)) if any(row) else [] for row in rows)
+    return clean_text(name, csv_text(padded).encode(), keeps_spaces=as_typed)
 
 
 def read_sheet(text: Text, headings: Iterable[str]) -> Sheet:
     """Parse CSV text. The header is the first row with one of these headings; a title may stand above."""
-    content = str(text)
+    # The reader passes over plain spaces before a quote, but over no others.
+    content = re.sub(r'(?<![^,;\t\n])[ \xa0\u3000]+(?="[^",;\t\n])', " ", str(text))
     wanted = set(map(heading_key, headings))
 
     def is_header(cells: Iterable[str]) -> bool:
@@ -243,9 +283,18 @@ def _rows(name: str, content: str, separator: str) -> tuple[list[int], list[list
 
 
 def inert(text: str) -> str:
-    """Return the text in a form that a spreadsheet will not take for a formula."""
-    text = printable(" ".join(text.splitlines()))
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    """Return the text as one line that a spreadsheet will not take for a formula."""
+    text = harmless(" ".join(text.splitlines()))
+    return f"'{text}" if _is_formula(text) else text
+
+
+def as_text_cell(text: str) -> str:
+    """Return the cell that is no formula, and that Row.typed reads back as this text."""
+    return harmless(f"'{text}" if _is_formula(text) or _ESCAPED.match(text) else text)
+
+
+def _is_formula(text: str) -> bool:
+    return text.lstrip().startswith(("=", "+", "-", "@"))
 
 
 def csv_text(rows: Iterable[Sequence[object]], separator: str = ",") -> str:

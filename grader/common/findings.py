@@ -1,11 +1,14 @@
 """Findings about a solution, and helpers that put users' text into messages."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Sequence, Sized
 from dataclasses import dataclass
 from typing import Literal
 
 SHOWN_PER_CODE = 10
+# Control characters, halves of a pair, and the marks that turn the direction of writing or break a line.
+_HARMFUL = re.compile(r"[\0-\x08\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 # The forms of a correct solution on which the courses' checkers disagree.
 Quirk = Literal[
     "closer", "extra-word", "line-layout", "missing-flag", "number-form",
@@ -64,14 +67,24 @@ class Findings:
         self._quirks.add(code, f"{message}; a course's own checker may refuse this", line)
 
 
+def harmless(text: str) -> str:
+    """Spell out what could drive a terminal or break a page, and leave the rest as it was typed."""
+    return _HARMFUL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
 def printable(text: str) -> str:
-    """Spell out control characters, so that text cannot drive a terminal or break a page."""
+    """Spell out every character that cannot be seen, except tabs and line ends."""
     return "".join(c if c.isprintable() or c in "\n\t" else ascii(c)[1:-1] for c in text)
+
+
+def one_line(text: str) -> str:
+    """Spell out line ends too, so that a user's text cannot start a line of its own."""
+    return printable(text).replace("\n", "\\n")
 
 
 def shown(word: str) -> str:
     """Return a word from a user's file, made short and harmless enough for a message."""
-    return printable(word if len(word) <= 60 else word[:57] + "...")
+    return one_line(word if len(word) <= 60 else word[:57] + "...")
 
 
 def counted(count: int, noun: str) -> str:

@@ -7,7 +7,7 @@ from string import Formatter
 from typing import Any
 
 from pdgrade._grader.common.catalogue import CATALOGUE, Audience
-from pdgrade._grader.common.findings import listing, printable, shown
+from pdgrade._grader.common.findings import listing, one_line, printable, shown
 
 
 @dataclass(frozen=True)
@@ -88,11 +88,11 @@ class _Writer(Formatter):
         if format_spec == "grade":
             return "" if value is None else f" ({value:.2f})"
         if format_spec == "each":
-            return printable(", ".join(value[:8])) + (f" and {len(value) - 8} more" if value[8:] else "")
+            return one_line(", ".join(value[:8])) + (f" and {len(value) - 8} more" if value[8:] else "")
         if isinstance(value, dict):
             return Note(**value).text
         if isinstance(value, list):
             return listing(value, 8)
         if isinstance(value, str):
-            return printable(value) if format_spec == "whole" else shown(value)
+            return one_line(value) if format_spec == "whole" else shown(value)
         return format(value, format_spec)

@@ -140,6 +140,12 @@ QUESTIONS = {
         "Taken: a timeout{taken:grade}.",
         "To find out, grade again with: --rerun-loaded",
     ),
+    "doubtful-reading": (
+        "Did the checker itself give the results of {students}? On {case}, {why:whole}. "
+        "Taken: the results stand.",
+        "Read its text with: pdgrade show DIR {first}\n"
+        'To decide it, give [checker] texts with a word that solutions lack, or use verdict = "exit-code".',
+    ),
     "implausible-best": (
         "Should {table} set the scale? On {case}, their {objective} is {best}, and the next is {next}. "
         "Taken: it does, and the others' mean is {taken:.2f}. Without it, that is {instead:.2f}.",

@@ -10,6 +10,7 @@ from typing import Any
 from pdgrade._grader.common.errors import FileError
 
 MAX_WORKBOOK_BYTES = 64 * 2**20  # unpacked
+MAX_CELLS = 5_000_000  # in the range from A1 to the last cell of each row
 SAVE_AGAIN = "save it as .xlsx or CSV"
 
 
@@ -36,19 +37,36 @@ def workbook_rows(name: str, raw: bytes) -> list[list[str]]:
         raise FileError(name, None, f"is not an Excel workbook that can be read; {SAVE_AGAIN}") from error
 
 
+def too_many_cells(name: str) -> FileError:
+    cause = f"spans more than {MAX_CELLS:,} cells; delete the rows and columns beyond your table"
+    return FileError(name, None, cause, "too-large")
+
+
 def _worksheet_rows(name: str, values: Any, formulas: Any) -> list[list[str]]:
+    """Return each row up to its last cell that holds something. A colour alone is nothing."""
     # Some programs declare a smaller range than they fill.
     values.reset_dimensions()
     formulas.reset_dimensions()
     rows = []
+    cells_seen = 0
+    characters = 0
     for line, (cells, written) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
+        row = [_cell_text(cell) for cell in cells]
+        cells_seen += len(row) + 1
+        characters += sum(map(len, row))
+        if cells_seen > MAX_CELLS:
+            raise too_many_cells(name)
+        if characters > MAX_WORKBOOK_BYTES:
+            raise FileError(name, line, f"holds more than {MAX_WORKBOOK_BYTES:,} characters", "too-large")
         for cell, formula in zip(cells, written, strict=True):
             if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
                 cause = (
                     f"the formula in {formula.coordinate} has no value; open the file in Excel and save it"
                 )
                 raise FileError(name, line, cause)
-        rows.append([_cell_text(cell) for cell in cells])
+        while row and not row[-1]:
+            row.pop()
+        rows.append(row)
     return rows
 
 

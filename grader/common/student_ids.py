@@ -18,6 +18,8 @@ class StudentId:
     def __post_init__(self) -> None:
         if not self.text.strip():
             raise InputError("a student's id cannot be empty")
+        # An id can come from a file's name, and is printed everywhere.
+        object.__setattr__(self, "text", self.text.replace("\n", "\\n"))
 
     def __str__(self) -> str:
         return f"{self.text}~{self.copy}" if self.copy else self.text

@@ -53,12 +53,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return raw
 
 
-def clean_text(name: str, raw: bytes) -> Text:
+def clean_text(name: str, raw: bytes, *, keeps_spaces: bool = False) -> Text:
     """Decode a file's bytes, and make its line ends and spaces plain."""
     data = raw
     if not raw.isascii() or b"\0" in raw:
-        text = _decode(name, raw)
-        data = text.replace("\ufeff", "").replace("\xa0", " ").replace("\u3000", " ").encode()
+        text = _decode(name, raw).replace("\ufeff", "")
+        data = (text if keeps_spaces else with_plain_spaces(text)).encode()
     if b"\r" in data:
         # A text-mode writer on Windows turns a CRLF into CR CR LF.
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -66,6 +66,10 @@ def clean_text(name: str, raw: bytes) -> Text:
     if nul >= 0:
         raise FileError(name, data.count(b"\n", 0, nul) + 1, "holds binary data, not text", "not-text")
     return Text(name, data.rstrip(b"\x1a"))
+
+
+def with_plain_spaces(text: str) -> str:
+    return text.replace("\xa0", " ").replace("\u3000", " ")
 
 
 def decode_name(raw: bytes) -> str:

@@ -63,3 +63,9 @@ def _load(assignment: Assignment, settings: CaseSettings) -> LoadedCase:
         # Read once more, for an error with the full path and the format that would fit.
         load_case(assignment.format, settings.inputs, options)
         raise
+
+
+def is_named_as_hidden(name: str) -> bool:
+    """Whether a case is named as courses name those that students do not get, such as hidden1."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", name)
+    return "隱藏" in name or any(re.match("hidden|hide$|private|secret", word.lower()) for word in words)

@@ -10,7 +10,10 @@ from string import Template
 from typing import Any
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.findings import listing
+from pdgrade._grader.common.writing import whole_folder, write_file
 from pdgrade._grader.config.case_discovery import CaseFolder, natural_order, visible_files
+from pdgrade._grader.config.cases import is_named_as_hidden
 from pdgrade._grader.config.loader import load_preset
 from pdgrade._grader.config.schema import VERSION, Assignment, Options
 from pdgrade._grader.formats.presets import Preset, read_preset
@@ -49,8 +52,10 @@ def start_assignment(preset_name: str, folder: Path, source: Path | None) -> Sta
         for variant in assignment.variants or [Options()]
         for stem, files in cases.items()
     )
-    path.write_text(_heading(preset_name, assignment) + "".join(tables.values()), encoding="utf-8")
-    return Started(path, list(tables) if found else [], skipped, notes + _score_needs(assignment))
+    write_file(path, _heading(preset_name, assignment) + "".join(tables.values()))
+    return Started(
+        path, list(tables) if found else [], skipped, notes + _about_hidden(found) + _score_needs(assignment)
+    )
 
 
 def _find_cases(assignment: Assignment, preset: Preset, source: Path) -> tuple[Cases, list[str], list[str]]:
@@ -96,11 +101,11 @@ def _start_external(path: Path, source: Path | None) -> Started:
             raise InputError(f"{source} holds no files")
     cases = _copy_cases(found, source, path.parent) or {"example": [Path("case.txt")]}
     tables = [_case_table(stem, files, Options())[1] for stem, files in cases.items()]
-    path.write_text(_template(EXTERNAL).substitute(version=VERSION) + "".join(tables), encoding="utf-8")
+    write_file(path, _template(EXTERNAL).substitute(version=VERSION) + "".join(tables))
     notes = ["Fill in [build], [run] and [checker], as the file's comments explain."]
     if any(len(files) > 1 for files in found.values()):
         notes.append("Each case lists its inputs by name: put them in the order in which programs take them.")
-    return Started(path, list(found), [], notes)
+    return Started(path, list(found), [], notes + _about_hidden(found))
 
 
 def _copy_cases(found: Cases, source: Path | None, folder: Path) -> Cases:
@@ -110,12 +115,13 @@ def _copy_cases(found: Cases, source: Path | None, folder: Path) -> Cases:
     for file, copy in copies.items():
         if copy.exists() and copy.read_bytes() != file.read_bytes():
             raise InputError(f"{copy} exists and differs from {file}; choose another folder")
-    for name in ("cases", "submissions"):
-        (folder / name).mkdir(parents=True, exist_ok=True)
-    for file, copy in copies.items():
-        if not copy.exists():
-            copy.parent.mkdir(exist_ok=True)
-            shutil.copyfile(file, copy)
+    with whole_folder(folder) as draft:
+        for name in ("cases", "submissions"):
+            (draft / name).mkdir()
+        for file, name_inside in inner.items():
+            if not copies[file].exists():
+                (draft / "cases" / name_inside).parent.mkdir(exist_ok=True)
+                shutil.copyfile(file, draft / "cases" / name_inside)
     return {stem: [inner[file] for file in files] for stem, files in found.items()}
 
 
@@ -124,7 +130,16 @@ def _case_table(stem: str, files: list[Path], variant: Options, hints: Iterable[
     name = "-".join([stem, *map(str, options.values())])
     inputs = ", ".join(_quoted(f"cases/{file}") for file in files)
     table = f"\n[[cases]]\nname = {_quoted(name)}\ninputs = [{inputs}]\n"
-    return name, table + (f"options = {_inline(options)}\n" if options else "") + "".join(hints)
+    if options:
+        table += f"options = {_inline(options)}\n"
+    if is_named_as_hidden(stem):
+        return name, f"{table}hidden = true\n"
+    return name, table + "".join(hints)
+
+
+def _about_hidden(stems: Iterable[str]) -> list[str]:
+    hidden = list(filter(is_named_as_hidden, stems))
+    return [f"By their names, these are marked hidden = true: {listing(hidden)}"] if hidden else []
 
 
 def _score_needs(assignment: Assignment) -> list[str]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.export.file_sets import FileSet, safe_name, zipped
+from pdgrade._grader.export.file_sets import Files, safe_name, zipped
 from pdgrade._grader.intake.lms_names import parse_lms_name
 from pdgrade._grader.intake.source_tree import File
 from pdgrade._grader.scoring.class_scoring import StudentResult
@@ -35,14 +35,14 @@ def feedback(
     leaderboard: Leaderboard,
     students: Sequence[StudentResult],
     page_of: Callable[[StudentResult], str],
+    remarks: list[str],
     *,
     pack: bool = False,
-) -> tuple[FileSet, list[str]]:
-    """Return the students' pages and remarks. `pack` packs each for Canvas as the upload was."""
+) -> Files:
+    """Yield the students' pages, and add remarks. `pack` packs each for Canvas as the upload was."""
     intake = leaderboard.assignment.intake
     addresses = {s.submission.id: _address(intake, s.submission) for s in leaderboard.students}
     users = Counter(address.user for address in addresses.values() if address)
-    files = {}
     by_id = []
     misnamed = []
     for student in students:
@@ -50,15 +50,14 @@ def feedback(
         page = page_of(student).encode()
         address = addresses[student_id]
         if not address or users[address.user] > 1:
-            files[f"{safe_name(student_id)}.html"] = File(page)
+            yield f"{safe_name(student_id)}.html", File(page)
             by_id.append(student_id)
         elif pack and (archive := _packed_like(address.canvas_upload, page)):
-            files[address.prefix + address.canvas_upload] = File(archive)
+            yield address.prefix + address.canvas_upload, File(archive)
         else:
-            files[address.prefix + PAGE] = File(page)
+            yield address.prefix + PAGE, File(page)
             if address.canvas_upload:
                 misnamed.append(student_id)
-    remarks = []
     if users and by_id:
         remarks.append(
             "These students have no upload of their own in the LMS, so it will skip their pages, "
@@ -72,7 +71,6 @@ def feedback(
             "Canvas shows a returned file under the name of the student's upload. "
             f"Tell students to save it as {PAGE}{': ' if pack else ', '}{remedy}."
         )
-    return files, remarks
 
 
 def _address(intake: Intake, submission: Submission) -> _Address | None:

@@ -3,7 +3,7 @@
 import io
 from collections.abc import Mapping, Sequence
 
-from pdgrade._grader.common.findings import printable
+from pdgrade._grader.common.findings import harmless
 from pdgrade._grader.export.tables import further_figure, further_figure_names, was_late
 from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.leaderboard import Leaderboard
@@ -24,7 +24,7 @@ def workbook(sheets: Mapping[str, Rows]) -> bytes:
         sheet = book.create_sheet(title)
         for number, row in enumerate(rows, 1):
             for column, value in enumerate(row, 1):
-                cell = sheet.cell(number, column, printable(value) if isinstance(value, str) else value)
+                cell = sheet.cell(number, column, harmless(value) if isinstance(value, str) else value)
                 if isinstance(value, str):
                     cell.data_type = "s"
                     cell.number_format = "@"

@@ -81,7 +81,7 @@ def read_marks(sheets: Sequence[Sheet], score: Score) -> dict[StudentId, Marks]:
             own.adjustments.append(adjustment)
         own.comments += [
             each
-            for each in (row["comment"], "" if adjustment else row["reason"])
+            for each in (row.typed("comment"), "" if adjustment else row.typed("reason"))
             if each and each not in own.comments
         ]
     return marks
@@ -111,7 +111,7 @@ def _adjustment(row: Row) -> Adjustment | None:
         return None
     if not row["reason"]:
         raise row.error("an adjustment needs a reason, in the column reason")
-    return Adjustment(amount, row["reason"], is_percent)
+    return Adjustment(amount, row.typed("reason"), is_percent)
 
 
 def about_other_columns(sheet: Sheet, score: Score) -> list[str]:

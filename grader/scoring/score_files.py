@@ -50,7 +50,9 @@ class ScoreInputs:
 def read_score_files(assignment: Assignment) -> dict[str, Text]:
     """Read the files, by path. Each is parsed too, so that a fault in one shows before anything is run."""
     score = assignment.score
-    files = {str(path): load_sheet_text(path) for path in (*score.marks, score.past) if path}
+    files = {str(path): load_sheet_text(path, as_typed=True) for path in score.marks}
+    if score.past:
+        files[str(score.past)] = load_sheet_text(score.past)
     if score.ntu_table:
         files[str(score.ntu_table)] = read_text(score.ntu_table, MAX_SHEET_BYTES)
     parse_score_files(assignment, files)

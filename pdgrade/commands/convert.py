@@ -1,4 +1,5 @@
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.writing import write_file
 from pdgrade._grader.formats import CaseOptions, find_format, load_case
 from pdgrade._grader.problems.partition.convert import as_hmetis
 from pdgrade._solver.model import PartitionInstance
@@ -14,7 +15,7 @@ def run(format: options.FormatName, files: options.InputsAndOutput, ways: option
     assert isinstance(instance, PartitionInstance)
     options.require_writable(output, inputs)
     text, notes = as_hmetis(instance)
-    output.write_text(text, encoding="utf-8")
+    write_file(output, text)
     for note in notes:
         options.say(note)
     print(f"{output}: {len(instance.nets)} nets, {len(instance.cell_names)} vertices")

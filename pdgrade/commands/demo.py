@@ -5,6 +5,7 @@ from typer import Exit, Option
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import printable
+from pdgrade._grader.common.writing import write_file
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.pipeline.grade_class import Settings
 from pdgrade._grader.running.reference_process import compile_together
@@ -66,8 +67,7 @@ def _answer_the_question(folder: Path, settings: Settings) -> int:
         printable(f"\nTo answer the question about greedy, these lines go into {assignment}:\n{_ANSWER}"),
         flush=True,
     )
-    with assignment.open("a") as file:
-        file.write(_ANSWER)
+    write_file(assignment, assignment.read_bytes() + _ANSWER.encode())
     return _grade(folder, settings)
 
 

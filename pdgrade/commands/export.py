@@ -1,5 +1,4 @@
 import json
-import shutil
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,14 +11,17 @@ from typer import Option
 from pdgrade._grader.common.errors import InputError, Unfinished
 from pdgrade._grader.common.findings import counted
 from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.writing import whole_file, write_file
 from pdgrade._grader.export import marking
 from pdgrade._grader.export.feedback import feedback
-from pdgrade._grader.export.file_sets import FileSet, write_folder, zipped
+from pdgrade._grader.export.file_sets import Files, write_folder, write_zip
 from pdgrade._grader.export.gradescope import gradescope_results
 from pdgrade._grader.export.lms import fill_canvas, fill_moodle
+from pdgrade._grader.export.marks_sheet import marks_csv, marks_sheet
 from pdgrade._grader.export.nthu import course_csv, course_table
 from pdgrade._grader.export.past_results import ntu_table, past_sheet
 from pdgrade._grader.export.sheet_editing import load_downloaded
+from pdgrade._grader.export.student_view import StudentViews
 from pdgrade._grader.export.students import find_student, require_final_grades
 from pdgrade._grader.export.tables import gradebook_csv, result_rows
 from pdgrade._grader.export.workbooks import gradebook_xlsx, workbook
@@ -66,8 +68,13 @@ def run(
         bool, Option("--pack", help="Feedback for Canvas: pack each page as the student's upload was.")
     ] = False,
     accept: options.Accept = False,
+    show_hidden: Annotated[
+        bool, Option("--show-hidden", help="Feedback: show hidden cases as fully as the others.")
+    ] = False,
 ) -> None:
-    _check_options(kind, sheet, student, output, pack)
+    _check_options(kind, sheet, student, output)
+    if (pack or show_hidden) and kind != "feedback":
+        raise InputError(f"{'--pack' if pack else '--show-hidden'} is only for --as feedback")
     if assignment:
         from pdgrade.commands.publishing import score_by
 
@@ -91,24 +98,32 @@ def run(
             settle(folder, questions, is_accepted=accept, refusal="Nothing was exported.")
         inputs = [store.folder / FILE_NAME, *filter(None, (sheet, assignment))]
         if output and kind in _FILE_SETS:
-            _write_file_set(_file_set(kind, store, whole, chosen, pack), output, store.folder, inputs)
+            remarks: list[str] = []
+            if kind == "feedback":
+                from pdgrade._reports.student_page import StudentPages
+
+                pages = StudentPages(store, whole, show_hidden=show_hidden)
+                files = feedback(whole, chosen.students, pages.html, remarks, pack=pack)
+            else:
+                write = marking.reports if kind == "reports" else marking.sources
+                files = write(store, chosen.students, remarks)
+            _write_file_set(_unless_empty(files, kind, remarks), output, store.folder, inputs)
             return
-    if filled:
-        _say(filled.remarks)
-        data = filled.text.encode()
-    elif kind == "marks":
-        data = _marks(whole, output)
-    else:
-        data = gradebook_xlsx(chosen) if kind == "xlsx" else _text(kind, whole, chosen).encode()
-    if output:
-        _write_file(data, output, inputs)
-    else:
-        sys.stdout.buffer.write(data)
+        if output:
+            options.require_writable(output, inputs)
+        if kind == "marks":
+            _write_marks(whole, output)
+        elif filled:
+            _say(filled.remarks)
+            _write(filled.text.encode(), output)
+        else:
+            _write(
+                gradebook_xlsx(chosen) if kind == "xlsx" else _text(kind, store, whole, chosen).encode(),
+                output,
+            )
 
 
-def _check_options(
-    kind: Kind, sheet: Path | None, student: str | None, output: Path | None, pack: bool
-) -> None:
+def _check_options(kind: Kind, sheet: Path | None, student: str | None, output: Path | None) -> None:
     if (kind in ("canvas", "moodle")) != bool(sheet):
         raise InputError(
             "--as canvas and --as moodle, and only these, need --sheet with the downloaded sheet"
@@ -117,14 +132,13 @@ def _check_options(
         raise InputError(f"--as {kind} needs --output")
     if kind == "marks" and student:
         raise InputError("--as marks writes one sheet for the whole class; leave out --student")
-    if pack and kind != "feedback":
-        raise InputError("--pack is only for --as feedback")
 
 
-def _text(kind: Kind, whole: Leaderboard, chosen: Leaderboard) -> str:
+def _text(kind: Kind, store: Store, whole: Leaderboard, chosen: Leaderboard) -> str:
     if kind in ("json", "gradescope"):
         return (
-            json.dumps(result_rows(chosen) if kind == "json" else _gradescope(whole, chosen), indent=1) + "\n"
+            json.dumps(result_rows(chosen) if kind == "json" else _gradescope(store, whole, chosen), indent=1)
+            + "\n"
         )
     writers = {
         "csv": gradebook_csv,
@@ -136,57 +150,72 @@ def _text(kind: Kind, whole: Leaderboard, chosen: Leaderboard) -> str:
     return writers[kind](chosen)
 
 
-def _gradescope(whole: Leaderboard, chosen: Leaderboard) -> object:
+def _gradescope(store: Store, whole: Leaderboard, chosen: Leaderboard) -> object:
     if any(student.total is None for student in chosen.students):
         raise Unfinished(f"Nothing was exported. {whole.unfinished_notice}")
-    results = {student.submission.id: gradescope_results(whole, student) for student in chosen.students}
+    views = StudentViews(store, whole)
+    results = {
+        student.submission.id: gradescope_results(whole, views.of(student)) for student in chosen.students
+    }
     if len(results) == 1:
         return results.popitem()[1]
     options.say("Gradescope takes one student's results at a time: these are by id, and --student gives one.")
     return results
 
 
-def _marks(leaderboard: Leaderboard, output: Path | None) -> bytes:
-    """Return the marks sheet. One that it replaces gives its marks, and is kept under another name."""
+def _write_marks(leaderboard: Leaderboard, output: Path | None) -> None:
+    """Write the marks sheet. One that it replaces gives its marks, and is kept under another name."""
     existing = output if output and output.is_file() and output.stat().st_size else None
-    rows = marking.marks_sheet(leaderboard, existing)
+    before = existing.read_bytes() if existing else b""
+    rows = marks_sheet(leaderboard, existing)
     is_workbook = output and output.suffix.lower() == ".xlsx"
-    data = workbook({"Marks": rows}) if is_workbook else marking.marks_csv(rows).encode()
-    if existing and existing.read_bytes() != data:
+    data = workbook({"Marks": rows}) if is_workbook else marks_csv(rows).encode()
+    if existing and before != data:
         copies = (existing.with_stem(f"{existing.stem}.old{number}") for number in count(1))
-        copy = shutil.copy2(existing, next(path for path in copies if not path.exists()))
-        options.say(f"The marks in {existing} are kept, and the file as it was is now {copy}.")
+        copy = next(path for path in copies if not path.exists() or path.read_bytes() == before)
+        with whole_file(existing) as file:
+            file.write(data)
+            file.flush()
+            with whole_file(copy, existing.stat().st_mode & 0o666 | 0o600) as kept:
+                kept.write(before)
+        rest = " Only that has its formulas, colours and other worksheets." if is_workbook else ""
+        options.say(f"The marks in {existing} are kept, and the file as it was is now {copy}.{rest}")
+    elif not existing:
+        _write(data, output)
     if not leaderboard.assignment.score.marks:
         options.say("For the marks to count, name the sheet as marks under [score] in the assignment file.")
-    return data
 
 
-def _file_set(kind: Kind, store: Store, whole: Leaderboard, chosen: Leaderboard, pack: bool) -> FileSet:
-    if kind == "feedback":
-        from pdgrade._reports.student_page import StudentPages
-
-        files, remarks = feedback(whole, chosen.students, StudentPages(store, whole).html, pack=pack)
-    else:
-        files, remarks = (marking.reports if kind == "reports" else marking.sources)(store, chosen.students)
+def _unless_empty(files: Files, kind: Kind, remarks: list[str]) -> Files:
+    """Pass the files on, and then say the remarks that making them has added."""
+    is_empty = True
+    for file in files:
+        is_empty = False
+        yield file
     _say(remarks)
-    if not files:
+    if is_empty:
         raise InputError(f"there is nothing to export as {kind}")
-    return files
 
 
-def _write_file_set(files: FileSet, output: Path, results: Path, inputs: Sequence[Path]) -> None:
+def _write_file_set(files: Files, output: Path, results: Path, inputs: Sequence[Path]) -> None:
     if output.suffix.lower() == ".zip":
-        _write_file(zipped(files), output, inputs)
+        options.require_writable(output, inputs)
+        with whole_file(output) as file:
+            number = write_zip(file, files)
     else:
         # The record names every student, so it stays out of a folder that may be handed on.
         record = results / ".exports" / f"{digest(str(output.resolve()))[:16]}.json"
-        _say(write_folder(output, files, record))
-    options.say(f"Wrote {counted(sum(not name.endswith('/') for name in files), 'file')} to {output}.")
+        number, remarks = write_folder(output, files, record)
+        _say(remarks)
+    options.say(f"Wrote {counted(number, 'file')} to {output}.")
 
 
-def _write_file(data: bytes, output: Path, inputs: Sequence[Path]) -> None:
-    options.require_writable(output, inputs)
-    output.write_bytes(data)
+def _write(data: bytes, output: Path | None) -> None:
+    if output:
+        write_file(output, data)
+    else:
+        sys.stdout.buffer.write(data)
+        sys.stdout.buffer.flush()
 
 
 def _say(remarks: Sequence[str]) -> None:

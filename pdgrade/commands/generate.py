@@ -5,6 +5,7 @@ from typer import Argument, Option
 
 from pdgrade._grader.checking.solution import solution_text
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.writing import write_files
 from pdgrade._grader.formats import CaseOptions, find_format
 from pdgrade._testcases.generator import Recipe, case_paths, generate, generate_like
 from pdgrade._testcases.netlists import Kind
@@ -48,11 +49,11 @@ def run(
         generated = generate(format, recipe, CaseOptions(ratio=ratio) if "ratio" in required else None)
     if solution and not generated.known:
         raise InputError("--solution needs a floorplanning format and --packed")
-    paths = generated.write(stem)
+    files = generated.files(stem)
     if solution and generated.known:
-        options.require_writable(solution, paths)
-        solution.write_text(solution_text(generated.case, generated.known), encoding="utf-8")
-        paths.append(solution)
-    print(*paths, sep="\n")
+        options.require_writable(solution, list(files))
+        files[solution] = solution_text(generated.case, generated.known)
+    write_files(files)
+    print(*files, sep="\n")
     if kind == "planted" and generated.known:
         options.say(f"The planted solution has wirelength {generated.known_figures['wirelength']}.")

@@ -16,7 +16,7 @@ from pdgrade._reports.class_pages import write_reports
 from pdgrade._reports.console import print_leaderboard
 from pdgrade.commands import options
 from pdgrade.commands.progress import progress_bars
-from pdgrade.commands.publishing import publishing
+from pdgrade.commands.publishing import pages_lock, publishing
 from pdgrade.commands.review import print_review
 
 GRADER_ERROR = 3
@@ -99,7 +99,8 @@ def _grade(assignment: Path, submissions: Path, out: Path, settings: Settings) -
         nonlocal started
         started = True
         if (out / "grades.csv").exists():
-            write_reports(store, load_leaderboard(store), out)
+            with pages_lock(store):
+                write_reports(store, load_leaderboard(store), out)
 
     try:
         with progress_bars() as bars:

@@ -1,5 +1,6 @@
 """Arguments that several commands share."""
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -29,7 +30,7 @@ Public = Annotated[bool, Option("--public", help="Also write DIR/public/, with p
 Accept = Annotated[bool, Option("--accept", help="Take pdgrade's answers to the open questions.")]
 Seed = Annotated[int, Option(min=0, help="Seed of the random numbers.")]
 Isolation = Annotated[
-    str, Option(help="auto, bubblewrap, landlock, or none to run programs with all your rights.")
+    str, Option(help="auto, bubblewrap or landlock. With no sandbox: user (as nobody, for root) or none.")
 ]
 
 
@@ -47,6 +48,12 @@ def require_writable(output: Path, inputs: Sequence[Path] = ()) -> None:
     """Refuse before the work starts, and never write over an input."""
     if output.is_dir():
         raise InputError(f"{output} is a folder; name a file to write")
-    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
+    if any(_is_same(output, path) for path in inputs):
         raise InputError(f"{output} is also an input; name another file to write")
     output.parent.mkdir(parents=True, exist_ok=True)
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    if one.exists() and other.exists():
+        return one.samefile(other)
+    return os.path.realpath(one) == os.path.realpath(other)

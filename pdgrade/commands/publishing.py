@@ -1,10 +1,12 @@
 """Bringing a results folder's pages and grades.csv up to date, and listing the grades that moved."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from pdgrade._grader.common.findings import counted
+from pdgrade._grader.common.writing import turn_to_write
 from pdgrade._grader.pipeline.rescore import rescore
 from pdgrade._grader.questions.asking import open_questions
 from pdgrade._grader.scoring.changes import describe, record_changes
@@ -22,16 +24,21 @@ def publishing(
     store: Store, *, public: bool = False, show_hidden: bool = False, asking: bool = True
 ) -> Iterator[Leaderboard]:
     """Write the reports, let the caller print, and end with the grades that moved and the open questions."""
-    leaderboard = load_leaderboard(store)
-    changes = record_changes(store, leaderboard)
-    try:
-        write_reports(store, leaderboard, store.folder, public=public, show_hidden=show_hidden)
+    with ExitStack() as at_the_end:
+        with pages_lock(store):
+            leaderboard = load_leaderboard(store)
+            at_the_end.callback(_list_changes, record_changes(store, leaderboard))
+            write_reports(store, leaderboard, store.folder, public=public, show_hidden=show_hidden)
         yield leaderboard
         options.say_if_public_is_stale(store.folder, public)
-    finally:
-        _list_changes(changes)
     if asking:
         print_questions(open_questions(store, leaderboard))
+
+
+def pages_lock(store: Store) -> AbstractContextManager[None]:
+    """Take it before scoring, so that an older state of the class never replaces a newer one's pages."""
+    waiting = f"Waiting for another pdgrade command, which is writing the pages in {store.folder}."
+    return turn_to_write(store.folder, "pages", partial(options.say, waiting))
 
 
 @contextmanager

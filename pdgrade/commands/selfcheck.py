@@ -12,6 +12,7 @@ from typer import Argument, Exit, Option
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.common.notes import Note
 from pdgrade._grader.common.student_ids import StudentId
+from pdgrade._grader.common.writing import write_file, write_files
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.schema import Assignment
@@ -55,7 +56,7 @@ def run(
         build = submission.build
         _show([_describe_note(assignment, note) for note in submission.notes + build.notes])
         if out:
-            (out / "build.txt").write_text(build.log, encoding="utf-8")
+            write_file(out / "build.txt", build.log)
         obstacle = submission.obstacle(build)
         verdicts = {obstacle.code if obstacle else "ok"}
         if obstacle:
@@ -133,10 +134,10 @@ def _keep(folder: Path, case: LoadedCase, judged: JudgedRun) -> list[Path]:
     stem = re.sub(r"^\.|[/%\0]", lambda found: f"%{ord(found[0]):02X}", case.settings.name)
     contents = {"out": judged.run.output, "log": judged.run.log.encode(), "svg": picture}
     files = {folder / f"{stem}.{suffix}": data for suffix, data in contents.items()}
-    for path, data in files.items():
+    for path in files:
         options.require_writable(path, case.settings.inputs)
-        if data is None:
-            path.unlink(missing_ok=True)
-        else:
-            path.write_bytes(data)
-    return [path for path, data in files.items() if data is not None]
+    written = {path: data for path, data in files.items() if data is not None}
+    write_files(written)
+    for path in files.keys() - written.keys():
+        path.unlink(missing_ok=True)
+    return list(written)

@@ -1,4 +1,5 @@
 import csv
+import io
 import json
 import time
 from dataclasses import asdict
@@ -8,6 +9,7 @@ from typing import Annotated
 from typer import Context, Exit, Option
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.writing import write_files
 from pdgrade._grader.config.solver_parameters import choose_algorithm, retired_warnings
 from pdgrade._grader.formats import CaseOptions, find_format, load_case
 from pdgrade._grader.pipeline.solve import MAX_EFFORT, MAX_THREADS, SearchOptions, Solver, solve_case
@@ -77,9 +79,7 @@ def run(
         options.say(f"pdgrade: no legal solution: {error}")
         raise Exit(1) from error
 
-    output.write_text(solved.text, encoding="utf-8")
-    if trace:
-        _write_trace(trace, solved.trace)
+    write_files({output: solved.text} | ({trace: _trace_csv(solved.trace)} if trace else {}))
     warnings = [*retired_warnings(chosen, params), *solved.warnings]
     for warning in warnings:
         options.say(f"warning: {warning.message}")
@@ -94,9 +94,10 @@ def run(
     print(json.dumps(result) if as_json else f"{case.format.objective} {result['objective']}{at_ratio}")
 
 
-def _write_trace(path: Path, rows: list[dict[str, float]]) -> None:
+def _trace_csv(rows: list[dict[str, float]]) -> str:
     columns = dict.fromkeys(["step", "objective", *(key for row in rows for key in row)])
-    with path.open("w", newline="") as file:
-        writer = csv.DictWriter(file, list(columns))
-        writer.writeheader()
-        writer.writerows(rows)
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(columns))
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
