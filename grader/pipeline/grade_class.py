@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pdgrade._grader.config.cases import LoadedCase
+from pdgrade._grader.intake.private_files import PrivateFiles
 from pdgrade._grader.pipeline import planning
 from pdgrade._grader.pipeline.class_runs import ClassRuns, Progress
 from pdgrade._grader.pipeline.collect import refuse_to_replace_most
@@ -24,7 +25,7 @@ from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.scoring.ntu import equivalent_alpha
 from pdgrade._grader.scoring.quality import has_area_term
-from pdgrade._grader.store.connection import grading_lock
+from pdgrade._grader.store.connection import FILE_NAME, grading_lock, was_graded
 from pdgrade._grader.store.keys import case_identity
 from pdgrade._grader.store.queries import Store, open_store
 from pdgrade._grader.store.rows import Rerun, Slot, StoredCase, Submission
@@ -90,9 +91,17 @@ def _open_class(
 ) -> Iterator["_Class"]:
     check_isolation_name(settings.isolation)
     decisions = read_decisions(assignment_file, folder, out)
+    was_removed = was_graded(out) and not (out / FILE_NAME).exists()
     with grading_lock(out), scratch_root() as scratch, open_store(out, create=True) as store:
+        if was_removed:
+            progress.notify(
+                f"{out / FILE_NAME} was removed, so this grading starts afresh. "
+                "Work from other folders, a release and the history of grades no longer count."
+            )
         earlier = (place.find(out) for place in folders_of(store.sources.sightings()))
         private = [folder.resolve(), out.resolve(), scratch, *filter(None, earlier)]
+        for notice in PrivateFiles(decisions.assignment, private).notices():
+            progress.notify(notice)
         with open_evaluator(decisions.assignment, settings, progress.notify, private) as evaluator:
             if evaluator.checker:
                 evaluator.checker.try_sample(decisions.cases)

@@ -94,7 +94,7 @@ def plan(runners: Sequence[Runner], stored: Sequence[Series], synonyms: Mapping[
         own = (runner for runner in runners if (runner.for_scale, bool(runner.alternative)) == purpose)
         wanted = [(runner, case) for runner in own for case in runner.cases]
         series = [_new_series(runner, case, case_keys) for runner, case in wanted]
-        series = match_series(series, [*stored, *planned.series], synonyms)
+        series = match_series(series, [*stored, *planned.series], synonyms, is_shown=not any(purpose))
         planned.series.extend(series)
         planned.slots.extend(
             _slot(runner, case, each.key) for (runner, case), each in zip(wanted, series, strict=True)
@@ -103,11 +103,16 @@ def plan(runners: Sequence[Runner], stored: Sequence[Series], synonyms: Mapping[
 
 
 def match_series(
-    wanted: Sequence[Series], stored: Sequence[Series], synonyms: Mapping[str, Sequence[str]]
+    wanted: Sequence[Series],
+    stored: Sequence[Series],
+    synonyms: Mapping[str, Sequence[str]],
+    *,
+    is_shown: bool = True,
 ) -> list[Series]:
     """Return for each wanted series a stored one with the same program and input, or else itself.
 
     No stored series serves twice, so that running one student again never moves another with the same code.
+    A run may have printed its student's report, so one that `is_shown` to another needs the same files.
     """
     alike = defaultdict(list)
     for series in stored:
@@ -118,6 +123,8 @@ def match_series(
         for series in (each for each in wanted if each not in matches):
             programs = (*synonyms.get(series.program_key, ()), series.program_key)
             fitting = (other for program in programs for other in alike.get((program, series.case_key), ()))
+            if is_shown:
+                fitting = (other for other in fitting if _may_be_shown(other, series))
             match = next(
                 (other for other in fitting if other.key not in taken and trait(other) == trait(series)), None
             )
@@ -125,6 +132,12 @@ def match_series(
                 taken.add(match.key)
                 matches[series] = match
     return [matches.get(series, series) for series in wanted]
+
+
+def _may_be_shown(stored: Series, wanted: Series) -> bool:
+    return stored.tree_key in ("", wanted.tree_key) or StudentId(stored.submission) == StudentId(
+        wanted.submission
+    )
 
 
 def _new_series(runner: Runner, case: LoadedCase, case_keys: dict[tuple[str, str], str]) -> Series:
@@ -139,7 +152,7 @@ def _new_series(runner: Runner, case: LoadedCase, case_keys: dict[tuple[str, str
     else:
         case_key = keys.reference_case_key(case.files)
     key = digest(submission.program_key, case_key, StudentId(runner.label).key, name)[:32]
-    return Series(key, submission.program_key, case_key, runner.label, name)
+    return Series(key, submission.program_key, case_key, runner.label, name, submission.prepared.tree_key)
 
 
 def _slot(runner: Runner, case: LoadedCase, series: str) -> Slot:

@@ -108,11 +108,13 @@ def release(store: Store) -> None:
             entrants.append(Entrant(replace(submission, notes=[]), run.accept_crash, runs, run.keep))
     request = max((rerun.request for rerun in store.measurements.reruns()), default=0)
     cases = {name: leaderboard.stored_cases[name].identity for name in leaderboard.cases}
+    store.back_up("release")
     store.gradebook.add_release(Release(now(), request, assignment.model_dump()["students"], cases, entrants))
 
 
 def undo_release(store: Store) -> None:
     record_first_grades(store)
+    store.back_up("undoing-the-release")
     store.gradebook.add_release(Release(now(), 0, {}, {}, [], is_undo=True))
 
 

@@ -70,6 +70,8 @@ class Leaderboard:
             sentences.append(
                 f"Runs are owed for {listing(self.owed)}{effect}. Run `pdgrade grade` to finish them."
             )
+        if self.owed and self.withheld and not self.released:
+            sentences.append("To go on without one of them, set sets_scale = false in their table.")
         failing = self.failing_formulas
         if failing:
             students = listing([student.submission.id for student in failing])
@@ -87,9 +89,10 @@ class Leaderboard:
 
 def load_leaderboard(store: Store, *, is_partial: bool = False) -> Leaderboard:
     """Score the stored class by the scoring that was last used. This runs nothing and changes nothing."""
-    grading = store.grading()
+    with store.snapshot():
+        grading = store.grading()
+        found = ClassResults(store, grading)
     assignment = grading.assignment
-    found = ClassResults(store, grading)
     inputs = parse_score_files(assignment, grading.files)
     scoring = ClassScoring(grading, found, inputs, is_partial=is_partial)
     cases = scoring.cases

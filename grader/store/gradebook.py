@@ -29,10 +29,16 @@ class Gradebook(Tables):
         last = self._rows(Release, "releases WHERE rowid = (SELECT max(rowid) FROM releases)")
         return last[0] if last and not last[0].is_undo else None
 
+    def first_release_time(self) -> str:
+        """Return when the grades were first released, or an empty text."""
+        return self._value("SELECT min(time) FROM releases") or ""
+
     def add_release(self, release: Release) -> None:
         with self._db:
             self._add("releases", release)
-            self._db.execute("UPDATE grading SET shown_scales = '{}'")
+            grading = dict(self._db.execute("SELECT * FROM grading").fetchone())
+            self._db.execute("DELETE FROM grading")
+            self._insert("grading", **grading | {"shown_scales": "{}"})
 
     def acceptances(self) -> list[Acceptance]:
         return self._rows(Acceptance, "acceptances")

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from pdgrade._grader.problems.base import PlotData
 from pdgrade._grader.running.jobs import BuildResult, Machine, RunResult, Task
+from pdgrade._grader.store.damage import inflated
 from pdgrade._grader.store.rows import Assessment, Rerun, Series, Slot, StoredBuild, StoredRun
 from pdgrade._grader.store.tables import Tables, from_json, now
 from pdgrade._grader.version import __version__
@@ -100,7 +101,7 @@ class Measurements(Tables):
     def plot_data(self, run: StoredRun, judge: str) -> PlotData:
         query = "SELECT sketch FROM assessments WHERE run = ? AND judge = ? ORDER BY rowid DESC"
         packed = self._value(query, run.id, judge)
-        plot_data: PlotData = from_json(PlotData, zlib.decompress(packed)) if packed else PlotData()
+        plot_data: PlotData = from_json(PlotData, inflated(packed)) if packed else PlotData()
         return plot_data
 
     def reruns(self) -> list[Rerun]:

@@ -12,6 +12,7 @@ from pdgrade._grader.common.notes import Note
 from pdgrade._grader.common.text import Text
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.store.backups import back_up
 from pdgrade._grader.store.connection import connect
 from pdgrade._grader.store.gradebook import Gradebook
 from pdgrade._grader.store.measurements import Measurements
@@ -42,6 +43,19 @@ class Store(Tables):
         """Make all the writes inside, or none."""
         with self._db:
             yield
+
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Read one state of the store, whatever another command writes meanwhile."""
+        self._db.execute("SAVEPOINT snapshot")
+        try:
+            yield
+        finally:
+            if self._db.in_transaction:
+                self._db.execute("RELEASE snapshot")
+
+    def back_up(self, occasion: str) -> Path:
+        return back_up(self._db, self.folder, occasion)
 
     @property
     def has_class(self) -> bool:

@@ -110,6 +110,7 @@ class Series:
     case_key: str
     submission: str
     case_name: str
+    tree_key: str = ""  # of their source tree with its documents, if that is known
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -1,4 +1,5 @@
 -- results.sqlite, version 3. rows.py describes each column. One that holds no number or text holds JSON.
+-- layout.py adds a checksum to each table but blobs.
 
 -- Facts. Triggers refuse to change or delete their rows.
 
@@ -19,7 +20,7 @@ CREATE TABLE builds (
 );
 CREATE INDEX builds_by_key ON builds (key);
 CREATE TABLE programs (build_key, program_key, PRIMARY KEY (build_key, program_key));
-CREATE TABLE series (key TEXT PRIMARY KEY, program_key, case_key, submission, case_name);
+CREATE TABLE series (key TEXT PRIMARY KEY, program_key, case_key, submission, case_name, tree_key);
 CREATE TABLE runs (
     id INTEGER PRIMARY KEY, series REFERENCES series, repeat, submission, case_name, finished, version,
     machine, limits, alone, provisional, failure, exit_code, wall_seconds, cpu_seconds, peak_mb,

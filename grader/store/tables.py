@@ -12,6 +12,7 @@ from typing import Any, Literal, TypeVar, get_origin
 from pydantic import TypeAdapter
 
 from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.store.damage import CHECKSUM, checksum, inflated
 
 Row = TypeVar("Row")
 
@@ -26,6 +27,8 @@ class Tables:
 
     def _insert(self, table: str, **values: object) -> int:
         """Add a row unless one with its key is there, and return its id."""
+        if table != "blobs":
+            values[CHECKSUM] = checksum(values)
         names = ", ".join(f'"{name}"' for name in values)
         marks = ", ".join("?" * len(values))
         statement = f"INSERT INTO {table} ({names}) VALUES ({marks}) ON CONFLICT DO NOTHING"
@@ -67,7 +70,7 @@ class Tables:
         return key
 
     def _get(self, key: str) -> bytes:
-        return zlib.decompress(self._value("SELECT zlib FROM blobs WHERE key = ?", key))
+        return inflated(self._value("SELECT zlib FROM blobs WHERE key = ?", key))
 
 
 def now() -> str:

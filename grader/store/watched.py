@@ -11,6 +11,7 @@ from pdgrade._grader.common.findings import listing
 from pdgrade._grader.common.hashing import digest
 
 SCORING_INPUTS = ("assignment", "marks", "past results", "NTU table")
+_MAX_HASHED_BYTES = 2**29  # a larger file is known by its size and its two ends
 
 
 @dataclass(frozen=True)
@@ -111,5 +112,8 @@ def _stamp(file: Path) -> tuple[int, int]:
 
 def _content(file: Path) -> str:
     with suppress(OSError), file.open("rb") as opened:
+        size = file.stat().st_size
+        if size > _MAX_HASHED_BYTES:
+            return digest(size, opened.read(2**20), os.pread(opened.fileno(), 2**20, size - 2**20))
         return hashlib.file_digest(opened, "sha256").hexdigest()
     return "unreadable"

@@ -169,14 +169,8 @@ class _Upgrade(Tables):
             old, new = of_reference if student == REFERENCE else of_student
             program = next((build for build in builds if digest(student, build, old) == key), None)
             if program:
-                self._insert(
-                    "series",
-                    key=key,
-                    program_key=program,
-                    case_key=new,
-                    submission=student,
-                    case_name=case.name,
-                )
+                series = [key, program, new, student, case.name]
+                self._db.execute("INSERT OR IGNORE INTO series VALUES (?, ?, ?, ?, ?)", series)
                 details = json.dumps({"limits": limits.model_dump()})
                 self._db.execute("UPDATE runs SET details = ? WHERE key = ?", [details, key])
 

@@ -35,6 +35,7 @@ from pdgrade._grader.store.rows import (
     RecordedGrade,
     Release,
     Rerun,
+    Series,
     Slot,
     StoredCase,
     StoredRun,
@@ -118,7 +119,8 @@ class _Upgrade(Store):
                 )
 
     def _convert_runs(self) -> None:
-        self._db.execute("INSERT INTO series SELECT * FROM old_series")
+        for old in self._db.execute("SELECT * FROM old_series"):
+            self._add("series", Series(*old))
         for old in self._db.execute("SELECT * FROM old_runs"):
             details = json.loads(old["details"])
             run = StoredRun(

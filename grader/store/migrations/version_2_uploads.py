@@ -53,7 +53,8 @@ class Uploads(Tables):
         self._filed: set[str] = set()  # the old keys whose builds have been copied
 
     def convert(self) -> list[Submission]:
-        self._db.execute("INSERT INTO trees SELECT key, members, '[]' FROM old_trees")
+        for key, members in self._db.execute("SELECT key, members FROM old_trees"):
+            self._insert("trees", key=key, members=members, archives="[]")
         places = self._convert_folders()
         entries = [
             json.loads(text) for (text,) in self._db.execute("SELECT entry FROM old_entries ORDER BY rowid")
