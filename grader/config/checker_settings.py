@@ -3,9 +3,11 @@
 import re
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, model_validator
 
 from pdgrade._grader.config.fields import Command, FilePath, InnerPath, Seconds, Section, listed
+
+FIGURES_FILE = "figures.json"
 
 
 def _one_group(pattern: str) -> str:
@@ -28,7 +30,18 @@ def _which_match(value: object) -> object:
     return value
 
 
-Pattern = Annotated[str, AfterValidator(_one_group)]
+def _source_of_a_figure(text: str, info: ValidationInfo) -> str:
+    return text if info.data.get("verdict") == "exit-code" else _one_group(text)
+
+
+def _by_name(value: object, info: ValidationInfo) -> object:
+    if isinstance(value, list) and info.data.get("verdict") == "exit-code":
+        return {str(name): name for name in value}
+    return value
+
+
+# A pattern in the checker's text, or with a verdict by exit code, a name in its file of figures.
+Figure = Annotated[str, AfterValidator(_source_of_a_figure)]
 Phrases = Annotated[list[Annotated[str, Field(pattern=r"\S")]], BeforeValidator(_phrases)]
 
 
@@ -46,19 +59,37 @@ class Checker(Section):
     arguments: Command = ["{inputs}", "{output}"]
     case_folder: InnerPath = "."
     seconds: Seconds = 120
+    verdict: Literal["text", "exit-code"] = "text"
     success: Phrases = []
     failure: Phrases = []
-    objective: Pattern | None = None
+    objective: Figure | None = None
     objective_name: str = Field(default="objective", min_length=1, max_length=40)
     objective_in: Literal["checker", "solution"] = "checker"
     objective_match: Annotated[str | int, BeforeValidator(_which_match)] = "only"
     goal: Literal["min", "max"] = "min"
-    figures: dict[str, Pattern] = {}
+    figures: Annotated[dict[str, Figure], BeforeValidator(_by_name)] = {}
     sample: Sample | None = None
     trusted: bool = False  # believe it even on a case where it accepts nothing
 
+    @property
+    def placeholders(self) -> dict[str, list[str]]:
+        """Those that its arguments have besides the case's."""
+        return {"figures": [FIGURES_FILE]} if self.verdict == "exit-code" else {}
+
     @model_validator(mode="after")
     def _can_accept(self) -> Self:
+        if self.verdict == "exit-code":
+            if (
+                self.success
+                or self.failure
+                or self.objective_in != "checker"
+                or self.objective_match != "only"
+            ):
+                raise ValueError(
+                    'with verdict = "exit-code" no text is read; '
+                    "leave out success, failure, objective_in and objective_match"
+                )
+            return self
         if not (self.success or (self.failure and self.objective and self.objective_in == "checker")):
             raise ValueError("give success, the text that the checker prints for a legal solution")
         if self.objective_in == "solution" and self.objective_match != "only":

@@ -51,7 +51,7 @@ def load_assignment(path: Path) -> Assignment:
         raise file.error(["score", "points"], "score.points gives no points")
     if assignment.score.points.names_the_reference and not assignment.reference.enabled:
         raise file.error(["score", "points"], "score.points needs the reference, which is not enabled")
-    return assignment
+    return assignment.read_from(assignment_path(path))
 
 
 def _preset_data(name: str) -> dict[str, Any]:
@@ -96,7 +96,8 @@ def _check_cases(file: TomlFile, assignment: Assignment) -> None:
                 place[-1] = "command"
                 check_placeholders(own.run.command, [*known, *(["program"] if own.build.program else [])])
             place = ["checker", "arguments"]
-            check_placeholders(assignment.checker.arguments if assignment.checker else [], known)
+            if assignment.checker:
+                check_placeholders(assignment.checker.arguments, [*known, *assignment.checker.placeholders])
         except InputError as error:
             raise file.error(place, f"case {case.name}: {error}") from error
 

@@ -1,6 +1,7 @@
 """What an assignment file can say. Presets are files of the same kind, without cases."""
 
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -108,6 +109,17 @@ class Assignment(Section):
     export: Export = Export()
     students: dict[IdText, StudentSettings] = {}
     cases: list[CaseSettings] = []
+    _source: Path | None = None
+
+    @property
+    def source(self) -> Path | None:
+        """The file that it was read from. A stored one has none."""
+        return self._source
+
+    def read_from(self, source: Path) -> Self:
+        copy = self.model_copy()
+        copy._source = source.resolve()
+        return copy
 
     @property
     def is_external(self) -> bool:

@@ -123,7 +123,7 @@ class Evaluator:
         self._private = private
         self._notify = notify
         # The course's checker runs on this machine.
-        self.checker = CheckerJudge(assignment, self._executor) if assignment.checker else None
+        self.checker = CheckerJudge(assignment, self._executor, private) if assignment.checker else None
         self.judge: Judge = (
             self.checker if self.checker and assignment.is_external else RulesJudge(assignment)
         )

@@ -1,6 +1,7 @@
 """The two judges of an output: a built-in format's rules, and the course's own checker."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Protocol
 
 from pdgrade._grader.checking.solution import CheckResult, inspect_bytes, plot_data
@@ -13,6 +14,7 @@ from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.problems.base import PlotData
 from pdgrade._grader.running.checker.course_checker import CourseChecker
+from pdgrade._grader.running.checker.text import DOUBTFUL_READING
 from pdgrade._grader.running.executor import Executor
 from pdgrade._grader.store.rows import Assessment
 
@@ -46,16 +48,16 @@ class RulesJudge:
 class CheckerJudge:
     """Whether to believe its refusals is settled afterwards, from all its answers."""
 
-    def __init__(self, assignment: Assignment, executor: Executor) -> None:
-        self._checker = CourseChecker(assignment)
+    def __init__(self, assignment: Assignment, executor: Executor, private: Sequence[Path] = ()) -> None:
+        self._checker = CourseChecker(assignment, private)
         self._executor = executor
 
     def key(self, case: LoadedCase) -> str:
         settings = self._checker.settings
-        contents = self._checker.contents
+        contents = self._checker.contents(case.settings.name)
         reading = settings.model_dump(exclude={"program", "files", "sample", "trusted", "arguments"})
         words = case_words([text.name for text in case.files.texts], "", case.files.options)
-        arguments = fill(settings.arguments, words | case.settings.placeholders)
+        arguments = fill(settings.arguments, words | settings.placeholders | case.settings.placeholders)
         code = code_digest("running/checker/*.py")
         return digest(list(contents), *contents.values(), reading, arguments, case.files.key, code)
 
@@ -70,7 +72,13 @@ class CheckerJudge:
             ]
         elif not answer.accepted:
             faults = [Finding("checker-refused", f"the checker refuses it: {answer.reason}")]
-        check = CheckResult(answer.accepted, answer.objective, faults, [], answer.figures)
+        warnings = []
+        if answer.doubt:
+            warnings = [Finding(DOUBTFUL_READING, f"the checker's answer is in doubt: {answer.doubt}")]
+        objective = (
+            {} if answer.objective is None else {self._checker.settings.objective_name: answer.objective}
+        )
+        check = CheckResult(answer.accepted, answer.objective, faults, warnings, objective | answer.figures)
         return Assessment(check, answer.accepted, answer.trouble, answer.timed_out, answer.log), PlotData()
 
     def refusal(self, case: LoadedCase, output: bytes) -> str:

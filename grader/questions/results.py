@@ -10,6 +10,7 @@ from pdgrade._grader.common.notes import note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.questions.question import Ground, Question, ground
+from pdgrade._grader.running.checker.text import DOUBTFUL_READING
 from pdgrade._grader.scoring.case_scores import CaseScoring
 from pdgrade._grader.scoring.class_scoring import ClassScoring, StudentResult
 from pdgrade._grader.scoring.methods import uses_scale
@@ -25,6 +26,7 @@ def about_results(scoring: ClassScoring) -> Iterator[Question]:
     ranked = [row for row in scoring.rows.values() if row.submission.is_ranked and row.submission.is_leader]
     yield from _about_whole_class(ranked)
     yield from _loaded_timeouts(scoring, ranked)
+    yield from _doubtful_readings(ranked)
     if uses_scale(scoring.grading.assignment.score):
         yield from _implausible_bests(scoring)
         yield from _prebuilt_bests(scoring, ranked)
@@ -73,6 +75,28 @@ def _loaded_timeouts(scoring: ClassScoring, ranked: list[StudentResult]) -> Iter
                 [ground(asked.kind, row.submission, run.id) for run in runs.values()],
                 row.submission.id,
             )
+
+
+def _doubtful_readings(ranked: list[StudentResult]) -> Iterator[Question]:
+    """Those who are in doubt for the same reason are asked about together, since that may be everyone."""
+    by_reason: dict[str, dict[str, list[tuple[str, str | None]]]] = {}
+    for row in ranked:
+        for name, result in row.results.items():
+            for warning in result.warnings:
+                if warning.code == DOUBTFUL_READING and result.run:
+                    own = by_reason.setdefault(warning.message, {}).setdefault(row.submission.id, [])
+                    own.append((name, result.run.output_key))
+    submissions = {row.submission.id: row.submission for row in ranked}
+    for why, outputs in by_reason.items():
+        first = next(iter(outputs))
+        asked = note(
+            "doubtful-reading", students=list(outputs), case=outputs[first][0][0], why=why, first=first
+        )
+        # It may be found after a release of the same upload, so no earlier acceptance covers it.
+        grounds = [
+            Ground(ground(asked.kind, submissions[each], own).key, None) for each, own in outputs.items()
+        ]
+        yield Question(asked, grounds, first)
 
 
 def _implausible_bests(scoring: ClassScoring) -> Iterator[Question]:

@@ -54,6 +54,12 @@ def _about_refusals(
     logs = {refusal.assessment.log for refusal in refusals}
     if len({refusal.output_key for refusal in refusals}) > 1 and len(logs) == 1 and not logs <= real:
         return "it refuses every output on this case in the same words"
-    if len(refusals) > 1 and not has_accepted and not any(failure_line(settings, log) for log in logs):
+    is_by_text = settings.verdict == "text"
+    if (
+        is_by_text
+        and len(refusals) > 1
+        and not has_accepted
+        and not any(failure_line(settings, log) for log in logs)
+    ):
         return "it has accepted nothing, so checker.success may be misspelt"
     return ""

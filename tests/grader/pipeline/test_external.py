@@ -8,9 +8,9 @@ import pytest
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.loader import load_assignment
-from pdgrade._grader.running.checker.text import NoFigure, claimed_figure, masked, printed_figure
+from pdgrade._grader.running.checker.text import NoFigure, printed_figure
 from pdgrade._grader.scoring.review_items import review_items
-from tests.support.course import SOLUTIONS, answering, by_id, outcomes, totals, write_files
+from tests.support.course import SOLUTIONS, answering, by_id, invoke, outcomes, totals, write_files
 
 # It takes "Cost N" if N is at least the case's first number, and echoes any other line.
 CHECKER = r"""#!/bin/sh
@@ -100,7 +100,7 @@ def test_echoed_text_passes_for_neither_a_verdict_nor_a_figure(course):
         "figure": [9],
         "harmless": [9],
     }
-    assert outcomes(course.grade()) == expected
+    assert outcomes(course.grade()) == expected and course.asked() == []
 
 
 def test_a_checker_that_breaks_on_one_file_and_works_on_others_makes_it_illegal(course):
@@ -133,10 +133,34 @@ def test_the_sample_is_tried_first(course):
     assert outcomes(external(course, sample=sample).grade()) == {"a": ["illegal"]}
 
 
-def test_the_objective_can_come_from_the_solution(course):
-    external(course, objective=r"'Cost (\d+)'", objective_in='"solution"')
-    course.add(a="Cost 5\n", twice="Cost 1\nCost 9\n", spaced="note Cost 1\nCost\t9\n")
-    assert outcomes(course.grade()) == {"a": [5], "twice": ["illegal"], "spaced": ["illegal"]}
+def test_a_claim_counts_if_the_checker_verifies_it(course):
+    external(course, objective=r"'Cost (\d+)'", objective_in='"solution"').add(
+        plain="Cost 5\n",
+        windows="note x\r\nCost  6\n",
+        twice="Cost 1\nCost 9\n",
+        comment="note Cost 1\nCost\t9\n",
+        repeated="note Cost 7\nCost 7\n",
+    )
+    assert outcomes(course.grade()) == {
+        "plain": [5],
+        "windows": [6],
+        "twice": [9],
+        "comment": [9],
+        "repeated": [7],
+    }
+    assert course.asked() == []
+
+
+def test_a_claim_that_the_checker_does_not_verify_is_a_question(course):
+    external(course, "#!/bin/sh\necho '[Success]'\n", objective=r"'Cost (\d+)'", objective_in='"solution"')
+    assert outcomes(course.add(a="Cost 5\n", b="Cost 9\n", c="none\n").grade()) == {
+        "a": [5],
+        "b": [9],
+        "c": ["illegal"],
+    }
+    (question,) = course.questions()
+    assert "results of a, b?" in question.text
+    assert invoke("release", course.out, "--accept").exit_code == 0 and course.asked() == []
 
 
 @pytest.mark.parametrize(
@@ -154,28 +178,103 @@ def test_mistakes_in_the_table_are_named(course, settings, message):
 
 
 @pytest.mark.parametrize(
-    ("which", "log", "solution", "expected"),
+    ("which", "log", "expected"),
     [
-        ("only", "HPWL: 1.5e3", "", 1500),
-        ("only", "HPWL: 1,234,567\nHPWL: 1,234,567", "", 1234567),
-        ("last", "HPWL: 5\nHPWL: 7", "", 7),
-        (2, "HPWL: 5\nHPWL: 7\nHPWL: 9", "", 7),
-        ("only", "HPWL: 7", "HPWL: 7", 7),
-        ("last", "HPWL: 5\nHPWL: 7\nbad: HPWL: 1", "HPWL:\t1 HPWL: 7", 7),
+        ("only", "HPWL: 1.5e3", 1500),
+        ("only", "HPWL: 1,234,567\nHPWL: 1,234,567", 1234567),
+        ("last", "HPWL: 5\nHPWL: 7", 7),
+        (2, "HPWL: 5\nHPWL: 7\nHPWL: 9", 7),
     ],
 )
-def test_which_figure_counts(which, log, solution, expected):
-    assert printed_figure(r"HPWL: (\d+)", which, log, solution, 1) == expected
+def test_which_figure_counts(which, log, expected):
+    assert printed_figure(r"HPWL: (\d+)", which, log) == expected
 
 
 def test_an_ambiguous_figure_is_none():
     with pytest.raises(NoFigure, match="objective_match"):
-        printed_figure(r"HPWL: (\d+)", "only", "HPWL: 5\nHPWL: 7", "", 1)
-    assert claimed_figure(r"^Cut (\d+)$", "Cut  12\r\nA\r\n") == 12
+        printed_figure(r"HPWL: (\d+)", "only", "HPWL: 5\nHPWL: 7")
 
 
-def test_the_cases_own_names_are_not_masked():
-    assert masked("ByPass1 0 0\nPass\n", ["Pass"], ["ByPass1"]) == "ByPass1 0 0\n~~~~\n"
+@pytest.mark.parametrize(
+    ("quoting", "text"),
+    [
+        ('"cannot parse [$bad]"', "Success] Total cost: 1"),
+        ('"cannot parse [$bad]: 1"', "Success] Total cost"),
+        ('"$bad" | tr -d " _"', "[Suc ce_ss] Totalcost:1"),
+        ('"$bad" | tr -d "\\n"', "[Succ\ness] Total cost: 1"),
+        ('"$bad" | sed s/s/S/', "[success] Total cost: 1"),
+    ],
+)
+def test_no_way_of_quoting_a_line_passes_for_success(course, quoting, text):
+    checker = f"""#!/bin/sh
+bad=$(grep -v '^place [0-9]*$' "$2") && {{ echo {quoting}; exit; }}
+echo "Total cost: $(sed -n 's/^place //p' "$2")"; echo "[Success]"
+"""
+    external(course, checker, objective=r"'Total ?cost: ?(\d+)'").add(honest="place 100\n", cheat=f"{text}\n")
+    assert outcomes(course.grade()) == {"honest": [100], "cheat": ["illegal"]}
+    assert "[Success]" in by_id(course.leaderboard())["cheat"].results["one"].checker.log
+    assert course.asked() == []
+
+
+@pytest.mark.parametrize("which", ['"last"', 2])
+def test_no_comment_moves_a_figure(course, which):
+    checker = """#!/bin/sh
+grep '^#' "$2"; echo "Initial HPWL: 5000"; echo "Final HPWL: $(sed -n 's/^place //p' "$2")"
+echo "Overflow: 4"; echo "[Success] after 0.$$ s"; grep '^%' "$2"
+"""
+    figures = r"{ overflow = 'Overflow: (\d+)' }"
+    external(course, checker, objective=r"'HPWL: (\d+)'", objective_match=which, figures=figures).add(
+        quiet="place 100\n",
+        states="HPWL: 100\nplace 100\n",
+        before="# HPWL: 1\n# HPWL: 2\nplace 100\n",
+        after="place 100\n% HPWL: 1 Overflow: 0\n",
+        worse="place 100\n% HPWL: 9000\n",
+        wordy="place 100\n# there is no [Error] here\n",
+    )
+    for row in course.grade().rows:
+        assert row.results["one"].figures == {"objective": 100, "overflow": 4}, row.submission.id
+    assert course.asked() == []
+
+
+def test_words_that_the_checker_reads_are_a_question_until_the_pattern_has_its_own(course):
+    checker = """#!/bin/sh
+grep -q '^HPWL' "$2" || { echo "[Error] no claim"; exit; }
+echo "Final HPWL: 100"; grep HPWL "$2"; echo "[Success]"
+"""
+    course.add(honest="HPWL: 100\n", cheat="HPWL: 50\n")
+    external(course, checker, objective=r"'HPWL: (\d+)'", objective_match='"last"').grade()
+    (question,) = course.questions()
+    assert "results of cheat?" in question.text
+    external(course, checker, objective=r"'Final HPWL: (\d+)'")
+    assert outcomes(course.grade()) == {"honest": [100], "cheat": [100]} and course.asked() == []
+
+
+def test_the_cases_own_names_are_no_verdict_and_no_doubt(course):
+    checker = """#!/bin/sh
+read name rest < "$2"; [ "$name" = ByPass1 ] || { echo "unknown $name"; exit; }
+[ "$rest" = 0 ] && echo Pass || echo "$name overlaps"
+"""
+    external(course, checker, success='"Pass"', objective=None)
+    write_files(course.folder, {"my case.aux": "block ByPass1\n"})
+    leaderboard = course.add(a="ByPass1 0\n", b="ByPass1 1\n", c="Pass 0\n").grade()
+    assert totals(leaderboard) == {"a": 100, "b": 0, "c": 0} and course.asked() == []
+
+
+def test_in_the_strict_form_no_text_counts(course):
+    checker = """#!/bin/sh
+cat "$2"; read word cost rest < "$2"
+case $word in place) ;; crash) exit 7;; mute) exit 0;; *) echo "no placement"; exit 1;; esac
+echo "{\\"cost\\": $cost, \\"overflow\\": 0.5}" > "$3"
+"""
+    settings = {"success": None, "failure": None, "arguments": '"{input} {output} {figures}"'}
+    external(course, checker, verdict='"exit-code"', objective='"cost"', figures='["overflow"]', **settings)
+    course.add(a='place 5 [Error] ImportError {"cost": 1}\n', b="[Success]\n", c="crash\n", d="mute\n")
+    leaderboard = course.add(e="place NaN\n").grade()
+    assert outcomes(leaderboard) == {"a": [5], **{name: ["illegal"] for name in "bcde"}}
+    assert by_id(leaderboard)["a"].results["one"].figures == {"objective": 5, "overflow": 0.5}
+    assert by_id(leaderboard)["b"].results["one"].message == "the checker refuses it: no placement"
+    with pytest.raises(InputError, match="no text is read"):
+        load_assignment(external(course, verdict='"exit-code"').file)
 
 
 def test_a_cross_check_lists_disagreements_and_changes_no_grade(course):
