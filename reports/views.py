@@ -81,7 +81,7 @@ class View:
         self.released = leaderboard.released
         self.is_unfinished = bool(leaderboard.owed)
         shown = (case for case in leaderboard.cases.values() if not (self.public and case.case.hidden))
-        self.cases = [self._column(case) for case in shown]
+        self.cases = [column_of(leaderboard, case) for case in shown]
         self.hidden_count = len(assignment.cases) - len(self.cases)
         entries = [s for s in leaderboard.rows if not (self.public and s.submission.verdict == "missing")]
         self.rows = [self._row(student) for student in entries]
@@ -110,31 +110,6 @@ class View:
             return cell.verdict != "ok", cell.graded is None, by_figure, cell.rank or 0
 
         return sorted((row for row in self.rows if case.name in row.cells), key=badness)
-
-    def _column(self, scoring: CaseScoring) -> Column:
-        assignment = self._leaderboard.assignment
-        case = scoring.case
-        details = ["area", "wirelength"] if has_area_term(assignment) else []
-        extra = list(assignment.checker.figures) if assignment.is_external and assignment.checker else []
-        legal = [_figures(scoring, result) for result in scoring.results.values() if result.ok]
-        past = [own[case.name] for own in self._leaderboard.past.values() if case.name in own]
-        legal += [{scoring.objective: result.objective} for result in past]
-        names = (scoring.graded_name, *details, scoring.objective, *extra)
-        places = {name: places_for(figures.get(name) for figures in legal) for name in names}
-        if scoring.bounds:
-            places[scoring.graded_name] = _NORMALISED_PLACES
-        weight = case.weight / (sum(other.weight for other in assignment.cases) or 1)
-        return Column(
-            case.name,
-            case.hidden,
-            scoring.graded_name,
-            places,
-            details,
-            scoring.maximum,
-            weight,
-            case.baseline,
-            bool(case.bonus),
-        )
 
     def _gap(self, case: Column, objective: float | None) -> float | None:
         """Return the gap to the reference. A normalised cost has no true zero, so it has no gap."""
@@ -192,6 +167,32 @@ class View:
                 gap = self._gap(case, past.objective)
                 cells[case.name] = Cell("ok", figures.get(case.graded_name), figures, past.seconds, gap=gap)
         return Row("past", f"past {number}" if self.public else name, cells, tags=["past result"])
+
+
+def column_of(leaderboard: Leaderboard, scoring: CaseScoring) -> Column:
+    assignment = leaderboard.assignment
+    case = scoring.case
+    details = ["area", "wirelength"] if has_area_term(assignment) else []
+    extra = list(assignment.checker.figures) if assignment.is_external and assignment.checker else []
+    legal = [_figures(scoring, result) for result in scoring.results.values() if result.ok]
+    past = [own[case.name] for own in leaderboard.past.values() if case.name in own]
+    legal += [{scoring.objective: result.objective} for result in past]
+    names = (scoring.graded_name, *details, scoring.objective, *extra)
+    places = {name: places_for(figures.get(name) for figures in legal) for name in names}
+    if scoring.bounds:
+        places[scoring.graded_name] = _NORMALISED_PLACES
+    weight = case.weight / (sum(other.weight for other in assignment.cases) or 1)
+    return Column(
+        case.name,
+        case.hidden,
+        scoring.graded_name,
+        places,
+        details,
+        scoring.maximum,
+        weight,
+        case.baseline,
+        bool(case.bonus),
+    )
 
 
 def _figures(scoring: CaseScoring, result: Result) -> dict[str, float | None]:

@@ -1,13 +1,15 @@
 """Choosing a reference algorithm and its parameters, by name or from a file."""
 
 from collections.abc import Iterator, Mapping
+from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
+from types import ModuleType
 from typing import Any
 
 import tomli_w
 
-from pdgrade._grader.common.errors import InputError, unknown
+from pdgrade._grader.common.errors import InputError, SetupError, unknown
 from pdgrade._grader.common.findings import Finding, listing
 from pdgrade._grader.common.toml_files import read_toml
 from pdgrade._grader.problems.table import PROBLEMS
@@ -22,6 +24,15 @@ def find_algorithm(problem: str, name: str) -> Algorithm:
     if name not in algorithms:
         raise InputError(unknown(f"{problem} algorithm", name, list(algorithms)))
     return algorithms[name]
+
+
+def load_algorithm(algorithm: Algorithm) -> ModuleType:
+    try:
+        return import_module(algorithm.module)
+    except ModuleNotFoundError as error:
+        if not algorithm.module.startswith(str(error.name)):
+            raise
+        raise SetupError("this pdgrade came from a course's kit that holds no reference solver") from error
 
 
 def choose_algorithm(problem: str, name: str | None, path: Path | None) -> tuple[Algorithm, Parameters]:

@@ -17,12 +17,17 @@ from pdgrade._grader.scoring.methods import methods_of, points_in_words
 
 GRADESCOPE_MINUTES = 10
 RESERVE_SECONDS = 45  # of Gradescope's time, for starting and for writing the results
+_MOST_MINUTES = 40
+_USUAL_MEGABYTES = 768
+_WITH_SOLVERS = (
+    "The kit holds the reference solvers, whose source solves the homework. --no-solvers leaves them out."
+)
 _TEMPLATES = Path(__file__).parent / "kit_files"
 
 
-def student_kit(assignment: Assignment, source: Path) -> tuple[FileSet, list[str]]:
+def student_kit(assignment: Assignment, *, with_solvers: bool) -> tuple[FileSet, list[str]]:
     """Return the public cases, the settings and the instructions, and remarks for the TA."""
-    portable = PortableAssignment(assignment, source, for_students=True)
+    portable = PortableAssignment(assignment, for_students=True)
     readme = _rendered(
         "student_readme.md",
         assignment=assignment,
@@ -35,7 +40,9 @@ def student_kit(assignment: Assignment, source: Path) -> tuple[FileSet, list[str
         run=" ".join(assignment.run.command),
         folders=portable.needed_folders,
     )
-    return {"README.md": File(readme), **portable.files, WHEEL_NAME: File(own_wheel())}, portable.remarks
+    wheel = File(own_wheel(with_solvers=with_solvers))
+    remarks = [*portable.remarks, _WITH_SOLVERS if with_solvers else "The kit holds no reference solver."]
+    return {"README.md": File(readme), **portable.files, WHEEL_NAME: wheel}, remarks
 
 
 def _plain_name(pattern: str) -> str:
@@ -44,15 +51,23 @@ def _plain_name(pattern: str) -> str:
     return plain if re.fullmatch(r"[\w <>-]+", plain) else ""
 
 
-def gradescope_kit(assignment: Assignment, source: Path, minutes: int) -> tuple[FileSet, list[str]]:
+def gradescope_kit(assignment: Assignment, minutes: int) -> tuple[FileSet, list[str]]:
     """Return an autograder that stops within so many minutes, and remarks for the TA."""
-    portable = PortableAssignment(assignment, source, for_students=False)
+    portable = PortableAssignment(assignment, for_students=False)
     files = {f"assignment/{name}": file for name, file in portable.files.items()}
-    seconds = 60 * minutes - RESERVE_SECONDS
     remarks = portable.remarks
+    if minutes > _MOST_MINUTES:
+        minutes = _MOST_MINUTES
+        remarks.append(f"Gradescope allows {minutes} minutes at most, so the autograder stops within those.")
+    seconds = 60 * minutes - RESERVE_SECONDS
+    if assignment.limits.memory_mb > _USUAL_MEGABYTES:
+        remarks.append(
+            f"limits.memory_mb is {assignment.limits.memory_mb:g}, but Gradescope's container has "
+            f"{_USUAL_MEGABYTES} MB unless you raise that in the autograder's settings."
+        )
     for name in ("setup.sh", "run_autograder"):
         files[name] = File(_rendered(name, seconds=seconds), executable=True)
-    files[WHEEL_NAME] = File(own_wheel())
+    files[WHEEL_NAME] = File(own_wheel(with_solvers=True))
     methods = class_methods(assignment)
     if methods:
         remarks.append(

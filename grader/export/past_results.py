@@ -50,11 +50,10 @@ def ntu_table(leaderboard: Leaderboard) -> str:
         name = case.name if name in tables else name
         if len(name.split()) != 1:
             raise InputError(f"NTU's table cannot name a case with a space in it: {name}")
-        lines = [bounds or (), sorted(qualities), sorted(seconds)]
-        tables[name] = "".join(" ".join(map(number_text, line)) + "\n" for line in lines if line)
+        tables[name] = ntu.Table(sorted(qualities), sorted(seconds), bounds)
     if not tables:
         raise InputError("no case has a legal result for the table, which for floorplans needs alpha 0.5")
-    return "".join(f"{name}\n{table}" for name, table in tables.items())
+    return ntu.tables_text(tables)
 
 
 def _results(leaderboard: Leaderboard) -> list[dict[str, Result]]:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from pdgrade._grader.common.errors import InputError, Unfinished, unknown
 from pdgrade._grader.common.findings import listing
-from pdgrade._grader.common.notes import Note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.leaderboard import Leaderboard
@@ -16,11 +15,6 @@ def find_student(leaderboard: Leaderboard, student_id: str) -> StudentResult:
         if StudentId(row.submission.id) == StudentId(student_id):
             return row
     raise InputError(unknown("student", student_id, [row.submission.id for row in leaderboard.rows]))
-
-
-def own_findings(student: StudentResult) -> list[Note]:
-    """Return the findings that the student may read."""
-    return [note for note in student.notes if note.audience == "student"]
 
 
 def require_final_grades(leaderboard: Leaderboard) -> None:

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import os
+import re
 from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
@@ -17,16 +18,18 @@ WHEEL_NAME = f"pdgrade-{__version__}-py3-none-any.whl"
 _TAGS = "Wheel-Version: 1.0\nGenerator: pdgrade\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 # The demo's submissions are worked solutions of the homework.
 _LEFT_OUT = ("__pycache__", "demo")
+# Assignment files are checked against the algorithms' parameters, so those stay.
+_SOLVER = re.compile(r"pdgrade/_solver/[^/]+/(?!(__init__|parameters)\.py$)")
 
 
-def own_wheel() -> bytes:
+def own_wheel(*, with_solvers: bool) -> bytes:
     """Return the installed package as a wheel, without the demo's class."""
     try:
         installed = distribution("pdgrade")
     except PackageNotFoundError as error:
         raise SetupError("a kit carries pdgrade itself, so install it with pip first") from error
     info = f"pdgrade-{__version__}.dist-info"
-    files = _package_files()
+    files = {name: file for name, file in _package_files().items() if with_solvers or not _SOLVER.match(name)}
     files |= {
         f"{info}/{name}": File((installed.read_text(name) or "").encode())
         for name in ("METADATA", "entry_points.txt")

@@ -96,7 +96,8 @@ def open_for_one(
     """
     checker = assignment.checker if assignment.is_external else None
     own = assignment.model_copy(update={"reference": Reference(enabled=reference), "checker": checker})
-    with open_evaluator(own, machines, notify, course_files(assignment)) as evaluator:
+    unused = set(course_files(assignment)) - set(course_files(own))
+    with open_evaluator(own, machines, notify, list(unused)) as evaluator:
         assert evaluator.scheduler
         sample = checker.sample if checker else None
         if evaluator.checker and sample and sample.solution.exists():

@@ -1,5 +1,6 @@
 """Where jobs are carried out on one machine. Safe to use from many threads."""
 
+import os
 import socket
 import tempfile
 import threading
@@ -15,6 +16,7 @@ from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.common.notes import note
 from pdgrade._grader.config.run_settings import Limits, SandboxSettings
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.private_files import PrivateFiles
 from pdgrade._grader.running.building.build import build
 from pdgrade._grader.running.jobs import (
     BuildResult,
@@ -43,7 +45,13 @@ from pdgrade._grader.running.one_run import run_task
 from pdgrade._grader.running.reference_process import compile_kernels
 from pdgrade._grader.running.sandbox.launch import Cancelled, Launch, Measurement, Sandbox
 from pdgrade._grader.running.sandbox.probe import choose_isolation
-from pdgrade._grader.running.sandbox.scratch import DiskFull, is_out_of_space, remove, scratch_root
+from pdgrade._grader.running.sandbox.scratch import (
+    OF_THE_FILES,
+    DiskFull,
+    is_out_of_space,
+    remove,
+    scratch_root,
+)
 
 
 class Executor:
@@ -87,6 +95,8 @@ class Executor:
                 # Another program may have filled the disk.
                 retry = bool(job.task and not job.task.alone)
                 return failed_outcome(job, str(DiskFull()), self.machine, retry_alone=retry)
+            if isinstance(error, OSError) and self._is_the_programs(job, error):
+                return _with_unusable_files(job, error, self.machine)
             if isinstance(error, SetupError | InputError | OSError):
                 return failed_outcome(job, str(error), self.machine)
             return replace(failed_outcome(job, repr(error), self.machine), traceback=traceback.format_exc())
@@ -105,6 +115,12 @@ class Executor:
         sandbox = sandbox.model_copy(update={"read_only": [*sandbox.read_only, *more]})
         environment = self._launcher.environment(sandbox)
         return self._launcher.run(Launch(command, scratch, folder, limits, environment))
+
+    def _is_the_programs(self, job: Job, error: OSError) -> bool:
+        """Whether an error comes from how a student's build or program left the files in its own folder."""
+        path = Path(os.fsdecode(error.filename or ""))
+        is_inside = self.root in path.parents[1:]
+        return isinstance(job.program, SubmissionProgram) and is_inside and error.errno in OF_THE_FILES
 
     def _try_compiler(self, settings: SandboxSettings, compiler: str = "g++") -> None:
         self._versions[settings.model_dump_json(), compiler] = try_compiler(
@@ -203,6 +219,13 @@ class Executor:
         return replace(result, notes=[*result.notes, note("recurring-fault", fault=fault)])
 
 
+def _with_unusable_files(job: Job, error: OSError, machine: Machine) -> Outcome:
+    if not job.task:
+        return Outcome(BuildResult(note("unusable-build", cause=error.strerror)), None, machine)
+    failure = note("no-output", problem=f"or its build left files that cannot be used: {error.strerror}")
+    return Outcome(BuildResult(), RunResult(failure, wall_seconds=0, cpu_seconds=0, peak_mb=0), machine)
+
+
 def _seconds(limits: Limits) -> float:
     return limits.seconds
 
@@ -216,15 +239,18 @@ def open_executor(assignment: Assignment, isolation: str, private: Sequence[Path
     chosen = choose_isolation(isolation)
     require_paths(assignment.sandbox)
     with scratch_root() as root, closing(Sandbox(chosen)) as sandbox:
-        yield Executor(Launcher(root, sandbox, [*private, *course_files(assignment)]), assignment)
+        files = PrivateFiles(assignment, private)
+        hidden = [*files.paths, *course_files(assignment)]
+        yield Executor(Launcher(root, sandbox, hidden, files), assignment)
 
 
 def course_files(assignment: Assignment) -> list[Path]:
-    """Return the files that the assignment names and that no student's program may read."""
-    paths = [assignment.intake.overlay, assignment.intake.roster, *assignment.score.marks]
-    paths += [path for case in assignment.cases for path in case.inputs]
+    """Return the files that are not private, but that no student's program may read either."""
+    paths = [path for case in assignment.cases for path in case.inputs]
     checker = assignment.checker
-    if checker:
-        # The checker's program may be an interpreter, which students need too.
-        paths += [None if is_system_program(checker.program) else checker.program, *checker.files]
-    return [path for path in paths if path]
+    if not checker:
+        return paths
+    # The checker's program may be an interpreter, which students need too.
+    program = [] if is_system_program(checker.program) else [checker.program]
+    sample = [checker.sample.solution] if checker.sample else []
+    return [*paths, *program, *sample, *checker.files]

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.config.run_settings import SandboxSettings
+from pdgrade._grader.intake.private_files import PrivateFiles
 from pdgrade._grader.running.machine.cores import CorePool
 from pdgrade._grader.running.machine.toolchain import VARIABLES, find_toolchain
 from pdgrade._grader.running.reference_process import PACKAGE, python_paths, python_variables
@@ -21,7 +22,10 @@ from pdgrade._grader.running.sandbox.visibility import view_of
 class Launcher:
     """Runs commands in scratch folders below `root`, with the `hidden` paths kept from all of them."""
 
-    def __init__(self, root: Path, sandbox: Sandbox, hidden: Sequence[Path]) -> None:
+    def __init__(
+        self, root: Path, sandbox: Sandbox, hidden: Sequence[Path], private: PrivateFiles | None = None
+    ) -> None:
+        self._private = private
         self.root = root
         self.sandbox = sandbox
         self._hidden = [*hidden, root]
@@ -38,10 +42,16 @@ class Launcher:
             paths = list(filter(self.is_reachable, toolchain.paths))
             # A conda environment can hold both the compiler and the reference solver.
             package = [PACKAGE] if any(map(PACKAGE.is_relative_to, paths)) else []
-            view = view_of([*paths, *settings.read_only], [*self._hidden, *package])
+            view = view_of([*paths, *self._shared(settings.read_only)], [*self._hidden, *package])
             self._environments[key] = Environment(view, toolchain.env)
         found = self._environments[key]
         return Environment(found.view, {**found.variables, **settings.env})
+
+    def _shared(self, libraries: Sequence[Path]) -> Sequence[Path]:
+        if not self._private:
+            return libraries
+        libraries = [path for path in libraries if path not in self._hidden]
+        return [part for path in libraries for part in self._private.of_library(path).parts]
 
     @cached_property
     def reference_environment(self) -> Environment:
@@ -70,8 +80,8 @@ class Launcher:
         return self._disk_full_at >= since
 
     def is_reachable(self, path: Path) -> bool:
-        """Whether the sandbox's user can get to a path. Landlock cannot open root's home to nobody."""
-        if not self.sandbox.user or self.sandbox.isolation != "landlock":
+        """Whether the sandbox's user can get to a path. Only bubblewrap opens root's home to nobody."""
+        if not self.sandbox.user or self.sandbox.isolation == "bubblewrap":
             return True
         return all(folder.stat().st_mode & stat.S_IXOTH for folder in path.resolve().parents)
 

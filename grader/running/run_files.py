@@ -1,5 +1,6 @@
 """The files of one run: the case going in, and the solution coming out."""
 
+import errno
 import os
 import stat
 from collections.abc import Sequence
@@ -10,7 +11,7 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.placeholders import Placeholders, case_words, fill
 from pdgrade._grader.config.run_settings import RunSettings
-from pdgrade._grader.running.sandbox.scratch import is_inside, remove
+from pdgrade._grader.running.sandbox.scratch import OF_THE_FILES, is_inside, remove
 
 
 @dataclass(frozen=True)
@@ -107,5 +108,7 @@ def read_output(paths: Sequence[Path], scratch: Path, max_bytes: int) -> OutputF
             path.chmod(0o600)
         with path.open("rb") as file:
             return OutputFile(file.read(max_bytes + 1), status.st_size)
-    except (FileNotFoundError, NotADirectoryError, PermissionError):
+    except OSError as error:
+        if error.errno not in (errno.ENOENT, *OF_THE_FILES):
+            raise
         return OutputFile(problem="wrote no output file")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.text import Text
+from pdgrade._grader.config.formulas import number_text
 
 TOP = 9.5
 SPREAD = 5.5
@@ -97,6 +98,15 @@ def read_tables(text: Text, *, with_bounds: bool) -> dict[str, Table]:
     if not tables:
         raise FileError(text.name, None, "holds no case")
     return tables
+
+
+def tables_text(tables: Mapping[str, Table]) -> str:
+    """Return the file that read_tables reads."""
+    lines = []
+    for name, table in tables.items():
+        rows = filter(None, (table.bounds, table.qualities, table.seconds))
+        lines += [name, *(" ".join(map(number_text, row)) for row in rows)]
+    return "".join(f"{line}\n" for line in lines)
 
 
 def _numbers(text: Text, line: int, words: Sequence[str]) -> list[float]:

@@ -11,12 +11,17 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from pdgrade._grader.common.errors import SetupError
+from pdgrade._grader.common.writing import write_file
+from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.export.gradescope import gradescope_results
 from pdgrade._grader.export.kits import class_methods
+from pdgrade._grader.export.portable import LIBRARIES
+from pdgrade._grader.export.student_view import StudentViews
 from pdgrade._grader.pipeline.grade_class import Settings, grade
 from pdgrade._grader.running.sandbox.probe import ISOLATIONS, obstacle
 from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
@@ -38,7 +43,8 @@ def prepare(source: Path) -> None:
     (work / _SUBMISSION).mkdir(parents=True)
     (work / _SUBMISSION / "placeholder.txt").write_text("A submission will take this place.\n")
     _grade(source, work)
-    _require_judged(_leaderboard(work), is_out_of_time=False)
+    with open_store(work / "results") as store:
+        _require_judged(load_leaderboard(store, is_partial=True), is_out_of_time=False)
     shutil.rmtree(work / _SUBMISSION)
 
 
@@ -55,33 +61,43 @@ def autograde(source: Path, seconds: float) -> dict[str, Any]:
                 _grade(source, work)
         except KeyboardInterrupt:
             is_out_of_time = True
-        leaderboard = _leaderboard(work)
-    _require_judged(leaderboard, is_out_of_time)
-    (student,) = leaderboard.students
+        with open_store(work / "results") as store:
+            leaderboard = load_leaderboard(store, is_partial=True)
+            _require_judged(leaderboard, is_out_of_time)
+            student = StudentViews(store, leaderboard).of(leaderboard.students[0])
     notices = []
     if class_methods(leaderboard.assignment):
         notices.append("This score is provisional: some of its points depend on how the whole class does.")
     if student.total is None:
         notices.append("Gradescope's time ran out, so only the cases that were finished count.")
-    results = gradescope_results(leaderboard, student, notices)
-    for test, result in zip(results["tests"], student.results.values(), strict=True):
-        if result.verdict == "grader_error":
-            test["output"] = _OUT_OF_TIME
-    return results
+    return gradescope_results(leaderboard, student, notices, if_owed=_OUT_OF_TIME)
 
 
 def _grade(source: Path, work: Path) -> None:
-    isolation = next((kind for kind in ISOLATIONS if not obstacle(kind)), "none")
-    if isolation == "none":
-        options.say("This container allows no sandbox, so programs run without one.")
+    assignment_file = source / "assignment" / "assignment.toml"
+    settings = Settings(jobs=1, isolation=_isolation(source), grades_alternatives=False)
+    cases = load_assignment(assignment_file).cases
+    public = [case.name for case in cases if not case.hidden]
     with progress_bars() as bars:
-        settings = Settings(jobs=1, isolation=isolation, grades_alternatives=False)
-        grade(source / "assignment" / "assignment.toml", work / "class", work / "results", settings, bars)
+        # Without a sandbox, a run can leave a copy of its case for a later run to print.
+        if 0 < len(public) < len(cases):
+            grade(assignment_file, work / "class", work / "results", replace(settings, cases=public), bars)
+        grade(assignment_file, work / "class", work / "results", settings, bars)
 
 
-def _leaderboard(work: Path) -> Leaderboard:
-    with open_store(work / "results") as store:
-        return load_leaderboard(store, is_partial=True)
+def _isolation(source: Path) -> str:
+    """Return the best that this container allows."""
+    for kind in ISOLATIONS:
+        if not obstacle(kind):
+            return kind
+    if obstacle("user"):
+        options.say("This container allows no sandbox and no other user, so programs run with all rights.")
+        return "none"
+    options.say("This container allows no sandbox, so programs run as the user nobody.")
+    for path in (*source.iterdir(), *(source / "assignment").iterdir()):
+        if path not in (source / "assignment", source / "assignment" / LIBRARIES):
+            path.chmod(path.stat().st_mode & 0o700)
+    return "user"
 
 
 def _require_judged(leaderboard: Leaderboard, is_out_of_time: bool) -> None:
@@ -109,7 +125,7 @@ def main(source: Path, seconds: float | None) -> None:
         prepare(source)
     else:
         results = json.dumps(autograde(source, seconds), indent=1)
-        (source.parent / "results" / "results.json").write_text(results)
+        write_file(source.parent / "results" / "results.json", results)
 
 
 if __name__ == "__main__":

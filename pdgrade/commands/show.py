@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -8,7 +9,6 @@ from pdgrade._grader.export.file_sets import write_folder
 from pdgrade._grader.export.students import find_student, without_files_notice
 from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.store.queries import open_store
-from pdgrade._reports.redaction import Redactor
 from pdgrade.commands import options
 
 _RECORD = ".pdgrade-show.json"
@@ -26,14 +26,12 @@ def run(
     with open_store(folder) as store:
         leaderboard = load_leaderboard(store)
         student = find_student(leaderboard, student_id)
-        appeal = Appeal(store, leaderboard, student, case, show_hidden)
-        print(appeal.summary(for_ta=True), end="", flush=True)
+        appeal = partial(Appeal, store, leaderboard, student, case, show_hidden=show_hidden)
+        print(appeal(for_ta=True).summary(), end="", flush=True)
         remarks = [*filter(None, [leaderboard.unfinished_notice]), *without_files_notice([student])]
         if out:
-            everyone = [row.submission for row in leaderboard.students]
-            group = [other for other in everyone if other.runs_as == student.submission.runs_as]
-            files = appeal.files(Redactor(everyone).sparing(group))
-            remarks += write_folder(out, files, out / _RECORD)
+            files = appeal(for_ta=False).files()
+            remarks += write_folder(out, files.items(), out / _RECORD)[1]
             script = f" {out / 'run.sh'} repeats the build and the runs." if "run.sh" in files else ""
             remarks.append(f"The files are in {out}.{script}")
     hidden = [c.name for c in leaderboard.assignment.cases if c.hidden and case in (None, c.name)]

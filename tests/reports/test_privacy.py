@@ -2,9 +2,9 @@ import shutil
 import socket
 
 from pdgrade._grader.common.student_ids import StudentId
+from pdgrade._grader.export.redaction import Redactor
 from pdgrade._grader.store.rows import Submission
 from pdgrade._reports.pseudonyms import pseudonyms
-from pdgrade._reports.redaction import Redactor
 from pdgrade._reports.views import file_name
 from tests.support.course import answering, pdgrade, write_files
 from tests.support.pages import page_text, publish

@@ -35,4 +35,6 @@ fi
 
 # This tries the sandbox and the checker, and runs the reference, so that no submission waits for that.
 "$root/pdgrade-env/bin/python" -P -m pdgrade.commands.autograder "$source"
-chmod go-rwx "$source/assignment/cases" "$source/prepared"
+
+# Without a sandbox, programs run as nobody, who must not find the reference solvers here.
+chmod go-rwx "$root/pdgrade-env"

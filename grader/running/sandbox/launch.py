@@ -18,10 +18,11 @@ from pdgrade._grader.running.sandbox.build_supervisor import supervisor_program
 from pdgrade._grader.running.sandbox.scratch import give_to
 from pdgrade._grader.running.sandbox.visibility import View
 
-Isolation = Literal["bubblewrap", "landlock", "none"]
+Isolation = Literal["bubblewrap", "landlock", "user", "none"]
 
 NOBODY = 65534
 MEGABYTE = 2**20
+NEWEST_LANDLOCK = 6  # the version of its interface whose rules the supervisor knows
 DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin"
 _DEVICES = ("/dev/null", "/dev/zero", "/dev/full", "/dev/random", "/dev/urandom")
 _SUPERVISOR_INSIDE = "/.supervisor"
@@ -166,7 +167,7 @@ class Sandbox:
             "log_bytes": limits.log_kb * 1024,
             "processes": limits.processes,
             "user": 0 if launch.environment.trusted else self.user or 0,
-            "landlock": int(self.isolation == "landlock"),
+            "landlock": NEWEST_LANDLOCK if self.isolation == "landlock" else 0,
         }
         env = {
             "PATH": DEFAULT_PATH,

@@ -9,7 +9,7 @@ from typing import get_args
 from pdgrade._grader.common.errors import InputError, SetupError, unknown
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.running.sandbox.build_supervisor import supervisor_program
-from pdgrade._grader.running.sandbox.launch import Environment, Isolation, Launch, Sandbox
+from pdgrade._grader.running.sandbox.launch import Environment, Isolation, Launch, Sandbox, sandbox_user
 from pdgrade._grader.running.sandbox.scratch import fresh_folder, scratch_root
 from pdgrade._grader.running.sandbox.visibility import view_of
 
@@ -34,7 +34,7 @@ def choose_isolation(wanted: str) -> Isolation:
     supervisor_program()
     if wanted == "none":
         return "none"
-    kinds = [kind for kind in ISOLATIONS if wanted in ("auto", kind)]
+    kinds = [kind for kind in get_args(Isolation) if kind == wanted] or ISOLATIONS
     for kind in kinds:
         if not obstacle(kind):
             return kind
@@ -53,6 +53,8 @@ def obstacle(kind: Isolation) -> SetupError | None:
     """Return why this isolation does not work here, if it does not."""
     if kind == "bubblewrap" and not shutil.which("bwrap"):
         return SetupError("bwrap is not installed")
+    if kind == "user" and not sandbox_user():
+        return SetupError("only root can run programs as another user")
     with scratch_root() as root, fresh_folder(root) as folder, closing(Sandbox(kind)) as sandbox:
         launch = Launch(["sh", "-c", _SCRIPT], folder, folder, Limits(), Environment(view_of()))
         try:

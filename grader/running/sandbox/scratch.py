@@ -21,6 +21,8 @@ _LOCK = "lock"
 _STALE_SECONDS = 5
 _FULL_BELOW_BYTES = 4 * 2**20
 _TIGHT_BELOW_BYTES = 2 * 2**30
+# The errors that a program can cause by how it leaves its files: links in a ring, endless depth, no rights.
+OF_THE_FILES = (errno.ELOOP, errno.ENAMETOOLONG, errno.ENOTDIR, errno.EISDIR, errno.EACCES)
 
 
 class DiskFull(SetupError):

@@ -12,6 +12,9 @@ from pathlib import Path
 import pytest
 
 from pdgrade._grader.config.loader import load_assignment
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.export import portable
+from pdgrade._grader.running.sandbox.launch import sandbox_user
 from pdgrade._grader.store.measurements import Measurements
 from pdgrade.commands import autograder, kit, show
 from tests.support.course import PATH_CASE, Course, answering, pdgrade, tarred, totals, under, write_files
@@ -97,8 +100,11 @@ def external_course(tmp_path):
     return course
 
 
-def test_the_students_kit_checks_as_grading_does_with_the_pdgrade_that_it_carries(private_course, tmp_path):
-    folder = unpacked(private_course, "student", tmp_path / "kit")
+@pytest.mark.parametrize("solvers", [True, False])
+def test_the_students_kit_checks_as_grading_does_with_the_pdgrade_that_it_carries(
+    private_course, tmp_path, solvers
+):
+    folder = unpacked(private_course, "student", tmp_path / "kit", solvers=solvers)
     text, original = readable(folder), load_assignment(private_course.file)
     assert not [word for word in ("secret", "hiddennet", "hiddencase", str(tmp_path)) if word in text]
     packed = load_assignment(folder)
@@ -125,6 +131,11 @@ def test_the_students_kit_checks_as_grading_does_with_the_pdgrade_that_it_carrie
         "selfcheck", "assignment.toml", write_files(tmp_path / "b1", answering(2)), cwd=folder, env=env
     )
     assert "one: ok, cut 2" in done.stdout
+    kernels = [path for path in (tmp_path / "site").rglob("*.py") if "\n@kernel" in path.read_text()]
+    assert bool(kernels) == solvers
+    if not solvers:
+        done = pdgrade("solve", "ntu-partition", "cases/path.dat", "out", cwd=folder, env=env, code=2)
+        assert "holds no reference solver" in done.stderr
 
 
 def test_the_autograder_scores_an_upload_and_says_when_it_fails(private_course, tmp_path):
@@ -142,6 +153,7 @@ def test_the_autograder_scores_an_upload_and_says_when_it_fails(private_course, 
     (source / "assignment/cases/path.dat").unlink()
     failed = run_autograder(source.parent, answering(2))
     assert "score" not in failed and failed["output"].startswith("The grader failed")
+    assert [test["max_score"] for test in failed["tests"]] == [0]
 
 
 @pytest.mark.parametrize(
@@ -238,3 +250,42 @@ def test_a_students_kit_states_the_points_the_baselines_and_the_late_rule(course
         assert text in readme
     assert "7654321" not in readme
     assert load_assignment(folder).score.points == load_assignment(course.file).score.points
+
+
+def test_without_a_sandbox_root_runs_programs_as_nobody(private_course, open_folder, monkeypatch):
+    source = unpacked(private_course, "gradescope", open_folder / "source")
+    files = answering(1)
+    files["Makefile"] = f"all:\n\tid -u\n\t-grep -rh hiddenne[t] {source}\n\tfalse\n"
+    write_files(open_folder / "submission", files)
+    monkeypatch.setattr(autograder, "ISOLATIONS", ())
+    output = autograder.autograde(source, 200)["output"]
+    if sandbox_user():
+        assert "\n65534\n" in output and "hiddennet" not in output
+    else:
+        assert f"\n{os.getuid()}\n" in output
+
+
+def test_a_kit_names_gradescopes_limits(course, tmp_path, capsys):
+    source = unpacked(course, "gradescope", tmp_path / "source", minutes=120)
+    said = capsys.readouterr().err
+    assert "40 minutes at most" in said and "768 MB" in said
+    assert (source / "run_autograder").read_text().endswith(" 2355\n")
+
+
+def test_a_students_kit_has_ntus_table_for_the_public_cases_alone(course, tmp_path):
+    write_files(course.folder, {"past.list": "one\n1 2 3\n1 2.5 3\nshut\n7 8 9\n1 2 3\n"})
+    course.configure('score.points.ntu = 100\nscore.ntu_table = "past.list"', ["one", "shut\nhidden = true"])
+    folder = unpacked(course, "student", tmp_path / "kit")
+    assert (folder / "scoring/past.list").read_text() == "one\n1 2 3\n1 2.5 3\n"
+
+
+def test_every_setting_is_either_chosen_for_kits_or_known_to_stay_out():
+    elsewhere = {
+        "": {"cases", "reference", "checker", "students"},
+        "intake": {"roster", "overlay"},
+        "sandbox": {"read_only"},
+        "score": {"marks", "past", "late_folders", "ntu_table"},
+    }
+    for table, keys in elsewhere.items():
+        model = Assignment.model_fields[table].annotation if table else Assignment
+        assert set(model.model_fields) - set(portable._SETTINGS.get(table, portable._SETTINGS)) == keys

@@ -1,12 +1,12 @@
 import os
-import sqlite3
 import subprocess
-from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.scoring.changes import record_changes
+from pdgrade._grader.store.measurements import Measurements
 from pdgrade._grader.store.queries import open_store
 from pdgrade.commands import show
 from tests.support.course import PATH_CASE, SOLUTIONS, Course, answering, pdgrade, write_files
@@ -103,10 +103,13 @@ def test_the_source_has_the_repairs_that_the_build_needed(course, tmp_path):
     assert "the same output as was graded" in repeat(tmp_path / "s1").stdout
 
 
-def test_a_run_that_was_stored_without_its_command_is_repeated_too(course, tmp_path):
+def test_a_run_that_was_stored_without_its_command_is_repeated_too(course, tmp_path, monkeypatch):
+    add_run = Measurements.add_run
+
+    def without_command(self, slot, repeat, task, run, *more, **options):
+        add_run(self, slot, repeat, task, replace(run, command=[], folder="."), *more, **options)
+
+    monkeypatch.setattr(Measurements, "add_run", without_command)
     course.configure('run.folder = "bin"').add(s1=1).grade()
-    with closing(sqlite3.connect(course.out / "results.sqlite")) as database, database:
-        database.execute("DROP TRIGGER no_update_runs")
-        database.execute("UPDATE runs SET command = '[]', limits = '{}', folder = '.'")
     show.run(course.out, "s1", out=tmp_path / "s1")
     assert "the same output as was graded" in repeat(tmp_path / "s1").stdout

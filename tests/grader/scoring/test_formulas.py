@@ -135,6 +135,8 @@ def test_ntus_line_gives_its_points_by_hand(course):
 def test_a_hidden_cases_values_stay_off_the_page(course):
     cases = ONE_CASE + "hidden = true\nvalues = { optimum = 7654321 }"
     number_course(course, earning("objective / optimum"), cases, a=5).grade_command()
+    assert "7654321" not in (course.out / "report/students/a.html").read_text().replace(",", "")
+    invoke("report", course.out, "--show-hidden")
     assert "5 / optimum" in (course.out / "report/students/a.html").read_text()
 
 

@@ -1,4 +1,4 @@
-"""Taking other students' ids and names out of the text on a student's page.
+"""Taking other students' ids and names out of the text that a student gets.
 
 They get there through a file's name, a folder in a build log, or a TA's comment.
 """
