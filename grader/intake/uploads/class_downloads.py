@@ -152,13 +152,31 @@ def _top_names(path: Path, intake: Intake, read_all: bool) -> tuple[set[str], se
     return tops, set()
 
 
+class _ClassAllowance(Allowance):
+    """Passes over a student's file that is past their limit. An empty one of its size is refused as well."""
+
+    def __init__(self, intake: Intake) -> None:
+        super().__init__(MAX_CLASS_BYTES / 2**20, MAX_CLASS_FILES)
+        self._intake = intake
+        self.unread: dict[str, int] = {}
+
+    def admit(self, path: str, size: int) -> bool:
+        if not super().admit(path, size):
+            return False
+        is_too_large = size > Allowance.of(self._intake).max_bytes
+        if is_too_large and any(_owner(self._intake, name) for name in path.split("/")):
+            self.unread[path] = size
+        return path not in self.unread
+
+
 def _extract(path: Path, intake: Intake, scratch: Path) -> Path:
     """Unpack a class's archive with its dates, and return the folder that holds the submissions."""
     folder = Path(tempfile.mkdtemp(dir=scratch))
     links = {}
+    allowance = _ClassAllowance(intake)
     try:
         with path.open("rb") as file:
-            for member in members(path.name, file, Allowance(MAX_CLASS_BYTES / 2**20, MAX_CLASS_FILES)):
+            for member in members(path.name, file, allowance):
                 target = folder / member.path
                 (target if member.kind == "folder" else target.parent).mkdir(parents=True, exist_ok=True)
                 if member.kind == "file":
@@ -170,6 +188,10 @@ def _extract(path: Path, intake: Intake, scratch: Path) -> Path:
                     links[target] = member.target
     except BadArchive as error:
         raise InputError(f"{path}: {error}") from error
+    for name, size in allowance.unread.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        with (folder / name).open("wb") as stand_in:
+            stand_in.truncate(size)
     # Last, so that nothing is written through one. Each is judged with the submission that it belongs to.
     for link, target_name in links.items():
         if not os.path.lexists(link):

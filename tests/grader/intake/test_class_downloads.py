@@ -127,3 +127,13 @@ def test_an_earlier_version_can_be_chosen_and_shared_with_a_partner(course):
     assert outcomes(course.grade()) == {"b1": [1]}
     course.configure('students.b1 = { upload = "a_11_2_b1_pa1.tgz", group = ["b2"] }')
     assert outcomes(course.grade()) == {"b1": [3], "b2": [3]}
+
+
+def test_an_upload_past_the_limit_is_refused_without_being_read_from_the_download(course):
+    uploads = under("b10000001_pa1", answering(1)) | {"b10000002_pa1.zip": bytes(2 * 2**20)}
+    packed = bytearray(zipped(uploads))
+    packed[packed.index(b"b10000002_pa1.zip") + 100] ^= 0xFF  # so that reading it would fail
+    write_files(course.folder, {"all.zip": bytes(packed)})
+    rows = by_id(course.configure("intake.max_mb = 1").grade(course.folder / "all.zip"))
+    assert rows["b10000001"].total == 100
+    assert "limit of 1 MB" in rows["b10000002"].results["one"].message
