@@ -6,6 +6,8 @@ from typing import Any
 
 import pytest
 
+from pdgrade.pytest_plugin import option
+
 Figures = Mapping[str, Any]
 
 NOTHING_TO_RUN = (
@@ -50,10 +52,10 @@ class QualityPlugin:
     def _require_no_worse(self, now: Figures, then: Figures, path: str) -> None:
         """Fail on a worse result, for a submission or at a fixed effort, where load cannot be the cause."""
         same_effort = "effort" in now and then.get("effort") == now["effort"]
-        if not (same_effort or self.config.option.submission):
+        if not (same_effort or option(self.config, "--submission")):
             return
         loss = _loss(now, then)
-        tolerance = self.config.option.quality_tolerance
+        tolerance = option(self.config, "--quality-tolerance")
         if loss is not None and loss > tolerance / 100 and not _may_be_luck(now, then):
             name = _compared_figure(now, then)
             pytest.fail(
@@ -78,7 +80,7 @@ class QualityPlugin:
     @pytest.hookimpl(tryfirst=True)
     def pytest_terminal_summary(self, terminalreporter: pytest.TerminalReporter, exitstatus: int) -> None:
         """Print the quality table, ahead of pytest-benchmark's table of times."""
-        if exitstatus == pytest.ExitCode.NO_TESTS_COLLECTED and not self.config.option.submission:
+        if exitstatus == pytest.ExitCode.NO_TESTS_COLLECTED and not option(self.config, "--submission"):
             terminalreporter.line(NOTHING_TO_RUN)
         if not self.rows:
             return

@@ -17,6 +17,7 @@ from pdgrade._tuning.jobs import open_runner
 from pdgrade._tuning.marks.variants import BuildFailed
 from pdgrade._tuning.program_target import ProgramTarget
 from pdgrade._tuning.targets import Evaluation, Request
+from pdgrade.pytest_plugin import option
 from pdgrade.pytest_quality import NOTES
 
 _LOADED = pytest.StashKey[tuple[Assignment, list[LoadedCase]]]()
@@ -27,7 +28,7 @@ _RUNS_TO_SEE_REPEATS = 2
 def load(config: pytest.Config) -> None:
     """Read the assignment before collection, where a bad file is a usage error and not a traceback."""
     try:
-        assignment = load_assignment(config.option.assignment)
+        assignment = load_assignment(option(config, "--assignment"))
         config.stash[_LOADED] = assignment, public_cases(assignment)
     except InputError as error:
         raise pytest.UsageError(printable(str(error))) from error
@@ -42,10 +43,10 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 def submission(pytestconfig: pytest.Config) -> Iterator[ProgramTarget | BuildFailed]:
     """Yield the built submission, or the error that each of its cases then fails with."""
     assignment, _ = pytestconfig.stash[_LOADED]
-    option = pytestconfig.option
+    isolation = option(pytestconfig, "--pdgrade-isolation")
     try:
-        target = ProgramTarget.with_seed_only(assignment, option.submission)
-        with open_runner(assignment, print, isolation=option.pdgrade_isolation, jobs=1) as runner:
+        target = ProgramTarget.with_seed_only(assignment, option(pytestconfig, "--submission"))
+        with open_runner(assignment, print, isolation=isolation, jobs=1) as runner:
             target.build(runner)
             yield target
     except BuildFailed as error:
@@ -59,7 +60,7 @@ def test_case(
 ) -> None:
     if isinstance(submission, BuildFailed):
         pytest.fail(printable(str(submission)), pytrace=False)
-    runs = benchmark.pedantic(_run_seeds, [submission, case, pytestconfig.option.benchmark_seeds])
+    runs = benchmark.pedantic(_run_seeds, [submission, case, option(pytestconfig, "--benchmark-seeds")])
     if benchmark.stats:
         # What pytest-benchmark timed includes the sandbox and the judging.
         benchmark.stats.stats.data[:] = [max(run.seconds, 1e-6) for run in runs]

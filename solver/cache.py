@@ -2,9 +2,11 @@
 
 import hashlib
 import os
+import platform
 import tempfile
 from contextlib import suppress
 from functools import cache
+from itertools import takewhile
 from pathlib import Path
 
 
@@ -27,19 +29,29 @@ def private_folder(purpose: str) -> Path:
 
 
 @cache
-def source_digest(problem: str) -> str:
-    """Hash the sources of one problem's solvers, and the modules that all solvers share."""
-    solvers, digest = Path(__file__).parent, hashlib.sha256()
+def _state_digest(problem: str) -> str:
+    """Hash all that a problem's kernels depend on, besides what numba checks itself."""
+    solvers = Path(__file__).parent
+    digest = hashlib.sha256()
     for path in sorted([*solvers.glob("*.py"), *(solvers / problem).rglob("*.py")]):
         digest.update(path.read_bytes())
+    chosen_cpu = [os.environ.get(name) for name in ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")]
+    digest.update(repr([platform.machine(), _processor(), chosen_cpu]).encode())
     return digest.hexdigest()[:16]
+
+
+def _processor() -> list[str]:
+    with suppress(OSError), Path("/proc/cpuinfo").open(errors="replace") as file:
+        first = takewhile(str.strip, file)
+        return [line for line in first if line.startswith(("model", "flags", "CPU part", "Features"))]
+    return []
 
 
 def kernel_folder(problem: str) -> Path:
     """Return where a problem's compiled kernels are kept.
 
-    Each state of the sources has its own folder, because numba misses changes in the files a kernel calls.
+    Each state has its own folder. numba misses changes in the files that a kernel calls, and two kinds of
+    processor that share a folder can leave each other code that they cannot run.
     """
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        return Path(chosen)
-    return cache_folder() / f"{problem}-{source_digest(problem)}"
+    chosen = os.environ.get("NUMBA_CACHE_DIR")
+    return (Path(chosen) if chosen else cache_folder()) / f"{problem}-{_state_digest(problem)}"

@@ -30,10 +30,17 @@ def hot(function: Function) -> Function:
 
 
 def _cached(function: Function, **options: bool) -> Function:
+    """numba takes the cache's place from a setting of the whole process, which is the caller's too."""
     problem = function.__module__.removeprefix(f"{__package__}.").partition(".")[0]
+    callers_folder = config.CACHE_DIR
     config.CACHE_DIR = str(kernel_folder(problem))
-    dispatcher = njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
-    if hasattr(dispatcher, "_cache") and hasattr(FunctionCache, "_load_overload"):
+    try:
+        dispatcher = njit(cache=True, nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(
+            function
+        )
+    finally:
+        config.CACHE_DIR = callers_folder
+    if hasattr(dispatcher, "_cache"):  # it has none under NUMBA_DISABLE_JIT
         dispatcher._cache.__class__ = _QuickCache
     return cast(Function, dispatcher)
 
@@ -41,7 +48,7 @@ def _cached(function: Function, **options: bool) -> Function:
 class _QuickCache(FunctionCache):  # type: ignore[misc]
     """numba's cache, except that loading a kernel does not first import all that compiling one would need.
 
-    This saves a sixth of start-up. It rests on private names, and is not used with a numba that lacks them.
+    It rests on private names, so pyproject.toml allows no numba beyond the two ends that CI tries.
     """
 
     def load_overload(self, signature: Any, target_context: Any) -> Any:

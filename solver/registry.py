@@ -20,6 +20,10 @@ class Algorithm:
     module: str
     parameters: type[Parameters]
 
+    @property
+    def problem(self) -> str:
+        return self.module.removeprefix(f"{__package__}.").partition(".")[0]
+
 
 def _table(problem: str, *rows: tuple[str, str, type[Parameters]]) -> dict[str, Algorithm]:
     return {name: Algorithm(name, f"{__package__}.{problem}.{module}", kind) for name, module, kind in rows}

@@ -8,6 +8,7 @@ import pytest
 from pdgrade._grader.running.reference_process import compile_together
 from pdgrade._grader.running.sandbox.probe import obstacle
 from pdgrade._solver.registry import ALGORITHMS
+from pdgrade.pytest_plugin import is_benchmarking
 from tests.support.course import Course
 
 pytest_plugins = ["tests.support.tuning"]
@@ -53,7 +54,7 @@ def pytest_sessionstart(session):
 def pytest_ignore_collect(collection_path, config):
     """Either the benchmarks or the tests, which alone need the dev extra."""
     is_benchmarks = collection_path.name == "benchmarks"
-    if collection_path.parent == Path(__file__).parent and is_benchmarks != config.option.benchmark:
+    if collection_path.parent == Path(__file__).parent and is_benchmarks != is_benchmarking(config):
         return True
     return None
 

@@ -4,6 +4,7 @@ import fcntl
 import json
 import os
 import socket
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,8 +13,11 @@ from typing import Any
 import optuna
 from optuna.storages import BaseStorage, RDBStorage
 from optuna.trial import FrozenTrial, TrialState
+from sqlalchemy import make_url
+from sqlalchemy.exc import DBAPIError
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.writing import turn_to_write
 from pdgrade._tuning.journal import open_journal
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.targets import Target
@@ -21,6 +25,7 @@ from pdgrade._tuning.targets import Target
 # Version 1 ran every trial on the same seeds, and always optimised the plain objective.
 VERSION = 2
 JOURNAL = "study.log"
+_CREATING_SECONDS = 3
 
 
 def _is_database(url: str | None) -> bool:
@@ -36,9 +41,23 @@ def open_storage(folder: Path, url: str | None) -> BaseStorage:
     if not _is_database(url):
         return open_journal(_journal_path(folder, url))
     try:
-        return RDBStorage(str(url))
+        return _open_database(str(url))
     except Exception as error:
         raise InputError(f"cannot open the study's database: {error}") from error
+
+
+def _open_database(url: str) -> RDBStorage:
+    """Creating the tables is not safe in parallel. A file has a lock, and a server gets a second try."""
+    parsed = make_url(url)
+    file = Path(parsed.database or "")
+    if parsed.get_backend_name() == "sqlite" and file.name and os.access(file.parent, os.W_OK):
+        with turn_to_write(file.parent, file.name):
+            return RDBStorage(url)
+    try:
+        return RDBStorage(url)
+    except DBAPIError:
+        time.sleep(_CREATING_SECONDS)
+        return RDBStorage(url)
 
 
 @contextmanager

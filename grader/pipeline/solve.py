@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
 
@@ -11,11 +12,14 @@ from numba.core import event
 from pdgrade._grader.checking.solution import solution_text
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding
+from pdgrade._grader.common.writing import turn_to_write
+from pdgrade._grader.config.solver_parameters import load_algorithm
 from pdgrade._grader.formats import Case
 from pdgrade._grader.problems.base import Judgement
 from pdgrade._grader.problems.floorplan.nthu_floorplan import block_area, square_side
 from pdgrade._grader.problems.floorplan.rules import block_boxes
 from pdgrade._grader.problems.table import judge
+from pdgrade._solver.cache import kernel_folder
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Instance, Solution
 from pdgrade._solver.parameters import Parameters
 from pdgrade._solver.registry import MIN_RATIO, Algorithm
@@ -43,9 +47,18 @@ class Solver:
         If they have to be compiled, call `on_compile` once and return the seconds taken; otherwise return 0.
         """
         started = time.monotonic()
-        listener = _FirstCompile(on_compile)
-        with event.install_listener("numba:compile", listener):
-            import_module(self.algorithm.module).warm_up(instance)
+        with ExitStack() as stack:
+
+            def start_compiling() -> None:
+                on_compile()
+                # numba numbers its files without a lock, so two processes could swap two kernels' code.
+                folder = kernel_folder(self.algorithm.problem)
+                with suppress(OSError):
+                    stack.enter_context(turn_to_write(folder, "kernels"))
+
+            listener = _FirstCompile(start_compiling)
+            stack.enter_context(event.install_listener("numba:compile", listener))
+            load_algorithm(self.algorithm).warm_up(instance)
         return time.monotonic() - started if listener.heard else 0.0
 
     def solve(self, instance: Instance, search: Search) -> Solution:

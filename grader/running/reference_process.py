@@ -32,10 +32,10 @@ spec.loader.exec_module(sys.modules["pdgrade"])
 # Standard input closes when the grader dies, and this process then ends too.
 _COMPILE = """\
 import os, threading
-from importlib import import_module
 threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
-from pdgrade._grader.config.solver_parameters import find_algorithm
-import_module(find_algorithm(*sys.argv[1:]).module).warm_up()"""
+from pdgrade._grader.config.solver_parameters import choose_algorithm
+from pdgrade._grader.pipeline.solve import Solver
+Solver(*choose_algorithm(*sys.argv[1:], None)).warm_up()"""
 _RUN_PDGRADE = "from pdgrade.__main__ import main; main()"
 _IMPORT_SOLVER = "import numba, pdgrade.__main__, pdgrade.commands.solve"
 
@@ -157,7 +157,8 @@ def stage_reference(
     numba reads only a cache that it can write, so each run gets a copy of the kernels.
     """
     kernels = scratch / "kernels"
-    copy_tree(kernel_folder(problem), kernels)
+    compiled = kernel_folder(problem)
+    copy_tree(compiled, kernels / compiled.name)
     (scratch / "parameters.toml").write_text(program.parameters, encoding="utf-8")
     arguments = ["solve", format, "{inputs}", "{output}", "--params=parameters.toml", *program.flags]
     return arguments, {"NUMBA_CACHE_DIR": str(kernels)}

@@ -144,3 +144,26 @@ def test_a_quality_regression_fails_the_comparison(tmp_path, monkeypatch):
 def test_the_plugin_imports_nothing_heavy():
     code = "import sys, pdgrade.pytest_plugin; print({'numpy', 'pydantic', 'typer'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize(
+    ("conftest", "words"),
+    [
+        ("conftest.py", []),
+        ("conftest.py", ["--benchmark"]),
+        ("conftest.py", ["--submission", "x"]),
+        ("deep/er/conftest.py", []),
+    ],
+)
+def test_another_projects_options_of_the_same_names_stay_its_own(tmp_path, conftest, words):
+    options = """
+def pytest_addoption(parser):
+    parser.addoption("--benchmark", action="store_true")
+    parser.addoption("--assignment", default="theirs")
+    parser.addoption("--submission")
+"""
+    test = "def test_it(pytestconfig):\n    assert pytestconfig.getoption('--assignment') == 'theirs'\n"
+    write_files(tmp_path, {conftest: options, "deep/er/test_it.py": test})
+    command = [sys.executable, "-m", "pytest", "-q", "-W", "error", *words]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "1 passed in" in done.stdout, done.stdout + done.stderr

@@ -164,3 +164,21 @@ def test_a_version_1_study_refuses_other_starting_values(tmp_path):
     (params := tmp_path / "start.toml").write_text('algorithm = "multilevel"\npopulation = 7')
     _, printed = resume("multilevel.log", tmp_path, "--params", params, "--effort", 1, "--seeds", 1, code=2)
     assert "differs in parameters" in printed
+
+
+def test_tuners_that_start_together_share_a_new_database(tmp_path):
+    code = """
+import pathlib, sys, optuna.storages._rdb.models
+from pdgrade._tuning.storage import open_storage
+print(flush=True), input()
+open_storage(pathlib.Path(), sys.argv[1])"""
+    command = [sys.executable, "-c", code, f"sqlite:///{tmp_path}/study.db"]
+    tuners = [subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) for _ in range(3)]
+    for tuner in tuners:
+        tuner.stdout.readline()
+    for tuner in tuners:
+        tuner.stdin.write(b"\n")
+        tuner.stdin.flush()
+    for tuner in tuners:
+        tuner.communicate()
+    assert [tuner.returncode for tuner in tuners] == [0, 0, 0]

@@ -6,6 +6,7 @@ The driver sends each job to a worker of its own choice, so that only workers wh
 import logging
 import pickle
 import threading
+import time
 import uuid
 import warnings
 from collections import deque
@@ -29,6 +30,7 @@ from pdgrade._grader.running.schedulers import dask_worker
 from pdgrade._grader.running.schedulers.local import Scheduler
 
 CONNECT_SECONDS = 15
+RETRY_SECONDS = 20
 _ANSWER_SECONDS = 60
 _POLL_SECONDS = 0.5
 # A job that is on this many workers as they die may be the cause, and is given up.
@@ -75,6 +77,8 @@ class _Cluster:
         self._address = address
         self._workers: dict[str, _Worker] = {}
         self._dropped: dict[str, str] = {}  # the cause, by address
+        self._next_trial: dict[str, float] = {}  # of a dropped worker, which may restart at its address
+        self._demand: Any = None  # Dask's future
         self._waiting: deque[_Request] = deque()
         self._wake = threading.Event()
         self._stopping = False
@@ -137,7 +141,9 @@ class _Cluster:
             for request in worker.running.values():
                 request.lost_workers += 1
             self._forget(worker)
-        for address in present.keys() - self._workers.keys() - self._dropped.keys():
+        self._next_trial = {address: at for address, at in self._next_trial.items() if address in present}
+        due = {address for address in present if self._next_trial.get(address, 0) <= time.monotonic()}
+        for address in due - self._workers.keys():
             version = self._send(address, _Call(dask_worker.code_version))
             self._workers[address] = _Worker(address, present[address], _new_key(), version)
         self.width = max(sum(worker.threads for worker in self._workers.values()), 1)
@@ -147,6 +153,9 @@ class _Cluster:
         if self._had_workers and not present:
             self._notify(f"Waiting for a worker; start one with: dask worker {self._address}")
         self._had_workers = bool(present)
+        # An adaptive cluster starts a worker only for a task that waits, so it gets one that does nothing.
+        if not present and (self._demand is None or self._demand.done()):
+            self._demand = self._client.submit(int, key=_new_key())
 
     def _advance(self, worker: _Worker) -> None:
         """Collect what a worker has finished: its version, then its trial, then jobs."""
@@ -205,8 +214,10 @@ class _Cluster:
         return remote
 
     def _drop(self, worker: _Worker, cause: str) -> None:
-        self._notify(f"Dropped the worker {worker.address}: {cause}")
+        if self._dropped.get(worker.address) != cause:
+            self._notify(f"Dropped the worker {worker.address}: {cause}")
         self._dropped[worker.address] = cause
+        self._next_trial[worker.address] = time.monotonic() + RETRY_SECONDS
         self._forget(worker)
 
     def _forget(self, worker: _Worker) -> None:

@@ -120,3 +120,21 @@ def test_mixed_cpu_models_on_a_case_give_a_warning(course):
         results["a"], run=replace(results["a"].run, machine=Machine("other", "Z80", "bubblewrap"))
     )
     assert "different CPU models" in review_items(leaderboard)["Notices"][0].text
+
+
+def test_an_adaptive_cluster_starts_its_first_worker(course, cluster):
+    cluster.dask.adapt(minimum=0, maximum=1, interval="200ms")
+    with cluster.connect(course) as scheduler:
+        assert scheduler.submit(job_for(course, answering(1))).result(120).run.output == BEST
+
+
+def test_a_dropped_worker_is_tried_again(course, cluster, open_folder, monkeypatch):
+    monkeypatch.setattr(dask_scheduler, "RETRY_SECONDS", 1)
+    tool = write_tool(open_folder / "bin/g++", "exit 1")
+    cluster.add_worker()
+    cluster.add_worker(PATH=f"{tool.parent}:{os.environ['PATH']}")
+    cluster.dask.wait_for_workers(2, timeout=120)
+    with cluster.connect(course) as scheduler:
+        wait_until(lambda: cluster.notices)
+        tool.unlink()
+        wait_until(lambda: sum(worker.ready for worker in list(scheduler._workers.values())) == 2)

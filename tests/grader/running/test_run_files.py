@@ -7,7 +7,18 @@ import pytest
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.run_settings import RunSettings
-from tests.grader.running.support import BEST, executor_for, job_for, perform, script, write_tool
+from pdgrade._grader.running.sandbox import launch
+from pdgrade._grader.running.sandbox.probe import obstacle
+from tests.grader.running.support import (
+    BEST,
+    WRITE_BEST,
+    compiled,
+    executor_for,
+    job_for,
+    perform,
+    script,
+    write_tool,
+)
 from tests.support.course import PATH_CASE, Course, answering, write_files
 
 
@@ -79,3 +90,16 @@ def test_the_courses_checker_is_hidden_from_programs(open_folder, isolation):
     course = Course(open_folder).configure(settings)
     log = perform(course, script(f"cd {open_folder}; cat handout verify cases/path.dat"), isolation).run.log
     assert "the handout" in log and "secret" not in log and "NET" not in log
+
+
+def test_a_result_can_be_renamed_into_place_under_landlocks_first_version(course, open_folder, monkeypatch):
+    if obstacle("landlock"):
+        pytest.skip("Landlock does not work here")
+    monkeypatch.setattr(launch, "NEWEST_LANDLOCK", 1)
+    outside = write_files(open_folder, {"theirs": "kept"}) / "theirs"
+    body = WRITE_BEST.replace("argv[2]", '"best"') + 'fclose(out); rename("best", argv[2]);'
+    body += (
+        f'symlink("{open_folder}", "link"); rename("link/theirs", "mine"); rename("main.cpp", "{outside}");'
+    )
+    assert perform(course, compiled(body, head="#include <unistd.h>"), "landlock").run.output == BEST
+    assert outside.read_text() == "kept"

@@ -10,10 +10,12 @@
 #define ARCHITECTURE AUDIT_ARCH_X86_64
 #define SYSCALL_SECCOMP 317
 #define SYSCALL_BPF 321
+#define SYSCALL_RENAMEAT2 316
 #elif defined(__aarch64__)
 #define ARCHITECTURE 0xc00000b7
 #define SYSCALL_SECCOMP 277
 #define SYSCALL_BPF 280
+#define SYSCALL_RENAMEAT2 276
 #else
 #error "pdgrade runs programs on x86-64 and AArch64 only"
 #endif

@@ -25,6 +25,11 @@ struct __attribute__((packed)) rule {
 
 int landlock_version(void) { return syscall(SYSCALL_LANDLOCK_CREATE, NULL, 0, 1); }
 
+int landlock_in_use(void) {
+    int offered = landlock_version();
+    return offered < number("landlock") ? offered : number("landlock");
+}
+
 static void allow(int ruleset, const char *name, uint64_t rights) {
     const char *path;
     for (int i = 0; (path = option(name, i)); i++) {
@@ -41,7 +46,7 @@ static void allow(int ruleset, const char *name, uint64_t rights) {
 }
 
 void restrict_files(void) {
-    int version = landlock_version();
+    int version = landlock_in_use();
     if (version < 1) fail("use Landlock");
     struct ruleset handled = {
         .files = (REFER - 1) | (version >= 2 ? REFER : 0) | (version >= 3 ? TRUNCATE : 0),

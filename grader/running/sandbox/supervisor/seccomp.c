@@ -51,6 +51,7 @@ static const call DELEGATED[] = {
     {X86_ONLY(SYS_chmod), 15}, {SYS_fchmod, 94}, {SYS_fchmodat, 306},
     {SYS_utimensat, 320}, {NONE, 412 /* utimensat_time64 */},
 };
+static const call RENAMES[] = {{X86_ONLY(SYS_rename), NONE}, {SYS_renameat, NONE}, {SYSCALL_RENAMEAT2, NONE}};
 static const call TRUNCATE[] = {{SYS_truncate, 92}, {NONE, 193 /* truncate64 */}};
 static const call KILL = {SYS_kill, 37}, SOCKETPAIR = {SYS_socketpair, 360}, PRLIMIT = {SYS_prlimit64, 340};
 
@@ -90,7 +91,8 @@ static void add_landlock_rules(enum abi abi, pid_t supervisor) {
     ANSWER_ALL(abi, EXTENDED_ATTRIBUTES, REFUSE(ENOTSUP));
     ANSWER_ALL(abi, UNIMPLEMENTED, REFUSE(ENOSYS));
     ANSWER_ALL(abi, DELEGATED, abi == NATIVE ? ACTION_NOTIFY : REFUSE(EPERM));
-    if (landlock_version() < 3) ANSWER_ALL(abi, TRUNCATE, REFUSE(EPERM));
+    if (landlock_in_use() < 2) ANSWER_ALL(abi, RENAMES, ACTION_NOTIFY);
+    if (landlock_in_use() < 3) ANSWER_ALL(abi, TRUNCATE, REFUSE(EPERM));
     /* prlimit may only name the caller, as process 0. This rule overwrites the call's number, so it is last. */
     unless_equal_skip(PRLIMIT[abi], 3);
     load(offsetof(struct seccomp_data, args));

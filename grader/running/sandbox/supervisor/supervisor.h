@@ -37,9 +37,10 @@ void print_log(void);
 
 /* landlock.c */
 int landlock_version(void);
+int landlock_in_use(void); /* the kernel's version, up to the option landlock= */
 void restrict_files(void);
 
-/* seccomp.c: returns the descriptor on which changes of mode and time are asked for, if any. */
+/* seccomp.c: returns the descriptor on which the calls of attributes.c are asked for, if any. */
 int restrict_calls(pid_t supervisor, bool with_landlock);
 
 /* attributes.c */
