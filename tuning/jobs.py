@@ -79,13 +79,13 @@ def evaluation_of(judged: JudgedRun) -> Evaluation:
         peak_mb=result.peak_mb or 0,
     )
     if result.ok:
-        return replace(measured, fingerprint=_fingerprint(judged), graded=judged.graded)
+        return replace(measured, fingerprint=solution_digest(judged), graded=judged.graded)
     command = [f"command: {shlex.join(run.command)}"] if run.command else []
     details = "\n".join([*command, *log_tail(run.log)])
     return replace(measured, reason=result.message, verdict=result.verdict, details=details)
 
 
-def _fingerprint(judged: JudgedRun) -> str:
+def solution_digest(judged: JudgedRun) -> str:
     """Hash the solution. Only a partition's file is hashed whole, since other files may state a runtime."""
     solution = judged.run.output if judged.plot_data.parts else judged.plot_data.boxes
     return digest(solution)[:12]

@@ -16,7 +16,7 @@ from pdgrade._grader.running.jobs import BuildResult, Job, SubmissionProgram
 from pdgrade._tuning.jobs import JobRunner
 from pdgrade._tuning.marks.parsing import SEED, Mark, find_marks
 from pdgrade._tuning.marks.patching import patch_for
-from pdgrade._tuning.marks.suggestions import changing_seed_place, suggested_marks
+from pdgrade._tuning.marks.suggestions import changing_seeds, suggested_marks
 from pdgrade._tuning.marks.variants import BuildFailed, Variants, sources_of
 from pdgrade._tuning.spaces import Space, Values, marked_space, read_space
 from pdgrade._tuning.targets import Evaluation, Request, Target
@@ -31,10 +31,10 @@ class ProgramTarget(Target):
         self.space = space
         self.sign = assignment.sign
         self.submission = submission
-        self.variants = Variants(_without_cleaning(submission), marks)
+        self.variants = Variants(without_cleaning(submission.program, assignment), marks)
         self.has_marks = any(mark.range for mark in marks)
         self.takes_seed = SEED in [*placeholders(assignment.run.command), *(mark.name for mark in marks)]
-        self.changing_seed = changing_seed_place(self.variants.sources, marks)
+        self.changing_seed = next((mark.place for mark in changing_seeds(self.variants.sources, marks)), "")
         line = self.changing_seed or "the line that seeds its random numbers, if it has one,"
         self.seed_advice = f"End {line} with the comment // tune: seed"
         has_space_file = space.defaults and not self.has_marks and not self.takes_seed
@@ -120,10 +120,9 @@ def _require_no_obstacle(submission: UnpackedSubmission, build: BuildResult | No
         raise BuildFailed(f"{submission.path}: {obstacle.code}: {obstacle.text}")
 
 
-def _without_cleaning(submission: UnpackedSubmission) -> SubmissionProgram:
+def without_cleaning(program: SubmissionProgram, assignment: Assignment) -> SubmissionProgram:
     """Trying `make clean` costs time in each build, and matters only if its failure is forbidden."""
-    program = submission.program
-    if "clean" in submission.assignment.score.forbid:
+    if "clean" in assignment.score.forbid:
         return program
     settings = program.plan.settings.model_copy(update={"clean": []})
     return replace(program, plan=replace(program.plan, settings=settings))

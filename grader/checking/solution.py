@@ -105,7 +105,11 @@ def _compare_claims(case: Case, answer: Answer, figures: dict[str, Fraction], fi
         elif name == "cost" and _is_unrounded_cost(case, claimed, figures):
             findings.quirk("rounding", f"{message}, computed in doubles and rounded down", line)
         else:
-            findings.faults.add("false-claim", message, line)
+            mistakes = problem_of(case.instance).usual_mistakes(case.instance, answer.solution)
+            causes = (
+                f". {value} is {why}" for figure, value, why in mistakes if (figure, value) == (name, claimed)
+            )
+            findings.faults.add("false-claim", message + next(causes, ""), line)
 
 
 def _is_unrounded_cost(case: Case, claimed: Fraction | int, figures: dict[str, Fraction]) -> bool:

@@ -30,7 +30,7 @@ from pdgrade._grader.intake.source_tree import BadArchive, PastLimit, Tree
 from pdgrade._grader.intake.unpacking.archives import is_archive, members, readable_name
 from pdgrade._grader.intake.unpacking.decompressors import Unreadable
 from pdgrade._grader.intake.unpacking.limits import Allowance
-from pdgrade._grader.intake.unpacking.nesting import Unpacker, read_parts
+from pdgrade._grader.intake.unpacking.nesting import Skips, Unpacker, read_parts
 from pdgrade._grader.intake.unpacking.through_libarchive import libarchive_version
 from pdgrade._grader.intake.uploads.upload import Found, named_student
 
@@ -62,11 +62,11 @@ class UploadFiles:
     prepared: Prepared | None = None  # all that is known, if the files cannot be had
 
 
-def read_files(paths: dict[str, Path], intake: Intake) -> UploadFiles:
+def read_files(paths: dict[str, Path], intake: Intake, skips: Skips = lambda _: False) -> UploadFiles:
     """Read an upload's parts from disk. The originals are only ever read."""
     notes: list[Note] = []
     try:
-        return UploadFiles(read_parts(paths, intake, notes), notes)
+        return UploadFiles(read_parts(paths, intake, notes, skips), notes)
     except PastLimit as error:
         failure = note("bad-archive", cause=str(error), limit=error.limit, value=error.value)
     except BadArchive as error:
@@ -173,11 +173,11 @@ def _under_todays_limits(known: Prepared, intake: Intake) -> Prepared:
     return known
 
 
-def prepare_alone(found: Found, assignment: Assignment) -> Unpacked:
+def prepare_alone(found: Found, assignment: Assignment, skips: Skips = lambda _: False) -> Unpacked:
     """Prepare an upload that is no part of a class, so that no table or overlay applies."""
     student, _ = named_student(found.upload, assignment.intake)
     preparation = Preparation(assignment.for_anybody(), student, found.upload.parts)
-    return preparation.prepare(read_files(found.paths, assignment.intake))
+    return preparation.prepare(read_files(found.paths, assignment.intake, skips))
 
 
 def _code_key(tree: Tree, folder: str, assignment: Assignment) -> str:

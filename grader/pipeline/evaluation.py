@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from pathlib import Path
 from typing import TypeVar
@@ -40,6 +40,7 @@ class Machines:
     isolation: str = "auto"
     jobs: int | None = None
     scheduler: str | None = None  # the address of Dask's
+    tries_first: bool = True  # whether to compile a trial before any work, and not only after a failed build
 
 
 @dataclass(frozen=True)
@@ -174,8 +175,9 @@ class Evaluator:
         if self._machines.scheduler:
             return self._open_cluster(self._machines.scheduler)
         executor = self._executor
-        for warning in executor.run_trial(reference=self._assignment.reference.enabled):
-            self._notify(warning)
+        if self._machines.tries_first:
+            for warning in executor.run_trial(reference=self._assignment.reference.enabled):
+                self._notify(warning)
         jobs = self._machines.jobs
         executor.cores.waits_for_idle = jobs is None
         cores = len(executor.cores)
@@ -189,9 +191,12 @@ class Evaluator:
 
     @cached_property
     def _executor(self) -> Executor:
-        return self._stack.enter_context(
-            open_executor(self._assignment, self._machines.isolation, self._private)
+        opening = open_executor(self._assignment, self._machines.isolation, self._private)
+        executor = self._stack.enter_context(opening)
+        executor.cores.on_wait = partial(
+            self._notify, "Waiting for a core that another pdgrade command holds."
         )
+        return executor
 
     def _open_cluster(self, address: str) -> Scheduler:
         try:

@@ -1,5 +1,6 @@
 """Grading one submission with nothing stored: for selfcheck, pytest and the tuner."""
 
+import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, replace
@@ -81,6 +82,14 @@ def judged_run(
     return JudgedRun(result, counting.run, counting.assessed.plot_data, graded, trace)
 
 
+def stack_advice(megabytes: float, assignment: Assignment) -> str:
+    return (
+        f"It needs {math.ceil(megabytes)} MB of stack. "
+        f"Grading allows {assignment.limits.stack_mb:g} MB, but a shell "
+        "usually 8 MB, where it would crash. Move large arrays out of functions, or recurse less deeply."
+    )
+
+
 def log_tail(log: str) -> list[str]:
     """Return the last lines of a program's log, set off from our own words."""
     return [f"| {line[:500]}" for line in log.splitlines()[-_LOG_LINES:]]
@@ -109,11 +118,14 @@ def open_for_one(
 class UnpackedSubmission:
     """A submission, unpacked and repaired as `grade` would. No overlay or [students] table applies."""
 
-    def __init__(self, assignment: Assignment, path: Path) -> None:
+    def __init__(
+        self, assignment: Assignment, path: Path, skips: Callable[[Path], bool] = lambda _: False
+    ) -> None:
+        """`skips` says which files and folders on disk are no part of it."""
         self.path = path
         self.assignment = assignment.for_anybody()
         found = single_upload(path, assignment.intake)
-        self.prepared, self.packed, _ = prepare_alone(found, assignment)
+        self.prepared, self.packed, _ = prepare_alone(found, assignment, skips)
         self.program = SubmissionProgram(BuildPlan.of(self.prepared, self.assignment, Path()), self.packed)
         self.notes = naming_notes(found.upload, assignment.intake) + self.prepared.notes
 

@@ -1,6 +1,6 @@
 """What a kind of problem is, and a format: readers and writers between text and the problem's model."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from functools import cached_property
@@ -161,6 +161,8 @@ class Problem:
     judge: Callable[[Any, Answer, Sequence[str]], Judgement]  # of an instance, an answer and the parts' names
     plot_data: Callable[[Case, Answer, list[int]], PlotData]  # also given the items that break a rule
     figures: tuple[str, ...] = ()  # those that a gradebook gives besides the objective
+    # Of an instance and a solution: the name of a figure, a wrong value for it, and how that comes about.
+    usual_mistakes: Callable[[Any, Any], Iterable[tuple[str, int, str]]] = lambda instance, solution: ()
     picture: str = ""  # a function from an instance and its plot data to a Picture, if it has one
     generator: str  # a function from a format, a Recipe and random numbers to an instance and any solution
     algorithms: str  # its Algorithms, by name

@@ -13,6 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError, SetupError
+from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.notes import note
 from pdgrade._grader.config.run_settings import Limits, SandboxSettings
 from pdgrade._grader.config.schema import Assignment
@@ -135,6 +136,11 @@ class Executor:
             )
         return self._versions[key]
 
+    def _toolchain(self, program: SubmissionProgram) -> str:
+        sandbox = program.plan.sandbox
+        variables = self._launcher.environment(sandbox).variables
+        return digest(self.machine.cpu_model, self._version(sandbox, "g++"), dict(variables))
+
     def _build_once(self, job: Job) -> tuple[BuildResult, Path]:
         """Return the build and its folder. Each machine builds for itself, because of -march=native."""
         program = job.program
@@ -194,7 +200,7 @@ class Executor:
             return measured
 
         try:
-            result = build(program, folder, execute)
+            result = build(program, folder, execute, self._toolchain(program) if program.objects else "")
         except (DiskFull, OSError) as error:
             # Alone, the disk can be the student's fault only if one of their commands filled it.
             if not is_out_of_space(error) or (alone and DISK_FULL not in faults):

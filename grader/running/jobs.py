@@ -18,6 +18,7 @@ class SubmissionProgram:
 
     plan: BuildPlan
     tree: Path | bytes  # packed; a file on the driver, and its content on a worker
+    objects: Path | None = None  # a folder in which compiled objects are kept from one build to the next
 
     @property
     def packed(self) -> bytes:
@@ -113,6 +114,7 @@ class RunResult:
     cpu_seconds: float | None = None
     peak_mb: float | None = None
     threads: int | None = None  # the most that one of its processes had, as sampled
+    large_stack_mb: float = 0  # what it needed, if that is more than a shell usually allows
     stopped: bool = False  # at the time limit, before it had finished
     command: list[str] = field(default_factory=list)  # with its paths made relative to `folder`
     folder: str = "."  # the working folder, inside the project

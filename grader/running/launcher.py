@@ -13,6 +13,7 @@ from pdgrade._grader.config.run_settings import SandboxSettings
 from pdgrade._grader.intake.private_files import PrivateFiles
 from pdgrade._grader.running.machine.cores import CorePool
 from pdgrade._grader.running.machine.toolchain import VARIABLES, find_toolchain
+from pdgrade._grader.running.preloading import place_library
 from pdgrade._grader.running.reference_process import PACKAGE, python_paths, python_variables
 from pdgrade._grader.running.sandbox.launch import Environment, Launch, Measurement, Sandbox
 from pdgrade._grader.running.sandbox.scratch import DiskFull, require_space
@@ -30,6 +31,7 @@ class Launcher:
         self.sandbox = sandbox
         self._hidden = [*hidden, root]
         self.cores = CorePool()
+        self.preload = place_library(root)
         self._environments: dict[tuple[object, ...], Environment] = {}
         self._disk_full_at = -1.0
 
@@ -40,8 +42,9 @@ class Launcher:
             require_paths(settings)
             toolchain = find_toolchain({**os.environ, **settings.env})
             paths = list(filter(self.is_reachable, toolchain.paths))
-            # A conda environment can hold both the compiler and the reference solver.
-            package = [PACKAGE] if any(map(PACKAGE.is_relative_to, paths)) else []
+            # An environment can hold both a compiler or Python and the reference solver.
+            holds_package = any(map(PACKAGE.is_relative_to, paths)) and PACKAGE not in settings.read_only
+            package = [PACKAGE] if holds_package else []
             view = view_of([*paths, *self._shared(settings.read_only)], [*self._hidden, *package])
             self._environments[key] = Environment(view, toolchain.env)
         found = self._environments[key]

@@ -28,6 +28,7 @@ from pdgrade._grader.running.machine.faults import (
     was_starved,
 )
 from pdgrade._grader.running.machine.ulimits import limit_behind_run
+from pdgrade._grader.running.preloading import large_stack_mb, with_library, without_loaders_words
 from pdgrade._grader.running.reference_process import pdgrade_command, stage_reference
 from pdgrade._grader.running.run_files import OutputFile, place_case, read_output, real_folder
 from pdgrade._grader.running.sandbox.launch import MEGABYTE, Environment, Launch, Measurement
@@ -69,7 +70,10 @@ def run_task(
         started = time.monotonic()
         # The build's own folder stays readable, for paths that were compiled in.
         launch = Launch(command, scratch, stage.folder, limits, stage.environment, [build_folder])
-        measured = launcher.run(launch, alone=task.alone)
+        measured = without_loaders_words(
+            launcher.run(with_library(launch, launcher.preload), alone=task.alone)
+        )
+        stack_mb = large_stack_mb(scratch)
         disk_full = launcher.disk_was_full(started, measured.log)
         output = read_output(paths.outputs, scratch, task.max_output_bytes)
     result = RunResult(
@@ -81,6 +85,7 @@ def run_task(
         cpu_seconds=measured.cpu_seconds,
         peak_mb=measured.peak_mb,
         threads=max(measured.threads, 1),
+        large_stack_mb=stack_mb,
         stopped=measured.broken == "time",
         command=fill(settings.command, {**paths.relative_words, **task.words, "program": stage.shown}),
         folder=os.path.relpath(stage.folder, stage.root),

@@ -81,7 +81,7 @@ def python_paths() -> list[Path]:
     """Return what this Python must read to start and to import pdgrade, wherever they are installed."""
     paths = [Path(sys.executable), *_import_path(), PACKAGE, *PACKAGE.iterdir()]
     for prefix in {sys.prefix, sys.base_prefix}:
-        paths += installed_parts(Path(prefix), ["pyvenv.cfg"])
+        paths += installed_parts(Path(prefix))
     # A Python from `module load` or Spack has its shared libraries in other installations.
     loaded = re.findall(r" (/.*\.so[.\d]*)$", Path("/proc/self/maps").read_text(), re.MULTILINE)
     folders = {Path(library).parent for library in loaded}

@@ -59,6 +59,15 @@ def read_score_files(assignment: Assignment) -> dict[str, Text]:
     return files
 
 
+def earlier_results(assignment: Assignment) -> ScoreInputs:
+    """Read past results and NTU's table, where they are at hand. A student may lack them."""
+    paths = {name: getattr(assignment.score, name) for name in ("past", "ntu_table")}
+    present = {name: path if path and path.exists() else None for name, path in paths.items()}
+    score = assignment.score.model_copy(update={"marks": [], **present})
+    own = assignment.model_copy(update={"score": score})
+    return parse_score_files(own, read_score_files(own))
+
+
 def parse_score_files(assignment: Assignment, files: Mapping[str, Text]) -> ScoreInputs:
     score = assignment.score
     inputs = ScoreInputs()

@@ -1,7 +1,7 @@
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -11,18 +11,25 @@ from typer import Argument, Exit, Option
 
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.common.notes import Note
-from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.writing import write_file, write_files
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.pipeline.grade_one import JudgedRun, log_tail, named_cases, open_submission, public_cases
-from pdgrade._grader.scoring.case_scores import CaseScoring
-from pdgrade._grader.scoring.methods import uses_scale
+from pdgrade._grader.intake.source_tree import Tree
+from pdgrade._grader.pipeline.grade_one import (
+    JudgedRun,
+    log_tail,
+    named_cases,
+    open_submission,
+    public_cases,
+    stack_advice,
+)
+from pdgrade._grader.running.sanitizers import sanitizer_findings, with_sanitizers
+from pdgrade._grader.scoring.outlook import outlook
 from pdgrade._grader.scoring.quality import NORMALISED_COST
-from pdgrade._grader.scoring.results import Result, figure, located
-from pdgrade._grader.scoring.scale import Scale
-from pdgrade._grader.store.rows import Submission
+from pdgrade._grader.scoring.results import figure, located
+from pdgrade._grader.scoring.scale import legal_result
+from pdgrade._grader.scoring.score_files import ScoreInputs, earlier_results
 from pdgrade.commands import options
 
 
@@ -39,8 +46,26 @@ def run(
         Option("--out", "--keep", metavar="DIR", help="Keep each case's output, log and picture here."),
     ] = None,
     isolation: options.Isolation = "auto",
+    sanitize: Annotated[
+        bool, Option("--sanitize", help="Build with the sanitizers, and name the line of a bad access.")
+    ] = False,
 ) -> None:
     assignment = load_assignment(assignment_file)
+    with with_sanitizers(assignment) if sanitize else nullcontext(assignment) as assignment:
+        verdicts = _check(assignment, path, case, out, isolation, is_sanitized=sanitize)
+    raise Exit(2 if "grader_error" in verdicts else int(verdicts != {"ok"}))
+
+
+def _check(
+    assignment: Assignment,
+    path: Path,
+    case: list[str] | None,
+    out: Path | None,
+    isolation: str,
+    *,
+    is_sanitized: bool,
+) -> set[str]:
+    earlier = earlier_results(assignment)
     cases = named_cases(assignment, case) if case else public_cases(assignment, with_bonus=True)
     if out:
         out.mkdir(parents=True, exist_ok=True)
@@ -66,9 +91,17 @@ def run(
                 "ok" if each.settings.bonus and judged.result.lacks_program else judged.result.verdict
             )
             _show(_describe(assignment, each, judged))
+            if is_sanitized:
+                findings = sanitizer_findings(judged.run.log, Tree.from_packed(submission.packed).files)
+                _show([f"  sanitizer: {finding}" for finding in findings or ["it found nothing"]])
+                verdicts |= {"bad access"} if findings else set()
+            elif judged.result.ok:
+                _show([f"  {line}" for line in _standing(assignment, each, judged, earlier)])
+            elif judged.result.verdict == "crash":
+                _show(["  To find the line, add --sanitize."])
             if out:
                 _show([f"  kept: {', '.join(map(str, _keep(out, each, judged)))}"])
-    raise Exit(2 if "grader_error" in verdicts else int(verdicts != {"ok"}))
+    return verdicts
 
 
 @contextmanager
@@ -102,8 +135,6 @@ def _describe(assignment: Assignment, case: LoadedCase, judged: JudgedRun) -> li
     if result.wall_seconds is not None:
         figures += [f"{result.wall_seconds:.2f} s", f"{result.peak_mb:.0f} MB"]
     details = [*map(located, result.faults), *(f"warning: {located(warning)}" for warning in result.warnings)]
-    if result.ok and not uses_scale(assignment.score):
-        details.insert(0, _points(assignment, case, result))
     if not (result.ok or result.faults):
         details += [result.message, *log_tail(judged.run.log), *judged.traceback.splitlines()]
     return [
@@ -112,16 +143,10 @@ def _describe(assignment: Assignment, case: LoadedCase, judged: JudgedRun) -> li
     ]
 
 
-def _points(assignment: Assignment, case: LoadedCase, result: Result) -> str:
-    """Return the points on a case, where they depend on nothing but the result."""
-    student = Submission(StudentId("you"))
-    scoring = CaseScoring(
-        assignment, case.settings, {student.id: result}, Scale.of([(student, result)], None)
-    )
-    score = scoring.score(student)
-    if score.points is None:
-        return f"points: unknown, since {score.trouble}"
-    return f"points: {score.points:.2f} of {figure(scoring.maximum)}"
+def _standing(assignment: Assignment, case: LoadedCase, judged: JudgedRun, earlier: ScoreInputs) -> list[str]:
+    found = outlook(assignment, case.settings, legal_result("you", judged.result), earlier)
+    stack = [stack_advice(judged.run.large_stack_mb, assignment)] if judged.run.large_stack_mb else []
+    return [f"points: {found.summary}", *found.lines, *stack]
 
 
 def _keep(folder: Path, case: LoadedCase, judged: JudgedRun) -> list[Path]:

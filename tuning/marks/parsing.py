@@ -84,7 +84,7 @@ def _marks_in(path: str, sources: Mapping[str, str], only_seeds: bool) -> Iterat
         found = _MARK.search(text) if line.code else None
         try:
             if found and not found["low"]:
-                yield Mark(SEED, path, line, _seed_literal(line, source))
+                yield Mark(SEED, path, line, seed_literal(line, source))
             elif only_seeds:
                 continue
             elif found:
@@ -107,7 +107,7 @@ def _required_literal(line: Line, source: str) -> Literal:
     raise ValueError("a mark applies to the last number on its line, and this line has no plain number")
 
 
-def _seed_literal(line: Line, source: str) -> Literal:
+def seed_literal(line: Line, source: str) -> Literal:
     """Return the seed of a line: its call of time() or the like, or else its last number."""
     found = CHANGING_SEED.search(source, line.code[0].start, line.code[-1].end)
     if found:

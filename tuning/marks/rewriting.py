@@ -27,6 +27,22 @@ __attribute__((unused)) static double pdgrade_read_{key}(void) {{
 }}
 #endif
 """
+# For a seed that is new each time it is taken. The first is the run's own, so that it can be written in.
+_STREAM = """\
+#ifndef PDGRADE_DRAWS_SEEDS
+#define PDGRADE_DRAWS_SEEDS
+__attribute__((weak)) unsigned pdgrade_seeds_drawn;
+__attribute__((unused)) static unsigned pdgrade_draw_seed(void) {
+    unsigned drawn = __sync_fetch_and_add(&pdgrade_seeds_drawn, 1);
+    unsigned bits = (unsigned)pdgrade_read_seed();
+    if (!drawn) return bits;
+    bits = bits * 0x9E3779B1u + drawn;
+    bits = (bits ^ bits >> 16) * 0x85EBCA6Bu;
+    bits = (bits ^ bits >> 13) * 0xC2B2AE35u;
+    return (bits ^ bits >> 16) >> 1;
+}
+#endif
+"""
 
 
 def variable_of(mark: Mark) -> str:
@@ -48,6 +64,7 @@ def rewritten(
             edits[mark.path] += _run_time_edits(mark)
             default = float(mark.literal.value)
             readers[mark.path] += _READER.format(key=mark.name, variable=variable_of(mark), default=default)
+            readers[mark.path] += _STREAM if mark.literal.token.kind == "call" else ""
         elif mark.name in values:
             edits[mark.path].append((mark.literal.token, mark.literal.with_value(values[mark.name])))
     return {path: _with_readers(_edited(sources[path], edits[path]), readers[path]) for path in edits}
@@ -63,9 +80,11 @@ def _run_time_edits(mark: Mark) -> Iterator[Edit]:
             yield token, "" if "const" in words else "const"
         elif token.text == "static" and needs_inline:
             yield token, "static inline"
-    model = literal.token.text if literal.token.kind == "number" else "0u"
+    if literal.token.kind == "call":
+        yield literal.token, "((unsigned)pdgrade_draw_seed())"
+        return
     kind = "double" if mark.range and not mark.range.whole and isinstance(literal.value, int) else None
-    yield literal.token, f"(({kind or f'__typeof__({model})'})pdgrade_read_{mark.name}())"
+    yield literal.token, f"(({kind or f'__typeof__({literal.token.text})'})pdgrade_read_{mark.name}())"
 
 
 def _edited(source: str, edits: Sequence[Edit]) -> str:

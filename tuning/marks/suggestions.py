@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from pdgrade._tuning.marks.declarations import as_stored
 from pdgrade._tuning.marks.literals import Literal, last_literal
-from pdgrade._tuning.marks.parsing import CHANGING_SEED, MAX_WHOLE, Mark
+from pdgrade._tuning.marks.parsing import CHANGING_SEED, MAX_WHOLE, SEED, Mark, seed_literal
 from pdgrade._tuning.marks.tokens import ENCODING, Line, source_lines
 
 MAX_SUGGESTIONS = 20
@@ -32,17 +32,17 @@ def suggested_marks(sources: Mapping[str, str]) -> list[str]:
     return [found[place][1] for place in sorted(likeliest)]
 
 
-def changing_seed_place(sources: Mapping[str, str], marks: Sequence[Mark]) -> str:
-    """Return `file:line` of the first unmarked line that seeds from the clock or the like, or else ""."""
+def changing_seeds(sources: Mapping[str, str], marks: Sequence[Mark]) -> list[Mark]:
+    """Return the marks that the unmarked lines would have which seed from the clock or the like."""
     marked = {mark.place for mark in marks}
-    places = (
-        f"{path}:{line.number}"
+    found = (
+        Mark(SEED, path, line, seed_literal(line, source))
         for path, source in sorted(sources.items())
         if CHANGING_SEED.search(source)
         for line in source_lines(source)
         if line.code and _sets_seed(line, None, source[line.code[0].start : line.code[-1].end])
     )
-    return next((place for place in places if place not in marked), "")
+    return [mark for mark in found if mark.place not in marked]
 
 
 def _suggestions(path: str, sources: Mapping[str, str]) -> Iterator[tuple[bool, str]]:

@@ -81,7 +81,9 @@ class Variants:
         plan = replace(self._original.plan, tree_key=digest(self._original.plan.tree_key, changed))
         latest = self._latest
         if plan != latest.plan:
-            latest = self._latest = SubmissionProgram(plan, _with_files(self._packed, changed))
+            latest = self._latest = replace(
+                self._original, plan=plan, tree=_with_files(self._packed, changed)
+            )
         return latest
 
 

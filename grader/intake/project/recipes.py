@@ -38,7 +38,11 @@ def find_recipe(tree: Tree, folder: str, build: Build, runs_through_make: bool) 
         return Recipe(folder, ["sh", "-c", _cmake_command(tree)])
     if not build.program:
         return None
-    lines = _documented_command(tree) or _plain_command(tree, build.program)
+    lines = (
+        _documented_command(tree)
+        or _plain_command(tree, build.program)
+        or _python_command(tree, build.program)
+    )
     return Recipe(".", ["sh", SCRIPT_NAME], "\n".join(["set -ex", *lines, ""])) if lines else None
 
 
@@ -99,6 +103,24 @@ def _plain_command(tree: Tree, program: str) -> list[str]:
     words = ["gcc" if all(path.endswith(".c") for path in sources) else "g++", "-O3", "-pthread"]
     words += [f"-iquote./{folder}" for folder in sorted(folders)] + [f"./{path}" for path in sources]
     return [shlex.join([*words, "-o", program, "-lm"])]
+
+
+def _python_command(tree: Tree, program: str) -> list[str]:
+    """Return the lines that make the program a launcher, for a project that is Python alone."""
+    scripts = [path for path in tree.files if path.endswith(".py") and not _is_foreign(path)]
+    started = [path for path in scripts if re.search(r"__main__|argv|argparse", tree.files[path].text)]
+    named = [path for path in scripts if posixpath.basename(path) in ("main.py", "__main__.py")]
+    mains = next((found for found in (scripts, named, started) if len(found) == 1), [])
+    if tree.sources or not mains:
+        return []
+    folder = posixpath.dirname(program) or "."
+    script = shlex.quote(posixpath.relpath(mains[0], folder))
+    launcher = ["#!/bin/sh", f'exec python3 "$(dirname "$0")"/{script} "$@"']
+    return [
+        shlex.join(["mkdir", "-p", folder]),
+        shlex.join(["printf", r"%s\n", *launcher]) + f" > {shlex.quote(program)}",
+        shlex.join(["chmod", "+x", program]),
+    ]
 
 
 def _is_foreign(path: str) -> bool:

@@ -3,7 +3,7 @@
 import io
 import posixpath
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from pdgrade._grader.common.notes import Note, note
@@ -16,19 +16,23 @@ from pdgrade._grader.intake.unpacking.archives import is_archive, members, reada
 from pdgrade._grader.intake.unpacking.limits import Allowance
 from pdgrade._grader.intake.unpacking.member import Member
 
+Skips = Callable[[Path], bool]
+
 _MAX_LINK_HOPS = 8
 
 
-def read_parts(parts: dict[str, Path], intake: Intake, notes: list[Note]) -> Tree:
+def read_parts(parts: dict[str, Path], intake: Intake, notes: list[Note], skips: Skips) -> Tree:
     """Read an upload's files as they are, with no archive opened."""
     allowance = Allowance.of(intake)
-    found = (m for name, path in parts.items() for m in _folder_members(path.resolve(), name, allowance))
+    found = (
+        m for name, path in parts.items() for m in _folder_members(path.resolve(), name, allowance, skips)
+    )
     return _tree_of(found, allowance, notes)
 
 
-def _folder_members(path: Path, name: str, allowance: Allowance) -> Iterator[Member]:
+def _folder_members(path: Path, name: str, allowance: Allowance, skips: Skips) -> Iterator[Member]:
     """Yield what is on disk at `path`, called `name`. A link is followed only if it is the upload itself."""
-    if JUNK.search(name):
+    if JUNK.search(name) or (name and skips(path)):
         return
     status = path.lstat() if name else path.stat()
     allowance.admit(name, status.st_size if stat.S_ISREG(status.st_mode) else 0)
@@ -39,7 +43,9 @@ def _folder_members(path: Path, name: str, allowance: Allowance) -> Iterator[Mem
     elif stat.S_ISDIR(status.st_mode):
         yield Member(safe_path(name), "folder")
         for child in sorted(path.iterdir()):
-            yield from _folder_members(child, posixpath.join(name, readable_name(child.name)), allowance)
+            yield from _folder_members(
+                child, posixpath.join(name, readable_name(child.name)), allowance, skips
+            )
 
 
 def _tree_of(found: Iterable[Member], allowance: Allowance, notes: list[Note]) -> Tree:

@@ -3,6 +3,7 @@
 from pdgrade._grader.problems.base import Problem
 from pdgrade._grader.problems.partition import (
     hmetis,
+    mistakes,
     ncu_partition,
     nthu_partition,
     nthu_partition_2023,
@@ -27,6 +28,7 @@ PROBLEM = Problem(
     ),
     judge=rules.judge,
     plot_data=rules.plot_data,
+    usual_mistakes=mistakes.usual_mistakes,
     generator="pdgrade._testcases.generator:partition_case",
     algorithms="pdgrade._solver.registry:PARTITION",
 )

@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pdgrade._grader.common.errors import SetupError
+from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.intake.project.recipes import SCRIPT_NAME, find_recipe
 from pdgrade._grader.intake.source_tree import File, Tree, unpack
 from pdgrade._grader.intake.unpacking.archives import readable_name
 from pdgrade._grader.running.building.errors import explain_log, first_error_place, is_code_error, no_program
+from pdgrade._grader.running.building.objects import Objects
 from pdgrade._grader.running.building.plan import BuildPlan, Draft
 from pdgrade._grader.running.building.remedies import mend
 from pdgrade._grader.running.jobs import BuildResult, SubmissionProgram
@@ -39,10 +41,11 @@ class Attempt(NamedTuple):
     program: str | None  # the one to grade
 
 
-def build(program: SubmissionProgram, scratch: Path, execute: Execute) -> BuildResult:
+def build(program: SubmissionProgram, scratch: Path, execute: Execute, toolchain: str = "") -> BuildResult:
     """Build a submission, trying again after each failure that has an obvious remedy.
 
-    The built tree is left in the scratch folder, under the name that the plan gives it.
+    The built tree is left in the scratch folder, under the name that the plan gives it. `toolchain` tells
+    compilers apart, for a program whose objects are kept.
     """
     plan = program.plan
     tree = Tree.from_packed(program.packed)
@@ -52,7 +55,12 @@ def build(program: SubmissionProgram, scratch: Path, execute: Execute) -> BuildR
     draft = Draft(tree.below(""), recipe.folder, list(recipe.command))
     if recipe.script:
         draft.tree.files[SCRIPT_NAME] = File(recipe.script.encode())
-    attempts = _attempt_until_settled(draft, plan, scratch, execute)
+
+    def objects_of(draft: Draft) -> Objects | None:
+        surroundings = digest(toolchain, plan.program_key("any"), draft.folder, draft.command)
+        return Objects(program.objects, draft.tree, surroundings) if program.objects else None
+
+    attempts = _attempt_until_settled(draft, plan, scratch, execute, objects_of)
     measured, made, found = attempts[-1]
     result = BuildResult(
         log="".join(f"pdgrade: {change.text}\n" for change in draft.notes) + measured.log,
@@ -84,15 +92,18 @@ def find_other_program(program: SubmissionProgram, scratch: Path, wanted: str) -
     return posixpath.normpath(wanted) if posixpath.normpath(wanted) in made else next(alike, "")
 
 
-def _attempt_until_settled(draft: Draft, plan: BuildPlan, scratch: Path, execute: Execute) -> list[Attempt]:
+def _attempt_until_settled(
+    draft: Draft,
+    plan: BuildPlan,
+    scratch: Path,
+    execute: Execute,
+    objects_of: Callable[[Draft], Objects | None],
+) -> list[Attempt]:
     """Build from a fresh copy until it succeeds, no remedy is left, or the build's time is used up."""
     root = scratch / plan.root
     attempts: list[Attempt] = []
     while True:
-        remove(scratch)
-        scratch.mkdir(mode=0o700)
-        unpack(draft.tree.pack(), root)
-        measured = execute(draft.command or ["true"], scratch, root / draft.folder)
+        measured = _attempt(draft, root, scratch, execute, objects_of(draft))
         if measured.exec_error and "/" not in draft.command[0]:
             raise SetupError(f"the sandbox has no {draft.command[0]}; add its folder under [sandbox]")
         made = _new_programs(root, draft.tree)
@@ -105,6 +116,22 @@ def _attempt_until_settled(draft: Draft, plan: BuildPlan, scratch: Path, execute
         is_done = measured.succeeded and found is not None
         if not is_copy and (is_done or not mend(draft, measured.log, has_program=found is not None)):
             return attempts
+
+
+def _attempt(
+    draft: Draft, root: Path, scratch: Path, execute: Execute, objects: Objects | None
+) -> Measurement:
+    remove(scratch)
+    scratch.mkdir(mode=0o700)
+    unpack(draft.tree.pack(), root)
+    has_old_objects = bool(objects and objects.restore(root))
+    measured = execute(draft.command or ["true"], scratch, root / draft.folder)
+    if objects and measured.succeeded:
+        objects.keep(root)
+    elif has_old_objects and not first_error_place(measured.log):
+        # The Makefile may stumble over them, as at a mkdir without -p.
+        return _attempt(draft, root, scratch, execute, None)
+    return measured
 
 
 def _edits(stored: Tree, built: Tree) -> dict[str, str | None]:

@@ -20,6 +20,7 @@ from pdgrade._solver.cache import private_folder
 
 _SAMPLE_SECONDS = 0.05
 _SAMPLE_VALID_SECONDS = 3
+_PATIENCE_SECONDS = 0.5
 _CGROUP = Path("/sys/fs/cgroup")
 
 
@@ -83,6 +84,8 @@ class CorePool:
 
     def __init__(self) -> None:
         self.waits_for_idle = False  # whether a further run waits, rather than take a busy core
+        self.on_wait: Callable[[], None] = lambda: None  # called once, if other commands hold every core
+        self._has_waited = False
         self._siblings = {cpu: core for core in physical_cores() for cpu in core}
         self._folder = private_folder("cores")
         self._held: set[int] = set()
@@ -103,8 +106,14 @@ class CorePool:
         """
         with ExitStack() as queue, ExitStack() as holding:
             queue.enter_context(self._queue)
+            started = time.monotonic()
             while (alone and self._held) or not (cores := self._try_to_take(min(count, len(self)), holding)):
                 while_waiting()
+                if self._held:
+                    started = time.monotonic()
+                elif not self._has_waited and time.monotonic() > started + _PATIENCE_SECONDS:
+                    self._has_waited = True
+                    self.on_wait()
                 time.sleep(random.uniform(0.005, 0.02))
             self._held.update(cores)
             holding.callback(self._held.difference_update, cores)

@@ -8,6 +8,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,7 +20,7 @@ from pdgrade._grader.running.sandbox.visibility import is_system, links_to
 _COMPILERS = ("g++", "gcc", "c++", "cc", "clang++", "clang")
 _BUILD_TOOLS = ("make", "as", "ld", "ar", "ranlib", "nm", "strip", "objcopy")
 # Elsewhere than in an installation these are mostly launchers, which need the rest of the TA's home.
-_INSTALLED_TOOLS = ("cmake", "ninja", "pkg-config", "python3")
+_INSTALLED_TOOLS = ("cmake", "ninja", "pkg-config")
 
 _SEARCH_PATHS = (
     "CPATH",
@@ -38,7 +39,7 @@ VARIABLES = ("PATH", *_SEARCH_PATHS, *_PREFIX_PATHS, *_COMPILER_VARIABLES, *_FLA
 _FLAG_FOLDER = re.compile(r"(?:-I|-L|-isystem|-rpath[,=]|--sysroot=)\s*(/[^\s,:]+)")
 
 # Patterns that mark a folder as an installation prefix, and the parts of one that a build needs.
-_MARKS = ("conda-meta", "lib*/gcc", "lib*/clang", "share/cmake*", "lib*/python3*/os.py")
+_MARKS = ("conda-meta", "lib*/gcc", "lib*/clang", "share/cmake*", "lib*/python3*/os.py", "pyvenv.cfg")
 _PARTS = (
     "bin",
     "lib",
@@ -49,6 +50,7 @@ _PARTS = (
     "*-linux-gnu",
     "share/cmake*",
     "share/pkgconfig",
+    "pyvenv.cfg",
 )
 _BOOST_PARTS = ("boost", "stage")
 
@@ -94,10 +96,23 @@ def _tools(shell: Mapping[str, str]) -> tuple[list[Path], str]:
         if not is_system_program(tool):
             paths += _needs_of(tool, shell)
             paths += _asked_of_compiler(tool, shell) if name in ("g++", "gcc", "clang++") else []
+    python = _python(folders)
+    if python:
+        paths += _needs_of(python, shell)
+        if python.parent not in folders:
+            folders.insert(0, python.parent)
     default = _listed_folders(DEFAULT_PATH)
     wanted = {*default, *paths, *(tool.parent for tool in tools.values())}
     used = dict.fromkeys([*(folder for folder in folders if folder in wanted), *default])
     return paths, ":".join(map(str, used))
+
+
+def _python(folders: Sequence[Path]) -> Path | None:
+    """Return the shell's python3 unless it is the system's. In place of a launcher, return pdgrade's own."""
+    first = _locate(["python3"], folders).get("python3")
+    if first and not (is_system(first) or _is_installation(first.parent.parent)):
+        first = _locate(["python3"], [Path(sys.executable).parent]).get("python3")
+    return None if not first or is_system_program(first) else first
 
 
 def is_system_program(program: Path) -> bool:

@@ -1,9 +1,10 @@
-"""Compiling the supervisor, once for each state of its sources."""
+"""Compiling the supervisor and the library that programs preload, once for each state of their sources."""
 
 import platform
 import shutil
 import subprocess
 import tempfile
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -33,19 +34,32 @@ def require_tools() -> None:
 
 @cache
 def supervisor_program() -> Path:
-    """Return the compiled supervisor, building it into the cache on first use."""
+    return _compiled("supervisor", sorted(SOURCES.glob("*.[ch]")), [])
+
+
+@cache
+def preload_library() -> Path | None:
+    """Return None if it cannot be built, as without glibc. Programs run without it too."""
+    flags = ["-shared", "-fPIC", "-Wl,--no-undefined"]
+    with suppress(SetupError):
+        return _compiled("preload", [SOURCES.with_name("preload.c")], flags)
+    return None
+
+
+def _compiled(name: str, sources: list[Path], flags: list[str]) -> Path:
+    """Return a compiled file, building it into the cache on first use."""
     require_tools()
-    sources = sorted(SOURCES.glob("*.[ch]"))
     key = digest(platform.machine(), platform.libc_ver(), *(path.read_bytes() for path in sources))
-    program = cache_folder() / f"supervisor-{key[:16]}"
+    program = cache_folder() / f"{name}-{key[:16]}"
     if not program.exists():
         with tempfile.TemporaryDirectory(dir=cache_folder()) as folder:
-            fresh = Path(folder, "supervisor")
-            command = ["gcc", "-std=gnu11", "-O2", "-o", str(fresh), *map(str, SOURCES.glob("*.c"))]
+            fresh = Path(folder, name)
+            code = [str(path) for path in sources if path.suffix == ".c"]
+            command = ["gcc", "-std=gnu11", "-O2", *flags, "-o", str(fresh), *code]
             done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
             if done.returncode:
                 cause = done.stderr.strip()[:1000] or f"exit code {done.returncode}"
-                raise SetupError(f"{shutil.which('gcc')} cannot compile pdgrade's supervisor: {cause}")
+                raise SetupError(f"{shutil.which('gcc')} cannot compile pdgrade's {name}: {cause}")
             fresh.chmod(0o755)
             fresh.replace(program)
     return program

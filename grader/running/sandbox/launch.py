@@ -25,6 +25,7 @@ MEGABYTE = 2**20
 NEWEST_LANDLOCK = 6  # the version of its interface whose rules the supervisor knows
 DEFAULT_PATH = "/usr/local/bin:/usr/bin:/bin"
 _DEVICES = ("/dev/null", "/dev/zero", "/dev/full", "/dev/random", "/dev/urandom")
+_ONLINE_CORES = Path("/sys/devices/system/cpu/online")
 _SUPERVISOR_INSIDE = "/.supervisor"
 
 
@@ -127,7 +128,9 @@ class Sandbox:
         """Run a command on these cores and measure it. Raises SetupError if the sandbox itself fails."""
         self.raise_if_cancelled()
         (launch.scratch / "tmp").mkdir(exist_ok=True)
-        wrapper = self._bubblewrap(launch) if self.isolation == "bubblewrap" else [str(supervisor_program())]
+        wrapper = (
+            self._bubblewrap(launch, cores) if self.isolation == "bubblewrap" else [str(supervisor_program())]
+        )
         if self.user and not launch.environment.trusted:
             give_to(self.user, launch.scratch)
         started = time.monotonic()
@@ -177,6 +180,7 @@ class Sandbox:
             "LANG": "C.UTF-8",
             # The leak check of -fsanitize=address needs ptrace, and without it ends the program unflushed.
             "LSAN_OPTIONS": "detect_leaks=0",
+            "PYTHONUNBUFFERED": "1",
             **launch.environment.variables,
         }
         options = [f"{name}={value}" for name, value in values.items()]
@@ -188,7 +192,7 @@ class Sandbox:
             options += [f"write={path}" for path in (launch.scratch, *_DEVICES)]
         return options
 
-    def _bubblewrap(self, launch: Launch) -> list[str]:
+    def _bubblewrap(self, launch: Launch, cores: Sequence[int]) -> list[str]:
         # A new one each time, since the mounts below are made in it.
         temporary = tempfile.mkdtemp(prefix="root-", dir=launch.scratch / "tmp")
         words: list[str | Path] = [
@@ -214,6 +218,12 @@ class Sandbox:
         }
         for path, option in sorted((parents | mounts).items()):
             words += [*option, path]
+        if _ONLINE_CORES.exists():
+            # A static program preloads nothing, and counts the cores in this file.
+            own_cores = Path(temporary, ".cores")
+            own_cores.write_text(",".join(map(str, sorted(cores))) + "\n")
+            own_cores.chmod(0o644)
+            words += ["--ro-bind", own_cores, _ONLINE_CORES]
         words += ["--ro-bind", supervisor_program(), _SUPERVISOR_INSIDE]
         emptied = [path for path, option in mounts.items() if option == ["--tmpfs"]]
         for path in (*emptied, Path("/dev"), Path("/")):

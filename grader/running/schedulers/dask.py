@@ -88,7 +88,7 @@ class _Cluster:
 
     def submit(self, job: Job) -> Future[Outcome]:
         if isinstance(job.program, SubmissionProgram):
-            job = replace(job, program=replace(job.program, tree=job.program.packed))
+            job = replace(job, program=replace(job.program, tree=job.program.packed, objects=None))
         request = _Request(job)
         self._waiting.append(request)
         if self._has_stopped:

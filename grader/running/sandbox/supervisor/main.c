@@ -21,6 +21,7 @@
 #define REST_FACTOR 30
 /* If the supervisor itself wakes this many seconds late, the machine has stood still. */
 #define LEAST_PAUSE 0.25
+#define FLUSH_SECONDS 0.1
 
 enum { CANCEL, CHILD, LOG, LISTENER, WATCHED };
 
@@ -183,6 +184,17 @@ static void watch(struct pollfd *watched) {
     if (!run.end) run.end = now();
 }
 
+/* Ask a run that broke a limit to die by itself, so that preload.c can hand over what it had printed. */
+static void let_it_flush(struct pollfd *watched) {
+    double until = now() + FLUSH_SECONDS;
+    kill(-run.pid, SIGRTMAX);
+    while (now() < until && !kill(-run.pid, 0)) {
+        poll(&watched[LOG], 1, 1);
+        fill_log(watched[LOG].fd);
+        reap(WNOHANG);
+    }
+}
+
 static void report(void) {
     struct rusage used;
     getrusage(RUSAGE_CHILDREN, &used);
@@ -212,6 +224,7 @@ int main(int count, char **argv) {
     for (int i = 0; i < WATCHED; i++) watched[i].events = POLLIN;
     start(command, watched);
     watch(watched);
+    if (!strcmp(run.broken, "time") || !strcmp(run.broken, "memory")) let_it_flush(watched);
     kill(getpid() == 1 ? -1 : -run.pid, SIGKILL);
     reap(0);
     while (fill_log(watched[LOG].fd)) continue;
