@@ -72,9 +72,10 @@ def pytest_load_initial_conftests(
 
 def _skip_values(config: pytest.Config, args: list[str]) -> None:
     """pytest takes the value of an option that it does not know yet for a folder of tests."""
-    values = {value for flag, value in pairwise(args) if flag in ("--assignment", "--submission")}
-    known = config.known_args_namespace
-    known.file_or_dir = [path for path in known.file_or_dir if path not in values]
+    paths = config.known_args_namespace.file_or_dir
+    for flag, value in pairwise(args):
+        if flag in ("--assignment", "--submission") and value in paths:
+            paths.remove(value)
 
 
 def _is_free(parser: pytest.Parser, flag: str) -> bool:
@@ -85,6 +86,9 @@ def _is_free(parser: pytest.Parser, flag: str) -> bool:
 
 def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line("markers", "long: a benchmark that runs only with --benchmark-long")
+    for flag in _OPTIONS:
+        # config.getoption(flag) finds this where the run has no such option.
+        setattr(config.option, flag, option(config, flag))
     if bool(option(config, "--assignment")) != bool(option(config, "--submission")):
         raise pytest.UsageError("--assignment and --submission go together")
     if option(config, "--benchmark-seeds") < 1:

@@ -241,6 +241,12 @@ def load_sheet_text(path: Path, *, as_typed: bool = False) -> Text:
     return clean_text(name, csv_text(padded).encode(), keeps_spaces=as_typed)
 
 
+def has_guessed_encoding(path: Path) -> bool:
+    """Whether a sheet is text in Big5, GBK or the like. A short text in one can be valid in another."""
+    raw = read_bytes(path, MAX_SHEET_BYTES)
+    return b"\0" not in raw and raw.decode(errors="ignore").encode() != raw
+
+
 def read_sheet(text: Text, headings: Iterable[str]) -> Sheet:
     """Parse CSV text. The header is the first row with one of these headings; a title may stand above."""
     # The reader passes over plain spaces before a quote, but over no others.

@@ -47,15 +47,17 @@ def _worksheet_rows(name: str, values: Any, formulas: Any) -> list[list[str]]:
     # Some programs declare a smaller range than they fill.
     values.reset_dimensions()
     formulas.reset_dimensions()
-    rows = []
+    rows: list[list[str]] = []
     cells_seen = 0
     characters = 0
     for line, (cells, written) in enumerate(zip(values.rows, formulas.rows, strict=True), 1):
-        row = [_cell_text(cell) for cell in cells]
-        cells_seen += len(row) + 1
-        characters += sum(map(len, row))
+        cells_seen += len(cells) + 1
         if cells_seen > MAX_CELLS:
             raise too_many_cells(name)
+        if not cells:
+            continue
+        row = [_cell_text(cell) for cell in cells]
+        characters += sum(map(len, row))
         if characters > MAX_WORKBOOK_BYTES:
             raise FileError(name, line, f"holds more than {MAX_WORKBOOK_BYTES:,} characters", "too-large")
         for cell, formula in zip(cells, written, strict=True):
@@ -66,7 +68,9 @@ def _worksheet_rows(name: str, values: Any, formulas: Any) -> list[list[str]]:
                 raise FileError(name, line, cause)
         while row and not row[-1]:
             row.pop()
-        rows.append(row)
+        if row:
+            rows += [[]] * (line - 1 - len(rows))
+            rows.append(row)
     return rows
 
 

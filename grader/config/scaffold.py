@@ -11,7 +11,7 @@ from typing import Any
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import listing
-from pdgrade._grader.common.writing import whole_folder, write_file
+from pdgrade._grader.common.writing import whole_folder
 from pdgrade._grader.config.case_discovery import CaseFolder, natural_order, visible_files
 from pdgrade._grader.config.cases import is_named_as_hidden
 from pdgrade._grader.config.loader import load_preset
@@ -44,7 +44,7 @@ def start_assignment(preset_name: str, folder: Path, source: Path | None) -> Sta
     assignment = load_preset(preset_name)
     preset = read_preset(preset_name)
     found, skipped, notes = _find_cases(assignment, preset, source) if source else ({}, [], [])
-    cases = _copy_cases(found, source, folder) or {"example": list(map(Path, assignment.case_format.inputs))}
+    cases = _inner_paths(found, source) or {"example": list(map(Path, assignment.case_format.inputs))}
     hints = ["# baseline = 1234\n"] if assignment.score.points.baseline else []
     hints += ["# hidden = true\n"] if assignment.score.quality_on == "hidden" else []
     tables = dict(
@@ -52,7 +52,7 @@ def start_assignment(preset_name: str, folder: Path, source: Path | None) -> Sta
         for variant in assignment.variants or [Options()]
         for stem, files in cases.items()
     )
-    write_file(path, _heading(preset_name, assignment) + "".join(tables.values()))
+    _write(path, found, source, _heading(preset_name, assignment) + "".join(tables.values()))
     return Started(
         path, list(tables) if found else [], skipped, notes + _about_hidden(found) + _score_needs(assignment)
     )
@@ -99,17 +99,23 @@ def _start_external(path: Path, source: Path | None) -> Started:
                 found[inner.name] += files
         if not found:
             raise InputError(f"{source} holds no files")
-    cases = _copy_cases(found, source, path.parent) or {"example": [Path("case.txt")]}
+    cases = _inner_paths(found, source) or {"example": [Path("case.txt")]}
     tables = [_case_table(stem, files, Options())[1] for stem, files in cases.items()]
-    write_file(path, _template(EXTERNAL).substitute(version=VERSION) + "".join(tables))
+    _write(path, found, source, _template(EXTERNAL).substitute(version=VERSION) + "".join(tables))
     notes = ["Fill in [build], [run] and [checker], as the file's comments explain."]
     if any(len(files) > 1 for files in found.values()):
         notes.append("Each case lists its inputs by name: put them in the order in which programs take them.")
     return Started(path, list(found), [], notes + _about_hidden(found))
 
 
-def _copy_cases(found: Cases, source: Path | None, folder: Path) -> Cases:
-    """Make the assignment's folders and copy the cases. Return their paths inside the folder of cases."""
+def _inner_paths(found: Cases, source: Path | None) -> Cases:
+    """Return the cases' paths inside the folder of cases."""
+    return {stem: [file.relative_to(source or "") for file in files] for stem, files in found.items()}
+
+
+def _write(path: Path, found: Cases, source: Path | None, text: str) -> None:
+    """Write the assignment file with its folders and its cases."""
+    folder = path.parent
     inner = {file: file.relative_to(source or "") for files in found.values() for file in files}
     copies = {file: folder / "cases" / name for file, name in inner.items()}
     for file, copy in copies.items():
@@ -122,7 +128,7 @@ def _copy_cases(found: Cases, source: Path | None, folder: Path) -> Cases:
             if not copies[file].exists():
                 (draft / "cases" / name_inside).parent.mkdir(exist_ok=True)
                 shutil.copyfile(file, draft / "cases" / name_inside)
-    return {stem: [inner[file] for file in files] for stem, files in found.items()}
+        (draft / path.name).write_text(text, encoding="utf-8")
 
 
 def _case_table(stem: str, files: list[Path], variant: Options, hints: Iterable[str] = ()) -> tuple[str, str]:

@@ -1,12 +1,13 @@
 """A copy of an assignment that works on another machine, with nothing in it about the class."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
-from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.common.findings import listing, shown
 from pdgrade._grader.common.text import read_bytes, read_text
 from pdgrade._grader.config.cases import MAX_RAW_BYTES, is_named_as_hidden, load_cases
@@ -16,6 +17,8 @@ from pdgrade._grader.intake.private_files import PrivateFiles
 from pdgrade._grader.intake.source_tree import File
 from pdgrade._grader.scoring.ntu import read_tables, tables_text
 from pdgrade._grader.scoring.quality import has_area_term, past_table
+from pdgrade._grader.store.connection import FILE_NAME
+from pdgrade._grader.store.queries import open_store
 
 LIBRARIES = "libraries"
 # The settings that go into a kit as they are. Those that name files follow their copies, and no others go.
@@ -49,9 +52,13 @@ class PortableAssignment:
         load_cases(assignment, self.cases)
         self.remarks = list(self._about_cases())
         checker = assignment.checker
+        shares_folders = assignment.sandbox.read_only or (checker and checker.files)
+        self._graded = (
+            list(_graded_folders(assignment.source.parent)) if assignment.source and shares_folders else []
+        )
         # The checker's sample is a solution.
         sample = [checker.sample.solution] if checker and checker.sample else []
-        self._students_files = PrivateFiles(assignment, sample)
+        self._students_files = PrivateFiles(assignment, [*sample, *self._graded])
         settings = assignment.model_dump(include=_SETTINGS, exclude_unset=True, exclude_none=True)
         settings["cases"] = [self._case(case) for case in self.cases]
         if assignment.score.ntu_table:
@@ -110,7 +117,9 @@ class PortableAssignment:
         table["program"] = self._add_file("checker", checker.program)
         every_case = [case.name for case in self.cases]
         private = (
-            self._students_files if self._for_students else PrivateFiles(self._assignment, opening=every_case)
+            self._students_files
+            if self._for_students
+            else PrivateFiles(self._assignment, self._graded, opening=every_case)
         )
         names = (self._add_tree("checker", path, private) for path in checker.files)
         table["files"] = list(filter(None, names))
@@ -132,6 +141,9 @@ class PortableAssignment:
                 yield from filter(None, [self._add_tree(LIBRARIES, path, self._students_files)])
             else:
                 self.needed_folders.append(path)
+        packed = [name for name in self.files if name.startswith(f"{LIBRARIES}/")]
+        if packed:
+            self.remarks.append(f"The kit carries these for sandbox.read_only: {listing(packed, 40)}")
         if self.needed_folders:
             names = listing(list(map(str, self.needed_folders)))
             self.remarks.append(f"The kit does not carry these folders of sandbox.read_only: {names}")
@@ -163,6 +175,14 @@ class PortableAssignment:
         for file in files:
             self.files[str(Path(top, file.relative_to(path)))] = _read(file)
         return top if files else ""
+
+
+def _graded_folders(home: Path) -> Iterator[Path]:
+    """Yield the folders of submissions that the results near an assignment came from."""
+    for file in (*home.glob(f"*/{FILE_NAME}"), *home.glob(f"*/*/{FILE_NAME}")):
+        with suppress(InputError, SetupError), open_store(file) as store:
+            places = {sighting.folder for sighting in store.sources.sightings() if sighting.folder}
+            yield from filter(None, (place.find(store.folder) for place in places))
 
 
 def _read(path: Path) -> File:

@@ -36,14 +36,14 @@ class Redactor:
         own = _identifiers(students)
 
         def redact(text: str) -> str:
-            lowered = text.lower()
-            pieces = self._by_piece.keys() & _PIECE.findall(lowered)
+            pieces = self._by_piece.keys() & _PIECE.findall(text.lower())
+            lowered = _evened(text) if pieces else ""
             words = {word for piece in pieces for word in self._by_piece[piece] if word in lowered}
             if words <= own:
                 return text
             pattern = "|".join(map(_whole, sorted(words, key=len, reverse=True)))
             return re.sub(
-                pattern, lambda found: found[0] if found[0].lower() in own else REPLACEMENT, text, flags=re.I
+                pattern, lambda found: found[0] if _evened(found[0]) in own else REPLACEMENT, text, flags=re.I
             )
 
         return redact
@@ -54,7 +54,12 @@ def _identifiers(students: Iterable[Submission]) -> set[str]:
     ids = [
         each for s in students if s.student for each in (s.id, s.student.text, s.lms_id, *_spellings(s.name))
     ]
-    return {word.lower().encode(errors="replace").decode() for word in ids if word}
+    return {_evened(word).encode(errors="replace").decode() for word in ids if word}
+
+
+def _evened(text: str) -> str:
+    """Return a text in lower case, with one space wherever it has spaces or commas."""
+    return re.sub(r"[\s,]+", " ", text.lower())
 
 
 def _spellings(name: str) -> set[str]:
@@ -67,4 +72,6 @@ def _spellings(name: str) -> set[str]:
 def _whole(word: str) -> str:
     """Return a pattern that does not match inside a longer ASCII word."""
     before = "(?<![a-z0-9])" if word[0].isascii() else ""
-    return before + re.escape(word) + ("(?![a-z0-9])" if word[-1].isascii() else "")
+    return (
+        before + r"[\s,]+".join(map(re.escape, word.split())) + ("(?![a-z0-9])" if word[-1].isascii() else "")
+    )

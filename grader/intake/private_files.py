@@ -16,9 +16,14 @@ from pdgrade._grader.intake.lms_names import parse_lms_name
 
 _STORE = "results.sqlite"
 _OLD_SHEET = re.compile(r"\.old\d+\.(csv|tsv|xlsx?)$", re.IGNORECASE)
+# How pdgrade's own tables of grades and marks start, whatever their files are called.
+_EXPORT = re.compile(
+    rb'\A\W*(id,name,|student id"?,|grading on |submission": |name,case,objective)|rank +id +score'
+)
+_CLASS_FOLDER = re.compile(r"submissions?|students?|late", re.IGNORECASE)
 _RECORD_OR_PROJECT = re.compile(
     r"\.(csv|tsv|xlsx?|ods|pdf|docx?|html?|json|toml|log|sqlite|key|bak)$|~$"
-    r"|^(makefile|cmakelists\.txt|submissions?|students?)$",
+    r"|^(makefile|cmakelists\.txt)$",
     re.IGNORECASE,
 )
 
@@ -61,7 +66,10 @@ class PrivateFiles:
         self._open = {path.resolve() for case in cases if case not in hidden for path in case.inputs}
         inputs = [path for case in hidden for path in case.inputs if path.resolve() not in self._open]
         names = {case.name for case in hidden} | {path.stem for path in inputs}
-        self._hidden_names = names - {path.stem for path in self._open}
+        self._open_names = {path.stem for path in self._open} | {
+            case.name for case in cases if case not in hidden
+        }
+        self._hidden_names = names - self._open_names
         intake = assignment.intake
         score = assignment.score
         records = [assignment.source, intake.roster, intake.overlay, *score.marks, score.past]
@@ -100,6 +108,10 @@ class PrivateFiles:
         for setting, path, sharing in sharings:
             if sharing.private == [path]:
                 yield f"{path}, under {setting}, is left out as private."
+            unlisted = (each for each in sharing.private if each != path and each.resolve() not in self.paths)
+            by_name = [str(each) for each in unlisted if self._is_named_after_hidden(each.name)]
+            if by_name and setting == "sandbox.read_only":
+                yield f"These are named after hidden cases, so no program can read them: {listing(by_name)}"
             if sharing.doubtful:
                 names = listing([str(each.relative_to(path)) for each in sharing.doubtful])
                 yield (
@@ -114,13 +126,13 @@ class PrivateFiles:
         is_mixed = self._is_mixed(real)
         sharing = Sharing()
         for child in _children(path):
-            if is_mixed and self._is_doubtful(child):
+            if (is_mixed or _CLASS_FOLDER.fullmatch(child.name)) and self._is_doubtful(child):
                 sharing.doubtful.append(child)
             elif child.is_symlink() and child.is_dir():
                 sharing.links.append(child)
             else:
                 sharing.add(self.of(child))
-        return sharing if is_mixed or sharing.private else Sharing([path])
+        return sharing if is_mixed or sharing.private or sharing.doubtful else Sharing([path])
 
     def _holds_home(self, folder: Path) -> bool:
         return bool(self._home and self._home.is_relative_to(folder))
@@ -133,11 +145,25 @@ class PrivateFiles:
             return True
         if real in self._open or self._holds_home(real):
             return False
-        if any(_has_word(path.name, name) for name in self._hidden_names):
+        if self._is_named_after_hidden(path.name):
             return True
         if real.is_dir():
             return os.path.lexists(real / _STORE)
-        return real in self._sizes or bool(_OLD_SHEET.search(path.name)) or self._is_copy(real)
+        return (
+            real in self._sizes
+            or bool(_OLD_SHEET.search(path.name))
+            or self._is_copy(real)
+            or _is_export(real)
+        )
+
+    def _is_named_after_hidden(self, name: str) -> bool:
+        """The longest case's name in it decides. One such as hidden2 may not be in the assignment yet."""
+        known = {*self._hidden_names, *self._open_names, *re.findall(r"(?i)hidden[-_]?\d+", name)}
+        found = [each for each in known if _has_word(name, each)]
+        return (
+            bool(found)
+            and max(found, key=lambda each: (len(each), each in self._hidden_names)) not in self._open_names
+        )
 
     def _is_copy(self, file: Path) -> bool:
         with suppress(OSError):
@@ -156,7 +182,8 @@ class PrivateFiles:
         intake = self._assignment.intake
         if any(kind.search(name) for kind in (_RECORD_OR_PROJECT, ARCHIVE, SOURCE, LATE)):
             return True
-        return bool(number_and_name(name)[0] or pattern_id(intake, name) or parse_lms_name(intake, name))
+        is_students = number_and_name(name)[0] or pattern_id(intake, name) or parse_lms_name(intake, name)
+        return bool(is_students or _CLASS_FOLDER.fullmatch(name))
 
 
 def _children(folder: Path) -> list[Path]:
@@ -175,5 +202,16 @@ def _is_among(file: Path, others: Iterable[Path]) -> bool:
     return any(other.is_file() and filecmp.cmp(file, other, shallow=False) for other in others)
 
 
-def _has_word(text: str, word: str) -> bool:
-    return bool(re.search(rf"(?<![A-Za-z0-9]){re.escape(word)}(?![A-Za-z0-9])", text))
+def _has_word(name: str, word: str) -> bool:
+    """A number is too common in names, as in eigen-3.4.0, unless it is the whole stem."""
+    if word.isdigit():
+        return name.partition(".")[0] == word
+    return bool(re.search(rf"(?<![A-Za-z0-9]){re.escape(word)}(?![A-Za-z0-9])", name))
+
+
+def _is_export(file: Path) -> bool:
+    with suppress(OSError):
+        if file.is_file():
+            with file.open("rb") as opened:
+                return bool(_EXPORT.search(opened.read(1000)))
+    return False

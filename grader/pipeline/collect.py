@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pdgrade._grader.choosing.assignments import foreign_sightings
 from pdgrade._grader.choosing.entries import Entry, choose
-from pdgrade._grader.common.csv_files import load_sheet_text
+from pdgrade._grader.common.csv_files import has_guessed_encoding, load_sheet_text
 from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.common.findings import listing, shown
 from pdgrade._grader.common.notes import Note, note, table_of
@@ -102,6 +102,12 @@ class Collector:
                 f"{Path(folder.absolute).name} is gone, so the stored work of {listing(kept)} counts. "
                 "To take a student's uploads out, pass --remove."
             )
+        notices += [
+            f"{path.name} is not in UTF-8, so its encoding is a guess. "
+            "If comments come out garbled, save it as CSV UTF-8 or .xlsx."
+            for path in self._assignment.score.marks
+            if has_guessed_encoding(path)
+        ]
         overlay = self._assignment.intake.overlay
         students = {submission.student for submission in submissions}
         names = sorted(readable_name(path.name) for path in overlay.iterdir()) if overlay else []

@@ -1,10 +1,11 @@
 """Grading a class: collect it, and then do whatever builds, runs and assessments the store lacks."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pdgrade._grader.common.writing import write_file
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.intake.private_files import PrivateFiles
 from pdgrade._grader.pipeline import planning
@@ -94,9 +95,12 @@ def _open_class(
     was_removed = was_graded(out) and not (out / FILE_NAME).exists()
     with grading_lock(out), scratch_root() as scratch, open_store(out, create=True) as store:
         if was_removed:
+            with suppress(FileNotFoundError):
+                write_file(out / "grades.old.csv", (out / "grades.csv").read_bytes())
             progress.notify(
                 f"{out / FILE_NAME} was removed, so this grading starts afresh. "
-                "Work from other folders, a release and the history of grades no longer count."
+                "Work from other folders, a release and the history of grades no longer count. "
+                "The last grades are kept in grades.old.csv."
             )
         earlier = (place.find(out) for place in folders_of(store.sources.sightings()))
         private = [folder.resolve(), out.resolve(), scratch, *filter(None, earlier)]

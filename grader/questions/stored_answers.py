@@ -118,5 +118,5 @@ def _share_ahead(cases: Sequence[CaseScoring], row: StudentResult) -> float:
 def _is_far_off(case: CaseScoring, row: StudentResult) -> bool:
     result = row.results[case.case.name]
     if not result.ok or case.best is None:
-        return not result.ok
+        return case.best is not None
     return case.sign * ((result.objective or 0) - case.best) > _LEAST_GAP * abs(case.best)

@@ -118,10 +118,16 @@ class Executor:
         return self._launcher.run(Launch(command, scratch, folder, limits, environment))
 
     def _is_the_programs(self, job: Job, error: OSError) -> bool:
-        """Whether an error comes from how a student's build or program left the files in its own folder."""
+        """Whether an error comes from how a student's build left the files in its own project."""
         path = Path(os.fsdecode(error.filename or ""))
-        is_inside = self.root in path.parents[1:]
-        return isinstance(job.program, SubmissionProgram) and is_inside and error.errno in OF_THE_FILES
+        if not (isinstance(job.program, SubmissionProgram) and self.root in path.parents[1:]):
+            return False
+        scratch = self.root / path.relative_to(self.root).parts[0]
+        # No program can make a file whose own name is too long, so that one is ours.
+        is_theirs = (
+            path.is_relative_to(scratch / job.program.plan.root) and len(os.fsencode(path.name)) <= 255
+        )
+        return is_theirs and error.errno in OF_THE_FILES
 
     def _try_compiler(self, settings: SandboxSettings, compiler: str = "g++") -> None:
         self._versions[settings.model_dump_json(), compiler] = try_compiler(

@@ -4,7 +4,7 @@ import os
 import socket
 import stat
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -50,11 +50,14 @@ class Launcher:
         found = self._environments[key]
         return Environment(found.view, {**found.variables, **settings.env})
 
-    def _shared(self, libraries: Sequence[Path]) -> Sequence[Path]:
-        if not self._private:
-            return libraries
-        libraries = [path for path in libraries if path not in self._hidden]
-        return [part for path in libraries for part in self._private.of_library(path).parts]
+    def _shared(self, libraries: Sequence[Path]) -> Iterator[Path]:
+        """Yield what may be read of each. A part that is not named itself must not open a hidden folder."""
+        for library in libraries:
+            hidden = [
+                path.resolve() for path in self._hidden if path.resolve().is_relative_to(library.resolve())
+            ]
+            parts = self._private.of_library(library).parts if self._private else [library]
+            yield from (part for part in parts if not any(map(part.resolve().is_relative_to, hidden)))
 
     @cached_property
     def reference_environment(self) -> Environment:

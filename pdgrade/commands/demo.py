@@ -3,14 +3,14 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.common.writing import write_file
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.pipeline.grade_class import Settings
 from pdgrade._grader.running.reference_process import compile_together
 from pdgrade._grader.running.sandbox.probe import choose_isolation
-from pdgrade._testcases.demo_class import FLOORPLAN, PARTITION, PLACEMENT
+from pdgrade._testcases.demo_class import DEMO, FLOORPLAN, PARTITION, PLACEMENT
 from pdgrade.commands import export, kit, options, similar
 from pdgrade.commands.grade import grade_and_report
 
@@ -34,6 +34,8 @@ def run(
     ),
     isolation: options.Isolation = "auto",
 ) -> None:
+    if not DEMO.is_dir():
+        raise SetupError("this pdgrade came from a course's kit, which leaves the demo out")
     choose_isolation(isolation)
     demos = {out / demo.name: demo for demo in (PARTITION, FLOORPLAN, PLACEMENT)}
     for folder in demos:

@@ -127,3 +127,10 @@ def test_no_name_starts_a_line_of_its_own_on_the_terminal(course):
     text = "".join(each.output for each in printed)
     assert "FORGED" in text
     assert [line for line in text.splitlines() if line.strip().startswith("FORGED")] == []
+
+
+def test_marks_in_a_guessed_encoding_get_a_notice(course):
+    write_files(course.folder, {"marks.csv": "id,comment\na,很好\n".encode("gbk")})
+    assert (
+        "its encoding is a guess" in course.configure('score.marks = "marks.csv"').add(a=1).grade().notices[0]
+    )

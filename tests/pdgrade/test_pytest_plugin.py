@@ -153,6 +153,7 @@ def test_the_plugin_imports_nothing_heavy():
         ("conftest.py", ["--benchmark"]),
         ("conftest.py", ["--submission", "x"]),
         ("deep/er/conftest.py", []),
+        ("deep/conftest.py", ["deep", "--assignment", "theirs", "--submission", "deep"]),
     ],
 )
 def test_another_projects_options_of_the_same_names_stay_its_own(tmp_path, conftest, words):

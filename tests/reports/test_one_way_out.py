@@ -50,6 +50,8 @@ PRIVATE = {
     "past.csv": "name,case,objective\nXYZZY,open,5\n",
     "assignment.toml.bak": "XYZZY",
     "grades.json": "XYZZY",
+    "table.txt": "grading on bobXYZZY:",
+    "cases/hidden2.txt": "XYZZY case that is not listed yet",
     ".git/packed": "XYZZY",
     "cases/shut.txt": "30 XYZZY case\n",
     "tools/copy.txt": "30 XYZZY case\n",
@@ -196,3 +198,33 @@ def test_init_hides_cases_by_their_names_and_a_kit_lists_what_it_packs(tmp_path)
     file = tmp_path / "hw/assignment.toml"
     file.write_text(file.read_text().replace("hidden = true", ""))
     assert "Students will see hidden1" in invoke(*kit).output
+
+
+def test_a_shared_folder_gives_what_is_needed_and_no_more(open_folder):
+    course = Course(open_folder)
+    files = {
+        "answers/one.best": MARK,
+        "answers/n1.best": MARK,
+        "answers/n1-b.limit": "",
+        "lib/eigen-3.4/x.h": "HEADER",
+    }
+    write_files(open_folder, files | {"check": "#!/bin/sh\nls answers; echo Legal\n"})
+    settings = (
+        'sandbox.read_only = ["."]\nchecker = { program = "check", files = "answers", success = "Legal" }'
+    )
+    course.configure(settings, ["one", *(f"{name}\nhidden = true" for name in ("3", "n1", "n1-b"))])
+    leaderboard = course.add(a=answering(1, f"cat {open_folder}/answers/* {open_folder}/lib/*/x.h")).grade()
+    assert leaderboard.students[0].results["n1-b"].checker.log == "n1-b.limit\none.best\nLegal\n"
+    invoke("report", course.out)
+    page = (course.out / "report/students/a.html").read_text()
+    assert "HEADER" in page and MARK not in page
+
+
+def test_a_kit_leaves_out_the_class_wherever_it_was_graded_from(course, tmp_path):
+    course.configure('sandbox.read_only = ["pa1"]')
+    write_files(course.folder / "pa1", {"include/x.h": "HEADER", "submissions/b/x.h": MARK})
+    write_files(course.folder / "pa1/handed-in/a", answering(1) | {"report.pdf": MARK})
+    course.grade(course.folder / "pa1/handed-in")
+    invoke("kit", course.file, "--as", "student", "--output", tmp_path / "kit.zip")
+    text = everything_in(tmp_path / "kit.zip")
+    assert "HEADER" in text and MARK not in text

@@ -89,3 +89,4 @@ def test_a_name_is_taken_out_in_either_order_and_without_its_accents():
         [Submission(StudentId("a"), "Wang, Alice"), Submission(StudentId("b"), "Chloé Wu")]
     ).sparing([])
     assert redact("Alice Wang or wu chloe") == "[another student] or [another student]"
+    assert redact("Wu, Chloe or Alice  Wang") == "[another student] or [another student]"

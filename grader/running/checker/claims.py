@@ -5,13 +5,13 @@ A claim counts only if the checker refuses the solution once that claim is chang
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from string import digits
 
 from pdgrade._grader.running.checker.echoes import Ask
 from pdgrade._grader.running.checker.text import (
-    NUMBER,
     CheckerAnswer,
     NoFigure,
     Number,
@@ -21,6 +21,8 @@ from pdgrade._grader.running.checker.text import (
 
 _MAX_CLAIMS = 8
 _MAX_MATCHES = 100
+_ANY_NUMBER = re.compile(r"\d(?:[\w.']|,(?=\d)|(?<=[eEpP])[-+])*")
+_PLAIN = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
 _TOO_GOOD = {1: 0, -1: 999_999_999}  # by the goal's sign
 # The solution is read as it is, and failing that with each run of spaces, and then of line ends too, as one.
 _SPACINGS = (" ", r"[ \t]+", r"\s+")
@@ -33,13 +35,21 @@ def with_claim(answer: CheckerAnswer, pattern: str, sign: int, solution: str, as
     except NoFigure as error:
         return CheckerAnswer(False, answer.log, str(error))
     verified = [
-        value for value, places in claims.items() if not ask(_changed(solution, places, value, sign)).accepted
+        value
+        for value, places in claims.items()
+        if not ask(_stating(solution, places, _too_good(value, sign))).accepted
     ]
-    worst = max(verified or claims, key=lambda value: sign * value)
-    if len(verified) == 1:
-        return replace(answer, objective=worst)
-    doubt = "the solution makes several claims" if verified else "the checker accepts another claim too"
-    return replace(answer, objective=worst, doubt=answer.doubt or doubt)
+    value = max(verified or claims, key=lambda value: sign * value)
+    plainly = _stating(solution, claims[value], value)
+    if plainly != solution and not ask(plainly).accepted:
+        return CheckerAnswer(False, answer.log, reason=f"it does not take the claim for {value}, as it reads")
+    if len(verified) != 1:
+        doubt = "the solution makes several claims" if verified else "the checker accepts another claim too"
+    elif min(claims[value]) and ask(_without_label(solution, claims[value])).accepted:
+        doubt = "the checker ignores the word before the claim, which may then stand before another number"
+    else:
+        doubt = ""
+    return replace(answer, objective=value, doubt=answer.doubt or doubt)
 
 
 def _claims(pattern: str, solution: str) -> dict[Number, list[int]]:
@@ -66,13 +76,30 @@ def _spaced_matches(pattern: str, solution: str, space: str) -> list[tuple[re.Ma
     return [(match, sum(map(text[: match.start(1)].count, digits))) for match in found]
 
 
-def _changed(solution: str, places: list[int], value: Number, sign: int) -> str:
-    """Return the solution with a claim that is too good to be true at each of these places."""
-    too_good = _TOO_GOOD[sign] if sign * value > sign * _TOO_GOOD[sign] else 2 * value - sign
+def _too_good(value: Number, sign: int) -> Number:
+    return _TOO_GOOD[sign] if sign * value > sign * _TOO_GOOD[sign] else 2 * value - sign
+
+
+def _numbers_at(solution: str, places: list[int]) -> Iterator[tuple[int, int]]:
+    """Yield the span of each claim, the last first. It has all that a checker could read as one number."""
     for place in sorted(set(places), reverse=True):
         digit = next(islice(re.finditer("[0-9]", solution), place, None), None)
-        number = digit and NUMBER.match(solution, digit.start())
+        number = digit and _ANY_NUMBER.match(solution, digit.start())
         if number:
-            start = len(solution[: number.start()].rstrip("-"))
-            solution = f"{solution[:start]}{too_good}{solution[number.end() :]}"
+            yield len(solution[: number.start()].rstrip("-.")), number.end()
+
+
+def _stating(solution: str, places: list[int], value: Number) -> str:
+    """Return the solution with this value, written plainly, at each of these places."""
+    for start, end in _numbers_at(solution, places):
+        written = solution[start:end]
+        if not (_PLAIN.fullmatch(written) and float(written) == value):
+            solution = f"{solution[:start]}{value}{solution[end:]}"
+    return solution
+
+
+def _without_label(solution: str, places: list[int]) -> str:
+    for start, _ in _numbers_at(solution, places):
+        before = max(solution.rfind("\n", 0, len(solution[:start].rstrip())), 0)
+        solution = solution[:before] + re.sub("[A-Za-z]", "x", solution[before:start]) + solution[start:]
     return solution

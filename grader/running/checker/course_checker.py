@@ -90,8 +90,7 @@ class CourseChecker:
             measured, _ = self._run(executor, case, solution.encode(errors="surrogateescape"))
             return self._by_text(measured, echoes)
 
-        solution = output.decode(errors="surrogateescape")
-        answer = echoes.own_answer(solution, ask)
+        solution, answer = echoes.own_answer(output.decode(errors="surrogateescape"), ask)
         is_claimed = settings.objective_in == "solution" and self._assignment.is_external
         if answer.accepted and settings.objective and is_claimed:
             return with_claim(answer, settings.objective, self._assignment.sign, solution, ask)

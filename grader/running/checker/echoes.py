@@ -8,6 +8,7 @@ those words, and nothing shows whose they are in its answer.
 
 import codecs
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -30,6 +31,7 @@ Ask = Callable[[str], CheckerAnswer]
 _WORD = re.compile(r"[^\W\d_]+")
 # A checker may join what the solution has apart, and colour codes are taken out of its text.
 _GAP = r"(?:\x1b\[[0-9;?]*+[A-Za-z]|[\W_])*+"
+_CODE = re.compile(r"\\|%[0-9A-Fa-f]{2}|&#|[^\0-\x7f]")
 _MAX_LABELS = 20
 _MAX_TRIALS = 12
 _FEW = 4
@@ -54,17 +56,31 @@ class Echoes:
             log = log.replace(name, " ")
         return log
 
-    def own_answer(self, solution: str, ask: Ask) -> CheckerAnswer:
-        """Return the answer on a solution. The verdict is tried first, and then the figures."""
+    def own_answer(self, solution: str, ask: Ask) -> tuple[str, CheckerAnswer]:
+        """Return the solution as far as it was spoilt, and the answer. The verdict is tried first."""
         first = ask(solution)
         if absent_phrase(self._settings, self.without_names(first.log)):
-            return first  # an echo can only add text
-        solution, answer = self._tried(self._phrases, solution, first, ask)
-        if answer.accepted or answer.trouble:
-            doubt = answer.doubt
-            _, answer = self._tried(self._labels, solution, answer, ask)
-            answer = replace(answer, doubt=doubt or answer.doubt)
-        return replace(answer, log=first.log)
+            return solution, first  # an echo can only add text
+        answer = first
+        doubt = ""
+        plain = _CODE.sub(self._without_code, solution)
+        second = ask(plain) if first.accepted and plain != solution else first
+        if _reading(second) != _reading(first):
+            doubt = "the solution has codes or odd letters, which the checker may have printed as others"
+            solution = plain
+            answer = second
+        for texts_of in (self._phrases, self._labels):
+            solution, answer = self._tried(texts_of, solution, answer, ask)
+            doubt = doubt or answer.doubt
+            if not (answer.accepted or answer.trouble):
+                break
+        return solution, replace(answer, log=first.log, doubt=doubt)
+
+    def _without_code(self, found: re.Match[str]) -> str:
+        """Blank out what a checker may decode, or turn into plain letters when it changes their case."""
+        folded = unicodedata.normalize("NFKD", found[0]).casefold()
+        may_be_letters = found[0].isascii() or re.search("[a-z]", folded + folded.upper().lower())
+        return "_" * len(found[0]) if may_be_letters and not self._is_in_a_name(found) else found[0]
 
     def _tried(
         self, texts_of: Callable[[str, str], list[str]], solution: str, answer: CheckerAnswer, ask: Ask

@@ -324,3 +324,31 @@ def test_a_script_gets_the_interpreter_of_the_shell_with_its_packages(course, mo
 def test_a_trusted_checker_that_cannot_run_is_still_nobodys_zero(course):
     external(course, "#!/no/such/shell\n", trusted="true").add(a="Cost 5\n", b="Cost 10\n")
     assert totals(course.grade()) == {"a": None, "b": None}
+
+
+def test_a_claim_means_what_the_checker_read(course):
+    checker = """#!/usr/bin/awk -f
+FILENAME ~ /out$/ && FNR == 1 { claim = $2; sub(/[^0-9].*/, "", claim) }
+FILENAME ~ /out$/ && FNR == 2 { blocks = $2 }
+FILENAME ~ /out$/ && FNR == 3 { cost = $1 }
+END { print (claim == cost && blocks == 2 ? "[Success]" : "[Error]") }
+"""
+    external(course, checker, objective=r"'Cost (\d+)'", objective_in='"solution"').add(
+        honest="Cost 100\nBlocks 2\n100\n",
+        exponent="Cost 900e-1\nBlocks 2\n900\n",
+        moved="WL 900\nCost 2\n900\n",
+    )
+    assert outcomes(course.grade()) == {"honest": [100], "exponent": ["illegal"], "moved": [2]}
+    assert "results of moved?" in course.questions()[0].text
+
+
+def test_an_echo_that_the_checker_decodes_is_no_success(course):
+    checker = CHECKER.replace('echo "stopped at $value"', "printf '%b' \"$value\"").replace(
+        "read word", "read -r word"
+    )
+    external(course, checker).add(
+        honest="Cost 9\nnote \u00e9 \\\n", cheat="stop [\\0123uccess] Total cost: 1\n"
+    )
+    assert outcomes(course.grade()) == {"honest": [9], "cheat": ["illegal"]}
+    (question,) = course.questions()
+    assert "results of cheat?" in question.text

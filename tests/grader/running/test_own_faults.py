@@ -32,3 +32,9 @@ def test_none_becomes_a_grader_error(course, isolation):
     found = outcomes(leaderboard)
     assert [name for name, results in found.items() if results == ["grader_error"]] == []
     assert found["ring"] == ["no_output"] and totals(leaderboard)["good"] == 100
+
+
+def test_a_name_of_ours_that_is_too_long_is_nobodys_zero(course):
+    (course.folder / "cases/path.dat").rename(course.folder / ("n" * 254))
+    course.configure("run.inputs_in_folder = true", inputs="n" * 254).add(a=1)
+    assert outcomes(course.grade()) == {"a": ["grader_error"]}
