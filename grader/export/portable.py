@@ -1,6 +1,6 @@
 """A copy of an assignment that works on another machine, with nothing in it about the class."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.export.file_sets import FileSet
 from pdgrade._grader.intake.private_files import PrivateFiles
 from pdgrade._grader.intake.source_tree import File
+from pdgrade._grader.running.executor import course_files
 from pdgrade._grader.scoring.ntu import read_tables, tables_text
 from pdgrade._grader.scoring.quality import has_area_term, past_table
 from pdgrade._grader.store.connection import FILE_NAME
@@ -136,9 +137,12 @@ class PortableAssignment:
     def _libraries(self) -> Iterator[str]:
         """Yield the kit's copy of each readable folder that lies beside the assignment file."""
         source = self._assignment.source
+        courses = [path.resolve() for path in course_files(self._assignment)]
         for path in self._assignment.sandbox.read_only:
             if source and path.resolve().is_relative_to(source.parent):
-                yield from filter(None, [self._add_tree(LIBRARIES, path, self._students_files)])
+                # As in a sandbox, a library does not open the checker's files that lie in it.
+                inside = [each for each in courses if each.is_relative_to(path.resolve())]
+                yield from filter(None, [self._add_tree(LIBRARIES, path, self._students_files, inside)])
             else:
                 self.needed_folders.append(path)
         packed = [name for name in self.files if name.startswith(f"{LIBRARIES}/")]
@@ -158,7 +162,7 @@ class PortableAssignment:
             name = f"{folder}/{number}/{path.name}"
         return name
 
-    def _add_tree(self, folder: str, path: Path, private: PrivateFiles) -> str:
+    def _add_tree(self, folder: str, path: Path, private: PrivateFiles, unread: Sequence[Path] = ()) -> str:
         """Add what may be shared of a file or a folder. Return its name, or "" if nothing is left."""
         if not path.exists():
             raise InputError(f"{path} is named in the assignment file, but does not exist")
@@ -171,7 +175,7 @@ class PortableAssignment:
                 f"Left out of {path}, since they may be the class's; name any that is needed: {names}"
             )
         top = f"{folder}/{path.resolve().name if path.name == '..' else path.name}"
-        files = sharing.files
+        files = [file for file in sharing.files if not any(map(file.resolve().is_relative_to, unread))]
         for file in files:
             self.files[str(Path(top, file.relative_to(path)))] = _read(file)
         return top if files else ""

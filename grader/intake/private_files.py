@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
 
 from pdgrade._grader.common.findings import listing
@@ -18,9 +19,12 @@ _STORE = "results.sqlite"
 _OLD_SHEET = re.compile(r"\.old\d+\.(csv|tsv|xlsx?)$", re.IGNORECASE)
 # How pdgrade's own tables of grades and marks start, whatever their files are called.
 _EXPORT = re.compile(
-    rb'\A\W*(id,name,|student id"?,|grading on |submission": |name,case,objective)|rank +id +score'
+    rb'\A\W*(id,name,(rank,|.*,handed_in)|student id"?,|grading on |submission": |name,case,objective)'
+    rb"|rank +id +score"
 )
-_CLASS_FOLDER = re.compile(r"submissions?|students?|late", re.IGNORECASE)
+_SUBMISSIONS = re.compile(r"submissions?", re.IGNORECASE)
+_CLASS_FOLDER = re.compile(r"submissions?|students?|uploads?|late", re.IGNORECASE)
+_LIKE_HIDDEN = re.compile(r"(?<![a-z0-9])hidden[-_]?\d+(?![a-z0-9])", re.IGNORECASE)
 _RECORD_OR_PROJECT = re.compile(
     r"\.(csv|tsv|xlsx?|ods|pdf|docx?|html?|json|toml|log|sqlite|key|bak)$|~$"
     r"|^(makefile|cmakelists\.txt)$",
@@ -70,6 +74,7 @@ class PrivateFiles:
             case.name for case in cases if case not in hidden
         }
         self._hidden_names = names - self._open_names
+        self._case_endings = {"", ".txt", ".out", *(path.suffix for case in cases for path in case.inputs)}
         intake = assignment.intake
         score = assignment.score
         records = [assignment.source, intake.roster, intake.overlay, *score.marks, score.past]
@@ -115,7 +120,8 @@ class PrivateFiles:
             if sharing.doubtful:
                 names = listing([str(each.relative_to(path)) for each in sharing.doubtful])
                 yield (
-                    f"{path}, under {setting}, holds the class's files too, so these are left out: {names}. "
+                    f"{path}, under {setting}, may hold the class's files too, so these are left out: "
+                    f"{names}. "
                     "If one of them is needed, name it there as well."
                 )
 
@@ -126,7 +132,7 @@ class PrivateFiles:
         is_mixed = self._is_mixed(real)
         sharing = Sharing()
         for child in _children(path):
-            if (is_mixed or _CLASS_FOLDER.fullmatch(child.name)) and self._is_doubtful(child):
+            if self._is_doubtful(child, is_mixed):
                 sharing.doubtful.append(child)
             elif child.is_symlink() and child.is_dir():
                 sharing.links.append(child)
@@ -157,13 +163,10 @@ class PrivateFiles:
         )
 
     def _is_named_after_hidden(self, name: str) -> bool:
-        """The longest case's name in it decides. One such as hidden2 may not be in the assignment yet."""
-        known = {*self._hidden_names, *self._open_names, *re.findall(r"(?i)hidden[-_]?\d+", name)}
-        found = [each for each in known if _has_word(name, each)]
-        return (
-            bool(found)
-            and max(found, key=lambda each: (len(each), each in self._hidden_names)) not in self._open_names
-        )
+        """A hidden case's name does not count where it is only a part of a public one's."""
+        public = [each for each in self._open_names if _has_word(name, each)]
+        hidden = (each for each in self._hidden_names if _has_word(name, each))
+        return any(not any(_has_word(longer, each) for longer in public) for each in hidden)
 
     def _is_copy(self, file: Path) -> bool:
         with suppress(OSError):
@@ -172,11 +175,32 @@ class PrivateFiles:
             return _is_among(file, alike) and not _is_among(file, self._open)
         return False
 
-    def _is_doubtful(self, path: Path) -> bool:
+    def _is_doubtful(self, path: Path, is_in_mixed: bool) -> bool:
+        is_suspect = self._is_suspect(path)
+        if not (is_in_mixed or is_suspect):
+            return False
         real = path.resolve()
         if real in self._named or real in self._open or self._is_mixed(real) or self._is_private(path, real):
             return False
-        return path.name.startswith(".") or any(map(self._may_be_the_classes, _names_from(real)))
+        return (
+            is_suspect or path.name.startswith(".") or any(map(self._may_be_the_classes, _names_from(real)))
+        )
+
+    def _is_suspect(self, path: Path) -> bool:
+        """Whether it looks like students' work or an unlisted hidden case, even in a folder of its own."""
+        name = path.name
+        if self._is_like_hidden(name) and path.suffix in self._case_endings:
+            return True
+        if _SUBMISSIONS.fullmatch(name):
+            return True
+        if _CLASS_FOLDER.fullmatch(name):
+            return any(map(self._may_be_the_classes, islice(_names_from(path), 1, None)))
+        is_numbered = bool(number_and_name(ARCHIVE.sub("", name))[0])
+        return is_numbered and (path.is_dir() or bool(ARCHIVE.search(name)))
+
+    def _is_like_hidden(self, name: str) -> bool:
+        known = {*self._hidden_names, *self._open_names}
+        return bool(_LIKE_HIDDEN.search(name)) and not any(_has_word(name, each) for each in known)
 
     def _may_be_the_classes(self, name: str) -> bool:
         intake = self._assignment.intake
@@ -203,9 +227,9 @@ def _is_among(file: Path, others: Iterable[Path]) -> bool:
 
 
 def _has_word(name: str, word: str) -> bool:
-    """A number is too common in names, as in eigen-3.4.0, unless it is the whole stem."""
-    if word.isdigit():
-        return name.partition(".")[0] == word
+    """A number is too common in names, as in eigen-3.4.0, unless it is the only one."""
+    if word.isdigit() and re.findall(r"\d+", name) != [word]:
+        return False
     return bool(re.search(rf"(?<![A-Za-z0-9]){re.escape(word)}(?![A-Za-z0-9])", name))
 
 

@@ -14,7 +14,7 @@ from pdgrade._grader.config.placeholders import case_words, fill
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.problems.base import PlotData
 from pdgrade._grader.running.checker.course_checker import CourseChecker
-from pdgrade._grader.running.checker.text import DOUBTFUL_READING
+from pdgrade._grader.running.checker.text import CLAIM_PLACE, DOUBTFUL_READING
 from pdgrade._grader.running.executor import Executor
 from pdgrade._grader.store.rows import Assessment
 
@@ -75,6 +75,8 @@ class CheckerJudge:
         warnings = []
         if answer.doubt:
             warnings = [Finding(DOUBTFUL_READING, f"the checker's answer is in doubt: {answer.doubt}")]
+        elif answer.claim_place:
+            warnings = [Finding(CLAIM_PLACE, answer.claim_place)]
         objective = (
             {} if answer.objective is None else {self._checker.settings.objective_name: answer.objective}
         )

@@ -1,6 +1,6 @@
 """Questions about results: a best that should perhaps not set the scale, and failures that may be ours."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from statistics import fmean
@@ -10,11 +10,11 @@ from pdgrade._grader.common.notes import note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.questions.question import Ground, Question, ground
-from pdgrade._grader.running.checker.text import DOUBTFUL_READING
+from pdgrade._grader.running.checker.text import CLAIM_PLACE, DOUBTFUL_READING
 from pdgrade._grader.scoring.case_scores import CaseScoring
 from pdgrade._grader.scoring.class_scoring import ClassScoring, StudentResult
 from pdgrade._grader.scoring.methods import uses_scale
-from pdgrade._grader.scoring.results import figure
+from pdgrade._grader.scoring.results import Result, figure
 from pdgrade._grader.scoring.scale import LegalResult
 
 # A result is implausible if it is this many times better than the next, the reference and the baseline.
@@ -77,15 +77,42 @@ def _loaded_timeouts(scoring: ClassScoring, ranked: list[StudentResult]) -> Iter
             )
 
 
-def _doubtful_readings(ranked: list[StudentResult]) -> Iterator[Question]:
-    """Those who are in doubt for the same reason are asked about together, since that may be everyone."""
-    by_reason: dict[str, dict[str, list[tuple[str, str | None]]]] = {}
+def _doubted(ranked: list[StudentResult]) -> Iterator[tuple[str, str, Result, str]]:
+    """Yield the student, the case, the result and the reason."""
     for row in ranked:
         for name, result in row.results.items():
             for warning in result.warnings:
-                if warning.code == DOUBTFUL_READING and result.run:
-                    own = by_reason.setdefault(warning.message, {}).setdefault(row.submission.id, [])
-                    own.append((name, result.run.output_key))
+                if warning.code == DOUBTFUL_READING:
+                    yield row.submission.id, name, result, warning.message
+
+
+def _misplaced_claims(ranked: list[StudentResult]) -> Iterator[tuple[str, str, Result, str]]:
+    """A checker that goes by the place verifies the objective at one place, and other numbers elsewhere."""
+    by_case = defaultdict(list)
+    for row in ranked:
+        for name, result in row.results.items():
+            check = result.checker.check if result.ok and result.checker else None
+            for warning in check.warnings if check else ():
+                if warning.code == CLAIM_PLACE:
+                    by_case[name].append((row.submission.id, result, warning.message))
+    for name, claims in by_case.items():
+        counts = Counter(place for _, _, place in claims)
+        for student, result, place in claims:
+            others = max((count for other, count in counts.items() if other != place), default=0)
+            if others >= counts[place]:
+                why = (
+                    "the checker ignores the claim's label, and others make their claim at another place. "
+                    f"This one stands {place}, and may be another number"
+                )
+                yield student, name, result, why
+
+
+def _doubtful_readings(ranked: list[StudentResult]) -> Iterator[Question]:
+    """Those who are in doubt for the same reason are asked about together, since that may be everyone."""
+    by_reason: dict[str, dict[str, list[tuple[str, str | None]]]] = {}
+    for student, name, result, why in (*_doubted(ranked), *_misplaced_claims(ranked)):
+        if result.run:
+            by_reason.setdefault(why, {}).setdefault(student, []).append((name, result.run.output_key))
     submissions = {row.submission.id: row.submission for row in ranked}
     for why, outputs in by_reason.items():
         first = next(iter(outputs))

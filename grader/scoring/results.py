@@ -13,6 +13,7 @@ from pdgrade._grader.config.formulas import FormulaFailed, formula, name_in_form
 from pdgrade._grader.config.run_settings import Keep
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.submission import Prepared
+from pdgrade._grader.running.checker.text import CLAIM_PLACE
 from pdgrade._grader.running.jobs import BuildResult, Machine, RunResult
 from pdgrade._grader.store.rows import Assessment, StoredRun
 
@@ -119,7 +120,7 @@ def result_of(
         )
         return Result(verdict_of(run.failure), run.failure, warnings=left, **measures)
     assert check
-    warnings = check.warnings
+    warnings = [warning for warning in check.warnings if warning.code != CLAIM_PLACE]
     if run.failure:
         warnings = [
             *warnings,

@@ -142,7 +142,7 @@ def test_no_output_holds_a_marker(planted, tmp_path):
         assert word in outputs["amy.html"] and word in outputs["appeal"]
     assert "SHARED_HEADER" in outputs["kit.zip"] and "shut" not in outputs["kit.zip"]
     assert (
-        "these are left out: .git, assignment.toml.bak, download.zip, grades.json, late, more"
+        "these are left out: .git, assignment.toml.bak, cases/hidden2.txt, download.zip, grades.json"
         in planted.printed
     )
 
@@ -228,3 +228,26 @@ def test_a_kit_leaves_out_the_class_wherever_it_was_graded_from(course, tmp_path
     invoke("kit", course.file, "--as", "student", "--output", tmp_path / "kit.zip")
     text = everything_in(tmp_path / "kit.zip")
     assert "HEADER" in text and MARK not in text
+
+
+def test_a_kits_library_holds_what_a_sandbox_gets(course, tmp_path):
+    private = [
+        "answers/one.best",
+        "pa1/work/b11901001/x.h",
+        "sol/3_best.out",
+        "sol/output_3.txt",
+        "sol/t2_one.out",
+    ]
+    needed = ["lib/late/cells.lib", "lib/student/api.h", "lib/hidden_64.bin", "lib/boost_3_82/x.h"]
+    write_files(course.folder, {name: f"{MARK} {name}" for name in private} | dict.fromkeys(needed, "x"))
+    write_files(course.folder, {"lib/cells.csv": "id,name,width\n", "check": "#!/bin/sh\necho Legal\n"})
+    settings = (
+        'sandbox.read_only = [".", "lib", "pa1"]\n'
+        'checker = { program = "check", files = "answers", success = "Legal" }'
+    )
+    course.configure(settings, ["one", "3\nhidden = true", "t2\nhidden = true"])
+    for kind in ("student", "gradescope"):
+        invoke("kit", course.file, "--as", kind, "--output", tmp_path / "kit.zip")
+        text = everything_in(tmp_path / "kit.zip")
+        assert MARK not in text
+        assert all(f"libraries/{name}" in text for name in [*needed, "lib/cells.csv"])

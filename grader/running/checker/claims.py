@@ -9,23 +9,32 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from string import digits
+from typing import NamedTuple
 
 from pdgrade._grader.running.checker.echoes import Ask
 from pdgrade._grader.running.checker.text import (
     CheckerAnswer,
     NoFigure,
     Number,
+    is_between_commas,
     matches,
     number_of,
 )
 
 _MAX_CLAIMS = 8
 _MAX_MATCHES = 100
-_ANY_NUMBER = re.compile(r"\d(?:[\w.']|,(?=\d)|(?<=[eEpP])[-+])*")
+_MAX_LINES_TRIED = 8
+# All that a checker could read as one number. It ends with a digit, so that a unit stays.
+_ANY_NUMBER = re.compile(r"0[xX][\w.+-]*|\d(?:(?:[\w.']|,(?=\d)|(?<=[eEpP])[-+])*\d)?", re.ASCII)
 _PLAIN = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
 _TOO_GOOD = {1: 0, -1: 999_999_999}  # by the goal's sign
 # The solution is read as it is, and failing that with each run of spaces, and then of line ends too, as one.
 _SPACINGS = (" ", r"[ \t]+", r"\s+")
+
+
+class _Place(NamedTuple):
+    digits_before: int
+    is_between_commas: bool
 
 
 def with_claim(answer: CheckerAnswer, pattern: str, sign: int, solution: str, ask: Ask) -> CheckerAnswer:
@@ -43,16 +52,13 @@ def with_claim(answer: CheckerAnswer, pattern: str, sign: int, solution: str, as
     plainly = _stating(solution, claims[value], value)
     if plainly != solution and not ask(plainly).accepted:
         return CheckerAnswer(False, answer.log, reason=f"it does not take the claim for {value}, as it reads")
-    if len(verified) != 1:
-        doubt = "the solution makes several claims" if verified else "the checker accepts another claim too"
-    elif min(claims[value]) and ask(_without_label(solution, claims[value])).accepted:
-        doubt = "the checker ignores the word before the claim, which may then stand before another number"
-    else:
-        doubt = ""
+    if len(verified) == 1:
+        return replace(answer, objective=value, claim_place=_place_read(solution, claims[value], ask))
+    doubt = "the solution makes several claims" if verified else "the checker accepts another claim too"
     return replace(answer, objective=value, doubt=answer.doubt or doubt)
 
 
-def _claims(pattern: str, solution: str) -> dict[Number, list[int]]:
+def _claims(pattern: str, solution: str) -> dict[Number, list[_Place]]:
     """Return where each value is stated, however the words before it are spaced."""
     found = next(filter(None, (_spaced_matches(pattern, solution, each) for each in _SPACINGS)), [])
     if found:
@@ -69,27 +75,31 @@ def _claims(pattern: str, solution: str) -> dict[Number, list[int]]:
     return claims
 
 
-def _spaced_matches(pattern: str, solution: str, space: str) -> list[tuple[re.Match[str], int]]:
-    """Return each match in a respaced solution, with how many digits stand before its number."""
+def _spaced_matches(pattern: str, solution: str, space: str) -> list[tuple[re.Match[str], _Place]]:
+    """Return each match in a respaced solution, with a place that does not depend on the spacing."""
     text = re.sub(space, " ", solution.replace("\r\n", "\n"))
     found = list(islice(matches(pattern, text), _MAX_MATCHES))
-    return [(match, sum(map(text[: match.start(1)].count, digits))) for match in found]
+    return [
+        (match, _Place(sum(map(text[: match.start(1)].count, digits)), is_between_commas(match)))
+        for match in found
+    ]
 
 
 def _too_good(value: Number, sign: int) -> Number:
     return _TOO_GOOD[sign] if sign * value > sign * _TOO_GOOD[sign] else 2 * value - sign
 
 
-def _numbers_at(solution: str, places: list[int]) -> Iterator[tuple[int, int]]:
-    """Yield the span of each claim, the last first. It has all that a checker could read as one number."""
+def _numbers_at(solution: str, places: list[_Place]) -> Iterator[tuple[int, int]]:
+    """Yield the span of each claim, the last first."""
     for place in sorted(set(places), reverse=True):
-        digit = next(islice(re.finditer("[0-9]", solution), place, None), None)
+        digit = next(islice(re.finditer("[0-9]", solution), place.digits_before, None), None)
         number = digit and _ANY_NUMBER.match(solution, digit.start())
         if number:
-            yield len(solution[: number.start()].rstrip("-.")), number.end()
+            written = number[0].partition(",")[0] if place.is_between_commas else number[0]
+            yield len(solution[: number.start()].rstrip("-.")), number.start() + len(written)
 
 
-def _stating(solution: str, places: list[int], value: Number) -> str:
+def _stating(solution: str, places: list[_Place], value: Number) -> str:
     """Return the solution with this value, written plainly, at each of these places."""
     for start, end in _numbers_at(solution, places):
         written = solution[start:end]
@@ -98,8 +108,28 @@ def _stating(solution: str, places: list[int], value: Number) -> str:
     return solution
 
 
-def _without_label(solution: str, places: list[int]) -> str:
+def _place_read(solution: str, places: list[_Place], ask: Ask) -> str:
+    """Return the claim's place if the checker ignores its label, which a student could put before any number.
+
+    Lines that the checker does not need, such as comments, do not count.
+    """
+    starts = [start for start, _ in _numbers_at(solution, places)]
+    unlabelled = _without_label(solution, places)
+    if not starts or (unlabelled != solution and not ask(unlabelled).accepted):
+        return ""
+    *lines, label = solution[: min(starts)].split("\n")
+    rest = label + solution[min(starts) :]
+    for at in [at for at, line in enumerate(lines) if line.strip()][:_MAX_LINES_TRIED]:
+        fewer = [*lines[:at], "", *lines[at + 1 :]]
+        if ask("\n".join([*filter(None, fewer), rest])).accepted:
+            lines = fewer
+    needed = [line for line in lines if line.strip()]
+    words = " ".join([*needed, label]).split()
+    return f"in line {len(needed) + 1}, after {len(words)} words"
+
+
+def _without_label(solution: str, places: list[_Place]) -> str:
     for start, _ in _numbers_at(solution, places):
         before = max(solution.rfind("\n", 0, len(solution[:start].rstrip())), 0)
-        solution = solution[:before] + re.sub("[A-Za-z]", "x", solution[before:start]) + solution[start:]
+        solution = solution[:before] + re.sub(r"[^\W\d]", "x", solution[before:start]) + solution[start:]
     return solution

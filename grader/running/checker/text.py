@@ -10,6 +10,7 @@ from pdgrade._grader.config.checker_settings import Checker
 
 Number = int | float
 DOUBTFUL_READING = "doubtful-reading"  # the code of the warning that becomes a question
+CLAIM_PLACE = "claim-place"  # the code of a warning that matters only if it differs within the class
 
 COLOUR = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 NUMBER = re.compile(r"[+-]?(\d{1,3}(,\d{3})+(?!\d)|\d+|(?=\.\d))(\.\d+)?([eE][+-]?\d+)?")
@@ -27,6 +28,7 @@ class CheckerAnswer:
     figures: dict[str, Number] = field(default_factory=dict)  # besides the objective
     timed_out: bool = False
     doubt: str = ""  # why the acceptance or a figure may be the student's doing
+    claim_place: str = ""  # where the claim stands, if the checker finds it by its place and not by its label
 
 
 class NoFigure(Exception):
@@ -68,10 +70,19 @@ def printed_figure(pattern: str, which: str | int, log: str) -> Number:
     return number_of(found[place])
 
 
+def is_between_commas(match: re.Match[str]) -> bool:
+    """Whether the pattern has a comma beside its group, as in cost,(\\d+). It then marks no thousands."""
+    before = match.string[match.start() : match.start(1)]
+    after = match.string[match.end(1) : match.end()]
+    return before.rstrip().endswith(",") or after.startswith(",")
+
+
 def number_in(match: re.Match[str]) -> re.Match[str] | None:
     """Return the whole number that starts at the pattern's group, so that 1e6 is not read as 1."""
     group = match[1] or ""
-    number = NUMBER.match(match.string, match.start(1) + len(group) - len(group.lstrip()))
+    start = match.start(1) + len(group) - len(group.lstrip())
+    comma = match.string.find(",", start) if is_between_commas(match) else -1
+    number = NUMBER.match(match.string, start, comma if comma >= 0 else len(match.string))
     return number if group and number and number[0] else None
 
 

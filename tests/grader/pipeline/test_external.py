@@ -335,11 +335,36 @@ END { print (claim == cost && blocks == 2 ? "[Success]" : "[Error]") }
 """
     external(course, checker, objective=r"'Cost (\d+)'", objective_in='"solution"').add(
         honest="Cost 100\nBlocks 2\n100\n",
+        unit="Cost 120um\nBlocks 2\n120\n",
         exponent="Cost 900e-1\nBlocks 2\n900\n",
         moved="WL 900\nCost 2\n900\n",
     )
-    assert outcomes(course.grade()) == {"honest": [100], "exponent": ["illegal"], "moved": [2]}
+    assert outcomes(course.grade()) == {"honest": [100], "unit": [120], "exponent": ["illegal"], "moved": [2]}
     assert "results of moved?" in course.questions()[0].text
+
+
+@pytest.mark.parametrize("label", ["Cost", "\u7dda\u9577"])
+def test_only_a_claim_at_another_place_than_the_classs_is_asked_about(course, label):
+    checker = """#!/usr/bin/awk -f
+FILENAME ~ /out$/ && !/^#/ { word[++lines] = $NF }
+END { print (word[1] == 2 && word[2] == word[3] ? "[Success]" : "[Error]") }
+"""
+    external(course, checker, objective=rf"'{label} (\d+)'", objective_in='"solution"').add(
+        plain=f"Blocks 2\n{label} 100\n100\n", remark=f"# homework 2\nBlocks 2\n{label} 120\n120\n"
+    )
+    leaderboard = course.grade()
+    assert outcomes(leaderboard) == {"plain": [100], "remark": [120]} and course.asked() == []
+    assert not leaderboard.students[0].results["one"].warnings
+    course.add(liar=f"# Blocks\n{label} 2\nWL 900\n900\n").grade()
+    (doubt,) = (question.text for question in course.questions() if "the checker itself" in question.text)
+    assert "results of liar?" in doubt
+
+
+def test_commas_beside_the_patterns_number_separate_fields(course):
+    checker = '#!/bin/sh\nIFS=, read a claim cost < "$2"\n[ "$claim" = "$cost" ] && echo "[Success]"\n'
+    external(course, checker, objective=r"'cost,(\d+)'", objective_in='"solution"')
+    assert outcomes(course.add(a="cost,100,100\n", b="cost,70,70\n").grade()) == {"a": [100], "b": [70]}
+    assert course.asked() == []
 
 
 def test_an_echo_that_the_checker_decodes_is_no_success(course):
