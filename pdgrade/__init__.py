@@ -7,7 +7,18 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.version import __version__
 
 if TYPE_CHECKING:
-    from pdgrade.api import CheckResult, Finding, NoLegalSolution, SolveResult, check, read, results, solve
+    from pdgrade.api import (
+        CheckResult,
+        Finding,
+        NoLegalSolution,
+        SolveResult,
+        check,
+        floorplan_case,
+        partition_case,
+        read,
+        results,
+        solve,
+    )
 
 __all__ = [
     "CheckResult",
@@ -17,6 +28,8 @@ __all__ = [
     "SolveResult",
     "__version__",
     "check",
+    "floorplan_case",
+    "partition_case",
     "read",
     "results",
     "solve",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pdgrade._grader.checking.arrays import check_arrays
 from pdgrade._grader.checking.solution import CheckResult, inspect_bytes, inspect_file, plot_data
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding
@@ -14,13 +15,25 @@ from pdgrade._grader.formats import Case, CaseOptions, load_case
 from pdgrade._grader.problems.table import problem_of
 from pdgrade._solver.model import Instance, Solution
 from pdgrade._solver.search import NoLegalSolution
+from pdgrade.cases import as_case, floorplan_case, partition_case, remembered
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from pdgrade._grader.pipeline.solve import Solver
 
-__all__ = ["CheckResult", "Finding", "NoLegalSolution", "SolveResult", "check", "read", "results", "solve"]
+__all__ = [
+    "CheckResult",
+    "Finding",
+    "NoLegalSolution",
+    "SolveResult",
+    "check",
+    "floorplan_case",
+    "partition_case",
+    "read",
+    "results",
+    "solve",
+]
 
 PathLike = str | os.PathLike[str]
 
@@ -57,13 +70,13 @@ def read(
     slicing: bool = False,
 ) -> Instance:
     """Read a case into NumPy arrays and lists of names. A bad call or case raises InputError."""
-    return load_case(format, _paths(inputs), CaseOptions(ratio, alpha, ways, imbalance, slicing)).instance
+    return remembered(load_case(format, _paths(inputs), CaseOptions(ratio, alpha, ways, imbalance, slicing)))
 
 
 def check(
-    format: str,
-    inputs: PathLike | Sequence[PathLike],
-    solution: PathLike,
+    format: str | Instance,
+    inputs: Any = None,
+    solution: Any = None,
     *,
     ratio: float | None = None,
     alpha: float | None = None,
@@ -72,15 +85,21 @@ def check(
     slicing: bool = False,
     strict: bool = False,
 ) -> CheckResult:
-    """Judge a solution file. Whatever it holds gives a result; a bad call or case raises InputError."""
-    options = CaseOptions(ratio, alpha, ways, imbalance, slicing)
-    case = load_case(format, _paths(inputs), options, [Path(solution)])
-    return inspect_file(case, Path(solution), strict=strict).result
+    """Judge a solution, as `check(format, inputs, solution)` or `check(case, solution)`.
+
+    The solution is a file or arrays. Whatever it holds gives a result; a bad call or case raises InputError.
+    """
+    inputs, solution = _shifted(format, inputs, solution)
+    if solution is None:
+        raise InputError("check needs a solution")
+    files = [Path(solution)] if isinstance(solution, str | os.PathLike) else []
+    case = _case(format, inputs, CaseOptions(ratio, alpha, ways, imbalance, slicing), files)
+    return inspect_file(case, files[0], strict=strict).result if files else check_arrays(case, solution)
 
 
 def solve(
-    format: str,
-    inputs: PathLike | Sequence[PathLike],
+    format: str | Instance,
+    inputs: PathLike | Sequence[PathLike] | None = None,
     output: PathLike | None = None,
     *,
     ratio: float | None = None,
@@ -97,17 +116,18 @@ def solve(
 ) -> SolveResult:
     """Solve a case with a reference algorithm, write the solution if `output` is given, and judge it.
 
-    The options are those of `pdgrade solve`; `params` may also be a dictionary. A bad call or case
-    raises InputError, and a search that finds nothing legal raises NoLegalSolution.
+    A case may stand for the format and the inputs. The options are those of `pdgrade solve`;
+    `params` may also be a dictionary. A bad call or case raises InputError, and a search that finds
+    nothing legal raises NoLegalSolution.
     """
     from pdgrade._grader.pipeline.solve import SearchOptions, solve_case
 
-    paths = _paths(inputs)
+    inputs, output = _shifted(format, inputs, output)
     search = SearchOptions(time_limit, effort, seed, threads)
-    case = load_case(format, paths, CaseOptions(ratio, alpha, ways, imbalance, slicing))
+    case = _case(format, inputs, CaseOptions(ratio, alpha, ways, imbalance, slicing))
     solver = _solver(case.format.problem, algorithm, params)
     if output is not None:
-        _require_writable(Path(output), paths)
+        _require_writable(Path(output), _paths(inputs))
     solved = solve_case(case, solver, search)
     if output is not None:
         write_file(Path(output), solved.text)
@@ -117,15 +137,42 @@ def solve(
 
 
 def results(folder: PathLike) -> "pd.DataFrame":
-    """Return a graded class: a row for each submission and case, as `export --as json` gives."""
+    """Return a graded class as `export --as json` gives it, or the runs of a `bench` folder."""
     import pandas as pd
 
+    from pdgrade._bench.store import holds_bench, open_bench
+    from pdgrade._bench.tables import stored_rows
     from pdgrade._grader.export.tables import result_rows
     from pdgrade._grader.scoring.leaderboard import load_leaderboard
+    from pdgrade._grader.store.connection import FILE_NAME
     from pdgrade._grader.store.queries import open_store
 
+    if holds_bench(Path(folder)) and not Path(folder, FILE_NAME).exists():
+        with open_bench(Path(folder)) as bench:
+            return pd.DataFrame(stored_rows(bench))
     with open_store(Path(folder)) as store:
         return pd.DataFrame(result_rows(load_leaderboard(store)))
+
+
+def _shifted(format: str | Instance, inputs: Any, last: Any) -> tuple[Any, Any]:
+    """Return the inputs and the argument after them. A case stands for both the format and the inputs."""
+    if isinstance(format, str):
+        return [] if inputs is None else inputs, last
+    if inputs is not None and last is not None:
+        raise InputError("a case takes the place of the format and the input files")
+    return [], last if inputs is None else inputs
+
+
+def _case(format: str | Instance, inputs: Any, options: CaseOptions, nearby: Sequence[Path] = ()) -> Case:
+    if isinstance(format, str):
+        if isinstance(inputs, Instance):
+            raise InputError("a case takes the place of the format and the input files; leave out the format")
+        return load_case(format, _paths(inputs), options, nearby)
+    if options.given():
+        raise InputError(
+            f"the case has its own {', '.join(options.given())}; give that where it is read or made"
+        )
+    return as_case(format)
 
 
 def _paths(inputs: PathLike | Sequence[PathLike]) -> list[Path]:

@@ -6,6 +6,8 @@ from typing import Any
 
 import pytest
 
+from pdgrade._bench.samples import time_factor
+from pdgrade._tuning.distributions import t_quantile
 from pdgrade.pytest_plugin import option
 
 Figures = Mapping[str, Any]
@@ -35,19 +37,45 @@ class QualityPlugin:
         benchmark = getattr(item, "funcargs", {}).get("benchmark")
         if benchmark is None:
             return (yield)
-        compared = self.config._benchmarksession.compared_mapping.items()
-        saved = {path: runs[item.nodeid]["extra_info"] for path, runs in compared if item.nodeid in runs}
         try:
             yield
         finally:
             if benchmark.extra_info:
                 timed = benchmark.stats and benchmark.stats.stats.data
                 seconds = f"{benchmark.stats.stats.median:.4f} s" if timed else ""
-                self.rows.append(
-                    (item.name, _with_change(benchmark.extra_info, list(saved.values())), seconds)
-                )
-        for path, then in saved.items():
+                self.rows.append((item.name, self._row(item.nodeid, benchmark.extra_info), seconds))
+        for path, then in self._baselines(item.nodeid, benchmark.extra_info).items():
             self._require_no_worse(benchmark.extra_info, then, path)
+
+    @property
+    def _session(self) -> Any:
+        return self.config.pluginmanager.get_plugin("pytest-benchmark")
+
+    def _saved(self, test: str, now: Figures) -> dict[str, Figures]:
+        """Return a test's saved results on the case as it is now, oldest first, by their files."""
+        compare = self._session.compare
+        patterns = [] if compare is True else [compare]
+        return {
+            str(path): then["extra_info"]
+            for path, saved in (self._session.storage.load(*patterns) if compare else ())
+            for then in saved["benchmarks"]
+            if then["fullname"] == test and then["extra_info"].get("case_key") in (None, now.get("case_key"))
+        }
+
+    def _baselines(self, test: str, now: Figures) -> dict[str, Figures]:
+        """Return the results that were named, or else the last that has this test."""
+        saved = list(self._saved(test, now).items())
+        return dict(saved[-1:] if self._session.compare is True else saved)
+
+    def _row(self, test: str, now: Figures) -> dict[str, Any]:
+        """Return a benchmark's figures, led by its objective and by the changes since the saved runs."""
+        leading = {name: now[name] for name in ("objective", "graded") if name in now}
+        saved = [then for then in self._saved(test, now).values() if _loss(now, then) is not None]
+        if saved:
+            leading |= _changes(now, saved)
+        elif self._session.compare and now.get("objective") is not None:
+            leading["change"] = "not compared (no saved run has this case)"
+        return leading | {name: value for name, value in now.items() if name not in ("goal", "case_key")}
 
     def _require_no_worse(self, now: Figures, then: Figures, path: str) -> None:
         """Fail on a worse result, for a submission or at a fixed effort, where load cannot be the cause."""
@@ -67,7 +95,7 @@ class QualityPlugin:
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_sessionfinish(self, exitstatus: int) -> Generator[None, None, None]:
         """Keep pytest-benchmark from saving a failed or interrupted run, which would be the next baseline."""
-        session = self.config._benchmarksession
+        session = self._session
         if (
             (session.save or session.autosave)
             and session.benchmarks
@@ -108,10 +136,8 @@ def _may_be_luck(now: Figures, then: Figures) -> bool:
     deviation = max(figures.get("deviation", 0) for figures in (now, then))
     if not deviation:
         return False
-    from scipy.special import stdtrit
-
     new, old = (figures.get("runs") or figures.get("seeds", 1) for figures in (now, then))
-    reach = float(stdtrit(new + old - 2, _CONFIDENCE)) * deviation * math.sqrt(1 / new + 1 / old)
+    reach = t_quantile(new + old - 2, _CONFIDENCE) * deviation * math.sqrt(1 / new + 1 / old)
     name = _compared_figure(now, then)
     return bool(abs(now[name] - then[name]) <= reach)
 
@@ -132,12 +158,20 @@ def _loss(now: Figures, then: Figures) -> float | None:
     return float((old - new if now.get("goal") == "max" else new - old) / (abs(old) or 1))
 
 
-def _with_change(now: Figures, saved: list[Figures]) -> dict[str, Any]:
-    """Return a benchmark's figures, led by its objective and by the change since the last saved run."""
-    leading = {name: now[name] for name in ("objective", "graded") if name in now}
-    if saved and (loss := _loss(now, saved[-1])) is not None:
-        leading["before"] = saved[-1][_compared_figure(now, saved[-1])]
-        leading["change"] = f"{abs(loss):.1%} {'worse' if loss > 0 else 'better'}" if loss else "none"
-        if loss and _may_be_luck(now, saved[-1]):
-            leading["change"] += " (may be luck)"
-    return leading | {name: value for name, value in now.items() if name != "goal"}
+def _changes(now: Figures, saved: list[Figures]) -> dict[str, Any]:
+    """Small losses add up, so the best saved result is shown beside the last."""
+    last = saved[-1]
+    best = max(reversed(saved), key=lambda then: _loss(now, then) or 0)
+    changes = {"before": last[_compared_figure(now, last)], "change": _change(now, last)}
+    if best is not last:
+        changes |= {"best": best[_compared_figure(now, best)], "against_best": _change(now, best)}
+    return changes
+
+
+def _change(now: Figures, then: Figures) -> str:
+    loss = _loss(now, then)
+    words = f"{abs(loss):.1%} {'worse' if loss > 0 else 'better'}" if loss else "none"
+    if loss and _may_be_luck(now, then):
+        words += " (may be luck)"
+    factor = time_factor(then.get("wall_seconds", 0), now.get("wall_seconds", 0))
+    return f"{words}, {factor:.3g}x the time" if factor else words

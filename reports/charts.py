@@ -36,6 +36,15 @@ def scatter(name: str, points: Sequence[Point], colour: str, symbol: str = "circ
     }
 
 
+def line(
+    name: str, points: Sequence[Point], colour: str, mode: str = "lines", shape: str = "linear"
+) -> Figure:
+    return scatter(chart_text(name), points, colour, size=7) | {
+        "mode": mode,
+        "line": {"color": colour, "shape": shape},
+    }
+
+
 def steps(name: str, points: Sequence[Point], sign: int = 1) -> Figure:
     """Return the trace of the best y so far, from left to right. With a sign of -1, higher is better."""
     front: list[Point] = []

@@ -6,6 +6,9 @@ from functools import singledispatch
 import numpy as np
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.text import Text
+from pdgrade._grader.config.cases import LoadedCase
+from pdgrade._grader.formats import Case
 from pdgrade._solver.model import (
     FloorplanInstance,
     Instance,
@@ -14,6 +17,16 @@ from pdgrade._solver.model import (
     PartitionInstance,
     SoftFloorplanInstance,
 )
+
+
+def shuffled_case(case: LoadedCase, seed: int) -> LoadedCase:
+    """Return what `generate --like` writes with this seed, under the case's own file names."""
+    assert case.case
+    format = case.case.format
+    instance = shuffled(case.case.instance, np.random.default_rng(seed))
+    written = zip(case.files.texts, format.write_case(instance), strict=True)
+    texts = tuple(Text(old.name, new.encode()) for old, new in written)
+    return replace(case, files=replace(case.files, texts=texts), case=Case(format, instance))
 
 
 @singledispatch

@@ -19,9 +19,10 @@ from pdgrade._grader.running.jobs import BuildResult, Job, Outcome, ReferencePro
 from pdgrade._solver.parameters import Parameters, with_present_names
 from pdgrade._solver.registry import Algorithm
 from pdgrade._solver.search import NoLegalSolution, Search
+from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.jobs import JobRunner, evaluation_of
 from pdgrade._tuning.spaces import Values, algorithm_space, with_values
-from pdgrade._tuning.targets import Evaluation, Request, Target
+from pdgrade._tuning.targets import Request, Target
 
 
 class AlgorithmTarget(Target):

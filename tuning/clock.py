@@ -2,7 +2,8 @@
 
 import time
 
-from pdgrade._tuning.targets import Evaluation, Request, Target
+from pdgrade._tuning.evaluation_result import Evaluation
+from pdgrade._tuning.targets import Request, Target
 
 # C's time() reads a coarse clock, which may lag by this much.
 _LAG_SECONDS = 0.02

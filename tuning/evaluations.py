@@ -9,9 +9,10 @@ from itertools import islice
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._tuning.clock import wait_for_next_second
+from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy
-from pdgrade._tuning.targets import Evaluation, Request, Target
+from pdgrade._tuning.targets import Request, Target
 
 # For one seed: each set of values, and within that each case.
 Round = list[list[Evaluation]]

@@ -7,13 +7,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from pdgrade._grader.common.errors import SetupError
-from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline.evaluation import Evaluator, Machines
 from pdgrade._grader.pipeline.grade_one import JudgedRun, judged_run, log_tail, open_for_one
 from pdgrade._grader.running.jobs import BuildResult, Job
-from pdgrade._tuning.targets import Evaluation
+from pdgrade._tuning.evaluation_result import Evaluation
 
 
 class JobRunner:
@@ -79,13 +78,7 @@ def evaluation_of(judged: JudgedRun) -> Evaluation:
         peak_mb=result.peak_mb or 0,
     )
     if result.ok:
-        return replace(measured, fingerprint=solution_digest(judged), graded=judged.graded)
+        return replace(measured, fingerprint=judged.solution_digest, graded=judged.graded)
     command = [f"command: {shlex.join(run.command)}"] if run.command else []
     details = "\n".join([*command, *log_tail(run.log)])
     return replace(measured, reason=result.message, verdict=result.verdict, details=details)
-
-
-def solution_digest(judged: JudgedRun) -> str:
-    """Hash the solution. Only a partition's file is hashed whole, since other files may state a runtime."""
-    solution = judged.run.output if judged.plot_data.parts else judged.plot_data.boxes
-    return digest(solution)[:12]

@@ -11,10 +11,11 @@ from optuna.distributions import BaseDistribution, CategoricalDistribution, Floa
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._tuning.clock import overrides_seed, wait_for_next_second
+from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.evaluations import evaluate
 from pdgrade._tuning.plan import Plan, Reporter
 from pdgrade._tuning.spaces import Value
-from pdgrade._tuning.targets import Evaluation, Request, Target
+from pdgrade._tuning.targets import Request, Target
 
 # Defaults that fail faster than this are given their other seeds, in case the first was unlucky.
 _QUICK_SECONDS = 5

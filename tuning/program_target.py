@@ -12,14 +12,15 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.source_tree import code_key
 from pdgrade._grader.pipeline.evaluation import task_for
 from pdgrade._grader.pipeline.grade_one import UnpackedSubmission
-from pdgrade._grader.running.jobs import BuildResult, Job, SubmissionProgram
+from pdgrade._grader.running.jobs import BuildResult, Job
+from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.jobs import JobRunner
 from pdgrade._tuning.marks.parsing import SEED, Mark, find_marks
 from pdgrade._tuning.marks.patching import patch_for
 from pdgrade._tuning.marks.suggestions import changing_seeds, suggested_marks
-from pdgrade._tuning.marks.variants import BuildFailed, Variants, sources_of
+from pdgrade._tuning.marks.variants import BuildFailed, Variants, sources_of, without_cleaning
 from pdgrade._tuning.spaces import Space, Values, marked_space, read_space
-from pdgrade._tuning.targets import Evaluation, Request, Target
+from pdgrade._tuning.targets import Request, Target
 
 
 class ProgramTarget(Target):
@@ -118,14 +119,6 @@ def _require_no_obstacle(submission: UnpackedSubmission, build: BuildResult | No
     obstacle = submission.obstacle(build)
     if obstacle:
         raise BuildFailed(f"{submission.path}: {obstacle.code}: {obstacle.text}")
-
-
-def without_cleaning(program: SubmissionProgram, assignment: Assignment) -> SubmissionProgram:
-    """Trying `make clean` costs time in each build, and matters only if its failure is forbidden."""
-    if "clean" in assignment.score.forbid:
-        return program
-    settings = program.plan.settings.model_copy(update={"clean": []})
-    return replace(program, plan=replace(program.plan, settings=settings))
 
 
 def _how_to_mark(path: Path, suggestions: Sequence[str]) -> str:

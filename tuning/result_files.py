@@ -8,10 +8,10 @@ from typing import Any
 
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.common.writing import whole_folder, write_files
+from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.plan import Plan
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy
-from pdgrade._tuning.targets import Evaluation
 from pdgrade._tuning.trials import quality_of
 from pdgrade._tuning.validation import Comparison
 

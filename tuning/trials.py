@@ -11,10 +11,11 @@ from contextlib import suppress
 from optuna.trial import FrozenTrial, TrialState
 
 from pdgrade._grader.config.cases import LoadedCase
+from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.plan import Plan, Reporter
 from pdgrade._tuning.preflight import DefaultRuns
 from pdgrade._tuning.storage import StoredStudy, exclusive
-from pdgrade._tuning.targets import Evaluation, Request
+from pdgrade._tuning.targets import Request
 
 # What a run without a legal result counts as, and the most that any run does.
 WORST_RATIO = 3.0

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
-from scipy.special import bdtrc, stdtrit
-
-from pdgrade._tuning.targets import Evaluation
+from pdgrade._tuning.distributions import sign_test, t_quantile
+from pdgrade._tuning.evaluation_result import Evaluation
 
 CONFIDENCE = 0.95
 # Equal changes have no spread for a t-test. This many in a row pass a sign test instead.
 _MIN_EQUAL_CHANGES = 6
+_MIN_EQUAL_DRAWS = 3
 _MUCH_SLOWER = 1.5
 
 Verdict = Literal["better", "worse", "no clear difference", "too few observations"]
@@ -23,7 +23,7 @@ def mean_interval(values: Sequence[float], confidence: float) -> tuple[float, fl
     """Return the mean of two or more values, and the ends of its interval by Student's t."""
     mean = statistics.fmean(values)
     error = statistics.stdev(values) / math.sqrt(len(values))
-    reach = error * float(stdtrit(len(values) - 1, (1 + confidence) / 2))
+    reach = error * t_quantile(len(values) - 1, (1 + confidence) / 2)
     return mean, mean - reach, mean + reach
 
 
@@ -43,6 +43,8 @@ class Comparison:
     held_out: bool = True  # whether the cases are new, and not only the seeds
     seeded: bool = True  # whether the program was told the seeds
     sign: int = 1
+    # Whether each pair is a new draw, and nothing was chosen on any. Then equal results count too.
+    independent: bool = False
 
     @cached_property
     def cases(self) -> dict[str, "Comparison"]:
@@ -56,7 +58,7 @@ class Comparison:
         if len(self.cases) > 1:
             return [pair for case in self.cases.values() for pair in case.observations]
         distinct = {(pair.before.outcome, pair.after.outcome): pair for pair in self.pairs}
-        if self.seeded and len(distinct) > 1:
+        if self.independent or (self.seeded and len(distinct) > 1):
             return list(self.pairs)
         # A pair that straddles a tick of the clock repeats only one run of its neighbour.
         pairs = _without_repeats(list(distinct.values()), lambda pair: pair.before)
@@ -81,7 +83,8 @@ class Comparison:
     def gain(self) -> tuple[float, float, float] | None:
         """The mean gain and its interval, or None if the observations are too few to give one."""
         gains = self.gains
-        too_few = len(gains) < (2 if len(set(gains)) > 1 else _MIN_EQUAL_CHANGES)
+        fewest_equal = _MIN_EQUAL_DRAWS if self.independent else _MIN_EQUAL_CHANGES
+        too_few = len(gains) < (2 if len(set(gains)) > 1 else fewest_equal)
         return None if too_few or self.nothing_unseen else mean_interval(gains, CONFIDENCE)
 
     @property
@@ -192,4 +195,4 @@ def _without_repeats(pairs: list[Pair], side: Callable[[Pair], Evaluation]) -> l
 
 def _outnumbers(count: int, other: int) -> bool:
     """Whether one kind of change is significantly more common than the other, by the exact sign test."""
-    return count > other and float(bdtrc(count - 1, count + other, 0.5)) < (1 - CONFIDENCE) / 2
+    return count > other and sign_test(count, other) < (1 - CONFIDENCE) / 2

@@ -53,6 +53,11 @@ class JudgedRun:
     graded: float | None  # the figure that the grade depends on, if that is not the objective
     traceback: str  # of a fault in pdgrade itself
 
+    @property
+    def solution_digest(self) -> str:
+        """Only a partition's file is hashed whole, since other files may state a runtime."""
+        return digest(self.run.output if self.plot_data.parts else self.plot_data.boxes)[:12]
+
 
 def judged_run(
     assignment: Assignment, case: LoadedCase, repeats: Sequence[Evaluation], accepting: Collection[str]

@@ -3,8 +3,9 @@
 import fcntl
 import sqlite3
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError, SetupError
@@ -51,9 +52,9 @@ def connect(folder: Path, *, create: bool = False, write: bool = False) -> Itera
     if not (create or path.exists()):
         raise InputError(f"{folder} holds no {FILE_NAME}; give the folder that `pdgrade grade --out` wrote")
     is_new = not path.exists()
-    with _errors_in_words(path), ExitStack() as stack:
-        database = stack.enter_context(_opened(path))
-        if _is_blank(database):
+    with errors_in_words(path, partial(way_back, path)), ExitStack() as stack:
+        database = stack.enter_context(opened(path))
+        if is_blank(database):
             if not create or (was_graded(path.parent) and not is_new):
                 raise Damaged("it is empty")
             _create(database)
@@ -61,7 +62,7 @@ def connect(folder: Path, *, create: bool = False, write: bool = False) -> Itera
         if _version(database) < VERSION and write:
             _upgrade_in_place(database, path.parent)
         elif _version(database) < VERSION:
-            copy = stack.enter_context(_opened(""))
+            copy = stack.enter_context(opened(""))
             database.backup(copy)
             database = copy
             _upgrade(database, path.parent)
@@ -75,7 +76,7 @@ def was_graded(folder: Path) -> bool:
     return has_pages or (folder / "grades.csv").exists() or bool(backups_in(folder))
 
 
-def _opened(path: Path | str) -> closing[sqlite3.Connection]:
+def opened(path: Path | str) -> closing[sqlite3.Connection]:
     # The default journal, not WAL, which is unsafe on the network homes of shared servers.
     database = sqlite3.connect(path, timeout=_BUSY_SECONDS)
     database.row_factory = sqlite3.Row
@@ -83,13 +84,13 @@ def _opened(path: Path | str) -> closing[sqlite3.Connection]:
 
 
 @contextmanager
-def _errors_in_words(path: Path) -> Iterator[None]:
+def errors_in_words(path: Path, advice: Callable[[], str]) -> Iterator[None]:
     try:
         yield
     except (Damaged, sqlite3.Error) as error:
         if isinstance(error, Damaged) or means_damage(error):
             raise InputError(
-                f"{path} is damaged, or not pdgrade's: {shown(str(error))}. {way_back(path)}"
+                f"{path} is damaged, or not pdgrade's: {shown(str(error))}. {advice()}"
             ) from error
         if not isinstance(error, sqlite3.OperationalError):
             raise
@@ -98,7 +99,7 @@ def _errors_in_words(path: Path) -> Iterator[None]:
         raise SetupError(cause) from error
 
 
-def _is_blank(database: sqlite3.Connection) -> bool:
+def is_blank(database: sqlite3.Connection) -> bool:
     try:
         return not database.execute("SELECT 1 FROM sqlite_master").fetchone()
     except (UnicodeDecodeError, sqlite3.OperationalError) as error:

@@ -5,8 +5,9 @@ The earliest that serves is the one that counts. So going back to earlier settin
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from typing import Literal, TypeVar
+from typing import Literal, Protocol, TypeVar
 
+from pdgrade._grader.common.verdicts import Verdict
 from pdgrade._grader.store.measurements import Measurements
 from pdgrade._grader.store.rows import Release, Rerun, Slot, StoredBuild, StoredRun
 
@@ -78,7 +79,18 @@ def is_owed(work: StoredBuild | StoredRun | None) -> bool:
     return work is None or work.verdict == "grader_error"
 
 
-def holds_under(run: StoredRun, limits: Mapping[str, float]) -> bool:
+class Measured(Protocol):
+    @property
+    def limits(self) -> Mapping[str, float]: ...
+    @property
+    def verdict(self) -> Verdict | None: ...
+    @property
+    def wall_seconds(self) -> float | None: ...
+    @property
+    def peak_mb(self) -> float | None: ...
+
+
+def holds_under(run: Measured, limits: Mapping[str, float]) -> bool:
     """Whether a run would have ended the same under these limits as under those that it had."""
     if not (limits and run.limits) or limits == run.limits:
         return True

@@ -15,26 +15,43 @@ function logTicks(values) {
   return { tickvals, ticktext, range: [Math.log10(low), Math.log10(high)] };
 }
 
-function draw() {
+// A saved picture goes into a report, so it is dark on white whatever the page is.
+const ON_PAPER = { paper: "#fff", muted: "#333", line: "#ddd" };
+
+function figure(text, fixed = {}) {
   const style = getComputedStyle(document.documentElement);
-  const colour = (name) => style.getPropertyValue(`--${name}`).trim();
+  const colour = (name) => fixed[name] ?? style.getPropertyValue(`--${name}`).trim();
+  const { data, layout } = JSON.parse(text, (key, value) => (key === "color" ? colour(value) : value));
+  for (const name of ["x", "y"]) {
+    const axis = layout[`${name}axis`];
+    Object.assign(axis, { gridcolor: colour("line"), zeroline: false, automargin: true });
+    Object.assign(axis, { exponentformat: "none", separatethousands: true });
+    const values = data.flatMap((trace) => trace[name] ?? []).filter((value) => value > 0);
+    if (axis.type === "log" && values.length) Object.assign(axis, logTicks(values));
+  }
+  const look = {
+    paper_bgcolor: fixed.paper ?? "transparent",
+    plot_bgcolor: "transparent",
+    font: { color: colour("muted"), family: "system-ui, sans-serif" },
+    margin: { l: 10, r: 10, t: 10, b: 10 },
+    legend: { orientation: "h", y: 1, yanchor: "bottom" },
+  };
+  return { data, layout: { ...look, ...layout } };
+}
+
+function draw() {
   for (const [box, text] of charts) {
-    const { data, layout } = JSON.parse(text, (key, value) => (key === "color" ? colour(value) : value));
-    for (const name of ["x", "y"]) {
-      const axis = layout[`${name}axis`];
-      Object.assign(axis, { gridcolor: colour("line"), zeroline: false, automargin: true });
-      Object.assign(axis, { exponentformat: "none", separatethousands: true });
-      const values = data.flatMap((trace) => trace[name] ?? []).filter((value) => value > 0);
-      if (axis.type === "log" && values.length) Object.assign(axis, logTicks(values));
-    }
-    const look = {
-      paper_bgcolor: "transparent",
-      plot_bgcolor: "transparent",
-      font: { color: colour("muted"), family: "system-ui, sans-serif" },
-      margin: { l: 10, r: 10, t: 10, b: 10 },
-      legend: { orientation: "h", y: 1, yanchor: "bottom" },
-    };
-    Plotly.react(box, data, { ...look, ...layout }, { displayModeBar: false, responsive: true });
+    const { data, layout } = figure(text);
+    Plotly.react(box, data, layout, { displayModeBar: false, responsive: true });
+  }
+}
+
+for (const [box, text] of charts) {
+  for (const button of box.parentElement.querySelectorAll(".save button")) {
+    const { format, file } = button.dataset;
+    const filename = file.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, "-");
+    const options = { format, filename, width: 720, height: 440, scale: format === "png" ? 2 : 1 };
+    button.addEventListener("click", () => Plotly.downloadImage(figure(text, ON_PAPER), options));
   }
 }
 

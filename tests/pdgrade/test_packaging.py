@@ -11,7 +11,7 @@ import pytest
 from tests.support.course import PATH_CASE, SOLUTIONS, write_files
 
 ROOT = Path(__file__).parents[2]
-FOLDERS = ("reports", "tuning", "testcases", "grader", "solver")
+FOLDERS = ("bench", "reports", "tuning", "testcases", "grader", "solver")
 
 
 def build(target, source, out):

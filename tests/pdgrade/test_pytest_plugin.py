@@ -90,14 +90,32 @@ def test_a_submission_that_got_worse_over_its_seeds_fails(course):
     assert "1 passed" in pytest_in(course.folder, *words, "--benchmark-compare", "--quality-tolerance", "20")
 
 
-def test_a_program_that_seeds_from_the_clock_runs_in_distinct_seconds_and_is_told_to_mark_it(course):
-    files = marked_program("#include <time.h>", "time(NULL) % 40")
+def test_a_program_that_seeds_from_the_clock_gets_our_seeds(course):
+    files = marked_program("#include <time.h>", "rand() % 40")
     files["src/main.c"] = files["src/main.c"].replace("srand(7);  // tune: seed", "srand(time(NULL));")
     files["src/main.c"] = files["src/main.c"].replace("rand() % 3", "0")
     chain_course(course).add(a=files)
     words = ("--assignment", "assignment.toml", "--submission", "submissions/a", "--benchmark-seeds", "2")
     printed = pytest_in(course.folder, *words)
-    assert "deviation=" in printed and "End src/main.c:7 with the comment // tune: seed." in printed
+    assert "deviation=" in printed and "src/main.c:7 seeds by chance" in printed
+
+
+def test_each_case_is_compared_with_its_last_saved_run_and_the_best(course):
+    course.configure(cases=("one", "two")).add(a=1)
+    words = ("--assignment", "assignment.toml", "--submission", "submissions/a", "--benchmark-autosave")
+    assert "not compared" in pytest_in(course.folder, *words, "--benchmark-compare", "-W", "ignore")
+    pytest_in(course.folder, *words, "-k", "one")
+    course.add(a=2)
+    assert "2 failed" in pytest_in(course.folder, *words, "--benchmark-compare", code=1)
+    pytest_in(course.folder, *words)
+    printed = pytest_in(course.folder, *words, "--benchmark-compare")
+    assert "before=2  change=none" in printed and "best=1  against_best=100.0% worse" in printed
+    assert all("NET" not in saved.read_text() for saved in course.folder.glob(".benchmarks/*/*.json"))
+
+    for case in course.folder.rglob("*.dat"):
+        case.write_text(case.read_text() + "NET more c1 c2 ;\n")
+    course.add(a=SOLUTIONS[1])
+    assert "not compared" in pytest_in(course.folder, *words, "--benchmark-compare")
 
 
 def test_a_loss_that_a_programs_own_seeds_may_explain_passes(tmp_path, monkeypatch):

@@ -9,11 +9,12 @@ import optuna
 import pytest
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.plan import Plan
 from pdgrade._tuning.spaces import Space
 from pdgrade._tuning.storage import open_storage
 from pdgrade._tuning.study import tune
-from pdgrade._tuning.targets import Evaluation, Target
+from pdgrade._tuning.targets import Target
 from tests.support.course import invoke
 
 

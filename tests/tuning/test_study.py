@@ -11,8 +11,8 @@ import pytest
 from optuna.trial import TrialState
 
 from pdgrade._grader.common.errors import InputError
+from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.plan import FIRST_RACE_SEED, FIRST_UNSEEN_SEED, Forecast, Plan, parse_duration
-from pdgrade._tuning.targets import Evaluation
 from tests.tuning.support import LARGE, SMALL, Bowl, Messages, Noise, tune_bowl
 
 

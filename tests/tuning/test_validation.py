@@ -3,7 +3,7 @@
 import pytest
 from scipy import stats
 
-from pdgrade._tuning.targets import Evaluation
+from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.validation import Comparison, Pair
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.running.jobs import BuildResult, SubmissionProgram
@@ -25,6 +26,14 @@ def sources_of(packed: bytes) -> dict[str, str]:
     return {
         path: file.data.decode(ENCODING) for path, file in files if SOURCE.search(path) or HEADER.search(path)
     }
+
+
+def without_cleaning(program: SubmissionProgram, assignment: Assignment) -> SubmissionProgram:
+    """Trying `make clean` costs time in each build, and matters only if its failure is forbidden."""
+    if "clean" in assignment.score.forbid:
+        return program
+    settings = program.plan.settings.model_copy(update={"clean": []})
+    return replace(program, plan=replace(program.plan, settings=settings))
 
 
 class Variants:

@@ -1,0 +1,1 @@
+"""A student's experiments: versions of a program, their runs, and what those show."""
