@@ -113,7 +113,8 @@ def table_text(rows: Sequence[Row], style: Style | Literal["terminal"], columns:
         cells = [[re.sub(r"[\\`*|<>\[\]&~$]|\b_|_\b", r"\\\g<0>", cell) for cell in row] for row in cells]
     layout = {"markdown": "pipe", "latex": "latex", "terminal": "simple"}[style]
     sides = ["left" if text else "right" for text in is_text]
-    return tabulate(cells[1:], cells[0], layout, disable_numparse=True, colalign=sides) + "\n"
+    text = tabulate(cells[1:], cells[0], layout, disable_numparse=True, colalign=sides) + "\n"
+    return text.replace("|", r"\textbar{}") if style == "latex" else text
 
 
 def run_row(program: Program, run: Run) -> dict[str, Any]:

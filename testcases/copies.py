@@ -80,7 +80,10 @@ def _nets(nets: Nets, order: Ints, rng: np.random.Generator) -> Nets:
     net_order = rng.permutation(len(nets))
     sizes = np.diff(nets.start)
     new_net_of_pin = np.repeat(np.argsort(net_order), sizes)
-    pin_order = np.lexsort((rng.random(len(nets.pins)), new_net_of_pin))
+    # A pin's repeats stay beside it, since the reader that NTU hands out drops only those.
+    is_repeat = (np.diff(nets.pins, prepend=-1) == 0) & (np.diff(new_net_of_pin, prepend=-1) == 0)
+    first_of_run = np.maximum.accumulate(np.where(is_repeat, 0, np.arange(len(nets.pins))))
+    pin_order = np.lexsort((rng.random(len(nets.pins))[first_of_run], new_net_of_pin))
     return Nets(
         start=np.concatenate([[0], np.cumsum(sizes[net_order])]),
         pins=np.argsort(order)[nets.pins[pin_order]],

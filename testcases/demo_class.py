@@ -44,20 +44,26 @@ class DemoAssignment:
                 generate(assignment.format, recipe).write(folder / "cases" / case)
         (folder / "submissions").mkdir(exist_ok=True)
         for program in (source / "submissions").glob("*.cpp"):
-            self._pack(program.stem, program, folder / "submissions" / self.archive.format(id=program.stem))
+            self._pack(
+                program.stem, program.stem, folder / "submissions" / self.archive.format(id=program.stem)
+            )
         if self.second_upload:
             student, program_name = self.second_upload
             archive = folder / "submissions" / self.archive.format(id=student).replace(".", "_draft.", 1)
-            self._pack(student, source / "submissions" / f"{program_name}.cpp", archive)
+            self._pack(student, program_name, archive)
 
-    def _pack(self, student: str, program: Path, archive: Path) -> None:
-        """Write one submission's archive. Like many real ones, it lacks its empty bin/."""
-        starter = DEMO / self.name / "starter"
-        files = {f"src/{header.name}": header.read_bytes() for header in starter.glob("*.h")}
-        files["src/main.cpp"] = program.read_bytes()
-        files[self.makefile] = (starter / "Makefile").read_bytes()
+    def project(self, student: str, program: str = "") -> dict[str, bytes]:
+        """Return the files of one submission. Like many real ones, it lacks its empty bin/."""
+        source = DEMO / self.name
+        files = {f"src/{header.name}": header.read_bytes() for header in source.glob("starter/*.h")}
+        files["src/main.cpp"] = (source / "submissions" / f"{program or student}.cpp").read_bytes()
+        files[self.makefile] = (source / "starter" / "Makefile").read_bytes()
         files[self.readme] = b"Build with make.\n"
         files["report.pdf"] = _report(student)
+        return files
+
+    def _pack(self, student: str, program: str, archive: Path) -> None:
+        files = self.project(student, program)
         with tarfile.open(archive, "w:gz") as tar:
             for name, data in files.items():
                 member = tarfile.TarInfo(f"{self.root.format(id=student)}/{name}")

@@ -56,9 +56,9 @@ def outlook(
             found.lines.append(f"{why}. That earns {earned:.2f} of {figure(points)} points.")
     if table:
         place = rank_among(assignment.sign * standing.quality(own), table.qualities)
+        count = len(table.qualities) + 1
         found.lines.append(
-            f"By its {standing.graded_name}, it takes place {place} of {len(table.qualities) + 1} with NTU's "
-            f"table."
+            f"By its {standing.graded_name}, it takes place {place} of {count} with NTU's table."
         )
     past = {name: results[case.name] for name, results in inputs.past.items() if case.name in results}
     if past and has_objective:

@@ -1,17 +1,18 @@
+from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
 from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.common.findings import printable
-from pdgrade._grader.common.writing import write_file
+from pdgrade._grader.common.writing import write_file, write_files
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.pipeline.grade_class import Settings
 from pdgrade._grader.running.reference_process import compile_together
 from pdgrade._grader.running.sandbox.probe import choose_isolation
 from pdgrade._testcases.demo_class import DEMO, FLOORPLAN, PARTITION, PLACEMENT
-from pdgrade.commands import export, kit, options, similar
+from pdgrade.commands import bench, export, kit, options, similar
 from pdgrade.commands.grade import grade_and_report
 
 _ANSWER = """
@@ -51,8 +52,9 @@ def run(
         codes.append(_grade(folder, Settings(isolation=isolation)))
     codes.append(_answer_the_question(out / PARTITION.name, Settings(isolation=isolation)))
     _after_grading(out / PARTITION.name)
-    pages = "".join(f"\n  {folder / 'results' / 'report' / 'index.html'}" for folder in demos)
-    print(printable(f"\nOpen these in a browser:{pages}"))
+    pages = [folder / "results" / "report" / "index.html" for folder in demos]
+    pages.append(_experiment(out / FLOORPLAN.name, isolation))
+    print(printable("\n  ".join(["\nOpen these in a browser:", *map(str, pages)])))
     raise Exit(max(codes))
 
 
@@ -87,6 +89,28 @@ def _after_grading(folder: Path) -> None:
         output = folder / f"{audience}-kit.zip"
         _announce(f"kit {assignment} --as {audience} --output {output}")
         kit.run(assignment, audience, output)
+
+
+def _experiment(folder: Path, isolation: str) -> Path:
+    """Do what a student does: measure an annealer, edit it, and try a constant. Return the page."""
+    project = folder / "my-annealer"
+    files = {project / name: data for name, data in FLOORPLAN.project("bstar").items()}
+    (project / "src").mkdir(parents=True, exist_ok=True)
+    write_files(files)
+
+    def step(words: str, **arguments: Any) -> None:
+        _announce(f"bench {folder} {project} --case b40 {words}")
+        with suppress(Exit):
+            bench.run(folder, [str(project)], case=["b40"], isolation=isolation, **arguments)
+
+    step("--note 'first guesses'", note="first guesses")
+    main = project / "src" / "main.cpp"
+    print(printable(f"\nIn {main}, the start temperature now becomes 0.01."), flush=True)
+    write_file(main, files[main].replace(b"START_TEMPERATURE = 0.1;", b"START_TEMPERATURE = 0.01;"))
+    step("--note 'start colder'", note="start colder")
+    step("--set ROTATE_PERCENT=0,15,30", settings=["ROTATE_PERCENT=0,15,30"])
+    step("--table markdown", table="markdown")
+    return folder / "bench-out" / "index.html"
 
 
 def _announce(arguments: str) -> None:

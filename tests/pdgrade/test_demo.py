@@ -45,6 +45,12 @@ def test_the_demo_does_a_tas_whole_job(tmp_path):
     packed = [*exports.glob("*.xlsx"), *tmp_path.glob("partition/*-kit.zip")]
     assert len(packed) == 4 and all(map(zipfile.is_zipfile, packed))
 
+    assert "against v1 (previous and best)" in printed and re.search(r"\| start colder +\|", printed)
+    experiments = (tmp_path / "floorplan/bench-out/index.html").read_text()
+    assert all(
+        title in experiments for title in ("Phases", "Convergence of cost", "Effect of ROTATE_PERCENT")
+    )
+
 
 @pytest.mark.parametrize(
     ("old", "new", "said"),

@@ -22,6 +22,8 @@ COMMANDS = [
     "solve ntu-partition cases/path.dat path.out --effort 1 --trace trace.csv",
     "python",
     "selfcheck assignment.toml submissions/s0 --out kept --isolation none",
+    "bench assignment.toml submissions/s0 --out kept --isolation none --seeds 1",
+    "bench assignment.toml --out kept --restore restored",
     GRADE,
     "report results --public",
     "export results --as marks --output marks.csv",
@@ -80,7 +82,7 @@ def try_command(disk, folder, command):
     for state in after_failures:
         assert before.keys() & after.keys() <= state.keys(), command
         changed = {path for path, data in state.items() if data != before.get(path)}
-        # These two write as they go, so one file may be there, whole, before the next one fails.
+        # These write as they go, so one file may be there, whole, before the next one fails.
         assert all({"results", "kept"} & set(path.parts) for path in changed), (command, changed)
         for path in changed:
             assert path in after, (command, path)

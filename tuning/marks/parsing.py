@@ -33,6 +33,7 @@ CHANGING_SEED = re.compile(
     r"(?:std)?(?:::)?\b(?:time\s*\(\s*(?:0|NULL|nullptr)\s*\)|random_device\s*(?:\{\s*\}|\(\s*\))\s*\(\s*\))"
     r"|\brd\s*\(\s*\)|(?:std::)?\bchrono::\w+::now\(\)\.time_since_epoch\(\)\.count\(\)"
 )
+_LAST_VARIABLE = re.compile(r"(?<=[({=)])\s*([A-Za-z_]\w*(?:(?:\.|->|::)\w+)*)[\s)};]*$")
 
 
 @dataclass(frozen=True)
@@ -108,12 +109,17 @@ def _required_literal(line: Line, source: str) -> Literal:
 
 
 def seed_literal(line: Line, source: str) -> Literal:
-    """Return the seed of a line: its call of time() or the like, or else its last number."""
-    found = CHANGING_SEED.search(source, line.code[0].start, line.code[-1].end)
+    """Return the seed of a line: its call of time() or the like, its last number, or its last variable."""
+    span = (line.code[0].start, line.code[-1].end)
+    found = CHANGING_SEED.search(source, *span)
+    variable = None if found or last_literal(line, source) else _LAST_VARIABLE.search(source, *span)
     if found:
-        before = [token for token in line.code if token.start < found.start()]
-        return Literal(Token("call", found[0], found.start()), 0, "u", before)
-    return _required_literal(line, source)
+        token = Token("call", found[0], found.start())
+    elif variable:
+        token = Token("call", variable[1], variable.start(1))
+    else:
+        return _required_literal(line, source)
+    return Literal(token, 0, "u", [each for each in line.code if each.start < token.start])
 
 
 def _range(found: re.Match[str], literal: Literal) -> Range:

@@ -42,7 +42,13 @@ def changing_seeds(sources: Mapping[str, str], marks: Sequence[Mark]) -> list[Ma
         for line in source_lines(source)
         if line.code and _sets_seed(line, None, source[line.code[0].start : line.code[-1].end])
     )
-    return [mark for mark in found if mark.place not in marked]
+    # What is stored in a marked variable is never used, and must not take the run's first seed.
+    replaced = {mark.literal.token.text for mark in marks if mark.literal.token.kind == "call"}
+    return [
+        mark
+        for mark in found
+        if mark.place not in marked and replaced.isdisjoint(token.text for token in mark.literal.before)
+    ]
 
 
 def _suggestions(path: str, sources: Mapping[str, str]) -> Iterator[tuple[bool, str]]:

@@ -1,5 +1,7 @@
 // Simulated annealing on a B*-tree (Chang, Chang, Wu and Wu, DAC 2000).
-// The constants are first guesses, and are marked for `pdgrade tune`.
+// The constants are first guesses, and are marked for `pdgrade bench` and `pdgrade tune`.
+#include <cstdio>
+#include <ctime>
 #include <random>
 
 #include "floorplan.h"
@@ -86,8 +88,11 @@ long pack(const Tree &tree, int node, int x, Floorplan &plan, std::vector<int> &
     return excess + pack(tree, tree.nodes[node].child[1], x, plan, contour);
 }
 
+double cpu_seconds() { return (double)std::clock() / CLOCKS_PER_SEC; }
+
 int main(int, char **argv) {
     Floorplan plan(argv);
+    double read_seconds = cpu_seconds();
     Tree tree = shelves(plan), best = tree;
     const double first_wirelength = plan.wirelength() + 1;
     double best_cost = INFINITY;
@@ -100,7 +105,8 @@ int main(int, char **argv) {
         return cost;
     };
     double cost = evaluate(tree), temperature = START_TEMPERATURE;
-    for (int step = 0; step < TEMPERATURES; step++, temperature *= COOLING)
+    for (int step = 0; step < TEMPERATURES; step++, temperature *= COOLING) {
+        std::printf("pdgrade: step=%d cost=%f\n", step, cost);
         for (int move = 0; move < MOVES_PER_TEMPERATURE; move++) {
             Tree next = tree;
             next.perturb();
@@ -108,6 +114,8 @@ int main(int, char **argv) {
             if (generator() / 4294967296.0 < std::exp((cost - next_cost) / temperature))
                 tree = next, cost = next_cost;
         }
+    }
+    std::printf("pdgrade: read_seconds=%f anneal_seconds=%f\n", read_seconds, cpu_seconds() - read_seconds);
     evaluate(best);
     plan.write(argv[4]);
 }
