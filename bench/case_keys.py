@@ -1,12 +1,17 @@
 """The keys of the kept runs. An edited case has another, so it is never compared with its old self."""
 
+import re
 from dataclasses import dataclass, replace
 
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.file_names import HEADER, SOURCE
+from pdgrade._grader.intake.private_files import PrivateFiles
 from pdgrade._grader.running.checker.course_checker import CourseChecker
 from pdgrade._grader.store.keys import case_key
+
+_LIBRARY = re.compile(r"\.(a|o|so|ipp|inc|py)$")
 
 
 @dataclass(frozen=True)
@@ -34,8 +39,18 @@ class BenchCase:
         return BenchCase(loaded, self.shape_key, is_search=True)
 
 
+def libraries_key(assignment: Assignment) -> str:
+    """Hash the code that the assignment's own folder shares with programs. Others may be huge."""
+    home = assignment.source.parent if assignment.source else None
+    near = [path for path in assignment.sandbox.read_only if home and path.resolve().is_relative_to(home)]
+    files = (file for path in near for file in PrivateFiles(assignment).of_library(path).files)
+    code = (file for file in files if any(kind.search(file.name) for kind in (HEADER, SOURCE, _LIBRARY)))
+    return digest(*(digest(file.name, file.read_bytes()) for file in code))
+
+
 def bench_cases(assignment: Assignment, cases: list[LoadedCase]) -> list[BenchCase]:
     checker = CourseChecker(assignment) if assignment.is_external else None
+    libraries = libraries_key(assignment)
     found = []
     for case in cases:
         files = replace(case.files, options=replace(case.files.options, ratio=None))
@@ -51,5 +66,5 @@ def bench_cases(assignment: Assignment, cases: list[LoadedCase]) -> list[BenchCa
                 checker.settings.model_dump(exclude={"program", "files", "sample", "trusted", "seconds"})
             )
             judging += [case.settings.values, *checker.contents(case.settings.name).values()]
-        found.append(BenchCase(case, digest(building, running, *judging)))
+        found.append(BenchCase(case, digest(building, libraries, running, *judging)))
     return found

@@ -7,7 +7,7 @@ from functools import partial
 
 from pdgrade._bench.case_keys import BenchCase
 from pdgrade._bench.rows import Program, Run
-from pdgrade._bench.samples import Sample
+from pdgrade._bench.samples import Sample, beats
 from pdgrade._bench.store import BenchStore
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.scoring import ntu
@@ -87,16 +87,11 @@ class History:
         return replace(last[0], settings={}) if last and program.version else None
 
     def best(self, among: Sequence[Program]) -> Program | None:
-        """Return the one with the most cases run, then the most legal runs, then the best means."""
-        measured = [program for program in among if self.samples(program)]
-        gaps = self.gaps(measured)
-
-        def badness(program: Program) -> tuple[int, float, float]:
-            samples = self.samples(program).values()
-            legal = sum(len(sample.legal) / len(sample.runs) for sample in samples)
-            return -len(samples), -round(legal, 9), sum(gaps[program.key].values())
-
-        return min(measured, key=badness, default=None)
+        best = None
+        for program in among:
+            if beats(self.samples(program), self.samples(best) if best else {}):
+                best = program
+        return best
 
     def gaps(self, programs: Sequence[Program]) -> dict[str, dict[str, float]]:
         """Return by what fraction each program's mean trails the best of theirs, by program and case."""
@@ -131,7 +126,7 @@ def merged_programs(namings: Sequence[Program]) -> list[Program]:
             first,
             note=naming.note or first.note,
             commit=next(clean, first.commit),
-            settings=naming.settings or first.settings,
+            settings=first.settings | naming.settings,
         )
     return list(merged.values())
 

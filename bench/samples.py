@@ -1,5 +1,6 @@
 """One program's runs on one case, and whether they are better than another's."""
 
+import math
 import statistics
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from pdgrade._tuning.validation import Comparison, Pair
 Word = Literal["better", "worse", "too close to tell"]
 
 _TOO_CLOSE: Word = "too close to tell"
+_THE_SAME = "the same"
+_FEWEST_SEEDS = 3  # for a lead that is not clear to count against more seeds
 # Times that differ by less than either are noise.
 _TIME_FACTOR = 1.25
 _TIME_SECONDS = 0.05
@@ -89,10 +92,14 @@ class Change:
     size: str  # of the change in the figure, such as -3.1%
     legal: tuple[int, int]  # runs, before and after
     cpu_factor: float | None  # if the time has clearly changed
+    leads: bool  # whether it is ahead at all, clearly or not
 
     def __str__(self) -> str:
+        if not any(self.legal):
+            return "neither is legal"
         parts = [self.size]
         if self.legal[0] != self.legal[1]:
+            parts = [] if self.size == _THE_SAME else parts
             parts.append(f"legal {self.legal[0]} -> {self.legal[1]}")
         if self.cpu_factor:
             parts.append(f"{self.cpu_factor:.3g}x the time")
@@ -119,7 +126,19 @@ def change(before: Mapping[str, Sample], after: Mapping[str, Sample]) -> Change 
             statistics.fmean(pair.before.cpu_seconds for pair in pairs),
             statistics.fmean(pair.after.cpu_seconds for pair in pairs),
         ),
+        leads=(comparison.legal[1], math.fsum(comparison.gains)) > (comparison.legal[0], 0),
     )
+
+
+def beats(challenger: Mapping[str, Sample], holder: Mapping[str, Sample]) -> bool:
+    """Whether a program takes another's place as the best. Only the seeds that both have run are compared."""
+    found = change(holder, challenger)
+    if not found or len(challenger) != len(holder):
+        return len(challenger) > len(holder)
+    if found.word != _TOO_CLOSE:
+        return found.word == "better"
+    new, old = (min(len(sample.runs) for sample in side.values()) for side in (challenger, holder))
+    return new > old if min(new, old) < min(_FEWEST_SEEDS, max(new, old)) else found.leads
 
 
 def _pairs(name: str, before: Sample, after: Sample) -> list[Pair]:
@@ -149,7 +168,7 @@ def _size(comparison: Comparison, is_normalised: bool) -> str:
     if not comparison.gains:
         return ""
     if not any(comparison.gains):
-        return "the same"
+        return _THE_SAME
     if not is_normalised:
         return f"{-comparison.sign * statistics.fmean(comparison.gains):+.2%}"
     figures = ((pair.before.figure, pair.after.figure) for pair in comparison.pairs)

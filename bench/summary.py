@@ -80,9 +80,11 @@ class Summary:
     def _outlooks(self, case: BenchCase, sample: Sample) -> list[Outlook]:
         """Return that of each legal run on the case itself, the worst run first."""
         history = self._history
-        references = (each for each in history.namings if each.name == REFERENCE and each.is_plain)
+        references = [
+            each for each in history.namings if each.name == REFERENCE and each.is_plain and not each.version
+        ]
         objectives = [
-            run.objective or 0 for each in references for run in history.sample(each.key, case).legal
+            run.objective or 0 for each in references[-1:] for run in history.sample(each.key, case).legal
         ]
         reference = statistics.fmean(objectives) if objectives else None
         runs = sorted(
@@ -152,6 +154,12 @@ class Summary:
                 yield (
                     f"v{rival.version} has no run on {listing(lacking)} with today's files and settings. "
                     f"To run it there, name it too: v{rival.version}"
+                )
+            shared = (len(theirs[name].runs) < len(samples[name].runs) for name in samples if name in theirs)
+            if any(shared) and rival.version:
+                yield (
+                    f"v{rival.version} has run fewer seeds, and only those are compared. "
+                    f"To run the rest, name it too: v{rival.version}"
                 )
         for other in self._programs[1:] or self.rivals(program).values():
             theirs = self._history.samples(other)

@@ -37,7 +37,7 @@ class BadArray(InputError):
 def whole_numbers(name: str, values: ArrayLike, low: int, high: int, count: int | None = None) -> Ints:
     """Return a copy of the values. Raises BadArray unless they are `count` whole numbers in this range."""
     try:
-        array = np.asarray(values)
+        array = np.asarray(sorted(values) if isinstance(values, set | frozenset) else values)
     except ValueError:
         array = np.asarray(None)
     if array.ndim != 1 or array.dtype.kind not in "biuf":
@@ -130,7 +130,9 @@ def _by_name(arrays: object, kind: type[Solution]) -> Mapping[str, Any]:
     names = [field.name for field in fields(kind)]
     if isinstance(arrays, Solution):
         arrays = vars(arrays)
-    elif isinstance(arrays, list | tuple | np.ndarray) and len(arrays) == len(names):
+    elif isinstance(arrays, np.ndarray):
+        return _by_name(arrays.tolist(), kind)
+    elif isinstance(arrays, list | tuple) and len(arrays) == len(names):
         arrays = dict(zip(names, arrays, strict=True))
     if not (isinstance(arrays, Mapping) and set(arrays) == set(names)):
         raise InputError(f"a solution of this case is a file, or the arrays {', '.join(names)}")

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from pdgrade._bench.case_keys import bench_cases
+from pdgrade._bench.case_keys import bench_cases, libraries_key
 from pdgrade._bench.contenders import contenders, kept_source, parse_choices, version_number
 from pdgrade._bench.experiment import Experiment
 from pdgrade._bench.history import History
@@ -17,7 +17,7 @@ from pdgrade._bench.store import BenchStore, open_bench
 from pdgrade._bench.summary import Summary
 from pdgrade._bench.tables import Style, headings, kept_rows, run_row, table_text
 from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.common.findings import counted, harmless
+from pdgrade._grader.common.findings import counted, harmless, listing
 from pdgrade._grader.common.writing import whole_folder
 from pdgrade._grader.config.loader import assignment_path, load_assignment
 from pdgrade._grader.config.schema import Assignment
@@ -83,13 +83,15 @@ def run(
     out = out or assignment_path(assignment_file).with_name("bench-out")
     with open_bench(out, create=not only_reads) as store:
         history = History(assignment, cases, store, earlier_results(assignment))
+        _warn_of_other_cases(history, past)
         words = [_resolved(history, word) for word in programs or ([_BEST] if restore else [])]
         if table:
             return _print_table(history, words, table)
         if restore:
             return _restore(store, words, restore)
         machines = Machines(isolation, jobs, scheduler)
-        with _reporting() as bars, open_runner(assignment, machines, bars.notify, out / "objects") as runner:
+        objects = out / "objects" / libraries_key(assignment)[:12]
+        with _reporting() as bars, open_runner(assignment, machines, bars.notify, objects) as runner:
             found = contenders(assignment, store, words or ["."], choices, effort)
             experiment = Experiment(history, runner, found, seeds, bars.step)
             named = experiment.enter(store, note)
@@ -129,6 +131,13 @@ def _with_past(assignment: Assignment, past: Path | None) -> Assignment:
     if not past.is_file():
         raise InputError(f"{past}: no such file")
     return assignment.model_copy(update={"score": assignment.score.model_copy(update={"past": past})})
+
+
+def _warn_of_other_cases(history: History, past: Path | None) -> None:
+    known = {case.name for case in history.assignment.cases}
+    others = sorted({name for results in history.earlier.past.values() for name in results} - known)
+    if past and others:
+        options.say(f"{past} has results for cases that the assignment lacks: {listing(others)}")
 
 
 def _resolved(history: History, word: str) -> str:

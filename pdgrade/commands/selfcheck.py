@@ -90,13 +90,14 @@ def _check(
             verdicts.add(
                 "ok" if each.settings.bonus and judged.result.lacks_program else judged.result.verdict
             )
-            _show(_describe(assignment, each, judged))
+            heading, *details = _describe(assignment, each, judged)
+            has_points = judged.result.ok and not is_sanitized
+            standing = _standing(assignment, each, judged, earlier) if has_points else []
+            _show([heading, *(f"  {line}" for line in standing), *details])
             if is_sanitized:
                 findings = sanitizer_findings(judged.run.log, Tree.from_packed(submission.packed).files)
                 _show([f"  sanitizer: {finding}" for finding in findings or ["it found nothing"]])
                 verdicts |= {"bad access"} if findings else set()
-            elif judged.result.ok:
-                _show([f"  {line}" for line in _standing(assignment, each, judged, earlier)])
             elif judged.result.verdict == "crash":
                 _show(["  To find the line, add --sanitize."])
             if out:

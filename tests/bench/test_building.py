@@ -31,3 +31,24 @@ def test_only_what_an_edit_touches_is_compiled_again(course):
     assert result(1, 1) == (cut + 4, stamp)
     later_cut, later_stamp = result(1, 3)
     assert later_cut == cut + 12 and later_stamp != stamp
+
+
+def test_an_object_is_not_kept_under_another_sources_name(course):
+    makefile = MAKEFILE + "part.o: src/fast.c\n\tgcc -c -o $@ $<\n"
+    project = edit(chain_course(course), "swaps()", "int swaps(void);")
+    cuts = []
+    for swaps in (1, 3):
+        fast = f"int swaps(void) {{ return {swaps}; }}\n"
+        write_files(project, {"Makefile": makefile, "src/part.c": "", "src/fast.c": fast})
+        cuts.append(runs(course, "--seeds", "1")[0]["objective"])
+    assert cuts[1] == cuts[0] + 8
+
+
+def test_an_edit_of_the_assignments_library_is_noticed(course):
+    chain_course(course, 'sandbox.read_only = ["lib"]')
+    edit(course, "SWAPS", f'#include "{course.folder}/lib/swaps.h"')
+    cuts = []
+    for swaps in (1, 3):
+        write_files(course.folder, {"lib/swaps.h": f"#define SWAPS {swaps}\n"})
+        cuts.append(runs(course, "--seeds", "1")[0]["objective"])
+    assert cuts[1] == cuts[0] + 8

@@ -78,9 +78,20 @@ def test_dask_gives_the_same_results(course):
     assert [run["objective"] for run in there] == [run["objective"] for run in here]
 
 
-@pytest.mark.parametrize("line", ["srand(time(NULL));", "srand(time(NULL));  // tune: seed"])
-def test_each_restart_draws_a_new_seed(course, line):
+@pytest.mark.parametrize(
+    ("line", "changes"),
+    [
+        ("srand(rd());", True),
+        ("srand(rd());  // tune: seed", True),
+        ("srand(start);  // tune: seed", True),
+        ("srand(FIXED);  // tune: seed", False),
+        ("srand(time(NULL));", False),
+    ],
+)
+def test_a_restart_gets_a_new_seed_if_the_programs_own_is_new(course, line, changes):
     restarts = f"""#include <time.h>
+#define FIXED 42
+#define rd() 5
 static int best(void) {{
     int least = 40;
     for (int start = 0; start < 400; start++) {{
@@ -91,7 +102,44 @@ static int best(void) {{
     return least;
 }}"""
     edit(chain_course(course), "best()", restarts)
-    assert max(run["objective"] for run in runs(course)) <= 9
+    assert (max(run["objective"] for run in runs(course)) <= 9) == changes
+
+
+@pytest.mark.parametrize("seeding", ["srand(time(NULL));", "srand(start);"])
+def test_a_timer_is_not_taken_for_the_seed(course, seeding):
+    late = (
+        f"static int late(void) {{\ntime_t start = time(NULL); {seeding}\nreturn time(NULL) - start > 9; }}"
+    )
+    edit(chain_course(course), "30 * late()", f"#include <time.h>\n{late}")
+    assert runs(course, "--seeds", "1")[0]["objective"] <= 9
+
+
+def test_the_best_is_chosen_on_the_seeds_that_both_have_run(course):
+    for mistakes, seeds in (("rand() % 30 + 1", 1), ("rand() % 30", 8), ("0 * rand() + 12", 1)):
+        edit(chain_course(course), mistakes)
+        done = bench(course, "--seeds", seeds)
+        assert ("has run fewer seeds" in done.stdout) == (seeds == 8)
+    assert "Wrote v2" in bench(course, "--restore", course.folder / "back").output
+
+
+@pytest.mark.parametrize(
+    ("source", "edited"),
+    [('const char *pattern = "params/%s";', "params/chain.dat"), ('#include "a.ipp"', "src/b.ipp")],
+)
+def test_an_edit_of_any_file_that_the_code_uses_makes_a_version(course, source, edited):
+    project = write_files(edit(chain_course(course), "8", source), {"src/a.ipp": '#include "b.ipp"\n'})
+    for version in (1, 2):
+        write_files(project, {edited: f"// {version}\n"})
+        assert runs(course, "--seeds", "1")[0]["version"] == version
+
+
+def test_the_wrong_folder_is_refused(course):
+    edit(chain_course(course))
+    edit(course, name="two/a")
+    edit(course, "9", name="two/b")
+    for folder, said in (("../two", "several projects"), ("src", "the folder above")):
+        with pytest.raises(InputError, match=said):
+            bench(course, folder)
 
 
 def test_a_seed_that_is_written_in_brings_its_result_back(course):

@@ -20,6 +20,16 @@ def test_set_runs_each_value_and_leaves_the_source(course):
     assert source.read_text() == before and "0 new runs" in bench(course, "--seeds", "1").stderr
 
 
+def test_a_switch_keeps_its_row_after_another_constant_is_tried(course):
+    constants = "#include <stdbool.h>\n#define OFF false  // tune: 0..1\n#define MORE 1  // tune: 0..9"
+    edit(chain_course(course), "OFF + MORE", constants)
+    for setting in ("OFF=false,true", "MORE=1,5"):
+        bench(course, "--set", setting, "--seeds", "1")
+    rows = list(csv.DictReader(io.StringIO(bench(course, "--table", "csv").stdout)))
+    added = {each["program"]: int(each["mean"]) - int(rows[0]["mean"]) for each in rows}
+    assert added == {"my v1 OFF=false MORE=1": 0, "my v1 OFF=true": 4, "my v1 MORE=5": 16}
+
+
 @pytest.mark.parametrize(
     ("setting", "said"),
     [("MISTAKE=1", "MISTAKES"), ("MISTAKES=1.5", "needs a whole number"), ("MISTAKES", "NAME=A,B")],

@@ -23,6 +23,8 @@ class Literal:
         """Return the text that gives this literal another value. A real literal stays real."""
         if value == self.value:
             return self.token.text
+        if self.token.text in ("true", "false"):
+            return "true" if value else "false"
         text = repr(float(value) if isinstance(self.value, float) else value) + self.suffix
         follows_minus = bool(self.before) and self.before[-1].text == "-"
         return f"({text})" if value < 0 and follows_minus else text

@@ -33,6 +33,10 @@ CHANGING_SEED = re.compile(
     r"(?:std)?(?:::)?\b(?:time\s*\(\s*(?:0|NULL|nullptr)\s*\)|random_device\s*(?:\{\s*\}|\(\s*\))\s*\(\s*\))"
     r"|\brd\s*\(\s*\)|(?:std::)?\bchrono::\w+::now\(\)\.time_since_epoch\(\)\.count\(\)"
 )
+SEEDING = re.compile(
+    r"srand(om|48)?|mt19937(_64)?|default_random_engine|minstd_rand0?|\w*seed", re.IGNORECASE
+)
+_TRUTH = {"false": 0, "true": 1}
 _LAST_VARIABLE = re.compile(r"(?<=[({=)])\s*([A-Za-z_]\w*(?:(?:\.|->|::)\w+)*)[\s)};]*$")
 
 
@@ -105,13 +109,18 @@ def _required_literal(line: Line, source: str) -> Literal:
     literal = last_literal(line, source)
     if literal:
         return literal
+    for at, token in reversed(list(enumerate(line.code))):
+        if token.text in _TRUTH:
+            return Literal(token, _TRUTH[token.text], "", line.code[:at])
     raise ValueError("a mark applies to the last number on its line, and this line has no plain number")
 
 
 def seed_literal(line: Line, source: str) -> Literal:
     """Return the seed of a line: its call of time() or the like, its last number, or its last variable."""
     span = (line.code[0].start, line.code[-1].end)
-    found = CHANGING_SEED.search(source, *span)
+    # A line may read the clock for a timer too.
+    seeding = next((token.start for token in line.code if SEEDING.fullmatch(token.text)), span[0])
+    found = CHANGING_SEED.search(source, seeding, span[1]) or CHANGING_SEED.search(source, *span)
     variable = None if found or last_literal(line, source) else _LAST_VARIABLE.search(source, *span)
     if found:
         token = Token("call", found[0], found.start())

@@ -1,5 +1,6 @@
 """Source with other values at its marks: written as literals, or read when the program runs."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
@@ -27,22 +28,32 @@ __attribute__((unused)) static double pdgrade_read_{key}(void) {{
 }}
 #endif
 """
-# For a seed that is new each time it is taken. The first is the run's own, so that it can be written in.
+# A seed changes when the program's own would: at each draw from a source of entropy, and with the value of
+# the clock or a variable. The first is the run's own, so that it can be written in.
 _STREAM = """\
 #ifndef PDGRADE_DRAWS_SEEDS
 #define PDGRADE_DRAWS_SEEDS
 __attribute__((weak)) unsigned pdgrade_seeds_drawn;
-__attribute__((unused)) static unsigned pdgrade_draw_seed(void) {
-    unsigned drawn = __sync_fetch_and_add(&pdgrade_seeds_drawn, 1);
+static unsigned pdgrade_later_seed(unsigned step) {
     unsigned bits = (unsigned)pdgrade_read_seed();
-    if (!drawn) return bits;
-    bits = bits * 0x9E3779B1u + drawn;
+    if (!step) return bits;
+    bits = bits * 0x9E3779B1u + step;
     bits = (bits ^ bits >> 16) * 0x85EBCA6Bu;
     bits = (bits ^ bits >> 13) * 0xC2B2AE35u;
     return (bits ^ bits >> 16) >> 1;
 }
+__attribute__((unused)) static unsigned pdgrade_draw_seed(void) {
+    return pdgrade_later_seed(__sync_fetch_and_add(&pdgrade_seeds_drawn, 1));
+}
+__attribute__((unused)) static unsigned pdgrade_seed_for(int line, unsigned value) {
+    static unsigned long firsts[251];
+    unsigned long *first = &firsts[line % 251];
+    __sync_bool_compare_and_swap(first, 0, value + 1ul);
+    return pdgrade_later_seed(value - (unsigned)(*first - 1));
+}
 #endif
 """
+_ENTROPY = re.compile(r"random_device|\brd\s*\(|chrono")
 
 
 def variable_of(mark: Mark) -> str:
@@ -81,7 +92,9 @@ def _run_time_edits(mark: Mark) -> Iterator[Edit]:
         elif token.text == "static" and needs_inline:
             yield token, "static inline"
     if literal.token.kind == "call":
-        yield literal.token, "((unsigned)pdgrade_draw_seed())"
+        text = literal.token.text
+        following = f"pdgrade_seed_for({mark.line.number}, (unsigned)({text}))"
+        yield literal.token, "((unsigned)pdgrade_draw_seed())" if _ENTROPY.search(text) else f"({following})"
         return
     kind = "double" if mark.range and not mark.range.whole and isinstance(literal.value, int) else None
     yield literal.token, f"(({kind or f'__typeof__({literal.token.text})'})pdgrade_read_{mark.name}())"

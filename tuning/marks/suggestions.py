@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from pdgrade._tuning.marks.declarations import as_stored
 from pdgrade._tuning.marks.literals import Literal, last_literal
-from pdgrade._tuning.marks.parsing import CHANGING_SEED, MAX_WHOLE, SEED, Mark, seed_literal
+from pdgrade._tuning.marks.parsing import CHANGING_SEED, MAX_WHOLE, SEED, SEEDING, Mark, seed_literal
 from pdgrade._tuning.marks.tokens import ENCODING, Line, source_lines
 
 MAX_SUGGESTIONS = 20
@@ -20,9 +21,6 @@ _UNLIKELY_NAME = re.compile(
     r"(^|_)(inf|infinity|pi|buf|buffer|size|len|maxn|debug|time|limit)(_|$)", re.IGNORECASE
 )
 _PROBABILITY = re.compile(r"prob|rate|ratio|alpha|^p_|^p$", re.IGNORECASE)
-_SEEDING = re.compile(
-    r"srand(om|48)?|mt19937(_64)?|default_random_engine|minstd_rand0?|\w*seed", re.IGNORECASE
-)
 
 
 def suggested_marks(sources: Mapping[str, str]) -> list[str]:
@@ -42,13 +40,12 @@ def changing_seeds(sources: Mapping[str, str], marks: Sequence[Mark]) -> list[Ma
         for line in source_lines(source)
         if line.code and _sets_seed(line, None, source[line.code[0].start : line.code[-1].end])
     )
-    # What is stored in a marked variable is never used, and must not take the run's first seed.
-    replaced = {mark.literal.token.text for mark in marks if mark.literal.token.kind == "call"}
-    return [
-        mark
-        for mark in found
-        if mark.place not in marked and replaced.isdisjoint(token.text for token in mark.literal.before)
-    ]
+    return [mark for mark in found if mark.place not in marked and _goes_to_a_generator(mark.literal)]
+
+
+def _goes_to_a_generator(literal: Literal) -> bool:
+    statement = takewhile(lambda token: token.text != ";", reversed(literal.before))
+    return any(SEEDING.fullmatch(token.text) for token in statement)
 
 
 def _suggestions(path: str, sources: Mapping[str, str]) -> Iterator[tuple[bool, str]]:
@@ -68,7 +65,7 @@ def _suggestions(path: str, sources: Mapping[str, str]) -> Iterator[tuple[bool, 
 
 
 def _sets_seed(line: Line, literal: Literal | None, code: str) -> bool:
-    if not any(_SEEDING.fullmatch(token.text) for token in line.code):
+    if not any(SEEDING.fullmatch(token.text) for token in line.code):
         return False
     return bool(
         CHANGING_SEED.search(code) or (literal and isinstance(literal.value, int) and _is_alone(literal))

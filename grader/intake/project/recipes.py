@@ -111,7 +111,9 @@ def _python_command(tree: Tree, program: str) -> list[str]:
     started = [path for path in scripts if re.search(r"__main__|argv|argparse", tree.files[path].text)]
     named = [path for path in scripts if posixpath.basename(path) in ("main.py", "__main__.py")]
     mains = next((found for found in (scripts, named, started) if len(found) == 1), [])
-    if tree.sources or not mains:
+    # A script that takes no arguments is no solver. It may draw the report's plots.
+    takes_arguments = any(re.search(r"argv|argparse|click|typer", tree.files[path].text) for path in scripts)
+    if tree.sources or not (mains and takes_arguments):
         return []
     folder = posixpath.dirname(program) or "."
     script = shlex.quote(posixpath.relpath(mains[0], folder))

@@ -69,7 +69,7 @@ class Objects:
             made[self._keys[_stem(path)]].append(path)
         with suppress(OSError):
             for key, paths in made.items():
-                if not (self._folder / key).exists():
+                if not (self._folder / key).exists() and self._are_of_their_own_source(root, paths):
                     with whole_folder(self._folder / key) as draft:
                         for path in paths:
                             (draft / path).parent.mkdir(parents=True, exist_ok=True)
@@ -77,6 +77,16 @@ class Objects:
             by_age = sorted(self._folder.glob("[!.]*"), key=lambda folder: -folder.stat().st_mtime)
             for folder in by_age[max(_MOST_KEPT, len(self._keys)) :]:
                 shutil.rmtree(folder)
+
+    def _are_of_their_own_source(self, root: Path, paths: list[str]) -> bool:
+        """A rule may make a.o from b.c. An object holds the name of its source."""
+        names = {posixpath.basename(source) for source in self._tree.sources}
+        objects = [path for path in paths if path.endswith(".o")]
+        for path in objects:
+            data = (root / path).read_bytes()
+            if {_stem(name) for name in names if b"\0%s\0" % os.fsencode(name) in data} != {_stem(path)}:
+                return False
+        return bool(objects)
 
     def _objects_in(self, root: Path) -> Iterator[str]:
         for name, status in entries(root):

@@ -80,6 +80,7 @@ class Launch:
     limits: Limits
     environment: Environment
     readable: Sequence[Path] = ()  # other scratch folders that it may read
+    sees_all_cores: bool = False  # whether it counts the machine's cores, and not its own
 
 
 def sandbox_user() -> int | None:
@@ -218,7 +219,7 @@ class Sandbox:
         }
         for path, option in sorted((parents | mounts).items()):
             words += [*option, path]
-        if _ONLINE_CORES.exists():
+        if _ONLINE_CORES.exists() and not launch.sees_all_cores:
             # A static program preloads nothing, and counts the cores in this file.
             own_cores = Path(temporary, ".cores")
             own_cores.write_text(",".join(map(str, sorted(cores))) + "\n")

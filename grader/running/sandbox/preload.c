@@ -1,5 +1,5 @@
 /* Loaded into each program that is run. It changes nothing that a program computes or writes to a file:
- * - the program counts the cores that it has, and not the machine's;
+ * - the program counts the cores that it has, and not the machine's, unless PDGRADE_MACHINES_CORES is set;
  * - what it had printed before a crash or a timeout reaches the log;
  * - if it needed a large stack, it leaves the size in the file that PDGRADE_STACK names. */
 #define _GNU_SOURCE
@@ -24,6 +24,7 @@ extern void flush_stream(void *stream) __asm__("_ZNSo5flushEv") __attribute__((w
 
 int get_nprocs(void) {
     cpu_set_t cores;
+    if (getenv("PDGRADE_MACHINES_CORES")) return __sysconf(_SC_NPROCESSORS_ONLN);
     return sched_getaffinity(0, sizeof cores, &cores) ? 1 : CPU_COUNT(&cores);
 }
 
@@ -50,7 +51,8 @@ static void flush_and_die(int number) {
 }
 
 __attribute__((constructor)) static void catch_fatal_signals(void) {
-    static char spare_stack[1 << 16];
+    /* The program's own handlers may run on it too. */
+    static char spare_stack[USUAL_STACK_KB << 10];
     stack_t stack;
     if (!sigaltstack(NULL, &stack) && stack.ss_flags & SS_DISABLE)
         sigaltstack(&(stack_t){.ss_sp = spare_stack, .ss_size = sizeof spare_stack}, NULL);
