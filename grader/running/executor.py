@@ -44,7 +44,7 @@ from pdgrade._grader.running.machine.trial import (
 )
 from pdgrade._grader.running.machine.ulimits import limit_behind_build
 from pdgrade._grader.running.one_run import run_task
-from pdgrade._grader.running.preloading import takes_part_of_the_cores
+from pdgrade._grader.running.preloading import may_start_threads
 from pdgrade._grader.running.reference_process import compile_kernels
 from pdgrade._grader.running.sandbox.launch import Cancelled, Launch, Measurement, Sandbox
 from pdgrade._grader.running.sandbox.probe import choose_isolation
@@ -72,7 +72,7 @@ class Executor:
         self.machine = Machine(socket.gethostname(), cpu_model(), self.sandbox.isolation)
         self._built: dict[str, tuple[BuildResult, Path]] = {}
         self._building: dict[str, threading.Lock] = defaultdict(threading.Lock)
-        self._seeing_all_cores: set[str] = set()  # the programs' keys
+        self._threaded: set[str] = set()  # the programs' keys
         self._versions: dict[tuple[str, str], str] = {}  # by sandbox settings and compiler
 
     def run_trial(self, *, reference: bool = False) -> list[str]:
@@ -171,8 +171,8 @@ class Executor:
 
     def _build(self, program: SubmissionProgram, folder: Path) -> BuildResult:
         """Build a submission, again and alone if the machine may be at fault. Raises SetupError if it is."""
-        if takes_part_of_the_cores(Tree.from_packed(program.packed)):
-            self._seeing_all_cores.add(program.key)
+        if may_start_threads(Tree.from_packed(program.packed)):
+            self._threaded.add(program.key)
         result, fault = self._attempt_build(program, folder, alone=False)
         if fault:
             result, fault = self._attempt_build(program, folder, alone=True)
@@ -226,9 +226,9 @@ class Executor:
 
     def _run(self, job: Job, task: Task, built: BuildResult, build_folder: Path) -> RunResult:
         """Run a task. A fault that the machine may have caused is the program's only if it recurs alone."""
-        sees_all_cores = job.program.key in self._seeing_all_cores
+        starts_threads = job.program.key in self._threaded
         result, fault = run_task(
-            self._launcher, job, task, built, build_folder, sees_all_cores=sees_all_cores
+            self._launcher, job, task, built, build_folder, starts_threads=starts_threads
         )
         if not fault:
             return result

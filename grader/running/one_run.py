@@ -48,7 +48,7 @@ class _Stage(NamedTuple):
 
 
 def run_task(
-    launcher: Launcher, job: Job, task: Task, built: BuildResult, build_folder: Path, *, sees_all_cores: bool
+    launcher: Launcher, job: Job, task: Task, built: BuildResult, build_folder: Path, *, starts_threads: bool
 ) -> tuple[RunResult, str]:
     """Return the result of a run, and a kill or a full disk that the machine may have caused, if any."""
     if task.program and isinstance(job.program, SubmissionProgram):
@@ -70,7 +70,7 @@ def run_task(
         started = time.monotonic()
         # The build's own folder stays readable, for paths that were compiled in.
         launch = Launch(
-            command, scratch, stage.folder, limits, stage.environment, [build_folder], sees_all_cores
+            command, scratch, stage.folder, limits, stage.environment, [build_folder], starts_threads
         )
         measured = without_loaders_words(
             launcher.run(with_library(launch, launcher.preload), alone=task.alone)

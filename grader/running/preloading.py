@@ -5,7 +5,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
-from pdgrade._grader.intake.file_names import HEADER, SOURCE
+from pdgrade._grader.intake.file_names import HEADER, OTHER_CODE, SCRIPT, SOURCE
 from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.running.run_files import read_output
 from pdgrade._grader.running.sandbox.build_supervisor import preload_library
@@ -14,9 +14,11 @@ from pdgrade._grader.running.sandbox.launch import Launch, Measurement
 _STACK_FILE = "tmp/.stack"
 # The loader of a 32-bit program says this, and goes on.
 _OTHER_KIND = re.compile(r"ERROR: ld\.so: object '[^'\n]*/preload\.so' from LD_PRELOAD [^\n]*\n")
-_CORE_COUNT = r"(?:hardware_concurrency|get_nprocs)\s*\(\s*\)|_SC_NPROCESSORS_ONLN\s*\)"
-_HOLDS_CORE_COUNT = re.compile(rf"\b(\w{{1,80}})\s*(?:\(\s*\))?\s*[=({{][^;=]{{0,120}}?(?:{_CORE_COUNT})")
-_REDUCED = r"[\s()]*(?:-(?!>)|/(?![/*])|>>|\*=?\s*0?\.|\*\s*\d+\s*/)"
+_STARTS_THREADS = re.compile(
+    r"(?<!include <)(?<!include<)\bj?thread\b(?!\s*::)|pthread_create|thread_?pool|\basync\b"
+    r"|\bfork\b|\bomp\b|\btbb\b|execution::|\bthreading\b|multiprocessing|concurrent\.|joblib",
+    re.IGNORECASE,
+)
 
 
 def place_library(root: Path) -> Path | None:
@@ -27,13 +29,10 @@ def place_library(root: Path) -> Path | None:
     return Path(shutil.copy(library, root / "preload.so"))
 
 
-def takes_part_of_the_cores(tree: Tree) -> bool:
-    """Whether a program may start fewer threads than it counts cores, such as half: none of one."""
-    texts = [file.text for path, file in tree.files.items() if SOURCE.search(path) or HEADER.search(path)]
-    counting = [text for text in texts if re.search(_CORE_COUNT, text)]
-    names = {name for text in counting for name in _HOLDS_CORE_COUNT.findall(text)}
-    counts = "|".join([_CORE_COUNT, *(rf"\b{name}\b" for name in names)])
-    return bool(counting) and any(re.search(f"(?:{counts}){_REDUCED}", text) for text in texts)
+def may_start_threads(tree: Tree) -> bool:
+    kinds = (SOURCE, HEADER, SCRIPT, OTHER_CODE)
+    code = (file for path, file in tree.files.items() if any(kind.search(path) for kind in kinds))
+    return any(_STARTS_THREADS.search(file.text) for file in code)
 
 
 def with_library(launch: Launch, library: Path | None) -> Launch:
@@ -46,7 +45,7 @@ def with_library(launch: Launch, library: Path | None) -> Launch:
         # AddressSanitizer otherwise insists on being loaded first.
         "ASAN_OPTIONS": f"verify_asan_link_order=0:{own.get('ASAN_OPTIONS', '')}",
         "PDGRADE_STACK": str(launch.scratch / _STACK_FILE),
-        **({"PDGRADE_MACHINES_CORES": "1"} if launch.sees_all_cores else {}),
+        **({"PDGRADE_STARTS_THREADS": "1"} if launch.starts_threads else {}),
     }
     environment = replace(launch.environment, variables=variables)
     return replace(launch, environment=environment, readable=[*launch.readable, library])

@@ -105,12 +105,22 @@ static int best(void) {{
     assert (max(run["objective"] for run in runs(course)) <= 9) == changes
 
 
-@pytest.mark.parametrize("seeding", ["srand(time(NULL));", "srand(start);"])
+@pytest.mark.parametrize("seeding", ["srand(time(NULL));", "srand(start);", "srand(42);  // tune: seed"])
 def test_a_timer_is_not_taken_for_the_seed(course, seeding):
     late = (
         f"static int late(void) {{\ntime_t start = time(NULL); {seeding}\nreturn time(NULL) - start > 9; }}"
     )
     edit(chain_course(course), "30 * late()", f"#include <time.h>\n{late}")
+    assert runs(course, "--seeds", "1")[0]["objective"] <= 9
+
+
+def test_two_marked_variables_get_seeds_of_their_own(course):
+    lines = [f"srand({name});  // tune: seed\n{name} = rand();" for name in "ab"]
+    edit(
+        chain_course(course),
+        "30 * same(11, 22)",
+        "static int same(int a, int b) {{\n{}\n{}\nreturn a == b; }}".format(*lines),
+    )
     assert runs(course, "--seeds", "1")[0]["objective"] <= 9
 
 

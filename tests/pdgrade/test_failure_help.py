@@ -27,13 +27,11 @@ def test_a_run_counts_its_own_cores(course, isolation):
     assert perform(course, compiled(body, head="#include <thread>"), isolation).run.log == "threads 1\n"
 
 
-@pytest.mark.parametrize(
-    "count",
-    ["int n = std::thread::hardware_concurrency() - 1;", "int n = sysconf(_SC_NPROCESSORS_ONLN); n /= 2;"],
-)
-def test_a_program_that_takes_a_part_of_the_cores_still_gets_a_worker(course, isolation, count):
-    files = compiled(f'{count} printf("%d", n); {WRITE_BEST}', head="#include <thread>\n#include <unistd.h>")
-    assert int(perform(course, files, isolation).run.log) >= os.cpu_count() // 2
+@pytest.mark.parametrize("compiler", ["g++ -pthread", "g++ -pthread -static"])
+def test_a_program_that_leaves_a_core_free_still_gets_a_worker(course, isolation, compiler):
+    body = 'for (unsigned i = 1; i < std::thread::hardware_concurrency(); i++) std::thread(puts, "worker").join();'
+    run = perform(course, compiled(f"{body} {WRITE_BEST}", compiler, "#include <thread>"), isolation).run
+    assert run.log == "worker\n" or ("static" in compiler and isolation == "landlock" and run.verdict == "ok")
 
 
 @pytest.mark.parametrize(("megabytes", "is_said"), [(20, True), (2, False)])

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
@@ -117,10 +118,12 @@ def _required_literal(line: Line, source: str) -> Literal:
 
 def seed_literal(line: Line, source: str) -> Literal:
     """Return the seed of a line: its call of time() or the like, its last number, or its last variable."""
+    # Another statement on the line may read the clock for a timer.
+    statements = (list(tokens) for _, tokens in groupby(line.code, lambda token: token.text == ";"))
+    seeding = (tokens for tokens in statements if any(SEEDING.fullmatch(token.text) for token in tokens))
+    line = replace(line, code=next(seeding, line.code))
     span = (line.code[0].start, line.code[-1].end)
-    # A line may read the clock for a timer too.
-    seeding = next((token.start for token in line.code if SEEDING.fullmatch(token.text)), span[0])
-    found = CHANGING_SEED.search(source, seeding, span[1]) or CHANGING_SEED.search(source, *span)
+    found = CHANGING_SEED.search(source, *span)
     variable = None if found or last_literal(line, source) else _LAST_VARIABLE.search(source, *span)
     if found:
         token = Token("call", found[0], found.start())

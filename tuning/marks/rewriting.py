@@ -45,11 +45,14 @@ static unsigned pdgrade_later_seed(unsigned step) {
 __attribute__((unused)) static unsigned pdgrade_draw_seed(void) {
     return pdgrade_later_seed(__sync_fetch_and_add(&pdgrade_seeds_drawn, 1));
 }
-__attribute__((unused)) static unsigned pdgrade_seed_for(int line, unsigned value) {
-    static unsigned long firsts[251];
-    unsigned long *first = &firsts[line % 251];
-    __sync_bool_compare_and_swap(first, 0, value + 1ul);
-    return pdgrade_later_seed(value - (unsigned)(*first - 1));
+__attribute__((weak)) unsigned pdgrade_values_seen, pdgrade_steps[1021][2];
+__attribute__((unused)) static unsigned pdgrade_seed_for(unsigned value) {
+    unsigned *known = pdgrade_steps[value % 1021];
+    if (!known[1] || known[0] != value) {
+        known[0] = value;
+        known[1] = __sync_add_and_fetch(&pdgrade_values_seen, 1);
+    }
+    return pdgrade_later_seed(known[1] - 1);
 }
 #endif
 """
@@ -93,7 +96,7 @@ def _run_time_edits(mark: Mark) -> Iterator[Edit]:
             yield token, "static inline"
     if literal.token.kind == "call":
         text = literal.token.text
-        following = f"pdgrade_seed_for({mark.line.number}, (unsigned)({text}))"
+        following = f"pdgrade_seed_for((unsigned)({text}))"
         yield literal.token, "((unsigned)pdgrade_draw_seed())" if _ENTROPY.search(text) else f"({following})"
         return
     kind = "double" if mark.range and not mark.range.whole and isinstance(literal.value, int) else None

@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import takewhile
 
 from pdgrade._tuning.marks.declarations import as_stored
 from pdgrade._tuning.marks.literals import Literal, last_literal
@@ -33,19 +33,22 @@ def suggested_marks(sources: Mapping[str, str]) -> list[str]:
 def changing_seeds(sources: Mapping[str, str], marks: Sequence[Mark]) -> list[Mark]:
     """Return the marks that the unmarked lines would have which seed from the clock or the like."""
     marked = {mark.place for mark in marks}
-    found = (
-        Mark(SEED, path, line, seed_literal(line, source))
-        for path, source in sorted(sources.items())
-        if CHANGING_SEED.search(source)
-        for line in source_lines(source)
-        if line.code and _sets_seed(line, None, source[line.code[0].start : line.code[-1].end])
+    found = []
+    for path, source in sorted(sources.items()):
+        for line in source_lines(source) if CHANGING_SEED.search(source) else ():
+            if line.code and _sets_seed(line, None, source[line.code[0].start : line.code[-1].end]):
+                with suppress(ValueError):
+                    found.append(Mark(SEED, path, line, seed_literal(line, source)))
+    return [mark for mark in found if mark.place not in marked and _is_only_a_seed(mark, sources[mark.path])]
+
+
+def _is_only_a_seed(mark: Mark, source: str) -> bool:
+    """A variable that holds the time may be a timer's start too."""
+    literal = mark.literal
+    is_timer = literal.token.text.startswith(("time", "std::time")) and re.search(
+        rf"(-|difftime\(.*,)\s*{re.escape(literal.name)}\b", source
     )
-    return [mark for mark in found if mark.place not in marked and _goes_to_a_generator(mark.literal)]
-
-
-def _goes_to_a_generator(literal: Literal) -> bool:
-    statement = takewhile(lambda token: token.text != ";", reversed(literal.before))
-    return any(SEEDING.fullmatch(token.text) for token in statement)
+    return bool(CHANGING_SEED.search(literal.token.text)) and not is_timer
 
 
 def _suggestions(path: str, sources: Mapping[str, str]) -> Iterator[tuple[bool, str]]:

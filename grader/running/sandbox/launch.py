@@ -80,7 +80,7 @@ class Launch:
     limits: Limits
     environment: Environment
     readable: Sequence[Path] = ()  # other scratch folders that it may read
-    sees_all_cores: bool = False  # whether it counts the machine's cores, and not its own
+    starts_threads: bool = False  # then it counts two cores at least, since half of one would be no thread
 
 
 def sandbox_user() -> int | None:
@@ -219,10 +219,11 @@ class Sandbox:
         }
         for path, option in sorted((parents | mounts).items()):
             words += [*option, path]
-        if _ONLINE_CORES.exists() and not launch.sees_all_cores:
+        if _ONLINE_CORES.exists():
             # A static program preloads nothing, and counts the cores in this file.
             own_cores = Path(temporary, ".cores")
-            own_cores.write_text(",".join(map(str, sorted(cores))) + "\n")
+            shown = [0, 1] if launch.starts_threads and len(cores) < 2 else sorted(cores)
+            own_cores.write_text(",".join(map(str, shown)) + "\n")
             own_cores.chmod(0o644)
             words += ["--ro-bind", own_cores, _ONLINE_CORES]
         words += ["--ro-bind", supervisor_program(), _SUPERVISOR_INSIDE]

@@ -1,5 +1,6 @@
 /* Loaded into each program that is run. It changes nothing that a program computes or writes to a file:
- * - the program counts the cores that it has, and not the machine's, unless PDGRADE_MACHINES_CORES is set;
+ * - the program counts the cores that it has, and not the machine's, but two at least if
+ *   PDGRADE_STARTS_THREADS is set;
  * - what it had printed before a crash or a timeout reaches the log;
  * - if it needed a large stack, it leaves the size in the file that PDGRADE_STACK names. */
 #define _GNU_SOURCE
@@ -24,8 +25,8 @@ extern void flush_stream(void *stream) __asm__("_ZNSo5flushEv") __attribute__((w
 
 int get_nprocs(void) {
     cpu_set_t cores;
-    if (getenv("PDGRADE_MACHINES_CORES")) return __sysconf(_SC_NPROCESSORS_ONLN);
-    return sched_getaffinity(0, sizeof cores, &cores) ? 1 : CPU_COUNT(&cores);
+    int count = sched_getaffinity(0, sizeof cores, &cores) ? 1 : CPU_COUNT(&cores);
+    return count < 2 && getenv("PDGRADE_STARTS_THREADS") ? 2 : count;
 }
 
 /* The number of configured cores stays the machine's, since libraries size tables by core id with it. */
