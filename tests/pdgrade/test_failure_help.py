@@ -29,7 +29,8 @@ def test_a_run_counts_its_own_cores(course, isolation):
 
 @pytest.mark.parametrize("compiler", ["g++ -pthread", "g++ -pthread -static"])
 def test_a_program_that_leaves_a_core_free_still_gets_a_worker(course, isolation, compiler):
-    body = 'for (unsigned i = 1; i < std::thread::hardware_concurrency(); i++) std::thread(puts, "worker").join();'
+    loop = "for (unsigned i = 1; i < std::thread::hardware_concurrency(); i++)"
+    body = f'{loop} std::thread(puts, "worker").join();'
     run = perform(course, compiled(f"{body} {WRITE_BEST}", compiler, "#include <thread>"), isolation).run
     assert run.log == "worker\n" or ("static" in compiler and isolation == "landlock" and run.verdict == "ok")
 

@@ -48,6 +48,7 @@ __attribute__((unused)) static unsigned pdgrade_draw_seed(void) {
 __attribute__((weak)) unsigned pdgrade_values_seen, pdgrade_steps[1021][2];
 __attribute__((unused)) static unsigned pdgrade_seed_for(unsigned value) {
     unsigned *known = pdgrade_steps[value % 1021];
+    if (pdgrade_values_seen && value == pdgrade_later_seed(0)) return value; /* from another marked line */
     if (!known[1] || known[0] != value) {
         known[0] = value;
         known[1] = __sync_add_and_fetch(&pdgrade_values_seen, 1);
