@@ -14,8 +14,8 @@ from pdgrade._grader.common.fault_log import log_fault
 from pdgrade._grader.common.findings import shown
 from pdgrade._grader.common.writing import turn_to_write
 from pdgrade._grader.store.backups import back_up, backups_in, way_back
-from pdgrade._grader.store.damage import Damaged, means_damage, require_whole_rows
-from pdgrade._grader.store.layout import VERSION, columns, create_tables
+from pdgrade._grader.store.damage import Damaged, means_damage
+from pdgrade._grader.store.layout import VERSION, create_tables
 from pdgrade._grader.store.migrations import upgrade
 
 FILE_NAME = "results.sqlite"
@@ -66,7 +66,6 @@ def connect(folder: Path, *, create: bool = False, write: bool = False) -> Itera
             database.backup(copy)
             database = copy
             _upgrade(database, path.parent)
-        require_whole_rows(database, columns())
         yield database
 
 

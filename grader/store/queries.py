@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,7 +14,9 @@ from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.store.backups import back_up
 from pdgrade._grader.store.connection import connect
+from pdgrade._grader.store.damage import require_whole_rows
 from pdgrade._grader.store.gradebook import Gradebook
+from pdgrade._grader.store.layout import columns
 from pdgrade._grader.store.measurements import Measurements
 from pdgrade._grader.store.rows import Alternative, Grading, Series, Slot, StoredCase, Submission
 from pdgrade._grader.store.sources import Sources
@@ -23,10 +25,17 @@ from pdgrade._grader.store.watched import WatchedInput
 
 
 @contextmanager
-def open_store(folder: Path, *, create: bool = False, write: bool = False) -> Iterator["Store"]:
-    """Open the store of a results folder. An older one is upgraded on disk only if it will be written."""
+def open_store(
+    folder: Path, *, create: bool = False, write: bool = False, is_checked: bool = False
+) -> Iterator["Store"]:
+    """Open the store of a results folder. An older one is upgraded on disk only if it will be written.
+
+    `is_checked` says that this command has opened it before, and so has searched its rows for damage.
+    """
     results = folder.parent if folder.is_file() else folder
     with logging_faults(results), connect(folder, create=create, write=write or create) as database:
+        if not is_checked:
+            require_whole_rows(database, columns())
         yield Store(database, results)
 
 
@@ -118,7 +127,8 @@ class Store(Tables):
     def slots(self) -> list[Slot]:
         return self._rows(Slot, "slots")
 
-    def set_plan(self, slots: Iterable[Slot], series: Iterable[Series]) -> None:
-        self._replace_all("slots", slots)
+    def set_plan(self, slots: Sequence[Slot], series: Iterable[Series]) -> None:
+        if list(slots) != self.slots():
+            self._replace_all("slots", slots)
         for each in series:
             self._add("series", each)

@@ -95,12 +95,13 @@ def _children(folder: Path) -> list[Path]:
 def _files(path: Path, skip: Collection[Path], *, top: bool = True) -> Iterator[Path]:
     """Yield the files at or below a path. Only a link at the top is followed."""
     with suppress(OSError):
-        if path.resolve() in skip or (path.is_symlink() and not top):
+        if path.is_symlink() and not top:
             return
         if path.is_file():
             yield path
-        for child in _children(path):
-            yield from _files(child, skip, top=False)
+        elif path.resolve() not in skip:
+            for child in _children(path):
+                yield from _files(child, skip, top=False)
 
 
 def _stamp(file: Path) -> tuple[int, int]:

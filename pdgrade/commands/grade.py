@@ -72,7 +72,10 @@ def grade_and_report(
 ) -> int:
     """Grade a class, write its reports, and print what the TA must know. Return the exit code."""
     selection = _grade(assignment, submissions, out, settings)
-    with open_store(out, write=True) as store, publishing(store, public=public) as leaderboard:
+    with (
+        open_store(out, write=True, is_checked=True) as store,
+        publishing(store, public=public) as leaderboard,
+    ):
         print_leaderboard(leaderboard)
         print_review(leaderboard)
         places = {"Report": out / "report" / "index.html", "Grades": out / "grades.csv"}
