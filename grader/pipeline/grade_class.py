@@ -185,6 +185,8 @@ class _Class:
 
     def run_alternatives(self) -> None:
         """Grade what would count under the other answer to each question."""
+        if not (self._grading.alternatives or self._ships_an_output()):
+            return
         results = ClassResults(self.store, self._grading)
         self._add_stored_answers(results)
         if not self._grading.alternatives:
@@ -216,6 +218,11 @@ class _Class:
         worst = sum(seconds) / width + max(seconds, default=0) * (1 - 1 / width)
         builds = [(each, serving.build(each.build_key)) for each in self._grading.submissions]
         return Forecast(builds, len(seconds), worst)
+
+    def _ships_an_output(self) -> bool:
+        outputs = self.store.measurements.output_keys()
+        trees = (each.prepared.tree_key for each in self._grading.submissions if each.has_tree)
+        return any(outputs.intersection(self.store.sources.digests(tree).values()) for tree in trees)
 
     def _add_stored_answers(self, results: ClassResults) -> None:
         """Only the runs can show who is to be run again without their shipped outputs."""

@@ -43,6 +43,9 @@ class Measurements(Tables):
     def runs(self) -> list[StoredRun]:
         return self._rows(StoredRun, "runs")
 
+    def output_keys(self) -> set[str]:
+        return {key for (key,) in self._db.execute("SELECT DISTINCT output_key FROM runs")}
+
     def add_run(
         self,
         slot: Slot,
