@@ -24,8 +24,8 @@ from pdgrade._grader.running.reference_process import PACKAGE, python_paths
 from pdgrade._grader.scoring.results import obstacle
 from pdgrade._grader.store.tables import now
 from pdgrade._testcases.copies import shuffled_case
+from pdgrade._tuning.constants.candidates import changing_seeds
 from pdgrade._tuning.marks.parsing import SEED, find_marks
-from pdgrade._tuning.marks.suggestions import changing_seeds
 from pdgrade._tuning.marks.variants import BuildFailed, Variants, sources_of, without_cleaning
 
 SEED_VARIABLE = "PDGRADE_SEED"
@@ -74,7 +74,7 @@ class OwnProgram:
         self._variants = Variants(
             without_cleaning(SubmissionProgram(plan, packed, objects), assignment), marks
         )
-        self._variants.at_run_time = list(marks)
+        self._variants.at_run_time = self._variants.readable
         self.is_built = False
 
     def build(self, evaluator: Evaluator) -> None:

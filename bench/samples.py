@@ -8,17 +8,14 @@ from functools import cached_property
 from typing import Literal
 
 from pdgrade._bench.rows import Run
+from pdgrade._tuning.comparison import Comparison, Pair, time_factor
 from pdgrade._tuning.evaluation_result import Evaluation
-from pdgrade._tuning.validation import Comparison, Pair
 
 Word = Literal["better", "worse", "too close to tell"]
 
 _TOO_CLOSE: Word = "too close to tell"
 _THE_SAME = "the same"
 _FEWEST_SEEDS = 3  # for a lead that is not clear to count against more seeds
-# Times that differ by less than either are noise.
-_TIME_FACTOR = 1.25
-_TIME_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
@@ -117,10 +114,13 @@ def change(before: Mapping[str, Sample], after: Mapping[str, Sample]) -> Change 
     independent = all(
         each.runs[-1].is_copy or (each.runs[-1].is_seeded and not each.repeats) for each in samples
     )
-    comparison = Comparison(pairs, seeded=False, sign=samples[0].sign, independent=independent)
+    is_normalised = any(each.is_normalised for each in samples)
+    comparison = Comparison(
+        pairs, seeded=False, sign=samples[0].sign, independent=independent, absolute=is_normalised
+    )
     return Change(
         _word(comparison, is_exact=all(each.repeats for each in samples)),
-        _size(comparison, any(each.is_normalised for each in samples)),
+        _size(comparison),
         comparison.legal,
         time_factor(
             statistics.fmean(pair.before.cpu_seconds for pair in pairs),
@@ -164,18 +164,10 @@ def _word(comparison: Comparison, *, is_exact: bool) -> Word:
     return _TOO_CLOSE
 
 
-def _size(comparison: Comparison, is_normalised: bool) -> str:
+def _size(comparison: Comparison) -> str:
     if not comparison.gains:
         return ""
     if not any(comparison.gains):
         return _THE_SAME
-    if not is_normalised:
-        return f"{-comparison.sign * statistics.fmean(comparison.gains):+.2%}"
-    figures = ((pair.before.figure, pair.after.figure) for pair in comparison.pairs)
-    return f"{statistics.fmean(b - a for a, b in figures if a is not None and b is not None):+.4f}"
-
-
-def time_factor(before: float, after: float) -> float | None:
-    """Return by what factor a time has changed, unless that is within the noise."""
-    factor = max(after, 0.001) / max(before, 0.001)
-    return factor if abs(after - before) > _TIME_SECONDS and max(factor, 1 / factor) > _TIME_FACTOR else None
+    change = -comparison.sign * statistics.fmean(comparison.gains)
+    return f"{change:+.4f}" if comparison.absolute else f"{change:+.2%}"

@@ -1,13 +1,11 @@
 """The quality table of `pytest --benchmark`: each benchmark's `extra_info`, compared with saved runs."""
 
-import math
 from collections.abc import Generator, Mapping
 from typing import Any
 
 import pytest
 
-from pdgrade._bench.samples import time_factor
-from pdgrade._tuning.distributions import t_quantile
+from pdgrade._tuning.comparison import may_be_luck, time_factor
 from pdgrade.pytest_plugin import option
 
 Figures = Mapping[str, Any]
@@ -137,9 +135,8 @@ def _may_be_luck(now: Figures, then: Figures) -> bool:
     if not deviation:
         return False
     new, old = (figures.get("runs") or figures.get("seeds", 1) for figures in (now, then))
-    reach = t_quantile(new + old - 2, _CONFIDENCE) * deviation * math.sqrt(1 / new + 1 / old)
     name = _compared_figure(now, then)
-    return bool(abs(now[name] - then[name]) <= reach)
+    return may_be_luck(now[name] - then[name], deviation, (new, old), _CONFIDENCE)
 
 
 def _shown(value: object) -> object:

@@ -4,7 +4,6 @@ import statistics
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 import optuna
@@ -14,25 +13,19 @@ from optuna.trial import FrozenTrial, TrialState
 from pdgrade._grader.common.writing import whole_folder
 from pdgrade._reports.charts import Figure, Point, chart, chart_text, scatter, steps
 from pdgrade._reports.rendering import copy_scripts, write_page
+from pdgrade._tuning.ablation import Step
+from pdgrade._tuning.comparison import Comparison
+from pdgrade._tuning.result_files import Tuned
+from pdgrade._tuning.wording import case_lines, gain_in_words, summary
 
-_QUALITY = "objective over the defaults'"
+_QUALITY = "loss (the defaults have 1)"
 _MARKERS = {"legal": ("accent", "circle"), "pruned": ("muted", "circle-open"), "illegal": ("bad", "x")}
 
 
-@dataclass(frozen=True)
-class Conclusion:
-    """What a tuning found. `best` holds the values that won its race, whether confirmed or not."""
-
-    target: str
-    summary: str
-    case_verdicts: Sequence[str]
-    defaults: Mapping[str, object]
-    best: Mapping[str, object]
-    pairs: Sequence[tuple[str, float | None, float | None]]  # case, figure before and after
-
-
-def write_study_page(study: optuna.Study, conclusion: Conclusion, out: Path) -> Path:
+def write_study_page(tuned: Tuned, out: Path) -> Path:
     """Write index.html with the verdict and the study's charts, and return its path."""
+    study = tuned.study.optuna
+    quality = tuned.validation.quality
     groups: dict[str, list[FrozenTrial]] = {kind: [] for kind in _MARKERS}
     for trial in study.get_trials(deepcopy=False, states=[TrialState.COMPLETE, TrialState.PRUNED]):
         if trial.state == TrialState.COMPLETE:
@@ -41,9 +34,8 @@ def write_study_page(study: optuna.Study, conclusion: Conclusion, out: Path) -> 
             groups["pruned"].append(trial)
     history = {kind: [_point(trial, trial.number) for trial in trials] for kind, trials in groups.items()}
     charts = {
-        **(
-            {"Before and after, in the validation": _before_and_after(conclusion)} if conclusion.pairs else {}
-        ),
+        **({"Which changes made the gain": _ablation(tuned.ablation)} if tuned.ablation else {}),
+        **({"Before and after, in the validation": _before_and_after(quality)} if quality.pairs else {}),
         "History": chart([*_traces(history), steps("best so far", history["legal"])], "trial", _QUALITY),
         "Importances": _importances(study, len(groups["legal"]) + len(groups["illegal"])),
     }
@@ -57,7 +49,10 @@ def write_study_page(study: optuna.Study, conclusion: Conclusion, out: Path) -> 
         write_page(
             draft / "index.html",
             "study.html",
-            conclusion=conclusion,
+            tuned=tuned,
+            summary=summary(tuned.validation),
+            case_lines=case_lines(tuned.validation),
+            steps=[(step.name, *_step_figures(step)) for step in tuned.ablation],
             counts=counts,
             charts=charts,
             slices=slices,
@@ -109,17 +104,43 @@ def _importances(study: optuna.Study, complete: int) -> Figure:
     return chart([bars | {"y": list(map(chart_text, names))}], "importance", "", showlegend=False)
 
 
-def _before_and_after(conclusion: Conclusion) -> Figure:
-    """Chart each case's runs over its mean with the defaults, so that all cases share one axis."""
+def _step_figures(step: Step) -> tuple[str, str, str]:
+    """Return the gain so far, the time over the defaults', and the share of legal runs."""
+    quality = step.so_far.quality
+    return (
+        gain_in_words(step.so_far),
+        f"{quality.slowdown:.2f}",
+        f"{quality.legal[1]} of {len(quality.pairs)}",
+    )
+
+
+def _ablation(path: Sequence[Step]) -> Figure:
+    """Chart the gain after each step. A step without a legal run has no point."""
+    by_points = path[-1].so_far.deciding is path[-1].so_far.points
+    points = [Point("the defaults", "defaults", 0)]
+    for step in path:
+        measure = step.so_far.points if by_points else step.so_far.quality
+        if measure and measure.gains:
+            gain = statistics.fmean(measure.gains) * (1 if measure.absolute else 100)
+            points.append(Point(gain_in_words(step.so_far), chart_text(f"+ {step.name}"), gain))
+    unit = "points" if by_points else "normalised cost" if path[-1].so_far.quality.absolute else "%"
+    trace = scatter("gain", points, "accent", size=8) | {"mode": "lines+markers"}
+    return chart([trace], "", f"gain so far ({unit})", "category", showlegend=False)
+
+
+def _before_and_after(quality: Comparison) -> Figure:
+    """Chart each case's runs against its mean with the defaults, so that all cases share one axis."""
     sides: dict[str, list[Point]] = {"defaults": [], "tuned": []}
-    for case, *objectives in conclusion.pairs:
-        own = [pair for pair in conclusion.pairs if pair[0] == case]
-        legal = [pair[1] for pair in own if pair[1] is not None] or [pair[2] or 0 for pair in own]
-        mean = statistics.fmean(legal)
-        for side, objective in zip(sides.values(), objectives, strict=True):
-            if objective is not None:
-                side.append(Point(f"{objective:g}", case, 1 + (objective - mean) / (abs(mean) or 1)))
+    for name, case in quality.cases.items():
+        legal = [pair.before.figure for pair in case.pairs if pair.before.figure is not None]
+        mean = statistics.fmean(legal or [pair.after.figure or 0 for pair in case.pairs])
+        unit = 1 if quality.absolute else (abs(mean) or 1) / 100
+        for pair in case.pairs:
+            for side, figure in zip(sides.values(), (pair.before.figure, pair.after.figure), strict=True):
+                if figure is not None:
+                    side.append(Point(f"{figure:g}", name, (figure - mean) / unit))
+    axis = "change in normalised cost" if quality.absolute else "change in the objective (%)"
     box = {"type": "box", "boxpoints": "all", "pointpos": 0, "jitter": 0.5}
     colours = zip(sides.items(), ("muted", "accent"), strict=True)
     traces = [scatter(name, points, colour, size=5) | box for (name, points), colour in colours]
-    return chart(traces, "", _QUALITY, "category", boxmode="group")
+    return chart(traces, "", axis, "category", boxmode="group")

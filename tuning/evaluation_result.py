@@ -1,6 +1,8 @@
 """What the statistics need to know of a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+STOPPED = "stopped"  # the verdict on a run that tuning ended before its time limit
 
 
 @dataclass(frozen=True)
@@ -16,10 +18,16 @@ class Evaluation:
     details: str = ""  # the command and the log of a failed run
     cpu_seconds: float = 0
     peak_mb: float = 0
+    figures: dict[str, float] = field(default_factory=dict)  # such as the area
+    reached: tuple[str, ...] = ()  # the marks that a traced run came to
 
     @property
     def legal(self) -> bool:
         return self.objective is not None
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.verdict == STOPPED
 
     @property
     def figure(self) -> float | None:

@@ -12,7 +12,8 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline.evaluation import Evaluator, Machines
 from pdgrade._grader.pipeline.grade_one import JudgedRun, judged_run, log_tail, open_for_one
 from pdgrade._grader.running.jobs import BuildResult, Job
-from pdgrade._tuning.evaluation_result import Evaluation
+from pdgrade._tuning.evaluation_result import STOPPED, Evaluation
+from pdgrade._tuning.marks.rewriting import TRACE_LINE
 
 
 class JobRunner:
@@ -42,7 +43,12 @@ class JobRunner:
             return Evaluation(None, 0, build.message, verdict=build.verdict, details=details)
         if evaluation.is_accepted:
             self._accepting.add(case.settings.name)
-        return evaluation_of(judged_run(self._assignment, case, [evaluation], self._accepting.copy()))
+        result = evaluation_of(judged_run(self._assignment, case, [evaluation], self._accepting.copy()))
+        assert job.task
+        seconds = job.task.limits.seconds
+        if result.verdict == "timeout" and seconds < self._assignment.limits_of(case.settings).seconds:
+            return replace(result, verdict=STOPPED, reason=f"It was stopped after {seconds:.3g} s.")
+        return result
 
 
 @contextmanager
@@ -76,6 +82,8 @@ def evaluation_of(judged: JudgedRun) -> Evaluation:
         result.wall_seconds or 0,
         cpu_seconds=result.cpu_seconds or 0,
         peak_mb=result.peak_mb or 0,
+        figures=dict(result.figures),
+        reached=tuple(sorted(set(TRACE_LINE.findall(run.log)))),
     )
     if result.ok:
         return replace(measured, fingerprint=judged.solution_digest, graded=judged.graded)

@@ -11,10 +11,12 @@ from typing import Protocol
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.cases import LoadedCase
 
-# Trials, the race and the validation each draw their seeds from a range of their own.
+# Trials, the race, the ablation and the validation each draw their seeds from a range of their own.
 FIRST_RACE_SEED = 900_001
+FIRST_ABLATION_SEED = 950_001
 FIRST_UNSEEN_SEED = 1_000_001
-FINALISTS = 5
+DEFAULT_SLOWDOWN = 4.0
+MOST_TRIALS = 1000  # for a study that is to use all of its time budget
 
 _UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600}
 
@@ -32,14 +34,28 @@ class Plan:
     held_out: Sequence[LoadedCase] = ()
     trials: int = 100
     seeds: int = 3
-    validation_seeds: int = 10  # also the most that the race uses
+    validation_seeds: int = 10  # also the most that the race uses; 0 to suit the time budget
     pareto: bool = False
     seed: int = 0
     storage: str | None = None
     study: str | None = None
     time_budget: float = math.inf
     allow_failing_defaults: bool = False
+    max_slowdown: float = math.inf  # the most that new values may take, over the defaults' time
     started: float = field(default_factory=time.monotonic)
+
+    @property
+    def fills_budget(self) -> bool:
+        return self.trials == MOST_TRIALS and self.time_budget < math.inf
+
+    @property
+    def finalists(self) -> int:
+        """A longer race can sort out more of them."""
+        return min(max(self.validation_seeds // 4, 5), 12)
+
+    @property
+    def study_name(self) -> str:
+        return self.study or "pdgrade"
 
     @property
     def validation_cases(self) -> Sequence[LoadedCase]:
@@ -65,6 +81,7 @@ class Forecast:
     rebuild_seconds: float
     width: int
     waits_for_clock: bool = False  # whether each round of the race and the validation starts a new second
+    parameters: int = 1
 
     @property
     def trials(self) -> float:
@@ -73,11 +90,16 @@ class Forecast:
 
     @property
     def race(self) -> float:
-        return self._seconds((FINALISTS + 1) * len(self.plan.cases))
+        return self._seconds((self.plan.finalists + 1) * len(self.plan.cases))
 
     @property
     def validation(self) -> float:
         return self._seconds(2 * len(self.plan.validation_cases))
+
+    @property
+    def ablation(self) -> float:
+        wanted = self._seconds(3 * self.parameters * len(self.plan.cases)) if self.parameters > 1 else 0
+        return min(wanted, self.plan.time_budget / 10)
 
     def _seconds(self, runs_per_seed: int) -> float:
         if self.waits_for_clock:
@@ -87,22 +109,40 @@ class Forecast:
 
     @property
     def trials_deadline(self) -> float:
-        """When the trials stop. The race and the validation get what they need, up to half of the budget."""
-        return self.plan.deadline - min(self.race + self.validation, self.plan.time_budget / 2)
+        """When the trials stop. The later stages get what they need, up to half of the budget."""
+        later = self._usual_race + self.validation + self.ablation
+        return self.plan.deadline - min(later * self._growth, self.plan.time_budget / 2)
 
     @property
     def race_deadline(self) -> float:
-        return self.plan.deadline - min(self.validation, self.plan.time_budget / 4)
+        return self.plan.deadline - min(
+            (self.validation + self.ablation) * self._growth, self.plan.time_budget / 3
+        )
+
+    @property
+    def _usual_race(self) -> float:
+        """A long race soon drops most of its finalists."""
+        return min(self.race, self.plan.time_budget / 5) if self.plan.fills_budget else self.race
+
+    @property
+    def _growth(self) -> float:
+        """Winners tend to take all the time that they may, and half of the later runs are theirs."""
+        bound = self.plan.max_slowdown
+        return 1 if bound == math.inf else (1 + min(max(bound, 1), DEFAULT_SLOWDOWN)) / 2
 
     def __str__(self) -> str:
-        total = self.trials + self.race + self.validation
+        total = self.trials + self.race + self.validation + self.ablation
         length = in_words(total)
+        budget = in_words(self.plan.time_budget) if self.plan.time_budget < math.inf else ""
+        start = f"A run takes about {round(self.run_seconds, 2):g} s."
+        if self.plan.fills_budget:
+            return f"{start} With {self.width} at a time, tuning will end in about {budget}."
         text = (
-            f"A run takes about {round(self.run_seconds, 2):g} s. With {self.width} at a time, "
+            f"{start} With {self.width} at a time, "
             f"{self.trials_left} more trials, the race and the validation take an estimated {length}."
         )
         if total > self.plan.time_budget:
-            return f"{text} Tuning will stop early, to end in about {in_words(self.plan.time_budget)}."
+            return f"{text} Tuning will stop early, to end in about {budget}."
         return (
             f"{text} --time-budget sets a limit." if total > 600 and self.plan.deadline == math.inf else text
         )

@@ -1,5 +1,6 @@
 """The first runs of a study: whether the defaults work, and whether the seed and each parameter matter."""
 
+import math
 import statistics
 import time
 from collections.abc import Sequence
@@ -9,7 +10,6 @@ from itertools import product
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 
 from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._tuning.clock import overrides_seed, wait_for_next_second
 from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.evaluations import evaluate
@@ -19,6 +19,8 @@ from pdgrade._tuning.targets import Request, Target
 
 # Defaults that fail faster than this are given their other seeds, in case the first was unlucky.
 _QUICK_SECONDS = 5
+# A later run of the defaults is stopped at this many times their slowest legal one.
+_PATIENCE = 10
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class DefaultRuns:
 
     rounds: list[list[Evaluation]]
     seeds_itself: bool = False  # known from its source, whatever these runs show
+    on_copies: bool = False  # since it repeated its output on the cases themselves
 
     @property
     def run_seconds(self) -> float:
@@ -39,20 +42,24 @@ class DefaultRuns:
     @property
     def ignores_seed(self) -> bool:
         outcomes = {tuple(result.outcome for result in results) for results in self.rounds}
-        return self.any_legal and len(outcomes) == 1 and not self.seeds_itself
+        return self.on_copies or (self.any_legal and len(outcomes) == 1 and not self.seeds_itself)
 
 
-def run_defaults(target: Target, plan: Plan, reporter: Reporter) -> DefaultRuns:
-    """Run the defaults on at least two seeds. Raises InputError if no run is legal."""
-    seeds = range(1, max(plan.seeds, 2) + 1)
+def run_defaults(target: Target, plan: Plan, reporter: Reporter, *, traced: bool = False) -> DefaultRuns:
+    """Run the defaults on at least two seeds. Raises InputError if no run is legal.
+
+    A target that repeats its output is switched to shuffled copies of the cases, if it solves those.
+    """
+    seeds = range(1, max(plan.seeds, 3 if target.takes_seed else 2) + 1)
     runs = DefaultRuns([], bool(target.changing_seed) and not target.takes_seed)
     for seed in seeds:
         reporter.reach("Defaults", len(seeds), seed - 1)
-        if seed == seeds[-1] and runs.ignores_seed and not target.takes_seed:
+        is_given_none = not target.takes_seed and runs.ignores_seed
+        if is_given_none and seed > 2:
+            break
+        if is_given_none:
             wait_for_next_second()  # within one second, a program that seeds from the clock repeats too
-        runs.rounds.append(
-            evaluate(target, [Request(target.space.defaults, case, seed) for case in plan.cases])
-        )
+        runs.rounds.append(_round(target, plan, seed, runs, traced))
         is_last_try = seed == seeds[-1] or runs.run_seconds * seed * len(plan.cases) > _QUICK_SECONDS
         if is_last_try and not runs.any_legal and not plan.allow_failing_defaults:
             raise InputError(
@@ -60,12 +67,29 @@ def run_defaults(target: Target, plan: Plan, reporter: Reporter) -> DefaultRuns:
                 "If other values may mend this, --allow-failing-defaults searches for them."
             )
     reporter.reach("Defaults", len(seeds), len(seeds))
-    failure = _failure(plan, runs)
-    if failure:
-        reporter.notify(f"warning: the defaults are not always legal. {failure}")
     if overrides_seed(target, Request(target.space.defaults, plan.cases[0], 1), runs.rounds[0][0]):
         return DefaultRuns(runs.rounds, seeds_itself=True)
+    if runs.ignores_seed and target.can_shuffle and all(case.case for case in plan.cases):
+        target.shuffles = True
+        copies = DefaultRuns([_round(target, plan, seed, runs, traced) for seed in seeds], on_copies=True)
+        legal = sum(result.legal for results in copies.rounds for result in results)
+        target.shuffles = 2 * legal > len(seeds) * len(plan.cases)
+        return copies if target.shuffles else runs
     return runs
+
+
+def _round(target: Target, plan: Plan, seed: int, earlier: DefaultRuns, traced: bool) -> list[Evaluation]:
+    requests = []
+    for place, case in enumerate(plan.cases):
+        times = [results[place].seconds for results in earlier.rounds if results[place].legal]
+        patience = _PATIENCE * max(times, default=math.inf) + _QUICK_SECONDS
+        requests.append(Request(target.space.defaults, case, seed, max_seconds=patience, traced=traced))
+    return evaluate(target, requests)
+
+
+def legality_warnings(plan: Plan, runs: DefaultRuns) -> list[str]:
+    failure = _failure(plan, runs)
+    return [f"the defaults are not always legal. {failure}"] if failure else []
 
 
 def _failure(plan: Plan, runs: DefaultRuns) -> str:
@@ -80,7 +104,7 @@ def _failure(plan: Plan, runs: DefaultRuns) -> str:
 
 
 def seed_warnings(target: Target, plan: Plan, ignores_seed: bool) -> list[str]:
-    if target.takes_seed and not ignores_seed:
+    if target.shuffles or (target.takes_seed and not ignores_seed):
         return []
     if not ignores_seed:
         return [
@@ -101,44 +125,48 @@ def seed_warnings(target: Target, plan: Plan, ignores_seed: bool) -> list[str]:
 
 
 def idle_parameters(target: Target, plan: Plan, runs: DefaultRuns, deadline: float) -> list[str]:
-    """Move each parameter alone to the ends of its range, and name those that leave the output as it was."""
-    legal = [(case, result) for case, result in zip(plan.cases, runs.rounds[0], strict=True) if result.legal]
+    """Name the parameters that leave each of the defaults' runs as it was, at both ends of their ranges."""
+    legal = [
+        (case, seed, result)
+        for seed, results in enumerate(runs.rounds, 1)
+        for case, result in zip(plan.cases, results, strict=True)
+        if result.legal and (seed == 1 or target.takes_seed or target.shuffles)
+    ]
     if not legal or not (target.takes_seed or runs.ignores_seed):
         return []  # a program that seeds itself differs in every run
-    by_time = sorted(legal, key=lambda pair: pair[1].seconds)
     idle = list(target.space.defaults)
-    # The quickest case clears most parameters. The slowest is asked only about the rest.
-    for (case, usual), end in product(by_time[:1] + by_time[1:][-1:], (0, 1)):
+    # The quickest run clears most parameters. The others are asked only about the rest.
+    for (case, seed, usual), end in product(sorted(legal, key=lambda run: run[2].seconds), (0, 1)):
         if time.monotonic() + len(idle) * usual.seconds / target.width > deadline:
             return []
-        idle = _unchanged(target, idle, end, case, usual)
+        idle = _unchanged(target, idle, end, Request(target.space.defaults, case, seed), usual)
     return idle
 
 
 def parameter_warnings(target: Target, idle: Sequence[str]) -> list[str]:
     if idle and len(idle) == len(target.space.defaults):
         unused = ", ".join(idle)
-        cause = f"every trial wrote the same output; {target.parameter_advice}"
+        cause = f"every run wrote the same output; {target.parameter_advice}"
         return [f"no parameter changes anything ({unused}): {cause}"]
     return [
-        f"{name} changes nothing: the output is the same at both ends of its range. "
-        "It keeps its default, unless it matters together with other new values."
+        f"{name} changes nothing: at both ends of its range, the output was the same on each case and seed "
+        "tried. It keeps its default, unless it matters together with other new values."
         for name in idle
     ]
 
 
 def _unchanged(
-    target: Target, names: Sequence[str], end: int, case: LoadedCase, usual: Evaluation
+    target: Target, names: Sequence[str], end: int, request: Request, usual: Evaluation
 ) -> list[str]:
     # A run that takes far longer than usual has already shown that its parameter matters.
     space = target.space
     patience = 3 * usual.seconds + _QUICK_SECONDS
     probes = [
-        (name, Request(space.defaults | {name: value}, case, 1, max_seconds=patience))
+        (name, request._replace(values=space.defaults | {name: value}, max_seconds=patience))
         for name in names
         for value in _extremes(space.distributions[name], space.defaults[name], end)
     ]
-    results = evaluate(target, [request for _, request in probes])
+    results = evaluate(target, [probe for _, probe in probes])
     changed = {
         name for (name, _), result in zip(probes, results, strict=True) if result.outcome != usual.outcome
     }

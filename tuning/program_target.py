@@ -13,14 +13,21 @@ from pdgrade._grader.intake.source_tree import code_key
 from pdgrade._grader.pipeline.evaluation import task_for
 from pdgrade._grader.pipeline.grade_one import UnpackedSubmission
 from pdgrade._grader.running.jobs import BuildResult, Job
+from pdgrade._testcases.copies import shuffled_case
+from pdgrade._tuning.constants.candidates import changing_seeds
+from pdgrade._tuning.constants.suggestions import suggested_marks
 from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.jobs import JobRunner
 from pdgrade._tuning.marks.parsing import SEED, Mark, find_marks
 from pdgrade._tuning.marks.patching import patch_for
-from pdgrade._tuning.marks.suggestions import changing_seeds, suggested_marks
+from pdgrade._tuning.marks.rewriting import TRACE_VARIABLE
+from pdgrade._tuning.marks.tokens import is_python
 from pdgrade._tuning.marks.variants import BuildFailed, Variants, sources_of, without_cleaning
 from pdgrade._tuning.spaces import Space, Values, marked_space, read_space
+from pdgrade._tuning.stakes import Stakes
 from pdgrade._tuning.targets import Request, Target
+
+_TRACE_KB = 16384
 
 
 class ProgramTarget(Target):
@@ -36,6 +43,10 @@ class ProgramTarget(Target):
         self.has_marks = any(mark.range for mark in marks)
         self.takes_seed = SEED in [*placeholders(assignment.run.command), *(mark.name for mark in marks)]
         self.changing_seed = next((mark.place for mark in changing_seeds(self.variants.sources, marks)), "")
+        self.seeds_itself = bool(changing_seeds(self.variants.sources, [])) or any(map(_is_from_clock, marks))
+        self.roles = {mark.name: f"{mark.role} ({mark.place})" for mark in marks if mark.role}
+        self.can_shuffle = not assignment.is_external
+        self.stakes = Stakes(assignment)
         line = self.changing_seed or "the line that seeds its random numbers, if it has one,"
         self.seed_advice = f"End {line} with the comment // tune: seed"
         has_space_file = space.defaults and not self.has_marks and not self.takes_seed
@@ -56,7 +67,7 @@ class ProgramTarget(Target):
     @classmethod
     def from_marks(cls, assignment: Assignment, path: Path) -> Self:
         """Return the target for a submission's marks. With none, the error suggests some."""
-        submission = _unpacked(assignment, path)
+        submission = unpacked(assignment, path)
         sources = sources_of(submission.packed)
         marks = find_marks(sources)
         if not any(mark.range for mark in marks):
@@ -71,7 +82,7 @@ class ProgramTarget(Target):
     @classmethod
     def with_seed_only(cls, assignment: Assignment, path: Path, space: Space | None = None) -> Self:
         """Return a target in whose source only the seed is varied."""
-        submission = _unpacked(assignment, path)
+        submission = unpacked(assignment, path)
         marks = find_marks(sources_of(submission.packed), only_seeds=True)
         return cls(submission, space or Space({}, {}), marks)
 
@@ -86,22 +97,37 @@ class ProgramTarget(Target):
     def submit(self, request: Request) -> Future[Evaluation]:
         values: dict[str, Any] = {**request.values, SEED: request.seed}
         program, env = self.variants.with_values(values, as_patched=request.as_patched)
+        case = request.case
+        if request.as_graded:
+            numbers: Any = request.values
+            program = self.variants.as_patched(numbers)
+        elif self.shuffles:
+            case = shuffled_case(case, request.seed)
         sandbox = self._assignment.sandbox
+        if request.traced:
+            env[TRACE_VARIABLE] = "1"
         sandbox = sandbox.model_copy(update={"env": sandbox.env | env})
         assignment = self._assignment.model_copy(update={"sandbox": sandbox})
         passed = {SEED: request.seed} if self.has_marks else values
         words = {name: [_word(value)] for name, value in passed.items()}
-        task = task_for(assignment, program, request.case)
+        task = task_for(assignment, program, case)
+        if request.traced:
+            task = replace(task, limits=task.limits.model_copy(update={"log_kb": _TRACE_KB}))
         if request.max_seconds < task.limits.seconds:
             task = replace(
                 task, limits=task.limits.model_copy(update={"seconds": request.max_seconds}), grace=0
             )
         task = replace(task, words={**task.words, **words})
-        return self._runner.submit(Job(assignment, program, task), request.case)
+        return self._runner.submit(Job(assignment, program, task), case)
 
     def patch(self, values: Values) -> bytes | None:
         numbers: Any = values
-        return patch_for(self.submission.path, self.variants.sources, numbers) if self.has_marks else None
+        variants = self.variants
+        return (
+            patch_for(self.submission.path, variants.sources, variants.marks, numbers)
+            if self.has_marks
+            else None
+        )
 
     def fits_version_1(self, key: str, stored: Any) -> bool:
         """The tables [run] and [limits] have gained keys since."""
@@ -109,7 +135,12 @@ class ProgramTarget(Target):
         return key in ("run", "limits") and all(present.get(name) == stored[name] for name in stored)
 
 
-def _unpacked(assignment: Assignment, path: Path) -> UnpackedSubmission:
+def _is_from_clock(mark: Mark) -> bool:
+    """Whether a Python program's marked seed is anything but a number."""
+    return not mark.range and is_python(mark.path) and not mark.literal.token.text.isdigit()
+
+
+def unpacked(assignment: Assignment, path: Path) -> UnpackedSubmission:
     submission = UnpackedSubmission(assignment, path)
     _require_no_obstacle(submission)
     return submission
@@ -123,8 +154,8 @@ def _require_no_obstacle(submission: UnpackedSubmission, build: BuildResult | No
 
 def _how_to_mark(path: Path, suggestions: Sequence[str]) -> str:
     how = (
-        f"{path} has no constant marked for tuning. End a constant's line with a comment such as "
-        "// tune: 1..1000 log, and the seed's line with // tune: seed, or else give --space."
+        f"{path} has no constant marked for tuning. Give --auto, and pdgrade finds them. Or end a constant's "
+        "line with a comment such as // tune: 1..1000 log and the seed's with // tune: seed, or give --space."
     )
     return "\n".join([how, *(["These lines look likely:", *suggestions] if suggestions else [])])
 

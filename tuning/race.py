@@ -7,78 +7,112 @@ algorithm configuration", Operations Research Perspectives 3, 2016.
 
 import statistics
 from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
-from pdgrade._tuning.evaluations import Round, Rounds
-from pdgrade._tuning.plan import FINALISTS, FIRST_RACE_SEED, Plan, Reporter
+from optuna.trial import FrozenTrial
+
+from pdgrade._tuning.comparison import Comparison, Pair, mean_interval
+from pdgrade._tuning.evaluations import Runs
+from pdgrade._tuning.plan import FIRST_RACE_SEED, Plan, Reporter
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy
-from pdgrade._tuning.trials import quality_of, ratio
-from pdgrade._tuning.validation import mean_interval
+from pdgrade._tuning.trials import quality_of
+from pdgrade._tuning.validation import is_in_time
 
 IDLE_PARAMETERS = "idle parameters"  # the key of their names in the study
 _ROUNDS_BEFORE_DROPPING = 3
 _CONFIDENCE = 0.9
+_MIDDLE_SIZES = (7, 21)
+_HOPELESS_SLOWDOWN = 1.5  # times the bound
 
 
-def finalists(study: StoredStudy) -> list[Values]:
-    """Return the defaults, and then the values of the best few trials: fewest failures first."""
+def finalists(study: StoredStudy, count: int) -> list[Values]:
+    """Return the defaults, and the values of the best trials: legal and in time first.
+
+    The middle of many good trials is less a matter of luck than any one of them, so it races too.
+    """
+    ranked = sorted(study.complete, key=_rank)
+    best = [study.values_of(trial) for trial in ranked if not trial.user_attrs.get("defaults")]
+    middles = [_middle(best[:size]) for size in _MIDDLE_SIZES if 2 * size <= len(best)]
     chosen: list[Values] = [study.target.space.defaults]
-    for trial in sorted(
-        study.complete, key=lambda trial: (len(trial.user_attrs["failures"]), quality_of(trial))
-    ):
-        if len(chosen) <= FINALISTS and (values := study.values_of(trial)) not in chosen:
+    for values in middles + best:
+        if len(chosen) <= count and values not in chosen:
             chosen.append(values)
     return chosen
 
 
-def race(study: StoredStudy, plan: Plan, deadline: float, reporter: Reporter) -> Values:
-    """Return the finalist with the best mean. A tie goes to the defaults."""
-    alive = finalists(study)
-    ratios: list[list[float]] = [[] for _ in alive]
-    scales: dict[int, float] = {}
+def _rank(trial: FrozenTrial) -> tuple[int, bool, float]:
+    return len(trial.user_attrs["failures"]), trial.user_attrs.get("share_of_time", 0) > 1, quality_of(trial)
+
+
+def _middle(trials: Sequence[Values]) -> Values:
+    columns: dict[str, list[Any]] = {name: [values[name] for values in trials] for name in trials[0]}
+    return {
+        name: statistics.mode(column) if str in map(type, column) else statistics.median_low(column)
+        for name, column in columns.items()
+    }
+
+
+@dataclass(eq=False)
+class _Entrant:
+    values: Values
+    losses: list[float] = field(default_factory=list)
+    pairs: list[Pair] = field(default_factory=list)  # with the defaults' runs
+
+    @property
+    def slowdown(self) -> float:
+        return Comparison(self.pairs).slowdown
+
+
+def race(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> Values:
+    """Return the best finalist among those that keep to the time. A tie goes to the defaults."""
+    candidates = finalists(runs.study, plan.finalists)
+    alive = [_Entrant(values) for values in candidates]
+    defaults = leader = alive[0]
     seeds = range(FIRST_RACE_SEED, FIRST_RACE_SEED + (plan.validation_seeds if len(alive) > 1 else 0))
-    rounds = Rounds(study, plan.cases, as_patched=False).play(alive, seeds, deadline, min_rounds=1)
-    for done, (_, results) in enumerate(rounds, 1):
-        for own, new in zip(ratios, _ratios(results, study.target.sign, scales), strict=True):
-            own += new
-        leader = min(ratios, key=statistics.fmean)
-        for place in reversed(range(len(alive)) if done >= _ROUNDS_BEFORE_DROPPING else ()):
-            if ratios[place] is not leader and _is_beaten(ratios[place], leader):
-                del alive[place], ratios[place]
-        reporter.reach("Racing", len(seeds), done if len(alive) > 1 else len(seeds))
-        if len(alive) == 1:
+    for done, (seed, results) in enumerate(
+        runs.rounds(candidates, plan.cases, seeds, deadline, min_rounds=1), 1
+    ):
+        for entrant, own in zip(alive, results, strict=True):
+            for case, before, after in zip(plan.cases, results[0], own, strict=True):
+                entrant.losses.append(runs.goal(case).loss(after))
+                entrant.pairs.append(Pair(case.settings.name, seed, before, after))
+        in_time = [each for each in alive[1:] if is_in_time(Comparison(each.pairs), plan.max_slowdown)]
+        leader = min([defaults, *in_time], key=lambda each: sum(each.losses))
+        # The defaults run to the end, since the others' times are measured against theirs.
+        for place in reversed(range(1, len(alive)) if done >= _ROUNDS_BEFORE_DROPPING else ()):
+            is_far_too_slow = alive[place].slowdown > _HOPELESS_SLOWDOWN * plan.max_slowdown
+            if alive[place] is not leader and (is_far_too_slow or _is_beaten(alive[place], leader)):
+                del alive[place], candidates[place]
+        is_decided = len(alive) == 1 or (
+            alive[1:] == [leader] and done >= _ROUNDS_BEFORE_DROPPING and _is_beaten(defaults, leader)
+        )
+        reporter.reach("Racing", len(seeds), len(seeds) if is_decided else done)
+        if is_decided:
             break
-    return min(zip(alive, ratios, strict=True), key=lambda pair: sum(pair[1]))[0]
+    return leader.values
 
 
-def with_idle_defaults(study: StoredStudy, plan: Plan, winner: Values, deadline: float) -> Values:
+def with_idle_defaults(runs: Runs, plan: Plan, winner: Values, deadline: float) -> Values:
     """Return the winner, with the default for each parameter that was reported to change nothing.
 
     One may still matter beside other new values, so each is put back only if the outputs stay the same.
     """
-    defaults = study.target.space.defaults
-    rounds = Rounds(study, plan.cases, as_patched=False)
+    defaults = runs.target.space.defaults
     seeds = range(FIRST_RACE_SEED, FIRST_RACE_SEED + min(plan.validation_seeds, _ROUNDS_BEFORE_DROPPING))
-    for name in study.optuna.user_attrs.get(IDLE_PARAMETERS, []):
+    for name in runs.study.optuna.user_attrs.get(IDLE_PARAMETERS, []):
         simpler = {**winner, name: defaults[name]}
         if simpler != winner and all(
             one.outcome == other.outcome
-            for _, results in rounds.play([winner, simpler], seeds, deadline, min_rounds=1)
+            for _, results in runs.rounds([winner, simpler], plan.cases, seeds, deadline, min_rounds=1)
             for one, other in zip(*results, strict=True)
         ):
             winner = simpler
     return winner
 
 
-def _ratios(results: Round, sign: int, scales: dict[int, float]) -> list[list[float]]:
-    """Return a round's results over their case's scale, which is the first legal result on that case."""
-    costs = [[None if run.figure is None else sign * run.figure for run in runs] for runs in results]
-    return [
-        [ratio(cost, 0 if cost is None else scales.setdefault(case, cost)) for case, cost in enumerate(own)]
-        for own in costs
-    ]
-
-
-def _is_beaten(ratios: Sequence[float], leader: Sequence[float]) -> bool:
-    _, low, _ = mean_interval([own - best for own, best in zip(ratios, leader, strict=True)], _CONFIDENCE)
+def _is_beaten(entrant: _Entrant, leader: _Entrant) -> bool:
+    gaps = [own - best for own, best in zip(entrant.losses, leader.losses, strict=True)]
+    _, low, _ = mean_interval(gaps, _CONFIDENCE)
     return low >= 0

@@ -7,6 +7,7 @@ import socket
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,9 @@ from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.targets import Target
 
 # Version 1 ran every trial on the same seeds, and always optimised the plain objective.
-VERSION = 2
+# Version 2 did not weigh time.
+VERSION = 3
+_SINCE_VERSION_3 = ("max_slowdown", "points")
 JOURNAL = "study.log"
 _CREATING_SECONDS = 3
 
@@ -71,17 +74,19 @@ def exclusive(folder: Path, url: str | None) -> Iterator[None]:
         yield
 
 
+def open_study(storage: BaseStorage, name: str, *, pareto: bool) -> optuna.Study:
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if pareto else 1)
+    return optuna.create_study(storage=storage, study_name=name, directions=directions, load_if_exists=True)
+
+
 class StoredStudy:
     """A target's Optuna study, which is created or resumed. Open it while holding `exclusive`."""
 
     def __init__(
         self, storage: BaseStorage, name: str, target: Target, method: Mapping[str, Any], seed: int
     ) -> None:
-        optuna.logging.set_verbosity(optuna.logging.ERROR)
-        directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if method["pareto"] else 1)
-        self.optuna = optuna.create_study(
-            storage=storage, study_name=name, directions=directions, load_if_exists=True
-        )
+        self.optuna = open_study(storage, name, pareto=method["pareto"])
         self.target = target
         self._own_trials = set[int]()
         # A trial without a process was cut off as it started, unless it is starting on a machine that
@@ -109,6 +114,8 @@ class StoredStudy:
                 f"the study has version {version}, but this pdgrade reads up to {VERSION}; upgrade it"
             )
         changed = [key for key in method if stored.get(key) != method[key]]
+        if version < 3:
+            changed = [key for key in changed if key not in _SINCE_VERSION_3]
         if version == 1:
             changed = [
                 key
@@ -138,7 +145,17 @@ class StoredStudy:
     @property
     def may_seed_from_clock(self) -> bool:
         """Whether the target is given no seed, and was not seen to repeat its output."""
-        return not self.target.takes_seed and not self.complete[0].user_attrs.get("ignores_seed")
+        return not (self.target.takes_seed or self._ignores_seed)
+
+    @cached_property
+    def _ignores_seed(self) -> bool:
+        return bool(self.complete[0].user_attrs.get("ignores_seed"))
+
+    @property
+    def repeats(self) -> bool:
+        """Whether nothing that a run is given, but for its values, changes its result."""
+        is_sampled = self.target.takes_seed or self.target.shuffles
+        return not (is_sampled or self.may_seed_from_clock)
 
     def values_of(self, trial: FrozenTrial | optuna.Trial) -> Values:
         """Return the values that a trial runs with."""

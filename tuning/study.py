@@ -1,28 +1,38 @@
-"""One whole tuning: the first checks, the trials, the race and the validation."""
+"""One whole tuning: the first checks, the trials, the race, the validation and the ablation."""
 
 import errno
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from optuna.trial import FrozenTrial
 
 from pdgrade._grader.common.errors import InputError, SetupError
+from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline.grade_one import named_cases
-from pdgrade._tuning.evaluations import Rounds
-from pdgrade._tuning.plan import FIRST_UNSEEN_SEED, Forecast, Plan, Reporter
-from pdgrade._tuning.preflight import idle_parameters, parameter_warnings, run_defaults, seed_warnings
+from pdgrade._tuning.ablation import ablation
+from pdgrade._tuning.evaluations import Runs
+from pdgrade._tuning.plan import Forecast, Plan, Reporter
+from pdgrade._tuning.preflight import (
+    idle_parameters,
+    legality_warnings,
+    parameter_warnings,
+    run_defaults,
+    seed_warnings,
+)
 from pdgrade._tuning.race import IDLE_PARAMETERS, race, with_idle_defaults
 from pdgrade._tuning.result_files import Tuned, write_result_files
-from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy, exclusive, open_storage
 from pdgrade._tuning.targets import Target
 from pdgrade._tuning.trials import record_defaults, run_trials
-from pdgrade._tuning.validation import Comparison, Pair
+from pdgrade._tuning.validation import validate
 
 # Starting and judging a run, which the program's own time leaves out.
 _OVERHEAD_SECONDS = 0.03
+_FEWEST_SEEDS = 10
+_MOST_SEEDS = 100
 
 
 def split_cases(
@@ -46,12 +56,18 @@ def tune(
         with exclusive(plan.out, plan.storage):
             study, forecast = _begin(target, plan, reporter)
         plan = forecast.plan
-        run_trials(study, plan, forecast.trials_deadline, reporter)
+        run_trials(Runs(study, plan.max_slowdown), plan, forecast.trials_deadline, reporter)
         with exclusive(plan.out, plan.storage):
             _require_a_legal_run(study)
-            winner = race(study, plan, forecast.race_deadline, reporter)
-            winner = with_idle_defaults(study, plan, winner, forecast.race_deadline)
-            tuned = Tuned(study, winner, _validate(study, plan, winner, reporter))
+            runs = Runs(study, plan.max_slowdown)
+            winner = race(runs, plan, forecast.race_deadline, reporter)
+            winner = with_idle_defaults(runs, plan, winner, forecast.race_deadline)
+            validation = validate(runs, plan, winner, reporter)
+            steps = []
+            if validation.is_promising:
+                seconds = forecast.run_seconds * max(validation.quality.slowdown, 1)
+                steps = ablation(runs, plan, winner, seconds, reporter)
+            tuned = Tuned(study, winner, validation, steps)
             write_result_files(tuned, plan)
             if write_page:
                 write_page(tuned)
@@ -70,33 +86,42 @@ def _begin(target: Target, plan: Plan, reporter: Reporter) -> tuple[StoredStudy,
         "cases": {case.settings.name: case.files.key for case in plan.cases},
         "seeds": plan.seeds,
         "pareto": plan.pareto,
+        "max_slowdown": None if plan.max_slowdown == math.inf else plan.max_slowdown,
+        "points": digest(target.stakes.identity if target.stakes else None),
     }
     storage = open_storage(plan.out, plan.storage)
-    study = StoredStudy(storage, plan.study or "pdgrade", target, method, plan.seed)
+    study = StoredStudy(storage, plan.study_name, target, method, plan.seed)
     runs = None if study.complete else run_defaults(target, plan, reporter)
     if runs:
-        record_defaults(study, plan, runs)
+        record_defaults(Runs(study, plan.max_slowdown), plan, runs)
     first = study.complete[0]
     if first.user_attrs.get("seeds_itself"):
         target.takes_seed = False
-    ignores_seed = first.user_attrs.get("ignores_seed", False)
-    seconds = _run_seconds(first, plan)
-    # One seed tells all about a program without randomness. A quick one keeps its repeats, which cost
-    # little, in case other values bring out some randomness.
-    if ignores_seed and not target.takes_seed and seconds > 1:
+    target.shuffles = first.user_attrs.get("shuffles", False)
+    if target.shuffles:
+        reporter.notify(
+            "The program repeats its output, so each seed runs it on a shuffled copy of the case."
+        )
+    seconds = _run_seconds(first, plan) + _OVERHEAD_SECONDS
+    if study.repeats:
         plan = replace(plan, seeds=1, validation_seeds=1)
+    elif not plan.validation_seeds:
+        plan = replace(plan, validation_seeds=_affordable_seeds(plan, seconds / target.width))
     left = max(plan.trials - len(study.finished), 0)
     forecast = Forecast(
         plan,
         left,
-        seconds + _OVERHEAD_SECONDS,
+        seconds,
         target.rebuild_seconds,
         target.width,
         study.may_seed_from_clock,
+        len(target.space.defaults),
     )
     reporter.notify(str(forecast))
-    warnings = seed_warnings(target, plan, ignores_seed)
+    warnings = seed_warnings(target, plan, first.user_attrs.get("ignores_seed", False))
     if runs:
+        warnings += legality_warnings(plan, runs)
+    if runs and not target.is_screened:
         # The checks may use a quarter of a time budget.
         idle = idle_parameters(target, plan, runs, plan.started + plan.time_budget / 4)
         study.optuna.set_user_attr(IDLE_PARAMETERS, idle)
@@ -104,6 +129,14 @@ def _begin(target: Target, plan: Plan, reporter: Reporter) -> tuple[StoredStudy,
     for warning in warnings:
         reporter.notify(f"warning: {warning}")
     return study, forecast
+
+
+def _affordable_seeds(plan: Plan, run_seconds: float) -> int:
+    """Return as many seeds as a tenth of the budget validates, since more of them confirm smaller gains."""
+    if not plan.fills_budget:
+        return _FEWEST_SEEDS
+    seeds = plan.time_budget / 10 / (2 * len(plan.validation_cases) * run_seconds)
+    return min(max(int(seeds), _FEWEST_SEEDS), _MOST_SEEDS)
 
 
 def _run_seconds(trial: FrozenTrial, plan: Plan) -> float:
@@ -116,18 +149,3 @@ def _require_a_legal_run(study: StoredStudy) -> None:
     results = [trial.user_attrs for trial in study.complete]
     if all(len(result["failures"]) == len(result["objectives"]) for result in results):
         raise InputError(f"no trial gave a legal result; the first said: {results[0]['failures'][0]}")
-
-
-def _validate(study: StoredStudy, plan: Plan, winner: Values, reporter: Reporter) -> Comparison:
-    target = study.target
-    cases = plan.validation_cases
-    pairs = list[Pair]()
-    if winner != target.space.defaults:
-        seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + plan.validation_seeds)
-        rounds = Rounds(study, cases, as_patched=True)
-        for seed, results in rounds.play([target.space.defaults, winner], seeds, plan.deadline, min_rounds=2):
-            pairs += [
-                Pair(case.settings.name, seed, *runs) for case, *runs in zip(cases, *results, strict=True)
-            ]
-            reporter.reach("Validating", len(seeds) * len(cases), len(pairs))
-    return Comparison(pairs, bool(plan.held_out), target.takes_seed, target.sign)

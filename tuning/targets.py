@@ -1,7 +1,7 @@
 """The interface of a tuning target: an algorithm or a program that can be run with given values."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Future
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.solver_parameters import parameter_text
 from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.spaces import Space, Values
+from pdgrade._tuning.stakes import Stakes
 
 
 class Request(NamedTuple):
@@ -19,6 +20,8 @@ class Request(NamedTuple):
     seed: int
     as_patched: bool = False  # build the program as the patch would leave it, even if that is slower
     max_seconds: float = math.inf  # stop a program after this long, even within its time limit
+    as_graded: bool = False  # run the patched program with its own seed, on the case itself
+    traced: bool = False  # find out which marks the program comes to
 
 
 class Target:
@@ -30,6 +33,13 @@ class Target:
     sign = 1  # -1 if a higher figure is better
     width = 1  # how many runs it can do at once
     takes_seed = True
+    can_shuffle = False  # whether it can run on shuffled copies of a case
+    shuffles = False  # whether it does, with one copy for each seed
+    stakes: Stakes | None = None  # if its results earn points
+    starts: Sequence[Values] = ()  # values to try first
+    roles: Mapping[str, str] = {}  # of the parameters that pdgrade found itself
+    is_screened = False  # whether each parameter is known to matter
+    seeds_itself = False  # whether, as it is handed in, it takes its seed from the clock or the like
     changing_seed = ""  # the place in its source, if one is known, where it seeds from the clock or the like
     rebuild_seconds = 0.0  # the time that each new set of values costs before its first run
     seed_advice = ""

@@ -3,79 +3,70 @@
 Bergstra, Bardenet, Bengio and Kegl, "Algorithms for Hyper-Parameter Optimization", NIPS 2011.
 """
 
+import math
 import statistics
 import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
+from dataclasses import replace
+from itertools import cycle, islice
 
 from optuna.trial import FrozenTrial, TrialState
 
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._tuning.evaluation_result import Evaluation
-from pdgrade._tuning.plan import Plan, Reporter
+from pdgrade._tuning.evaluations import Runs
+from pdgrade._tuning.goal import WORST_RATIO, overtime, ratio
+from pdgrade._tuning.plan import FIRST_RACE_SEED, Plan, Reporter
 from pdgrade._tuning.preflight import DefaultRuns
 from pdgrade._tuning.storage import StoredStudy, exclusive
 from pdgrade._tuning.targets import Request
 
-# What a run without a legal result counts as, and the most that any run does.
-WORST_RATIO = 3.0
 # A trial whose mean is this much above the best trial's worst run is pruned at once.
 _PRUNING_MARGIN = 0.5
 _MIN_TRIALS_FOR_MEDIAN = 5
 _POLL_SECONDS = 0.2
+_TRIALS_PER_TIMING = 8
 
 
-def ratio(cost: float | None, scale: float) -> float:
-    """Return a cost over its case's scale, in a form that also suits costs of zero and below."""
-    if cost is None:
+def _loss(runs: Runs, case: LoadedCase, result: Evaluation) -> float:
+    """Return what a run counts as. A stored study goes on with the measure of its own version."""
+    if runs.study.version < 3:
+        return _over_stored_scale(runs.study, case, result)
+    goal = runs.goal(case)
+    if result.legal and not any(each.legal for each in goal.usual):
+        runs.set_usual(case, [*goal.usual, replace(result, seconds=goal.usual_seconds)])
+    return goal.loss(result)
+
+
+def _over_stored_scale(study: StoredStudy, case: LoadedCase, result: Evaluation) -> float:
+    figure = result.objective if study.version == 1 else result.figure
+    if figure is None:
         return WORST_RATIO
-    return min(max(1 + (cost - scale) / (abs(scale) or 1), 2 - WORST_RATIO), WORST_RATIO)
-
-
-class Scales:
-    """What each case's results are divided by, so that large cases do not outweigh small ones.
-
-    That is the mean of the defaults, or where they always failed, the first legal result of any trial.
-    """
-
-    def __init__(self, study: StoredStudy) -> None:
-        self._study = study
-        self._known = dict[str, float]()
-
-    def _cost(self, result: Evaluation) -> float | None:
-        figure = result.objective if self._study.version == 1 else result.figure
-        return None if figure is None else self._study.target.sign * figure
-
-    def store(self, case: LoadedCase, seed: int, result: Evaluation) -> None:
-        self._study.optuna.set_user_attr(f"scale {case.settings.name} {seed}", self._cost(result))
-
-    def ratio(self, case: LoadedCase, result: Evaluation) -> float:
-        name = case.settings.name
-        cost = self._cost(result)
-        if cost is not None and name not in self._known:
-            attributes = self._study.optuna.user_attrs.items()
-            stored = [
-                x for key, x in attributes if key.rpartition(" ")[0] == f"scale {name}" and x is not None
-            ]
-            if not stored:
-                self.store(case, 0, result)
-            self._known[name] = statistics.fmean(stored or [cost])
-        return ratio(cost, self._known.get(name, 0))
+    cost = study.target.sign * figure
+    name = f"scale {case.settings.name}"
+    attributes = study.optuna.user_attrs.items()
+    stored = [x for key, x in attributes if key.rpartition(" ")[0] == name and x is not None]
+    if not stored:
+        study.optuna.set_user_attr(f"{name} 0", cost)
+    return ratio(cost, statistics.fmean(stored or [cost]))
 
 
 class _RunningTrial:
     """A trial's runs, in order: every case on its first seed, then every case on its second."""
 
-    def __init__(self, study: StoredStudy, plan: Plan, scales: Scales) -> None:
+    def __init__(self, runs: Runs, plan: Plan) -> None:
+        study = runs.study
         self._study = study
         self._plan = plan
-        self._scales = scales
+        self._runs = runs
         self.trial = study.start_trial()
         values = study.values_of(self.trial)
         seeds = plan.trial_seeds(self.trial.number)
         self._requests = [Request(values, case, seed) for seed in seeds for case in plan.cases]
         self._results: list[Evaluation] = []
-        self._ratios: list[float] = []
+        self._losses: list[float] = []
+        self._shares_of_time: list[float] = []
 
     @property
     def next_request(self) -> Request:
@@ -83,10 +74,12 @@ class _RunningTrial:
 
     def record(self, result: Evaluation, *, may_prune: bool = True) -> bool:
         """Take the result of the next run, and return whether the trial has now finished."""
-        self._ratios.append(self._scales.ratio(self.next_request.case, result))
+        case = self.next_request.case
+        self._losses.append(_loss(self._runs, case, result))
+        self._shares_of_time.append(self._runs.goal(case).share_of_time(result.seconds))
         self._results.append(result)
         if not self._plan.pareto:
-            self.trial.report(self._ratios[-1], len(self._ratios) - 1)
+            self.trial.report(self._with_overtime(self._losses[-1]), len(self._losses) - 1)
         if len(self._results) == len(self._requests):
             self._complete()
         elif may_prune and self._should_prune():
@@ -96,13 +89,20 @@ class _RunningTrial:
             return False
         return True
 
+    def _with_overtime(self, loss: float) -> float:
+        """The bound is on the mean time, since single runs of an annealer differ widely."""
+        if self._study.version < 3 or self.trial.user_attrs.get("defaults"):
+            return loss
+        return min(loss + overtime(statistics.fmean(self._shares_of_time)), WORST_RATIO)
+
     def _complete(self) -> None:
         failures = [result.reason for result in self._results if not result.legal]
         self.trial.set_constraint("illegal", len(failures))
         self.trial.set_user_attr("failures", failures)
         self.trial.set_user_attr("objectives", [result.objective for result in self._results])
+        self.trial.set_user_attr("share_of_time", statistics.fmean(self._shares_of_time))
         values = [
-            statistics.fmean(self._ratios),
+            self._with_overtime(statistics.fmean(self._losses)),
             statistics.fmean(result.seconds for result in self._results),
         ]
         self._study.optuna.tell(self.trial, values if self._plan.pareto else values[0])
@@ -110,12 +110,12 @@ class _RunningTrial:
     def _should_prune(self) -> bool:
         """Whether to end this trial early. None is pruned until one has completed with every run legal."""
         feasible = self._study.feasible
-        runs = len(self._ratios)
+        runs = len(self._losses)
         if not feasible or not self._results[-1].legal:
             return bool(feasible)
         if self._plan.pareto:
             return False
-        mean = statistics.fmean(self._ratios)
+        mean = self._with_overtime(statistics.fmean(self._losses))
         best = min(feasible, key=quality_of)
         if mean > max(best.intermediate_values.values()) + _PRUNING_MARGIN:
             return True
@@ -133,27 +133,28 @@ def quality_of(trial: FrozenTrial) -> float:
     return float(trial.values[0])
 
 
-def record_defaults(study: StoredStudy, plan: Plan, runs: DefaultRuns) -> None:
+def record_defaults(runs: Runs, plan: Plan, defaults: DefaultRuns) -> None:
     """Store the runs of the defaults as the study's first trial. Call it while holding `exclusive`."""
-    scales = Scales(study)
-    for seed, results in enumerate(runs.rounds[: plan.seeds], 1):
-        for case, result in zip(plan.cases, results, strict=True):
-            scales.store(case, seed, result)
+    study = runs.study
+    for place, case in enumerate(plan.cases):
+        runs.set_usual(case, [results[place] for results in defaults.rounds])
     if not study.optuna.get_trials(deepcopy=False, states=[TrialState.WAITING]):
         study.optuna.enqueue_trial(study.target.space.defaults, user_attrs={"defaults": True})
-    running = _RunningTrial(study, plan, scales)
-    running.trial.set_user_attr("run_seconds", runs.run_seconds)
-    running.trial.set_user_attr("ignores_seed", runs.ignores_seed)
-    running.trial.set_user_attr("seeds_itself", runs.seeds_itself)
-    for results in runs.rounds[: plan.seeds]:
+    running = _RunningTrial(runs, plan)
+    running.trial.set_user_attr("run_seconds", defaults.run_seconds)
+    running.trial.set_user_attr("ignores_seed", defaults.ignores_seed)
+    running.trial.set_user_attr("seeds_itself", defaults.seeds_itself)
+    running.trial.set_user_attr("shuffles", study.target.shuffles)
+    for results in islice(cycle(defaults.rounds), plan.seeds):
         for result in results:
             running.record(result, may_prune=False)
+    for values in study.target.starts:
+        study.optuna.enqueue_trial(dict(values))
 
 
-def run_trials(study: StoredStudy, plan: Plan, deadline: float, reporter: Reporter) -> None:
+def run_trials(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> None:
     """Run trials side by side, until the deadline or until the study holds plan.trials, whoever ran them."""
-    target = study.target
-    scales = Scales(study)
+    study = runs.study
     active: list[_RunningTrial] = []
     futures: dict[Future[Evaluation], _RunningTrial] = {}
     try:
@@ -164,28 +165,51 @@ def run_trials(study: StoredStudy, plan: Plan, deadline: float, reporter: Report
             if not futures and (finished >= plan.trials or not in_time):
                 return
             if in_time:
-                _start_trials(study, plan, scales, active)
+                _start_trials(runs, plan, active)
                 for trial in [trial for trial in active if trial not in futures.values()]:
-                    request = trial.next_request._replace(max_seconds=max(deadline - time.monotonic(), 0) + 1)
-                    futures[target.submit(request)] = trial
+                    futures[_submit(runs, trial.next_request, deadline)] = trial
             if not futures:
                 time.sleep(_POLL_SECONDS)  # another tuner is running the last trials
             for future in wait(futures, return_when=FIRST_COMPLETED).done:
                 trial = futures.pop(future)
                 result = future.result()
                 # A run that the deadline cut short says nothing about its values.
-                if (result.legal or time.monotonic() < deadline) and trial.record(result):
+                if result.is_stopped and time.monotonic() > deadline:
+                    continue
+                if study.repeats:
+                    runs.keep(trial.next_request, result)
+                if trial.record(result):
                     active.remove(trial)
+                    _keep_time(runs, plan, trial.trial.number)
     finally:
         with suppress(OSError):
             for trial in active:
                 study.abandon(trial.trial.number)
 
 
-def _start_trials(study: StoredStudy, plan: Plan, scales: Scales, active: list[_RunningTrial]) -> None:
+def _keep_time(runs: Runs, plan: Plan, number: int) -> None:
+    if plan.max_slowdown < math.inf and number % _TRIALS_PER_TIMING == 0:
+        for case in plan.cases:
+            runs.time_defaults(case, plan.trial_seeds(number)[0])
+
+
+def _submit(runs: Runs, request: Request, deadline: float) -> Future[Evaluation]:
+    known = runs.known(request)
+    if known:
+        future = Future[Evaluation]()
+        future.set_result(known)
+        return future
+    runs.require_goals([Request(runs.target.space.defaults, request.case, FIRST_RACE_SEED)])
+    goal = runs.goal(request.case)
+    left = max(deadline - time.monotonic(), 0) + 1
+    return runs.target.submit(request._replace(max_seconds=min(goal.patience, left)))
+
+
+def _start_trials(runs: Runs, plan: Plan, active: list[_RunningTrial]) -> None:
+    study = runs.study
     if len(active) < study.target.width:
         with exclusive(plan.out, plan.storage):
             # In this order, a trial that finishes between the two counts is counted twice, not missed.
             wanted = plan.trials - study.running_here() - len(study.finished)
             for _ in range(min(wanted, study.target.width - len(active))):
-                active.append(_RunningTrial(study, plan, scales))
+                active.append(_RunningTrial(runs, plan))

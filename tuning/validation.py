@@ -2,197 +2,163 @@
 
 import math
 import statistics
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
-from pdgrade._tuning.distributions import sign_test, t_quantile
+from pdgrade._grader.config.cases import LoadedCase
+from pdgrade._tuning.comparison import Comparison, Pair
 from pdgrade._tuning.evaluation_result import Evaluation
+from pdgrade._tuning.evaluations import Runs
+from pdgrade._tuning.plan import FIRST_UNSEEN_SEED, Plan, Reporter
+from pdgrade._tuning.spaces import Values
+from pdgrade._tuning.stakes import Stakes
+from pdgrade._tuning.targets import Request
 
-CONFIDENCE = 0.95
-# Equal changes have no spread for a t-test. This many in a row pass a sign test instead.
-_MIN_EQUAL_CHANGES = 6
-_MIN_EQUAL_DRAWS = 3
-_MUCH_SLOWER = 1.5
-
-Verdict = Literal["better", "worse", "no clear difference", "too few observations"]
+# Two measurements of one program's time differ by about this much.
+_TIME_TOLERANCE = 1.03
 
 
-def mean_interval(values: Sequence[float], confidence: float) -> tuple[float, float, float]:
-    """Return the mean of two or more values, and the ends of its interval by Student's t."""
-    mean = statistics.fmean(values)
-    error = statistics.stdev(values) / math.sqrt(len(values))
-    reach = error * t_quantile(len(values) - 1, (1 + confidence) / 2)
-    return mean, mean - reach, mean + reach
+def is_in_time(comparison: Comparison, max_slowdown: float) -> bool:
+    return comparison.slowdown <= max_slowdown * _TIME_TOLERANCE
 
 
 @dataclass(frozen=True)
-class Pair:
-    """The runs of the defaults and of the tuned values on one case and seed."""
-
-    case: str
-    seed: int
-    before: Evaluation
-    after: Evaluation
-
-
-@dataclass(frozen=True)
-class Comparison:
-    pairs: Sequence[Pair]
-    held_out: bool = True  # whether the cases are new, and not only the seeds
-    seeded: bool = True  # whether the program was told the seeds
-    sign: int = 1
-    # Whether each pair is a new draw, and nothing was chosen on any. Then equal results count too.
-    independent: bool = False
+class Validation:
+    quality: Comparison
+    max_slowdown: float = math.inf
+    points: Comparison | None = None  # of the same runs, where the course's points can be known
+    prices_time: bool = False  # whether those points weigh time against quality
+    has_other_points: bool = False  # which depend on the class or on the reference
+    has_unpriced_time: bool = False  # whether time earns some of those
+    # For a program that repeats its output: one run of each case, as it would be graded.
+    own_seed: "Validation | None" = None
+    other_cases: int = 0  # that are graded, and not among those runs
 
     @cached_property
-    def cases(self) -> dict[str, "Comparison"]:
-        """The same comparison for each case alone."""
-        names = dict.fromkeys(pair.case for pair in self.pairs)
-        return {name: replace(self, pairs=[p for p in self.pairs if p.case == name]) for name in names}
+    def deciding(self) -> Comparison:
+        """The points, if they weigh time and have moved, and otherwise the quality."""
+        return self.points if self.prices_time and self.points and any(self.points.gains) else self.quality
 
     @cached_property
-    def observations(self) -> list[Pair]:
-        """The pairs that count as evidence. Repeats that no seed tells apart count once."""
-        if len(self.cases) > 1:
-            return [pair for case in self.cases.values() for pair in case.observations]
-        distinct = {(pair.before.outcome, pair.after.outcome): pair for pair in self.pairs}
-        if self.independent or (self.seeded and len(distinct) > 1):
-            return list(self.pairs)
-        # A pair that straddles a tick of the clock repeats only one run of its neighbour.
-        pairs = _without_repeats(list(distinct.values()), lambda pair: pair.before)
-        return _without_repeats(pairs, lambda pair: pair.after)
-
-    @cached_property
-    def gains(self) -> list[float]:
-        """For each observation with two legal runs, the improvement as a fraction of its case's mean."""
-        if len(self.cases) > 1:
-            return [gain for case in self.cases.values() for gain in case.gains]
-        figures = [(pair.before.figure, pair.after.figure) for pair in self.observations]
-        legal = [(before, after) for before, after in figures if before is not None and after is not None]
-        scale = sum(abs(before) for before, _ in legal) or sum(abs(after) for _, after in legal) or 1
-        return [self.sign * (before - after) * len(legal) / scale for before, after in legal]
+    def cases(self) -> dict[str, "Validation"]:
+        return {
+            name: replace(
+                self, quality=quality, points=self.points and self.points.cases[name], own_seed=None
+            )
+            for name, quality in self.quality.cases.items()
+        }
 
     @property
-    def nothing_unseen(self) -> bool:
-        """Whether every run merely repeats one that the winner was chosen on."""
-        return not self.held_out and len(self.observations) == len(self.cases)
-
-    @cached_property
-    def gain(self) -> tuple[float, float, float] | None:
-        """The mean gain and its interval, or None if the observations are too few to give one."""
-        gains = self.gains
-        fewest_equal = _MIN_EQUAL_DRAWS if self.independent else _MIN_EQUAL_CHANGES
-        too_few = len(gains) < (2 if len(set(gains)) > 1 else fewest_equal)
-        return None if too_few or self.nothing_unseen else mean_interval(gains, CONFIDENCE)
+    def is_too_slow(self) -> bool:
+        return bool(self.quality.pairs) and not is_in_time(self.quality, self.max_slowdown)
 
     @property
-    def legal(self) -> tuple[int, int]:
-        """The number of legal runs, before and after."""
-        return sum(pair.before.legal for pair in self.pairs), sum(pair.after.legal for pair in self.pairs)
+    def loses_points(self) -> bool:
+        return bool(self.points and math.fsum(self.points.gains) < 0)
 
-    @cached_property
-    def verdict(self) -> Verdict:
-        """Better needs a significant gain, in the figure or in legal runs, and no loss in the other."""
-        mended = sum(pair.after.legal > pair.before.legal for pair in self.observations)
-        broken = sum(pair.after.legal < pair.before.legal for pair in self.observations)
-        if self.nothing_unseen:
-            return "too few observations"
-        if _outnumbers(broken, mended) or (self.gain and self.gain[2] < 0):
-            return "worse"
-        # Losses that are too few or too alike for an interval still speak against the tuned values.
-        has_plain_loss = not self.gain and sum(self.gains) < 0
-        if _outnumbers(mended, broken) and not has_plain_loss:
-            return "better"
-        if not self.gain:
-            return "too few observations"
-        return "better" if self.gain[1] > 0 and mended >= broken else "no clear difference"
+    @property
+    def risks_other_points(self) -> bool:
+        """Whether quality was given up for time, although points that cannot be known depend on it."""
+        return self.has_other_points and self.deciding is self.points and math.fsum(self.quality.gains) < 0
+
+    @property
+    def risks_time_points(self) -> bool:
+        return self.has_unpriced_time and bool(self.quality.pairs) and not is_in_time(self.quality, 1)
+
+    @property
+    def loses_with_own_seed(self) -> bool:
+        """Whether the cases that are known lose more than the other graded cases can be expected to gain."""
+        if not self.own_seed:
+            return False
+        known = self.own_seed.points if self.deciding is self.points else self.own_seed.quality
+        assert known
+        expected = statistics.fmean(self.deciding.gains or [0]) * self.other_cases
+        return (
+            any(pair.after.legal < pair.before.legal for pair in known.pairs)
+            or sum(known.gains) + expected < 0
+        )
+
+    @property
+    def has_objection(self) -> bool:
+        risks_points = self.risks_other_points or self.risks_time_points
+        return self.is_too_slow or self.loses_points or self.loses_with_own_seed or risks_points
+
+    @property
+    def verdict(self) -> str:
+        if self.deciding.better and self.is_too_slow:
+            return "too slow"
+        if self.deciding.better and self.has_objection:
+            return "may lose points"
+        return self.deciding.verdict
 
     @property
     def better(self) -> bool:
         return self.verdict == "better"
 
     @property
-    def looks(self) -> Verdict:
-        """The verdict, or where the observations are too few, the way that they point."""
-        before, after = self.legal
-        direction = after - before if after != before else math.fsum(self.gains)
-        if self.verdict != "too few observations":
-            return self.verdict
-        return "better" if direction > 0 else "worse" if direction < 0 else "no clear difference"
-
-    def _change(self) -> str:
-        gain = statistics.fmean(self.gains)
-        text = f"{abs(gain):.2%} {'lower' if self.sign * gain >= 0 else 'higher'}"
-        if not self.gain:
-            return text
-        return f"{text} ({CONFIDENCE:.0%} interval of the gain: {self.gain[1]:.2%} to {self.gain[2]:.2%})"
-
-    def case_lines(self) -> list[str]:
-        """Return each case's own verdict."""
-        lines = []
-        for name, case in self.cases.items():
-            legal = "legal runs of {}: {} before, {} after".format(len(case.pairs), *case.legal)
-            parts = [case.verdict, *([case._change()] if case.gains else []), legal]
-            lines.append(f"{name}: {'; '.join(parts)}.")
-        return lines
-
-    def sentences(self) -> list[str]:
-        if not self.pairs:
-            return ["The tuned values are no better than the defaults.", "No trial beat them on new seeds."]
-        is_open = self.verdict in ("too few observations", "no clear difference")
-        if is_open:
-            lines = ["The tuned values are not confirmed as a gain."]
-        else:
-            lines = [f"The tuned values are {'better' if self.better else 'no better than the defaults'}."]
-        if self.gains:
-            runs = "the runs that they were chosen on" if self.nothing_unseen else "unseen runs"
-            is_plain = all(pair.after.graded is None for pair in self.pairs)
-            lines.append(f"On {runs} the {'objective' if is_plain else 'graded cost'} is {self._change()}.")
-        if self.nothing_unseen:
-            lines.append("Nothing is unseen, since no seed changed a result and no case was held out.")
-        elif self.verdict == "too few observations":
-            lines.append(
-                f"Distinct observations: {len(self.observations)}, which is too few to rule out luck."
-            )
-        elif len(self.observations) < len(self.pairs):
-            lines.append(f"Identical repeats count once, which leaves {len(self.observations)} observations.")
-        if is_open and len(self.observations) > len(self.cases):
-            lines.append("More runs may settle it: repeat the command with a larger --validation-seeds.")
-        worse = [name for name, case in self.cases.items() if case.looks == "worse"]
-        if worse and len(self.cases) > 1:
-            lines.append(f"Warning: they are worse on {', '.join(worse)}.")
-        return [
-            *lines,
-            "Legal runs of {}: {} before, {} after.".format(len(self.pairs), *self.legal),
-            *self._times(),
-        ]
-
-    def _times(self) -> list[str]:
-        before = statistics.fmean(pair.before.seconds for pair in self.pairs)
-        after = statistics.fmean(pair.after.seconds for pair in self.pairs)
-        lines = [f"Seconds a run: {before:.3g} before, {after:.3g} after."]
-        if self.better and after > _MUCH_SLOWER * before + 0.1:
-            lines.append("Warning: they are much slower, which matters if runtime is graded.")
-        return lines
-
-    def summary(self) -> str:
-        return " ".join(self.sentences())
+    def is_promising(self) -> bool:
+        """Whether the values are better, or look so and only lack the evidence or the class's results."""
+        return self.deciding.looks == "better" and not (self.is_too_slow or self.loses_points)
 
 
-def _without_repeats(pairs: list[Pair], side: Callable[[Pair], Evaluation]) -> list[Pair]:
-    """Keep the first pair of each solution on this side. A side that never varies shows no repeated seed."""
-    outcomes = [side(pair).outcome for pair in pairs]
-    if len(set(outcomes)) == 1:
-        return pairs
-    return [
-        pair
-        for place, pair in enumerate(pairs)
-        if not side(pair).legal or outcomes.index(outcomes[place]) == place
+def validate(runs: Runs, plan: Plan, winner: Values, reporter: Reporter) -> Validation:
+    target = runs.target
+    defaults = target.space.defaults
+    cases = plan.validation_cases
+    pairs = list[Pair]()
+    if winner != defaults:
+        seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + plan.validation_seeds)
+        rounds = runs.rounds([defaults, winner], cases, seeds, plan.deadline, min_rounds=2, as_patched=True)
+        for seed, results in rounds:
+            pairs += [
+                Pair(case.settings.name, seed, *own) for case, *own in zip(cases, *results, strict=True)
+            ]
+            reporter.reach("Validating", len(seeds) * len(cases), len(pairs))
+    quality = Comparison(
+        pairs,
+        bool(plan.held_out),
+        target.takes_seed or target.shuffles,
+        target.sign,
+        independent=target.shuffles,
+    )
+    found = validation_of(quality, cases, target.stakes, plan.max_slowdown)
+    if not (found.better and target.stakes and runs.has_own_result):
+        return found
+    known = [*plan.cases, *plan.held_out]
+    before, after = (
+        runs.results([Request(values, case, 0, as_graded=True) for case in known])
+        for values in (defaults, winner)
+    )
+    pairs = [Pair(case.settings.name, 0, *own) for case, *own in zip(known, before, after, strict=True)]
+    own_seed = validation_of(replace(quality, pairs=pairs), known, target.stakes, plan.max_slowdown)
+    return replace(found, own_seed=own_seed, other_cases=target.stakes.other_cases(len(known)))
+
+
+def validation_of(
+    quality: Comparison, cases: Sequence[LoadedCase], stakes: Stakes | None, max_slowdown: float = math.inf
+) -> Validation:
+    is_normalised = any(run.graded is not None for pair in quality.pairs for run in (pair.before, pair.after))
+    quality = replace(quality, absolute=is_normalised)
+    if not stakes:
+        return Validation(quality, max_slowdown)
+    by_name = {case.settings.name: case for case in cases}
+
+    def in_points(case: str, result: Evaluation) -> Evaluation:
+        return replace(result, graded=stakes.of(by_name[case], result).points) if result.legal else result
+
+    # Repeats of one solution differ in their times, and so in their points, but are no new evidence.
+    pairs = [
+        Pair(pair.case, pair.seed, in_points(pair.case, pair.before), in_points(pair.case, pair.after))
+        for pair in quality.observations
     ]
-
-
-def _outnumbers(count: int, other: int) -> bool:
-    """Whether one kind of change is significantly more common than the other, by the exact sign test."""
-    return count > other and sign_test(count, other) < (1 - CONFIDENCE) / 2
+    prices_time = all(map(stakes.prices_time, cases))
+    legal = (pair for pair in quality.pairs if pair.after.legal)
+    return Validation(
+        quality,
+        max_slowdown,
+        replace(quality, pairs=pairs, sign=-1, absolute=True),
+        prices_time=prices_time,
+        has_unpriced_time=stakes.time_counts and not prices_time,
+        has_other_points=any(stakes.of(by_name[pair.case], pair.after).unknown for pair in legal),
+    )

@@ -66,6 +66,14 @@ def outlook(
     return found
 
 
+def prices_time(assignment: Assignment, case: CaseSettings, inputs: ScoreInputs) -> bool:
+    """Whether time earns points on a case, and all of those can be known without the class."""
+    table = past_table(assignment, case, inputs.tables)
+    standing = Standing(assignment, case, Scale([], 1, None, table, is_partial=True), None)
+    timed = [method for method, _ in methods_on(assignment, case) if "time" in method.needs]
+    return bool(timed) and not any(_waits_for(method, standing) for method in timed)
+
+
 def _waits_for(method: Method, standing: Standing) -> str:
     if "class" in method.needs and not (method.name == "ntu" and standing.past_table):
         return "the class"

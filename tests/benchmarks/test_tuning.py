@@ -14,11 +14,13 @@ from pdgrade._grader.pipeline.grade_one import named_cases
 from pdgrade._testcases.demo_class import FLOORPLAN
 from pdgrade._testcases.generator import Recipe
 from pdgrade._tuning import study
+from pdgrade._tuning.comparison import Comparison, Pair
 from pdgrade._tuning.evaluations import evaluate
 from pdgrade._tuning.jobs import open_runner
 from pdgrade._tuning.program_target import ProgramTarget
 from pdgrade._tuning.targets import Request
-from pdgrade._tuning.validation import Comparison, Pair
+from pdgrade._tuning.validation import Validation
+from pdgrade._tuning.wording import case_lines, summary
 from tests.benchmarks.sizes import sized, target
 from tests.support.course import pdgrade
 from tests.tuning.support import Noise, tune_bowl
@@ -36,7 +38,7 @@ def test_noise_is_seldom_called_a_gain(benchmark, tmp_path, monkeypatch, failing
     def count_claims():
         settings = {"held_out": [], "trials": 12, "seeds": 2, "allow_failing_defaults": True}
         studies = (tune_bowl(Noise(n, failing), tmp_path, seed=n, **settings) for n in range(STUDIES))
-        return sum(tuned.comparison.better for tuned in studies)
+        return sum(tuned.validation.better for tuned in studies)
 
     claims = benchmark.pedantic(count_claims)
     benchmark.extra_info.update(studies=STUDIES, claims=claims)
@@ -91,7 +93,7 @@ def test_the_patched_bstar_program_is_better_on_new_cases(benchmark, tmp_path):
     after = run_on_new_cases(tmp_path, project)
 
     comparison = Comparison([Pair(*key, before[key], after[key]) for key in before])
-    print(comparison.summary(), *comparison.case_lines(), sep="\n")
+    print(summary(Validation(comparison)), *case_lines(Validation(comparison)), sep="\n")
     gain, low, high = comparison.gain
     benchmark.extra_info.update(gain=gain, low=low, high=high, legal=comparison.legal)
     for name, runs in (("cpu_before", before), ("cpu_after", after)):

@@ -93,7 +93,7 @@ def test_only_what_the_compiler_must_know_costs_a_build(
 def test_without_marks_it_lists_lines_to_paste(course):
     course.add(a=marked_program("const double cooling = 0.95;", "cooling"))
     printed = tune(course, "--submission", "submissions/a", code=2)
-    assert "src/main.c:3: const double cooling = 0.95;  // tune: 0.8..0.99" in printed
+    assert "src/main.c:3: const double cooling = 0.95;  // tune: 0.75..0.99" in printed
 
 
 def test_a_program_that_does_not_build_is_shown_the_compilers_words_on_its_own_lines(course):
@@ -114,7 +114,7 @@ def test_unread_arguments_and_an_idle_seed_are_warned_of(course):
     printed = tune(
         course, "--submission", "submissions/a", "--trials", 3, "--seeds", 1, space=SPACE % "{seed}"
     )
-    assert "every trial wrote the same output; does your program read its arguments?" in printed
+    assert "every run wrote the same output; does your program read its arguments?" in printed
     assert "warning: the seed changes nothing" in printed and "no better than the defaults" in printed
 
 

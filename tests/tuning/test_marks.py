@@ -1,4 +1,4 @@
-"""Reading marks, writing values back, and suggesting marks."""
+"""Reading marks and writing values back."""
 
 import subprocess
 
@@ -8,7 +8,6 @@ from pdgrade._grader.common.errors import FileError
 from pdgrade._tuning.marks.parsing import find_marks
 from pdgrade._tuning.marks.patching import patch_for
 from pdgrade._tuning.marks.rewriting import rewritten
-from pdgrade._tuning.marks.suggestions import suggested_marks
 from tests.support.course import write_files
 
 
@@ -113,28 +112,8 @@ def test_a_bad_mark_is_named_with_its_line(line, cause):
 )
 def test_the_patch_changes_only_the_number_wherever_the_project_lies(tmp_path, original):
     write_files(tmp_path, {"my hw/src/a b.cpp": original, "my hw/old/a b.cpp": original})
-    patch = patch_for(tmp_path, {"src/a b.cpp": original.decode("latin-1")}, {"n": 8})
+    sources = {"src/a b.cpp": original.decode("latin-1")}
+    patch = patch_for(tmp_path, sources, find_marks(sources), {"n": 8})
     subprocess.run(["patch", "-p1"], input=patch, cwd=tmp_path, check=True)
     assert (tmp_path / "my hw/src/a b.cpp").read_bytes() == original.replace(b" 5", b" 8")
     assert (tmp_path / "my hw/old/a b.cpp").read_bytes() == original
-
-
-def test_suggested_lines_are_the_likely_constants_and_valid_marks():
-    source = """#define MOVES 20
-#define BUFFER_SIZE 4096
-const double PI = 3.14159, INF = 1e18;
-constexpr double cooling = 0.95;
-double temperature = 500;
-double swap_prob = 0.3, end_temp = 0.00001;
-int count = 0, width = 12;
-for (int i = 0; i < 100; i++) x = y * 2.0;
-srand(time(NULL));
-#define TEND (.9)
-double decay(0.9);
-int tries = 1e1;
-sleep(2.5);
-"""
-    places, lines = zip(*(line.split(": ", 1) for line in suggested_marks({"a.cpp": source})), strict=True)
-    assert places == tuple(f"a.cpp:{number}" for number in (1, 4, 5, 6, 9, 10, 11, 12))
-    names = [mark.name for mark in find_marks({"a.cpp": "\n".join(lines)})]
-    assert names == ["MOVES", "cooling", "temperature", "end_temp", "seed", "TEND", "decay", "tries"]

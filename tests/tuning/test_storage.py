@@ -29,7 +29,7 @@ def finished(folder):
 
 def test_a_finished_study_runs_nothing_again(tmp_path):
     first = tune_bowl(Bowl(), tmp_path, trials=5)
-    assert tune_bowl(bowl := Bowl(), tmp_path, trials=5).comparison == first.comparison and not bowl.requests
+    assert tune_bowl(bowl := Bowl(), tmp_path, trials=5).validation == first.validation and not bowl.requests
 
 
 def test_a_study_is_not_mixed_with_another_method(tmp_path):

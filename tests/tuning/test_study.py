@@ -13,6 +13,7 @@ from optuna.trial import TrialState
 from pdgrade._grader.common.errors import InputError
 from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.plan import FIRST_RACE_SEED, FIRST_UNSEEN_SEED, Forecast, Plan, parse_duration
+from pdgrade._tuning.wording import summary
 from tests.tuning.support import LARGE, SMALL, Bowl, Messages, Noise, tune_bowl
 
 
@@ -24,7 +25,7 @@ def test_the_optimum_is_found_raced_and_validated_on_separate_seeds(tmp_path):
     tuned = tune_bowl(bowl := Bowl(), tmp_path)
     trials = tuned.study.optuna.trials
     assert (len(trials), trials[0].params, trials[0].value) == (25, {"x": 0.1}, pytest.approx(1))
-    assert 0.7 < tuned.best["x"] == written(tmp_path) <= 0.9 and tuned.comparison.better
+    assert 0.7 < tuned.best["x"] == written(tmp_path) <= 0.9 and tuned.validation.better
     assert (tmp_path / "tuned.patch").read_text() == f"x = {tuned.best['x']}"
     pruned = [trial for trial in trials if trial.state == TrialState.PRUNED]
     assert pruned and all(len(trial.intermediate_values) < 6 for trial in pruned)
@@ -51,7 +52,7 @@ def test_the_race_overrules_a_trial_that_was_only_lucky(tmp_path):
 
 def test_if_nothing_is_better_the_defaults_are_written_and_an_old_patch_goes(tmp_path):
     (tmp_path / "tuned.patch").write_text("from an earlier run")
-    assert "no better than the defaults" in tune_bowl(Bowl(0.8), tmp_path, trials=12).comparison.summary()
+    assert "no better than the defaults" in summary(tune_bowl(Bowl(0.8), tmp_path, trials=12).validation)
     assert written(tmp_path) == 0.8 and not list(tmp_path.glob("*.patch"))
 
 
@@ -87,7 +88,7 @@ def test_a_program_that_seeds_from_the_clock_is_validated_on_distinct_seconds(
 
     tuned = tune_bowl(Clocked(), tmp_path, messages := Messages(), held_out=[], cases=[SMALL], trials=4)
     assert "wait for a new second" in messages[1] and "repeats its output" not in "".join(messages)
-    assert len(tuned.comparison.observations) == 10 and tuned.comparison.better
+    assert len(tuned.validation.quality.observations) == 10 and tuned.validation.better
 
 
 def test_an_idle_parameter_keeps_its_default_unless_it_matters_in_combination(tmp_path):
@@ -111,7 +112,7 @@ def test_an_idle_parameter_keeps_its_default_unless_it_matters_in_combination(tm
 def test_luck_of_a_program_without_a_seed_is_offered_only_as_unconfirmed(tmp_path, clock):
     tuned = tune_bowl(Noise(0, takes_seed=False), tmp_path, messages := Messages(), held_out=[], trials=12)
     assert "Without a seed that matters or --holdout nothing is unseen" in messages[1]
-    assert tuned.comparison.gain is None and written(tmp_path) == 0.1
+    assert tuned.validation.quality.gain is None and written(tmp_path) == 0.1
     assert [path.name for path in tmp_path.glob("*.patch")] == ["unconfirmed.patch"]
 
 
@@ -132,19 +133,19 @@ def test_the_graded_figure_is_tuned_and_not_the_objective(tmp_path):
             return Evaluation(100 * x, x, graded=2 - x + seed % 3 / 100)
 
     tuned = tune_bowl(Graded(), tmp_path, trials=8)
-    assert tuned.best["x"] > 0.5 and "the graded cost is" in tuned.comparison.summary()
+    assert tuned.best["x"] > 0.5 and "the normalised cost is 0." in summary(tuned.validation)
 
 
 def test_failing_defaults_stop_the_study_and_do_not_bind_its_folder(tmp_path):
     with pytest.raises(InputError, match=r"On small: too far\n\| x is out of bounds"):
         tune_bowl(bowl := Bowl(0.95), tmp_path)
     assert {run.values["x"] for run in bowl.requests} == {0.95}
-    assert tune_bowl(Bowl(), tmp_path, trials=4).comparison.better
+    assert tune_bowl(Bowl(), tmp_path, trials=4).validation.better
 
 
 def test_failing_defaults_can_be_tuned_on_request(tmp_path):
     tuned = tune_bowl(Bowl(0.95), tmp_path, trials=8, allow_failing_defaults=True)
-    assert tuned.comparison.legal == (0, 10) and tuned.comparison.better
+    assert tuned.validation.quality.legal == (0, 10) and tuned.validation.better
 
 
 def test_a_pareto_front_gets_files_for_each_point(tmp_path):
@@ -162,7 +163,11 @@ def test_a_time_budget_cuts_the_trials_and_leaves_time_for_a_verdict(tmp_path, m
     monkeypatch.setattr(time, "monotonic", lambda: 25 * len(slow.requests))
     tuned = tune_bowl(slow, tmp_path, messages, trials=100, time_budget=3600, started=0)
     assert "an estimated 5.1 h" in messages[0] and "to end in about 60 min" in messages[0]
-    assert 3000 < time.monotonic() <= 3650 and tuned.comparison.better and len(tuned.comparison.pairs) == 10
+    assert (
+        3000 < time.monotonic() <= 3650
+        and tuned.validation.better
+        and len(tuned.validation.quality.pairs) == 10
+    )
     assert not tuned.study.optuna.get_trials(states=[TrialState.RUNNING])
 
 

@@ -3,8 +3,10 @@
 import pytest
 from scipy import stats
 
+from pdgrade._tuning.comparison import Comparison, Pair
 from pdgrade._tuning.evaluation_result import Evaluation
-from pdgrade._tuning.validation import Comparison, Pair
+from pdgrade._tuning.validation import Validation
+from pdgrade._tuning.wording import case_lines, summary
 
 
 def pairs(before, after, case="a"):
@@ -41,15 +43,15 @@ def test_the_interval_is_that_of_a_paired_t_test():
 def test_verdicts(before, after, verdict):
     comparison = Comparison(pairs(before, after))
     assert comparison.verdict == verdict
-    assert ("The tuned values are better" in comparison.summary()) == (verdict == "better")
+    assert ("The tuned values are better" in summary(Validation(comparison))) == (verdict == "better")
 
 
 def test_a_case_that_loses_is_named():
     ends = {"a": 875, "b": 875, "big": 1095}
     runs = [pair for case, end in ends.items() for pair in pairs([1000] * 10, range(end, end + 10), case)]
     comparison = Comparison(runs)
-    assert "Warning: they are worse on big." in comparison.summary()
-    assert [line.split(";")[0] for line in comparison.case_lines()] == [
+    assert "Warning: they are worse on big." in summary(Validation(comparison))
+    assert [line.split(";")[0] for line in case_lines(Validation(comparison))] == [
         "a: better",
         "b: better",
         "big: worse",
@@ -59,7 +61,9 @@ def test_a_case_that_loses_is_named():
 def test_repeats_of_a_program_that_ignores_its_seed_are_one_observation():
     comparison = Comparison(pairs([1000] * 10, [999] * 10))
     assert len(comparison.observations) == 1 and comparison.gain is None and not comparison.better
-    assert "0.10% lower." in comparison.summary() and "interval" not in comparison.summary()
+    assert "0.10% lower." in summary(Validation(comparison)) and "interval" not in summary(
+        Validation(comparison)
+    )
 
 
 def test_cases_without_randomness_are_evidence_only_if_held_out():
@@ -79,10 +83,10 @@ def test_a_pair_that_straddles_a_tick_of_the_clock_is_no_new_observation():
 
 
 def test_an_inconclusive_gain_is_not_confirmed_and_more_seeds_are_suggested():
-    summary = Comparison(pairs([100] * 3, [40, 110, 60])).summary()
-    assert "not confirmed" in summary and "--validation-seeds" in summary and "no better" not in summary
+    text = summary(Validation(Comparison(pairs([100] * 3, [40, 110, 60]))))
+    assert "not confirmed" in text and "--validation-seeds" in text and "no better" not in text
 
 
 def test_a_higher_figure_is_a_gain_if_that_is_the_goal():
     comparison = Comparison(pairs([100] * 3, [110, 111, 112]), sign=-1)
-    assert comparison.better and "11.00% higher" in comparison.summary()
+    assert comparison.better and "11.00% higher" in summary(Validation(comparison))

@@ -1,9 +1,11 @@
-"""Numbers as C and C++ write them."""
+"""Numbers as C, C++ and Python write them."""
 
 import re
 from dataclasses import dataclass
 
 from pdgrade._tuning.marks.tokens import Line, Token
+
+TRUTH = {"false": 0, "true": 1, "False": 0, "True": 1}
 
 _WHOLE = re.compile(r"(0x[0-9a-f]+|0b[01]+|0[0-7]*|[1-9]\d*)([ulz]{0,3})", re.IGNORECASE)
 _REAL = re.compile(r"((?:\d+\.\d*|\.\d+)(?:e[+-]?\d+)?|\d+e[+-]?\d+)([fl]?)", re.IGNORECASE)
@@ -23,8 +25,9 @@ class Literal:
         """Return the text that gives this literal another value. A real literal stays real."""
         if value == self.value:
             return self.token.text
-        if self.token.text in ("true", "false"):
-            return "true" if value else "false"
+        if self.token.text in TRUTH:
+            word = "true" if value else "false"
+            return word.title() if self.token.text.istitle() else word
         text = repr(float(value) if isinstance(self.value, float) else value) + self.suffix
         follows_minus = bool(self.before) and self.before[-1].text == "-"
         return f"({text})" if value < 0 and follows_minus else text
@@ -51,12 +54,20 @@ class Literal:
 
 def last_literal(line: Line, source: str) -> Literal | None:
     """Return the last number of a line, or None if it has none or that is of an unusual form."""
-    places = [place for place, token in enumerate(line.code) if token.kind == "number"]
-    if not places:
-        return None
-    token = line.code[places[-1]]
-    before = line.code[: places[-1]]
-    digits = token.text.replace("'", "")
+    return next(reversed(literals_of(line, source)), None)
+
+
+def literals_of(line: Line, source: str) -> list[Literal | None]:
+    return [
+        literal_at(line, place, source) for place, token in enumerate(line.code) if token.kind == "number"
+    ]
+
+
+def literal_at(line: Line, place: int, source: str) -> Literal | None:
+    """Return the number that is this token of a line, or None if it is of an unusual form."""
+    token = line.code[place]
+    before = line.code[:place]
+    digits = re.sub(r"['_]", "", token.text)
     value: int | float
     found = _WHOLE.fullmatch(digits)
     if found:

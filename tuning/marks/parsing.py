@@ -1,15 +1,15 @@
 """Finding the `// tune:` marks of a submission."""
 
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from itertools import groupby
+from itertools import combinations, groupby
 
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
 from pdgrade._tuning.marks.declarations import as_stored
-from pdgrade._tuning.marks.literals import Literal, last_literal
-from pdgrade._tuning.marks.tokens import Line, Token, source_lines
+from pdgrade._tuning.marks.literals import TRUTH, Literal, last_literal, literals_of
+from pdgrade._tuning.marks.tokens import Line, Token, is_python, source_lines
 
 SEED = "seed"
 # Values reach the program as doubles, which hold every whole number up to here.
@@ -18,26 +18,35 @@ MAX_WHOLE = 2**53
 _MIN_WHOLE_VALUES = 20
 
 _BOUND = r"[+-]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?"
+_OPENING = r"^(?:/[/*!<]+|#+)\s*tune"
+_ITEM = re.compile(
+    rf"(?:(?P<which>[\w.'+-]+)\s*=\s*)?(?P<low>{_BOUND})f?\s*\.\.\s*(?P<high>{_BOUND})f?"
+    r"(?P<log>[\s,]+log\b(?!\s*=))?|seed\b",
+    re.IGNORECASE,
+)
+_ANY_ITEM = "(?:{})".format(re.sub(r"\?P<\w+>", "?:", _ITEM.pattern))
 _MARK = re.compile(
-    r"(?:\btune\s*:|^/[/*!<]+\s*tune\b)\s*"
-    rf"(?:seed|(?P<low>{_BOUND})f?\s*\.\.\s*(?P<high>{_BOUND})f?(?P<log>[\s,]+log)?)"
-    r"\s*(?:$|\*/|//|[,;(#]|- )",
+    rf"(?:\btune\s*:|{_OPENING}\b)\s*(?P<items>{_ANY_ITEM}(?:\s*,\s*{_ANY_ITEM})*)"
+    r"\s*(?:$|\*/|//|,(?!\s*\S+\s*=\s*[-.\d]+\.\.)|[;(#]|- )",
     re.IGNORECASE,
 )
 _MEANT_AS_MARK = re.compile(
-    r"^/[/*!<]+\s*tune(?:\s*:|\W+\d[\d.]*\s*(?:[-~,]|to)\s*\.?\d)"
+    rf"{_OPENING}(?:\s*:|\W+\d[\d.]*\s*(?:[-~,]|to)\s*\.?\d)"
     r"|\btune:\s*[-.\d]|\btun(?:e|ing)\W*\d[\d.e+-]*\s*\.\.",
     re.IGNORECASE,
 )
+_ORDINAL = re.compile(r"([1-9]\d?)(?:st|nd|rd|th)")
+_PYTHON_SEEDING = re.compile(
+    r"\b(?:seed|Random|RandomState|default_rng)\s*\(((?:[^()]|\((?:[^()]|\(\))*\))*)\)"
+)
 # What students seed with, when it is not a number.
-CHANGING_SEED = re.compile(
+_CHANGING_SEED = re.compile(
     r"(?:std)?(?:::)?\b(?:time\s*\(\s*(?:0|NULL|nullptr)\s*\)|random_device\s*(?:\{\s*\}|\(\s*\))\s*\(\s*\))"
     r"|\brd\s*\(\s*\)|(?:std::)?\bchrono::\w+::now\(\)\.time_since_epoch\(\)\.count\(\)"
 )
-SEEDING = re.compile(
+_SEEDING = re.compile(
     r"srand(om|48)?|mt19937(_64)?|default_random_engine|minstd_rand0?|\w*seed", re.IGNORECASE
 )
-_TRUTH = {"false": 0, "true": 1}
 _LAST_VARIABLE = re.compile(r"(?<=[({=)])\s*([A-Za-z_]\w*(?:(?:\.|->|::)\w+)*)[\s)};]*$")
 
 
@@ -47,6 +56,12 @@ class Range:
     high: float
     log: bool
     whole: bool
+
+    def between(self, low: float, high: float) -> "Range":
+        return replace(self, low=low, high=high)
+
+    def __str__(self) -> str:
+        return f"{self.low:.12g}..{self.high:.12g}{' log' if self.log else ''}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,23 +73,34 @@ class Mark:
     line: Line
     literal: Literal
     range: Range | None = None
+    role: str = ""  # of a constant that pdgrade found itself
 
     @property
     def place(self) -> str:
         return f"{self.path}:{self.line.number}"
 
+    def overlaps(self, other: "Mark") -> bool:
+        own = self.literal.token
+        theirs = other.literal.token
+        return self.path == other.path and own.start < theirs.end and theirs.start < own.end
+
 
 def find_marks(sources: Mapping[str, str], *, only_seeds: bool = False) -> list[Mark]:
     """Return the marks of these source files, each constant under a name of its own."""
-    marks: list[Mark] = []
+    marked = [path for path, source in sorted(sources.items()) if "tune" in source.lower()]
+    return with_own_names(mark for path in marked for mark in _marks_in(path, sources, only_seeds))
+
+
+def with_own_names(marks: Iterable[Mark]) -> list[Mark]:
+    """Number the constants that have the name of an earlier one."""
+    named = []
     names = {SEED}
-    for path, source in sorted(sources.items()):
-        for mark in _marks_in(path, sources, only_seeds) if "tune" in source.lower() else ():
-            if mark.range:
-                mark = replace(mark, name=_unused(mark.name, names))
-                names.add(mark.name)
-            marks.append(mark)
-    return marks
+    for mark in marks:
+        if mark.range:
+            mark = replace(mark, name=_unused(mark.name, names))
+            names.add(mark.name)
+        named.append(mark)
+    return named
 
 
 def _unused(name: str, taken: Collection[str]) -> str:
@@ -84,21 +110,20 @@ def _unused(name: str, taken: Collection[str]) -> str:
 
 def _marks_in(path: str, sources: Mapping[str, str], only_seeds: bool) -> Iterator[Mark]:
     source = sources[path]
-    for line in source_lines(source):
+    for line in source_lines(source, path):
         text = " ".join(comment.text for comment in line.comments)
         # Without code, a mark inside other text is a line that was commented out.
         found = _MARK.search(text) if line.code else None
         try:
-            if found and not found["low"]:
-                yield Mark(SEED, path, line, seed_literal(line, source))
+            if found:
+                items = [item for item in _ITEM.finditer(found["items"]) if not (only_seeds and item["low"])]
+                yield from _marks_of(items, path, line, sources)
             elif only_seeds:
                 continue
-            elif found:
-                literal = as_stored(_required_literal(line, source), line, sources)
-                yield Mark(literal.name, path, line, literal, _range(found, literal))
             elif line.code and _MEANT_AS_MARK.search(text):
+                sign = "#" if is_python(path) else "//"
                 raise ValueError(
-                    "write a mark as // tune: LOW..HIGH, with log after it or not, or // tune: seed"
+                    f"write a mark as {sign} tune: LOW..HIGH, with log after it or not, or {sign} tune: seed"
                 )
             elif _MEANT_AS_MARK.match(text) and _MARK.search(text):
                 raise ValueError("put the mark at the end of the line that holds the number")
@@ -106,24 +131,72 @@ def _marks_in(path: str, sources: Mapping[str, str], only_seeds: bool) -> Iterat
             raise FileError(path, line.number, str(error)) from error
 
 
+def _marks_of(items: list[re.Match[str]], path: str, line: Line, sources: Mapping[str, str]) -> list[Mark]:
+    source = sources[path]
+    marks = []
+    for item in items:
+        if not item["low"]:
+            seed = _python_seed(line, source) if is_python(path) else _seed_literal(line, source)
+            marks.append(Mark(SEED, path, line, seed))
+            continue
+        literal = (
+            _named_literal(item["which"], line, source) if item["which"] else _required_literal(line, source)
+        )
+        if not is_python(path):
+            literal = as_stored(literal, line, sources)
+        marks.append(Mark(literal.name, path, line, literal, _range(item, literal)))
+    if any(one.overlaps(other) for one, other in combinations(marks, 2)):
+        raise ValueError("two marks apply to one number; say which each means, as in tune: a=1..9, b=1..9")
+    return marks
+
+
+def _named_literal(which: str, line: Line, source: str) -> Literal:
+    """Return the number that a mark names: by its variable, as it is written, or by its place."""
+    literals = literals_of(line, source)
+    ordinal = _ORDINAL.fullmatch(which)
+    if ordinal:
+        named = list(filter(None, literals[int(ordinal[1]) - 1 : int(ordinal[1])]))
+    else:
+        named = [each for each in literals + _truths(line) if each and which in (each.name, each.token.text)]
+    if len(named) != 1:
+        raise ValueError(
+            f"{shown(which)} names {len(named) or 'none'} of this line's numbers; "
+            "name one by its variable, as it is written, or by its place, such as 2nd"
+        )
+    return named[0]
+
+
+def _truths(line: Line) -> list[Literal]:
+    return [
+        Literal(token, TRUTH[token.text], "", line.code[:at])
+        for at, token in enumerate(line.code)
+        if token.text in TRUTH
+    ]
+
+
 def _required_literal(line: Line, source: str) -> Literal:
-    literal = last_literal(line, source)
-    if literal:
-        return literal
-    for at, token in reversed(list(enumerate(line.code))):
-        if token.text in _TRUTH:
-            return Literal(token, _TRUTH[token.text], "", line.code[:at])
-    raise ValueError("a mark applies to the last number on its line, and this line has no plain number")
+    literal = last_literal(line, source) or next(reversed(_truths(line)), None)
+    if not literal:
+        raise ValueError("a mark applies to the last number on its line, and this line has no plain number")
+    return literal
 
 
-def seed_literal(line: Line, source: str) -> Literal:
+def _python_seed(line: Line, source: str) -> Literal:
+    """Return all that a line passes to seed() or the like, which may be nothing, or else its last number."""
+    found = _PYTHON_SEEDING.search(source, line.code[0].start, line.code[-1].end)
+    if not found:
+        return _required_literal(line, source)
+    return Literal(Token("call", found[1], found.start(1)), 0, "", [])
+
+
+def _seed_literal(line: Line, source: str) -> Literal:
     """Return the seed of a line: its call of time() or the like, its last number, or its last variable."""
     # Another statement on the line may read the clock for a timer.
     statements = (list(tokens) for _, tokens in groupby(line.code, lambda token: token.text == ";"))
-    seeding = (tokens for tokens in statements if any(SEEDING.fullmatch(token.text) for token in tokens))
+    seeding = (tokens for tokens in statements if any(_SEEDING.fullmatch(token.text) for token in tokens))
     line = replace(line, code=next(seeding, line.code))
     span = (line.code[0].start, line.code[-1].end)
-    found = CHANGING_SEED.search(source, *span)
+    found = _CHANGING_SEED.search(source, *span)
     variable = None if found or last_literal(line, source) else _LAST_VARIABLE.search(source, *span)
     if found:
         token = Token("call", found[0], found.start())
@@ -140,10 +213,11 @@ def _range(found: re.Match[str], literal: Literal) -> Range:
     log = bool(found["log"])
     written = f"{found['low']}..{found['high']}"
     present = shown(literal.token.text)
+    which = "the number" if found["which"] else "the last number on the line"
     if not low < high or max(-low, high) > MAX_WHOLE:
         raise ValueError(f"in {written}, the first number must be the smaller, and both at most 9e15 in size")
     if not low <= literal.value <= high:
-        raise ValueError(f"the last number on the line is {present}, which is not in {written}")
+        raise ValueError(f"{which} is {present}, which is not in {written}")
     if log and low <= 0:
         raise ValueError(f"a log range must start above 0, and {written} does not")
     if low < 0 and "u" in literal.suffix.lower():

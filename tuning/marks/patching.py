@@ -4,18 +4,20 @@ import difflib
 import io
 import os
 import posixpath
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pdgrade._grader.intake.file_names import SOURCE
-from pdgrade._tuning.marks.parsing import find_marks
+from pdgrade._tuning.marks.parsing import Mark
 from pdgrade._tuning.marks.rewriting import rewritten
-from pdgrade._tuning.marks.tokens import ENCODING
+from pdgrade._tuning.marks.tokens import ENCODING, is_python
 
 
-def patch_for(submission: Path, sources: Mapping[str, str], values: Mapping[str, float]) -> bytes:
+def patch_for(
+    submission: Path, sources: Mapping[str, str], marks: Sequence[Mark], values: Mapping[str, float]
+) -> bytes:
     """Return a unified diff for `patch -p1`: in the submission's folder, or an archive's project folder."""
-    changed = rewritten(sources, find_marks(sources), values)
+    changed = rewritten(sources, marks, values)
     return b"".join(
         _diff(_own_path(submission, path, sources[path]), sources[path], changed[path]) for path in changed
     )
@@ -24,7 +26,9 @@ def patch_for(submission: Path, sources: Mapping[str, str], values: Mapping[str,
 def _own_path(submission: Path, path: str, source: str) -> str:
     """Return where a file of the project lies in the student's folder, whose project may be further down."""
     if not submission.is_dir():
-        return posixpath.basename(path) if SOURCE.search(submission.name) else path
+        return (
+            posixpath.basename(path) if SOURCE.search(submission.name) or is_python(submission.name) else path
+        )
     copies = [
         Path(folder, name).relative_to(submission).as_posix()
         for folder, _, names in os.walk(submission)

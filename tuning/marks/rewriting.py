@@ -9,11 +9,16 @@ from pdgrade._tuning.marks.tokens import BYTE_ORDER_MARK, Token
 
 Edit = tuple[Token, str]
 
+# With this variable set, a program prints the name of each mark that it comes to.
+TRACE_VARIABLE = "PDGRADE_TRACE"
+TRACE_LINE = re.compile(r"pdgrade reads (\w+);")
+
 # Valid in C and C++. It includes no header, which could change what the student's own names mean.
 _READER = """\
 #ifndef PDGRADE_READS_{key}
 #define PDGRADE_READS_{key}
 extern char *pdgrade_getenv(const char *) __asm__("getenv");
+extern int pdgrade_dprintf(int, const char *, ...) __asm__("dprintf");
 extern double pdgrade_strtod(const char *, char **) __asm__("strtod");
 __attribute__((unused)) static double pdgrade_read_{key}(void) {{
     static __thread double value;
@@ -23,6 +28,7 @@ __attribute__((unused)) static double pdgrade_read_{key}(void) {{
         char *end;
         value = text ? pdgrade_strtod(text, &end) : {default!r};
         known = 1;
+        if (pdgrade_getenv("PDGRADE_TRACE")) pdgrade_dprintf(2, "pdgrade reads %s;\\n", "{key}");
     }}
     return value;
 }}
@@ -105,7 +111,7 @@ def _run_time_edits(mark: Mark) -> Iterator[Edit]:
 
 
 def _edited(source: str, edits: Sequence[Edit]) -> str:
-    for token, text in sorted(edits, key=lambda edit: -edit[0].start):
+    for token, text in sorted(set(edits), key=lambda edit: -edit[0].start):
         source = source[: token.start] + text + source[token.end :]
     return source
 

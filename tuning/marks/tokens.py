@@ -1,4 +1,4 @@
-"""C and C++ source as lines of tokens: enough to tell numbers from names, strings and comments."""
+"""C, C++ and Python source as lines of tokens: enough to tell numbers from names, strings and comments."""
 
 import re
 from collections.abc import Iterator
@@ -15,6 +15,16 @@ _TOKEN = re.compile(
     |(?P<string>(?:u8|[uUL])?R"(?P<tag>[^\s()\\]{0,16})\(.*?(?:\)(?P=tag)"|\Z)
         |"(?:\\.|[^"\\\r\n])*"?|'(?:\\.|[^'\\\r\n])*'?)
     |(?P<number>\.?\d(?:[eEpP][+-]|'?\w|\.)*)
+    |(?P<name>[A-Za-z_]\w*)
+    |(?P<symbol>[-+*/<>=!]=|[!-~])""",
+    re.VERBOSE | re.DOTALL | re.ASCII,
+)
+_PYTHON_TOKEN = re.compile(
+    r"""(?P<newline>\r\n?|\n)
+    |(?P<comment>\#[^\r\n]*)
+    |(?P<string>(?P<quotes>"{3}|'{3})(?:\\.|[^\\])*?(?:(?P=quotes)|\Z)
+        |"(?:\\.|[^"\\\r\n])*"?|'(?:\\.|[^'\\\r\n])*'?)
+    |(?P<number>\.?\d(?:[eE][+-]|\w|\.)*)
     |(?P<name>[A-Za-z_]\w*)
     |(?P<symbol>[-+*/<>=!]=|[!-~])""",
     re.VERBOSE | re.DOTALL | re.ASCII,
@@ -40,12 +50,16 @@ class Line:
     comments: list[Token] = field(default_factory=list)
 
 
-def source_lines(source: str) -> Iterator[Line]:
+def is_python(path: str) -> bool:
+    return path.endswith(".py")
+
+
+def source_lines(source: str, path: str = "") -> Iterator[Line]:
     """Yield each line's tokens. A comment or string of several lines belongs to its first."""
     line = Line(1, False)
     scopes = [False]
     statement = set[str]()
-    for found in _TOKEN.finditer(source):
+    for found in (_PYTHON_TOKEN if is_python(path) else _TOKEN).finditer(source):
         token = Token(str(found.lastgroup), found[0], found.start())
         if token.kind == "comment":
             line.comments.append(token)

@@ -11,7 +11,7 @@ from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.running.jobs import BuildResult, SubmissionProgram
 from pdgrade._tuning.marks.parsing import Mark
 from pdgrade._tuning.marks.rewriting import rewritten, variable_of
-from pdgrade._tuning.marks.tokens import ENCODING
+from pdgrade._tuning.marks.tokens import ENCODING, is_python
 
 Builder = Callable[[SubmissionProgram], BuildResult]
 
@@ -21,10 +21,12 @@ class BuildFailed(InputError):
 
 
 def sources_of(packed: bytes) -> dict[str, str]:
-    """Return the C and C++ files of a packed source tree, by path."""
+    """Return the C, C++ and Python files of a packed source tree, by path."""
     files = Tree.from_packed(packed).files.items()
     return {
-        path: file.data.decode(ENCODING) for path, file in files if SOURCE.search(path) or HEADER.search(path)
+        path: file.data.decode(ENCODING)
+        for path, file in files
+        if SOURCE.search(path) or HEADER.search(path) or is_python(path)
     }
 
 
@@ -46,6 +48,11 @@ class Variants:
         self.sources = sources_of(original.packed)
         self.at_run_time: list[Mark] = []
         self._latest = original
+
+    @property
+    def readable(self) -> list[Mark]:
+        """The marks that might be read at run time. Python needs no compiler, so it gets literals."""
+        return [mark for mark in self.marks if not is_python(mark.path)]
 
     @property
     def compiled_in(self) -> list[Mark]:
@@ -71,7 +78,7 @@ class Variants:
                 admit(marks[:half])
                 admit(marks[half:])
 
-        admit(self.marks)
+        admit(self.readable)
         return attempt(self.at_run_time)
 
     def with_values(
@@ -81,6 +88,10 @@ class Variants:
         at_run_time = [mark for mark in self.at_run_time if not (as_patched and mark.range)]
         env = {variable_of(mark): repr(values[mark.name]) for mark in at_run_time}
         return self._program(values, at_run_time), env
+
+    def as_patched(self, values: Mapping[str, float]) -> SubmissionProgram:
+        """Return the program as the student would hand it in with these values, and so with its own seed."""
+        return self._program(values, [])
 
     def _program(self, values: Mapping[str, float], at_run_time: Collection[Mark]) -> SubmissionProgram:
         files = rewritten(self.sources, self.marks, values, at_run_time)
