@@ -47,7 +47,7 @@ class AlgorithmTarget(Target):
     def with_present_names(self, values: Mapping[str, Any]) -> dict[str, Any]:
         return with_present_names(type(self.start), values)
 
-    def fits_version_1(self, key: str, stored: Any) -> bool:
+    def fits_earlier_version(self, key: str, stored: Any) -> bool:
         """Ranges and defaults belong to the release, so only values from --params must be as stored."""
         if key != "parameters":
             return key == "space"

@@ -14,8 +14,10 @@ CONFIDENCE = 0.95
 # Equal changes have no spread for a t-test. This many in a row pass a sign test instead.
 _MIN_EQUAL_CHANGES = 6
 _MIN_EQUAL_DRAWS = 3
-# A run this short is as good as instant: its time is mostly that of starting it.
-INSTANT_SECONDS = 0.05
+# Runs that are this short mostly measure their own start, and vary up to the second figure.
+_INSTANT_SECONDS = 0.02
+_JITTER_SECONDS = 0.05
+TIME_TOLERANCE = 1.03  # by which two mean times of one program may differ
 _TIME_NOISE = 1.25
 
 Verdict = Literal["better", "worse", "no clear difference", "too few observations"]
@@ -35,10 +37,15 @@ def may_be_luck(change: float, deviation: float, counts: tuple[int, int], confid
     return abs(change) <= error * t_quantile(sum(counts) - 2, confidence)
 
 
+def slowdown(before: float, after: float) -> float:
+    factor = after / max(before, 0.001)
+    return min(factor, 1) if before <= _INSTANT_SECONDS and after <= _JITTER_SECONDS else factor
+
+
 def time_factor(before: float, after: float) -> float | None:
     """Return by what factor a time has changed, unless that is within the noise."""
     factor = max(after, 0.001) / max(before, 0.001)
-    is_clear = abs(after - before) > INSTANT_SECONDS and max(factor, 1 / factor) > _TIME_NOISE
+    is_clear = abs(after - before) > _JITTER_SECONDS and max(factor, 1 / factor) > _TIME_NOISE
     return factor if is_clear else None
 
 
@@ -120,9 +127,7 @@ class Comparison:
     @cached_property
     def slowdown(self) -> float:
         """The factor by which the time has grown, as a mean over the cases."""
-        times = (case.seconds for case in self.cases.values())
-        factors = ((after / max(before, 0.001), after <= INSTANT_SECONDS) for before, after in times)
-        return statistics.fmean(min(factor, 1) if is_instant else factor for factor, is_instant in factors)
+        return statistics.fmean(slowdown(*case.seconds) for case in self.cases.values())
 
     @cached_property
     def verdict(self) -> Verdict:

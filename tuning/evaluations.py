@@ -52,7 +52,7 @@ class Runs:
     @property
     def has_own_result(self) -> bool:
         """Whether the program, as it is handed in, may give one fixed result for each case."""
-        return not (self.target.seeds_itself or self.study.may_seed_from_clock)
+        return bool(self.target.stakes) and not (self.target.seeds_itself or self.study.may_seed_from_clock)
 
     def goal(self, case: LoadedCase) -> Goal:
         """Return the goal on a case. It has no runs until the defaults have run there."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pdgrade._grader.config.cases import LoadedCase
-from pdgrade._tuning.comparison import INSTANT_SECONDS
+from pdgrade._tuning.comparison import TIME_TOLERANCE, slowdown
 from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.targets import Target
 
@@ -67,7 +67,7 @@ class Goal:
 
     def share_of_time(self, seconds: float) -> float:
         """Return a run's time over that which it may take."""
-        return seconds / max(self.max_slowdown * max(self.usual_seconds, 0.001), INSTANT_SECONDS)
+        return slowdown(self.usual_seconds, seconds) / self.max_slowdown
 
 
 def overtime(share_of_time: float) -> float:
@@ -75,5 +75,5 @@ def overtime(share_of_time: float) -> float:
 
     The best values lie at the bound, so a little costs little. Twice the time costs more than it ever gains.
     """
-    excess = math.log(max(share_of_time, 1))
+    excess = math.log(max(share_of_time / TIME_TOLERANCE, 1))
     return 0.03 * excess + 0.5 * excess**2

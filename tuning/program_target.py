@@ -1,5 +1,6 @@
 """A student's program as a tuning target. It is built, run and judged as in grading."""
 
+import json
 from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import replace
@@ -129,10 +130,12 @@ class ProgramTarget(Target):
             else None
         )
 
-    def fits_version_1(self, key: str, stored: Any) -> bool:
-        """The tables [run] and [limits] have gained keys since."""
-        present = self.identity.get(key, {})
-        return key in ("run", "limits") and all(present.get(name) == stored[name] for name in stored)
+    def fits_earlier_version(self, key: str, stored: Any) -> bool:
+        """The assignment's tables have gained keys since."""
+        present = json.loads(json.dumps(self.identity.get(key, {}), default=str))
+        return key in ("run", "limits", "checker") and all(
+            present.get(name) == stored[name] for name in stored
+        )
 
 
 def _is_from_clock(mark: Mark) -> bool:

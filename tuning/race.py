@@ -6,6 +6,7 @@ algorithm configuration", Operations Research Perspectives 3, 2016.
 """
 
 import statistics
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -16,13 +17,15 @@ from pdgrade._tuning.comparison import Comparison, Pair, mean_interval
 from pdgrade._tuning.evaluations import Runs
 from pdgrade._tuning.plan import FIRST_RACE_SEED, Plan, Reporter
 from pdgrade._tuning.spaces import Values
-from pdgrade._tuning.storage import StoredStudy
+from pdgrade._tuning.storage import StoredStudy, is_late
+from pdgrade._tuning.targets import Request
 from pdgrade._tuning.trials import quality_of
 from pdgrade._tuning.validation import is_in_time
 
 IDLE_PARAMETERS = "idle parameters"  # the key of their names in the study
 _ROUNDS_BEFORE_DROPPING = 3
 _CONFIDENCE = 0.9
+_OVERRUN = 0.04  # the share of a time budget that trying the own seed may take from the later stages
 _MIDDLE_SIZES = (7, 21)
 _HOPELESS_SLOWDOWN = 1.5  # times the bound
 
@@ -43,7 +46,7 @@ def finalists(study: StoredStudy, count: int) -> list[Values]:
 
 
 def _rank(trial: FrozenTrial) -> tuple[int, bool, float]:
-    return len(trial.user_attrs["failures"]), trial.user_attrs.get("share_of_time", 0) > 1, quality_of(trial)
+    return len(trial.user_attrs["failures"]), is_late(trial), quality_of(trial)
 
 
 def _middle(trials: Sequence[Values]) -> Values:
@@ -69,7 +72,8 @@ def race(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> Values:
     """Return the best finalist among those that keep to the time. A tie goes to the defaults."""
     candidates = finalists(runs.study, plan.finalists)
     alive = [_Entrant(values) for values in candidates]
-    defaults = leader = alive[0]
+    defaults = alive[0]
+    in_time: list[_Entrant] = []
     seeds = range(FIRST_RACE_SEED, FIRST_RACE_SEED + (plan.validation_seeds if len(alive) > 1 else 0))
     for done, (seed, results) in enumerate(
         runs.rounds(candidates, plan.cases, seeds, deadline, min_rounds=1), 1
@@ -91,7 +95,29 @@ def race(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> Values:
         reporter.reach("Racing", len(seeds), len(seeds) if is_decided else done)
         if is_decided:
             break
-    return leader.values
+    ahead = [each for each in in_time if each in alive and sum(each.losses) < sum(defaults.losses)]
+    ranked = [each.values for each in sorted(ahead, key=lambda each: sum(each.losses))]
+    return _best_with_own_seed(runs, plan, ranked, deadline) if ranked else defaults.values
+
+
+def _best_with_own_seed(runs: Runs, plan: Plan, ranked: Sequence[Values], deadline: float) -> Values:
+    """Of values that the race could not tell apart, prefer those that are no worse as they would be graded.
+
+    A program with a fixed seed gets one result on each public case, and that result is in its grade.
+    """
+
+    def loss(values: Values) -> float:
+        results = runs.results([Request(values, case, 0, as_graded=True) for case in plan.cases])
+        return sum(runs.goal(case).loss(result) for case, result in zip(plan.cases, results, strict=True))
+
+    if len(ranked) > 1 and runs.has_own_result:
+        usual = loss(runs.target.space.defaults)
+        for values in ranked:
+            if loss(values) <= usual:
+                return values
+            if time.monotonic() > deadline + plan.time_budget * _OVERRUN:
+                break
+    return ranked[0]
 
 
 def with_idle_defaults(runs: Runs, plan: Plan, winner: Values, deadline: float) -> Values:

@@ -114,13 +114,12 @@ class StoredStudy:
                 f"the study has version {version}, but this pdgrade reads up to {VERSION}; upgrade it"
             )
         changed = [key for key in method if stored.get(key) != method[key]]
-        if version < 3:
-            changed = [key for key in changed if key not in _SINCE_VERSION_3]
-        if version == 1:
+        if version < VERSION:
             changed = [
                 key
                 for key in changed
-                if key not in stored or not self.target.fits_version_1(key, stored[key])
+                if key not in _SINCE_VERSION_3
+                and not (key in stored and self.target.fits_earlier_version(key, stored[key]))
             ]
         if changed:
             raise InputError(
@@ -139,8 +138,8 @@ class StoredStudy:
 
     @property
     def feasible(self) -> list[FrozenTrial]:
-        """The complete trials whose runs were all legal."""
-        return [trial for trial in self.complete if not trial.user_attrs["failures"]]
+        """The complete trials whose runs were all legal, and in time."""
+        return [trial for trial in self.complete if not (trial.user_attrs["failures"] or is_late(trial))]
 
     @property
     def may_seed_from_clock(self) -> bool:
@@ -188,6 +187,11 @@ class StoredStudy:
             else:
                 count += 1
         return count
+
+
+def is_late(trial: FrozenTrial) -> bool:
+    """Whether a complete trial took more time than new values may."""
+    return bool(trial.user_attrs.get("overtime"))
 
 
 def _start_time(pid: int) -> str:

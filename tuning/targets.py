@@ -59,6 +59,6 @@ class Target:
         """Return stored values under the names that their parameters have now."""
         return dict(values)
 
-    def fits_version_1(self, key: str, stored: Any) -> bool:
-        """Whether this part of a version 1 study's identity describes this target, although it differs."""
+    def fits_earlier_version(self, key: str, stored: Any) -> bool:
+        """Whether this part of an older study's identity describes this target, although it differs."""
         return False

@@ -83,24 +83,33 @@ class _RunningTrial:
         if len(self._results) == len(self._requests):
             self._complete()
         elif may_prune and self._should_prune():
-            self.trial.set_constraint("illegal", float(not result.legal))
+            self._set_constraints(int(not result.legal))
             self._study.optuna.tell(self.trial, state=TrialState.PRUNED)
         else:
             return False
         return True
 
-    def _with_overtime(self, loss: float) -> float:
+    @property
+    def _overtime(self) -> float:
         """The bound is on the mean time, since single runs of an annealer differ widely."""
         if self._study.version < 3 or self.trial.user_attrs.get("defaults"):
-            return loss
-        return min(loss + overtime(statistics.fmean(self._shares_of_time)), WORST_RATIO)
+            return 0
+        return overtime(statistics.fmean(self._shares_of_time))
+
+    def _with_overtime(self, loss: float) -> float:
+        return min(loss + self._overtime, WORST_RATIO)
+
+    def _set_constraints(self, failures: int) -> None:
+        self.trial.set_constraint("illegal", failures)
+        if self._study.version >= 3:
+            self.trial.set_constraint("overtime", self._overtime)
 
     def _complete(self) -> None:
         failures = [result.reason for result in self._results if not result.legal]
-        self.trial.set_constraint("illegal", len(failures))
+        self._set_constraints(len(failures))
         self.trial.set_user_attr("failures", failures)
         self.trial.set_user_attr("objectives", [result.objective for result in self._results])
-        self.trial.set_user_attr("share_of_time", statistics.fmean(self._shares_of_time))
+        self.trial.set_user_attr("overtime", self._overtime)
         values = [
             self._with_overtime(statistics.fmean(self._losses)),
             statistics.fmean(result.seconds for result in self._results),

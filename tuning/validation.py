@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from pdgrade._grader.config.cases import LoadedCase
-from pdgrade._tuning.comparison import Comparison, Pair
+from pdgrade._tuning.comparison import TIME_TOLERANCE, Comparison, Pair
 from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.evaluations import Runs
 from pdgrade._tuning.plan import FIRST_UNSEEN_SEED, Plan, Reporter
@@ -15,12 +15,9 @@ from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.stakes import Stakes
 from pdgrade._tuning.targets import Request
 
-# Two measurements of one program's time differ by about this much.
-_TIME_TOLERANCE = 1.03
-
 
 def is_in_time(comparison: Comparison, max_slowdown: float) -> bool:
-    return comparison.slowdown <= max_slowdown * _TIME_TOLERANCE
+    return comparison.slowdown <= max_slowdown * TIME_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -157,7 +154,7 @@ def validation_of(
     return Validation(
         quality,
         max_slowdown,
-        replace(quality, pairs=pairs, sign=-1, absolute=True),
+        replace(quality, pairs=pairs, sign=-1, independent=True, absolute=True),
         prices_time=prices_time,
         has_unpriced_time=stakes.time_counts and not prices_time,
         has_other_points=any(stakes.of(by_name[pair.case], pair.after).unknown for pair in legal),

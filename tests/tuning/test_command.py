@@ -110,7 +110,7 @@ def test_failing_defaults_show_the_command_and_the_log(course):
 
 
 def test_unread_arguments_and_an_idle_seed_are_warned_of(course):
-    course.add(a=1)
+    external_course(course).add(a=1)
     printed = tune(
         course, "--submission", "submissions/a", "--trials", 3, "--seeds", 1, space=SPACE % "{seed}"
     )
@@ -208,3 +208,16 @@ def test_a_dask_cluster_gives_the_same_trials_as_this_machine(course):
         for out in ("here", "tuned")
     )
     assert here == there and len(here) == 2
+
+
+def test_a_python_program_is_tuned_by_its_marks(course):
+    source = f"""#!/usr/bin/env python3
+import random, sys
+random.seed()  # tune: seed
+care = 0.1; unused = 5  # tune: care=0..1
+open(sys.argv[2], "w").write({SOLUTIONS!r}[1 if care > 0.2 else 2 + random.getrandbits(1)])
+"""
+    course.add(a={"Makefile": "all:\n\tinstall src/fm.py bin/fm\n", "src/fm.py": source})
+    printed = tune(course, "--submission", "submissions/a", "--trials", 3, "--seeds", 1, "--jobs", 1)
+    assert "The tuned values are better" in printed
+    assert b"+care = 0." in (course.folder / "tuned/tuned.patch").read_bytes()

@@ -117,3 +117,39 @@ def test_the_patch_changes_only_the_number_wherever_the_project_lies(tmp_path, o
     subprocess.run(["patch", "-p1"], input=patch, cwd=tmp_path, check=True)
     assert (tmp_path / "my hw/src/a b.cpp").read_bytes() == original.replace(b" 5", b" 8")
     assert (tmp_path / "my hw/old/a b.cpp").read_bytes() == original
+
+
+@pytest.mark.parametrize(
+    ("path", "line", "code"),
+    [
+        ("a.c", "double t = 5, r = 0.9;  // tune: t=1..9 log, r=0.5..9", "double t = 2, r = 3.0;"),
+        ("a.c", "anneal(5, 0.9, 7);  // tune: 5=1..9, 0.9=0..9", "anneal(2, 3.0, 7);"),
+        ("a.c", "anneal(7, 7, 7);  // tune: 1st=1..9, 3rd=1..9, per step", "anneal(2, 7, 3);"),
+        ("a.c", "srand(7); n = 5;  // tune: seed, n=1..9", "srand(2); n = 3;"),
+        ("a.py", "n = 1_000 // 7  # tune: 1_000=1..9999", "n = 2 // 7"),
+        ("a.py", "run(t=5.0, greedy=False)  # tune: t=1..9, greedy=0..1", "run(t=2.0, greedy=True)"),
+        ("a.py", "text = '''# 1'''; n = 5  # tune: 1..9", "text = '''# 1'''; n = 2"),
+        ("a.py", "random.seed()  # tune: seed", "random.seed(2)"),
+        ("a.py", "rng = default_rng(int(time.time()))  # tune: seed", "rng = default_rng(2)"),
+    ],
+)
+def test_a_mark_can_name_any_number_on_its_line(path, line, code):
+    marks = find_marks(sources := {path: line})
+    values = {mark.name: value for value, mark in enumerate(marks, 2)}
+    assert rewritten(sources, marks, values)[path].partition("  ")[0] == code
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("f(7, 7);  // tune: 7=1..9", "names 2 of this line's numbers"),
+        ("int a = 7;  // tune: b=1..9", "names none"),
+        ("int a = 7;  // tune: 2nd=1..9", "names none"),
+        ("int a = 7, b = 7;  // tune: 1..9, 1..8", "two marks apply to one number"),
+        ("int a = 7, b = 7;  // tune: a=1..9, b=1..", "write a mark as"),
+        ("int a = 7, b = 7;  // tune: a=1-9", "write a mark as"),
+    ],
+)
+def test_a_mark_that_names_no_one_number_is_refused(line, cause):
+    with pytest.raises(FileError, match=f"^a.c:1: .*{cause}"):
+        find_marks({"a.c": line})

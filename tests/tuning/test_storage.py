@@ -1,4 +1,4 @@
-"""Studies that resume: after a kill, a torn line or a full disk, and from the first release."""
+"""Studies that resume: after a kill, a torn line or a full disk, and from each release."""
 
 import resource
 import shutil
@@ -164,6 +164,27 @@ def test_a_version_1_study_refuses_other_starting_values(tmp_path):
     (params := tmp_path / "start.toml").write_text('algorithm = "multilevel"\npopulation = 7')
     _, printed = resume("multilevel.log", tmp_path, "--params", params, "--effort", 1, "--seeds", 1, code=2)
     assert "differs in parameters" in printed
+
+
+def test_a_version_2_study_of_marks_opens_whole_and_goes_on(tmp_path):
+    second = FIRST.with_name("version-2")
+    shutil.copy(second / "study.log", tmp_path)
+    stored = trials_in(tmp_path)
+    words = (
+        "--submission",
+        "program",
+        "--seeds",
+        2,
+        "--validation-seeds",
+        6,
+        "--trials",
+        5,
+        "--out",
+        tmp_path,
+    )
+    printed = tune_in(second, FIRST / "assignment.toml", *words)
+    assert len(stored) == 4 and trials_in(tmp_path)[:4] == stored and finished(tmp_path) == 5
+    assert "The tuned values are better" in printed
 
 
 def test_tuners_that_start_together_share_a_new_database(tmp_path):

@@ -161,10 +161,14 @@ class Uses:
                 self._waiting.append((operation, Path.FACTOR))
         elif operator in ("+", "-"):
             self._waiting.append((operation, Path.TERM if path is Path.SAME else path))
-        elif operator in _ORDER or (operator in ("==", "!=") and self.holders and self._counter_in(other, operation)):
+        elif operator in _ORDER or self._ends_a_count(operator, other, operation):
             self._compared(path, other, operation)
         elif operator in ("==", "!=", "%", "&", "|", "^") and path is Path.SAME:
             self.found.add(Use.TAG)
+
+    def _ends_a_count(self, operator: str, other: Node, comparison: Node) -> bool:
+        """`i == LIMIT` ends a loop, but `i == 7` more likely picks one of its rounds."""
+        return operator in ("==", "!=") and bool(self.holders and self._counter_in(other, comparison))
 
     def _compared(self, path: Path, other: Node, comparison: Node) -> None:
         counter = self._counter_in(other, comparison)

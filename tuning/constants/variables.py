@@ -95,6 +95,11 @@ class Code:
         for node in self.all(*_NAMES):
             if node.id not in self._written:
                 self._named(node).reads.append(_whole_name(node))
+        # The grammar takes a name among a template's arguments for a type.
+        for node in self.all("type_descriptor"):
+            name = name_node(part(node, "type"))
+            if name and node.parent and node.parent.type == "template_argument_list":
+                self._named(name).reads.append(node)
 
     @property
     def variables(self) -> list[Variable]:
@@ -119,7 +124,7 @@ class Code:
 
     def _named(self, name: Node) -> Variable:
         text = text_of(name)
-        scopes = _scopes(name) if name.type == "identifier" else []
+        scopes = _scopes(name) if name.type != "field_identifier" else []
         scope = next((each for each in scopes if (each, text) in self._variables), _GLOBAL)
         return self._variables.setdefault((scope, text), Variable(text))
 

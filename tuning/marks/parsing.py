@@ -27,7 +27,7 @@ _ITEM = re.compile(
 _ANY_ITEM = "(?:{})".format(re.sub(r"\?P<\w+>", "?:", _ITEM.pattern))
 _MARK = re.compile(
     rf"(?:\btune\s*:|{_OPENING}\b)\s*(?P<items>{_ANY_ITEM}(?:\s*,\s*{_ANY_ITEM})*)"
-    r"\s*(?:$|\*/|//|,(?!\s*\S+\s*=\s*[-.\d]+\.\.)|[;(#]|- )",
+    r"\s*(?:$|\*/|//|,(?!\s*\S+\s*=\s*[-.\d])|[;(#]|- )",
     re.IGNORECASE,
 )
 _MEANT_AS_MARK = re.compile(

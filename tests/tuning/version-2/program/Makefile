@@ -1,0 +1,5 @@
+bin/fm: src/main.c
+	gcc -o $@ $<
+
+clean:
+	rm -f bin/fm
