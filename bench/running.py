@@ -26,9 +26,15 @@ from pdgrade._grader.store.tables import now
 from pdgrade._testcases.copies import shuffled_case
 from pdgrade._tuning.constants.candidates import changing_seeds
 from pdgrade._tuning.marks.parsing import SEED, find_marks
-from pdgrade._tuning.marks.variants import BuildFailed, Variants, sources_of, without_cleaning
+from pdgrade._tuning.marks.rewriting import SEED_VARIABLE
+from pdgrade._tuning.marks.variants import (
+    BuildFailed,
+    Variants,
+    reads_seed_variable,
+    sources_of,
+    without_cleaning,
+)
 
-SEED_VARIABLE = "PDGRADE_SEED"
 _LOG_KB = 16384  # for the curves
 _DRAWS_NUMBERS = re.compile(
     r"\b[dl]?rand(om|48)?\s*\(|shuffle|mt19937|random_engine|minstd_rand|_distribution"
@@ -59,8 +65,7 @@ class OwnProgram:
             changing_seeds(texts, marks) if any(map(_DRAWS_NUMBERS.search, texts.values())) else []
         )
         marks += self.unmarked_seeds
-        reads_variable = any(SEED_VARIABLE.encode() in file.data for file in tree.files.values())
-        self.takes_seed = bool(marks) or reads_variable
+        self.takes_seed = bool(marks) or reads_seed_variable(tree)
         self.assignment = assignment.for_anybody()
         if any(
             path.endswith(".py") and _IMPORTS_PDGRADE.search(file.data) for path, file in tree.files.items()

@@ -91,7 +91,7 @@ class _Search:
                 dropped[found.dropped[mark.name]].append(
                     f"{mark.name} = {mark.literal.token.text} ({mark.place})"
                 )
-        notes = [f"Not tuned, {reason}: {', '.join(names)}" for reason, names in dropped.items()]
+        notes = [f"Not tuned ({reason}): {', '.join(names)}" for reason, names in dropped.items()]
         self._require_constants([*self._marks, *found.kept], "\n".join(["none passed the screening", *notes]))
         # Names are given anew, so that none is numbered after a constant that was dropped.
         plain = {_spot(mark): mark.name for mark in unmarked}

@@ -49,10 +49,13 @@ class Runs:
         self._stored = study.optuna.user_attrs
         self._recent_seconds: dict[str, list[float]] = defaultdict(list)
 
-    @property
-    def has_own_result(self) -> bool:
-        """Whether the program, as it is handed in, may give one fixed result for each case."""
-        return bool(self.target.stakes) and not (self.target.seeds_itself or self.study.may_seed_from_clock)
+    def has_own_result(self, case: LoadedCase) -> bool:
+        """Whether the program, as it is handed in, gives the same result each time."""
+        if not self.target.has_fixed_seed or self.study.may_seed_from_clock:
+            return False
+        defaults = self.target.space.defaults
+        one, other = self.results([Request(defaults, case, seed, as_graded=True) for seed in (0, -1)])
+        return one.outcome == other.outcome
 
     def goal(self, case: LoadedCase) -> Goal:
         """Return the goal on a case. It has no runs until the defaults have run there."""

@@ -10,7 +10,7 @@ from typing import Any, Self
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.placeholders import case_words, check_placeholders, placeholders
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.source_tree import code_key
+from pdgrade._grader.intake.source_tree import Tree, code_key
 from pdgrade._grader.pipeline.evaluation import task_for
 from pdgrade._grader.pipeline.grade_one import UnpackedSubmission
 from pdgrade._grader.running.jobs import BuildResult, Job
@@ -21,9 +21,15 @@ from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.jobs import JobRunner
 from pdgrade._tuning.marks.parsing import SEED, Mark, find_marks
 from pdgrade._tuning.marks.patching import patch_for
-from pdgrade._tuning.marks.rewriting import TRACE_VARIABLE
+from pdgrade._tuning.marks.rewriting import SEED_VARIABLE, TRACE_VARIABLE
 from pdgrade._tuning.marks.tokens import is_python
-from pdgrade._tuning.marks.variants import BuildFailed, Variants, sources_of, without_cleaning
+from pdgrade._tuning.marks.variants import (
+    BuildFailed,
+    Variants,
+    reads_seed_variable,
+    sources_of,
+    without_cleaning,
+)
 from pdgrade._tuning.spaces import Space, Values, marked_space, read_space
 from pdgrade._tuning.stakes import Stakes
 from pdgrade._tuning.targets import Request, Target
@@ -42,9 +48,12 @@ class ProgramTarget(Target):
         self.submission = submission
         self.variants = Variants(without_cleaning(submission.program, assignment), marks)
         self.has_marks = any(mark.range for mark in marks)
-        self.takes_seed = SEED in [*placeholders(assignment.run.command), *(mark.name for mark in marks)]
+        is_in_command = SEED in placeholders(assignment.run.command)
+        reads_variable = reads_seed_variable(Tree.from_packed(submission.packed))
+        self.takes_seed = is_in_command or reads_variable or any(mark.name == SEED for mark in marks)
         self.changing_seed = next((mark.place for mark in changing_seeds(self.variants.sources, marks)), "")
-        self.seeds_itself = bool(changing_seeds(self.variants.sources, [])) or any(map(_is_from_clock, marks))
+        has_changing_seed = bool(changing_seeds(self.variants.sources, [])) or any(map(_is_from_clock, marks))
+        self.has_fixed_seed = not (is_in_command or has_changing_seed)
         self.roles = {mark.name: f"{mark.role} ({mark.place})" for mark in marks if mark.role}
         self.can_shuffle = not assignment.is_external
         self.stakes = Stakes(assignment)
@@ -98,10 +107,12 @@ class ProgramTarget(Target):
     def submit(self, request: Request) -> Future[Evaluation]:
         values: dict[str, Any] = {**request.values, SEED: request.seed}
         program, env = self.variants.with_values(values, as_patched=request.as_patched)
+        env[SEED_VARIABLE] = str(request.seed)
         case = request.case
         if request.as_graded:
             numbers: Any = request.values
             program = self.variants.as_patched(numbers)
+            env = {}
         elif self.shuffles:
             case = shuffled_case(case, request.seed)
         sandbox = self._assignment.sandbox

@@ -110,7 +110,7 @@ def _best_with_own_seed(runs: Runs, plan: Plan, ranked: Sequence[Values], deadli
         results = runs.results([Request(values, case, 0, as_graded=True) for case in plan.cases])
         return sum(runs.goal(case).loss(result) for case, result in zip(plan.cases, results, strict=True))
 
-    if len(ranked) > 1 and runs.has_own_result:
+    if len(ranked) > 1 and runs.has_own_result(plan.cases[0]):
         usual = loss(runs.target.space.defaults)
         for values in ranked:
             if loss(values) <= usual:

@@ -84,9 +84,14 @@ class _Side:
     @property
     def changes(self) -> bool:
         return any(
-            result.legal and (not self.is_repeatable or _differs(result, self.baseline(at).result))
+            result.legal and (not self.is_repeatable or self._differs(result, self.baseline(at).result))
             for at, (_, result) in enumerate(self.probes)
         )
+
+    def _differs(self, result: Evaluation, usual: Evaluation) -> bool:
+        """One time is weak evidence, so it counts only beside a known role."""
+        is_faster = usual.seconds > _MEASURABLE_SECONDS and result.seconds < _MUCH_FASTER * usual.seconds
+        return result.outcome != usual.outcome or (is_faster and self.mark.role != OTHER.name)
 
     @property
     def bound(self) -> float:
@@ -119,11 +124,11 @@ def screen(
         for mark, baselines in candidates[first : first + batch]:
             assert mark.range
             if len(found.kept) >= MOST_KEPT:
-                found.dropped[mark.name] = "left out, since enough were kept"
+                found.dropped[mark.name] = "enough others were kept"
             elif time.monotonic() > deadline and found.kept:
-                found.dropped[mark.name] = "not tried, for lack of time"
+                found.dropped[mark.name] = "no time to screen"
             elif mark.role == OTHER.name and not is_repeatable:
-                found.dropped[mark.name] = "not tried, since no two runs are alike"
+                found.dropped[mark.name] = "no known role, and no two runs are alike"
             else:
                 ends = (mark.range.low, mark.range.high)
                 waiting.append([_Side(mark, end, baselines, is_repeatable) for end in ends])
@@ -163,11 +168,6 @@ def _decide(sides: Sequence[_Side], found: Screening) -> None:
 
 def _is_illegal(result: Evaluation) -> bool:
     return not (result.legal or result.is_stopped)
-
-
-def _differs(result: Evaluation, usual: Evaluation) -> bool:
-    is_faster = usual.seconds > _MEASURABLE_SECONDS and result.seconds < _MUCH_FASTER * usual.seconds
-    return is_faster or result.outcome != usual.outcome
 
 
 def _between(start: float, end: float, share: float, span: Range) -> float:

@@ -39,7 +39,7 @@ class Target:
     starts: Sequence[Values] = ()  # values to try first
     roles: Mapping[str, str] = {}  # of the parameters that pdgrade found itself
     is_screened = False  # whether each parameter is known to matter
-    seeds_itself = False  # whether, as it is handed in, it takes its seed from the clock or the like
+    has_fixed_seed = False  # whether, as it is handed in, it has one seed or none
     changing_seed = ""  # the place in its source, if one is known, where it seeds from the clock or the like
     rebuild_seconds = 0.0  # the time that each new set of values costs before its first run
     seed_advice = ""

@@ -120,7 +120,7 @@ def validate(runs: Runs, plan: Plan, winner: Values, reporter: Reporter) -> Vali
         independent=target.shuffles,
     )
     found = validation_of(quality, cases, target.stakes, plan.max_slowdown)
-    if not (found.better and target.stakes and runs.has_own_result):
+    if not (found.better and target.stakes and runs.has_own_result(plan.cases[0])):
         return found
     known = [*plan.cases, *plan.held_out]
     before, after = (

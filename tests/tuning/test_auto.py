@@ -32,8 +32,8 @@ def test_what_matters_is_kept_and_tuned_into_a_patch(course):
     source = add_program(course)
     printed = tune(course, *QUICK)
     assert "varying cooling = 0.9 in 0.5..0.98 (cooling)" in printed and "varying the seed" in printed
-    assert "no change seen: unused_weight = 3.5" in printed and "decay" not in printed
-    assert "illegal at other values: half = 100" in printed
+    assert "(no change seen): unused_weight = 3.5" in printed and "decay" not in printed
+    assert "(illegal at other values): half = 100" in printed
     report = json.loads((course.folder / "tuned/validation.json").read_text())
     assert report["better"] and report["best"].keys() == {"cooling", "moves"}
     assert "Which changes made the gain" in (course.folder / "tuned/index.html").read_text()

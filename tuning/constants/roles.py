@@ -1,6 +1,5 @@
 """A constant's likely role in an annealer, and the range that suits that role."""
 
-import math
 import re
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
@@ -89,8 +88,9 @@ def role_of(value: float, uses: Set[Use], names: Sequence[str]) -> Role | None:
 
 def _may_be_a_setting(value: float, names: Sequence[str]) -> bool:
     is_small = value >= 1 and value == int(value) and value <= _LARGEST_TAG
-    is_huge = value >= _FAR_AWAY and math.log10(value).is_integer()
-    return not (is_small or is_huge or value in _RULE_NUMBERS or any(map(_NO_SETTING.search, names)))
+    return not (
+        is_small or value >= _FAR_AWAY or value in _RULE_NUMBERS or any(map(_NO_SETTING.search, names))
+    )
 
 
 def range_for(value: float, role: Role, uses: Set[Use], *, whole: bool) -> Range:

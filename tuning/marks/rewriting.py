@@ -9,6 +9,7 @@ from pdgrade._tuning.marks.tokens import BYTE_ORDER_MARK, Token
 
 Edit = tuple[Token, str]
 
+SEED_VARIABLE = "PDGRADE_SEED"  # for a program that reads the seed itself
 # With this variable set, a program prints the name of each mark that it comes to.
 TRACE_VARIABLE = "PDGRADE_TRACE"
 TRACE_LINE = re.compile(r"pdgrade reads (\w+);")

@@ -10,7 +10,7 @@ from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.running.jobs import BuildResult, SubmissionProgram
 from pdgrade._tuning.marks.parsing import Mark
-from pdgrade._tuning.marks.rewriting import rewritten, variable_of
+from pdgrade._tuning.marks.rewriting import SEED_VARIABLE, rewritten, variable_of
 from pdgrade._tuning.marks.tokens import ENCODING, is_python
 
 Builder = Callable[[SubmissionProgram], BuildResult]
@@ -28,6 +28,10 @@ def sources_of(packed: bytes) -> dict[str, str]:
         for path, file in files
         if SOURCE.search(path) or HEADER.search(path) or is_python(path)
     }
+
+
+def reads_seed_variable(tree: Tree) -> bool:
+    return any(SEED_VARIABLE.encode() in file.data for file in tree.files.values())
 
 
 def without_cleaning(program: SubmissionProgram, assignment: Assignment) -> SubmissionProgram:
