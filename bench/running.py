@@ -88,6 +88,11 @@ class OwnProgram:
         if built.failure and self._variants.at_run_time:
             self._variants.at_run_time = []
             built = self._build(evaluator)
+        if built.failure and self.unmarked_seeds:
+            self._variants.marks = [mark for mark in self._variants.marks if mark not in self.unmarked_seeds]
+            self.unmarked_seeds = []
+            self.takes_seed = bool(self._variants.marks)
+            built = self._build(evaluator)
         failure = obstacle(Prepared(), self._notes, built, self.assignment.score.forbid)
         if failure:
             log = built.log.strip() if built.failure else ""

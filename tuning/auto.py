@@ -76,6 +76,13 @@ class _Search:
         marks = with_own_names([*own, *unmarked[:_MOST_CANDIDATES]])
         self._require_constants(marks, "the parser found none in its C and C++ code")
         target = self._built(marks)
+        # What looked like a seed, and cannot be replaced by a number, is none.
+        false_seeds = [
+            mark for mark in target.variants.compiled_in if not (mark.range or mark in self._marks)
+        ]
+        if false_seeds:
+            marks = [mark for mark in marks if mark not in false_seeds]
+            target = self._built(marks)
         defaults = run_defaults(target, self._plan, self._reporter, traced=True)
         baselines = list(self._baselines(target, defaults))
         if not baselines:
@@ -83,8 +90,9 @@ class _Search:
         reached = likeliest_first([mark for mark in marks if _reaching(mark, target, baselines)])
         candidates = [(mark, _reaching(mark, target, baselines)) for mark in reached]
         self._reporter.notify(f"Screening {counted(len(candidates), 'constant')} that the program comes to.")
-        deadline = self._plan.started + _SHARE_OF_BUDGET * self._plan.time_budget
-        found = screen(target, candidates, _is_repeatable(target, baselines[0]), deadline)
+        share = _SHARE_OF_BUDGET * self._plan.time_budget
+        deadlines = self._plan.started + share, self._plan.started + 2 * share
+        found = screen(target, candidates, _is_repeatable(target, baselines[0]), deadlines)
         dropped = defaultdict(list)
         for mark, _ in candidates:
             if mark.name in found.dropped:

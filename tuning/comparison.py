@@ -15,7 +15,7 @@ CONFIDENCE = 0.95
 _MIN_EQUAL_CHANGES = 6
 _MIN_EQUAL_DRAWS = 3
 # Runs that are this short mostly measure their own start, and vary up to the second figure.
-_INSTANT_SECONDS = 0.02
+_INSTANT_SECONDS = 0.01
 _JITTER_SECONDS = 0.05
 TIME_TOLERANCE = 1.03  # by which two mean times of one program may differ
 _TIME_NOISE = 1.25
@@ -126,8 +126,9 @@ class Comparison:
 
     @cached_property
     def slowdown(self) -> float:
-        """The factor by which the time has grown, as a mean over the cases."""
-        return statistics.fmean(slowdown(*case.seconds) for case in self.cases.values())
+        """The factor by which the time has grown: in all, or as a mean over the cases if that is more."""
+        by_case = statistics.fmean(slowdown(*case.seconds) for case in self.cases.values())
+        return max(by_case, slowdown(*self.seconds))
 
     @cached_property
     def verdict(self) -> Verdict:

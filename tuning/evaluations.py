@@ -24,6 +24,7 @@ Round = list[list[Evaluation]]
 
 # A stopped run counts as illegal, so the runs that the verdict rests on get this much longer.
 _FINAL_PATIENCE = 3
+_SITTING = "sitting"
 
 
 def evaluate(target: Target, requests: Sequence[Request]) -> list[Evaluation]:
@@ -49,13 +50,17 @@ class Runs:
         self._stored = study.optuna.user_attrs
         self._recent_seconds: dict[str, list[float]] = defaultdict(list)
 
-    def has_own_result(self, case: LoadedCase) -> bool:
-        """Whether the program, as it is handed in, gives the same result each time."""
-        if not self.target.has_fixed_seed or self.study.may_seed_from_clock:
-            return False
-        defaults = self.target.space.defaults
-        one, other = self.results([Request(defaults, case, seed, as_graded=True) for seed in (0, -1)])
-        return one.outcome == other.outcome
+    def fixed_cases(self, cases: Sequence[LoadedCase]) -> list[LoadedCase]:
+        """Return the cases on which the program, as it is handed in, gives the same result each time."""
+        if not self.target.runs_as_graded or self.study.may_seed_from_clock:
+            return []
+        tries: list[list[Evaluation]] = []
+        for seed in (0, -1):
+            requests = [Request(self.target.space.defaults, case, seed, as_graded=True) for case in cases]
+            if tries and not all(map(self.known, requests)):
+                wait_for_next_second()
+            tries.append(self.results(requests))
+        return [case for case, one, other in zip(cases, *tries, strict=True) if one.outcome == other.outcome]
 
     def goal(self, case: LoadedCase) -> Goal:
         """Return the goal on a case. It has no runs until the defaults have run there."""
@@ -85,7 +90,7 @@ class Runs:
         return _evaluation(stored) if stored and is_whole else None
 
     def keep(self, request: Request, result: Evaluation) -> None:
-        self._store(self._key(request), _fields(result))
+        self._store(self._key(request), _fields(result) | {_SITTING: self.study.sitting})
 
     def results(self, requests: Sequence[Request]) -> list[Evaluation]:
         missing = list({self._key(each): each for each in requests if not self.known(each)}.values())
@@ -113,9 +118,10 @@ class Runs:
             ]
 
         for done, seed in enumerate(seeds):
-            if not all(map(self.known, requests(candidates, [seed]))):
+            if not self._is_whole(requests(candidates, [seed])):
                 if done >= min_rounds and time.monotonic() > deadline:
                     return
+                self._forget_earlier_sittings(requests(candidates, [seed]))
                 # Later rounds fill the machines that one round would leave idle.
                 count = max(self.target.width // (len(candidates) * len(cases)), 1)
                 if self.study.may_seed_from_clock:
@@ -125,6 +131,22 @@ class Runs:
                 self.results(requests(candidates, seeds[done : done + count]))
             self.require_goals(requests([self.target.space.defaults], [seed]))
             yield seed, [self.results(requests([each], [seed])) for each in candidates]
+
+    def _is_whole(self, requests: Sequence[Request]) -> bool:
+        """Whether a round is known, with times that can be compared."""
+        if not all(map(self.known, requests)):
+            return False
+        sittings = {self._stored[self._key(request)].get(_SITTING) for request in requests}
+        return len(sittings) == 1 or not self._time_matters
+
+    def _forget_earlier_sittings(self, requests: Sequence[Request]) -> None:
+        for key in map(self._key, requests):
+            if self._time_matters and self._stored.get(key, {}).get(_SITTING) != self.study.sitting:
+                self._stored.pop(key, None)
+
+    @property
+    def _time_matters(self) -> bool:
+        return self._max_slowdown < math.inf or bool(self.target.stakes and self.target.stakes.time_counts)
 
     def _patience(self, request: Request) -> float:
         goal = self.goal(request.case)
@@ -152,4 +174,4 @@ def _fields(result: Evaluation) -> dict[str, Any]:
 
 
 def _evaluation(fields: dict[str, Any]) -> Evaluation:
-    return replace(Evaluation(**fields), reached=())
+    return Evaluation(**{name: value for name, value in fields.items() if name not in (_SITTING, "reached")})

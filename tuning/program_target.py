@@ -22,7 +22,6 @@ from pdgrade._tuning.jobs import JobRunner
 from pdgrade._tuning.marks.parsing import SEED, Mark, find_marks
 from pdgrade._tuning.marks.patching import patch_for
 from pdgrade._tuning.marks.rewriting import SEED_VARIABLE, TRACE_VARIABLE
-from pdgrade._tuning.marks.tokens import is_python
 from pdgrade._tuning.marks.variants import (
     BuildFailed,
     Variants,
@@ -52,8 +51,7 @@ class ProgramTarget(Target):
         reads_variable = reads_seed_variable(Tree.from_packed(submission.packed))
         self.takes_seed = is_in_command or reads_variable or any(mark.name == SEED for mark in marks)
         self.changing_seed = next((mark.place for mark in changing_seeds(self.variants.sources, marks)), "")
-        has_changing_seed = bool(changing_seeds(self.variants.sources, [])) or any(map(_is_from_clock, marks))
-        self.has_fixed_seed = not (is_in_command or has_changing_seed)
+        self.runs_as_graded = not is_in_command
         self.roles = {mark.name: f"{mark.role} ({mark.place})" for mark in marks if mark.role}
         self.can_shuffle = not assignment.is_external
         self.stakes = Stakes(assignment)
@@ -147,11 +145,6 @@ class ProgramTarget(Target):
         return key in ("run", "limits", "checker") and all(
             present.get(name) == stored[name] for name in stored
         )
-
-
-def _is_from_clock(mark: Mark) -> bool:
-    """Whether a Python program's marked seed is anything but a number."""
-    return not mark.range and is_python(mark.path) and not mark.literal.token.text.isdigit()
 
 
 def unpacked(assignment: Assignment, path: Path) -> UnpackedSubmission:

@@ -106,11 +106,13 @@ def _best_with_own_seed(runs: Runs, plan: Plan, ranked: Sequence[Values], deadli
     A program with a fixed seed gets one result on each public case, and that result is in its grade.
     """
 
-    def loss(values: Values) -> float:
-        results = runs.results([Request(values, case, 0, as_graded=True) for case in plan.cases])
-        return sum(runs.goal(case).loss(result) for case, result in zip(plan.cases, results, strict=True))
+    cases = runs.fixed_cases(plan.cases) if len(ranked) > 1 else []
 
-    if len(ranked) > 1 and runs.has_own_result(plan.cases[0]):
+    def loss(values: Values) -> float:
+        results = runs.results([Request(values, case, 0, as_graded=True) for case in cases])
+        return sum(runs.goal(case).loss(result) for case, result in zip(cases, results, strict=True))
+
+    if cases:
         usual = loss(runs.target.space.defaults)
         for values in ranked:
             if loss(values) <= usual:

@@ -114,9 +114,12 @@ def screen(
     target: Target,
     candidates: Sequence[tuple[Mark, Sequence[Baseline]]],
     is_repeatable: bool,
-    deadline: float,
+    deadlines: tuple[float, float],
 ) -> Screening:
-    """Probe the candidates in their order. Without `is_repeatable`, a change in the output shows nothing."""
+    """Probe the candidates in their order, until the first deadline, or the second while none is kept.
+
+    Without `is_repeatable`, a change in the output shows nothing.
+    """
     found = Screening()
     batch = max(target.width // 2, 1)
     for first in range(0, len(candidates), batch):
@@ -125,7 +128,7 @@ def screen(
             assert mark.range
             if len(found.kept) >= MOST_KEPT:
                 found.dropped[mark.name] = "enough others were kept"
-            elif time.monotonic() > deadline and found.kept:
+            elif time.monotonic() > deadlines[0 if found.kept else 1]:
                 found.dropped[mark.name] = "no time to screen"
             elif mark.role == OTHER.name and not is_repeatable:
                 found.dropped[mark.name] = "no known role, and no two runs are alike"

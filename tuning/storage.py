@@ -5,6 +5,7 @@ import json
 import os
 import socket
 import time
+import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
@@ -77,7 +78,10 @@ def exclusive(folder: Path, url: str | None) -> Iterator[None]:
 def open_study(storage: BaseStorage, name: str, *, pareto: bool) -> optuna.Study:
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     directions = [optuna.study.StudyDirection.MINIMIZE] * (2 if pareto else 1)
-    return optuna.create_study(storage=storage, study_name=name, directions=directions, load_if_exists=True)
+    study = optuna.create_study(storage=storage, study_name=name, directions=directions, load_if_exists=True)
+    if len(study.directions) != len(directions):
+        raise InputError("the stored study differs in pareto; give another --out or --study")
+    return study
 
 
 class StoredStudy:
@@ -88,6 +92,8 @@ class StoredStudy:
     ) -> None:
         self.optuna = open_study(storage, name, pareto=method["pareto"])
         self.target = target
+        # Names this command's runs. Another's times may be from another machine, or under other load.
+        self.sitting = uuid.uuid4().hex[:8]
         self._own_trials = set[int]()
         # A trial without a process was cut off as it started, unless it is starting on a machine that
         # shares the database and not the lock.
@@ -105,7 +111,7 @@ class StoredStudy:
         stored = self.optuna.user_attrs.get("pdgrade")
         if stored is None and self.finished:
             raise InputError("the stored study was not made by pdgrade; give another --out or --study")
-        if stored is None or (not self.finished and stored["pareto"] == method["pareto"]):
+        if stored is None or not self.finished:
             self.optuna.set_user_attr("pdgrade", {"version": VERSION, **method})
             return VERSION
         version = int(stored["version"])

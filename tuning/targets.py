@@ -39,7 +39,7 @@ class Target:
     starts: Sequence[Values] = ()  # values to try first
     roles: Mapping[str, str] = {}  # of the parameters that pdgrade found itself
     is_screened = False  # whether each parameter is known to matter
-    has_fixed_seed = False  # whether, as it is handed in, it has one seed or none
+    runs_as_graded = False  # whether it can run as it would be handed in
     changing_seed = ""  # the place in its source, if one is known, where it seeds from the clock or the like
     rebuild_seconds = 0.0  # the time that each new set of values costs before its first run
     seed_advice = ""

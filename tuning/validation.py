@@ -120,9 +120,9 @@ def validate(runs: Runs, plan: Plan, winner: Values, reporter: Reporter) -> Vali
         independent=target.shuffles,
     )
     found = validation_of(quality, cases, target.stakes, plan.max_slowdown)
-    if not (found.better and target.stakes and runs.has_own_result(plan.cases[0])):
+    known = runs.fixed_cases([*plan.cases, *plan.held_out]) if found.better else []
+    if not (known and target.stakes):
         return found
-    known = [*plan.cases, *plan.held_out]
     before, after = (
         runs.results([Request(values, case, 0, as_graded=True) for case in known])
         for values in (defaults, winner)

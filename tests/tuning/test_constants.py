@@ -81,6 +81,10 @@ def test_the_programs_own_time_limit_is_named():
         "void f() { int least = 54321; for (int x : xs) least = min(least, x); }",
         "void f() { double allowedSeconds = 280.0; while (allowedSeconds > 0) g(); }",
         "void f() { double limit = 280.0; while (time(0) - begun < limit) g(); }",
+        "void f() { double limit = 280, used = 0; while (used < limit) used += (clock() - a) / 1e6; }",
+        "void f() { int limit = 280; time_t a, b; time(&b); if (b - a > limit) g(); }",
+        "const int A = 5000, B = 700; void f() { p = new int[A]; vector<int> v(B); }",
+        "void f() { int low = 88888; for (int x : xs) low = std::min(low, x * 2); }",
         "void f() { Timer timer(20 * 60 - 5); }",
         "void f() { int iter = 1; while (g()) iter++; }",
         "void f() { for (int i = 0; i < n; i++) if (i == 7) g(); }",
@@ -112,6 +116,14 @@ def test_overloads_and_scopes_are_told_apart():
         ("void f() { unsigned s = time(0); mt19937 g(s); }", "s", True),
         ("void f() { random_device device; std::mt19937_64 g{device()}; }", "device()", True),
         ("void f() { auto g = std::default_random_engine(7); }", "7", False),
+        ("void f() { random_device rd; std::mt19937 g(rd()); }", "rd()", True),
+        ("random_device rd; std::mt19937 g(rd());", "rd()", True),
+        ("mt19937 g(time(NULL));", "time(NULL)", True),
+        ("void f() { mt19937 g(time(nullptr)); }", "time(nullptr)", True),
+        ("unsigned seed = time(0); mt19937 g(seed);", "seed", True),
+        ("#define SEED time(NULL)\nvoid f() { srand(SEED); }", "SEED", True),
+        ("void f() { unsigned seed = time(0); rand_r(&seed); }", "time(0)", True),
+        ("void f() { static mt19937 g(std::random_device{}()); }", "std::random_device{}()", True),
         ("void f() { g.seed(2790); }", "2790", False),
         ("struct A { A() : g(12345) {} mt19937 g; };", "12345", False),
         ("struct A { mt19937 g{3}; };", "3", False),
@@ -121,6 +133,19 @@ def test_the_seed_is_found(code, seed, changes):
     survey = Survey({"a.cpp": code})
     assert [mark.literal.token.text for mark in survey.seeds()] == [seed]
     assert bool(survey.seeds(only_changing=True)) == changes
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "struct S { std::mt19937 &g; S(std::mt19937 &r) : g(r) {} };",
+        "struct S { vector<mt19937> g; S(int n) : g(n) {} };",
+        "void f() { seed_seq both{1, 2}; mt19937 g(both); }",
+        "mt19937 engine_for(int thread);",
+    ],
+)
+def test_what_is_no_seed_is_left_alone(code):
+    assert Survey({"a.cpp": code}).seeds() == []
 
 
 def test_a_marked_seed_is_not_found_again():

@@ -102,6 +102,37 @@ def test_the_winner_keeps_to_the_bound_on_time(tmp_path):
     assert max(run.max_seconds for run in bowl.requests if 3 < run.seed < 1000) == pytest.approx(1.8)
 
 
+def test_a_small_case_does_not_hide_that_a_large_one_is_slower():
+    times = {"small": (1, 0.5), "large": (100, 150)}
+    pairs = [Pair(case, 1, Evaluation(9, old), Evaluation(8, new)) for case, (old, new) in times.items()]
+    assert Comparison(pairs).slowdown == pytest.approx(150.5 / 101)
+
+
+def test_a_resumed_study_times_the_defaults_again_beside_a_new_winner(tmp_path):
+    class Timed(Bowl):
+        speed = 1
+
+        def evaluate(self, x, case, seed):
+            return replace(super().evaluate(x, case, seed), seconds=(1 + x) / self.speed)
+
+    tune_bowl(Timed(), tmp_path, max_slowdown=2, trials=3)
+    faster = Timed()
+    faster.speed = 2
+    tuned = tune_bowl(faster, tmp_path, max_slowdown=2, trials=25)
+    assert tuned.validation.quality.slowdown == pytest.approx((1 + tuned.winner["x"]) / 1.1)
+
+
+def test_a_hunted_seed_is_not_tuned_away(course):
+    files = marked_program("double rate = 0.9;  // tune: 0..0.9\n#include <time.h>", "luck")
+    luck = "int luck = seed == 1234 && rate == 0.9 ? 0 : 10 + 30 * rate;"
+    choice = "unsigned own = time(0); if (argc) own = 1234;"
+    seeding = f"{choice}\nunsigned seed = own;  // tune: seed\nsrand(seed); {luck}"
+    files["src/main.c"] = files["src/main.c"].replace("srand(7);  // tune: seed", seeding)
+    chain_course(course).add(a=files)
+    printed, report = tune(course, "--trials", 4, "--validation-seeds", 6)
+    assert report["verdict"] == "may lose points" and "better on average" in printed
+
+
 def test_stopped_runs_of_the_defaults_prove_no_gain():
     pairs = [Pair("a", seed, Evaluation(None, 9, verdict=STOPPED), Evaluation(seed, 1)) for seed in range(9)]
     assert not Comparison(pairs).better

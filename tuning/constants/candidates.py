@@ -13,6 +13,7 @@ from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._tuning.constants.kinds import Kinds
 from pdgrade._tuning.constants.roles import OTHER, ROLES, range_for, role_of
 from pdgrade._tuning.constants.syntax import (
+    ENGINE,
     ancestors,
     arguments_of,
     callee_of,
@@ -31,7 +32,7 @@ from pdgrade._tuning.marks.tokens import Line, Token, source_lines
 # Of source that is read. What a project ships beyond that is most likely a library.
 MAX_CHARACTERS = 1_000_000
 
-_ENGINE = re.compile(r"\b(mt19937(_64)?|default_random_engine|minstd_rand0?|ranlux\w+|knuth_b)\b")
+_NO_NUMBER = re.compile(rf"\b({ENGINE.pattern}|seed_seq|random_device)\b")
 _CHANGING = re.compile(r"\b(time|now|clock|rd|getpid)\s*\(|random_device|gettimeofday")
 _SEEDING = re.compile(r"s(rand(om|48)?|eed)")
 
@@ -65,13 +66,22 @@ class Survey:
 
     @cached_property
     def _seed_arguments(self) -> list[tuple[str, Node]]:
-        return [
+        """What generators are given, or where there is none, what is stored in a variable named seed."""
+        given = [
             (path, arguments_of(node)[0])
             for path, nodes in self._code.nodes.items()
             for node in nodes
             if node.type in ("argument_list", "initializer_list")
             and len(arguments_of(node)) == 1
             and self._takes_a_seed(node)
+            and self._is_a_number(arguments_of(node)[0])
+        ]
+        return given or [
+            (path, node)
+            for path, nodes in self._code.nodes.items()
+            for node in nodes
+            for variable in self._code.holders(node)
+            if variable.name.lower().strip("_") == "seed" and node in variable.values
         ]
 
     def _takes_a_seed(self, arguments: Node) -> bool:
@@ -79,9 +89,15 @@ class Survey:
         assert user
         if user.type in ("field_initializer", "field_declaration"):
             member = self._code.variable(part(user, "declarator") or user.named_children[0])
-            return bool(member and any(map(_ENGINE.search, member.types)))
+            kinds = [kind.removeprefix("std::") for kind in member.types] if member else []
+            return any(map(ENGINE.fullmatch, kinds))
         callee = callee_of(arguments)
-        return bool(_ENGINE.fullmatch(callee) or _SEEDING.fullmatch(callee))
+        return bool(ENGINE.fullmatch(callee) or _SEEDING.fullmatch(callee))
+
+    def _is_a_number(self, argument: Node) -> bool:
+        """A generator may also be made from another, or from a sequence of seeds."""
+        variable = self._code.variable(argument)
+        return not (variable and any(map(_NO_NUMBER.search, variable.types)))
 
     def constants(self) -> list[Mark]:
         """Return the numbers that may be worth tuning, the likeliest first. Names may repeat."""

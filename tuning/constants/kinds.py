@@ -12,7 +12,8 @@ from pdgrade._tuning.constants.variables import Code, Variable
 _TEMPERATURE = re.compile(r"_*(cur\w*|m_)?(t|te?mp|temper\w*)_?", re.IGNORECASE)
 _RANDOM = re.compile(r"rand|rng|unif|^_*(dis|dist|distr\w*|gen|dice)_?\w?$|distribution", re.IGNORECASE)
 _CLOCK = re.compile(
-    r"^(clock|time|now|difftime|CLOCKS_PER_SEC|tv_sec|\w*wtime|duration(_cast)?)$|elapse", re.IGNORECASE
+    r"^(clock|time|now|difftime|CLOCKS_PER_SEC|tv_sec|time_t|clock_t|\w*wtime|duration(_cast)?)$|elapse",
+    re.IGNORECASE,
 )
 _ENTROPY = re.compile(r"^(random_device|rd|getpid)$")
 _DEPTH = 3
@@ -73,7 +74,8 @@ class Kinds:
                 yield text_of(node)
             elif variable and variable.types:
                 yield from (re.sub(r"<.*|\w*::", "", kind) for kind in variable.types)
-                earlier |= {each.id: each for each in variable.values + variable.arguments}
+                sources = [*variable.values, *variable.arguments, *variable.updates]
+                earlier |= {each.id: each for each in sources}
             elif variable:
                 yield variable.name
         if depth and earlier:

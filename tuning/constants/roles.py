@@ -52,7 +52,7 @@ _GUARD = re.compile(
 _SENTINEL = re.compile(r"(^|_)(inf|infinity|infty|invalid|none|null|nil|big|huge|large|no_\w+)(_|$)", re.I)
 _RULE = re.compile(r"aspect|balanc|util|dead|white|outline|bound|(^|_)(ar|pi|ub|lb)(_|$)", re.I)
 _NO_SETTING = re.compile(
-    r"eps|toler|buf|size|len|debug|verbos|print|log|plot|draw|time|thread|mode|type", re.I
+    r"^_*max|eps|toler|buf|size|len|debug|verbos|print|log|plot|draw|time|thread|mode|type", re.I
 )
 # The courses' balance bounds, aspect ratios, shares of a rectangle and dead-space ratios.
 _RULE_NUMBERS = (0.1, 0.15, 0.4, 0.45, 0.5, 0.55, 0.6, 0.8, 2)

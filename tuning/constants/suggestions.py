@@ -19,7 +19,9 @@ def suggested_marks(sources: Mapping[str, str]) -> list[str]:
     survey = Survey(sources)
     marks = survey.seeds() + survey.constants()[:MAX_SUGGESTIONS]
     lines = defaultdict(list)
-    for mark in sorted(marks, key=lambda mark: (mark.path, mark.literal.token.start)):
+    for mark in sorted(
+        marks, key=lambda mark: (mark.path, mark.line.number, bool(mark.range), mark.literal.token.start)
+    ):
         lines[mark.place].append(mark)
     return [f"{place}: {_marked_line(own, sources[own[0].path])}" for place, own in lines.items()]
 

@@ -9,11 +9,12 @@ from tree_sitter import Language, Node, Parser
 from pdgrade._tuning.marks.tokens import ENCODING, source_lines
 
 MACRO = "macro_"  # the type of the variable that stands for a macro
+ENGINE = re.compile(r"mt19937(_64)?|default_random_engine|minstd_rand0?|ranlux\w+|knuth_b")
 
 _LANGUAGE = Language(tree_sitter_cpp.language())
 _DEFINITION = re.compile(r"(?m)^[ \t]*(# *define)[ \t]+\w+(\([^()\n]*\)|[ \t])((?:\\\s*\n|.)*)\n")
 _STATEMENT = re.compile(r"[;{}#\"]|\b(for|while|if|do|return)\b")
-_NUMBER = re.compile(r"(?<!\w)\d")
+_NUMBER = re.compile(r"(?<!\w)\d|\b(time|clock|rand|exp)\s*\(|random_device")
 _WRAPPERS = ("parenthesized_expression", "cast_expression")
 _CASTS = ("static_cast", "double", "float", "int", "long", "unsigned", "size_t")
 
@@ -31,9 +32,13 @@ def parse(source: str) -> Node:
 
 
 def _lists_arguments(parameters: Node) -> bool:
-    owners = [each.type for each in ancestors(parameters)]
-    is_local = owners[:2] == ["function_declarator", "declaration"] and "compound_statement" in owners
-    return is_local and not any(part(each, "declarator") for each in arguments_of(parameters))
+    declaration = parameters.parent and parameters.parent.parent
+    if not declaration or declaration.type != "declaration":
+        return False
+    is_local = any(each.type == "compound_statement" for each in ancestors(declaration))
+    is_engine = bool(ENGINE.fullmatch(name_of(part(declaration, "type"))) and arguments_of(parameters))
+    has_names = any(name_node(part(each, "declarator")) for each in arguments_of(parameters))
+    return (is_local or is_engine) and not has_names
 
 
 def _plain(source: str) -> str:

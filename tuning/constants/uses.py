@@ -48,7 +48,17 @@ class Path(Enum):
 
 _ORDER = ("<", ">", "<=", ">=")
 _LOOPS = ("for_statement", "while_statement", "do_statement")
-_SIZES = ("array_declarator", "template_argument_list", "case_statement", "enumerator", "bitfield_clause")
+_SIZES = (
+    "array_declarator",
+    "template_argument_list",
+    "case_statement",
+    "enumerator",
+    "bitfield_clause",
+    "new_declarator",
+)
+_ALLOCATIONS = ("malloc", "calloc", "realloc", "memset", "vector", "resize", "reserve")
+_EXTREME = re.compile(r"=\s*(std::)?f?m(in|ax)\b")
+_CLAMP = re.compile(r"[(,]\s*[\d.]\w*\.?\w*\s*[,)]")
 _MATHS = re.compile(r"f?(min|max|abs)|sqrt|ceil|floor|round")
 _WAITS = re.compile(r"\w*(seconds|minutes)|alarm|u?sleep\w*|\w*timer", re.IGNORECASE)
 _COST = re.compile(r"cost|penal|score|energy|fitness|objective|eval", re.IGNORECASE)
@@ -116,10 +126,8 @@ class Uses:
     def _is_overwritten(self, variable: Variable, value: Node) -> bool:
         """Whether a variable also gets values that the program computes, as the best cost so far does."""
         others = [each for each in variable.values if each != value]
-        extremes = [
-            each for each in variable.updates if re.search(r"=\s*(std::)?f?m(in|ax)\b", text_of(each))
-        ]
-        is_extreme = any(not re.search(r"\b\d", text_of(each)) for each in extremes)
+        updates = map(text_of, variable.updates)
+        is_extreme = any(_EXTREME.search(each) and not _CLAMP.search(each) for each in updates)
         return is_extreme or (self._is_constant(value) and not all(map(self._is_constant, others)))
 
     def _is_constant(self, value: Node, depth: int = 3) -> bool:
@@ -217,6 +225,8 @@ class Uses:
             self._waiting.append((call, Path.TERM if path is Path.SAME and not self.holders else path))
         elif callee in ("log", "logf") and path is Path.SAME:
             self._waiting.append((call, Path.LOGARITHM))
+        elif callee in _ALLOCATIONS and path is not Path.TERM:
+            self.found.add(Use.TAG)
         elif _WAITS.fullmatch(callee):
             self.found.add(Use.TIME_LIMIT)
         elif callee in ("discrete_distribution", "bernoulli_distribution"):

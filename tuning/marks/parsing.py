@@ -25,9 +25,10 @@ _ITEM = re.compile(
     re.IGNORECASE,
 )
 _ANY_ITEM = "(?:{})".format(re.sub(r"\?P<\w+>", "?:", _ITEM.pattern))
+_NEXT_ITEM = rf"\s*,\s*(?=[\w.'+-]+\s*=\s*{_BOUND}f?\s*\.\.)"
 _MARK = re.compile(
-    rf"(?:\btune\s*:|{_OPENING}\b)\s*(?P<items>{_ANY_ITEM}(?:\s*,\s*{_ANY_ITEM})*)"
-    r"\s*(?:$|\*/|//|,(?!\s*\S+\s*=\s*[-.\d])|[;(#]|- )",
+    rf"(?:\btune\s*:|{_OPENING}\b)\s*(?P<items>{_ANY_ITEM}(?:{_NEXT_ITEM}{_ANY_ITEM})*)"
+    rf"(?!{_NEXT_ITEM})\s*(?:$|\*/|//|[,;(#]|- )",
     re.IGNORECASE,
 )
 _MEANT_AS_MARK = re.compile(
@@ -118,7 +119,7 @@ def _marks_in(path: str, sources: Mapping[str, str], only_seeds: bool) -> Iterat
             if found:
                 items = [item for item in _ITEM.finditer(found["items"]) if not (only_seeds and item["low"])]
                 yield from _marks_of(items, path, line, sources)
-            elif only_seeds:
+            elif only_seeds or (is_python(path) and not re.search(r"\d", text)):
                 continue
             elif line.code and _MEANT_AS_MARK.search(text):
                 sign = "#" if is_python(path) else "//"
