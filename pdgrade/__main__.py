@@ -29,7 +29,7 @@ COMMANDS = {
     "kit": "Pack an assignment for students, or for Gradescope.",
     "report": "Write the HTML reports again from stored results.",
     "export": "Write grades, marking sheets or feedback for other tools.",
-    "tune": "Tune the marked constants of your own program, or a reference algorithm.",
+    "tune": "Tune the constants of your own program, or a reference algorithm.",
     "generate": "Write a seeded case.",
     "convert": "Write a netlist as hMETIS input.",
     "doctor": "Say what this machine offers for grading.",

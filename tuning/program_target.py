@@ -161,7 +161,7 @@ def _require_no_obstacle(submission: UnpackedSubmission, build: BuildResult | No
 
 def _how_to_mark(path: Path, suggestions: Sequence[str]) -> str:
     how = (
-        f"{path} has no constant marked for tuning. Give --auto, and pdgrade finds them. Or end a constant's "
+        f"{path} has no constant marked for tuning. In C or C++, --auto finds them. Or end a constant's "
         "line with a comment such as // tune: 1..1000 log and the seed's with // tune: seed, or give --space."
     )
     return "\n".join([how, *(["These lines look likely:", *suggestions] if suggestions else [])])

@@ -5,11 +5,9 @@ Dubois-Lacoste, Perez Caceres, Birattari and Stuetzle, "The irace package: Itera
 algorithm configuration", Operations Research Perspectives 3, 2016.
 """
 
-import statistics
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from optuna.trial import FrozenTrial
 
@@ -18,6 +16,7 @@ from pdgrade._tuning.evaluations import Runs
 from pdgrade._tuning.plan import FIRST_RACE_SEED, Plan, Reporter
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy, is_late
+from pdgrade._tuning.surrogate import predicted_best
 from pdgrade._tuning.targets import Request
 from pdgrade._tuning.trials import quality_of
 from pdgrade._tuning.validation import is_in_time
@@ -26,20 +25,14 @@ IDLE_PARAMETERS = "idle parameters"  # the key of their names in the study
 _ROUNDS_BEFORE_DROPPING = 3
 _CONFIDENCE = 0.9
 _OVERRUN = 0.04  # the share of a time budget that trying the own seed may take from the later stages
-_MIDDLE_SIZES = (7, 21)
 _HOPELESS_SLOWDOWN = 1.5  # times the bound
 
 
 def finalists(study: StoredStudy, count: int) -> list[Values]:
-    """Return the defaults, and the values of the best trials: legal and in time first.
-
-    The middle of many good trials is less a matter of luck than any one of them, so it races too.
-    """
-    ranked = sorted(study.complete, key=_rank)
-    best = [study.values_of(trial) for trial in ranked if not trial.user_attrs.get("defaults")]
-    middles = [_middle(best[:size]) for size in _MIDDLE_SIZES if 2 * size <= len(best)]
+    """Return the defaults, the model's choices, and the best trials' values: legal and in time first."""
+    best = [study.values_of(trial) for trial in sorted(study.complete, key=_rank)]
     chosen: list[Values] = [study.target.space.defaults]
-    for values in middles + best:
+    for values in [*predicted_best(study), *best]:
         if len(chosen) <= count and values not in chosen:
             chosen.append(values)
     return chosen
@@ -47,14 +40,6 @@ def finalists(study: StoredStudy, count: int) -> list[Values]:
 
 def _rank(trial: FrozenTrial) -> tuple[int, bool, float]:
     return len(trial.user_attrs["failures"]), is_late(trial), quality_of(trial)
-
-
-def _middle(trials: Sequence[Values]) -> Values:
-    columns: dict[str, list[Any]] = {name: [values[name] for values in trials] for name in trials[0]}
-    return {
-        name: statistics.mode(column) if str in map(type, column) else statistics.median_low(column)
-        for name, column in columns.items()
-    }
 
 
 @dataclass(eq=False)

@@ -129,7 +129,7 @@ def screen(
             if len(found.kept) >= MOST_KEPT:
                 found.dropped[mark.name] = "enough others were kept"
             elif time.monotonic() > deadlines[0 if found.kept else 1]:
-                found.dropped[mark.name] = "no time to screen"
+                found.dropped[mark.name] = "no time to screen; a new --out with a larger budget screens again"
             elif mark.role == OTHER.name and not is_repeatable:
                 found.dropped[mark.name] = "no known role, and no two runs are alike"
             else:

@@ -2,6 +2,7 @@
 
 import errno
 import math
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -56,11 +57,18 @@ def tune(
         with exclusive(plan.out, plan.storage):
             study, forecast = _begin(target, plan, reporter)
         plan = forecast.plan
-        run_trials(Runs(study, plan.max_slowdown), plan, forecast.trials_deadline, reporter)
+        _search(study, forecast, reporter)
         with exclusive(plan.out, plan.storage):
             _require_a_legal_run(study)
             runs = Runs(study, plan.max_slowdown)
             winner = race(runs, plan, forecast.race_deadline, reporter)
+        if winner == target.space.defaults and _has_time_for_more(study, plan):
+            rest = replace(plan, started=time.monotonic(), time_budget=plan.deadline - time.monotonic())
+            forecast = replace(forecast, plan=rest)
+            _search(study, forecast, reporter)
+            with exclusive(plan.out, plan.storage):
+                winner = race(runs, plan, forecast.race_deadline, reporter)
+        with exclusive(plan.out, plan.storage):
             winner = with_idle_defaults(runs, plan, winner, forecast.race_deadline)
             validation = validate(runs, plan, winner, reporter)
             steps = []
@@ -77,6 +85,17 @@ def tune(
         advice = "Finished trials are kept: free some space, and the same command goes on from there."
         raise SetupError(f"cannot write the study: {error.strerror}. {advice}") from error
     return tuned
+
+
+def _search(study: StoredStudy, forecast: Forecast, reporter: Reporter) -> None:
+    run_trials(Runs(study, forecast.plan.max_slowdown), forecast.plan, forecast.trials_deadline, reporter)
+    reporter.reach("Tuning", len(study.finished), len(study.finished))
+
+
+def _has_time_for_more(study: StoredStudy, plan: Plan) -> bool:
+    """A race that the defaults win leaves the time of the validation and the ablation."""
+    has_trials_left = len(study.finished) < plan.trials
+    return has_trials_left and plan.deadline - time.monotonic() > plan.time_budget / 6
 
 
 def _begin(target: Target, plan: Plan, reporter: Reporter) -> tuple[StoredStudy, Forecast]:

@@ -83,7 +83,7 @@ class _RunningTrial:
         if len(self._results) == len(self._requests):
             self._complete()
         elif may_prune and self._should_prune():
-            self._set_constraints(int(not result.legal))
+            self._sum_up(int(not result.legal))
             self._study.optuna.tell(self.trial, state=TrialState.PRUNED)
         else:
             return False
@@ -99,14 +99,17 @@ class _RunningTrial:
     def _with_overtime(self, loss: float) -> float:
         return min(loss + self._overtime, WORST_RATIO)
 
-    def _set_constraints(self, failures: int) -> None:
+    def _sum_up(self, failures: int) -> None:
         self.trial.set_constraint("illegal", failures)
         if self._study.version >= 3:
             self.trial.set_constraint("overtime", self._overtime)
+            self.trial.set_user_attr("loss", statistics.fmean(self._losses))
+            self.trial.set_user_attr("share_of_time", statistics.fmean(self._shares_of_time))
+            self.trial.set_user_attr("runs", len(self._losses))
 
     def _complete(self) -> None:
         failures = [result.reason for result in self._results if not result.legal]
-        self._set_constraints(len(failures))
+        self._sum_up(len(failures))
         self.trial.set_user_attr("failures", failures)
         self.trial.set_user_attr("objectives", [result.objective for result in self._results])
         self.trial.set_user_attr("overtime", self._overtime)

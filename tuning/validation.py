@@ -13,7 +13,10 @@ from pdgrade._tuning.evaluations import Runs
 from pdgrade._tuning.plan import FIRST_UNSEEN_SEED, Plan, Reporter
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.stakes import Stakes
+from pdgrade._tuning.storage import StoredStudy
 from pdgrade._tuning.targets import Request
+
+_MOST_SEEDS = 1000
 
 
 def is_in_time(comparison: Comparison, max_slowdown: float) -> bool:
@@ -61,7 +64,10 @@ class Validation:
 
     @property
     def risks_time_points(self) -> bool:
-        return self.has_unpriced_time and bool(self.quality.pairs) and not is_in_time(self.quality, 1)
+        """Whether more time is spent where time counts, with no points to show for it."""
+        gains_nothing = self.prices_time and self.deciding is self.quality and not self.has_other_points
+        is_slower = bool(self.quality.pairs) and not is_in_time(self.quality, 1)
+        return is_slower and (self.has_unpriced_time or gains_nothing)
 
     @property
     def loses_with_own_seed(self) -> bool:
@@ -105,7 +111,8 @@ def validate(runs: Runs, plan: Plan, winner: Values, reporter: Reporter) -> Vali
     cases = plan.validation_cases
     pairs = list[Pair]()
     if winner != defaults:
-        seeds = range(FIRST_UNSEEN_SEED, FIRST_UNSEEN_SEED + plan.validation_seeds)
+        first = _first_seed(runs.study, winner)
+        seeds = range(first, first + plan.validation_seeds)
         rounds = runs.rounds([defaults, winner], cases, seeds, plan.deadline, min_rounds=2, as_patched=True)
         for seed, results in rounds:
             pairs += [
@@ -130,6 +137,15 @@ def validate(runs: Runs, plan: Plan, winner: Values, reporter: Reporter) -> Vali
     pairs = [Pair(case.settings.name, 0, *own) for case, *own in zip(known, before, after, strict=True)]
     own_seed = validation_of(replace(quality, pairs=pairs), known, target.stakes, plan.max_slowdown)
     return replace(found, own_seed=own_seed, other_cases=target.stakes.other_cases(len(known)))
+
+
+def _first_seed(study: StoredStudy, winner: Values) -> int:
+    """Give each winner that a resumed study has had seeds of its own."""
+    winners = study.optuna.user_attrs.get("winners", [])
+    if winner not in winners:
+        winners = [*winners, winner]
+        study.optuna.set_user_attr("winners", winners)
+    return FIRST_UNSEEN_SEED + _MOST_SEEDS * int(winners.index(winner))
 
 
 def validation_of(

@@ -16,7 +16,10 @@ def summary(validation: Validation) -> str:
 
 def sentences(validation: Validation) -> list[str]:
     if not validation.quality.pairs:
-        return ["The tuned values are no better than the defaults.", "No trial beat them on new seeds."]
+        return [
+            "The tuned values are no better than the defaults.",
+            "No trial beat them on new seeds in the time allowed.",
+        ]
     quality = validation.quality
     return [
         _headline(validation),
@@ -60,11 +63,13 @@ def _headline(validation: Validation) -> str:
 
 def _gains(validation: Validation) -> Iterator[str]:
     quality = validation.quality
+    if validation.points and any(validation.points.gains):
+        yield f"By the course's score, a case earns {_points(validation.points)}."
+    elif validation.prices_time and quality.gains:
+        yield "The points that can be known stay the same."
     if quality.gains:
         runs = "the runs that they were chosen on" if quality.nothing_unseen else "unseen runs"
         yield f"On {runs} the {'normalised cost' if quality.absolute else 'objective'} is {_change(quality)}."
-    if validation.points and any(validation.points.gains):
-        yield f"By the course's score, a case earns {_points(validation.points)}."
     own = validation.own_seed
     if own and own.quality.gains:
         size = _size(own.quality, abs(statistics.fmean(own.quality.gains)))
@@ -77,7 +82,7 @@ def _objections(validation: Validation) -> Iterator[str]:
         bound = validation.max_slowdown
         yield f"They take {slowdown:.3g} times as long, and --max-slowdown allows {bound:g}."
     elif validation.risks_time_points:
-        yield "They are slower, and time earns points that cannot be known without the class."
+        yield "They are slower, and time earns points: against the class, or on another case."
     if validation.risks_other_points:
         yield "They give up quality, on which further points depend that cannot be known without the class."
     if validation.loses_with_own_seed:
@@ -102,7 +107,7 @@ def _evidence(validation: Validation) -> Iterator[str]:
 
 def _times(validation: Validation) -> Iterator[str]:
     yield "Seconds a run: {:.3g} before, {:.3g} after.".format(*validation.quality.seconds)
-    if validation.better and not validation.prices_time and validation.quality.slowdown > _MUCH_SLOWER:
+    if validation.better and validation.quality.slowdown > _MUCH_SLOWER:
         yield "Warning: they are much slower. Check that a larger case still ends within its time limit."
 
 

@@ -28,7 +28,7 @@ class Bars:
         if stage not in self._tasks:
             self._tasks[stage] = self._progress.add_task(stage, total=total)
         self._done[stage] = done
-        self._progress.update(self._tasks[stage], completed=done)
+        self._progress.update(self._tasks[stage], total=total, completed=done)
         if (
             not self._progress.console.is_terminal
             and time.monotonic() - self._printed > _SECONDS_BETWEEN_LINES

@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Option
 
 from pdgrade._grader.common.errors import InputError
-from pdgrade._grader.common.findings import printable
+from pdgrade._grader.common.findings import counted, printable
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.solver_parameters import choose_algorithm
@@ -201,6 +201,9 @@ def _describe_result(tuned: Tuned, out: Path, submission: Path | None) -> Iterat
             default = tuned.defaults[name]
             yield f"{name} = {value} ({'unchanged' if value == default else f'was {default}'})"
     yield summary(validation)
+    if tuned.winner == tuned.defaults:
+        trials = counted(len(tuned.study.finished), "trial")
+        yield f"The study has {trials}. The same command searches on, if --trials or the time budget allows."
     yield from (f"  {line}" for line in case_lines(validation))
     yield f"Parameters: {out / PARAMETERS}" + ("" if validation.better else " (the defaults)")
     for label, name in (("Patch", PATCH), ("Unconfirmed patch", UNCONFIRMED_PATCH)):

@@ -85,6 +85,10 @@ def test_the_programs_own_time_limit_is_named():
         "void f() { int limit = 280; time_t a, b; time(&b); if (b - a > limit) g(); }",
         "const int A = 5000, B = 700; void f() { p = new int[A]; vector<int> v(B); }",
         "void f() { int low = 88888; for (int x : xs) low = std::min(low, x * 2); }",
+        "void f() { double lo = n * (1 - r) * 0.5; int s = side[rand() % n]; if (sz[s] - 1 < lo) g(); }",
+        "const double MARGIN = 0.3; bool f(int a) { return a >= MARGIN * n; } int x = f(sz[rand() % 2]);",
+        "const int MOST = 1100; bool is_balanced() { return left < MOST; }",
+        "double cooling = 0.9;  // tune: off",
         "void f() { Timer timer(20 * 60 - 5); }",
         "void f() { int iter = 1; while (g()) iter++; }",
         "void f() { for (int i = 0; i < n; i++) if (i == 7) g(); }",
@@ -96,6 +100,29 @@ def test_the_programs_own_time_limit_is_named():
 )
 def test_tags_sentinels_guards_and_rules_are_no_candidates(code):
     assert roles(code) == {}
+
+
+def test_macros_with_arguments_and_the_fields_of_a_struct_are_followed():
+    source = """#define COOL(t) ((t) * 0.9)
+    struct Schedule { double a, b; int c; };
+    Schedule one = {0.002, 0.3, 20}, other = {.c = 30};
+    void f() { for (int i = 0; i < one.c; i++) {
+    temp = COOL(temp); cost = one.a * x; if (drand48() < one.b) g(); } }"""
+    moves = dict.fromkeys(["20", "30"], "number of moves or rounds")
+    assert roles(source) == {
+        "0.9": "cooling",
+        "0.002": "a cost's weight",
+        "0.3": "a move's probability",
+        **moves,
+    }
+
+
+def test_a_seed_among_other_numbers_is_suggested_by_its_text():
+    (line,) = suggested_marks(
+        {"a.h": "struct A { mt19937 g; int moves; A(C c) : g(c.seed), moves(200) {} };"}
+    )
+    marks = find_marks({"a.h": line.partition(": ")[2]})
+    assert [mark.literal.token.text for mark in marks] == ["c.seed", "200"]
 
 
 def test_overloads_and_scopes_are_told_apart():

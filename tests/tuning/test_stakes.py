@@ -44,7 +44,8 @@ def judged(course, settings, before, after):
         ("score.points = { ntu = 100 }", (500, 0.4), "may lose points"),
         ("score.points = { ntu = 100 }", (880, 0.3), "better"),
         ("score.points = { best = 100 }", (880, 0.9), "better"),
-        ('score.points.quick = { points = 9, earn = "seconds < 0.5" }', (880, 0.4), "better"),
+        ('score.points.quick = { points = 9, earn = "seconds < 0.5" }', (880, 0.3), "better"),
+        ('score.points.quick = { points = 9, earn = "seconds < 0.5" }', (880, 0.4), "may lose points"),
         ('score.points.quick = { points = 9, earn = "seconds < 0.5" }', (880, 0.6), "worse"),
         (
             'score.points = { best = 9, quick = { points = 9, earn = "1 - seconds" } }',

@@ -19,6 +19,7 @@ from pdgrade._tuning.constants.syntax import (
     callee_of,
     function_of,
     name_of,
+    operator_of,
     part,
     text_of,
 )
@@ -26,7 +27,7 @@ from pdgrade._tuning.constants.uses import Use, Uses
 from pdgrade._tuning.constants.variables import Code
 from pdgrade._tuning.marks.declarations import as_stored
 from pdgrade._tuning.marks.literals import Literal, literal_at
-from pdgrade._tuning.marks.parsing import SEED, Mark
+from pdgrade._tuning.marks.parsing import SEED, Mark, is_off
 from pdgrade._tuning.marks.tokens import Line, Token, source_lines
 
 # Of source that is read. What a project ships beyond that is most likely a library.
@@ -55,7 +56,7 @@ class Survey:
             token = Token("call", self._sources[path][node.start_byte : node.end_byte], node.start_byte)
             mark = Mark(SEED, path, line, Literal(token, 0, "u", before))
             is_changing = self._kinds.changes_by_itself(node)
-            is_decided = any(map(mark.overlaps, marks)) or self._depends_on(node, marks)
+            is_decided = is_off(line) or any(map(mark.overlaps, marks)) or self._depends_on(node, marks)
             if not (is_decided or any(map(mark.overlaps, found))) and (is_changing or not only_changing):
                 found.append(mark)
         return found
@@ -102,7 +103,7 @@ class Survey:
     def constants(self) -> list[Mark]:
         """Return the numbers that may be worth tuning, the likeliest first. Names may repeat."""
         found = [self._constant(path, node, uses) for path, node, uses in self._numbers]
-        return likeliest_first(list(filter(None, found)))
+        return likeliest_first([mark for mark in found if mark and not is_off(mark.line)])
 
     def time_limits(self) -> list[str]:
         """Return the places where the program sets a limit on its own time."""
@@ -166,14 +167,15 @@ def changing_seeds(sources: Mapping[str, str], marks: Sequence[Mark]) -> list[Ma
 
 
 def _nearest_name(number: Node, literal: Literal) -> str:
-    """Return a name for a number that no variable holds: that of what it is compared with or goes into."""
+    """Name a number that no variable holds after what it is multiplied or compared with, or goes into."""
     for parent in ancestors(number):
         if parent.type.endswith("statement"):
             break
-        name = name_of(part(parent, "left") or part(parent, "declarator"))
-        if name and (parent.type != "binary_expression" or text_of(part(parent, "operator"))[0] in "<>=!"):
-            return name
-    return name_of(function_of(number)) or literal.name
+        operands = (part(parent, field) for field in ("left", "right", "declarator"))
+        name = next(filter(None, map(name_of, operands)), "")
+        if name:
+            return name + ("_limit" if operator_of(parent)[:1] in ("<", ">") else "_factor")
+    return f"in_{name_of(function_of(number)) or literal.name}"
 
 
 def _own_code(sources: Mapping[str, str]) -> dict[str, str]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from tree_sitter import Node
 
-from pdgrade._tuning.constants.syntax import name_of, operator_of, part, text_of, walk
+from pdgrade._tuning.constants.syntax import arguments_of, bare, name_of, operator_of, part, text_of, walk
 from pdgrade._tuning.constants.variables import Code, Variable
 
 _TEMPERATURE = re.compile(r"_*(cur\w*|m_)?(t|te?mp|temper\w*)_?", re.IGNORECASE)
@@ -46,8 +46,21 @@ class Kinds:
     def is_temperature(self, node: Node) -> bool:
         return self._code.variable(node) in self.temperatures
 
-    def is_random(self, node: Node) -> bool:
-        return any(map(_RANDOM.search, self._origins_of(node)))
+    def is_random(self, node: Node, depth: int = _DEPTH) -> bool:
+        """Whether an expression is a scaled random number. Nearly all else merely depends on one."""
+        node = bare(node)
+        if node.type == "binary_expression":
+            return any(self.is_random(operand, depth) for operand in arguments_of(node))
+        variable = self._code.variable(part(node, "function") or node)
+        sources: list[Node] = []
+        if node.type == "call_expression":
+            name = name_of(part(node, "function"))
+            sources = self._code.returned.get(name, []) or (variable.values if variable else [])
+            if any(map(_RANDOM.search, [name, *(variable.types if variable else ())])):
+                return True
+        elif variable and not variable.updates:
+            sources = [each for each in variable.values + variable.arguments if each.type != "number_literal"]
+        return bool(depth and sources) and all(self.is_random(each, depth - 1) for each in sources)
 
     def is_time(self, node: Node) -> bool:
         return any(map(_CLOCK.search, self._origins_of(node)))
@@ -83,7 +96,7 @@ class Kinds:
 
 
 def _is_named_temperature(variable: Variable) -> bool:
-    is_scaled = any("*" in text_of(each) or "/" in text_of(each) for each in variable.updates)
+    is_scaled = any(re.search(r"[*/(]", text_of(each)) for each in variable.updates)
     return is_scaled and bool(_TEMPERATURE.fullmatch(variable.name))
 
 

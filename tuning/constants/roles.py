@@ -30,7 +30,7 @@ MOVES = Role(
     "number of moves or rounds", 5, r"moves|iter|steps|sweeps|passes|restarts|tries", legal_ends=(1,)
 )
 WEIGHT = Role("a cost's weight", 10, r"weight|penal|^_*(alpha|beta|gamma|lamb?da)_?$")
-PROBABILITY = Role("a move's probability", 4, r"prob(?!lem)|chance")
+PROBABILITY = Role("a move's probability", 4, r"prob(?!lem)|chance|pct")
 OTHER = Role("other setting", 4, is_near_one=True, legal_ends=(0, 1))
 # The likeliest to give a gain come first.
 ROLES = (COOLING, START, MOVES, END, WEIGHT, ACCEPTANCE, SCHEDULE, REJECTS, PROBABILITY, OTHER)
@@ -79,7 +79,9 @@ def role_of(value: float, uses: Set[Use], names: Sequence[str]) -> Role | None:
         role = SCHEDULE  # it heats again
     if not names and value in (1, 2) and role not in (START, END):
         return None  # part of a formula, such as a block's centre
-    if role in (MOVES, OTHER) and any(map(_RULE.search, names)):
+    is_a_balance = Use.BOUND in uses and value < 1
+    may_be_a_rule = Use.RULE in uses or is_a_balance or any(map(_RULE.search, names))
+    if may_be_a_rule and (role in (MOVES, OTHER) or not used):
         return None
     if role is OTHER and not _may_be_a_setting(value, names):
         return None
@@ -95,6 +97,8 @@ def _may_be_a_setting(value: float, names: Sequence[str]) -> bool:
 
 def range_for(value: float, role: Role, uses: Set[Use], *, whole: bool) -> Range:
     reach = role.reach
+    if whole and role is PROBABILITY and value < 100:
+        return Range(max(round(value / reach), 1), min(round(value * reach), 100), True, True)
     if whole:
         return Range(max(round(value / reach), 1), min(round(value * reach), _HUGE + value), True, True)
     gap = abs(1 - value)

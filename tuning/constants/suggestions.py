@@ -1,8 +1,10 @@
 """Lines with marks, to paste into a submission that has none."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import replace
 
 from pdgrade._tuning.constants.candidates import Survey
 from pdgrade._tuning.marks.literals import literals_of
@@ -29,18 +31,24 @@ def suggested_marks(sources: Mapping[str, str]) -> list[str]:
 def _marked_line(marks: list[Mark], source: str) -> str:
     tokens = marks[0].line.code
     code = source[tokens[0].start : tokens[-1].end].encode(ENCODING).decode(errors="replace")
-    return f"{code}  // tune: {', '.join(_item(mark, source) for mark in marks)}"
+    return f"{code}  // tune: {', '.join(_item(mark, source, len(marks)) for mark in marks)}"
 
 
-def _item(mark: Mark, source: str) -> str:
+def _item(mark: Mark, source: str, marks_on_line: int) -> str:
     if not mark.range:
-        return "seed"
+        text = mark.literal.token.text
+        others = [
+            each
+            for each in literals_of(mark.line, source)
+            if each and not mark.overlaps(replace(mark, literal=each))
+        ]
+        return f"seed={text}" if others and not re.search(r"[\s,;]", text) else "seed"
     literal = mark.literal
     span = mark.range
     if isinstance(literal.value, int) and not literal.follows_real_type:
         span = span.between(math.ceil(span.low), math.ceil(span.high))
     literals = literals_of(mark.line, source)
-    if len(literals) == 1:
+    if len(literals) == marks_on_line == 1:
         return str(span)
     if sum(bool(each and each.name == literal.name) for each in literals) == 1:
         return f"{literal.name}={span}"

@@ -24,6 +24,8 @@ class Use(Enum):
     TAG = auto()  # it is matched exactly, or it sizes or indexes something
     SENTINEL = auto()  # it stands in a variable until the real value comes
     TIME_LIMIT = auto()
+    RULE = auto()  # it decides whether a solution is legal
+    BOUND = auto()  # something is compared with this share of a total
     START = auto()
     ACCEPTANCE = auto()  # the probability whose logarithm sets the temperature
     SCHEDULE = auto()  # a term of a temperature that is computed from the step's number
@@ -63,6 +65,7 @@ _MATHS = re.compile(r"f?(min|max|abs)|sqrt|ceil|floor|round")
 _WAITS = re.compile(r"\w*(seconds|minutes)|alarm|u?sleep\w*|\w*timer", re.IGNORECASE)
 _COST = re.compile(r"cost|penal|score|energy|fitness|objective|eval", re.IGNORECASE)
 _TERM_OF_COST = re.compile(r"cost|penal|hpwl|wire_?l", re.IGNORECASE)
+_CHECKS = re.compile(r"balanc|legal|valid|feasib|constrain", re.IGNORECASE)
 _ACCEPTED = re.compile(r"rej|accept", re.IGNORECASE)
 _MAX_STEPS = 2000
 
@@ -92,6 +95,8 @@ class Uses:
         is_branch = parent.type == "conditional_expression" and node != part(parent, "condition")
         if is_cast(parent) or is_branch or (parent.type == "unary_expression" and operator_of(parent) != "!"):
             self._waiting.append((parent, path))
+        elif node == part(parent, "function"):
+            self._waiting.append((parent, path))  # a macro with arguments
         elif parent.type == "binary_expression":
             self._operand(node, path, parent)
         elif parent.type == "assignment_expression" and node == part(parent, "right"):
@@ -180,6 +185,10 @@ class Uses:
 
     def _compared(self, path: Path, other: Node, comparison: Node) -> None:
         counter = self._counter_in(other, comparison)
+        if path is Path.FACTOR:
+            self.found.add(Use.BOUND)
+        if _CHECKS.search(name_of(function_of(comparison))) and not self._kinds.is_random(other):
+            self.found.update([Use.RULE] if self.holders or path is Path.SAME else [])
         if counter:
             if any(map(_is_in_an_index, counter.reads)):
                 self.found.update([Use.TAG] if path is Path.SAME else [])

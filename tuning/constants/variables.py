@@ -79,6 +79,7 @@ class Code:
         self._variables: dict[tuple[int, str], Variable] = {}
         self._parameters: dict[_Position, list[Variable]] = defaultdict(list)
         self._holders: dict[int, list[Variable]] = defaultdict(list)
+        self._fields: dict[str, list[Variable]] = defaultdict(list)  # of each struct, in order
         self._written: set[int] = set()
         for node in self.all(*_DECLARATIONS):
             self._declare(node)
@@ -140,6 +141,8 @@ class Code:
             self._written.add(name.id)
             if declaration.type in _PARAMETERS:
                 self._parameters[_position(declaration)].append(variable)
+            elif declaration.type == "field_declaration" and declarator.type != "function_declarator":
+                self._fields[name_of(declaration.parent and declaration.parent.parent)].append(variable)
 
     def _initialise(self, declaration: Node) -> None:
         default = part(declaration, "default_value")
@@ -188,8 +191,14 @@ class Code:
         given = arguments_of(arguments)
         counts = range(len(given), len(given) + _MOST_DEFAULTS)
         count = next((each for each in counts if _Position(callee, each, 0) in self._parameters), 0)
+        fields = self._fields.get(callee, []) if arguments.type == "initializer_list" and not count else []
         for place, argument in enumerate(given):
-            self._give(argument, self._parameters.get(_Position(callee, count, place), []))
+            designator = part(argument, "designator")
+            if designator:
+                self._store(name_node(designator.named_children[-1]), part(argument, "value"))
+            else:
+                parameters = self._parameters.get(_Position(callee, count, place), [])
+                self._give(argument, parameters or fields[place : place + 1])
 
     def _give(self, argument: Node, parameters: list[Variable]) -> None:
         for parameter in parameters:

@@ -21,7 +21,7 @@ _BOUND = r"[+-]?(?:\d+(?:\.\d+)?|\.\d+)(?:e[+-]?\d+)?"
 _OPENING = r"^(?:/[/*!<]+|#+)\s*tune"
 _ITEM = re.compile(
     rf"(?:(?P<which>[\w.'+-]+)\s*=\s*)?(?P<low>{_BOUND})f?\s*\.\.\s*(?P<high>{_BOUND})f?"
-    r"(?P<log>[\s,]+log\b(?!\s*=))?|seed\b",
+    r"(?P<log>[\s,]+log\b(?!\s*=))?|seed\b(?:\s*=\s*(?P<seed>[^\s,;]+))?",
     re.IGNORECASE,
 )
 _ANY_ITEM = "(?:{})".format(re.sub(r"\?P<\w+>", "?:", _ITEM.pattern))
@@ -92,6 +92,11 @@ def find_marks(sources: Mapping[str, str], *, only_seeds: bool = False) -> list[
     return with_own_names(mark for path in marked for mark in _marks_in(path, sources, only_seeds))
 
 
+def is_off(line: Line) -> bool:
+    """Whether a line's comment keeps --auto away from it."""
+    return any(re.search(r"\btune\s*:\s*off\b", comment.text, re.IGNORECASE) for comment in line.comments)
+
+
 def with_own_names(marks: Iterable[Mark]) -> list[Mark]:
     """Number the constants that have the name of an earlier one."""
     named = []
@@ -119,7 +124,7 @@ def _marks_in(path: str, sources: Mapping[str, str], only_seeds: bool) -> Iterat
             if found:
                 items = [item for item in _ITEM.finditer(found["items"]) if not (only_seeds and item["low"])]
                 yield from _marks_of(items, path, line, sources)
-            elif only_seeds or (is_python(path) and not re.search(r"\d", text)):
+            elif only_seeds or is_off(line) or (is_python(path) and not re.search(r"\d", text)):
                 continue
             elif line.code and _MEANT_AS_MARK.search(text):
                 sign = "#" if is_python(path) else "//"
@@ -137,8 +142,7 @@ def _marks_of(items: list[re.Match[str]], path: str, line: Line, sources: Mappin
     marks = []
     for item in items:
         if not item["low"]:
-            seed = _python_seed(line, source) if is_python(path) else _seed_literal(line, source)
-            marks.append(Mark(SEED, path, line, seed))
+            marks.append(Mark(SEED, path, line, _seed(item["seed"], path, line, source)))
             continue
         literal = (
             _named_literal(item["which"], line, source) if item["which"] else _required_literal(line, source)
@@ -147,7 +151,9 @@ def _marks_of(items: list[re.Match[str]], path: str, line: Line, sources: Mappin
             literal = as_stored(literal, line, sources)
         marks.append(Mark(literal.name, path, line, literal, _range(item, literal)))
     if any(one.overlaps(other) for one, other in combinations(marks, 2)):
-        raise ValueError("two marks apply to one number; say which each means, as in tune: a=1..9, b=1..9")
+        raise ValueError(
+            "two marks apply to one number; say which each means, as in a=1..9, b=1..9 or seed=s"
+        )
     return marks
 
 
@@ -180,6 +186,18 @@ def _required_literal(line: Line, source: str) -> Literal:
     if not literal:
         raise ValueError("a mark applies to the last number on its line, and this line has no plain number")
     return literal
+
+
+def _seed(written: str | None, path: str, line: Line, source: str) -> Literal:
+    if not written:
+        return _python_seed(line, source) if is_python(path) else _seed_literal(line, source)
+    ends = {token.end for token in line.code}
+    for at, token in enumerate(line.code):
+        if source.startswith(written, token.start) and token.start + len(written) in ends:
+            return Literal(
+                Token("call", written, token.start), 0, "" if is_python(path) else "u", line.code[:at]
+            )
+    raise ValueError(f"the seed {shown(written)} is not on this line")
 
 
 def _python_seed(line: Line, source: str) -> Literal:
