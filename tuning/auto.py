@@ -20,7 +20,7 @@ from pdgrade._tuning.marks.variants import sources_of
 from pdgrade._tuning.plan import Plan, Reporter
 from pdgrade._tuning.preflight import DefaultRuns, run_defaults
 from pdgrade._tuning.program_target import ProgramTarget, unpacked
-from pdgrade._tuning.screening import Baseline, screen, starts
+from pdgrade._tuning.screening import Baseline, Screening, screen, starts
 from pdgrade._tuning.spaces import marked_space
 from pdgrade._tuning.storage import exclusive, open_storage, open_study
 from pdgrade._tuning.targets import Request
@@ -71,6 +71,34 @@ class _Search:
         limits = self._survey.time_limits()
         if limits:
             self._reporter.notify(f"The program's own time limit, at {listing(limits)}, is left as it is.")
+        target = self._with_all_candidates()
+        defaults = run_defaults(target, self._plan, self._reporter, traced=True)
+        baselines = list(self._baselines(target, defaults))
+        if not baselines:
+            raise InputError("--auto needs a legal result to start from; mark the constants to tune instead")
+        reached = likeliest_first(
+            [mark for mark in target.variants.marks if _reaching(mark, target, baselines)]
+        )
+        self._reporter.notify(f"Screening {counted(len(reached), 'constant')} that the program comes to.")
+        candidates = [(mark, _reaching(mark, target, baselines)) for mark in reached]
+        share = _SHARE_OF_BUDGET * self._plan.time_budget
+        deadlines = self._plan.started + share, self._plan.started + 2 * share
+        found = screen(target, candidates, _is_repeatable(target, baselines[0]), deadlines)
+        notes = _about_dropped(reached, found)
+        self._require_constants([*self._marks, *found.kept], "\n".join(["none passed the screening", *notes]))
+        found = self._renamed(found)
+        space = marked_space([*self._marks, *found.kept])
+        return {
+            "program": self.program_key,
+            "seeds": [_spot(mark) for mark in target.variants.at_run_time if not mark.range],
+            "kept": [
+                [_spot(mark), mark.name, mark.role, asdict(mark.range)] for mark in found.kept if mark.range
+            ],
+            "starts": starts(found.effects, space.defaults, baselines[0].goal, self._plan.seed),
+            "notes": notes,
+        }
+
+    def _with_all_candidates(self) -> ProgramTarget:
         own = [*self._marks, *self._survey.seeds(self._marks)]
         unmarked = [mark for mark in self._survey.constants() if not any(map(mark.overlaps, own))]
         marks = with_own_names([*own, *unmarked[:_MOST_CANDIDATES]])
@@ -80,43 +108,16 @@ class _Search:
         false_seeds = [
             mark for mark in target.variants.compiled_in if not (mark.range or mark in self._marks)
         ]
-        if false_seeds:
-            marks = [mark for mark in marks if mark not in false_seeds]
-            target = self._built(marks)
-        defaults = run_defaults(target, self._plan, self._reporter, traced=True)
-        baselines = list(self._baselines(target, defaults))
-        if not baselines:
-            raise InputError("--auto needs a legal result to start from; mark the constants to tune instead")
-        reached = likeliest_first([mark for mark in marks if _reaching(mark, target, baselines)])
-        candidates = [(mark, _reaching(mark, target, baselines)) for mark in reached]
-        self._reporter.notify(f"Screening {counted(len(candidates), 'constant')} that the program comes to.")
-        share = _SHARE_OF_BUDGET * self._plan.time_budget
-        deadlines = self._plan.started + share, self._plan.started + 2 * share
-        found = screen(target, candidates, _is_repeatable(target, baselines[0]), deadlines)
-        dropped = defaultdict(list)
-        for mark, _ in candidates:
-            if mark.name in found.dropped:
-                dropped[found.dropped[mark.name]].append(
-                    f"{mark.name} = {mark.literal.token.text} ({mark.place})"
-                )
-        notes = [f"Not tuned ({reason}): {', '.join(names)}" for reason, names in dropped.items()]
-        self._require_constants([*self._marks, *found.kept], "\n".join(["none passed the screening", *notes]))
-        # Names are given anew, so that none is numbered after a constant that was dropped.
-        plain = {_spot(mark): mark.name for mark in unmarked}
-        kept = with_own_names(
-            [*self._marks, *(replace(mark, name=plain[_spot(mark)]) for mark in found.kept)]
-        )
-        kept = kept[len(self._marks) :]
+        return self._built([mark for mark in marks if mark not in false_seeds]) if false_seeds else target
+
+    def _renamed(self, found: Screening) -> Screening:
+        """Give the names anew, so that none is numbered after a constant that was dropped."""
+        plain = {_spot(mark): mark.name for mark in self._survey.constants()}
+        unnumbered = [replace(mark, name=plain[_spot(mark)]) for mark in found.kept]
+        kept = with_own_names([*self._marks, *unnumbered])[len(self._marks) :]
         names = {old.name: new.name for old, new in zip(found.kept, kept, strict=True)}
         effects = [replace(effect, name=names[effect.name]) for effect in found.effects]
-        space = marked_space([*self._marks, *kept])
-        return {
-            "program": self.program_key,
-            "seeds": [_spot(mark) for mark in target.variants.at_run_time if not mark.range],
-            "kept": [[_spot(mark), mark.name, mark.role, mark.range and asdict(mark.range)] for mark in kept],
-            "starts": starts(effects, space.defaults, baselines[0].goal, self._plan.seed),
-            "notes": notes,
-        }
+        return replace(found, kept=kept, effects=effects)
 
     def _baselines(self, target: ProgramTarget, defaults: DefaultRuns) -> Iterator[Baseline]:
         """Yield the defaults' legal runs, those of the quickest case first."""
@@ -150,6 +151,16 @@ class _Search:
         for note in record["notes"]:
             self._reporter.notify(note)
         return target
+
+
+def _about_dropped(candidates: Sequence[Mark], found: Screening) -> list[str]:
+    by_reason = defaultdict(list)
+    for mark in candidates:
+        if mark.name in found.dropped:
+            by_reason[found.dropped[mark.name]].append(
+                f"{mark.name} = {mark.literal.token.text} ({mark.place})"
+            )
+    return [f"Not tuned ({reason}): {', '.join(names)}" for reason, names in by_reason.items()]
 
 
 def _reaching(mark: Mark, target: ProgramTarget, baselines: Sequence[Baseline]) -> list[Baseline]:

@@ -18,6 +18,6 @@ def tuned(tmp_path_factory):
     space = folder / "space.toml"
     space.write_text(space.read_text().replace("default = 0.01", "default = 0.5"))
     words = ["--submission", "submissions/annealer_pa1.tgz", "--space", space, "--case", "uniform"]
-    words += ["--trials", 8, "--seeds", 1, "--validation-seeds", 4, "--out", "out"]
+    words += ["--trials", 8, "--seeds", 1, "--validation-seeds", 10, "--jobs", 1, "--out", "out"]
     printed = pdgrade("tune", "assignment.toml", *words, cwd=folder).stdout
     return SimpleNamespace(out=folder / "out", printed=printed)

@@ -151,7 +151,7 @@ def test_an_external_checkers_score_is_maximised(course):
 
 def test_a_space_file_improves_the_demos_annealer(tuned):
     assert "The tuned values are better" in tuned.printed and not list(tuned.out.glob("*.patch"))
-    assert json.loads((tuned.out / "validation.json").read_text())["legal"] == [4, 4]
+    assert json.loads((tuned.out / "validation.json").read_text())["legal"] == [10, 10]
 
 
 def test_a_tuned_parameter_file_serves_solve_and_the_reference(course):
