@@ -89,6 +89,11 @@ def test_the_programs_own_time_limit_is_named():
         "const double MARGIN = 0.3; bool f(int a) { return a >= MARGIN * n; } int x = f(sz[rand() % 2]);",
         "const int MOST = 1100; bool is_balanced() { return left < MOST; }",
         "double cooling = 0.9;  // tune: off",
+        "const int MIN_PCT = 45; bool ok(int a) { return a * 100 >= MIN_PCT * total; }",
+        "const double LOW = 0.225; bool ok() { double s = (double)a / total; return s >= LOW; }",
+        "void f() { double side = sqrt(area * 1.15); cost = side * x; }",
+        "void f() { double r = 0.5 + 1.5 * rand() / RAND_MAX; if (r < 0.5) return; }",
+        "const double BUDGET = 280; void f() { end = now() + chrono::duration<double>(BUDGET); }",
         "void f() { Timer timer(20 * 60 - 5); }",
         "void f() { int iter = 1; while (g()) iter++; }",
         "void f() { for (int i = 0; i < n; i++) if (i == 7) g(); }",
@@ -125,6 +130,19 @@ def test_a_seed_among_other_numbers_is_suggested_by_its_text():
     assert [mark.literal.token.text for mark in marks] == ["c.seed", "200"]
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        "const int MAX_ITER = 30; void legalize() { for (int i = 0; i < MAX_ITER; i++) g(); }",
+        "const double SHARE = 0.30; void f() { for (int i = 0; i < SHARE * n; i++) g(); }",
+        "const int MAX_NET_DEGREE = 30; void f() { if (degree > MAX_NET_DEGREE) g(); }",
+        "void f() { double r = rand(); r /= RAND_MAX; if (r < 0.3) g(); }",
+    ],
+)
+def test_settings_that_resemble_rules_are_candidates(code):
+    assert len(roles(code)) == 1
+
+
 def test_overloads_and_scopes_are_told_apart():
     source = """
     void cool(double r, int k) { for (int i = 0; i < k; i++) { temp *= r; } }
@@ -151,6 +169,8 @@ def test_overloads_and_scopes_are_told_apart():
         ("#define SEED time(NULL)\nvoid f() { srand(SEED); }", "SEED", True),
         ("void f() { unsigned seed = time(0); rand_r(&seed); }", "time(0)", True),
         ("void f() { static mt19937 g(std::random_device{}()); }", "std::random_device{}()", True),
+        ("using Rng = std::mt19937; Rng g(time(0));", "time(0)", True),
+        ("void f() { g = make_unique<mt19937>(7); }", "7", False),
         ("void f() { g.seed(2790); }", "2790", False),
         ("struct A { A() : g(12345) {} mt19937 g; };", "12345", False),
         ("struct A { mt19937 g{3}; };", "3", False),

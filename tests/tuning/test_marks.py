@@ -126,6 +126,7 @@ def test_the_patch_changes_only_the_number_wherever_the_project_lies(tmp_path, o
         ("a.c", "anneal(5, 0.9, 7);  // tune: 5=1..9, 0.9=0..9", "anneal(2, 3.0, 7);"),
         ("a.c", "anneal(7, 7, 7);  // tune: 1st=1..9, 3rd=1..9, per step", "anneal(2, 7, 3);"),
         ("a.c", "int n = 5;  // tune: 1..9, default=5, 2..8 before", "int n = 2;"),
+        ("a.c", "f(7); g(8); n = 5;  // tune: seed=7, seed=8, n=1..9", "f(3u); g(3u); n = 4;"),
         ("a.c", "srand(7); n = 5;  // tune: seed, n=1..9", "srand(2); n = 3;"),
         ("a.py", "n = 1_000 // 7  # tune: 1_000=1..9999", "n = 2 // 7"),
         ("a.py", "run(t=5.0, greedy=False)  # tune: t=1..9, greedy=0..1", "run(t=2.0, greedy=True)"),
@@ -148,6 +149,7 @@ def test_a_mark_can_name_any_number_on_its_line(path, line, code):
         ("int a = 7;  // tune: 2nd=1..9", "names none"),
         ("int a = 7, b = 7;  // tune: 1..9, b=1..8", "two marks apply to one number"),
         ("int a = 7, b = 7;  // tune: a=1..9, b=1..", "write a mark as"),
+        ("int a = 7, b = 7;  // tune: a=1..9, b=1-9", "write a mark as"),
         ("int a = 7, b = 7;  // tune: a=1-9", "write a mark as"),
     ],
 )

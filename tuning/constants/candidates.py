@@ -91,14 +91,17 @@ class Survey:
         if user.type in ("field_initializer", "field_declaration"):
             member = self._code.variable(part(user, "declarator") or user.named_children[0])
             kinds = [kind.removeprefix("std::") for kind in member.types] if member else []
-            return any(map(ENGINE.fullmatch, kinds))
+            return any(map(self._code.engines.fullmatch, kinds))
         callee = callee_of(arguments)
-        return bool(ENGINE.fullmatch(callee) or _SEEDING.fullmatch(callee))
+        if callee in ("make_unique", "make_shared"):
+            return bool(ENGINE.search(text_of(part(user, "function"))))
+        return bool(self._code.engines.fullmatch(callee) or _SEEDING.fullmatch(callee))
 
     def _is_a_number(self, argument: Node) -> bool:
         """A generator may also be made from another, or from a sequence of seeds."""
         variable = self._code.variable(argument)
-        return not (variable and any(map(_NO_NUMBER.search, variable.types)))
+        kinds = variable.types if variable else ()
+        return not any(_NO_NUMBER.search(kind) or self._code.engines.fullmatch(kind) for kind in kinds)
 
     def constants(self) -> list[Mark]:
         """Return the numbers that may be worth tuning, the likeliest first. Names may repeat."""

@@ -12,7 +12,7 @@ from pdgrade._tuning.constants.variables import Code, Variable
 _TEMPERATURE = re.compile(r"_*(cur\w*|m_)?(t|te?mp|temper\w*)_?", re.IGNORECASE)
 _RANDOM = re.compile(r"rand|rng|unif|^_*(dis|dist|distr\w*|gen|dice)_?\w?$|distribution", re.IGNORECASE)
 _CLOCK = re.compile(
-    r"^(clock|time|now|difftime|CLOCKS_PER_SEC|tv_sec|time_t|clock_t|\w*wtime|duration(_cast)?)$|elapse",
+    r"^(clock|time|now|difftime|CLOCKS_PER_SEC|tv_sec|time_t|clock_t|\w*wtime|duration(_cast)?)$|elapse|seconds",
     re.IGNORECASE,
 )
 _ENTROPY = re.compile(r"^(random_device|rd|getpid)$")
@@ -50,7 +50,8 @@ class Kinds:
         """Whether an expression is a scaled random number. Nearly all else merely depends on one."""
         node = bare(node)
         if node.type == "binary_expression":
-            return any(self.is_random(operand, depth) for operand in arguments_of(node))
+            only_scales = operator_of(node) in "*/%" or text_of(part(node, "right")) == "1"
+            return only_scales and any(self.is_random(operand, depth) for operand in arguments_of(node))
         variable = self._code.variable(part(node, "function") or node)
         sources: list[Node] = []
         if node.type == "call_expression":
@@ -58,7 +59,7 @@ class Kinds:
             sources = self._code.returned.get(name, []) or (variable.values if variable else [])
             if any(map(_RANDOM.search, [name, *(variable.types if variable else ())])):
                 return True
-        elif variable and not variable.updates:
+        elif variable and all(operator_of(each) in ("/=", "*=", "%=") for each in variable.updates):
             sources = [each for each in variable.values + variable.arguments if each.type != "number_literal"]
         return bool(depth and sources) and all(self.is_random(each, depth - 1) for each in sources)
 

@@ -30,7 +30,7 @@ MOVES = Role(
     "number of moves or rounds", 5, r"moves|iter|steps|sweeps|passes|restarts|tries", legal_ends=(1,)
 )
 WEIGHT = Role("a cost's weight", 10, r"weight|penal|^_*(alpha|beta|gamma|lamb?da)_?$")
-PROBABILITY = Role("a move's probability", 4, r"prob(?!lem)|chance|pct")
+PROBABILITY = Role("a move's probability", 4, r"prob(?!lem)|chance")
 OTHER = Role("other setting", 4, is_near_one=True, legal_ends=(0, 1))
 # The likeliest to give a gain come first.
 ROLES = (COOLING, START, MOVES, END, WEIGHT, ACCEPTANCE, SCHEDULE, REJECTS, PROBABILITY, OTHER)
@@ -50,9 +50,13 @@ _GUARD = re.compile(
     r"time_?(limit|out|budget)|(limit|max\w*|run|total)_?time$|sec(ond)?s|deadline|seed", re.I
 )
 _SENTINEL = re.compile(r"(^|_)(inf|infinity|infty|invalid|none|null|nil|big|huge|large|no_\w+)(_|$)", re.I)
-_RULE = re.compile(r"aspect|balanc|util|dead|white|outline|bound|(^|_)(ar|pi|ub|lb)(_|$)", re.I)
+_RULE = re.compile(
+    r"aspect|balanc|util|dead|white|outline|chip|width|height|bound|(^|_)(ar|pi|ub|lb)(_|$)", re.I
+)
 _NO_SETTING = re.compile(
-    r"^_*max|eps|toler|buf|size|len|debug|verbos|print|log|plot|draw|time|thread|mode|type", re.I
+    r"^_*max_?(\w|cells?|nets?|blocks?|val\w*|cost|dist\w*)$|"
+    r"eps|toler|buf|size|len|debug|verbos|print|log|plot|draw|time|thread|mode|type",
+    re.I,
 )
 # The courses' balance bounds, aspect ratios, shares of a rectangle and dead-space ratios.
 _RULE_NUMBERS = (0.1, 0.15, 0.4, 0.45, 0.5, 0.55, 0.6, 0.8, 2)
@@ -79,7 +83,7 @@ def role_of(value: float, uses: Set[Use], names: Sequence[str]) -> Role | None:
         role = SCHEDULE  # it heats again
     if not names and value in (1, 2) and role not in (START, END):
         return None  # part of a formula, such as a block's centre
-    is_a_balance = Use.BOUND in uses and value < 1
+    is_a_balance = Use.BOUND in uses and value < (100 if role is OTHER else 1)
     may_be_a_rule = Use.RULE in uses or is_a_balance or any(map(_RULE.search, names))
     if may_be_a_rule and (role in (MOVES, OTHER) or not used):
         return None

@@ -1,7 +1,7 @@
 """Syntax trees of C and C++ files, by tree-sitter. A node's bytes are its characters in the source."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import tree_sitter_cpp
 from tree_sitter import Language, Node, Parser
@@ -19,24 +19,32 @@ _WRAPPERS = ("parenthesized_expression", "cast_expression")
 _CASTS = ("static_cast", "double", "float", "int", "long", "unsigned", "size_t")
 
 
-def parse(source: str) -> Node:
+def engines_in(sources: Iterable[str]) -> re.Pattern[str]:
+    """Return the names of the standard generators, and those that the program gives them."""
+    engine = rf"(?:std::)?(?:{ENGINE.pattern})"
+    alias = re.compile(rf"using\s+(?P<before>\w+)\s*=\s*{engine}|typedef\s+{engine}\s+(?P<after>\w+)")
+    names = [found["before"] or found["after"] for source in sources for found in alias.finditer(source)]
+    return re.compile("|".join([ENGINE.pattern, *names]))
+
+
+def parse(source: str, engines: re.Pattern[str]) -> Node:
     text = _with_macros_as_variables(_plain(source) + "\n")
     code = bytearray(text.encode(ENCODING))
     parser = Parser(_LANGUAGE)
     # Not knowing which names are types, the grammar takes `Annealer sa(t, r);` for a function's declaration.
     for node in list(walk(parser.parse(bytes(code)).root_node)):
-        if node.type == "parameter_list" and _lists_arguments(node):
+        if node.type == "parameter_list" and _lists_arguments(node, engines):
             code[node.start_byte] = ord("{")
             code[node.end_byte - 1] = ord("}")
     return parser.parse(bytes(code)).root_node
 
 
-def _lists_arguments(parameters: Node) -> bool:
+def _lists_arguments(parameters: Node, engines: re.Pattern[str]) -> bool:
     declaration = parameters.parent and parameters.parent.parent
     if not declaration or declaration.type != "declaration":
         return False
     is_local = any(each.type == "compound_statement" for each in ancestors(declaration))
-    is_engine = bool(ENGINE.fullmatch(name_of(part(declaration, "type"))) and arguments_of(parameters))
+    is_engine = bool(engines.fullmatch(name_of(part(declaration, "type"))) and arguments_of(parameters))
     has_names = any(name_node(part(each, "declarator")) for each in arguments_of(parameters))
     return (is_local or is_engine) and not has_names
 

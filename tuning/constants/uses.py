@@ -25,7 +25,7 @@ class Use(Enum):
     SENTINEL = auto()  # it stands in a variable until the real value comes
     TIME_LIMIT = auto()
     RULE = auto()  # it decides whether a solution is legal
-    BOUND = auto()  # something is compared with this share of a total
+    BOUND = auto()  # it bounds a share of a total, or a quotient
     START = auto()
     ACCEPTANCE = auto()  # the probability whose logarithm sets the temperature
     SCHEDULE = auto()  # a term of a temperature that is computed from the step's number
@@ -58,11 +58,11 @@ _SIZES = (
     "bitfield_clause",
     "new_declarator",
 )
-_ALLOCATIONS = ("malloc", "calloc", "realloc", "memset", "vector", "resize", "reserve")
+_ALLOCATIONS = ("malloc", "calloc", "realloc", "memset", "vector", "resize", "assign")
 _EXTREME = re.compile(r"=\s*(std::)?f?m(in|ax)\b")
 _CLAMP = re.compile(r"[(,]\s*[\d.]\w*\.?\w*\s*[,)]")
-_MATHS = re.compile(r"f?(min|max|abs)|sqrt|ceil|floor|round")
-_WAITS = re.compile(r"\w*(seconds|minutes)|alarm|u?sleep\w*|\w*timer", re.IGNORECASE)
+_MATHS = re.compile(r"f?(min|max|abs)|ceil|floor|round")
+_WAITS = re.compile(r"\w*(seconds|minutes)|alarm|u?sleep\w*|\w*timer|duration", re.IGNORECASE)
 _COST = re.compile(r"cost|penal|score|energy|fitness|objective|eval", re.IGNORECASE)
 _TERM_OF_COST = re.compile(r"cost|penal|hpwl|wire_?l", re.IGNORECASE)
 _CHECKS = re.compile(r"balanc|legal|valid|feasib|constrain", re.IGNORECASE)
@@ -185,10 +185,8 @@ class Uses:
 
     def _compared(self, path: Path, other: Node, comparison: Node) -> None:
         counter = self._counter_in(other, comparison)
-        if path is Path.FACTOR:
-            self.found.add(Use.BOUND)
-        if _CHECKS.search(name_of(function_of(comparison))) and not self._kinds.is_random(other):
-            self.found.update([Use.RULE] if self.holders or path is Path.SAME else [])
+        if not (counter and _is_loop_condition(comparison)):
+            self._note_rule(path, other, comparison)
         if counter:
             if any(map(_is_in_an_index, counter.reads)):
                 self.found.update([Use.TAG] if path is Path.SAME else [])
@@ -202,6 +200,14 @@ class Uses:
             self.found.update([] if path is Path.TERM else [Use.PROBABILITY])
         elif self._kinds.is_time(other):
             self.found.add(Use.TIME_LIMIT)
+
+    def _note_rule(self, path: Path, other: Node, comparison: Node) -> None:
+        variable = self._code.variable(other)
+        is_quotient = any("/" in text_of(each) for each in [other, *(variable.values if variable else ())])
+        if path is Path.FACTOR or (path is Path.SAME and is_quotient):
+            self.found.add(Use.BOUND)
+        if _CHECKS.search(name_of(function_of(comparison))) and (self.holders or path is Path.SAME):
+            self.found.add(Use.RULE)
 
     def _counter_in(self, other: Node, comparison: Node) -> Variable | None:
         """Return the counter of a loop that is compared here. A count of the case's blocks is none."""
@@ -234,6 +240,8 @@ class Uses:
             self._waiting.append((call, Path.TERM if path is Path.SAME and not self.holders else path))
         elif callee in ("log", "logf") and path is Path.SAME:
             self._waiting.append((call, Path.LOGARITHM))
+        elif callee == "sqrt":
+            self.found.add(Use.RULE)  # the side of an outline or of a soft block
         elif callee in _ALLOCATIONS and path is not Path.TERM:
             self.found.add(Use.TAG)
         elif _WAITS.fullmatch(callee):
@@ -244,6 +252,11 @@ class Uses:
     def _returned(self, path: Path, function: str) -> None:
         if not self._note_weight(path, function) and path is Path.SAME and self.holders:
             self._waiting += [(call, path) for call in self._code.calls.get(function, [])]
+
+
+def _is_loop_condition(comparison: Node) -> bool:
+    wrappers = ("binary_expression", "parenthesized_expression", "condition_clause")
+    return next(each for each in ancestors(comparison) if each.type not in wrappers).type in _LOOPS
 
 
 def _selects(parent: Node) -> bool:

@@ -17,6 +17,7 @@ from pdgrade._tuning.constants.syntax import (
     arguments_of,
     bare,
     callee_of,
+    engines_in,
     function_of,
     name_node,
     name_of,
@@ -73,7 +74,8 @@ class Variable:
 
 class Code:
     def __init__(self, sources: Mapping[str, str]) -> None:
-        self.nodes = {path: list(walk(parse(source))) for path, source in sources.items()}
+        self.engines = engines_in(sources.values())
+        self.nodes = {path: list(walk(parse(source, self.engines))) for path, source in sources.items()}
         self.calls: dict[str, list[Node]] = defaultdict(list)
         self.returned: dict[str, list[Node]] = defaultdict(list)
         self._variables: dict[tuple[int, str], Variable] = {}

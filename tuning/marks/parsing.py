@@ -25,7 +25,7 @@ _ITEM = re.compile(
     re.IGNORECASE,
 )
 _ANY_ITEM = "(?:{})".format(re.sub(r"\?P<\w+>", "?:", _ITEM.pattern))
-_NEXT_ITEM = rf"\s*,\s*(?=[\w.'+-]+\s*=\s*{_BOUND}f?\s*\.\.)"
+_NEXT_ITEM = rf"\s*,\s*(?=[\w.'+-]+\s*=\s*{_BOUND}f?\s*\.\.|seed=)"
 _MARK = re.compile(
     rf"(?:\btune\s*:|{_OPENING}\b)\s*(?P<items>{_ANY_ITEM}(?:{_NEXT_ITEM}{_ANY_ITEM})*)"
     rf"(?!{_NEXT_ITEM})\s*(?:$|\*/|//|[,;(#]|- )",
@@ -36,6 +36,7 @@ _MEANT_AS_MARK = re.compile(
     r"|\btune:\s*[-.\d]|\btun(?:e|ing)\W*\d[\d.e+-]*\s*\.\.",
     re.IGNORECASE,
 )
+_LOST_ITEM = re.compile(r"\s*,\s*(\w+\s*=|seed\b)")
 _ORDINAL = re.compile(r"([1-9]\d?)(?:st|nd|rd|th)")
 _PYTHON_SEEDING = re.compile(
     r"\b(?:seed|Random|RandomState|default_rng)\s*\(((?:[^()]|\((?:[^()]|\(\))*\))*)\)"
@@ -94,7 +95,9 @@ def find_marks(sources: Mapping[str, str], *, only_seeds: bool = False) -> list[
 
 def is_off(line: Line) -> bool:
     """Whether a line's comment keeps --auto away from it."""
-    return any(re.search(r"\btune\s*:\s*off\b", comment.text, re.IGNORECASE) for comment in line.comments)
+    return any(
+        re.search(rf"(\btune\s*:|{_OPENING})\s*off\b", comment.text, re.I) for comment in line.comments
+    )
 
 
 def with_own_names(marks: Iterable[Mark]) -> list[Mark]:
@@ -121,6 +124,13 @@ def _marks_in(path: str, sources: Mapping[str, str], only_seeds: bool) -> Iterat
         # Without code, a mark inside other text is a line that was commented out.
         found = _MARK.search(text) if line.code else None
         try:
+            if (
+                found
+                and not only_seeds
+                and "=" in found["items"]
+                and _LOST_ITEM.match(text, found.end("items"))
+            ):
+                raise ValueError("write a mark as NAME=LOW..HIGH, or seed=VALUE, for each number")
             if found:
                 items = [item for item in _ITEM.finditer(found["items"]) if not (only_seeds and item["low"])]
                 yield from _marks_of(items, path, line, sources)
