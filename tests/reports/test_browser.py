@@ -143,4 +143,4 @@ def test_a_study_page_draws_its_charts(page, tuned):
     for title in ("History", "Importances", "Before and after", "start"):
         card = page.locator(".card", has=page.get_by_role("heading", name=title))
         card.locator(".point").first.wait_for(state="attached")
-    assert page.locator(".js-plotly-plot").count() == 5
+    assert page.locator(".js-plotly-plot").count() == 6
