@@ -1,6 +1,7 @@
 """Whether the tuner's verdict can be trusted, and what it gains on a student's program."""
 
 import json
+import random
 import statistics
 import subprocess
 import tarfile
@@ -10,20 +11,22 @@ import pytest
 from optuna.storages import InMemoryStorage
 
 from pdgrade._grader.config.loader import load_assignment
-from pdgrade._grader.pipeline.grade_one import named_cases
+from pdgrade._grader.pipeline.grade_one import named_cases, public_cases
 from pdgrade._testcases.demo_class import FLOORPLAN
 from pdgrade._testcases.generator import Recipe
 from pdgrade._tuning import study
 from pdgrade._tuning.comparison import Comparison, Pair
+from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.evaluations import evaluate
 from pdgrade._tuning.jobs import open_runner
 from pdgrade._tuning.program_target import ProgramTarget
+from pdgrade._tuning.stakes import Stakes
 from pdgrade._tuning.targets import Request
 from pdgrade._tuning.validation import Validation
 from pdgrade._tuning.wording import case_lines, summary
 from tests.benchmarks.sizes import sized, target
 from tests.support.course import pdgrade
-from tests.tuning.support import Noise, tune_bowl
+from tests.tuning.support import BY_NTU_TABLE, NTU_TABLE, Noise, tune_bowl
 
 STUDIES = sized(200, 1)
 NEW_CASES = {f"new{size}": Recipe(size, seed=size, dead_space=0.25) for size in (30, 60, 100, 150)}
@@ -41,6 +44,37 @@ def test_noise_is_seldom_called_a_gain(benchmark, tmp_path, monkeypatch, failing
         return sum(tuned.validation.better for tuned in studies)
 
     claims = benchmark.pedantic(count_claims)
+    benchmark.extra_info.update(studies=STUDIES, claims=claims)
+    with target():
+        assert claims <= 0.05 * STUDIES
+
+
+class TimedNoise(Noise):
+    """Its cut and its time are both noise, and both earn points."""
+
+    def evaluate(self, x, case, seed):
+        numbers = random.Random(f"{self.stream} {x} {seed}")
+        return Evaluation(900 * numbers.lognormvariate(0, 0.1), 0.4 * numbers.lognormvariate(0, 0.2))
+
+
+def test_noise_is_seldom_called_a_gain_in_points(benchmark, course, monkeypatch):
+    monkeypatch.setattr(study, "open_storage", lambda *_: InMemoryStorage())
+    (course.folder / "past.list").write_text(NTU_TABLE)
+    assignment = load_assignment(course.configure(BY_NTU_TABLE).file)
+    settings = {
+        "cases": public_cases(assignment),
+        "held_out": [],
+        "trials": 24,
+        "seeds": 2,
+        "max_slowdown": 4,
+    }
+
+    def claims_a_gain(number):
+        noise = TimedNoise(number)
+        noise.stakes = Stakes(assignment)
+        return tune_bowl(noise, course.out, seed=number, **settings).validation.better
+
+    claims = benchmark.pedantic(lambda: sum(map(claims_a_gain, range(STUDIES))))
     benchmark.extra_info.update(studies=STUDIES, claims=claims)
     with target():
         assert claims <= 0.05 * STUDIES

@@ -92,6 +92,8 @@ def trials_in(folder):
     return optuna.load_study(study_name="pdgrade", storage=open_storage(folder, None)).trials
 
 
+NTU_TABLE = "one\n500 600 700 800 900 1000 1100 1200 1300 1400\n0.1 0.2 0.3 0.4 0.5 0.6 0.7 0.8 0.9 1.0\n"
+BY_NTU_TABLE = 'score.points = { ntu = 100 }\nscore.ntu_table = "past.list"'
 CHAIN = "0.5\n" + "".join(f"NET n{cell} c{cell} c{cell + 1} ;\n" for cell in range(1, 200))
 MAKEFILE = "bin/fm: src/main.c\n\t{compiler} -Wall -Wextra -Werror -o $@ $<\n"
 # Bisects the chain, and swaps as many pairs of cells as MISTAKES says.

@@ -14,15 +14,22 @@ from pdgrade._tuning.stakes import Stakes
 from pdgrade._tuning.validation import validation_of
 from pdgrade._tuning.wording import summary
 from tests.support.course import answering
-from tests.tuning.support import SMALL, Bowl, Messages, chain_course, marked_program, tune_bowl, tune_in
-
-TABLE = "one\n500 600 700 800 900 1000 1100 1200 1300 1400\n0.1 0.2 0.3 0.4 0.5 0.6 0.7 0.8 0.9 1.0\n"
-BY_TABLE = 'score.points = { ntu = 100 }\nscore.ntu_table = "past.list"'
+from tests.tuning.support import (
+    BY_NTU_TABLE,
+    NTU_TABLE,
+    SMALL,
+    Bowl,
+    Messages,
+    chain_course,
+    marked_program,
+    tune_bowl,
+    tune_in,
+)
 
 
 def judged(course, settings, before, after):
     """Validate eight pairs of runs, each side given as a cut and a time."""
-    (course.folder / "past.list").write_text(TABLE)
+    (course.folder / "past.list").write_text(NTU_TABLE)
     assignment = load_assignment(course.configure(settings).file)
     pairs = [
         Pair(
@@ -38,9 +45,9 @@ def judged(course, settings, before, after):
 @pytest.mark.parametrize(
     ("settings", "after", "verdict"),
     [
-        (BY_TABLE, (880, 0.9), "worse"),
-        (BY_TABLE, (500, 0.4), "better"),
-        (BY_TABLE, (905, 0.1), "better"),
+        (BY_NTU_TABLE, (880, 0.9), "worse"),
+        (BY_NTU_TABLE, (500, 0.4), "better"),
+        (BY_NTU_TABLE, (905, 0.1), "better"),
         ("score.points = { ntu = 100 }", (500, 0.4), "may lose points"),
         ("score.points = { ntu = 100 }", (880, 0.3), "better"),
         ("score.points = { best = 100 }", (880, 0.9), "better"),
@@ -59,7 +66,7 @@ def test_no_verdict_is_better_if_the_grade_may_fall(course, settings, after, ver
 
 
 def test_the_loss_is_told_in_points(course):
-    assert "a case earns 6." in summary(judged(course, BY_TABLE, (900, 0.3), (880, 0.9)))
+    assert "a case earns 6." in summary(judged(course, BY_NTU_TABLE, (900, 0.3), (880, 0.9)))
 
 
 def test_a_gain_on_average_does_not_excuse_a_loss_with_the_programs_own_seed(course):
@@ -77,9 +84,9 @@ def tune(course, *words):
 
 
 def test_restarts_that_cost_more_points_than_they_gain_give_no_patch(course):
-    (course.folder / "past.list").write_text(TABLE.replace("500 ", "0 "))
+    (course.folder / "past.list").write_text(NTU_TABLE.replace("500 ", "0 "))
     constants = "#include <unistd.h>\nint restarts = 10;  // tune: 10..30"
-    chain_course(course, BY_TABLE).add(
+    chain_course(course, BY_NTU_TABLE).add(
         a=marked_program(constants, "usleep(20000 * restarts) + 40 - restarts")
     )
     printed, report = tune(course, "--trials", 3, "--validation-seeds", 6)
