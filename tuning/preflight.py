@@ -21,6 +21,7 @@ from pdgrade._tuning.targets import Request, Target
 _QUICK_SECONDS = 5
 # A later run of the defaults is stopped at this many times their slowest legal one.
 _PATIENCE = 10
+_LEAST_SPREAD = 0.002  # rounding alone may move a wirelength by less
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,15 @@ class DefaultRuns:
         return any(result.legal for results in self.rounds for result in results)
 
     @property
+    def is_spread(self) -> bool:
+        """Whether each case's results really differ. A program that sorts its input undoes a shuffle."""
+        for results in zip(*self.rounds, strict=True):
+            objectives = [result.objective for result in results if result.objective is not None]
+            if not objectives or max(objectives) - min(objectives) <= _LEAST_SPREAD * abs(max(objectives)):
+                return False
+        return True
+
+    @property
     def ignores_seed(self) -> bool:
         outcomes = {tuple(result.outcome for result in results) for results in self.rounds}
         return self.on_copies or (self.any_legal and len(outcomes) == 1 and not self.seeds_itself)
@@ -48,7 +58,7 @@ class DefaultRuns:
 def run_defaults(target: Target, plan: Plan, reporter: Reporter, *, traced: bool = False) -> DefaultRuns:
     """Run the defaults on at least two seeds. Raises InputError if no run is legal.
 
-    A target that repeats its output is switched to shuffled copies of the cases, if it solves those.
+    A target that repeats its output is switched to shuffled copies of the cases, if their results differ.
     """
     seeds = range(1, max(plan.seeds, 3 if target.takes_seed else 2) + 1)
     runs = DefaultRuns([], bool(target.changing_seed) and not target.takes_seed)
@@ -73,7 +83,7 @@ def run_defaults(target: Target, plan: Plan, reporter: Reporter, *, traced: bool
         target.shuffles = True
         copies = DefaultRuns([_round(target, plan, seed, runs, traced) for seed in seeds], on_copies=True)
         legal = sum(result.legal for results in copies.rounds for result in results)
-        target.shuffles = 2 * legal > len(seeds) * len(plan.cases)
+        target.shuffles = 2 * legal > len(seeds) * len(plan.cases) and copies.is_spread
         return copies if target.shuffles else runs
     return runs
 

@@ -40,7 +40,3 @@ class Stakes:
             "own", result.objective, result.seconds, result.figures, result.cpu_seconds, result.peak_mb
         )
         return outlook(self._assignment, case.settings, own, self._earlier)
-
-    def other_cases(self, count: int) -> int:
-        """Return how many cases are graded besides this many."""
-        return len(self._assignment.cases) - count

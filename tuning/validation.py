@@ -1,7 +1,6 @@
 """The verdict: the race's winner against the defaults, on runs that nothing was chosen on."""
 
 import math
-import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -33,7 +32,6 @@ class Validation:
     has_unpriced_time: bool = False  # whether time earns some of those
     # For a program that repeats its output: one run of each case, as it would be graded.
     own_seed: "Validation | None" = None
-    other_cases: int = 0  # that are graded, and not among those runs
 
     @cached_property
     def deciding(self) -> Comparison:
@@ -71,16 +69,11 @@ class Validation:
 
     @property
     def loses_with_own_seed(self) -> bool:
-        """Whether the cases that are known lose more than the other graded cases can be expected to gain."""
         if not self.own_seed:
             return False
         known = self.own_seed.points if self.deciding is self.points else self.own_seed.quality
         assert known
-        expected = statistics.fmean(self.deciding.gains or [0]) * self.other_cases
-        return (
-            any(pair.after.legal < pair.before.legal for pair in known.pairs)
-            or sum(known.gains) + expected < 0
-        )
+        return any(pair.after.legal < pair.before.legal for pair in known.pairs) or math.fsum(known.gains) < 0
 
     @property
     def has_objection(self) -> bool:
@@ -136,7 +129,7 @@ def validate(runs: Runs, plan: Plan, winner: Values, reporter: Reporter) -> Vali
     )
     pairs = [Pair(case.settings.name, 0, *own) for case, *own in zip(known, before, after, strict=True)]
     own_seed = validation_of(replace(quality, pairs=pairs), known, target.stakes, plan.max_slowdown)
-    return replace(found, own_seed=own_seed, other_cases=target.stakes.other_cases(len(known)))
+    return replace(found, own_seed=own_seed)
 
 
 def _first_seed(study: StoredStudy, winner: Values) -> int:

@@ -130,7 +130,8 @@ def test_copies_of_one_run_are_not_unseen_and_give_no_interval(course):
 def test_a_time_budget_stops_a_run_that_would_outlast_it(course):
     course.configure("limits.seconds = 60").add(a=answering(1, "[ $3 = 2 ] || sleep 30"))
     space = SPACE.replace("high = 9", "high = 9000") % ""
-    tune(course, "--submission", "submissions/a", "--time-budget", 3, "--seeds", 1, "--jobs", 1, space=space)
+    words = ("--time-budget", 3, "--max-slowdown", "inf", "--seeds", 1, "--jobs", 1)
+    tune(course, "--submission", "submissions/a", *words, space=space)
     first, *others = trials_in(course.folder / "tuned")
     assert first.value == 1 and all(trial.state == TrialState.FAIL for trial in others)
 

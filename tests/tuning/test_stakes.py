@@ -74,7 +74,7 @@ def test_a_gain_on_average_does_not_excuse_a_loss_with_the_programs_own_seed(cou
     own = judged(course, "score.points = { best = 100 }", (700, 0.3), (710, 0.3))
     own = replace(own, quality=replace(own.quality, pairs=own.quality.pairs[:1]))
     assert replace(average, own_seed=own).verdict == "may lose points"
-    assert replace(average, own_seed=own, other_cases=1).better
+    assert average.better
 
 
 def tune(course, *words):
@@ -159,6 +159,20 @@ def test_a_program_that_repeats_its_output_is_confirmed_on_shuffled_copies(cours
     printed, report = tune(course, "--space", "space.toml", "--trials", 3)
     assert "shuffled copy" in printed and report["better"]
     assert len({pair["before"]["objective"] for pair in report["pairs"]}) > 1
+
+
+def test_copies_that_all_give_one_result_confirm_nothing(course):
+    # It walks along the chain from one end, and so finds the same cut whatever the cells are called.
+    script = """awk -v t=$3 '/NET/ { n[$3] = n[$3] " " $4; n[$4] = n[$4] " " $3 }
+        END { for (c in n) if (split(n[c], a) == 1) at = c
+        for (i = 0; i < 200; i++) { g = (i + (t > 2 ? 0 : 50)) % 200 >= 100; s[g] = s[g] " " at
+        split(n[at], a); to = a[1] == last ? a[2] : a[1]; last = at; at = to }
+        print "Cutsize = " (t > 2 ? 1 : 2) "\\nG1 100\\n" s[0] " ;\\nG2 100\\n" s[1] " ;" }' $1 > $2; exit"""
+    chain_course(course).add(a=answering(1, script))
+    space = 'command = "{program} {input} {output} {t}"\nparameters.t = { low = 2, high = 9, default = 2 }'
+    (course.folder / "space.toml").write_text(space)
+    printed, report = tune(course, "--space", "space.toml", "--trials", 3)
+    assert "Nothing is unseen" in printed and "50.00% lower" in printed and not report["better"]
 
 
 def test_no_run_is_repeated_if_nothing_but_the_values_changes_it(tmp_path, monkeypatch):
