@@ -9,8 +9,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pdgrade._tuning.comparison import Comparison, Pair
-from pdgrade._tuning.evaluations import Runs
+from pdgrade._tuning.comparison import Comparison
+from pdgrade._tuning.evaluations import Runs, paired
 from pdgrade._tuning.plan import FIRST_ABLATION_SEED, Plan, Reporter
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.validation import Validation, validation_of
@@ -69,9 +69,8 @@ def _measure(
         losses = []
         pairs = []
         for seed, results in rounds:
-            for case, before, after in zip(plan.cases, results[0], results[place], strict=True):
-                losses.append(runs.goal(case).loss(after))
-                pairs.append(Pair(case.settings.name, seed, before, after))
+            losses += runs.losses(plan.cases, results[place])
+            pairs += paired(plan.cases, seed, results[0], results[place])
         quality = Comparison(pairs, sign=runs.target.sign, independent=True)
         measured.append((statistics.fmean(losses), validation_of(quality, plan.cases, runs.target.stakes)))
     return measured

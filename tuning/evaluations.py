@@ -12,6 +12,7 @@ from typing import Any
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._tuning.clock import wait_for_next_second
+from pdgrade._tuning.comparison import Pair
 from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.goal import Goal
 from pdgrade._tuning.plan import FIRST_RACE_SEED, FIRST_UNSEEN_SEED
@@ -40,6 +41,12 @@ def evaluate(target: Target, requests: Sequence[Request]) -> list[Evaluation]:
     return [results[place] for place in range(len(requests))]
 
 
+def paired(
+    cases: Sequence[LoadedCase], seed: int, before: Sequence[Evaluation], after: Sequence[Evaluation]
+) -> list[Pair]:
+    return [Pair(case.settings.name, seed, *runs) for case, *runs in zip(cases, before, after, strict=True)]
+
+
 class Runs:
     """A study's runs. One whose result is known is not done again, and one far too slow is stopped."""
 
@@ -66,6 +73,12 @@ class Runs:
         """Return the goal on a case. It has no runs until the defaults have run there."""
         usual = [_evaluation(each) for each in self._stored.get(f"usual {_case_key(case)}", [])]
         return Goal(self.target, case, usual, self._max_slowdown, self._recent_seconds[_case_key(case)])
+
+    def losses(self, cases: Sequence[LoadedCase], results: Sequence[Evaluation]) -> list[float]:
+        return [self.goal(case).loss(result) for case, result in zip(cases, results, strict=True)]
+
+    def as_graded(self, values: Values, cases: Sequence[LoadedCase]) -> list[Evaluation]:
+        return self.results([Request(values, case, 0, as_graded=True) for case in cases])
 
     def set_usual(self, case: LoadedCase, results: Sequence[Evaluation]) -> None:
         self._store(f"usual {_case_key(case)}", [_fields(result) for result in results])

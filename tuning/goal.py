@@ -19,10 +19,8 @@ _RECENT = 8
 _PATIENCE_SECONDS = 1
 
 
-def ratio(cost: float | None, scale: float, unit: float | None = None) -> float:
+def ratio(cost: float, scale: float, unit: float | None = None) -> float:
     """Return a cost over its case's scale, in a form that also suits costs of zero and below."""
-    if cost is None:
-        return WORST_RATIO
     return min(max(1 + (cost - scale) / (unit or abs(scale) or 1), 2 - WORST_RATIO), WORST_RATIO)
 
 

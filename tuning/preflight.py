@@ -79,7 +79,7 @@ def run_defaults(target: Target, plan: Plan, reporter: Reporter, *, traced: bool
     reporter.reach("Defaults", len(seeds), len(seeds))
     if overrides_seed(target, Request(target.space.defaults, plan.cases[0], 1), runs.rounds[0][0]):
         return DefaultRuns(runs.rounds, seeds_itself=True)
-    if runs.ignores_seed and target.can_shuffle and all(case.case for case in plan.cases):
+    if runs.ignores_seed and target.can_shuffle:
         target.shuffles = True
         copies = DefaultRuns([_round(target, plan, seed, runs, traced) for seed in seeds], on_copies=True)
         legal = sum(result.legal for results in copies.rounds for result in results)

@@ -104,15 +104,16 @@ class ProgramTarget(Target):
 
     def submit(self, request: Request) -> Future[Evaluation]:
         values: dict[str, Any] = {**request.values, SEED: request.seed}
-        program, env = self.variants.with_values(values, as_patched=request.as_patched)
-        env[SEED_VARIABLE] = str(request.seed)
+        env: dict[str, str] = {}
         case = request.case
         if request.as_graded:
             numbers: Any = request.values
             program = self.variants.as_patched(numbers)
-            env = {}
-        elif self.shuffles:
-            case = shuffled_case(case, request.seed)
+        else:
+            program, env = self.variants.with_values(values, as_patched=request.as_patched)
+            env[SEED_VARIABLE] = str(request.seed)
+            if self.shuffles:
+                case = shuffled_case(case, request.seed)
         sandbox = self._assignment.sandbox
         if request.traced:
             env[TRACE_VARIABLE] = "1"

@@ -12,12 +12,11 @@ from dataclasses import dataclass, field
 from optuna.trial import FrozenTrial
 
 from pdgrade._tuning.comparison import Comparison, Pair, mean_interval
-from pdgrade._tuning.evaluations import Runs
+from pdgrade._tuning.evaluations import Runs, paired
 from pdgrade._tuning.plan import FIRST_RACE_SEED, Plan, Reporter
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy, is_late
 from pdgrade._tuning.surrogate import predicted_best
-from pdgrade._tuning.targets import Request
 from pdgrade._tuning.trials import quality_of
 from pdgrade._tuning.validation import is_in_time
 
@@ -64,9 +63,8 @@ def race(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> Values:
         runs.rounds(candidates, plan.cases, seeds, deadline, min_rounds=1), 1
     ):
         for entrant, own in zip(alive, results, strict=True):
-            for case, before, after in zip(plan.cases, results[0], own, strict=True):
-                entrant.losses.append(runs.goal(case).loss(after))
-                entrant.pairs.append(Pair(case.settings.name, seed, before, after))
+            entrant.losses += runs.losses(plan.cases, own)
+            entrant.pairs += paired(plan.cases, seed, results[0], own)
         in_time = [each for each in alive[1:] if is_in_time(Comparison(each.pairs), plan.max_slowdown)]
         leader = min([defaults, *in_time], key=lambda each: sum(each.losses))
         # The defaults run to the end, since the others' times are measured against theirs.
@@ -94,8 +92,7 @@ def _best_with_own_seed(runs: Runs, plan: Plan, ranked: Sequence[Values], deadli
     cases = runs.fixed_cases(plan.cases) if len(ranked) > 1 else []
 
     def loss(values: Values) -> float:
-        results = runs.results([Request(values, case, 0, as_graded=True) for case in cases])
-        return sum(runs.goal(case).loss(result) for case, result in zip(cases, results, strict=True))
+        return sum(runs.losses(cases, runs.as_graded(values, cases)))
 
     if cases:
         usual = loss(runs.target.space.defaults)

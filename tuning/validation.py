@@ -8,14 +8,13 @@ from functools import cached_property
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._tuning.comparison import TIME_TOLERANCE, Comparison, Pair
 from pdgrade._tuning.evaluation_result import Evaluation
-from pdgrade._tuning.evaluations import Runs
+from pdgrade._tuning.evaluations import Runs, paired
 from pdgrade._tuning.plan import FIRST_UNSEEN_SEED, Plan, Reporter
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.stakes import Stakes
 from pdgrade._tuning.storage import StoredStudy
-from pdgrade._tuning.targets import Request
 
-_MOST_SEEDS = 1000
+_SEEDS_PER_WINNER = 1000
 
 
 def is_in_time(comparison: Comparison, max_slowdown: float) -> bool:
@@ -108,9 +107,7 @@ def validate(runs: Runs, plan: Plan, winner: Values, reporter: Reporter) -> Vali
         seeds = range(first, first + plan.validation_seeds)
         rounds = runs.rounds([defaults, winner], cases, seeds, plan.deadline, min_rounds=2, as_patched=True)
         for seed, results in rounds:
-            pairs += [
-                Pair(case.settings.name, seed, *own) for case, *own in zip(cases, *results, strict=True)
-            ]
+            pairs += paired(cases, seed, *results)
             reporter.reach("Validating", len(seeds) * len(cases), len(pairs))
     quality = Comparison(
         pairs,
@@ -123,11 +120,7 @@ def validate(runs: Runs, plan: Plan, winner: Values, reporter: Reporter) -> Vali
     known = runs.fixed_cases([*plan.cases, *plan.held_out]) if found.better else []
     if not (known and target.stakes):
         return found
-    before, after = (
-        runs.results([Request(values, case, 0, as_graded=True) for case in known])
-        for values in (defaults, winner)
-    )
-    pairs = [Pair(case.settings.name, 0, *own) for case, *own in zip(known, before, after, strict=True)]
+    pairs = paired(known, 0, runs.as_graded(defaults, known), runs.as_graded(winner, known))
     own_seed = validation_of(replace(quality, pairs=pairs), known, target.stakes, plan.max_slowdown)
     return replace(found, own_seed=own_seed)
 
@@ -138,7 +131,7 @@ def _first_seed(study: StoredStudy, winner: Values) -> int:
     if winner not in winners:
         winners = [*winners, winner]
         study.optuna.set_user_attr("winners", winners)
-    return FIRST_UNSEEN_SEED + _MOST_SEEDS * int(winners.index(winner))
+    return FIRST_UNSEEN_SEED + _SEEDS_PER_WINNER * int(winners.index(winner))
 
 
 def validation_of(

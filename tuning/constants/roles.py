@@ -101,10 +101,9 @@ def _may_be_a_setting(value: float, names: Sequence[str]) -> bool:
 
 def range_for(value: float, role: Role, uses: Set[Use], *, whole: bool) -> Range:
     reach = role.reach
-    if whole and role is PROBABILITY and value < 100:
-        return Range(max(round(value / reach), 1), min(round(value * reach), 100), True, True)
     if whole:
-        return Range(max(round(value / reach), 1), min(round(value * reach), _HUGE + value), True, True)
+        most = 100 if role is PROBABILITY and value < 100 else _HUGE + value
+        return Range(max(round(value / reach), 1), min(round(value * reach), most), True, True)
     gap = abs(1 - value)
     near = _short(gap / reach)
     far = _short(gap * reach)

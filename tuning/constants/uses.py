@@ -189,15 +189,19 @@ class Uses:
             self._note_rule(path, other, comparison)
         if counter:
             if any(map(_is_in_an_index, counter.reads)):
-                self.found.update([Use.TAG] if path is Path.SAME else [])
+                if path is Path.SAME:
+                    self.found.add(Use.TAG)
             elif path is not Path.TERM:
                 self.found.add(Use.MOVES)
         elif self._kinds.is_temperature(other):
-            self.found.update([] if path is Path.TERM else [Use.END])
+            if path is not Path.TERM:
+                self.found.add(Use.END)
         elif "/" in text_of(other) and _ACCEPTED.search(text_of(other)):
-            self.found.update([Use.REJECTS] if path is Path.SAME else [])
+            if path is Path.SAME:
+                self.found.add(Use.REJECTS)
         elif self._kinds.is_random(other):
-            self.found.update([] if path is Path.TERM else [Use.PROBABILITY])
+            if path is not Path.TERM:
+                self.found.add(Use.PROBABILITY)
         elif self._kinds.is_time(other):
             self.found.add(Use.TIME_LIMIT)
 
