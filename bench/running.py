@@ -65,7 +65,7 @@ class OwnProgram:
             changing_seeds(texts, marks) if any(map(_DRAWS_NUMBERS.search, texts.values())) else []
         )
         marks += self.unmarked_seeds
-        self.takes_seed = bool(marks) or reads_seed_variable(tree)
+        self._reads_variable = reads_seed_variable(tree)
         self.assignment = assignment.for_anybody()
         if any(
             path.endswith(".py") and _IMPORTS_PDGRADE.search(file.data) for path, file in tree.files.items()
@@ -82,6 +82,10 @@ class OwnProgram:
         self._variants.at_run_time = self._variants.readable
         self.is_built = False
 
+    @property
+    def takes_seed(self) -> bool:
+        return bool(self._variants.marks) or self._reads_variable
+
     def build(self, evaluator: Evaluator) -> None:
         """Raises BuildFailed. A seed that the compiler must know is written in for each run."""
         built = self._build(evaluator)
@@ -91,7 +95,6 @@ class OwnProgram:
         if built.failure and self.unmarked_seeds:
             self._variants.marks = [mark for mark in self._variants.marks if mark not in self.unmarked_seeds]
             self.unmarked_seeds = []
-            self.takes_seed = bool(self._variants.marks)
             built = self._build(evaluator)
         failure = obstacle(Prepared(), self._notes, built, self.assignment.score.forbid)
         if failure:
