@@ -17,6 +17,7 @@ FIRST_ABLATION_SEED = 950_001
 FIRST_UNSEEN_SEED = 1_000_001
 DEFAULT_SLOWDOWN = 4.0
 MOST_TRIALS = 1000  # for a study that is to use all of its time budget
+MOST_SEEDS = 300  # for such a study's validation
 
 _UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600}
 
@@ -34,7 +35,9 @@ class Plan:
     held_out: Sequence[LoadedCase] = ()
     trials: int = 100
     seeds: int = 3
-    validation_seeds: int = 10  # also the most that the race uses; 0 to suit the time budget
+    validation_seeds: int = 10  # also the most that the race uses
+    most_validation_seeds: int = 0  # if more than those, the time budget decides how many
+    fills_budget: bool = False  # whether the time budget ends the search, and not the number of trials
     pareto: bool = False
     seed: int = 0
     storage: str | None = None
@@ -43,10 +46,6 @@ class Plan:
     allow_failing_defaults: bool = False
     max_slowdown: float = math.inf  # the most that new values may take, over the defaults' time
     started: float = field(default_factory=time.monotonic)
-
-    @property
-    def fills_budget(self) -> bool:
-        return self.trials == MOST_TRIALS and self.time_budget < math.inf
 
     @property
     def finalists(self) -> int:
@@ -118,6 +117,11 @@ class Forecast:
         return self.plan.deadline - min(
             (self.validation + self.ablation) * self._growth, self.plan.time_budget / 3
         )
+
+    @property
+    def validation_deadline(self) -> float:
+        """Until when the validation may take more seeds than were planned."""
+        return self.plan.deadline - self.ablation * self._growth
 
     @property
     def _usual_race(self) -> float:

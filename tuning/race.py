@@ -18,7 +18,7 @@ from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy, is_late
 from pdgrade._tuning.surrogate import predicted_best
 from pdgrade._tuning.trials import quality_of
-from pdgrade._tuning.validation import is_in_time
+from pdgrade._tuning.validation import chance_in_time, is_in_time
 
 IDLE_PARAMETERS = "idle parameters"  # the key of their names in the study
 _ROUNDS_BEFORE_DROPPING = 3
@@ -27,12 +27,12 @@ _OVERRUN = 0.04  # the share of a time budget that trying the own seed may take 
 _HOPELESS_SLOWDOWN = 1.5  # times the bound
 
 
-def finalists(study: StoredStudy, count: int) -> list[Values]:
+def finalists(study: StoredStudy, plan: Plan) -> list[Values]:
     """Return the defaults, the model's choices, and the best trials' values: legal and in time first."""
     best = [study.values_of(trial) for trial in sorted(study.complete, key=_rank)]
     chosen: list[Values] = [study.target.space.defaults]
-    for values in [*predicted_best(study), *best]:
-        if len(chosen) <= count and values not in chosen:
+    for values in [*predicted_best(study, plan.seed), *best]:
+        if len(chosen) <= plan.finalists and values not in chosen:
             chosen.append(values)
     return chosen
 
@@ -51,13 +51,18 @@ class _Entrant:
     def slowdown(self) -> float:
         return Comparison(self.pairs).slowdown
 
+    def promise(self, defaults: "_Entrant", max_slowdown: float) -> float:
+        """Return its gain, times the chance that it keeps to the time again in the validation."""
+        gain = sum(defaults.losses) - sum(self.losses)
+        return gain * chance_in_time(Comparison(self.pairs), max_slowdown)
+
 
 def race(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> Values:
     """Return the best finalist among those that keep to the time. A tie goes to the defaults."""
-    candidates = finalists(runs.study, plan.finalists)
+    candidates = finalists(runs.study, plan)
     alive = [_Entrant(values) for values in candidates]
     defaults = alive[0]
-    in_time: list[_Entrant] = []
+    ahead: list[_Entrant] = []
     seeds = range(FIRST_RACE_SEED, FIRST_RACE_SEED + (plan.validation_seeds if len(alive) > 1 else 0))
     for done, (seed, results) in enumerate(
         runs.rounds(candidates, plan.cases, seeds, deadline, min_rounds=1), 1
@@ -66,7 +71,11 @@ def race(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> Values:
             entrant.losses += runs.losses(plan.cases, own)
             entrant.pairs += paired(plan.cases, seed, results[0], own)
         in_time = [each for each in alive[1:] if is_in_time(Comparison(each.pairs), plan.max_slowdown)]
-        leader = min([defaults, *in_time], key=lambda each: sum(each.losses))
+        promises = {each: each.promise(defaults, plan.max_slowdown) for each in in_time}
+        ahead = sorted(
+            (each for each in in_time if promises[each] > 0), key=promises.__getitem__, reverse=True
+        )
+        leader = ahead[0] if ahead else defaults
         # The defaults run to the end, since the others' times are measured against theirs.
         for place in reversed(range(1, len(alive)) if done >= _ROUNDS_BEFORE_DROPPING else ()):
             is_far_too_slow = alive[place].slowdown > _HOPELESS_SLOWDOWN * plan.max_slowdown
@@ -78,8 +87,7 @@ def race(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> Values:
         reporter.reach("Racing", len(seeds), len(seeds) if is_decided else done)
         if is_decided:
             break
-    ahead = [each for each in in_time if each in alive and sum(each.losses) < sum(defaults.losses)]
-    ranked = [each.values for each in sorted(ahead, key=lambda each: sum(each.losses))]
+    ranked = [each.values for each in ahead if each in alive]
     return _best_with_own_seed(runs, plan, ranked, deadline) if ranked else defaults.values
 
 

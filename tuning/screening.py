@@ -78,7 +78,7 @@ class _Side:
         return None if self.changes or self.probes[0][1].is_stopped else self.end
 
     def baseline(self, probe: int) -> Baseline:
-        """A second probe has another seed, in case the first was a matter of luck."""
+        """A second probe has another case or seed, in case the first was a matter of luck."""
         return self.baselines[probe % len(self.baselines)]
 
     @property

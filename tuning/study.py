@@ -32,8 +32,6 @@ from pdgrade._tuning.validation import validate
 
 # Starting and judging a run, which the program's own time leaves out.
 _OVERHEAD_SECONDS = 0.03
-_FEWEST_SEEDS = 10
-_MOST_SEEDS = 100
 
 
 def split_cases(
@@ -70,7 +68,7 @@ def tune(
                 winner = race(runs, plan, forecast.race_deadline, reporter)
         with exclusive(plan.out, plan.storage):
             winner = with_idle_defaults(runs, plan, winner, forecast.race_deadline)
-            validation = validate(runs, plan, winner, reporter)
+            validation = validate(runs, plan, winner, forecast.validation_deadline, reporter)
             steps = []
             if validation.is_promising:
                 seconds = forecast.run_seconds * max(validation.quality.slowdown, 1)
@@ -123,8 +121,8 @@ def _begin(target: Target, plan: Plan, reporter: Reporter) -> tuple[StoredStudy,
         )
     seconds = _run_seconds(first, plan) + _OVERHEAD_SECONDS
     if study.repeats:
-        plan = replace(plan, seeds=1, validation_seeds=1)
-    elif not plan.validation_seeds:
+        plan = replace(plan, seeds=1, validation_seeds=1, most_validation_seeds=1)
+    elif plan.most_validation_seeds:
         plan = replace(plan, validation_seeds=_affordable_seeds(plan, seconds / target.width))
     left = max(plan.trials - len(study.finished), 0)
     forecast = Forecast(
@@ -151,11 +149,9 @@ def _begin(target: Target, plan: Plan, reporter: Reporter) -> tuple[StoredStudy,
 
 
 def _affordable_seeds(plan: Plan, run_seconds: float) -> int:
-    """Return as many seeds as a tenth of the budget validates, since more of them confirm smaller gains."""
-    if not plan.fills_budget:
-        return _FEWEST_SEEDS
-    seeds = plan.time_budget / 10 / (2 * len(plan.validation_cases) * run_seconds)
-    return min(max(int(seeds), _FEWEST_SEEDS), _MOST_SEEDS)
+    """Return as many seeds as a sixth of the budget validates, since more of them confirm smaller gains."""
+    seeds = plan.time_budget / 6 / (2 * len(plan.validation_cases) * run_seconds)
+    return min(max(int(seeds), plan.validation_seeds), plan.most_validation_seeds)
 
 
 def _run_seconds(trial: FrozenTrial, plan: Plan) -> float:

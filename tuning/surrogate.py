@@ -1,115 +1,153 @@
-"""Finalists from a model of all the trials.
+"""A model of all the trials, which proposes further trials and the race's finalists.
 
 A gain is often smaller than the spread between seeds, and then the best trial is only the luckiest.
-A Gaussian process pools each trial with its neighbours. Optuna's own needs PyTorch, a large dependency.
-Rasmussen and Williams, "Gaussian Processes for Machine Learning", 2006, chapters 2 and 5.
+Candidates are the best points with a few values moved, as in Regis and Shoemaker, "Combining radial basis
+function surrogates and dynamic coordinate search in high-dimensional expensive black-box optimization",
+Engineering Optimization 45, 2013.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
-from scipy.linalg import cho_factor, cho_solve
-from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
+from optuna.trial import FrozenTrial
 
+from pdgrade._tuning.gaussian_process import Array, GaussianProcess
 from pdgrade._tuning.spaces import Value, Values
 from pdgrade._tuning.storage import StoredStudy
 
-Array = NDArray[np.float64]
-
 _FEWEST_TRIALS = 20
 _MOST_TRIALS = 700
-_PARENTS = 15
-_CROSSINGS = 1000
+_MODEL_SHARE = 0.75  # of the trials. The sampler's keep the rest of the space in view.
+_PARENTS = 10
+_CANDIDATES = 200
+_STEP = 0.15  # of a range
+_MOVED = 3  # values of a candidate, on average
+_CLIMBS = 4
 # Times are measured with noise, so the finalists keep different distances from the bound.
-_SHARES_OF_TIME = (1.0, 0.85, 0.7)
+_SHARES_OF_TIME = (1.0, 0.9, 0.75)
+_PRICE_OF_TIME = 0.3  # the loss for taking twice the bound, which is more than that ever gains
 # Worse trials count as this quantile, so that a few disasters do not flatten the rest.
 _CLIP = 0.8
+# The share of the gain that a finalist may give up for each value that goes back to its default.
+_NEGLIGIBLE = 0.03
 
 
-class GaussianProcess:
-    """With a squared-exponential kernel that has a length for each parameter."""
-
-    def __init__(self, points: Array, means: Array, runs: Array) -> None:
-        self._points = points
-        self._runs = runs
-        self._centre = float(means.mean())
-        self._scale = float(means.std()) or 1
-        self._targets = (means - self._centre) / self._scale
-        self._squares = (points[:, None, :] - points[None, :, :]) ** 2
-        start = np.zeros(points.shape[1] + 2)
-        bounds = [(-4, 4)] * len(start)
-        fitted = minimize(self._misfit, start, jac=True, bounds=bounds, options={"maxiter": 30})
-        self._settings = np.exp(fitted.x)
-
-    def _covariance(self, settings: Array) -> tuple[Array, Array]:
-        """Return the kernel between the points, and the variance of each point's noise."""
-        signal, noise = settings[:2]
-        return signal * np.exp(-self._squares @ settings[2:]), noise / self._runs
-
-    def _misfit(self, logs: Array) -> tuple[float, Array]:
-        """Return the negative log likelihood of the settings, with a mild prior, and its gradient."""
-        settings = np.exp(logs)
-        kernel, noise = self._covariance(settings)
-        factor = cho_factor(kernel + np.diag(noise))
-        inverse = cho_solve(factor, np.eye(len(noise)))
-        weights = inverse @ self._targets
-        misfit = self._targets @ weights / 2 + np.log(np.diag(factor[0])).sum() + logs @ logs / 8
-        slope = (inverse - np.outer(weights, weights)) / 2
-        by_length = -np.tensordot(slope * kernel, self._squares) * settings[2:]
-        gradient = np.array([(slope * kernel).sum(), np.diag(slope) @ noise, *by_length])
-        return float(misfit), gradient + logs / 4
-
-    def predict(self, points: Array) -> tuple[Array, Array]:
-        """Return the mean at each point, and its standard deviation."""
-        kernel, noise = self._covariance(self._settings)
-        across = self._settings[0] * np.exp(-cdist(points, self._points, "sqeuclidean", w=self._settings[2:]))
-        shares = cho_solve(cho_factor(kernel + np.diag(noise)), across.T).T
-        variance = np.maximum(self._settings[0] - (shares * across).sum(axis=1), 0)
-        return self._centre + self._scale * shares @ self._targets, self._scale * np.sqrt(variance)
+def proposed_values(study: StoredStudy, seed: int) -> Iterator[Values | None]:
+    """Yield the values of each next trial, or None where the sampler is to choose them."""
+    while True:
+        count = len(_modelled(study))
+        if count < _FEWEST_TRIALS:
+            yield None
+            continue
+        # Batches grow, since the time to fit a model does.
+        batch = max(count // 8, 8, study.target.width)
+        own = round(_MODEL_SHARE * batch)
+        yield from Surrogate(study, seed).proposals(own)
+        yield from [None] * (batch - own)
 
 
-def predicted_best(study: StoredStudy) -> list[Values]:
-    """Return the values that the model is surest are good and in time: tried ones, or crossings of those."""
-    trials = [trial for trial in study.finished if "loss" in trial.user_attrs][-_MOST_TRIALS:]
-    if len(trials) < _FEWEST_TRIALS:
-        return []
-    tried = [study.values_of(trial) for trial in trials]
-    kinds = study.target.space.distributions
+def predicted_best(study: StoredStudy, seed: int) -> list[Values]:
+    return Surrogate(study, seed).finalists() if len(_modelled(study)) >= _FEWEST_TRIALS else []
 
-    def points_of(many: Sequence[Values]) -> Array:
-        return np.array([[_position(values[name], kinds[name]) for name in kinds] for values in many])
 
-    losses, shares, runs = np.array(
-        [[trial.user_attrs[name] for name in ("loss", "share_of_time", "runs")] for trial in trials]
-    ).T
-    loss_model = GaussianProcess(points_of(tried), np.minimum(losses, np.quantile(losses, _CLIP)), runs)
-    time_model = GaussianProcess(points_of(tried), np.log(np.maximum(shares, 0.01)), runs)
+def _modelled(study: StoredStudy) -> list[FrozenTrial]:
+    """Return the trials that a model can learn from. Those of earlier versions kept too little."""
+    return [trial for trial in study.finished if "loss" in trial.user_attrs]
 
-    def ranked(candidates: Sequence[Values], share_of_time: float) -> list[Values]:
-        loss, doubt = loss_model.predict(points_of(candidates))
-        is_late = time_model.predict(points_of(candidates))[0] > math.log(share_of_time)
-        return [candidates[place] for place in np.lexsort((loss + doubt, is_late))]
 
-    rng = np.random.default_rng(0)
-    best = []
-    for share in _SHARES_OF_TIME:
-        parents = ranked(tried, share)[:_PARENTS]
-        crossings = [
-            {name: parents[place][name] for name, place in zip(kinds, places, strict=True)}
-            for places in rng.integers(len(parents), size=(_CROSSINGS, len(kinds)))
-        ]
-        best.append(ranked([*parents, *crossings], share)[0])
-    return best
+class Surrogate:
+    """Predicts the loss and the time of values. Within it, each value is a position from 0 to 1."""
+
+    def __init__(self, study: StoredStudy, seed: int) -> None:
+        trials = _modelled(study)
+        self._rng = np.random.default_rng([seed, len(trials)])
+        trials = trials[-_MOST_TRIALS:]
+        self._space = study.target.space
+        self._tried = np.array([self._point(study.values_of(trial)) for trial in trials])
+        losses, shares, runs = np.array(
+            [[trial.user_attrs[name] for name in ("loss", "share_of_time", "runs")] for trial in trials]
+        ).T
+        self._loss = GaussianProcess(self._tried, np.minimum(losses, np.quantile(losses, _CLIP)), runs)
+        self._time = GaussianProcess(self._tried, np.log(np.maximum(shares, 0.01)), runs)
+
+    def proposals(self, count: int) -> list[Values]:
+        """Return values that are worth a trial: those that may well be the best."""
+        parents = self._best(self._tried, caution=0, share_of_time=1)
+        pools = [self._near(parents) for _ in range(count)]
+        return [self._values(self._best(pool, caution=-0.5, share_of_time=1)[0]) for pool in pools]
+
+    def finalists(self) -> list[Values]:
+        """Return the values that the model is surest are good and in time."""
+        found = []
+        for share_of_time in _SHARES_OF_TIME:
+            points = self._tried
+            for _ in range(_CLIMBS):
+                parents = self._best(points, caution=1, share_of_time=share_of_time)
+                points = np.vstack([parents, self._near(parents)])
+            best = self._best(points, caution=1, share_of_time=share_of_time)[0]
+            found.append(self._values(self._simplified(best, share_of_time)))
+        return found
+
+    def _cost(self, points: Array, caution: float, share_of_time: float) -> Array:
+        """Return the expected loss, with `caution` times its doubt, and the price of time past the share."""
+        loss, doubt = self._loss.predict(points)
+        excess = np.exp(self._time.predict(points)[0]) / share_of_time - 1
+        return loss + caution * doubt + _PRICE_OF_TIME * np.maximum(excess, 0)
+
+    def _best(self, points: Array, caution: float, share_of_time: float) -> Array:
+        return points[np.argsort(self._cost(points, caution, share_of_time))[:_PARENTS]]
+
+    def _near(self, parents: Array) -> Array:
+        points = self._rng.choice(parents, _CANDIDATES)
+        is_moved = self._rng.random(points.shape) < _MOVED / points.shape[1]
+        steps = self._rng.normal(0, _STEP, points.shape)
+        points = np.clip(np.where(is_moved, points + steps, points), 0, 1)
+        # Between two whole numbers or two choices, the model would predict what cannot be run.
+        return np.array([self._point(self._values(point)) for point in points])
+
+    def _simplified(self, point: Array, share_of_time: float) -> Array:
+        """Undo each change that gains next to nothing. On another case it is as likely to do harm."""
+        usual = self._point(self._space.defaults)
+        gain = 1 - self._cost(np.array([point]), 0, share_of_time)[0]
+        allowance = _NEGLIGIBLE * max(gain, 0)
+        for place in range(len(point)):
+            simpler = point.copy()
+            simpler[place] = usual[place]
+            with_change, without = self._cost(np.array([point, simpler]), 0, share_of_time)
+            if without <= with_change + allowance:
+                point = simpler
+        return point
+
+    def _point(self, values: Values) -> Array:
+        return np.array([_position(values[name], kind) for name, kind in self._space.distributions.items()])
+
+    def _values(self, point: Array) -> Values:
+        values = dict(self._space.defaults)
+        for (name, kind), position in zip(self._space.distributions.items(), point, strict=True):
+            if position != _position(values[name], kind):
+                values[name] = _value(float(position), kind)
+        return self._space.rounded(values)
 
 
 def _position(value: Value, kind: BaseDistribution) -> float:
     """Return where a value lies in its range, from 0 to 1."""
     if isinstance(kind, CategoricalDistribution):
-        return kind.to_internal_repr(value) / len(kind.choices)
+        return (kind.to_internal_repr(value) + 0.5) / len(kind.choices)
     assert isinstance(kind, IntDistribution | FloatDistribution)
     low, high, own = (math.log(each) if kind.log else each for each in (kind.low, kind.high, float(value)))
     return (own - low) / (high - low or 1)
+
+
+def _value(position: float, kind: BaseDistribution) -> Value:
+    if isinstance(kind, CategoricalDistribution):
+        choice = kind.choices[min(int(position * len(kind.choices)), len(kind.choices) - 1)]
+        assert choice is not None
+        return choice
+    assert isinstance(kind, IntDistribution | FloatDistribution)
+    if kind.log:
+        value = kind.low * (kind.high / kind.low) ** position
+    else:
+        value = kind.low + (kind.high - kind.low) * position
+    return round(value) if isinstance(kind, IntDistribution) else float(value)

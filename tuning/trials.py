@@ -1,4 +1,4 @@
-"""The search: Optuna's TPE sampler proposes values, and each trial runs them on seeds of its own.
+"""The search: Optuna's TPE sampler and a model propose values, and each trial runs them on seeds of its own.
 
 Bergstra, Bardenet, Bengio and Kegl, "Algorithms for Hyper-Parameter Optimization", NIPS 2011.
 """
@@ -6,10 +6,11 @@ Bergstra, Bardenet, Bengio and Kegl, "Algorithms for Hyper-Parameter Optimizatio
 import math
 import statistics
 import time
+from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from dataclasses import replace
-from itertools import cycle, islice
+from itertools import cycle, islice, repeat
 
 from optuna.trial import FrozenTrial, TrialState
 
@@ -19,7 +20,9 @@ from pdgrade._tuning.evaluations import Runs
 from pdgrade._tuning.goal import WORST_RATIO, overtime, ratio
 from pdgrade._tuning.plan import FIRST_RACE_SEED, Plan, Reporter
 from pdgrade._tuning.preflight import DefaultRuns
+from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy, exclusive
+from pdgrade._tuning.surrogate import proposed_values
 from pdgrade._tuning.targets import Request
 
 # A trial whose mean is this much above the best trial's worst run is pruned at once.
@@ -167,6 +170,7 @@ def record_defaults(runs: Runs, plan: Plan, defaults: DefaultRuns) -> None:
 def run_trials(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> None:
     """Run trials side by side, until the deadline or until the study holds plan.trials, whoever ran them."""
     study = runs.study
+    proposals = repeat(None) if plan.pareto else proposed_values(study, plan.seed)
     active: list[_RunningTrial] = []
     futures: dict[Future[Evaluation], _RunningTrial] = {}
     try:
@@ -177,7 +181,7 @@ def run_trials(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> N
             if not futures and (finished >= plan.trials or not in_time):
                 return
             if in_time:
-                _start_trials(runs, plan, active)
+                _start_trials(runs, plan, active, proposals)
                 for trial in [trial for trial in active if trial not in futures.values()]:
                     futures[_submit(runs, trial.next_request, deadline)] = trial
             if not futures:
@@ -217,11 +221,16 @@ def _submit(runs: Runs, request: Request, deadline: float) -> Future[Evaluation]
     return runs.target.submit(request._replace(max_seconds=min(goal.patience, left)))
 
 
-def _start_trials(runs: Runs, plan: Plan, active: list[_RunningTrial]) -> None:
+def _start_trials(
+    runs: Runs, plan: Plan, active: list[_RunningTrial], proposals: Iterator[Values | None]
+) -> None:
     study = runs.study
     if len(active) < study.target.width:
         with exclusive(plan.out, plan.storage):
             # In this order, a trial that finishes between the two counts is counted twice, not missed.
             wanted = plan.trials - study.running_here() - len(study.finished)
             for _ in range(min(wanted, study.target.width - len(active))):
+                values = next(proposals)
+                if values:
+                    study.optuna.enqueue_trial(dict(values))
                 active.append(_RunningTrial(runs, plan))

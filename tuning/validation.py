@@ -1,6 +1,8 @@
 """The verdict: the race's winner against the defaults, on runs that nothing was chosen on."""
 
 import math
+import statistics
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,6 +21,15 @@ _SEEDS_PER_WINNER = 1000
 
 def is_in_time(comparison: Comparison, max_slowdown: float) -> bool:
     return comparison.slowdown <= max_slowdown * TIME_TOLERANCE
+
+
+def chance_in_time(comparison: Comparison, max_slowdown: float) -> float:
+    """Return how likely as many new runs are to keep to the bound. Both means have an error."""
+    gaps = [pair.after.seconds - pair.before.seconds for pair in comparison.pairs]
+    error = statistics.pstdev(gaps) * math.sqrt(2 / len(gaps)) / max(comparison.seconds[0], 0.001)
+    if not error:
+        return float(is_in_time(comparison, max_slowdown))
+    return statistics.NormalDist(comparison.slowdown, error).cdf(max_slowdown * TIME_TOLERANCE)
 
 
 @dataclass(frozen=True)
@@ -97,18 +108,22 @@ class Validation:
         return self.deciding.looks == "better" and not (self.is_too_slow or self.loses_points)
 
 
-def validate(runs: Runs, plan: Plan, winner: Values, reporter: Reporter) -> Validation:
+def validate(runs: Runs, plan: Plan, winner: Values, spare_until: float, reporter: Reporter) -> Validation:
+    """Compare on the plan's seeds, and on more until `spare_until`. The results never decide how many."""
     target = runs.target
     defaults = target.space.defaults
     cases = plan.validation_cases
     pairs = list[Pair]()
     if winner != defaults:
         first = _first_seed(runs.study, winner)
-        seeds = range(first, first + plan.validation_seeds)
+        seeds = range(first, first + max(plan.validation_seeds, plan.most_validation_seeds))
         rounds = runs.rounds([defaults, winner], cases, seeds, plan.deadline, min_rounds=2, as_patched=True)
         for seed, results in rounds:
             pairs += paired(cases, seed, *results)
-            reporter.reach("Validating", len(seeds) * len(cases), len(pairs))
+            planned = plan.validation_seeds * len(cases)
+            reporter.reach("Validating", max(planned, len(pairs)), len(pairs))
+            if len(pairs) >= planned and time.monotonic() > spare_until:
+                break
     quality = Comparison(
         pairs,
         bool(plan.held_out),

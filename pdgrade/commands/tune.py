@@ -19,7 +19,7 @@ from pdgrade._reports.tuning_page import write_study_page
 from pdgrade._tuning.auto import auto_target
 from pdgrade._tuning.jobs import open_runner
 from pdgrade._tuning.marks.tokens import is_python
-from pdgrade._tuning.plan import DEFAULT_SLOWDOWN, MOST_TRIALS, Plan, Reporter, parse_duration
+from pdgrade._tuning.plan import DEFAULT_SLOWDOWN, MOST_SEEDS, MOST_TRIALS, Plan, Reporter, parse_duration
 from pdgrade._tuning.program_target import ProgramTarget
 from pdgrade._tuning.result_files import PARAMETERS, PATCH, UNCONFIRMED_PATCH, Tuned
 from pdgrade._tuning.stakes import Stakes
@@ -105,13 +105,16 @@ def run(
     out = out or Path("tuned")
     assignment = load_assignment(assignment_file)
     seen, held_out = split_cases(assignment, case or [], holdout or [])
+    fills_budget = bool(auto and time_budget and not trials)
     plan = Plan(
         out,
         seen,
         held_out,
-        trials=trials or (MOST_TRIALS if auto and time_budget else 100),
+        trials=trials or (MOST_TRIALS if fills_budget else 100),
         seeds=seeds,
-        validation_seeds=validation_seeds or 0,
+        validation_seeds=validation_seeds or 10,
+        most_validation_seeds=MOST_SEEDS if fills_budget and not validation_seeds else 0,
+        fills_budget=fills_budget,
         pareto=pareto,
         seed=seed,
         storage=storage,

@@ -171,6 +171,29 @@ def test_a_time_budget_cuts_the_trials_and_leaves_time_for_a_verdict(tmp_path, m
     assert not tuned.study.optuna.get_trials(states=[TrialState.RUNNING])
 
 
+def test_time_that_is_left_over_buys_more_validation_seeds(tmp_path, monkeypatch):
+    class Slow(Bowl):
+        def evaluate(self, x, case, seed):
+            return replace(super().evaluate(x, case, seed), seconds=1)
+
+    slow = Slow()
+    monkeypatch.setattr(time, "monotonic", lambda: len(slow.requests))
+    tuned = tune_bowl(slow, tmp_path, trials=5, time_budget=600, started=0, most_validation_seeds=300)
+    assert 50 < len(tuned.validation.quality.pairs) < 300
+    assert 595 < time.monotonic() < 605
+
+
+def test_a_winner_at_the_edge_of_the_time_yields_to_one_nearly_as_good(tmp_path):
+    class Edge(Bowl):
+        starts = ({"x": 0.8}, {"x": 0.7})
+
+        def evaluate(self, x, case, seed):
+            seconds = {0.7: 0.8, 0.8: 1.02 + 0.2 * (-1) ** seed}.get(x, 1)
+            return replace(super().evaluate(x, case, seed), seconds=seconds)
+
+    assert tune_bowl(Edge(), tmp_path, trials=3, seeds=2, max_slowdown=1).winner == {"x": 0.7}
+
+
 def test_the_forecast_counts_builds_and_parallel_trials(tmp_path):
     forecast = Forecast(
         Plan(tmp_path, [SMALL, LARGE]), trials_left=8, run_seconds=10, rebuild_seconds=5, width=4
