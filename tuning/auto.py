@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -121,16 +120,15 @@ class _Search:
         return replace(found, kept=kept, effects=effects)
 
     def _baselines(self, target: ProgramTarget, defaults: DefaultRuns) -> Iterator[Baseline]:
-        """Yield the defaults' legal runs, seed by seed, so that a second probe is on another case."""
+        """Yield the defaults' legal runs, those of the quickest case first."""
         goals = [
             Goal(target, case, [results[place] for results in defaults.rounds], self._plan.max_slowdown)
             for place, case in enumerate(self._plan.cases)
         ]
-        goals.sort(key=lambda goal: goal.usual_seconds)
-        for place, goal in product(range(len(defaults.rounds)), goals):
-            result = goal.usual[place]
-            if result.legal:
-                yield Baseline(Request(target.space.defaults, goal.case, place + 1), result, goal)
+        for goal in sorted(goals, key=lambda goal: goal.usual_seconds):
+            for seed, result in enumerate(goal.usual, 1):
+                if result.legal:
+                    yield Baseline(Request(target.space.defaults, goal.case, seed), result, goal)
 
     def _require_constants(self, marks: Sequence[Mark], cause: str) -> None:
         if not any(mark.range for mark in marks):

@@ -20,11 +20,12 @@ _ROLES = {role.name: role for role in ROLES}
 # The same result in this share of the time is a change too.
 _MUCH_FASTER = 0.6
 _MEASURABLE_SECONDS = 0.2
+_SLOWER_CASE = 10  # times the quickest, is still probed
 _STARTS = 12
 _DRAWS_PER_START = 40
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Baseline:
     """A legal run of the defaults, to compare probes with."""
 
@@ -78,8 +79,16 @@ class _Side:
         return None if self.changes or self.probes[0][1].is_stopped else self.end
 
     def baseline(self, probe: int) -> Baseline:
-        """A second probe has another case or seed, in case the first was a matter of luck."""
-        return self.baselines[probe % len(self.baselines)]
+        """A second probe has another case if one is quick. After an illegal probe, only the seed changes."""
+        first, *others = self.baselines
+        if not probe:
+            return first
+        same_case = [each for each in others if each.request.case is first.request.case] or [first]
+        if _is_illegal(self.probes[0][1]):
+            return same_case[0]
+        longest = _SLOWER_CASE * first.goal.usual_seconds
+        other_case = [each for each in others if each not in same_case and each.goal.usual_seconds <= longest]
+        return (other_case or same_case)[0]
 
     @property
     def changes(self) -> bool:

@@ -18,7 +18,9 @@ from pdgrade._tuning.spaces import Value, Values
 from pdgrade._tuning.storage import StoredStudy
 
 _FEWEST_TRIALS = 20
-_MOST_TRIALS = 700
+# A fit takes cubic time. The early trials show the whole space and the late ones its best part.
+_EARLY_TRIALS = 100
+_LATE_TRIALS = 400
 _MODEL_SHARE = 0.75  # of the trials. The sampler's keep the rest of the space in view.
 _PARENTS = 10
 _CANDIDATES = 200
@@ -28,7 +30,7 @@ _CLIMBS = 4
 # Times are measured with noise, so the finalists keep different distances from the bound.
 _SHARES_OF_TIME = (1.0, 0.9, 0.75)
 _PRICE_OF_TIME = 0.3  # the loss for taking twice the bound, which is more than that ever gains
-# Worse trials count as this quantile, so that a few disasters do not flatten the rest.
+# Trials worse than this quantile and than the defaults are clipped, lest a few disasters flatten the rest.
 _CLIP = 0.8
 # The share of the gain that a finalist may give up for each value that goes back to its default.
 _NEGLIGIBLE = 0.03
@@ -63,13 +65,14 @@ class Surrogate:
     def __init__(self, study: StoredStudy, seed: int) -> None:
         trials = _modelled(study)
         self._rng = np.random.default_rng([seed, len(trials)])
-        trials = trials[-_MOST_TRIALS:]
+        trials = trials[:_EARLY_TRIALS] + trials[_EARLY_TRIALS:][-_LATE_TRIALS:]
         self._space = study.target.space
         self._tried = np.array([self._point(study.values_of(trial)) for trial in trials])
         losses, shares, runs = np.array(
             [[trial.user_attrs[name] for name in ("loss", "share_of_time", "runs")] for trial in trials]
         ).T
-        self._loss = GaussianProcess(self._tried, np.minimum(losses, np.quantile(losses, _CLIP)), runs)
+        ceiling = max(float(np.quantile(losses, _CLIP)), 1)
+        self._loss = GaussianProcess(self._tried, np.minimum(losses, ceiling), runs)
         self._time = GaussianProcess(self._tried, np.log(np.maximum(shares, 0.01)), runs)
 
     def proposals(self, count: int) -> list[Values]:

@@ -25,11 +25,16 @@ def is_in_time(comparison: Comparison, max_slowdown: float) -> bool:
 
 def chance_in_time(comparison: Comparison, max_slowdown: float) -> float:
     """Return how likely as many new runs are to keep to the bound. Both means have an error."""
-    gaps = [pair.after.seconds - pair.before.seconds for pair in comparison.pairs]
-    error = statistics.pstdev(gaps) * math.sqrt(2 / len(gaps)) / max(comparison.seconds[0], 0.001)
+    errors = [_error_of_slowdown(case) for case in comparison.cases.values()]
+    error = math.sqrt(2) * math.hypot(*errors) / len(errors)
     if not error:
         return float(is_in_time(comparison, max_slowdown))
     return statistics.NormalDist(comparison.slowdown, error).cdf(max_slowdown * TIME_TOLERANCE)
+
+
+def _error_of_slowdown(case: Comparison) -> float:
+    gaps = [pair.after.seconds - case.slowdown * pair.before.seconds for pair in case.pairs]
+    return statistics.pstdev(gaps) / math.sqrt(len(gaps)) / max(case.seconds[0], 0.001)
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,8 @@ def _evidence(validation: Validation) -> Iterator[str]:
     elif count < len(quality.pairs):
         yield f"Identical repeats count once, which leaves {count} observations."
     if validation.verdict in _OPEN and count > len(quality.cases):
-        yield "More runs may settle it: repeat the command with a larger --validation-seeds."
+        seeds = len(quality.pairs) // len(quality.cases)
+        yield f"More runs may settle it: repeat the command with more --validation-seeds than {seeds}."
     if validation.better and len(quality.cases) == 1 and not quality.held_out:
         yield "This holds for one case, and may not for another: tune on several, or give --holdout."
     worse = [name for name, case in validation.cases.items() if case.deciding.looks == "worse"]

@@ -15,6 +15,9 @@ def tuned(tmp_path_factory):
     """The demo's C++ annealer after `pdgrade tune`, from defaults that end far too hot."""
     folder = tmp_path_factory.mktemp("tuned")
     replace(PARTITION, cases={"uniform": Recipe(600, kind="uniform")}).write(folder)
+    # Where time earns points, the machine's noise could refuse the winner.
+    assignment = folder / "assignment.toml"
+    assignment.write_text(assignment.read_text().replace(", runtime_rank = 10", ""))
     space = folder / "space.toml"
     space.write_text(space.read_text().replace("default = 0.01", "default = 0.5"))
     words = ["--submission", "submissions/annealer_pa1.tgz", "--space", space, "--case", "uniform"]

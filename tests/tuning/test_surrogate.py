@@ -69,6 +69,12 @@ def test_finalists_keep_to_the_time_and_change_only_what_gains(study):
         assert (values["idle"], values["is_idle"]) == (0.123456, True)
 
 
+def test_a_search_that_has_converged_still_knows_which_changes_matter(tmp_path):
+    study = tune_bowl(Mixed(), tmp_path, trials=200, max_slowdown=4).study
+    for values in Surrogate(study, seed=0).finalists():
+        assert (values["x"], values["order"]) == (pytest.approx(0.8, abs=0.15), "fifo")
+
+
 def test_the_model_proposes_most_later_trials_and_each_is_in_the_space(study):
     proposed = [trial for trial in study.finished[1:] if "fixed_params" in trial.system_attrs]
     assert 40 <= len(proposed) <= 50

@@ -5,7 +5,7 @@ from scipy import stats
 
 from pdgrade._tuning.comparison import Comparison, Pair
 from pdgrade._tuning.evaluation_result import Evaluation
-from pdgrade._tuning.validation import Validation
+from pdgrade._tuning.validation import Validation, chance_in_time
 from pdgrade._tuning.wording import case_lines, summary
 
 
@@ -90,3 +90,13 @@ def test_an_inconclusive_gain_is_not_confirmed_and_more_seeds_are_suggested():
 def test_a_higher_figure_is_a_gain_if_that_is_the_goal():
     comparison = Comparison(pairs([100] * 3, [110, 111, 112]), sign=-1)
     assert comparison.better and "11.00% higher" in summary(Validation(comparison))
+
+
+def test_cases_of_different_sizes_are_no_noise_in_the_time():
+    runs = [
+        Pair(str(seconds), seed, Evaluation(1, seconds), Evaluation(1, 3.5 * seconds))
+        for seconds in (0.1, 1, 10)
+        for seed in range(3)
+    ]
+    assert chance_in_time(Comparison(runs), 4) == 1
+    assert chance_in_time(Comparison(runs), 3) == 0
