@@ -22,7 +22,8 @@ from pdgrade._grader.config.solver_parameters import choose_algorithm, parameter
 from pdgrade._grader.intake.source_tree import File
 from pdgrade._grader.running.jobs import ReferenceProgram
 from pdgrade._grader.version import __version__
-from pdgrade._tuning.marks.parsing import Mark, find_marks
+from pdgrade._tuning.marks.mark import Mark
+from pdgrade._tuning.marks.parsing import find_marks
 from pdgrade._tuning.marks.rewriting import rewritten
 from pdgrade._tuning.marks.tokens import ENCODING
 from pdgrade._tuning.marks.variants import sources_of

@@ -25,7 +25,8 @@ from pdgrade._grader.scoring.results import obstacle
 from pdgrade._grader.store.tables import now
 from pdgrade._testcases.copies import shuffled_case
 from pdgrade._tuning.constants.candidates import changing_seeds
-from pdgrade._tuning.marks.parsing import SEED, find_marks
+from pdgrade._tuning.marks.mark import SEED
+from pdgrade._tuning.marks.parsing import find_marks
 from pdgrade._tuning.marks.rewriting import SEED_VARIABLE
 from pdgrade._tuning.marks.variants import (
     BuildFailed,

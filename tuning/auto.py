@@ -15,7 +15,8 @@ from pdgrade._tuning.constants.candidates import Survey, likeliest_first
 from pdgrade._tuning.constants.roles import OTHER
 from pdgrade._tuning.goal import Goal
 from pdgrade._tuning.jobs import JobRunner
-from pdgrade._tuning.marks.parsing import Mark, Range, find_marks, with_own_names
+from pdgrade._tuning.marks.mark import Mark, Range, with_own_names
+from pdgrade._tuning.marks.parsing import find_marks
 from pdgrade._tuning.marks.variants import sources_of
 from pdgrade._tuning.plan import Plan, Reporter
 from pdgrade._tuning.preflight import DefaultRuns, run_defaults

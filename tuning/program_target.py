@@ -19,7 +19,8 @@ from pdgrade._tuning.constants.candidates import changing_seeds
 from pdgrade._tuning.constants.suggestions import suggested_marks
 from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.jobs import JobRunner
-from pdgrade._tuning.marks.parsing import SEED, Mark, find_marks
+from pdgrade._tuning.marks.mark import SEED, Mark
+from pdgrade._tuning.marks.parsing import find_marks
 from pdgrade._tuning.marks.patching import patch_for
 from pdgrade._tuning.marks.rewriting import SEED_VARIABLE, TRACE_VARIABLE
 from pdgrade._tuning.marks.variants import (

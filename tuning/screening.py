@@ -10,7 +10,7 @@ from pdgrade._tuning.constants.roles import OTHER, ROLES
 from pdgrade._tuning.evaluation_result import Evaluation
 from pdgrade._tuning.evaluations import evaluate
 from pdgrade._tuning.goal import Goal, overtime
-from pdgrade._tuning.marks.parsing import Mark, Range
+from pdgrade._tuning.marks.mark import Mark, Range
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.targets import Request, Target
 

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 from pdgrade._grader.common.toml_files import read_toml
 from pdgrade._grader.config.fields import Command, Section
 from pdgrade._solver.parameters import Parameters, Tune
-from pdgrade._tuning.marks.parsing import Mark
+from pdgrade._tuning.marks.mark import Mark
 
 VERSION = 1
 _DIGITS = 4

@@ -27,7 +27,8 @@ from pdgrade._tuning.constants.uses import Use, Uses
 from pdgrade._tuning.constants.variables import Code
 from pdgrade._tuning.marks.declarations import as_stored
 from pdgrade._tuning.marks.literals import Literal, literal_at
-from pdgrade._tuning.marks.parsing import SEED, Mark, is_off
+from pdgrade._tuning.marks.mark import SEED, Mark
+from pdgrade._tuning.marks.parsing import is_off
 from pdgrade._tuning.marks.tokens import Line, Token, source_lines
 
 # Of source that is read. What a project ships beyond that is most likely a library.

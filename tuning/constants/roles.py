@@ -5,7 +5,7 @@ from collections.abc import Sequence, Set
 from dataclasses import dataclass
 
 from pdgrade._tuning.constants.uses import Use
-from pdgrade._tuning.marks.parsing import Range
+from pdgrade._tuning.marks.mark import Range
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from pdgrade._tuning.constants.candidates import Survey
 from pdgrade._tuning.marks.literals import literals_of
-from pdgrade._tuning.marks.parsing import Mark
+from pdgrade._tuning.marks.mark import Mark
 from pdgrade._tuning.marks.tokens import ENCODING
 
 MAX_SUGGESTIONS = 20

@@ -90,3 +90,18 @@ def _ends_in_unary_minus(tokens: list[Token]) -> bool:
     if words[:2] == ["#", "define"] and len(words) == 4:
         return True
     return words[-2] == "return" or (tokens[-2].kind == "symbol" and words[-2] not in (")", "]", "-"))
+
+
+def truths_of(line: Line) -> list[Literal]:
+    return [
+        Literal(token, TRUTH[token.text], "", line.code[:at])
+        for at, token in enumerate(line.code)
+        if token.text in TRUTH
+    ]
+
+
+def required_literal(line: Line, source: str) -> Literal:
+    literal = last_literal(line, source) or next(reversed(truths_of(line)), None)
+    if not literal:
+        raise ValueError("a mark applies to the last number on its line, and this line has no plain number")
+    return literal

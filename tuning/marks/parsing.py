@@ -1,17 +1,17 @@
 """Finding the `// tune:` marks of a submission."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from itertools import combinations, groupby
+from collections.abc import Iterator, Mapping
+from itertools import combinations
 
 from pdgrade._grader.common.errors import FileError
 from pdgrade._grader.common.findings import shown
 from pdgrade._tuning.marks.declarations import as_stored
-from pdgrade._tuning.marks.literals import TRUTH, Literal, last_literal, literals_of
-from pdgrade._tuning.marks.tokens import Line, Token, is_python, source_lines
+from pdgrade._tuning.marks.literals import Literal, literals_of, required_literal, truths_of
+from pdgrade._tuning.marks.mark import SEED, Mark, Range, with_own_names
+from pdgrade._tuning.marks.seeds import marked_seed
+from pdgrade._tuning.marks.tokens import Line, is_python, source_lines
 
-SEED = "seed"
 # Values reach the program as doubles, which hold every whole number up to here.
 MAX_WHOLE = 2**53
 # A range with fewer whole numbers than this is too coarse for a double.
@@ -38,53 +38,6 @@ _MEANT_AS_MARK = re.compile(
 )
 _LOST_ITEM = re.compile(r"\s*,\s*(\w+\s*=|seed\b)")
 _ORDINAL = re.compile(r"([1-9]\d?)(?:st|nd|rd|th)")
-_PYTHON_SEEDING = re.compile(
-    r"\b(?:seed|Random|RandomState|default_rng)\s*\(((?:[^()]|\((?:[^()]|\(\))*\))*)\)"
-)
-# What students seed with, when it is not a number.
-_CHANGING_SEED = re.compile(
-    r"(?:std)?(?:::)?\b(?:time\s*\(\s*(?:0|NULL|nullptr)\s*\)|random_device\s*(?:\{\s*\}|\(\s*\))\s*\(\s*\))"
-    r"|\brd\s*\(\s*\)|(?:std::)?\bchrono::\w+::now\(\)\.time_since_epoch\(\)\.count\(\)"
-)
-_SEEDING = re.compile(
-    r"srand(om|48)?|mt19937(_64)?|default_random_engine|minstd_rand0?|\w*seed", re.IGNORECASE
-)
-_LAST_VARIABLE = re.compile(r"(?<=[({=)])\s*([A-Za-z_]\w*(?:(?:\.|->|::)\w+)*)[\s)};]*$")
-
-
-@dataclass(frozen=True)
-class Range:
-    low: float
-    high: float
-    log: bool
-    whole: bool
-
-    def between(self, low: float, high: float) -> "Range":
-        return replace(self, low=low, high=high)
-
-    def __str__(self) -> str:
-        return f"{self.low:.12g}..{self.high:.12g}{' log' if self.log else ''}"
-
-
-@dataclass(frozen=True, eq=False)
-class Mark:
-    """A marked constant. One without a range is a seed."""
-
-    name: str
-    path: str
-    line: Line
-    literal: Literal
-    range: Range | None = None
-    role: str = ""  # of a constant that pdgrade found itself
-
-    @property
-    def place(self) -> str:
-        return f"{self.path}:{self.line.number}"
-
-    def overlaps(self, other: "Mark") -> bool:
-        own = self.literal.token
-        theirs = other.literal.token
-        return self.path == other.path and own.start < theirs.end and theirs.start < own.end
 
 
 def find_marks(sources: Mapping[str, str], *, only_seeds: bool = False) -> list[Mark]:
@@ -98,23 +51,6 @@ def is_off(line: Line) -> bool:
     return any(
         re.search(rf"(\btune\s*:|{_OPENING})\s*off\b", comment.text, re.I) for comment in line.comments
     )
-
-
-def with_own_names(marks: Iterable[Mark]) -> list[Mark]:
-    """Number the constants that have the name of an earlier one."""
-    named = []
-    names = {SEED}
-    for mark in marks:
-        if mark.range:
-            mark = replace(mark, name=_unused(mark.name, names))
-            names.add(mark.name)
-        named.append(mark)
-    return named
-
-
-def _unused(name: str, taken: Collection[str]) -> str:
-    numbered = (f"{name}_{number}" for number in range(2, len(taken) + 3))
-    return next(each for each in (name, *numbered) if each not in taken)
 
 
 def _marks_in(path: str, sources: Mapping[str, str], only_seeds: bool) -> Iterator[Mark]:
@@ -152,10 +88,10 @@ def _marks_of(items: list[re.Match[str]], path: str, line: Line, sources: Mappin
     marks = []
     for item in items:
         if not item["low"]:
-            marks.append(Mark(SEED, path, line, _seed(item["seed"], path, line, source)))
+            marks.append(Mark(SEED, path, line, marked_seed(item["seed"], path, line, source)))
             continue
         literal = (
-            _named_literal(item["which"], line, source) if item["which"] else _required_literal(line, source)
+            _named_literal(item["which"], line, source) if item["which"] else required_literal(line, source)
         )
         if not is_python(path):
             literal = as_stored(literal, line, sources)
@@ -174,66 +110,15 @@ def _named_literal(which: str, line: Line, source: str) -> Literal:
     if ordinal:
         named = list(filter(None, literals[int(ordinal[1]) - 1 : int(ordinal[1])]))
     else:
-        named = [each for each in literals + _truths(line) if each and which in (each.name, each.token.text)]
+        named = [
+            each for each in literals + truths_of(line) if each and which in (each.name, each.token.text)
+        ]
     if len(named) != 1:
         raise ValueError(
             f"{shown(which)} names {len(named) or 'none'} of this line's numbers; "
             "name one by its variable, as it is written, or by its place, such as 2nd"
         )
     return named[0]
-
-
-def _truths(line: Line) -> list[Literal]:
-    return [
-        Literal(token, TRUTH[token.text], "", line.code[:at])
-        for at, token in enumerate(line.code)
-        if token.text in TRUTH
-    ]
-
-
-def _required_literal(line: Line, source: str) -> Literal:
-    literal = last_literal(line, source) or next(reversed(_truths(line)), None)
-    if not literal:
-        raise ValueError("a mark applies to the last number on its line, and this line has no plain number")
-    return literal
-
-
-def _seed(written: str | None, path: str, line: Line, source: str) -> Literal:
-    if not written:
-        return _python_seed(line, source) if is_python(path) else _seed_literal(line, source)
-    ends = {token.end for token in line.code}
-    for at, token in enumerate(line.code):
-        if source.startswith(written, token.start) and token.start + len(written) in ends:
-            return Literal(
-                Token("call", written, token.start), 0, "" if is_python(path) else "u", line.code[:at]
-            )
-    raise ValueError(f"the seed {shown(written)} is not on this line")
-
-
-def _python_seed(line: Line, source: str) -> Literal:
-    """Return all that a line passes to seed() or the like, which may be nothing, or else its last number."""
-    found = _PYTHON_SEEDING.search(source, line.code[0].start, line.code[-1].end)
-    if not found:
-        return _required_literal(line, source)
-    return Literal(Token("call", found[1], found.start(1)), 0, "", [])
-
-
-def _seed_literal(line: Line, source: str) -> Literal:
-    """Return the seed of a line: its call of time() or the like, its last number, or its last variable."""
-    # Another statement on the line may read the clock for a timer.
-    statements = (list(tokens) for _, tokens in groupby(line.code, lambda token: token.text == ";"))
-    seeding = (tokens for tokens in statements if any(_SEEDING.fullmatch(token.text) for token in tokens))
-    line = replace(line, code=next(seeding, line.code))
-    span = (line.code[0].start, line.code[-1].end)
-    found = _CHANGING_SEED.search(source, *span)
-    variable = None if found or last_literal(line, source) else _LAST_VARIABLE.search(source, *span)
-    if found:
-        token = Token("call", found[0], found.start())
-    elif variable:
-        token = Token("call", variable[1], variable.start(1))
-    else:
-        return _required_literal(line, source)
-    return Literal(token, 0, "u", [each for each in line.code if each.start < token.start])
 
 
 def _range(found: re.Match[str], literal: Literal) -> Range:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from pdgrade._grader.intake.file_names import SOURCE
-from pdgrade._tuning.marks.parsing import Mark
+from pdgrade._tuning.marks.mark import Mark
 from pdgrade._tuning.marks.rewriting import rewritten
 from pdgrade._tuning.marks.tokens import ENCODING, is_python
 

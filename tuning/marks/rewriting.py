@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from pdgrade._tuning.marks.parsing import Mark
+from pdgrade._tuning.marks.mark import Mark
 from pdgrade._tuning.marks.tokens import BYTE_ORDER_MARK, Token
 
 Edit = tuple[Token, str]

@@ -9,7 +9,7 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.file_names import HEADER, SOURCE
 from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.running.jobs import BuildResult, SubmissionProgram
-from pdgrade._tuning.marks.parsing import Mark
+from pdgrade._tuning.marks.mark import Mark
 from pdgrade._tuning.marks.rewriting import SEED_VARIABLE, rewritten, variable_of
 from pdgrade._tuning.marks.tokens import ENCODING, is_python
 
