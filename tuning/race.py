@@ -14,6 +14,7 @@ from optuna.trial import FrozenTrial
 from pdgrade._tuning.comparison import Comparison, Pair, mean_interval
 from pdgrade._tuning.evaluations import Runs, paired
 from pdgrade._tuning.plan import FIRST_RACE_SEED, Plan, Reporter
+from pdgrade._tuning.positions import nudged
 from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy, is_late
 from pdgrade._tuning.surrogate import predicted_best
@@ -23,6 +24,7 @@ from pdgrade._tuning.validation import chance_in_time, is_in_time
 IDLE_PARAMETERS = "idle parameters"  # the key of their names in the study
 _ROUNDS_BEFORE_DROPPING = 3
 _CONFIDENCE = 0.9
+_NUDGES = 6
 _OVERRUN = 0.04  # the share of a time budget that trying the own seed may take from the later stages
 _HOPELESS_SLOWDOWN = 1.5  # times the bound
 
@@ -95,21 +97,22 @@ def _best_with_own_seed(runs: Runs, plan: Plan, ranked: Sequence[Values], deadli
     """Of values that the race could not tell apart, prefer those that are no worse as they would be graded.
 
     A program with a fixed seed gets one result on each public case, and that result is in its grade.
+    Other last digits leave the winner as good on average, and draw that result anew.
     """
-
-    cases = runs.fixed_cases(plan.cases) if len(ranked) > 1 else []
+    cases = runs.fixed_cases(plan.cases)
+    winner, *others = ranked
 
     def loss(values: Values) -> float:
         return sum(runs.losses(cases, runs.as_graded(values, cases)))
 
     if cases:
         usual = loss(runs.target.space.defaults)
-        for values in ranked:
+        for values in [winner, *nudged(runs.target.space, winner, _NUDGES), *others]:
             if loss(values) <= usual:
                 return values
             if time.monotonic() > deadline + plan.time_budget * _OVERRUN:
                 break
-    return ranked[0]
+    return winner
 
 
 def with_idle_defaults(runs: Runs, plan: Plan, winner: Values, deadline: float) -> Values:

@@ -6,15 +6,14 @@ function surrogates and dynamic coordinate search in high-dimensional expensive 
 Engineering Optimization 45, 2013.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
 from optuna.trial import FrozenTrial
 
 from pdgrade._tuning.gaussian_process import Array, GaussianProcess
-from pdgrade._tuning.spaces import Value, Values
+from pdgrade._tuning.positions import point_of, values_at
+from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.storage import StoredStudy
 
 _FEWEST_TRIALS = 20
@@ -60,14 +59,14 @@ def _modelled(study: StoredStudy) -> list[FrozenTrial]:
 
 
 class Surrogate:
-    """Predicts the loss and the time of values. Within it, each value is a position from 0 to 1."""
+    """Predicts the loss and the time of values. Within it, they are points of the unit cube."""
 
     def __init__(self, study: StoredStudy, seed: int) -> None:
         trials = _modelled(study)
         self._rng = np.random.default_rng([seed, len(trials)])
         trials = trials[:_EARLY_TRIALS] + trials[_EARLY_TRIALS:][-_LATE_TRIALS:]
         self._space = study.target.space
-        self._tried = np.array([self._point(study.values_of(trial)) for trial in trials])
+        self._tried = np.array([point_of(self._space, study.values_of(trial)) for trial in trials])
         losses, shares, runs = np.array(
             [[trial.user_attrs[name] for name in ("loss", "share_of_time", "runs")] for trial in trials]
         ).T
@@ -79,7 +78,7 @@ class Surrogate:
         """Return values that are worth a trial: those that may well be the best."""
         parents = self._best(self._tried, caution=0, share_of_time=1)
         pools = [self._near(parents) for _ in range(count)]
-        return [self._values(self._best(pool, caution=-0.5, share_of_time=1)[0]) for pool in pools]
+        return [values_at(self._space, self._best(pool, caution=-0.5, share_of_time=1)[0]) for pool in pools]
 
     def finalists(self) -> list[Values]:
         """Return the values that the model is surest are good and in time."""
@@ -90,7 +89,7 @@ class Surrogate:
                 parents = self._best(points, caution=1, share_of_time=share_of_time)
                 points = np.vstack([parents, self._near(parents)])
             best = self._best(points, caution=1, share_of_time=share_of_time)[0]
-            found.append(self._values(self._simplified(best, share_of_time)))
+            found.append(values_at(self._space, self._simplified(best, share_of_time)))
         return found
 
     def _cost(self, points: Array, caution: float, share_of_time: float) -> Array:
@@ -108,11 +107,11 @@ class Surrogate:
         steps = self._rng.normal(0, _STEP, points.shape)
         points = np.clip(np.where(is_moved, points + steps, points), 0, 1)
         # Between two whole numbers or two choices, the model would predict what cannot be run.
-        return np.array([self._point(self._values(point)) for point in points])
+        return np.array([point_of(self._space, values_at(self._space, point)) for point in points])
 
     def _simplified(self, point: Array, share_of_time: float) -> Array:
         """Undo each change that gains next to nothing. On another case it is as likely to do harm."""
-        usual = self._point(self._space.defaults)
+        usual = point_of(self._space, self._space.defaults)
         gain = 1 - self._cost(np.array([point]), 0, share_of_time)[0]
         allowance = _NEGLIGIBLE * max(gain, 0)
         for place in range(len(point)):
@@ -122,35 +121,3 @@ class Surrogate:
             if without <= with_change + allowance:
                 point = simpler
         return point
-
-    def _point(self, values: Values) -> Array:
-        return np.array([_position(values[name], kind) for name, kind in self._space.distributions.items()])
-
-    def _values(self, point: Array) -> Values:
-        values = dict(self._space.defaults)
-        for (name, kind), position in zip(self._space.distributions.items(), point, strict=True):
-            if position != _position(values[name], kind):
-                values[name] = _value(float(position), kind)
-        return self._space.rounded(values)
-
-
-def _position(value: Value, kind: BaseDistribution) -> float:
-    """Return where a value lies in its range, from 0 to 1."""
-    if isinstance(kind, CategoricalDistribution):
-        return (kind.to_internal_repr(value) + 0.5) / len(kind.choices)
-    assert isinstance(kind, IntDistribution | FloatDistribution)
-    low, high, own = (math.log(each) if kind.log else each for each in (kind.low, kind.high, float(value)))
-    return (own - low) / (high - low or 1)
-
-
-def _value(position: float, kind: BaseDistribution) -> Value:
-    if isinstance(kind, CategoricalDistribution):
-        choice = kind.choices[min(int(position * len(kind.choices)), len(kind.choices) - 1)]
-        assert choice is not None
-        return choice
-    assert isinstance(kind, IntDistribution | FloatDistribution)
-    if kind.log:
-        value = kind.low * (kind.high / kind.low) ** position
-    else:
-        value = kind.low + (kind.high - kind.low) * position
-    return round(value) if isinstance(kind, IntDistribution) else float(value)

@@ -194,6 +194,20 @@ def test_a_winner_at_the_edge_of_the_time_yields_to_one_nearly_as_good(tmp_path)
     assert tune_bowl(Edge(), tmp_path, trials=3, seeds=2, max_slowdown=1).winner == {"x": 0.7}
 
 
+def test_a_winner_that_is_unlucky_with_its_own_seed_gets_other_last_digits(tmp_path):
+    class Unlucky(Bowl):
+        starts = ({"x": 0.8},)
+        runs_as_graded = True
+
+        def evaluate(self, x, case, seed):
+            if seed > 0:
+                return super().evaluate(x, case, seed)
+            return Evaluation(case.size * (2 if x == 0.8 else 1), x)
+
+    winner = tune_bowl(Unlucky(), tmp_path, trials=2).winner["x"]
+    assert 0 < abs(winner - 0.8) < 0.002
+
+
 def test_the_forecast_counts_builds_and_parallel_trials(tmp_path):
     forecast = Forecast(
         Plan(tmp_path, [SMALL, LARGE]), trials_left=8, run_seconds=10, rebuild_seconds=5, width=4
