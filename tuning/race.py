@@ -5,6 +5,7 @@ Dubois-Lacoste, Perez Caceres, Birattari and Stuetzle, "The irace package: Itera
 algorithm configuration", Operations Research Perspectives 3, 2016.
 """
 
+import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ from pdgrade._tuning.validation import chance_in_time, is_in_time
 IDLE_PARAMETERS = "idle parameters"  # the key of their names in the study
 _ROUNDS_BEFORE_DROPPING = 3
 _CONFIDENCE = 0.9
+_FEWEST_ENTRANTS = 3
 _NUDGES = 6
 _OVERRUN = 0.04  # the share of a time budget that trying the own seed may take from the later stages
 _HOPELESS_SLOWDOWN = 1.5  # times the bound
@@ -53,10 +55,13 @@ class _Entrant:
     def slowdown(self) -> float:
         return Comparison(self.pairs).slowdown
 
+    def is_in_time(self, max_slowdown: float) -> bool:
+        return is_in_time(Comparison(self.pairs), max_slowdown)
+
     def promise(self, defaults: "_Entrant", max_slowdown: float) -> float:
         """Return its gain, times the chance that it keeps to the time again in the validation."""
         gain = sum(defaults.losses) - sum(self.losses)
-        return gain * chance_in_time(Comparison(self.pairs), max_slowdown)
+        return gain * chance_in_time(Comparison(self.pairs), max_slowdown) if gain > 0 else gain
 
 
 def race(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> Values:
@@ -65,32 +70,40 @@ def race(runs: Runs, plan: Plan, deadline: float, reporter: Reporter) -> Values:
     alive = [_Entrant(values) for values in candidates]
     defaults = alive[0]
     ahead: list[_Entrant] = []
-    seeds = range(FIRST_RACE_SEED, FIRST_RACE_SEED + (plan.validation_seeds if len(alive) > 1 else 0))
-    for done, (seed, results) in enumerate(
-        runs.rounds(candidates, plan.cases, seeds, deadline, min_rounds=1), 1
-    ):
+    count = len(alive) - 1
+    seeds = range(FIRST_RACE_SEED, FIRST_RACE_SEED + (plan.validation_seeds if count else 0))
+    started = time.monotonic()
+    rounds = runs.rounds(candidates, plan.cases, seeds, deadline, min_rounds=1)
+    for done, (seed, results) in enumerate(rounds, 1):
         for entrant, own in zip(alive, results, strict=True):
             entrant.losses += runs.losses(plan.cases, own)
             entrant.pairs += paired(plan.cases, seed, results[0], own)
-        in_time = [each for each in alive[1:] if is_in_time(Comparison(each.pairs), plan.max_slowdown)]
-        promises = {each: each.promise(defaults, plan.max_slowdown) for each in in_time}
-        ahead = sorted(
-            (each for each in in_time if promises[each] > 0), key=promises.__getitem__, reverse=True
-        )
+        promises = {each: each.promise(defaults, plan.max_slowdown) for each in alive[1:]}
+        ranked = sorted(promises, key=promises.__getitem__, reverse=True)
+        ahead = [each for each in ranked if promises[each] > 0 and each.is_in_time(plan.max_slowdown)]
         leader = ahead[0] if ahead else defaults
-        # The defaults run to the end, since the others' times are measured against theirs.
-        for place in reversed(range(1, len(alive)) if done >= _ROUNDS_BEFORE_DROPPING else ()):
-            is_far_too_slow = alive[place].slowdown > _HOPELESS_SLOWDOWN * plan.max_slowdown
-            if alive[place] is not leader and (is_far_too_slow or _is_beaten(alive[place], leader)):
-                del alive[place], candidates[place]
+        if done >= _ROUNDS_BEFORE_DROPPING:
+            fitting = ranked[: _room(count, started, deadline)]
+            # The defaults run to the end, since the others' times are measured against theirs.
+            for place, entrant in reversed(list(enumerate(alive))[1:]):
+                is_far_too_slow = entrant.slowdown > _HOPELESS_SLOWDOWN * plan.max_slowdown
+                is_out = is_far_too_slow or entrant not in fitting or _is_beaten(entrant, leader)
+                if is_out and entrant is not leader:
+                    del alive[place], candidates[place]
         is_decided = len(alive) == 1 or (
             alive[1:] == [leader] and done >= _ROUNDS_BEFORE_DROPPING and _is_beaten(defaults, leader)
         )
         reporter.reach("Racing", len(seeds), len(seeds) if is_decided else done)
         if is_decided:
             break
-    ranked = [each.values for each in ahead if each in alive]
-    return _best_with_own_seed(runs, plan, ranked, deadline) if ranked else defaults.values
+    survivors = [each.values for each in ahead if each in alive]
+    return _best_with_own_seed(runs, plan, survivors, deadline) if survivors else defaults.values
+
+
+def _room(count: int, started: float, deadline: float) -> int:
+    """Return how many may go on. As the time runs out, fewer get more seeds, as in successive halving."""
+    used = (time.monotonic() - started) / max(deadline - started, 0.001)
+    return max(math.ceil(count ** (1 - min(used, 1))), _FEWEST_ENTRANTS)
 
 
 def _best_with_own_seed(runs: Runs, plan: Plan, ranked: Sequence[Values], deadline: float) -> Values:

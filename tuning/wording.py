@@ -54,6 +54,9 @@ def gain_in_words(validation: Validation) -> str:
 
 
 def _headline(validation: Validation) -> str:
+    gain = validation.deciding.gain
+    if validation.better and not (gain and gain[1] > 0):
+        return "The tuned values are better, since more of their runs are legal."
     if validation.better:
         return "The tuned values are better."
     if validation.verdict == "worse":

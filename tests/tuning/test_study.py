@@ -12,7 +12,14 @@ from optuna.trial import TrialState
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._tuning.evaluation_result import Evaluation
-from pdgrade._tuning.plan import FIRST_RACE_SEED, FIRST_UNSEEN_SEED, Forecast, Plan, parse_duration
+from pdgrade._tuning.plan import (
+    FIRST_ABLATION_SEED,
+    FIRST_RACE_SEED,
+    FIRST_UNSEEN_SEED,
+    Forecast,
+    Plan,
+    parse_duration,
+)
 from pdgrade._tuning.wording import summary
 from tests.tuning.support import LARGE, SMALL, Bowl, Messages, Noise, tune_bowl
 
@@ -192,6 +199,21 @@ def test_a_winner_at_the_edge_of_the_time_yields_to_one_nearly_as_good(tmp_path)
             return replace(super().evaluate(x, case, seed), seconds=seconds)
 
     assert tune_bowl(Edge(), tmp_path, trials=3, seeds=2, max_slowdown=1).winner == {"x": 0.7}
+
+
+def test_a_race_that_runs_out_of_time_spends_its_end_on_a_few(tmp_path, monkeypatch):
+    class Alike(Bowl):
+        """All new values gain the same, and no test can tell them apart."""
+
+        def evaluate(self, x, case, seed):
+            return Evaluation(100 if x == 0.1 else 90 + (-1) ** (seed + (case is SMALL)) * x, 1)
+
+    alike = Alike()
+    monkeypatch.setattr(time, "monotonic", lambda: len(alike.requests))
+    tune_bowl(alike, tmp_path, trials=19, seeds=1, validation_seeds=100, time_budget=1000, started=0)
+    racing = [run for run in alike.requests if FIRST_RACE_SEED <= run.seed < FIRST_ABLATION_SEED]
+    entrants = Counter(run.seed for run in racing if run.case is SMALL)
+    assert (entrants[min(entrants)], entrants[max(entrants)]) == (13, 4)
 
 
 def test_a_winner_that_is_unlucky_with_its_own_seed_gets_other_last_digits(tmp_path):

@@ -100,3 +100,10 @@ def test_cases_of_different_sizes_are_no_noise_in_the_time():
     ]
     assert chance_in_time(Comparison(runs), 4) == 1
     assert chance_in_time(Comparison(runs), 3) == 0
+
+
+def test_values_that_are_better_only_in_their_legal_runs_are_said_to_be():
+    comparison = Comparison(
+        pairs([None] * 8 + [100, 101, 102], [100] * 8 + [101, 100, 103]), independent=True
+    )
+    assert summary(Validation(comparison)).startswith("The tuned values are better, since more of their runs")
