@@ -3,7 +3,7 @@
 import math
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
@@ -33,6 +33,7 @@ class Plan:
     out: Path
     cases: Sequence[LoadedCase]
     held_out: Sequence[LoadedCase] = ()
+    left_out: Callable[[], Sequence[LoadedCase]] = list  # loads the other public cases
     trials: int = 100
     seeds: int = 3
     validation_seeds: int = 10  # also the most that the race uses

@@ -82,11 +82,13 @@ def _validation(tuned: Tuned) -> dict[str, Any]:
         return {name: getattr(result, name) for name in ("objective", "seconds", "reason", "figure")}
 
     validation = tuned.validation
+    left_out = validation.left_out.cases if validation.left_out else {}
     return {
         **figures(validation),
         "best": tuned.best,
         "winner": tuned.winner,
         "cases": {name: figures(case) for name, case in validation.cases.items()},
+        "left_out": {name: figures(case) for name, case in left_out.items()},
         "ablation": [{"name": step.name, **figures(step.so_far)} for step in tuned.ablation],
         "pairs": [
             asdict(pair) | {"before": run(pair.before), "after": run(pair.after)}

@@ -15,6 +15,7 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.pipeline.grade_one import named_cases
 from pdgrade._tuning.ablation import ablation
 from pdgrade._tuning.evaluations import Runs
+from pdgrade._tuning.left_out import with_left_out
 from pdgrade._tuning.plan import Forecast, Plan, Reporter
 from pdgrade._tuning.preflight import (
     idle_parameters,
@@ -69,6 +70,7 @@ def tune(
         with exclusive(plan.out, plan.storage):
             winner = with_idle_defaults(runs, plan, winner, forecast.race_deadline)
             validation = validate(runs, plan, winner, forecast.validation_deadline, reporter)
+            validation = with_left_out(runs, plan, winner, validation)
             steps = []
             if validation.is_promising:
                 seconds = forecast.run_seconds * max(validation.quality.slowdown, 1)

@@ -47,6 +47,8 @@ class Validation:
     has_unpriced_time: bool = False  # whether time earns some of those
     # For a program that repeats its output: one run of each case, as it would be graded.
     own_seed: "Validation | None" = None
+    left_out: "Validation | None" = None  # on the public cases that were neither tuned on nor held out
+    unchecked: Sequence[str] = ()  # those of them that took too long
 
     @cached_property
     def deciding(self) -> Comparison:
@@ -57,7 +59,11 @@ class Validation:
     def cases(self) -> dict[str, "Validation"]:
         return {
             name: replace(
-                self, quality=quality, points=self.points and self.points.cases[name], own_seed=None
+                self,
+                quality=quality,
+                points=self.points and self.points.cases[name],
+                own_seed=None,
+                left_out=None,
             )
             for name, quality in self.quality.cases.items()
         }
@@ -91,9 +97,20 @@ class Validation:
         return any(pair.after.legal < pair.before.legal for pair in known.pairs) or math.fsum(known.gains) < 0
 
     @property
+    def ruined_cases(self) -> list[str]:
+        """The left-out cases that are worse, if together those cases lose."""
+        if not self.left_out:
+            return []
+        deciding = self.left_out.deciding
+        before, after = deciding.legal
+        loses = after < before or math.fsum(deciding.gains) < 0
+        return [name for name, case in deciding.cases.items() if loses and case.looks == "worse"]
+
+    @property
     def has_objection(self) -> bool:
         risks_points = self.risks_other_points or self.risks_time_points
-        return self.is_too_slow or self.loses_points or self.loses_with_own_seed or risks_points
+        loses = self.loses_points or self.loses_with_own_seed or bool(self.ruined_cases)
+        return self.is_too_slow or loses or risks_points
 
     @property
     def verdict(self) -> str:

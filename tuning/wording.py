@@ -90,6 +90,10 @@ def _objections(validation: Validation) -> Iterator[str]:
         yield "They give up quality, on which further points depend that cannot be known without the class."
     if validation.loses_with_own_seed:
         yield "They are better on average, but the one result that your program gives here is worse."
+    for name in validation.ruined_cases:
+        assert validation.left_out
+        change = gain_in_words(validation.left_out.cases[name])
+        yield f"They are worse on {name}, which was left out: {change}. Tune on that case too."
 
 
 def _evidence(validation: Validation) -> Iterator[str]:
@@ -104,8 +108,10 @@ def _evidence(validation: Validation) -> Iterator[str]:
     if validation.verdict in _OPEN and count > len(quality.cases):
         seeds = len(quality.pairs) // len(quality.cases)
         yield f"More runs may settle it: repeat the command with more --validation-seeds than {seeds}."
-    if validation.better and len(quality.cases) == 1 and not quality.held_out:
-        yield "This holds for one case, and may not for another: tune on several, or give --holdout."
+    if validation.better and not (quality.held_out or validation.left_out):
+        yield "This may not hold on a case of another size. --holdout keeps a case back to check that."
+    if validation.better and validation.unchecked:
+        yield f"Warning: the short check of left-out cases could not try {', '.join(validation.unchecked)}."
     worse = [name for name, case in validation.cases.items() if case.deciding.looks == "worse"]
     if worse and len(quality.cases) > 1:
         yield f"Warning: they are worse on {', '.join(worse)}."

@@ -18,6 +18,7 @@ from pdgrade._grader.running.machine.cores import default_jobs
 from pdgrade._reports.tuning_page import write_study_page
 from pdgrade._tuning.auto import auto_target
 from pdgrade._tuning.jobs import open_runner
+from pdgrade._tuning.left_out import left_out_cases
 from pdgrade._tuning.marks.tokens import is_python
 from pdgrade._tuning.plan import DEFAULT_SLOWDOWN, MOST_SEEDS, MOST_TRIALS, Plan, Reporter, parse_duration
 from pdgrade._tuning.program_target import ProgramTarget
@@ -136,6 +137,7 @@ def run(
         target: Target
         if submission:
             plan = _with_bound(plan, Stakes(assignment), max_slowdown, bars)
+            plan = replace(plan, left_out=partial(left_out_cases, assignment, [*seen, *held_out]))
             if auto:
                 target = auto_target(assignment, submission, stack.enter_context(runner), plan, bars)
             else:

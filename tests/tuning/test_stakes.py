@@ -210,3 +210,11 @@ def test_the_ablation_puts_the_change_that_made_the_gain_first(tmp_path):
     first, last = (step.so_far.quality.gain[0] for step in tuned.ablation)
     assert [step.name for step in tuned.ablation] == ["x", "slight"]
     assert first == pytest.approx(last, abs=0.01) == pytest.approx(tuned.validation.quality.gain[0], abs=0.01)
+
+
+def test_the_other_public_cases_are_checked_and_the_hidden_ones_are_not(course):
+    chain_course(course).configure(cases=("one", "two", "three\nhidden = true"), inputs="cases/chain.dat")
+    course.add(a=marked_program("int mistakes_made = 30;  // tune: 0..30", "mistakes_made"))
+    _, report = tune(course, "--case", "one", "--trials", 4)
+    assert report["better"]
+    assert list(report["left_out"]) == ["two"]

@@ -21,7 +21,7 @@ from pdgrade._tuning.plan import (
     parse_duration,
 )
 from pdgrade._tuning.wording import summary
-from tests.tuning.support import LARGE, SMALL, Bowl, Messages, Noise, tune_bowl
+from tests.tuning.support import LARGE, SMALL, UNSEEN, Bowl, Messages, Noise, tune_bowl
 
 
 def written(out):
@@ -214,6 +214,35 @@ def test_a_race_that_runs_out_of_time_spends_its_end_on_a_few(tmp_path, monkeypa
     racing = [run for run in alike.requests if FIRST_RACE_SEED <= run.seed < FIRST_ABLATION_SEED]
     entrants = Counter(run.seed for run in racing if run.case is SMALL)
     assert (entrants[min(entrants)], entrants[max(entrants)]) == (13, 4)
+
+
+class OtherCase(Bowl):
+    """On the unseen case, the best x and the time are others."""
+
+    def __init__(self, best, seconds):
+        super().__init__()
+        self.best = best
+        self.seconds = seconds
+
+    def evaluate(self, x, case, seed):
+        if case is not UNSEEN:
+            return super().evaluate(x, case, seed)
+        return Evaluation((1 + (x - self.best) ** 2) * (100 + seed % 7), self.seconds)
+
+
+@pytest.mark.parametrize(
+    ("best", "seconds", "verdict", "words"),
+    [
+        (0.8, 0.01, "better", "The tuned values are better."),
+        (0.1, 0.01, "may lose points", "worse on unseen, which was left out"),
+        (0.1, 60, "better", "could not try unseen"),
+    ],
+)
+def test_a_case_that_was_left_out_can_refuse_the_values(tmp_path, best, seconds, verdict, words):
+    tuned = tune_bowl(OtherCase(best, seconds), tmp_path, held_out=[], left_out=lambda: [UNSEEN])
+    assert tuned.validation.verdict == verdict
+    assert words in summary(tuned.validation)
+    assert (tmp_path / "tuned.patch").exists() == (verdict == "better")
 
 
 def test_a_winner_that_is_unlucky_with_its_own_seed_gets_other_last_digits(tmp_path):
