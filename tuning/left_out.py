@@ -21,7 +21,7 @@ from pdgrade._tuning.validation import Validation, validation_of
 
 _SHARE_OF_TIME = 0.05  # of what tuning has taken
 _LEAST_SECONDS = 5
-_MOST_SEEDS = 20
+_MOST_SEEDS = 100
 _FEWEST_RUNS = 5  # one of the defaults for their time, and two pairs
 
 

@@ -92,7 +92,9 @@ def _objections(validation: Validation) -> Iterator[str]:
         yield "They are better on average, but the one result that your program gives here is worse."
     for name in validation.ruined_cases:
         assert validation.left_out
-        change = gain_in_words(validation.left_out.cases[name])
+        case = validation.left_out.cases[name]
+        before, after = case.quality.legal
+        change = f"legal runs fell from {before} to {after}" if after < before else gain_in_words(case)
         yield f"They are worse on {name}, which was left out: {change}. Tune on that case too."
 
 
