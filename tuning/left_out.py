@@ -19,6 +19,7 @@ from pdgrade._tuning.spaces import Values
 from pdgrade._tuning.targets import Request
 from pdgrade._tuning.validation import Validation, validation_of
 
+_ALLOWANCE = "seconds for left-out cases"  # its key in the study
 _SHARE_OF_TIME = 0.05  # of what tuning has taken
 _LEAST_SECONDS = 5
 _MOST_SEEDS = 100
@@ -38,9 +39,10 @@ def left_out_cases(assignment: Assignment, used: Sequence[LoadedCase]) -> list[L
 
 def with_left_out(runs: Runs, plan: Plan, winner: Values, validation: Validation) -> Validation:
     """Add the comparison on as many of those cases as a little time allows."""
-    cases = plan.left_out() if validation.better else []
-    now = time.monotonic()
-    deadline = now + max(_SHARE_OF_TIME * (now - plan.started), _LEAST_SECONDS)
+    if not validation.better:
+        return validation
+    cases = plan.left_out()
+    deadline = time.monotonic() + _allowance(runs, plan)
     pairs = list[Pair]()
     for done, case in enumerate(cases):
         # A checker that fails on a case which was not asked for must not cost the verdict.
@@ -54,8 +56,17 @@ def with_left_out(runs: Runs, plan: Plan, winner: Values, validation: Validation
     if not pairs:
         return replace(validation, unchecked=unchecked)
     quality = replace(validation.quality, pairs=pairs, held_out=True)
-    left_out = validation_of(quality, cases, runs.target.stakes)
+    left_out = validation_of(quality, cases, runs.target.stakes, plan.max_slowdown)
     return replace(validation, left_out=left_out, unchecked=unchecked)
+
+
+def _allowance(runs: Runs, plan: Plan) -> float:
+    """Return the seconds for the check. A resumed study gets no fewer, or it could pass what was refused."""
+    study = runs.study.optuna
+    earlier: float = study.user_attrs.get(_ALLOWANCE, _LEAST_SECONDS)
+    seconds = max(_SHARE_OF_TIME * (time.monotonic() - plan.started), earlier)
+    study.set_user_attr(_ALLOWANCE, seconds)
+    return seconds
 
 
 def _is_affordable(runs: Runs, case: LoadedCase, deadline: float) -> bool:

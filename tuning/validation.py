@@ -17,6 +17,10 @@ from pdgrade._tuning.stakes import Stakes
 from pdgrade._tuning.storage import StoredStudy
 
 _SEEDS_PER_WINNER = 1000
+# A left-out case may get few runs, so it is held to wider limits. The slowdowns are times the bound.
+_DOUBTFUL_SLOWDOWN = 1.25
+_CLEAR_SLOWDOWN = 2
+_BROKEN_SHARE = 0.2
 
 
 def is_in_time(comparison: Comparison, max_slowdown: float) -> bool:
@@ -97,14 +101,33 @@ class Validation:
         return any(pair.after.legal < pair.before.legal for pair in known.pairs) or math.fsum(known.gains) < 0
 
     @property
-    def ruined_cases(self) -> list[str]:
-        """The left-out cases that are worse, if together those cases lose."""
-        if not self.left_out:
-            return []
-        deciding = self.left_out.deciding
-        before, after = deciding.legal
-        loses = after < before or math.fsum(deciding.gains) < 0
-        return [name for name, case in deciding.cases.items() if loses and case.looks == "worse"]
+    def doubtful_cases(self) -> dict[str, "Validation"]:
+        """The left-out cases that seem to lose: in legal runs, in time, or by more than the others gain."""
+        cases = self.left_out.cases if self.left_out else {}
+        return {name: case for name, case in cases.items() if self._is_doubtful(case)}
+
+    def _is_doubtful(self, case: "Validation") -> bool:
+        before, after = case.quality.legal
+        own = self.points if self.points and case.deciding is case.points else self.quality
+        loss = -statistics.fmean(case.deciding.gains or [0])
+        is_outweighed = loss > max(statistics.fmean(own.gains or [0]), 0)
+        is_slow = case.quality.slowdown > _DOUBTFUL_SLOWDOWN * self.max_slowdown
+        return case.deciding.verdict == "worse" or after < before or is_outweighed or is_slow
+
+    @property
+    def ruined_cases(self) -> dict[str, "Validation"]:
+        """Those of the doubtful cases whose loss is clear."""
+        return {name: case for name, case in self.doubtful_cases.items() if case.is_clear_loss}
+
+    @property
+    def is_clear_loss(self) -> bool:
+        """Whether luck does not explain a loss on one case. A single run is one that would only repeat."""
+        runs = len(self.quality.pairs)
+        before, after = self.quality.legal
+        is_broken = before - after >= max(_BROKEN_SHARE * runs, 2)
+        is_slow = self.quality.slowdown > _CLEAR_SLOWDOWN * self.max_slowdown
+        is_exact = runs == 1 and self.quality.looks == "worse"
+        return self.deciding.verdict == "worse" or is_broken or is_slow or is_exact
 
     @property
     def has_objection(self) -> bool:

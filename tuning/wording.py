@@ -33,17 +33,17 @@ def sentences(validation: Validation) -> list[str]:
 
 def case_lines(validation: Validation) -> list[str]:
     """Return each case's own verdict."""
-    lines = []
-    for name, case in validation.cases.items():
-        quality = case.quality
-        parts = [case.verdict]
-        if case.points and any(case.points.gains):
-            parts.append(_points(case.points))
-        if quality.gains:
-            parts.append(_change(quality))
-        parts.append("legal runs of {}: {} before, {} after".format(len(quality.pairs), *quality.legal))
-        lines.append(f"{name}: {'; '.join(parts)}.")
-    return lines
+    cases = validation.cases.items()
+    return [f"{name}: {'; '.join([case.verdict, *_case_figures(case)])}." for name, case in cases]
+
+
+def _case_figures(case: Validation) -> Iterator[str]:
+    quality = case.quality
+    if case.points and any(case.points.gains):
+        yield _points(case.points)
+    if quality.gains:
+        yield _change(quality)
+    yield "legal runs of {}: {} before, {} after".format(len(quality.pairs), *quality.legal)
 
 
 def gain_in_words(validation: Validation) -> str:
@@ -90,12 +90,10 @@ def _objections(validation: Validation) -> Iterator[str]:
         yield "They give up quality, on which further points depend that cannot be known without the class."
     if validation.loses_with_own_seed:
         yield "They are better on average, but the one result that your program gives here is worse."
-    for name in validation.ruined_cases:
-        assert validation.left_out
-        case = validation.left_out.cases[name]
-        before, after = case.quality.legal
-        change = f"legal runs fell from {before} to {after}" if after < before else gain_in_words(case)
-        yield f"They are worse on {name}, which was left out: {change}. Tune on that case too."
+    for name, case in validation.doubtful_cases.items():
+        start = "They are worse" if name in validation.ruined_cases else "Warning: they may be worse"
+        parts = "; ".join([*_case_figures(case), f"{case.quality.slowdown:.2g} times the time"])
+        yield f"{start} on {name}, which was left out: {parts}. Tune on that case too."
 
 
 def _evidence(validation: Validation) -> Iterator[str]:

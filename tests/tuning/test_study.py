@@ -245,6 +245,13 @@ def test_a_case_that_was_left_out_can_refuse_the_values(tmp_path, best, seconds,
     assert (tmp_path / "tuned.patch").exists() == (verdict == "better")
 
 
+def test_a_refusal_by_a_left_out_case_outlasts_a_quick_resumption(tmp_path):
+    settings = {"held_out": [], "left_out": lambda: [UNSEEN]}
+    long_ago = time.monotonic() - 600
+    assert not tune_bowl(OtherCase(0.1, 3), tmp_path, started=long_ago, **settings).validation.better
+    assert not tune_bowl(OtherCase(0.1, 3), tmp_path, **settings).validation.better
+
+
 def test_a_winner_that_is_unlucky_with_its_own_seed_gets_other_last_digits(tmp_path):
     class Unlucky(Bowl):
         starts = ({"x": 0.8},)

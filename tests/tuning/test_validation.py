@@ -1,5 +1,7 @@
 """The verdict, on made-up validation runs."""
 
+from dataclasses import replace
+
 import pytest
 from scipy import stats
 
@@ -107,3 +109,26 @@ def test_values_that_are_better_only_in_their_legal_runs_are_said_to_be():
         pairs([None] * 8 + [100, 101, 102], [100] * 8 + [101, 100, 103]), independent=True
     )
     assert summary(Validation(comparison)).startswith("The tuned values are better, since more of their runs")
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "seconds", "words"),
+    [
+        ([100, 101], [125, 126.5], 1, "They are worse on large"),
+        ([100, 101], [110, 140], 1, "Warning: they may be worse on large"),
+        ([100, 101, 102, 103, 104], [99, 102, None, None, None], 1, "They are worse on large"),
+        ([100, 101], [99, None], 1, "Warning: they may be worse on large"),
+        ([100, 101], [99, 102], 5, "They are worse on large"),
+        ([100], [130], 1, "They are worse on large"),
+        ([100], [100.01], 1, "The tuned values are better"),
+    ],
+)
+def test_a_left_out_case_is_judged_alone(before, after, seconds, words):
+    gaining = pairs([100, 101] * 10, [90, 92] * 10, "small")
+    large = [
+        replace(pair, after=replace(pair.after, seconds=seconds)) for pair in pairs(before, after, "large")
+    ]
+    left_out = Validation(Comparison(gaining + large), max_slowdown=1)
+    validation = Validation(Comparison(gaining), max_slowdown=1, left_out=left_out)
+    assert words in summary(validation)
+    assert validation.better == (words != "They are worse on large")
