@@ -80,7 +80,9 @@ class RecursiveBisection:
         if len(parts) == 1 or not len(cells):
             part[cells] = parts[0]
             return True
-        groups = parts[: len(parts) // 2], parts[len(parts) // 2 :]
+        # The best four parts may not pair up into a good bisection, so one may be cut off first.
+        first = context.random.integers(len(parts) // 2) + 1
+        groups = parts[:first], parts[first:]
         graph = subgraph(
             self.netlist, self.weight, cells, (len(groups[0]), len(groups[1])), self.bounds, context
         )

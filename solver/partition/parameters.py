@@ -64,7 +64,7 @@ class MultilevelParameters(Parameters):
         description="Coarsening ends at this many clusters for two parts, and in proportion for more.",
     )
     coarsening_ratio: Annotated[float, Tune(1.5, 4), formerly("shrink")] = Field(
-        default=2.5, ge=1.2, description="The most that one level divides the number of cells by."
+        default=3.0, ge=1.2, description="The most that one level divides the number of cells by."
     )
     max_rated_net_size: Annotated[int, formerly("largest_rated_net")] = Field(
         default=50,
@@ -113,7 +113,7 @@ class MultilevelParameters(Parameters):
         default=24, ge=2, description="The most partitions that a thread keeps for recombination."
     )
     initial_fraction: Annotated[float, Tune(0.1, 0.8), formerly("seeding")] = Field(
-        default=0.4, gt=0, le=1, description="The most of the budget that goes to filling a population."
+        default=0.5, gt=0, le=1, description="The most of the budget that goes to filling a population."
     )
     mutation_time_fraction: Annotated[float, Tune(0, 0.6), formerly("mutation")] = Field(
         default=0.3,
@@ -188,7 +188,7 @@ class AutoParameters(Parameters):
         default=0.05,
         gt=0,
         le=0.5,
-        description="The fraction of the budget in which annealing must beat that cycle.",
+        description="The fraction of the budget that each method gets for the race.",
     )
     multilevel: MultilevelParameters = Field(
         default=MultilevelParameters(), description="The parameters of `multilevel`."

@@ -6,8 +6,10 @@ import numpy as np
 
 from pdgrade._solver.jit import hot, inlined
 from pdgrade._solver.model import Ints, Nets
-from pdgrade._solver.partition.core.types import NONE, Ids, Int32s, view
+from pdgrade._solver.partition.core.types import NONE, Flags, Ids, Int32s, view
 from pdgrade._solver.search import StopFlag
+
+MACRO_WEIGHT = 50
 
 
 class Stopped(Exception):
@@ -65,6 +67,11 @@ def nets_of(graph: Hypergraph, cell: int) -> Ids:
 @inlined
 def net_size(graph: Hypergraph, net: int) -> int:
     return int(graph.net_start[net + 1] - graph.net_start[net])
+
+
+def macros(graph: Hypergraph) -> Flags:
+    """Return whether each cell is far heavier than the mean."""
+    return np.asarray(graph.cell_weight[0] > MACRO_WEIGHT * graph.cell_weight[0].mean())
 
 
 def netlist_of(nets: Nets) -> Netlist:

@@ -19,6 +19,8 @@ from pdgrade._solver.search import StopFlag
 BLOCK = 64
 # A level that keeps more of its cells than this is not worth its time.
 STALLED = 0.95
+# No cluster outweighs its level's mean by more. So a macro stays alone, and can be cut off by its own nets.
+MAX_OVER_MEAN = 4
 
 
 class Level(NamedTuple):
@@ -57,9 +59,10 @@ def coarsen(
     weight = graph.cell_weight.sum(axis=0, dtype=np.float64)
     total = float(weight.sum())
     weight += total / cells * 1e-2 + 1e-9  # Ratings are divided by it, and cells may weigh nothing.
+    wanted = max(int(cells / parameters.coarsening_ratio), coarsest)
     limits = Limits(
-        max(int(cells / parameters.coarsening_ratio), coarsest),
-        2 * float(weight.sum()) / coarsest,
+        wanted,
+        float(weight.sum()) * min(2 / coarsest, MAX_OVER_MEAN / wanted),
         parameters.max_rated_net_size,
         size_penalty,
     )

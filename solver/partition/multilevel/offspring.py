@@ -7,7 +7,7 @@ import numpy as np
 
 from pdgrade._solver.partition.core.candidate import Candidate, rank
 from pdgrade._solver.partition.core.context import Context
-from pdgrade._solver.partition.core.hypergraph import Hypergraph
+from pdgrade._solver.partition.core.hypergraph import Hypergraph, macros
 from pdgrade._solver.partition.core.types import Parts
 from pdgrade._solver.partition.kway import subgraph
 from pdgrade._solver.partition.multilevel.operators import Operators
@@ -41,6 +41,8 @@ MUTATION = (
 )
 PERTURBATION = Step(Operators.perturb, 5, 0), Step(Operators.perturb, 1, 0.2), Step(Operators.perturb, 1, 1)
 FLOW = Step(Operators.flow, 10, 0), Step(Operators.flow, 4, 0.02), Step(Operators.flow, 1, 1)
+TRADE = Step(Operators.trade, 5, 0), Step(Operators.trade, 1, 0.2), Step(Operators.trade, 1, 1)
+TRADE_FRACTION = 0.5  # Where there are macros, on top of the other fractions.
 MIN_RECOMBINATION = 0.05
 CYCLE_SECONDS_PER_PIN = 2e-7
 
@@ -50,7 +52,9 @@ class Offspring:
 
     def __init__(self, operators: Operators, graph: Hypergraph) -> None:
         self.operators = operators
-        self.fraction = _time_fractions(operators.parameters)
+        # An overlay keeps these too, or it could move a macro only with all that surrounds it.
+        self.macro_nets = np.logical_or.reduceat(macros(graph)[graph.pins], graph.net_start[:-1])
+        self.fraction = _time_fractions(operators.parameters, bool(self.macro_nets.any()))
         # Each step is charged in advance for one use, so that a short search is not spent on costly ones.
         self.seconds = {step: step.margin * CYCLE_SECONDS_PER_PIN * len(graph.pins) for step in self.fraction}
 
@@ -69,7 +73,7 @@ class Offspring:
         parents = population.select(step.parents)
         if step.margin == 1:
             return self._apply(step, graph, [parent.candidate.part for parent in parents])
-        disputed = np.logical_or.reduce([parent.cut_nets for parent in parents])
+        disputed = np.logical_or.reduce([parent.cut_nets for parent in parents]) | self.macro_nets
         level = overlay(graph, disputed, int(step.margin * context.random.random() * len(disputed)), context)
         if not len(level.graph.net_weight):
             return parents[0].candidate
@@ -81,7 +85,7 @@ class Offspring:
         return operators.cycle().uncoarsen(graph, [level], coarse)
 
     def _apply(self, step: Step, graph: Hypergraph, parents: list[Parts]) -> Candidate:
-        """Apply the step's operator. Mutations and flows work on one pair of the first parent's parts."""
+        """Apply the step's operator. Most work on only one pair of the first parent's parts."""
         operators, context = self.operators, self.operators.context
         if graph.parts == 2 or step.operator in (Operators.recombine, Operators.perturb):
             return step.operator(operators, graph, parents)
@@ -107,11 +111,12 @@ def _adjacent_parts(graph: Hypergraph, part: Parts, context: Context) -> Parts:
     return part[graph.pins[index : index + 2]]
 
 
-def _time_fractions(parameters: MultilevelParameters) -> dict[Step, float]:
+def _time_fractions(parameters: MultilevelParameters, has_macros: bool) -> dict[Step, float]:
     kinds: dict[tuple[Step, ...], float] = {
         FLOW: parameters.flow_time_fraction,
         MUTATION: parameters.mutation_time_fraction,
         PERTURBATION: parameters.perturbation_time_fraction,
     }
     kinds[RECOMBINATION] = max(1 - sum(kinds.values()), MIN_RECOMBINATION)
+    kinds[TRADE] = TRADE_FRACTION if has_macros else 0
     return {step: fraction / len(kind) for kind, fraction in kinds.items() for step in kind if fraction}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pdgrade._solver.partition.annealing.annealer import Annealer
+from pdgrade._solver.partition.core.bipartition import new_state
 from pdgrade._solver.partition.core.candidate import Candidate, cut_nets, evaluate
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph
@@ -17,6 +18,8 @@ WEIGHT_STEPS = 8  # Perturbed net weights are whole numbers too.
 # Each use draws anew from these ranges, so that repeating a step does not repeat its result.
 SIZE_PENALTY_RANGE = (0.3, 1)
 CAPACITY_RANGE = (-0.3, 1)
+LOSS_RANGE = (0.5, 1.5)
+MAX_LOOSENING = 0.5  # Of a capacity, in a trade.
 REGION_RATIO = 10  # Between the largest and the smallest region of a flow.
 # Clusters differ far more in their gains than cells do, so the run starts hotter than on a flat netlist.
 COARSE_ANNEALING = AnnealParameters(start_temperature=0.8)
@@ -62,6 +65,28 @@ class Operators:
         )
         self.context.charge(3 * len(graph.pins))
         return self.cycle().improve(graph, self.cycle().improve(perturbed, parent).part, parent)
+
+    def trade(self, graph: Hypergraph, parents: Sequence[Parts]) -> Candidate:
+        """Refine the first parent, a bipartition, under a far looser balance, and then rebalance it."""
+        capacity = graph.capacity * (1 + MAX_LOOSENING * self.context.random.random(2))
+        loose = graph._replace(capacity=capacity.astype(np.int64))
+        return self.rebalance(graph, self.cycle().improve(loose, parents[0]).part)
+
+    def rebalance(self, graph: Hypergraph, part: Parts) -> Candidate:
+        """Move the cells that lose least for their weight off the fuller side, and refine.
+
+        FM would move cells at the cut, where thousands of light ones cost more than cutting off one macro.
+        """
+        state = new_state(graph, part)
+        full = int(np.argmax(state.load - graph.capacity))
+        cells = np.flatnonzero(part == full)
+        weight = graph.cell_weight[full, cells]
+        loss = 1 - np.minimum(state.gain[cells], 0)
+        order = np.argsort(loss / (weight + 1) * self.context.random.uniform(*LOSS_RANGE, len(cells)))
+        moved_before = np.cumsum(weight[order]) - weight[order]
+        state.side[cells[order[moved_before < state.load[full] - graph.capacity[full]]]] = 1 - full
+        self.context.charge(8 * len(graph.pins) + 50 * len(cells))
+        return self.cycle().improve(graph, state.side)
 
     def flow(self, graph: Hypergraph, parents: Sequence[Parts]) -> Candidate:
         """Improve the first parent, a bipartition, by maximum flows and FM. The result is no worse."""

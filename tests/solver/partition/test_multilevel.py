@@ -47,6 +47,14 @@ def test_coarsening_keeps_groups_apart_and_every_cut_as_it_was(seed):
     assert slow_rank(level.graph, side) == slow_rank(graph, side[level.cluster])
 
 
+def test_a_macro_joins_no_cluster_while_the_others_are_far_lighter():
+    weights = np.ones(1600, np.int64)
+    weights[::400] = 30
+    graph = graph_of(instance_of(grid_nets(40, 40), [weights] * 2), [2000, 2000])
+    level = coarsen(graph, no_groups(graph), 1.0, MultilevelParameters(), new_context())
+    assert np.bincount(level.cluster)[level.cluster[::400]].tolist() == [1] * 4
+
+
 def test_communities_are_the_cliques_of_a_ring():
     cliques = np.arange(48).reshape(6, 8)
     nets = [pair for clique in cliques for pair in itertools.combinations(clique, 2)]
@@ -108,15 +116,20 @@ def test_every_operator_reports_its_true_cut_and_refiners_lose_nothing(seed, par
     assert max(map(rank, refined)) <= rank(rough)
 
 
+@pytest.mark.parametrize("has_macro", [False, True])
 @pytest.mark.parametrize("parts", [2, 3])
-def test_every_step_makes_a_child_with_its_true_cut(parts):
+def test_every_step_makes_a_child_with_its_true_cut(parts, has_macro):
     graph, context = random_graph(300, 5, parts), new_context()
+    if has_macro:
+        graph.cell_weight[:, 0] += 330
+        graph.capacity[:] += 330 // parts + 1
     population, offspring = (
         Population(graph, context),
         Offspring(Operators(MultilevelParameters(), context), graph),
     )
     for _ in range(4):
         population.admit(refine(graph, random_parts(graph, context), 20, context), grow=True)
+    assert any(step.operator is Operators.trade for step in offspring.fraction) == has_macro
     children = [offspring.child(population, step) for step in offspring.fraction]
     assert [rank(child) for child in children] == [slow_rank(graph, child.part) for child in children]
     assert min(map(rank, children)) < population.best_rank
