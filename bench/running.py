@@ -20,7 +20,8 @@ from pdgrade._grader.pipeline.evaluation import Evaluator, Machines, task_for
 from pdgrade._grader.pipeline.grade_one import judged_run, log_tail, open_for_one
 from pdgrade._grader.running.building.plan import BuildPlan
 from pdgrade._grader.running.jobs import BuildResult, Job, Program, SubmissionProgram
-from pdgrade._grader.running.reference_process import PACKAGE, python_paths
+from pdgrade._grader.running.own_python import PACKAGE
+from pdgrade._grader.running.reference_process import python_paths
 from pdgrade._grader.scoring.results import obstacle
 from pdgrade._grader.store.tables import now
 from pdgrade._testcases.copies import shuffled_case

@@ -46,32 +46,3 @@ class Parameters(BaseModel):
         if not isinstance(values, Mapping):
             return values
         return {name: value for name, value in values.items() if name not in cls.retired}
-
-
-def with_present_names(model: type[Parameters], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Return `values` with former names replaced by present ones, and without retired parameters.
-
-    Nested parameters may be given as tables or by dotted names. An unknown name is kept as it is.
-    """
-    renamed = {}
-    for key, value in values.items():
-        name, dot, rest = key.partition(".")
-        if name in model.retired:
-            continue
-        name = _present_name(model, name)
-        inner = model.model_fields[name].default if name in model.model_fields else None
-        if isinstance(inner, Parameters) and dot:
-            nested = with_present_names(type(inner), {rest: value})
-            renamed.update({f"{name}.{leaf}": item for leaf, item in nested.items()})
-        elif isinstance(inner, Parameters) and isinstance(value, Mapping):
-            renamed[name] = with_present_names(type(inner), value)
-        else:
-            renamed[name + dot + rest] = value
-    return renamed
-
-
-def _present_name(model: type[Parameters], name: str) -> str:
-    for present, field in model.model_fields.items():
-        if isinstance(field.validation_alias, AliasChoices) and name in field.validation_alias.choices:
-            return present
-    return name

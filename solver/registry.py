@@ -13,7 +13,9 @@ class Algorithm:
     """An algorithm's name, module and parameters. The module is imported only when it runs, and defines:
 
     solve(instance, parameters, search) -> a legal solution, or raises NoLegalSolution
-    warm_up(instance=None) -> None, which loads every kernel that solve can reach on this instance, or on any
+    compile_steps(instance=None) -> picklable functions, the slowest first, that between them load every
+    kernel which solve can reach on this instance, or on any. They share few kernels, so that several
+    processes can compile side by side.
     """
 
     name: str

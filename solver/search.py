@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 Result = TypeVar("Result")
 StopFlag = NDArray[np.uint8]
+Step = Callable[[], object]  # of compiling an algorithm
 
 
 class NoLegalSolution(Exception):
@@ -30,7 +31,7 @@ class Search:
     seed: int = 0
     threads: int = 1
     deadline: float | None = None
-    effort: int | None = None
+    effort: float | None = None
     stop: StopFlag = field(default_factory=lambda: np.zeros(1, np.uint8))
     trace: list[dict[str, float]] = field(default_factory=list)
     initial_done: float | None = None

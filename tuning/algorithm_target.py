@@ -9,14 +9,14 @@ from typing import Any, Self
 from pdgrade._grader.checking.solution import solution_text
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.schema import Assignment, Reference
-from pdgrade._grader.config.solver_parameters import parameter_text
+from pdgrade._grader.config.solver_parameters import parameter_text, with_present_names
 from pdgrade._grader.pipeline import evaluation
 from pdgrade._grader.pipeline.evaluation import task_for
 from pdgrade._grader.pipeline.grade_one import judged_run
 from pdgrade._grader.pipeline.judges import RulesJudge
 from pdgrade._grader.pipeline.solve import Solver
 from pdgrade._grader.running.jobs import BuildResult, Job, Outcome, ReferenceProgram, RunResult
-from pdgrade._solver.parameters import Parameters, with_present_names
+from pdgrade._solver.parameters import Parameters
 from pdgrade._solver.registry import Algorithm
 from pdgrade._solver.search import NoLegalSolution, Search
 from pdgrade._tuning.evaluation_result import Evaluation

@@ -8,12 +8,13 @@ from types import ModuleType
 from typing import Any
 
 import tomli_w
+from pydantic import AliasChoices
 
 from pdgrade._grader.common.errors import InputError, SetupError, unknown
 from pdgrade._grader.common.findings import Finding, listing
 from pdgrade._grader.common.toml_files import read_toml
 from pdgrade._grader.problems.table import PROBLEMS
-from pdgrade._solver.parameters import Parameters, with_present_names
+from pdgrade._solver.parameters import Parameters
 from pdgrade._solver.registry import Algorithm
 
 VERSION = 1
@@ -68,6 +69,35 @@ def retired_warnings(algorithm: Algorithm, path: Path | None) -> list[Finding]:
     if not names:
         return []
     return [Finding("retired-parameter", f"{path}: these no longer have any effect: {listing(names)}")]
+
+
+def with_present_names(model: type[Parameters], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Return `values` with former names replaced by present ones, and without retired parameters.
+
+    Nested parameters may be given as tables or by dotted names. An unknown name is kept as it is.
+    """
+    renamed = {}
+    for key, value in values.items():
+        name, dot, rest = key.partition(".")
+        if name in model.retired:
+            continue
+        name = _present_name(model, name)
+        inner = model.model_fields[name].default if name in model.model_fields else None
+        if isinstance(inner, Parameters) and dot:
+            nested = with_present_names(type(inner), {rest: value})
+            renamed.update({f"{name}.{leaf}": item for leaf, item in nested.items()})
+        elif isinstance(inner, Parameters) and isinstance(value, Mapping):
+            renamed[name] = with_present_names(type(inner), value)
+        else:
+            renamed[name + dot + rest] = value
+    return renamed
+
+
+def _present_name(model: type[Parameters], name: str) -> str:
+    for present, field in model.model_fields.items():
+        if isinstance(field.validation_alias, AliasChoices) and name in field.validation_alias.choices:
+            return present
+    return name
 
 
 def _dotted(table: Mapping[str, Any]) -> Iterator[str]:

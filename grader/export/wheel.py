@@ -11,7 +11,7 @@ from pdgrade._grader.common.csv_files import csv_text
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.export.file_sets import FileSet, zipped
 from pdgrade._grader.intake.source_tree import File
-from pdgrade._grader.running.reference_process import PACKAGE
+from pdgrade._grader.running.own_python import PACKAGE
 from pdgrade._grader.version import __version__
 
 WHEEL_NAME = f"pdgrade-{__version__}-py3-none-any.whl"

@@ -1,25 +1,21 @@
 """Runs a reference algorithm on a case, in this process."""
 
 import math
+import os
 import time
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
-
-from numba.core import event
 
 from pdgrade._grader.checking.solution import solution_text
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import Finding
-from pdgrade._grader.common.writing import turn_to_write
-from pdgrade._grader.config.solver_parameters import load_algorithm
 from pdgrade._grader.formats import Case
+from pdgrade._grader.pipeline.compiling import load_kernels
 from pdgrade._grader.problems.base import Judgement
 from pdgrade._grader.problems.floorplan.nthu_floorplan import block_area, square_side
 from pdgrade._grader.problems.floorplan.rules import block_boxes
 from pdgrade._grader.problems.table import judge
-from pdgrade._solver.cache import kernel_folder
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Instance, Solution
 from pdgrade._solver.parameters import Parameters
 from pdgrade._solver.registry import MIN_RATIO, Algorithm
@@ -42,43 +38,13 @@ class Solver:
     def warm_up(
         self, on_compile: Callable[[], None] = lambda: None, instance: Instance | None = None
     ) -> float:
-        """Load the kernels that `instance` needs, or all of them.
-
-        If they have to be compiled, call `on_compile` once and return the seconds taken; otherwise return 0.
-        """
-        started = time.monotonic()
-        with ExitStack() as stack:
-
-            def start_compiling() -> None:
-                on_compile()
-                # numba numbers its files without a lock, so two processes could swap two kernels' code.
-                folder = kernel_folder(self.algorithm.problem)
-                with suppress(OSError):
-                    stack.enter_context(turn_to_write(folder, "kernels"))
-
-            listener = _FirstCompile(start_compiling)
-            stack.enter_context(event.install_listener("numba:compile", listener))
-            load_algorithm(self.algorithm).warm_up(instance)
-        return time.monotonic() - started if listener.heard else 0.0
+        """Load the kernels that `instance` needs, or all of them. Return the seconds spent compiling."""
+        return load_kernels(self.algorithm, instance, on_compile, len(os.sched_getaffinity(0)))
 
     def solve(self, instance: Instance, search: Search) -> Solution:
         """Return a legal solution, or raise NoLegalSolution. Ctrl-C ends the search early."""
         solve: Callable[..., Solution] = import_module(self.algorithm.module).solve
         return search.supervise(lambda: solve(instance, self.parameters, search))
-
-
-class _FirstCompile(event.Listener):  # type: ignore[misc]
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self.announce = announce
-        self.heard = False
-
-    def on_start(self, _: object) -> None:
-        if not self.heard:
-            self.heard = True
-            self.announce()
-
-    def on_end(self, _: object) -> None:
-        pass
 
 
 @dataclass(frozen=True)

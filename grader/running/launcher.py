@@ -13,8 +13,9 @@ from pdgrade._grader.config.run_settings import SandboxSettings
 from pdgrade._grader.intake.private_files import PrivateFiles
 from pdgrade._grader.running.machine.cores import CorePool
 from pdgrade._grader.running.machine.toolchain import VARIABLES, find_toolchain
+from pdgrade._grader.running.own_python import PACKAGE
 from pdgrade._grader.running.preloading import place_library
-from pdgrade._grader.running.reference_process import PACKAGE, python_paths, python_variables
+from pdgrade._grader.running.reference_process import python_paths, python_variables
 from pdgrade._grader.running.sandbox.launch import Environment, Launch, Measurement, Sandbox
 from pdgrade._grader.running.sandbox.scratch import DiskFull, require_space
 from pdgrade._grader.running.sandbox.visibility import view_of

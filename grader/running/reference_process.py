@@ -5,8 +5,8 @@ import re
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
@@ -15,27 +15,17 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.solver_parameters import choose_algorithm, parameter_text
 from pdgrade._grader.running.jobs import BuildResult, ReferenceProgram
 from pdgrade._grader.running.machine.toolchain import installed_parts, is_too_broad
+from pdgrade._grader.running.own_python import PACKAGE, import_path, python_command, python_process
 from pdgrade._grader.running.sandbox.scratch import copy_tree
 from pdgrade._solver.cache import kernel_folder
 
-PACKAGE = Path(__file__).parents[2]
-
-# The package is loaded by its path, so that the folder around it need not be readable.
-_LOAD = """\
-import sys
-from importlib import util
-sys.path[:] = {path!r}
-spec = util.spec_from_file_location("pdgrade", {init!r})
-sys.modules["pdgrade"] = util.module_from_spec(spec)
-spec.loader.exec_module(sys.modules["pdgrade"])
-"""
-# Standard input closes when the grader dies, and this process then ends too.
+# It keeps to one core, since students' programs may be timed on the others.
 _COMPILE = """\
-import os, threading
-threading.Thread(target=lambda: (os.read(0, 1), os._exit(1)), daemon=True).start()
-from pdgrade._grader.config.solver_parameters import choose_algorithm
-from pdgrade._grader.pipeline.solve import Solver
-Solver(*choose_algorithm(*sys.argv[1:], None)).warm_up()"""
+import gc
+gc.set_threshold(100_000)
+from pdgrade._grader.config.solver_parameters import find_algorithm
+from pdgrade._grader.pipeline.compiling import load_kernels
+load_kernels(find_algorithm(*sys.argv[1:]), None, lambda: None, cores=1)"""
 _RUN_PDGRADE = "from pdgrade.__main__ import main; main()"
 _IMPORT_SOLVER = "import numba, pdgrade.__main__, pdgrade.commands.solve"
 
@@ -59,27 +49,9 @@ def reference_key(format: str, parameters: str, flags: Sequence[str]) -> str:
     return digest(format, parameters, flags)
 
 
-def _python(code: str) -> list[str]:
-    """Return the command that runs code with this process's Python and packages, and no others."""
-    load = _LOAD.format(path=list(map(str, _import_path())), init=str(PACKAGE / "__init__.py"))
-    return [sys.executable, "-P", "-s", "-c", load + code]
-
-
-def _import_path() -> list[Path]:
-    """Return the entries of sys.path that hold the standard library or installed packages."""
-    library = [Path(sys.base_prefix, name) for name in ("lib", sys.platlibdir)]
-    return [
-        path
-        for path in map(Path, sys.path)
-        if path.is_absolute()
-        and (any(map(path.is_relative_to, library)) or path.match("*-packages") or any(path.glob("*.*-info")))
-        and not (path / "pyproject.toml").exists()
-    ]
-
-
 def python_paths() -> list[Path]:
     """Return what this Python must read to start and to import pdgrade, wherever they are installed."""
-    paths = [Path(sys.executable), *_import_path(), PACKAGE, *PACKAGE.iterdir()]
+    paths = [Path(sys.executable), *import_path(), PACKAGE, *PACKAGE.iterdir()]
     for prefix in {sys.prefix, sys.base_prefix}:
         paths += installed_parts(Path(prefix))
     # A Python from `module load` or Spack has its shared libraries in other installations.
@@ -96,7 +68,7 @@ def python_variables() -> dict[str, str]:
 
 def import_command() -> list[str]:
     """Return a command that starts as the reference does, and then exits."""
-    return _python(_IMPORT_SOLVER)
+    return python_command(_IMPORT_SOLVER)
 
 
 def compile_kernels(
@@ -104,7 +76,7 @@ def compile_kernels(
 ) -> BuildResult:
     """Compile the algorithm's kernels into the cache, outside the sandbox. Raises SetupError on failure."""
     started = time.monotonic()
-    with _compiling(problem, program.algorithm, subprocess.PIPE) as process:
+    with python_process(_COMPILE, [problem, program.algorithm], subprocess.PIPE) as process:
         while (log := _log_if_finished(process)) is None:
             while_waiting()
     if process.returncode:
@@ -115,26 +87,12 @@ def compile_kernels(
 def compile_together(problems: Sequence[str]) -> None:
     """Compile the default algorithms side by side, ahead of need. A failure shows when one is needed."""
     with ExitStack() as stack:
-        processes = [stack.enter_context(_compiling(name, "auto", subprocess.DEVNULL)) for name in problems]
+        processes = [
+            stack.enter_context(python_process(_COMPILE, [name, "auto"], subprocess.DEVNULL))
+            for name in problems
+        ]
         for process in processes:
             process.wait()
-
-
-@contextmanager
-def _compiling(problem: str, algorithm: str, stderr: int) -> Iterator[subprocess.Popen[str]]:
-    reader, writer = os.pipe()
-    command = [*_python(_COMPILE), problem, algorithm]
-    try:
-        with subprocess.Popen(
-            command, stdin=reader, stderr=stderr, text=True, start_new_session=True
-        ) as process:
-            try:
-                yield process
-            finally:
-                process.kill()
-    finally:
-        os.close(reader)
-        os.close(writer)
 
 
 def _log_if_finished(process: subprocess.Popen[str]) -> str | None:
@@ -146,7 +104,7 @@ def _log_if_finished(process: subprocess.Popen[str]) -> str | None:
 
 def pdgrade_command() -> list[str]:
     """Return the words that stand for `pdgrade` in the sandbox."""
-    return _python(_RUN_PDGRADE)
+    return python_command(_RUN_PDGRADE)
 
 
 def stage_reference(

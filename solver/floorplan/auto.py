@@ -9,21 +9,22 @@ from pdgrade._solver.floorplan.parameters import AutoParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
 from pdgrade._solver.floorplan.slicing import annealer as slicing
 from pdgrade._solver.model import Floorplan, FloorplanInstance
-from pdgrade._solver.search import Search
+from pdgrade._solver.search import Search, Step
 
 
 def solve(instance: FloorplanInstance, parameters: AutoParameters, search: Search) -> Floorplan:
     return best_of_threads(instance, search, method(instance, parameters))
 
 
-def warm_up(instance: FloorplanInstance | None = None) -> None:
-    """Compile the kernels that this instance needs, or with None those of any instance."""
-    if instance is None or instance.slicing:
-        slicing.warm_up()
+def compile_steps(instance: FloorplanInstance | None = None) -> list[Step]:
+    steps: list[Step] = []
     if instance is None or not instance.slicing:
-        penalty.warm_up()
+        steps += penalty.compile_steps()
+    if instance is None or instance.slicing:
+        steps += slicing.compile_steps()
     if instance is None or (instance.alpha and not instance.slicing):
-        bstar.warm_up()
+        steps += bstar.compile_steps()
+    return steps
 
 
 def method(instance: FloorplanInstance, parameters: AutoParameters) -> Method:

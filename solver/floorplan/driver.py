@@ -1,7 +1,5 @@
 """What every floorplanner does around its own search: a packing to fall back on, and the threads."""
 
-import math
-import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -22,13 +20,12 @@ from pdgrade._solver.floorplan.core.problem import (
 from pdgrade._solver.floorplan.packing.search import find_packing
 from pdgrade._solver.jit import Rng, new_rng
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Nets
-from pdgrade._solver.search import NoLegalSolution, Search
+from pdgrade._solver.search import NoLegalSolution, Search, Step
 
 # Being legal comes first, so a packing may take this much of the budget. Most take a single try.
 PACKING_FRACTION = 0.5
 PILOT_FRACTION = 0.02
 PILOT_WORK = 2e6  # at most, for each block
-GRACE_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -79,7 +76,7 @@ def best_of_threads(instance: FloorplanInstance, search: Search, method: Method)
 
     def work(thread: int) -> Placement | None:
         worker, budget = workers[thread], Budget.of(search)
-        packing = find_packing(problem, worker.rng, budget.part(PACKING_FRACTION))
+        packing = _pack(problem, worker, budget)
         search.mark_initial()
         if packing and objective(problem, packing) == 0:
             worker.trace(objective=0)
@@ -104,13 +101,6 @@ def best_of_threads(instance: FloorplanInstance, search: Search, method: Method)
     return to_floorplan(problem, placement)
 
 
-def grace_period(search: Search) -> Budget | None:
-    """Return a short budget in which to reach a legal placement, if Ctrl-C has stopped the search."""
-    now = time.monotonic()
-    end = min(now + GRACE_SECONDS, search.deadline or math.inf)
-    return Budget.of(Search(deadline=end)) if search.stopped and end > now else None
-
-
 def after_pilot(method: Method, problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
     """Run a method briefly and then in full, and return the better result.
 
@@ -126,9 +116,15 @@ def require_free_topology(instance: FloorplanInstance, algorithm: str) -> None:
         raise NoLegalSolution(f"{algorithm} does not make slicing floorplans; use slicing or auto")
 
 
-def compile_kernels(method: Method) -> None:
-    """Compile a method's kernels, or load them, by running it on two blocks."""
+def on_two_blocks(*steps: Callable[[Problem, Worker, Budget], object]) -> list[Step]:
+    """Return functions that load kernels by running the driver, or one of these steps, on two blocks."""
     sides, no_pads = np.array([2, 3]), np.zeros(0, np.int64)
     nets = Nets(np.array([0, 2]), np.array([0, 1]), np.array([1]))
     instance = FloorplanInstance(["a", "b"], sides, sides, [], no_pads, no_pads, nets, (6, 6))
-    best_of_threads(instance, Search(effort=1), method)
+    search = Search(effort=0.01)
+    own = [partial(step, prepare(instance), Worker.of(search, 0), Budget.of(search)) for step in steps]
+    return [partial(best_of_threads, instance, search, _pack), *own]
+
+
+def _pack(problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
+    return find_packing(problem, worker.rng, budget.part(PACKING_FRACTION))

@@ -1,8 +1,6 @@
 """The smallest square that the blocks can be found to fit, whatever the instance's outline."""
 
 import math
-from collections.abc import Iterator
-from itertools import cycle
 
 import numpy as np
 
@@ -22,7 +20,7 @@ from pdgrade._solver.floorplan.core.problem import (
     to_floorplan,
 )
 from pdgrade._solver.floorplan.driver import Worker, best
-from pdgrade._solver.floorplan.packing.guided import CAUTIONS, pack_near
+from pdgrade._solver.floorplan.packing.guided import CAUTIONS, pack_near, packings_near
 from pdgrade._solver.floorplan.packing.search import find_packing, largest_first, packing_work
 from pdgrade._solver.floorplan.parameters import AutoParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
@@ -54,7 +52,9 @@ def solve(instance: FloorplanInstance, parameters: AutoParameters, search: Searc
             annealed = auto.method(instance, parameters)(problem, worker.silent, budget.part(0.7))
             placement = best(problem, (annealed, placement)) or placement
         if not problem.slicing:
-            placement = best(problem, (placement, *repack(problem, worker, budget.part(0.8)))) or placement
+            model = place_globally(problem, worker.rng, budget.part(0.08)).placement
+            packings = packings_near(problem, model, worker.rng, budget.part(0.8))
+            placement = best(problem, (placement, *packings)) or placement
             placement = penalty.anneal_legal(parameters.penalty, problem, placement, worker, budget.part(0.8))
         return compact(problem, placement, budget)
 
@@ -68,8 +68,7 @@ def solve(instance: FloorplanInstance, parameters: AutoParameters, search: Searc
     return to_floorplan(problem, placement)
 
 
-def warm_up(instance: FloorplanInstance | None = None) -> None:
-    auto.warm_up(instance)
+compile_steps = auto.compile_steps
 
 
 def in_square(problem: Problem, side: int) -> Problem:
@@ -108,13 +107,3 @@ def shrink(problem: Problem, worker: Worker, budget: Budget) -> Placement:
         elif (failures := failures + 1) >= TRIES_PER_STEP and step > 1:
             least, failures = side - step + 1, 0
     return placement
-
-
-def repack(problem: Problem, worker: Worker, budget: Budget) -> Iterator[Placement | None]:
-    """Yield attempts at a packing near a placement with short wires, until the budget ends."""
-    blocks = len(problem.size)
-    budget = budget.part(1, enough_work(problem, packing_work(blocks)))
-    model = place_globally(problem, worker.rng, budget.part(0.1)).placement
-    cautions = cycle(CAUTIONS)
-    while budget.running:
-        yield pack_near(problem, model, next(cautions), worker.rng, budget.part(0.3))

@@ -21,9 +21,7 @@ def solve(instance: PartitionInstance, parameters: AutoParameters, search: Searc
     return partition(instance, search, partial(_optimise, parameters))
 
 
-def warm_up(instance: PartitionInstance | None = None) -> None:
-    multilevel.warm_up(instance)
-    anneal.warm_up(instance)
+compile_steps = multilevel.compile_steps
 
 
 def _optimise(parameters: AutoParameters, graph: Hypergraph, legal: Parts, context: Context) -> Candidate:
@@ -40,9 +38,11 @@ def _optimise(parameters: AutoParameters, graph: Hypergraph, legal: Parts, conte
             return best
         if best.cut > parameters.annealing_threshold * graph.net_weight.sum():
             annealer = anneal.Annealer(graph, parameters.anneal, context)
-            annealed = annealer.cool(
-                annealer.longest, context.part(_race_fraction(parameters, budget, context.left))
-            )
+            fraction = _race_fraction(parameters, budget, context.left)
+            annealed = annealer.cool(annealer.longest, context.part(fraction))
+            # One cycle says little about a circuit whose best cut is hard to find.
+            if rank(annealed) < rank(best) and context.left:
+                best = multilevel.evolve(parameters.multilevel, graph, best, context.part(fraction))
             if rank(annealed) < rank(best):
                 return annealer.search(annealed, context)
     return multilevel.evolve(parameters.multilevel, graph, best, context)

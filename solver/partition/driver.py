@@ -1,8 +1,9 @@
 """Turns an instance into a legal partition, given an algorithm that partitions hypergraphs."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from pdgrade._solver.partition.core.feasible import (
 from pdgrade._solver.partition.core.hypergraph import Stopped, build, netlist_of
 from pdgrade._solver.partition.core.types import Parts
 from pdgrade._solver.partition.kway import Optimiser, RecursiveBisection
-from pdgrade._solver.search import Search
+from pdgrade._solver.search import Search, Step
 
 
 def partition(instance: PartitionInstance, search: Search, optimise: Optimiser) -> Partition:
@@ -97,16 +98,17 @@ def _finish(part: Parts | Ints, search: Search, is_searched: bool) -> Partition:
     return Partition(part.astype(np.int64))
 
 
-def call_every_kernel(
-    solve: Callable[[PartitionInstance, Search], Partition], like: PartitionInstance | None
-) -> None:
-    """Solve a small ring, which loads the kernels that `like` needs, or with None those of any instance."""
-    cells = 400
+def rings(like: PartitionInstance | None) -> Iterator[PartitionInstance]:
+    """Yield small rings, whose search needs the kernels that `like` does, or with None any instance."""
+    cells = 40
     ring = np.arange(cells)
-    nets = Nets(
-        2 * np.arange(cells + 1), np.column_stack([ring, np.roll(ring, 1)]).ravel(), np.ones_like(ring)
-    )
-    for parts in (2,) if like and like.parts == 2 else (2, 4):
-        fractions = FractionBounds(Fraction(9, 10 * parts), Fraction(11, 10 * parts))
-        instance = PartitionInstance([""] * cells, np.ones((parts, cells), np.int64), nets, fractions)
-        solve(instance, Search(effort=0))
+    pins = np.column_stack([ring, np.roll(ring, 1)]).ravel()
+    nets = Nets(2 * np.arange(cells + 1), pins, np.ones_like(ring))
+    for parts in (2,) if like and like.parts == 2 else (4, 2):
+        fractions = FractionBounds(Fraction(8, 10 * parts), Fraction(12, 10 * parts))
+        yield PartitionInstance([""] * cells, np.ones((parts, cells), np.int64), nets, fractions)
+
+
+def on_rings(like: PartitionInstance | None, *steps: Optimiser) -> list[Step]:
+    """Return functions that each run one of these steps on a ring, and so load its kernels."""
+    return [partial(partition, ring, Search(effort=0), step) for step in steps for ring in rings(like)]

@@ -26,18 +26,8 @@ def sweep_work(problem: Problem) -> float:
     return len(problem.areas) * (1100 + 12.0 * len(problem.fixed[0])) + 30.0 * len(problem.neighbour)
 
 
-def random_layout(problem: Problem, generator: np.random.Generator) -> Floats:
-    """Return the blocks at random places inside the outline, as nearly square as they can be."""
-    widths = np.clip(np.ceil(np.sqrt(problem.areas)).astype(np.int64), problem.min_width, problem.max_width)
-    sides = np.array([widths, np.maximum(-(-problem.areas // widths), (widths + 1) // 2)])
-    room = np.array([[problem.outline_width], [problem.outline_height]]) - sides
-    corners, boxes = np.rint(generator.random(sides.shape) * room), problem.fixed.copy()
-    boxes[:, : len(widths)] = np.vstack([corners, corners + sides])
-    return boxes
-
-
 def anneal(boxes: Floats, schedule: Schedule, rng: Rng, budget: Budget) -> Incumbent:
-    """Anneal a layout for the whole budget, and return the best legal one that was met.
+    """Anneal a layout in place for the whole budget, and return the best legal one that was met.
 
     Its wirelength is infinite if there was none.
     """
@@ -47,7 +37,7 @@ def anneal(boxes: Floats, schedule: Schedule, rng: Rng, budget: Budget) -> Incum
     batch = math.ceil(min(sweeps / _BATCHES, _MAX_BATCH_WORK / work))
     weights = np.full((count, boxes.shape[1]), schedule.at(0, sweeps).min_weight)
     np.fill_diagonal(weights, 0)
-    state = State(boxes.copy(), centres(boxes), weights, np.full(count, problem.mean_side))
+    state = State(boxes, centres(boxes), weights, np.full(count, problem.mean_side))
     best = Incumbent(boxes.copy(), np.full(1, np.inf))
     while (progress := budget.progress) < 1:
         sweep(problem, state, schedule.at(progress, sweeps), best, rng, batch)

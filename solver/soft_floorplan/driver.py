@@ -1,29 +1,35 @@
-"""The soft-module floorplanner: many short annealing runs, first from random layouts, then from the best."""
+"""The soft-module floorplanner: many short annealing runs, first from new layouts, then from the best."""
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.jit import new_rng
 from pdgrade._solver.model import Instance, Nets, SoftFloorplan, SoftFloorplanInstance
-from pdgrade._solver.search import NoLegalSolution, Search
-from pdgrade._solver.soft_floorplan.annealer import anneal, random_layout, sweep_work
+from pdgrade._solver.search import NoLegalSolution, Search, Step
+from pdgrade._solver.soft_floorplan.annealer import anneal, sweep_work
 from pdgrade._solver.soft_floorplan.parameters import AutoParameters
 from pdgrade._solver.soft_floorplan.problem import Problem, prepare, to_floorplan
 from pdgrade._solver.soft_floorplan.schedule import Schedule
+from pdgrade._solver.soft_floorplan.start import FEW_BLOCKS, first_layout
 from pdgrade._solver.soft_floorplan.sweep import Incumbent
 
 # A large case has time for few runs. The first is this part of the budget, and each later one at most
 # twice all before it, so that the short runs give an early result and find the penalty scale.
 _FIRST_RUN_FRACTION = 0.02
 _MIN_SWEEPS = 200
+_FRESH_RUNS = 3  # The first layouts come from too high a scale to be worth reheating.
 # While no run has been legal, each is twice as long as the one before, but only this often.
 _MAX_DOUBLINGS = 3
 _FIRST_SCALE, _MAX_SCALE = 64, 256
 # Where in the cooling schedule a reheated layout enters.
 _REHEAT_RANGE = (0.15, 0.7)
+# A run on many blocks is too dear to lose. If it ends illegal, it resumes late in the schedule, for this
+# fraction of its length and with a scale this many times higher.
+_RESCUE_START, _RESCUE_FRACTION, _RESCUE_SCALE = 0.75, 0.2, 6
 # More runs than this times the square of the blocks gain nothing, so tiny cases end early.
 _ENOUGH_RUNS = 20
 
@@ -38,11 +44,11 @@ def solve(instance: SoftFloorplanInstance, parameters: AutoParameters, search: S
     return to_floorplan(problem, min(found, key=_wirelength).boxes)
 
 
-def warm_up(instance: Instance | None = None) -> None:
+def compile_steps(instance: Instance | None = None) -> list[Step]:
     one, none = np.ones(1, np.int64), np.zeros(0, np.int64)
     no_nets = Nets(np.zeros(1, np.int64), none, none)
     block = SoftFloorplanInstance(["a"], one, [], none, none, none, none, no_nets, (1, 1))
-    solve(block, AutoParameters(sweeps=1), Search(effort=1))
+    return [partial(solve, block, AutoParameters(sweeps=1), Search(effort=1))]
 
 
 @dataclass
@@ -68,22 +74,29 @@ def _search(problem: Problem, parameters: AutoParameters, search: Search, thread
     budget, rng, scale = Budget.of(search), new_rng(search.seed, thread), _PenaltyScale()
     generator = np.random.default_rng([search.seed, thread])
     run_work = parameters.sweeps * len(problem.areas) * sweep_work(problem)
+    rescue = _RESCUE_FRACTION if len(problem.areas) > FEW_BLOCKS else 0
     found: list[Incumbent] = []
     for run in range(_ENOUGH_RUNS * len(problem.areas) ** 2):
         if not budget.running:
             break
-        if found and budget.progress > parameters.fresh_fraction:
+        if found and run >= _FRESH_RUNS and budget.progress > parameters.fresh_fraction:
             parent = int(generator.integers(_candidates(len(found), budget.progress, parameters)))
-            boxes, start = found[parent].boxes, generator.uniform(*_REHEAT_RANGE)
+            boxes, start = found[parent].boxes.copy(), generator.uniform(*_REHEAT_RANGE)
         else:
-            parent, boxes, start = None, random_layout(problem, generator), 0.0
+            parent, boxes, start = None, first_layout(problem, generator), 0.0
         work = run_work * (1 - start if found else 2 ** min(run, _MAX_DOUBLINGS))
-        run_budget = budget.part(1, min(work, _longest_run(problem, budget)))
-        result = anneal(boxes, Schedule(problem, parameters, scale.value, start), rng, run_budget)
-        scale.update(legal := _wirelength(result) < math.inf)
+        work = min(work, _longest_run(problem, budget))
+        schedule = Schedule(problem, parameters, scale.value, start)
+        result = anneal(boxes, schedule, rng, budget.part(1 - rescue, work))
+        scale.update(_is_legal(result))
+        if rescue and not _is_legal(result):
+            schedule = Schedule(problem, parameters, _RESCUE_SCALE * schedule.penalty_scale, _RESCUE_START)
+            result = anneal(boxes, schedule, rng, budget.part(1, rescue * work))
+        if rescue and run <= 1 and not found and _is_legal(result):
+            scale.value = 1  # The case is not tight, and has too few runs to get there by steps.
         if parent is not None:
             found[parent] = min(found[parent], result, key=_wirelength)
-        elif legal:
+        elif _is_legal(result):
             found.append(result)
             search.mark_initial()
         found.sort(key=_wirelength)
@@ -106,3 +119,7 @@ def _candidates(count: int, progress: float, parameters: AutoParameters) -> int:
 
 def _wirelength(layout: Incumbent) -> float:
     return float(layout.wirelength[0])
+
+
+def _is_legal(layout: Incumbent) -> bool:
+    return _wirelength(layout) < math.inf

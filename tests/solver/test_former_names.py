@@ -5,7 +5,8 @@ from typing import Annotated
 import pytest
 from pydantic import Field, ValidationError
 
-from pdgrade._solver.parameters import Parameters, Tune, formerly, with_present_names
+from pdgrade._grader.config.solver_parameters import with_present_names
+from pdgrade._solver.parameters import Parameters, Tune, formerly
 
 
 class Inner(Parameters):

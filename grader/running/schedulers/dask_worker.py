@@ -14,7 +14,7 @@ from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.running.executor import Executor, open_executor
 from pdgrade._grader.running.jobs import Job, Outcome, ReferenceProgram
-from pdgrade._grader.running.reference_process import PACKAGE
+from pdgrade._grader.running.own_python import PACKAGE
 
 _POLL_SECONDS = 0.2
 _LEASE_ARRIVAL_SECONDS = 30

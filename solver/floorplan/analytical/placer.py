@@ -14,7 +14,7 @@ import numpy as np
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.analytical.field import Grid, Poisson
 from pdgrade._solver.floorplan.analytical.wires import add_wire_gradient
-from pdgrade._solver.floorplan.core.cooling import between, work_left
+from pdgrade._solver.floorplan.core.cooling import between
 from pdgrade._solver.floorplan.core.netlist import Floats, wirelength
 from pdgrade._solver.floorplan.core.problem import (
     Placement,
@@ -33,6 +33,7 @@ from pdgrade._solver.simd import WIDTH
 SPARE = 0.13
 MAX_STEPS, MAX_STARTS = 450, 5
 AGREEMENT = 0.01  # No further start is tried once the two shortest wirelengths are this close.
+LAST_START = 0.45  # No start begins later in the budget, since it would be cut short.
 BINS_PER_SIDE, MAX_BINS = 1.4, 128
 MOMENTUM, STEP_LENGTH = 0.9, 0.5
 # The density penalty's weight, where 1 balances a block's wires at a displacement of one side.
@@ -59,7 +60,7 @@ def place_globally(problem: Problem, rng: Rng, budget: Budget) -> GlobalPlacemen
         found.append((wirelength(problem.netlist, pins_of(problem, result.placement)), result))
         (least, best), *others = sorted(found, key=itemgetter(0))
         confirmed = others and others[0][0] <= (1 + AGREEMENT) * least
-        if confirmed or len(found) == MAX_STARTS or not budget.running or work_left(budget) < 0.8 * work:
+        if confirmed or len(found) == MAX_STARTS or budget.progress > LAST_START:
             return best
 
 

@@ -35,11 +35,11 @@ from pdgrade._solver.floorplan.core.problem import (
     rotate,
     turned_to_fit,
 )
-from pdgrade._solver.floorplan.driver import Worker, best_of_threads, compile_kernels, require_free_topology
+from pdgrade._solver.floorplan.driver import Worker, best_of_threads, on_two_blocks, require_free_topology
 from pdgrade._solver.floorplan.parameters import BStarParameters
 from pdgrade._solver.jit import Rng, hot, inlined, random_below, random_unit
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
-from pdgrade._solver.search import Search
+from pdgrade._solver.search import Search, Step
 
 BATCH_WORK = 5e5
 
@@ -66,8 +66,8 @@ def solve(instance: FloorplanInstance, parameters: BStarParameters, search: Sear
     return best_of_threads(instance, search, partial(anneal, parameters))
 
 
-def warm_up(instance: FloorplanInstance | None = None) -> None:
-    compile_kernels(partial(anneal, BStarParameters()))
+def compile_steps(instance: FloorplanInstance | None = None) -> list[Step]:
+    return on_two_blocks(partial(anneal, BStarParameters()))
 
 
 def anneal(parameters: BStarParameters, problem: Problem, worker: Worker, budget: Budget) -> Placement | None:

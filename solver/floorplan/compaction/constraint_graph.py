@@ -9,16 +9,8 @@ from pdgrade._solver.budget import Budget
 from pdgrade._solver.floorplan.compaction.min_cost_flow import Constraints, differences, joined, minimise
 from pdgrade._solver.floorplan.compaction.slicing_cuts import cut_constraints
 from pdgrade._solver.floorplan.core.netlist import Floats
-from pdgrade._solver.floorplan.core.problem import (
-    Placement,
-    Problem,
-    copy_of,
-    copy_rows,
-    extent,
-    objective,
-    pins_of,
-)
-from pdgrade._solver.jit import hot, inlined, kernel
+from pdgrade._solver.floorplan.core.problem import Placement, Problem, copy_of, extent, objective, pins_of
+from pdgrade._solver.jit import hot, inlined
 from pdgrade._solver.model import Ints
 
 ARC_WORK = 8
@@ -33,13 +25,13 @@ def shared_length(placement: Placement, a: int, b: int, axis: int) -> int:
     return int(end - max(corner[a, axis], corner[b, axis]))
 
 
-@kernel
-def facing_pairs(placement: Placement, order: Ints, axis: int, separate_all: bool) -> Ints:
-    """Return the constraint graph of an axis: the pairs (a, b) where b is next in a's way, in the order of a.
+@hot
+def facing_pairs(placement: Placement, order: Ints, axis: int, separate_all: bool, pairs: Ints) -> int:
+    """List the constraint graph of an axis: the pairs (a, b) where b is next in a's way, in the order of a.
 
-    Blocks that overlap count only if this axis is the shorter way apart, or with separate_all.
+    Blocks that overlap count only if this axis is the shorter way apart, or with separate_all. Return the
+    number of pairs, or as many as the list holds.
     """
-    pairs = np.empty((3 * len(order), 2), np.int64)
     count = 0
     for at in range(len(order)):
         a, first = order[at], count
@@ -54,24 +46,18 @@ def facing_pairs(placement: Placement, order: Ints, axis: int, separate_all: boo
                     >= shared_length(placement, between, b, axis)
                 ):
                     wanted = False
-            if wanted:
-                if count == len(pairs):
-                    pairs = doubled(pairs)
+            if wanted and count < len(pairs):
                 pairs[count, 0], pairs[count, 1] = a, b
                 count += 1
-    return pairs[:count]
-
-
-@kernel
-def doubled(rows: Ints) -> Ints:
-    longer = np.empty((2 * len(rows), 2), np.int64)
-    copy_rows(rows, longer)
-    return longer
+    return count
 
 
 def neighbours(placement: Placement, axis: int, separate_all: bool = True) -> Ints:
     order = np.argsort(2 * placement.corner[:, axis] + placement.size[:, axis], kind="stable")
-    return facing_pairs(placement, order, axis, separate_all)
+    pairs = np.empty((4 * len(order), 2), np.int64)
+    while (count := facing_pairs(placement, order, axis, separate_all, pairs)) == len(pairs):
+        pairs = np.empty((4 * count, 2), np.int64)
+    return pairs[:count]
 
 
 @hot

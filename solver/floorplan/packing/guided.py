@@ -5,11 +5,13 @@ the opposite wall, so the last blocks are packed greedily, many times over.
 """
 
 import math
+from collections.abc import Iterator
+from itertools import cycle
 
 import numpy as np
 
 from pdgrade._solver.budget import Budget
-from pdgrade._solver.floorplan.core.cooling import work_left
+from pdgrade._solver.floorplan.core.cooling import enough_work, work_left
 from pdgrade._solver.floorplan.core.netlist import Floats
 from pdgrade._solver.floorplan.core.problem import Placement, Problem, block_area, draw_seed, typical_side
 from pdgrade._solver.floorplan.packing.beam import Costs, beam_work, search_beam
@@ -29,6 +31,15 @@ TRIES_PER_BLOCK, MAX_SEARCH_WORK = 30, 5e6
 MIN_ENDING = 8
 # The cautions of successive attempts, to be repeated.
 CAUTIONS = (0.0, 0.3, 0.6, 1.0, 0.15, 0.45, 0.8)
+
+
+def packings_near(problem: Problem, model: Placement, rng: Rng, budget: Budget) -> Iterator[Placement]:
+    """Yield packings near the model until the budget ends."""
+    budget = budget.part(1, enough_work(problem, packing_work(len(problem.size))))
+    cautions = cycle(CAUTIONS)
+    while budget.running:
+        if packing := pack_near(problem, model, next(cautions), rng, budget.part(0.3)):
+            yield packing
 
 
 def pack_near(

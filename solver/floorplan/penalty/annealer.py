@@ -1,34 +1,43 @@
 """Anneals plain coordinates, with an overlap penalty whose weight grows until little overlap is left.
 
-A run starts from an analytical placement, and ends by repairing what overlap remains. The annealing follows
+A search starts from an analytical placement. Each run anneals, and then repairs what overlap remains. The
+first run is brief, so that a good legal floorplan is held early, and later ones are longer. Annealing follows
 Sechen and Sangiovanni-Vincentelli, "The TimberWolf Placement and Routing Package", IEEE Journal of
 Solid-State Circuits, 1985.
 """
 
 import math
 from functools import partial
-from itertools import cycle
 
 import numpy as np
 
 from pdgrade._solver.budget import Budget
+from pdgrade._solver.floorplan.analytical.field import Grid
 from pdgrade._solver.floorplan.analytical.placer import place_globally
-from pdgrade._solver.floorplan.compaction.constraint_graph import compact
+from pdgrade._solver.floorplan.compaction.constraint_graph import compact, legalise
 from pdgrade._solver.floorplan.core.cooling import batches, cooling_schedule, enough_work, work_left
 from pdgrade._solver.floorplan.core.incumbent import keep_if_better, new_incumbent
 from pdgrade._solver.floorplan.core.netlist import wirelength
-from pdgrade._solver.floorplan.core.problem import Placement, Problem, block_area, copy_of, fits, objective
+from pdgrade._solver.floorplan.core.problem import (
+    Placement,
+    Problem,
+    block_area,
+    copy_of,
+    dead_space_fraction,
+    fits,
+    new_placement,
+    objective,
+)
 from pdgrade._solver.floorplan.driver import (
     Method,
     Worker,
     best,
     best_of_threads,
-    compile_kernels,
-    grace_period,
+    on_two_blocks,
     require_free_topology,
 )
-from pdgrade._solver.floorplan.packing.guided import CAUTIONS, pack_near
-from pdgrade._solver.floorplan.packing.nearest import pack_nearest
+from pdgrade._solver.floorplan.packing.beam import search_beam
+from pdgrade._solver.floorplan.packing.guided import beam_costs, packings_near
 from pdgrade._solver.floorplan.parameters import PenaltyParameters
 from pdgrade._solver.floorplan.penalty.density import update_multipliers
 from pdgrade._solver.floorplan.penalty.overlap import decay_weights, measure_overlap, sort_slots
@@ -37,17 +46,23 @@ from pdgrade._solver.floorplan.penalty.repair import repair
 from pdgrade._solver.floorplan.penalty.schedule import Schedule
 from pdgrade._solver.floorplan.penalty.sweep import State, new_state, sweep
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
-from pdgrade._solver.search import Search
+from pdgrade._solver.search import Search, Step
 
 MAX_COORDINATE = 2**31 - 1
 PROHIBITIVE = 1e18
-# Of a budget: all but compaction or a fall-back, and the most for the analytical start.
-SEARCH_FRACTION, START_FRACTION = 0.97, 0.25
-# What a repair may take, in moves for each block, where the outline is not tight.
+# Of a budget: all but compaction, and the most for the analytical start.
+SEARCH_FRACTION, START_FRACTION = 0.97, 0.33
+# With less dead space than this the first run may fail, so the start is packed before it.
+TIGHT = 0.07
+# The most for that packing, for the first run's annealing and for its repair: as a fraction of the budget
+# that is left, and in moves for each block.
+FIRST_PACKING, FIRST_COOLING, FIRST_REPAIR = (0.25, 2000), (0.3, 2500), (1.0, 6000)
+RUN_RATIO = 12  # between the lengths of two later runs
+# What a later repair may take, in moves for each block, where the outline is not tight.
 REPAIR_MOVES = 500
-MIN_RESERVE, MAX_RESERVE = 0.2, 0.5  # of the work left, for the repair
-# A first repair that needs more than this fraction of its budget, and lengthens the wires by more than this
-# factor, counts as a fall-back.
+MIN_RESERVE, MAX_RESERVE = 0.2, 0.5  # of a run, for the repair
+# A repair that needs more than this fraction of its budget, and lengthens the wires by more than this factor,
+# earns a warning.
 HURRIED, MAX_GROWTH = 0.5, 1.2
 # After a repair, annealing resumes at this stage if there is work left for this many sweeps.
 REENTRY, MIN_SWEEPS = 0.8, 10
@@ -59,19 +74,28 @@ def solve(instance: FloorplanInstance, parameters: PenaltyParameters, search: Se
     return best_of_threads(instance, search, method(parameters))
 
 
-def warm_up(instance: FloorplanInstance | None = None) -> None:
-    """Compile the kernels, also those that only a failed search or a jam reaches."""
-    compile_kernels(touch_every_kernel)
+def compile_steps(instance: FloorplanInstance | None = None) -> list[Step]:
+    return on_two_blocks(_cool, _relocate, _compact, _place)
 
 
-def touch_every_kernel(problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
-    parameters = PenaltyParameters()
-    model = Annealer(parameters, problem, worker).run(budget.part(0.01))
-    state = new_state(problem, model, parameters.overlap_offset)
+def _cool(problem: Problem, worker: Worker, budget: Budget) -> None:
+    annealer = Annealer(PenaltyParameters(), problem, worker)
+    annealer.cool(new_state(problem, new_placement(problem), 1.0), 0, budget.part(0.01))
+    annealer.hold(new_placement(problem))
+
+
+def _relocate(problem: Problem, worker: Worker, budget: Budget) -> None:
+    state = new_state(problem, new_placement(problem), 1.0)
     relocate(problem, state, np.arange(2), np.ones((2, 3), np.int64), 1.0, new_workspace(state.strips))
-    pack_nearest(problem, model, budget)
-    packing = pack_near(problem, model, 0.0, worker.rng, budget)
-    return packing and compact(problem, packing, budget)
+
+
+def _compact(problem: Problem, worker: Worker, budget: Budget) -> None:
+    compact(problem, legalise(problem, new_placement(problem)) or new_placement(problem), budget)
+
+
+def _place(problem: Problem, worker: Worker, budget: Budget) -> None:
+    place_globally(problem, worker.rng, budget.part(0))
+    search_beam(problem, beam_costs(problem, np.zeros((2, 2)), 0), 1, budget)
 
 
 def method(parameters: PenaltyParameters) -> Method:
@@ -81,25 +105,16 @@ def method(parameters: PenaltyParameters) -> Method:
 def anneal(
     parameters: PenaltyParameters, problem: Problem, worker: Worker, budget: Budget
 ) -> Placement | None:
-    """Return a legal placement, or None if neither the repair nor a like packing finds one."""
+    """Return a legal placement, or None if the budget ends before the first."""
     inner, origin = window(problem, parameters.dead_space)
     annealer = Annealer(parameters, inner, worker)
-    model = annealer.run(budget.part(SEARCH_FRACTION))
-    if not annealer.incumbent.result and (grace := grace_period(budget.search)):
-        model, budget = annealer.run(grace.part(SEARCH_FRACTION)), grace
-    if legal := annealer.incumbent.result:
-        result = compact(problem, Placement(legal.corner + origin, legal.size), budget)
-        hurried = objective(problem._replace(alpha=0.0), result) > annealer.acceptable
-        return worker.fall_back_on(result) if hurried else result
-    nearest, packing = pack_nearest(inner, model, budget.part(0.5)), None
-    attempts = budget.part(0.8, MIN_RUN_WORK + enough_work(problem, annealer.schedule.move_work))
-    cautions = cycle(CAUTIONS)
-    while not packing and attempts.running:
-        packing = pack_near(inner, model, next(cautions), worker.rng, attempts.part(0.5))
-    packing = best(inner, (packing, nearest))
-    return packing and worker.fall_back_on(
-        compact(problem, Placement(packing.corner + origin, packing.size), budget)
-    )
+    annealer.search(budget.part(SEARCH_FRACTION))
+    legal = annealer.incumbent.result
+    if legal is None:
+        return None
+    result = compact(problem, Placement(legal.corner + origin, legal.size), budget)
+    hurried = objective(problem._replace(alpha=0.0), result) > annealer.acceptable
+    return worker.fall_back_on(result) if hurried else result
 
 
 def reanneal(
@@ -112,8 +127,7 @@ def reanneal(
 ) -> Placement | None:
     """Anneal from a placement inside the outline and a given stage, and return a legal placement or None."""
     annealer = Annealer(parameters, problem, worker)
-    annealer.state, annealer.stage = new_state(problem, start, parameters.overlap_offset), stage
-    annealer.run(budget)
+    annealer.run(start, stage, budget)
     return annealer.incumbent.result
 
 
@@ -136,59 +150,80 @@ def window(problem: Problem, dead_space: float) -> tuple[Problem, Ints]:
 
 
 class Annealer:
-    """One thread's run, which can be resumed with another budget."""
+    """One thread's runs, and the best legal placement that they have met."""
 
     def __init__(self, parameters: PenaltyParameters, problem: Problem, worker: Worker) -> None:
         self.parameters, self.problem, self.worker = parameters, problem, worker
         self.schedule, self.incumbent = Schedule(parameters, problem), new_incumbent(problem)
         # Small blocks come last, so that large ones do not hide them in the spatial grid.
         self.blocks = np.argsort(-problem.size.prod(axis=1), kind="stable")
-        self.state: State | None = None
-        self.stage = 0.0
-        self.acceptable = math.inf  # the most wirelength that needs no warning
+        self.pressure: Grid | None = None
+        self.acceptable = 0.0  # the most wirelength that needs no warning
 
-    def run(self, budget: Budget) -> Placement:
-        """Cool and repair in turn until the budget ends or the first repair fails.
-
-        Return the placement as last annealed, since a repair that fails leaves long wires.
-        """
-        problem, schedule, rng = self.problem, self.schedule, self.worker.rng
+    def search(self, budget: Budget) -> None:
+        """Get a legal placement as soon as can be, and then improve on it in ever longer runs."""
+        problem, schedule = self.problem, self.schedule
         budget = budget.part(1, MIN_RUN_WORK + enough_work(problem, schedule.move_work))
-        if self.state is None or not self.stage:
-            placement, pressure = place_globally(problem, rng, budget.part(START_FRACTION))
-            self.state = new_state(problem, placement, self.parameters.overlap_offset, pressure)
-        annealed = self.state.placement
-        while budget.running:
-            reserve = REPAIR_MOVES * schedule.tightness**3 / schedule.moves_per_block(work_left(budget))
-            self.cool(self.state, budget.part(1 - min(max(reserve, MIN_RESERVE), MAX_RESERVE)))
-            annealed = copy_of(self.state.placement)
-            repairing = budget.part(0.9)
-            if legal := repair(problem, self.state, schedule, rng, repairing):
-                if not self.incumbent.result and repairing.progress > HURRIED:
-                    self.acceptable = MAX_GROWTH * objective(problem, annealed)
-                keep_if_better(self.incumbent, legal, objective(problem, legal))
-            self.stage = min(self.stage, REENTRY)
-            if not self.incumbent.result or work_left(budget) < MIN_SWEEPS * schedule.sweep_work:
-                break
-        return annealed
+        work_per_move = schedule.move_work * schedule.blocks
 
-    def cool(self, state: State, budget: Budget) -> None:
-        """Anneal to the end of the schedule, from the stage reached or the one that suits the budget."""
+        def brief(fraction: float, moves: int) -> Budget:
+            return budget.part(fraction, moves * work_per_move)
+
+        start, self.pressure = place_globally(problem, self.worker.rng, budget.part(START_FRACTION))
+        if dead_space_fraction(problem) < TIGHT:
+            self.pack(start, brief(*FIRST_PACKING))
+        state = new_state(problem, start, self.parameters.overlap_offset, self.pressure)
+        self.cool(state, 0, brief(*FIRST_COOLING))
+        annealed = copy_of(state.placement)  # since a repair in a hurry spoils the wires
+        self.repair(state, brief(*FIRST_REPAIR), budget)
+        repairs = schedule.moves_per_block(work_left(budget)) / FIRST_REPAIR[1]
+        for before_last in range(int(math.log(max(repairs / 2, 1), RUN_RATIO)), -1, -1):
+            self.run(annealed, 0, budget.part(RUN_RATIO**-before_last))
+
+    def run(self, start: Placement, stage: float, budget: Budget) -> None:
+        """Cool from this stage or a later one and repair. Repeat that, colder, while there is time."""
+        schedule = self.schedule
+        state = new_state(self.problem, copy_of(start), self.parameters.overlap_offset, self.pressure)
+        while budget.running and work_left(budget) >= MIN_SWEEPS * schedule.sweep_work:
+            reserve = REPAIR_MOVES * schedule.tightness**3 / schedule.moves_per_block(work_left(budget))
+            self.cool(state, stage, budget.part(1 - min(max(reserve, MIN_RESERVE), MAX_RESERVE)))
+            self.repair(state, budget.part(0.9), budget)
+            stage = REENTRY
+
+    def repair(self, state: State, budget: Budget, whole: Budget) -> None:
+        """Remove the overlap. If that has never worked, pack with some more of the whole budget."""
+        annealed = copy_of(state.placement)
+        if legal := repair(self.problem, state, self.schedule, self.worker.rng, budget):
+            self.hold(legal)
+            bound = MAX_GROWTH * objective(self.problem, annealed) if budget.progress > HURRIED else math.inf
+            self.acceptable = max(self.acceptable, bound)
+        elif not self.acceptable:
+            self.pack(annealed, whole.part(1, budget.spent / 4))
+
+    def pack(self, model: Placement, budget: Budget) -> None:
+        self.hold(next(packings_near(self.problem, model, self.worker.rng, budget), None))
+
+    def hold(self, legal: Placement | None) -> None:
+        if legal:
+            keep_if_better(self.incumbent, legal, objective(self.problem, legal))
+
+    def cool(self, state: State, earliest: float, budget: Budget) -> None:
+        """Anneal to the end of the schedule, from the stage that suits the budget but no earlier one."""
         parameters, problem, schedule = self.parameters, self.problem, self.schedule
         work = work_left(budget)
-        entry, feedback = max(self.stage, schedule.entry(work)), schedule.feedback(work)
+        entry, feedback = max(earliest, schedule.entry(work)), schedule.feedback(work)
         inflation = schedule.inflation(work)
         for step in cooling_schedule(parameters, 1, budget):
-            self.stage = entry + (1 - entry) * step.progress
-            move_set, acceptance = schedule.move_set(self.stage), schedule.acceptance(self.stage)
-            growth = schedule.weight_growth(self.stage)
+            stage = entry + (1 - entry) * step.progress
+            move_set, acceptance = schedule.move_set(stage), schedule.acceptance(stage)
+            growth = schedule.weight_growth(stage)
             for _ in batches(step):
                 sweep(problem, state, self.blocks, move_set, acceptance, self.worker.rng)
                 overlap = measure_overlap(state.strips, state.placement, state.overlap, growth)
                 if not overlap:
-                    keep_if_better(
-                        self.incumbent, state.placement, wirelength(problem.netlist, state.incident.pins)
-                    )
+                    wire = wirelength(problem.netlist, state.incident.pins)
+                    keep_if_better(self.incumbent, state.placement, wire)
+                    self.acceptable = math.inf
                 decay_weights(state.strips, parameters.weight_decay)
                 sort_slots(state.strips, state.placement)
                 update_multipliers(state.density, state.placement, inflation, feedback)

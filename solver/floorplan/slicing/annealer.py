@@ -30,7 +30,7 @@ from pdgrade._solver.floorplan.core.problem import (
     scattered,
 )
 from pdgrade._solver.floorplan.core.spatial_grid import new_spatial_grid
-from pdgrade._solver.floorplan.driver import Method, Worker, after_pilot, best_of_threads, compile_kernels
+from pdgrade._solver.floorplan.driver import Method, Worker, after_pilot, best_of_threads, on_two_blocks
 from pdgrade._solver.floorplan.packing.search import pack_like
 from pdgrade._solver.floorplan.parameters import SlicingParameters
 from pdgrade._solver.floorplan.slicing.moves import MoveSet, State
@@ -38,7 +38,7 @@ from pdgrade._solver.floorplan.slicing.sweep import Acceptance, sweep
 from pdgrade._solver.floorplan.slicing.tree import bisection_tree, placement_of
 from pdgrade._solver.jit import Rng
 from pdgrade._solver.model import Floorplan, FloorplanInstance
-from pdgrade._solver.search import Search
+from pdgrade._solver.search import Search, Step
 
 BATCH_WORK = 1_000_000
 MOVE_WORK = 400
@@ -48,8 +48,8 @@ def solve(instance: FloorplanInstance, parameters: SlicingParameters, search: Se
     return best_of_threads(instance, search, method(parameters))
 
 
-def warm_up(instance: FloorplanInstance | None = None) -> None:
-    compile_kernels(partial(anneal, SlicingParameters()))
+def compile_steps(instance: FloorplanInstance | None = None) -> list[Step]:
+    return on_two_blocks(partial(anneal, SlicingParameters()))
 
 
 def method(parameters: SlicingParameters) -> Method:

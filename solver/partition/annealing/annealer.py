@@ -19,10 +19,10 @@ from pdgrade._solver.partition.core.candidate import Candidate, evaluate, rank
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, Stopped
 from pdgrade._solver.partition.core.types import Parts
-from pdgrade._solver.partition.driver import call_every_kernel, partition
+from pdgrade._solver.partition.driver import on_rings, partition
 from pdgrade._solver.partition.fm.boundary import refine
 from pdgrade._solver.partition.parameters import AnnealParameters
-from pdgrade._solver.search import Search
+from pdgrade._solver.search import Search, Step
 
 FIRST_SWEEPS = 100  # A quick run comes first, so that an interrupted search has a fair result.
 # A step is some sweeps at one temperature, between two looks at the budget.
@@ -40,8 +40,18 @@ def solve(instance: PartitionInstance, parameters: AnnealParameters, search: Sea
     return partition(instance, search, partial(_optimise, parameters))
 
 
-def warm_up(instance: PartitionInstance | None = None) -> None:
-    call_every_kernel(lambda ring, search: solve(ring, AnnealParameters(), search), instance)
+def compile_steps(instance: PartitionInstance | None = None) -> list[Step]:
+    return on_rings(instance, quench, sweep_once)
+
+
+def quench(graph: Hypergraph, part: Parts, context: Context) -> Candidate:
+    return refine(graph, part, QUENCH_PATIENCE, context)
+
+
+def sweep_once(graph: Hypergraph, legal: Parts, context: Context) -> Candidate:
+    sweeper = Annealer(graph, AnnealParameters(), context).sweeper
+    sweeper.sweep(sweeper.start(context), 1.0, 1, 1.0, context)
+    return evaluate(graph, legal)
 
 
 def _optimise(parameters: AnnealParameters, graph: Hypergraph, legal: Parts, context: Context) -> Candidate:
@@ -97,7 +107,7 @@ class Annealer:
             steps += 1
             progress = max(steps * step / sweeps, (budget - context.left) / usable) if context.left else 1
             if progress >= 1 or steps % steps_per_quench == 0:
-                result = refine(self.graph, self.sweeper.parts_of(chain), QUENCH_PATIENCE, context)
+                result = quench(self.graph, self.sweeper.parts_of(chain), context)
                 context.record(result.cut, temperature=temperature)
                 best = min(best or result, result, key=rank)
                 if progress >= 1:

@@ -12,10 +12,10 @@ from pdgrade._solver.model import Partition, PartitionInstance
 from pdgrade._solver.partition.core.bipartition import new_state
 from pdgrade._solver.partition.core.candidate import Candidate, rank
 from pdgrade._solver.partition.core.hypergraph import Hypergraph
-from pdgrade._solver.partition.driver import call_every_kernel, partition_by_bisection
+from pdgrade._solver.partition.driver import partition_by_bisection, rings
 from pdgrade._solver.partition.fm.restarts import FullPasses, after_prefix, best_of_starts
 from pdgrade._solver.partition.parameters import FmAnnealParameters
-from pdgrade._solver.search import Search
+from pdgrade._solver.search import Search, Step
 
 
 def solve(instance: PartitionInstance, parameters: FmAnnealParameters, search: Search) -> Partition:
@@ -23,8 +23,8 @@ def solve(instance: PartitionInstance, parameters: FmAnnealParameters, search: S
     return partition_by_bisection(instance, search, bisect, repeat=parameters.restarts)
 
 
-def warm_up(instance: PartitionInstance | None = None) -> None:
-    call_every_kernel(lambda ring, search: solve(ring, FmAnnealParameters(), search), instance)
+def compile_steps(instance: PartitionInstance | None = None) -> list[Step]:
+    return [partial(solve, ring, FmAnnealParameters(), Search(effort=0)) for ring in rings(instance)]
 
 
 def _descend(parameters: FmAnnealParameters, passes: FullPasses, current: Candidate) -> Candidate:

@@ -6,7 +6,7 @@ DAC 1997.
 
 import numpy as np
 
-from pdgrade._solver.jit import hot, inlined, random_below
+from pdgrade._solver.jit import hot, inlined
 from pdgrade._solver.partition.core.bipartition import (
     BisectionState,
     is_cut,
@@ -15,7 +15,7 @@ from pdgrade._solver.partition.core.bipartition import (
     recount,
     violation,
 )
-from pdgrade._solver.partition.core.candidate import Candidate, candidate_of
+from pdgrade._solver.partition.core.candidate import Candidate, candidate_of, rank
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, net_size, pins_of
 from pdgrade._solver.partition.core.types import NONE, Ids, Parts, shuffle
@@ -42,11 +42,19 @@ def refine(graph: Hypergraph, part: Parts, patience: int, context: Context) -> C
 
 
 def grow(graph: Hypergraph, tries: int, patience: int, context: Context) -> Candidate:
-    """Return the best of several refined bipartitions, each grown from one cell or drawn at random."""
-    best = np.zeros(graph.cells, np.uint8)
-    state = new_state(graph, best)
-    context.charge(_grow(graph, state, new_workspace(graph, _policy(graph, patience), context), tries, best))
-    return candidate_of(graph, state.side, state.load, state.cut[0])
+    """Return the best of several refined bipartitions, each grown from one cell or drawn at random.
+
+    With every cell on one side, a pass moves cells by gain until both fit, which is greedy growing.
+    """
+    state = new_state(graph, np.zeros(graph.cells, np.uint8))
+    workspace = new_workspace(graph, _policy(graph, patience), context)
+    results = []
+    for kind in context.random.integers(3, size=tries).tolist():
+        state.side[:] = kind if kind < 2 else context.random.random(graph.cells) < 0.5
+        recount(graph, state)
+        context.charge(3 * len(graph.pins) + _refine(graph, state, workspace), calls=0.4)
+        results.append(candidate_of(graph, state.side.copy(), state.load, state.cut[0]))
+    return min(results, key=rank)
 
 
 def _policy(graph: Hypergraph, patience: int) -> Policy:
@@ -89,29 +97,3 @@ def _list_boundary(graph: Hypergraph, state: BisectionState, queue: Buckets, bou
                     boundary[count] = pin
                     count += 1
     return count
-
-
-@hot
-def _grow(
-    graph: Hypergraph, state: BisectionState, workspace: Workspace, tries: int, best_side: Parts
-) -> int:
-    """Leave the best of `tries` refined starts in `state`, and return the work done.
-
-    With every cell on one side, a pass moves cells by gain until both fit, which is greedy growing.
-    """
-    work = 0
-    best = violation(graph, state), state.cut[0]
-    for _ in range(tries):
-        kind = random_below(workspace.rng, 3)
-        for cell in range(len(best_side)):
-            state.side[cell] = kind if kind < 2 else random_below(workspace.rng, 2)
-        recount(graph, state)
-        work += 3 * len(graph.pins) + _refine(graph, state, workspace)
-        if (violation(graph, state), state.cut[0]) < best:
-            best = violation(graph, state), state.cut[0]
-            for cell in range(len(best_side)):
-                best_side[cell] = state.side[cell]
-    for cell in range(len(best_side)):
-        state.side[cell] = best_side[cell]
-    recount(graph, state)
-    return work

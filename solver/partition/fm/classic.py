@@ -7,10 +7,10 @@ from functools import partial
 
 from pdgrade._solver.model import Partition, PartitionInstance
 from pdgrade._solver.partition.core.candidate import Candidate, rank
-from pdgrade._solver.partition.driver import call_every_kernel, partition_by_bisection
+from pdgrade._solver.partition.driver import partition_by_bisection, rings
 from pdgrade._solver.partition.fm.restarts import FullPasses, after_prefix, best_of_starts
 from pdgrade._solver.partition.parameters import FmParameters
-from pdgrade._solver.search import Search
+from pdgrade._solver.search import Search, Step
 
 
 def solve(instance: PartitionInstance, parameters: FmParameters, search: Search) -> Partition:
@@ -18,8 +18,8 @@ def solve(instance: PartitionInstance, parameters: FmParameters, search: Search)
     return partition_by_bisection(instance, search, bisect, repeat=parameters.restarts)
 
 
-def warm_up(instance: PartitionInstance | None = None) -> None:
-    call_every_kernel(lambda ring, search: solve(ring, FmParameters(), search), instance)
+def compile_steps(instance: PartitionInstance | None = None) -> list[Step]:
+    return [partial(solve, ring, FmParameters(), Search(effort=0)) for ring in rings(instance)]
 
 
 def _descend(parameters: FmParameters, passes: FullPasses, current: Candidate) -> Candidate:

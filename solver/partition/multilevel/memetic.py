@@ -7,17 +7,22 @@ from contextlib import suppress
 from functools import partial
 
 from pdgrade._solver.model import Partition, PartitionInstance
-from pdgrade._solver.partition.core.candidate import Candidate, evaluate, rank
+from pdgrade._solver.partition.annealing.annealer import quench, sweep_once
+from pdgrade._solver.partition.core.candidate import Candidate, cut_nets, evaluate, rank
 from pdgrade._solver.partition.core.context import Context
 from pdgrade._solver.partition.core.hypergraph import Hypergraph, Stopped
 from pdgrade._solver.partition.core.types import Parts
-from pdgrade._solver.partition.driver import call_every_kernel, partition
+from pdgrade._solver.partition.driver import on_rings, partition
+from pdgrade._solver.partition.multilevel.coarsening import coarsen
 from pdgrade._solver.partition.multilevel.construction import new_individuals
-from pdgrade._solver.partition.multilevel.offspring import Offspring, Step
+from pdgrade._solver.partition.multilevel.flow_refinement import flow_refine
+from pdgrade._solver.partition.multilevel.louvain import communities
+from pdgrade._solver.partition.multilevel.offspring import Offspring
 from pdgrade._solver.partition.multilevel.operators import Operators
+from pdgrade._solver.partition.multilevel.overlay import overlay
 from pdgrade._solver.partition.multilevel.population import Population
 from pdgrade._solver.partition.parameters import MultilevelParameters
-from pdgrade._solver.search import Search
+from pdgrade._solver.search import Search, Step
 
 ISLAND_FRACTION = 0.8  # Of the budget; in the rest, each thread evolves the best of all threads' members.
 
@@ -26,17 +31,19 @@ def solve(instance: PartitionInstance, parameters: MultilevelParameters, search:
     return partition(instance, search, partial(_optimise, parameters))
 
 
-def warm_up(instance: PartitionInstance | None = None) -> None:
-    call_every_kernel(partial(partition, optimise=_take_some_steps), instance)
+def compile_steps(instance: PartitionInstance | None = None) -> list[Step]:
+    return on_rings(instance, quench, _flow, _cluster, sweep_once)
 
 
-def _take_some_steps(graph: Hypergraph, legal: Parts, context: Context) -> Candidate:
-    """Call the kernels that a search without a budget would not reach."""
-    island = Island(graph, MultilevelParameters(), evaluate(graph, legal), context)
-    island.populate()
-    for operator in Operators.anneal, Operators.flow:
-        island.offspring.child(island.population, Step(operator, 1, 0.2))
-    return island.best
+def _flow(graph: Hypergraph, legal: Parts, context: Context) -> Candidate:
+    start = evaluate(graph, legal)
+    return flow_refine(graph, start, 0.5, context) if graph.parts == 2 else start
+
+
+def _cluster(graph: Hypergraph, legal: Parts, context: Context) -> Candidate:
+    coarsen(graph, communities(graph, 1.0, 1, 2, context), 1.0, MultilevelParameters(), context)
+    overlay(graph, cut_nets(graph, legal), 0, context)
+    return evaluate(graph, legal)
 
 
 def _optimise(

@@ -43,8 +43,8 @@ def solve(instance, parameters, search):
     return sorted(instance.names, key=int)
 
 
-def warm_up(instance=None):
-    pass
+def compile_steps(instance=None):
+    return []
 
 
 ALGORITHMS = {"auto": Algorithm("auto", __name__, Parameters)}

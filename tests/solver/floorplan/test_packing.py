@@ -10,7 +10,6 @@ from pdgrade._solver.floorplan import min_ratio
 from pdgrade._solver.floorplan.analytical.placer import place_globally
 from pdgrade._solver.floorplan.core.problem import Placement, prepare, scattered
 from pdgrade._solver.floorplan.packing.guided import pack_near, skyline_of
-from pdgrade._solver.floorplan.packing.nearest import pack_nearest
 from pdgrade._solver.floorplan.packing.search import find_packing, pack_like
 from pdgrade._solver.floorplan.parameters import AutoParameters
 from pdgrade._solver.jit import new_rng
@@ -109,20 +108,3 @@ def test_min_ratio_is_legal_when_stopped_at_once():
 def test_area_alone_is_packed_closely_in_a_roomy_outline():
     instance = random_instance(100, ratio=2, alpha=Fraction(1))
     assert legal_objective(instance, solve("auto", instance, Search(effort=2))) < 1.03 * area_of(instance)
-
-
-def test_the_nearest_packing_leaves_a_legal_model_alone_and_corners_a_large_block_that_is_in_the_way():
-    instance = instance_of([(6, 6), (4, 10), (2, 2), (3, 2)], [[0, 1], [2, 3]], outline=(10, 10))
-    problem = prepare(instance)
-    legal = Placement(np.array([[0, 0], [6, 0], [1, 7], [3, 8]]), problem.size.copy())
-    assert (pack_nearest(problem, legal, budget_of()).corner == legal.corner).all()
-    jammed = Placement(np.array([[1, 2], [3, 0], [4, 4], [4, 4]]), problem.size.copy())
-    assert legal_placement_objective(instance, problem, pack_nearest(problem, jammed, budget_of()))
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_the_nearest_packing_is_legal_from_any_model(seed):
-    instance = random_instance(80, seed, ratio=0.3)
-    problem = prepare(instance)
-    packing = pack_nearest(problem, scattered(problem, new_rng(seed)), budget_of())
-    assert legal_placement_objective(instance, problem, packing)

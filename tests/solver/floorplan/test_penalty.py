@@ -1,6 +1,5 @@
 """The penalty annealer's incremental costs, against recomputation, and how its runs end."""
 
-import time
 from dataclasses import replace
 from fractions import Fraction
 
@@ -8,8 +7,9 @@ import numpy as np
 import pytest
 
 from pdgrade._grader.formats import CaseOptions
+from pdgrade._solver.floorplan.analytical.placer import place_globally
 from pdgrade._solver.floorplan.core.problem import Placement, copy_of, mean_side, prepare, scattered
-from pdgrade._solver.floorplan.driver import Worker, grace_period
+from pdgrade._solver.floorplan.driver import Worker
 from pdgrade._solver.floorplan.packing.search import find_packing
 from pdgrade._solver.floorplan.parameters import PenaltyParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
@@ -162,7 +162,7 @@ def test_a_giant_trades_places_with_no_block(limited, moved):
 def test_annealing_ends_legal_at_any_scale(scale):
     instance, search = random_instance(40, scale=scale, ratio=0.1), Search(effort=1)
     annealer = penalty.Annealer(PARAMETERS, problem := prepare(instance), Worker.of(search, 0))
-    annealer.run(budget_of())
+    annealer.search(budget_of())
     assert (
         legal_placement_objective(instance, problem, annealer.incumbent.result)
         == annealer.incumbent.objective[0]
@@ -216,24 +216,41 @@ class StopAtStep(list):
         self.stop[0] |= len(self) == self.step
 
 
-def test_ctrl_c_finishes_the_run_in_a_hurry(monkeypatch):
-    monkeypatch.setattr(penalty, "grace_period", lambda search: budget_of())
-    instance, search = random_instance(60), Search(effort=20)
-    search.trace = StopAtStep(search.stop, 3)
+@pytest.mark.parametrize("rows", [200, 300])
+def test_a_search_that_is_stopped_in_mid_run_returns_what_an_earlier_run_found(rows):
+    """The trace has a row for each temperature, and the first run has fewer than 160 of them."""
+    instance, search = random_instance(100, ratio=0.1), Search(effort=200)
+    search.trace = StopAtStep(search.stop, rows)
     interrupted = legal_objective(instance, solve("penalty", instance, search))
     assert search.stopped and not search.warnings
-    assert interrupted < 1.1 * legal_objective(instance, solve("penalty", instance))
+    assert interrupted < 1.1 * legal_objective(instance, solve("penalty", instance, Search(effort=3)))
 
 
-@pytest.mark.parametrize(
-    ("stopped", "seconds_left", "granted"),
-    [(1, None, True), (1, 600, True), (1, -1, False), (0, None, False)],
-)
-def test_only_ctrl_c_gives_a_grace_period(stopped, seconds_left, granted):
-    search = Search(
-        deadline=seconds_left and time.monotonic() + seconds_left, stop=np.full(1, stopped, np.uint8)
+def test_a_last_repair_that_fails_leaves_the_first_runs_floorplan(monkeypatch):
+    made = generate("nthu-floorplan", Recipe(300, kind="planted"), CaseOptions(ratio=0.15))
+    repairs = []
+
+    def repair_once(*arguments):
+        repairs.append(None if repairs else repair(*arguments))
+        return repairs[-1]
+
+    monkeypatch.setattr(penalty, "repair", repair_once)
+    instance, search = made.case.instance, Search(effort=6)
+    assert (
+        legal_objective(instance, solve("auto", instance, search)) < 1.15 * made.known_figures["wirelength"]
     )
-    assert (grace_period(search) is not None) == granted
+    assert len(repairs) > 1 and not search.warnings
+
+
+@pytest.mark.parametrize(("ratio", "most"), [(0.1, 1.15), (0.06, 1.3)])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_least_effort_is_near_an_overlapping_placement_where_a_greedy_packing_is_far(ratio, most, seed):
+    instance = generate("nthu-floorplan", Recipe(200, packed=False), CaseOptions(ratio=ratio)).case.instance
+    problem = prepare(instance)
+    ideal = slow_wirelength(instance, place_globally(problem, new_rng(0), budget_of(5)).placement)
+    greedy = legal_placement_objective(instance, problem, find_packing(problem, new_rng(0), budget_of()))
+    assert legal_objective(instance, solve("auto", instance, Search(seed, effort=1))) < most * ideal
+    assert greedy > 1.6 * ideal
 
 
 def test_an_outline_too_tight_to_anneal_gives_a_like_packing_and_a_warning():

@@ -28,7 +28,8 @@ kinds = {"wire": wire, "area": [*map(with_area_term, wire)], "slicing": sliced}
 for run in sys.argv[1:]:
     name, kind = run.split(":")
     module = importlib.import_module(f"pdgrade._solver.floorplan.{name}")
-    module.warm_up(kinds[kind][0])
+    for step in module.compile_steps(kinds[kind][0]):
+        step()
     warm = signatures()
     for instance in kinds[kind]:
         module.solve(instance, module.solve.__annotations__["parameters"](), Search(effort=BRIEF))

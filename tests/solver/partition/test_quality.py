@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from pdgrade._solver.model import FractionBounds
+from pdgrade._solver.partition.core.candidate import evaluate
+from pdgrade._solver.partition.multilevel.vcycle import Cycle
 from pdgrade._solver.search import Search
 from pdgrade._testcases.generator import Recipe, generate
 from tests.solver.partition.support import grid_nets, instance_cut, instance_of, solve
@@ -72,3 +74,35 @@ def test_macros_that_fill_a_side_are_cut_off_together():
         nets, [[1] * 4096 + [512] * 8] * 2, FractionBounds(Fraction(12, 25), Fraction(13, 25))
     )
     assert cut_by("multilevel", instance) <= 16
+
+
+def dumbbell_with_macros():
+    """Meshes of 3,600 and 1,200 cells, joined by four nets, with ten macros hung deep in the larger one."""
+    large, small = grid_nets(60, 60), [(a + 3600, b + 3600) for a, b in grid_nets(30, 40)]
+    bridge = [(59 + 60 * row, 3600 + 40 * row) for row in range(4)]
+    hangers = [(4800 + macro % 10, 1210 + 61 * macro) for macro in range(20)]
+    weights = [[1] * 4800 + [300] * 10] * 2
+    return instance_of(
+        large + small + bridge + hangers, weights, FractionBounds(Fraction(12, 25), Fraction(13, 25))
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_lopsided_cut_is_balanced_with_macros(seed):
+    """The small mesh and nine macros make a side, for 4 + 18 nets. No cut through a mesh comes near."""
+    assert cut_by("auto", dumbbell_with_macros(), Search(seed, effort=1)) == 22
+
+
+def test_annealing_that_beats_only_a_poor_first_cycle_does_not_get_the_budget(monkeypatch):
+    instance = generated(size=4000)
+    usual = cut_by("auto", instance, Search(effort=3))
+    construct = Cycle.construct
+
+    def poor_once(self, graph, group, *more):
+        monkeypatch.setattr(Cycle, "construct", construct)
+        return evaluate(graph, (np.arange(graph.cells) % 2).astype(np.uint8))
+
+    monkeypatch.setattr(Cycle, "construct", poor_once)
+    search = Search(effort=3)
+    assert cut_by("auto", instance, search) <= 1.03 * usual
+    assert any("temperature" in row for row in search.trace) and "temperature" not in search.trace[-1]

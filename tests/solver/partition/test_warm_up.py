@@ -1,4 +1,4 @@
-"""A kernel that warm_up misses would be compiled on the time limit's clock."""
+"""A kernel that compile_steps misses would be compiled on the time limit's clock."""
 
 import subprocess
 import sys
@@ -22,7 +22,8 @@ def loaded():
 def check(algorithm):
     bisection, three_way = (random_instance(rule, 300, seed=0) for rule in ("gap", "three-way"))
     for like, instance in (bisection, bisection), (None, three_way):
-        importlib.import_module(PARTITION[algorithm].module).warm_up(like)
+        for step in importlib.import_module(PARTITION[algorithm].module).compile_steps(like):
+            step()
         warm = loaded()
         solve(algorithm, instance)
         assert warm and loaded() == warm, (algorithm, loaded() - warm)

@@ -104,3 +104,13 @@ def test_parameters_at_the_ends_of_their_ranges_still_work(end):
     instance = instance_of((9, 9), [4, 6], nets=[(0, 1, 1)])
     assert len(values) == len(fields)
     assert judge(instance, solve(instance, AutoParameters(**values), Search(effort=1))).legal
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_hundred_blocks_come_near_a_planted_solution_in_a_short_search(seed):
+    made = generate("nthu-floorplan-2023", Recipe(100, kind="planted"))
+    assert solved(made.case.instance, seed=seed, effort=5)[0] < 1.05 * made.known_figures["wirelength"]
+
+
+def test_many_blocks_without_nets_or_fixed_blocks_are_placed():
+    assert solved(instance_of((100, 60), [50] * 60))[0] == 0
