@@ -153,21 +153,27 @@ class Executor:
     def _build_once(self, job: Job) -> tuple[BuildResult, Path]:
         """Return the build and its folder. Each machine builds for itself, because of -march=native."""
         program = job.program
-        with self._building[program.key]:
-            if program.key not in self._built:
+        key = program.key
+        if isinstance(program, ReferenceProgram) and job.task:
+            # Which kernels a case needs depends only on its format and options.
+            key = digest(key, job.task.files.options.given())
+        with self._building[key]:
+            if key not in self._built:
                 folder = Path(tempfile.mkdtemp(prefix="build-", dir=self.root))
                 try:
                     if isinstance(program, ReferenceProgram):
-                        waiting = self.sandbox.raise_if_cancelled
-                        with self.cores.take(1, waiting):
-                            result = compile_kernels(program, job.assignment.case_format.problem, waiting)
+                        result = self._compile(program, job.task) if job.task else BuildResult()
                     else:
                         result = self._build(program, folder)
                 except BaseException:
                     remove(folder)
                     raise
-                self._built[program.key] = result, folder
-            return self._built[program.key]
+                self._built[key] = result, folder
+            return self._built[key]
+
+    def _compile(self, program: ReferenceProgram, task: Task) -> BuildResult:
+        with self.cores.take(1, self.sandbox.raise_if_cancelled):
+            return compile_kernels(program, task.files, self.sandbox.raise_if_cancelled)
 
     def _build(self, program: SubmissionProgram, folder: Path) -> BuildResult:
         """Build a submission, again and alone if the machine may be at fault. Raises SetupError if it is."""

@@ -1,18 +1,23 @@
 """The reference solver as a process: its Python, and its kernels compiled beforehand."""
 
 import os
+import pickle
 import re
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.common.writing import turn_to_write
+from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.solver_parameters import choose_algorithm, parameter_text
+from pdgrade._grader.formats import find_format
 from pdgrade._grader.running.jobs import BuildResult, ReferenceProgram
 from pdgrade._grader.running.machine.toolchain import installed_parts, is_too_broad
 from pdgrade._grader.running.own_python import PACKAGE, import_path, python_command, python_process
@@ -21,11 +26,12 @@ from pdgrade._solver.cache import kernel_folder
 
 # It keeps to one core, since students' programs may be timed on the others.
 _COMPILE = """\
-import gc
+import gc, pathlib, pickle
 gc.set_threshold(100_000)
 from pdgrade._grader.config.solver_parameters import find_algorithm
 from pdgrade._grader.pipeline.compiling import load_kernels
-load_kernels(find_algorithm(*sys.argv[1:]), None, lambda: None, cores=1)"""
+problem, algorithm, like = pickle.loads(pathlib.Path(sys.argv[1]).read_bytes())
+load_kernels(find_algorithm(problem, algorithm), like and like.parse().instance, lambda: None, cores=1)"""
 _RUN_PDGRADE = "from pdgrade.__main__ import main; main()"
 _IMPORT_SOLVER = "import numba, pdgrade.__main__, pdgrade.commands.solve"
 
@@ -72,11 +78,11 @@ def import_command() -> list[str]:
 
 
 def compile_kernels(
-    program: ReferenceProgram, problem: str, while_waiting: Callable[[], None]
+    program: ReferenceProgram, like: CaseFiles, while_waiting: Callable[[], None]
 ) -> BuildResult:
-    """Compile the algorithm's kernels into the cache, outside the sandbox. Raises SetupError on failure."""
+    """Compile the kernels that a case needs into the cache, outside the sandbox. Raises SetupError."""
     started = time.monotonic()
-    with python_process(_COMPILE, [problem, program.algorithm], subprocess.PIPE) as process:
+    with _compiling(find_format(like.format).problem, program.algorithm, like, subprocess.PIPE) as process:
         while (log := _log_if_finished(process)) is None:
             while_waiting()
     if process.returncode:
@@ -84,15 +90,28 @@ def compile_kernels(
     return BuildResult(seconds=time.monotonic() - started)
 
 
+def compiling_ahead(like: CaseFiles) -> AbstractContextManager[object]:
+    """Compile the default algorithm for a case in the background. A failure shows when it is needed."""
+    return _compiling(find_format(like.format).problem, "auto", like, subprocess.DEVNULL)
+
+
 def compile_together(problems: Sequence[str]) -> None:
-    """Compile the default algorithms side by side, ahead of need. A failure shows when one is needed."""
+    """Compile all kernels of the default algorithms, side by side."""
     with ExitStack() as stack:
-        processes = [
-            stack.enter_context(python_process(_COMPILE, [name, "auto"], subprocess.DEVNULL))
-            for name in problems
-        ]
-        for process in processes:
+        orders = [_compiling(problem, "auto", None, subprocess.DEVNULL) for problem in problems]
+        for process in [stack.enter_context(order) for order in orders]:
             process.wait()
+
+
+@contextmanager
+def _compiling(
+    problem: str, algorithm: str, like: CaseFiles | None, stderr: int
+) -> Iterator[subprocess.Popen[str]]:
+    with tempfile.NamedTemporaryFile(prefix="pdgrade-compile-") as file:
+        pickle.dump((problem, algorithm, like), file)
+        file.flush()
+        with python_process(_COMPILE, [file.name], stderr) as process:
+            yield process
 
 
 def _log_if_finished(process: subprocess.Popen[str]) -> str | None:
@@ -116,7 +135,11 @@ def stage_reference(
     """
     kernels = scratch / "kernels"
     compiled = kernel_folder(problem)
-    copy_tree(compiled, kernels / compiled.name)
+    with ExitStack() as stack:
+        # Another case's kernels may be half written just now.
+        with suppress(OSError):
+            stack.enter_context(turn_to_write(compiled, "kernels"))
+        copy_tree(compiled, kernels / compiled.name)
     (scratch / "parameters.toml").write_text(program.parameters, encoding="utf-8")
     arguments = ["solve", format, "{inputs}", "{output}", "--params=parameters.toml", *program.flags]
     return arguments, {"NUMBA_CACHE_DIR": str(kernels)}

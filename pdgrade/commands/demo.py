@@ -1,4 +1,4 @@
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,9 +7,10 @@ from typer import Exit, Option
 from pdgrade._grader.common.errors import InputError, SetupError
 from pdgrade._grader.common.findings import printable
 from pdgrade._grader.common.writing import write_file, write_files
+from pdgrade._grader.config.cases import load_cases
 from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.pipeline.grade_class import Settings
-from pdgrade._grader.running.reference_process import compile_together
+from pdgrade._grader.running.reference_process import compiling_ahead
 from pdgrade._grader.running.sandbox.probe import choose_isolation
 from pdgrade._testcases.demo_class import DEMO, FLOORPLAN, PARTITION, PLACEMENT
 from pdgrade.commands import bench, export, kit, options, similar
@@ -42,14 +43,15 @@ def run(
     for folder in demos:
         if (folder / "assignment.toml").exists() and not load_assignment(folder).title.startswith("Demo:"):
             raise InputError(f"{folder} holds an assignment that is not the demo's; choose another --out")
-    options.say(
-        "Loading the reference solvers. The first time, they are compiled, which takes about a minute."
-    )
-    compile_together(["partition", "floorplan"])
-    codes = []
+    options.say("The first time, this also compiles the reference solvers.")
     for folder, demo in demos.items():
         demo.write(folder)
-        codes.append(_grade(folder, Settings(isolation=isolation)))
+    with ExitStack() as stack:
+        for demo in PARTITION, FLOORPLAN:
+            assignment = load_assignment(out / demo.name)
+            [example] = load_cases(assignment, assignment.cases[:1])
+            stack.enter_context(compiling_ahead(example.files))
+        codes = [_grade(folder, Settings(isolation=isolation)) for folder in demos]
     codes.append(_answer_the_question(out / PARTITION.name, Settings(isolation=isolation)))
     _after_grading(out / PARTITION.name)
     pages = [folder / "results" / "report" / "index.html" for folder in demos]
