@@ -68,7 +68,8 @@ def _drop_unwritten_output() -> None:
 def main() -> None:
     started = time.monotonic()
     # Importing numba and pydantic makes many lasting objects, and collecting among them slows the start.
-    gc.set_threshold(100_000)
+    # solve is soon over, and its time limit counts from here, so it collects even less.
+    gc.set_threshold(1_000_000 if sys.argv[1:2] == ["solve"] else 100_000)
     # Nothing here multiplies large matrices, and idle BLAS threads cost start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):

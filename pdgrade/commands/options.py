@@ -11,7 +11,7 @@ from typer import Argument, Option
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import printable
 
-COMPILING = "Compiling the solver. This takes up to a minute, the first time only."
+COMPILING = "Compiling the solver. This takes up to half a minute, the first time only."
 
 FormatName = Annotated[str, Argument(metavar="FORMAT", help="One of those that `pdgrade formats` lists.")]
 InputsAndOutput = Annotated[list[Path], Argument(metavar="INPUT... OUTPUT")]

@@ -23,7 +23,7 @@ class AutoParameters(Parameters):
         120, "The length of one annealing run, in sweeps for each soft block."
     )
     fresh_fraction: Annotated[float, Field(ge=0, le=1), Tune(0.1, 1)] = _described(
-        0.4, "The part of the budget for runs from random layouts. The rest reheats the best results."
+        0.4, "The part of the budget for runs from new layouts. The rest reheats the best results."
     )
     start_temperature: Annotated[Positive, Tune(0.05, 2, log=True)] = _described(
         0.6, "The first temperature."

@@ -6,6 +6,8 @@ That shows only that the benchmarks still work.
 import os
 from contextlib import nullcontext, suppress
 
+import pytest
+
 SMALL = bool(os.environ.get("PDGRADE_SMALL_BENCHMARKS"))
 
 
@@ -16,3 +18,8 @@ def sized(full, small):
 def target():
     """Wrap the assertions that hold only at full size."""
     return suppress(AssertionError) if SMALL else nullcontext()
+
+
+def missed(reason):
+    """Mark a target that is not met. The benchmark then fails once it is, or on any other error."""
+    return pytest.mark.xfail(reason=reason, strict=True, raises=AssertionError)

@@ -16,7 +16,7 @@ from pdgrade._grader.pipeline.solve import SearchOptions, solve_case
 from pdgrade._grader.scoring.ntu import normalised_cost, read_tables
 from pdgrade._solver.registry import FLOORPLAN, MIN_RATIO
 from pdgrade._testcases.generator import Recipe, generate
-from tests.benchmarks.sizes import sized, target
+from tests.benchmarks.sizes import missed, sized, target
 from tests.benchmarks.warm import warm
 from tests.support.corpus import read_records
 
@@ -82,7 +82,9 @@ def measure(benchmark, solve, seeds, figure=lambda solved: solved.judgement.obje
 def test_baseline(benchmark, corpus, name):
     student, seconds = STUDENT_BSTAR[name]
     solve = solving(FLOORPLAN["bstar"], nthu_case(corpus, name, 0.15), 10 * seconds)
-    measure(benchmark, solve, 1, case=name, ratio=0.15, against={"Student": student})
+    [ours] = measure(benchmark, solve, 1, case=name, ratio=0.15, against={"Student": student})
+    with target():
+        assert ours <= 1.02 * student
 
 
 @pytest.mark.parametrize("name", GSRC)
@@ -100,7 +102,7 @@ def test_records(benchmark, corpus, name, ratio):
         row for row in read_records(corpus) if (row["inputs"][0].stem, row["options"].ratio) == (name, ratio)
     ]
     solve = solving(
-        FLOORPLAN["auto"], load_case(row["format"], row["inputs"], row["options"]), 600, threads=2
+        FLOORPLAN["auto"], load_case(row["format"], row["inputs"], row["options"]), 150, threads=2
     )
     figures = measure(benchmark, solve, SEEDS, case=name, ratio=ratio, against={"Record": row["best"]})
     with target():
@@ -138,7 +140,7 @@ def test_planted_answers(benchmark, blocks, ratio):
 @pytest.mark.parametrize(
     ("name", "seeds"),
     [
-        pytest.param("ami33", 10, marks=pytest.mark.xfail(reason="about one seed in ten is not first")),
+        pytest.param("ami33", 10, marks=missed("about one seed in ten is not first")),
         ("ami49", 5),
         ("apte", 3),
         ("hp", 3),

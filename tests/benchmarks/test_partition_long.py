@@ -11,6 +11,7 @@ from statistics import geometric_mean, median
 from types import SimpleNamespace
 from unittest import mock
 
+import numpy as np
 import pytest
 
 from pdgrade._grader.formats import load_case
@@ -18,8 +19,10 @@ from pdgrade._grader.problems.table import judge
 from pdgrade._solver import budget
 from pdgrade._solver.registry import PARTITION
 from pdgrade._solver.search import Search
+from pdgrade._testcases.copies import shuffled
+from tests.benchmarks.made_up import with_macros
 from tests.benchmarks.mt_kahypar import run_peer
-from tests.benchmarks.sizes import sized, target
+from tests.benchmarks.sizes import missed, sized, target
 from tests.benchmarks.warm import warm
 from tests.support.corpus import read_records
 
@@ -54,8 +57,12 @@ OTHER_CASES = [
     "nycu-partition-2026/case1",
 ]
 ISPD98 = [f"hmetis/ibm{name}" for name in ("01", "02", "07", "01.weight", "03.weight", "06.weight")]
+MORE_ISPD98 = [f"hmetis/ibm{name}" for name in ("11", "02.weight", "08.weight", "09.weight", "11.weight")]
+WEIGHTED = sorted(name for name in ISPD98 + MORE_ISPD98 if name.endswith(".weight"))
+TITAN = ["hmetis/neuron", "hmetis/sparcT1_core"]
 K_WAY = [
     "nycu-partition-2026/case1",
+    "nycu-partition-2026/case2",
     "nthu-partition-2025-fall/public1:4",
     "hmetis/ibm01:3",
     "hmetis/ibm01:4",
@@ -165,32 +172,96 @@ def test_baseline_with_restarts(benchmark, case, algorithm):
 
 @pytest.mark.parametrize(
     ("names", "mean_limit", "case_limit"),
-    [(CIRCUITS, 1, 1.05), (RANDOM_NETLISTS, 0.95, 1), (K_WAY, 0.97, 1.05)],
-    ids=["circuits", "random", "k-way"],
+    [
+        (CIRCUITS, 1, 1.05),
+        (RANDOM_NETLISTS, 0.95, 1),
+        pytest.param(
+            K_WAY, 0.97, 1.02, marks=missed("ibm01 in three parts is 3% behind, where the peer is not legal")
+        ),
+        (TITAN, 1, 1.02),
+    ],
+    ids=["circuits", "random", "k-way", "titan"],
 )
 def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
+    rows = benchmark.pedantic(
+        lambda: [beside_the_peer(name, case(name)[0]) for name in sized(names, names[:1])]
+    )
+    ratios = report(benchmark, rows)
+    with target():
+        assert geometric_mean(ratios) <= mean_limit and max(ratios) <= case_limit
+
+
+def beside_the_peer(name, instance, seeds=SEEDS, renumber=False):
+    """Return a row of medians. For each seed, `auto` gets the CPU time that the peer has just taken."""
     pytest.importorskip("mtkahypar")
     solver = warm(PARTITION["auto"])
 
-    def compare(name):
-        instance, _ = case(name)
-        peer = [run_peer(instance, seed) for seed in SEEDS]
-        peer_cut, seconds = medians((judge(instance, solution).objective, taken) for solution, taken in peer)
-        cut, taken = medians(in_cpu_seconds(solver, instance, seconds, seed) for seed in SEEDS)
-        also = {"Its seconds": seconds, "Its legal runs": sum(judge(instance, run[0]).legal for run in peer)}
-        return {
-            "case": name,
-            "objective": cut,
-            "seconds": taken,
-            "against": {"Mt-KaHyPar": peer_cut},
-            "also": also,
-        }
+    def both(seed):
+        copy = shuffled(instance, np.random.default_rng(seed)) if renumber else instance
+        solution, seconds = run_peer(copy, seed)
+        peer = judge(copy, solution)
+        return peer.objective, seconds, peer.legal, *in_cpu_seconds(solver, copy, seconds, seed)
 
-    ratios = report(
-        benchmark, benchmark.pedantic(lambda: [compare(name) for name in sized(names, names[:1])])
+    peer_cuts, peer_seconds, legal, cuts, seconds = zip(*map(both, seeds), strict=True)
+    return {
+        "case": name,
+        "objective": median(cuts),
+        "objectives": cuts,
+        "seconds": median(seconds),
+        "against": {"Mt-KaHyPar": median(peer_cuts)},
+        "also": {"Its seconds": median(peer_seconds), "Its legal runs": sum(legal)},
+    }
+
+
+@pytest.mark.parametrize("name", WEIGHTED)
+def test_heavy_cells_in_the_peers_time(benchmark, case, name):
+    instance, best = case(name)
+    row = benchmark.pedantic(beside_the_peer, (name, instance, range(sized(9, 1)), True))
+    row["against"]["Record"] = best
+    over_peer, over_record = report(benchmark, [row])
+    with target():
+        assert over_peer <= 1 and over_record <= 1.02
+
+
+def test_made_up_macros_in_the_peers_time(benchmark, case):
+    """These weights come from other seeds than those that the defaults were chosen on."""
+    names = [f"hmetis/ibm{name}" for name in ("01", "02", "03.weight", "06.weight", "07", "09.weight", "11")]
+
+    def compare(name, seed):
+        return beside_the_peer(name, with_macros(case(name)[0], seed), range(sized(5, 1)), renumber=True)
+
+    rows = benchmark.pedantic(
+        lambda: [compare(name, seed) for seed, name in enumerate(sized(names, names[:1]), 100)]
+    )
+    ratios = report(benchmark, rows)
+    with target():
+        assert max(ratios) <= 1
+
+
+@pytest.mark.parametrize("name", ["hmetis/ibm01", "hmetis/ibm02", "hmetis/ibm06.weight", *K_WAY])
+def test_the_worst_of_twenty_seeds_is_near_the_median(benchmark, case, name):
+    """The budget is five times the peer's."""
+    pytest.importorskip("mtkahypar")
+    instance, _ = case(name)
+    solver = warm(PARTITION["auto"])
+    seconds = 5 * median(run_peer(instance, seed)[1] for seed in SEEDS)
+    seeds = range(sized(20, 1))
+    cuts = benchmark.pedantic(lambda: [in_cpu_seconds(solver, instance, seconds, seed)[0] for seed in seeds])
+    benchmark.extra_info.update(
+        case=name, seconds=seconds, objective=median(cuts), objectives=cuts, legal=True
     )
     with target():
-        assert geometric_mean(ratios) <= mean_limit and max(ratios) <= case_limit
+        assert max(cuts) <= 1.03 * median(cuts)
+
+
+@pytest.mark.parametrize(("effort", "threads", "seed"), [(25, 1, 1), (120, 1, 0), (400, 2, 0)])
+def test_a_long_race_does_not_lose_the_best_three_way_cut(benchmark, case, effort, threads, seed):
+    instance, best = case("nycu-partition-2026/case2")
+    search = Search(seed, threads, effort=sized(effort, 2))
+    cut = legal_cut(instance, benchmark.pedantic(warm(PARTITION["auto"]).solve, (instance, search)))
+    benchmark.extra_info.update(case=f"effort {effort}", objective=cut, legal=True, against={"Record": best})
+    with target():
+        assert cut <= 1.03 * best
 
 
 def report(benchmark, rows):
@@ -200,13 +271,21 @@ def report(benchmark, rows):
     return ratios
 
 
-def against_records(benchmark, case, names, run, **limits):
+def against_records(benchmark, case, names, run, seeds=SEEDS, **limits):
     solver = warm(PARTITION["auto"])
 
     def compare(name):
         instance, best = case(name)
-        cut, taken = run(solver, instance, **limits)
-        return {"case": name, "objective": cut, "seconds": taken, "against": {"Record": best}}
+        results = [run(solver, instance, seed=seed, **limits) for seed in seeds]
+        cut, taken = medians(results)
+        cuts = [each for each, _ in results]
+        return {
+            "case": name,
+            "objective": cut,
+            "objectives": cuts,
+            "seconds": taken,
+            "against": {"Record": best},
+        }
 
     return report(benchmark, benchmark.pedantic(lambda: [compare(name) for name in sized(names, names[:1])]))
 
@@ -214,6 +293,12 @@ def against_records(benchmark, case, names, run, **limits):
 @pytest.mark.parametrize(("run", "seconds"), [(timed, 5), (in_cpu_seconds, 10)], ids=["wall", "cpu"])
 def test_ispd98_in_five_seconds(benchmark, case, run, seconds):
     ratios = against_records(benchmark, case, ISPD98, run, seconds=seconds, threads=2)
+    with target():
+        assert geometric_mean(ratios) <= 1 and max(ratios) <= 1.02
+
+
+def test_more_of_ispd98_and_titan23_in_five_seconds(benchmark, case):
+    ratios = against_records(benchmark, case, MORE_ISPD98 + TITAN, timed, seconds=5, threads=2)
     with target():
         assert geometric_mean(ratios) <= 1 and max(ratios) <= 1.02
 
@@ -228,11 +313,11 @@ def test_course_cases_in_five_cpu_seconds(benchmark, case):
     names = sorted({*CIRCUITS, *OTHER_CASES} - {*ISPD98})
     ratios = against_records(benchmark, case, names, in_cpu_seconds, seconds=5)
     with target():
-        assert max(ratios) <= 1.05
+        assert max(ratios) <= 1.02
 
 
 @pytest.mark.parametrize("name", dict.fromkeys(ISPD98 + CIRCUITS + RANDOM_NETLISTS + OTHER_CASES))
 def test_record_in_a_minute(benchmark, case, name):
-    [ratio] = against_records(benchmark, case, [name], timed, seconds=60, threads=2)
+    [ratio] = against_records(benchmark, case, [name], timed, seeds=[0], seconds=60, threads=2)
     with target():
         assert ratio <= (1 if name in ISPD98 else 1.005)

@@ -53,7 +53,7 @@ def test_the_fullest_case_is_legal_on_every_seed(benchmark, corpus):
 
 # About a tenth above what each gets. Lower one when the solver improves.
 @pytest.mark.benchmark(group="soft floorplans")
-@pytest.mark.parametrize(("size", "ratio", "ceiling"), [(20, 0.02, 1.5), (100, 0.1, 0.95), (300, 0.15, 1.6)])
+@pytest.mark.parametrize(("size", "ratio", "ceiling"), [(20, 0.02, 1.5), (100, 0.1, 0.95), (300, 0.15, 0.97)])
 def test_against_a_planted_solution(benchmark, size, ratio, ceiling):
     made = generate(FORMAT, Recipe(size, kind="planted", dead_space=ratio))
     over = benchmark.pedantic(wirelength, (made.case.instance, 30)) / made.known_figures["wirelength"]

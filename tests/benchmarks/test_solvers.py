@@ -2,6 +2,7 @@
 
 import sys
 
+import numpy as np
 import pytest
 
 from pdgrade._grader.formats import CaseOptions
@@ -9,8 +10,8 @@ from pdgrade._grader.problems.table import judge
 from pdgrade._solver.registry import ALGORITHMS
 from pdgrade._solver.search import Search
 from pdgrade._testcases.generator import Recipe, generate
-from tests.benchmarks.processes import compile_bytecode, seconds_and_megabytes
-from tests.benchmarks.sizes import sized, target
+from tests.benchmarks.processes import compile_bytecode, on_one_core, seconds_and_megabytes
+from tests.benchmarks.sizes import SMALL, missed, sized, target
 from tests.benchmarks.warm import warm
 from tests.support.course import PDGRADE
 
@@ -65,16 +66,12 @@ def test_the_whole_command_keeps_its_time_limit(benchmark, name, tmp_path):
         assert taken <= seconds + 0.3
 
 
-@pytest.mark.benchmark(group="time limit")
-@pytest.mark.parametrize("name", ["circuit", "free"])
-def test_start_up(benchmark, name, tmp_path):
-    """The whole command with next to no time to search, against a process that only starts numba."""
+def command_without_a_search(name, folder):
     made = generate(*CASES[name])
     format = made.case.format
-    warm(ALGORITHMS[format.problem]["auto"])
+    files = [*made.write(folder / "case"), folder / "out"]
     compile_bytecode()
-    files = [*made.write(tmp_path / "case"), tmp_path / "out"]
-    command = [
+    return [
         *PDGRADE,
         "solve",
         format.name,
@@ -83,8 +80,44 @@ def test_start_up(benchmark, name, tmp_path):
         "--time-limit",
         0.001,
     ]
-    taken, _ = benchmark.pedantic(seconds_and_megabytes, [command])
-    numba, _ = seconds_and_megabytes([sys.executable, "-c", "import numba; numba.njit(lambda: 0)()"])
+
+
+@pytest.mark.benchmark(group="start-up")
+@pytest.mark.parametrize(
+    "baseline",
+    [
+        pytest.param("import numba; numba.njit(lambda: 0)()", id="first-kernel"),
+        pytest.param("import numba", id="import", marks=missed("it takes about twice as long")),
+    ],
+)
+@pytest.mark.parametrize("name", ["circuit", "free"])
+def test_start_up(benchmark, name, baseline, tmp_path):
+    """The whole command with next to no time to search, against a process that only starts numba."""
+    command = command_without_a_search(name, tmp_path)
+    seconds_and_megabytes(command)
+
+    def in_turn():
+        return [seconds_and_megabytes(each)[0] for each in (command, [sys.executable, "-c", baseline])]
+
+    taken, numba = benchmark.pedantic(lambda: np.median([in_turn() for _ in range(sized(5, 1))], axis=0))
     benchmark.extra_info.update(seconds=taken, numba_alone=numba)
     with target():
         assert taken <= 1.5 * numba
+
+
+@pytest.mark.benchmark(group="start-up")
+@pytest.mark.parametrize("name", ["circuit", "free"])
+def test_the_first_use_compiles_on_every_core(benchmark, name, tmp_path, monkeypatch):
+    command = command_without_a_search(name, tmp_path)
+
+    def first_use(cache):
+        if not SMALL:
+            monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / cache))
+        return seconds_and_megabytes(command)[0]
+
+    taken = benchmark.pedantic(first_use, ["all"])
+    with on_one_core():
+        alone = first_use("one")
+    benchmark.extra_info.update(seconds=taken, on_one_core=alone)
+    with target():
+        assert taken <= 0.75 * alone
