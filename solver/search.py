@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 Result = TypeVar("Result")
 StopFlag = NDArray[np.uint8]
-Step = Callable[[], object]  # of compiling an algorithm
+CompileStep = Callable[[], object]
 
 
 class NoLegalSolution(Exception):

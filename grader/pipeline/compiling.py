@@ -13,14 +13,15 @@ from numba.core import event
 
 from pdgrade._grader.common.writing import turn_to_write
 from pdgrade._grader.config.solver_parameters import load_algorithm
+from pdgrade._grader.running.machine.cores import default_jobs
 from pdgrade._grader.running.own_python import python_process
 from pdgrade._solver.cache import kernel_folder
 from pdgrade._solver.model import Instance
 from pdgrade._solver.registry import Algorithm
-from pdgrade._solver.search import Step
+from pdgrade._solver.search import CompileStep
 
 _HELPER = """\
-import gc, os, pickle
+import gc, os, pickle, sys
 gc.set_threshold(100_000)
 from pdgrade._grader.pipeline.compiling import take_steps
 take_steps(pickle.loads(bytes.fromhex(sys.argv[1])), int(sys.argv[2]))
@@ -28,7 +29,7 @@ os._exit(0)"""
 
 
 def load_kernels(
-    algorithm: Algorithm, instance: Instance | None, on_compile: Callable[[], None], cores: int
+    algorithm: Algorithm, instance: Instance | None, on_compile: Callable[[], None], cores: int | None = None
 ) -> float:
     """Load the kernels that `instance` needs, or all of them.
 
@@ -45,14 +46,14 @@ def load_kernels(
     with ExitStack() as stack:
         with suppress(OSError):
             stack.enter_context(turn_to_write(folder, "kernels"))
-            _share(compile_steps(instance), cores, folder.parent)
+            _share(compile_steps(instance), cores or default_jobs(1), folder.parent)
         # This loads what the helpers have compiled, and compiles what they failed to.
         for step in compile_steps(instance):
             step()
     return time.monotonic() - started
 
 
-def _share(steps: Sequence[Step], cores: int, cache: Path) -> None:
+def _share(steps: Sequence[CompileStep], cores: int, cache: Path) -> None:
     """Share the steps with other processes, since numba compiles only one kernel at a time in each."""
     with ExitStack() as stack:
         queue, writer = os.pipe()
@@ -70,7 +71,7 @@ def _share(steps: Sequence[Step], cores: int, cache: Path) -> None:
             helper.wait()
 
 
-def take_steps(steps: Sequence[Step], queue: int) -> None:
+def take_steps(steps: Sequence[CompileStep], queue: int) -> None:
     """Run the steps whose numbers this process is the first to read from a pipe."""
     while number := os.read(queue, 1):
         steps[number[0]]()

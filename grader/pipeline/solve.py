@@ -1,7 +1,6 @@
 """Runs a reference algorithm on a case, in this process."""
 
 import math
-import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -39,7 +38,7 @@ class Solver:
         self, on_compile: Callable[[], None] = lambda: None, instance: Instance | None = None
     ) -> float:
         """Load the kernels that `instance` needs, or all of them. Return the seconds spent compiling."""
-        return load_kernels(self.algorithm, instance, on_compile, len(os.sched_getaffinity(0)))
+        return load_kernels(self.algorithm, instance, on_compile)
 
     def solve(self, instance: Instance, search: Search) -> Solution:
         """Return a legal solution, or raise NoLegalSolution. Ctrl-C ends the search early."""

@@ -3,17 +3,17 @@
 import os
 import pickle
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.common.hashing import digest
-from pdgrade._grader.common.writing import turn_to_write
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.solver_parameters import choose_algorithm, parameter_text
@@ -21,12 +21,11 @@ from pdgrade._grader.formats import find_format
 from pdgrade._grader.running.jobs import BuildResult, ReferenceProgram
 from pdgrade._grader.running.machine.toolchain import installed_parts, is_too_broad
 from pdgrade._grader.running.own_python import PACKAGE, import_path, python_command, python_process
-from pdgrade._grader.running.sandbox.scratch import copy_tree
 from pdgrade._solver.cache import kernel_folder
 
 # It keeps to one core, since students' programs may be timed on the others.
 _COMPILE = """\
-import gc, pathlib, pickle
+import gc, pathlib, pickle, sys
 gc.set_threshold(100_000)
 from pdgrade._grader.config.solver_parameters import find_algorithm
 from pdgrade._grader.pipeline.compiling import load_kernels
@@ -135,11 +134,8 @@ def stage_reference(
     """
     kernels = scratch / "kernels"
     compiled = kernel_folder(problem)
-    with ExitStack() as stack:
-        # Another case's kernels may be half written just now.
-        with suppress(OSError):
-            stack.enter_context(turn_to_write(compiled, "kernels"))
-        copy_tree(compiled, kernels / compiled.name)
+    # Kernels for another case may be half written just now.
+    shutil.copytree(compiled, kernels / compiled.name, ignore=shutil.ignore_patterns("*.tmp.*", "*.lock"))
     (scratch / "parameters.toml").write_text(program.parameters, encoding="utf-8")
     arguments = ["solve", format, "{inputs}", "{output}", "--params=parameters.toml", *program.flags]
     return arguments, {"NUMBA_CACHE_DIR": str(kernels)}

@@ -9,15 +9,15 @@ from pdgrade._solver.floorplan.parameters import AutoParameters
 from pdgrade._solver.floorplan.penalty import annealer as penalty
 from pdgrade._solver.floorplan.slicing import annealer as slicing
 from pdgrade._solver.model import Floorplan, FloorplanInstance
-from pdgrade._solver.search import Search, Step
+from pdgrade._solver.search import CompileStep, Search
 
 
 def solve(instance: FloorplanInstance, parameters: AutoParameters, search: Search) -> Floorplan:
     return best_of_threads(instance, search, method(instance, parameters))
 
 
-def compile_steps(instance: FloorplanInstance | None = None) -> list[Step]:
-    steps: list[Step] = []
+def compile_steps(instance: FloorplanInstance | None = None) -> list[CompileStep]:
+    steps: list[CompileStep] = []
     if instance is None or not instance.slicing:
         steps += penalty.compile_steps()
     if instance is None or instance.slicing:

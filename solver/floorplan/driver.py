@@ -20,7 +20,7 @@ from pdgrade._solver.floorplan.core.problem import (
 from pdgrade._solver.floorplan.packing.search import find_packing
 from pdgrade._solver.jit import Rng, new_rng
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Nets
-from pdgrade._solver.search import NoLegalSolution, Search, Step
+from pdgrade._solver.search import CompileStep, NoLegalSolution, Search
 
 # Being legal comes first, so a packing may take this much of the budget. Most take a single try.
 PACKING_FRACTION = 0.5
@@ -95,8 +95,8 @@ def best_of_threads(instance: FloorplanInstance, search: Search, method: Method)
         )
     if any(worker.is_fallback(placement) for worker in workers):
         search.warnings["fallback-packing"] = (
-            "the search ended with no legal floorplan, so this one was packed or made legal in a hurry, and "
-            "its wires may be far longer; allow more time or more room"
+            "this floorplan is legal, but it was packed or made legal in a hurry, and its wires may be far "
+            "longer than usual; allow more time or more room"
         )
     return to_floorplan(problem, placement)
 
@@ -116,7 +116,7 @@ def require_free_topology(instance: FloorplanInstance, algorithm: str) -> None:
         raise NoLegalSolution(f"{algorithm} does not make slicing floorplans; use slicing or auto")
 
 
-def on_two_blocks(*steps: Callable[[Problem, Worker, Budget], object]) -> list[Step]:
+def on_two_blocks(*steps: Callable[[Problem, Worker, Budget], object]) -> list[CompileStep]:
     """Return functions that load kernels by running the driver, or one of these steps, on two blocks."""
     sides, no_pads = np.array([2, 3]), np.zeros(0, np.int64)
     nets = Nets(np.array([0, 2]), np.array([0, 1]), np.array([1]))

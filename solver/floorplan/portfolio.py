@@ -63,7 +63,7 @@ def solve(parameters: AutoParameters, problem: Problem, worker: Worker, budget: 
     estimate = objective(problem, Placement(rough.corner + origin, rough.size))
     if packed and objective(problem, packed) < estimate:
         return best(problem, (packed, race(packers, problem, worker, budget)))
-    found = penalty.anneal(parameters.penalty, annealed, worker, budget)
+    found = penalty.method(parameters.penalty)(annealed, worker, budget)
     winner = best(problem, (found, packed))
     return worker.fall_back_on(winner) if winner and (not found or worker.is_fallback(found)) else winner
 

@@ -28,11 +28,9 @@ def _optimise(parameters: AutoParameters, graph: Hypergraph, legal: Parts, conte
     best = evaluate(graph, legal)
     with suppress(Stopped):
         budget = context.left
-        best = min(
-            Operators(parameters.multilevel, context).cycle().construct(graph, no_groups(graph)),
-            best,
-            key=rank,
-        )
+        cycle = Operators(parameters.multilevel, context).cycle()
+        first = cycle.construct(graph, no_groups(graph))
+        best = min(cycle.improve(graph, legal) if first.violation else first, best, key=rank)
         context.record(best.cut)
         if not context.left:
             return best

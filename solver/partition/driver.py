@@ -18,7 +18,7 @@ from pdgrade._solver.partition.core.feasible import (
 from pdgrade._solver.partition.core.hypergraph import Stopped, build, netlist_of
 from pdgrade._solver.partition.core.types import Parts
 from pdgrade._solver.partition.kway import Optimiser, RecursiveBisection
-from pdgrade._solver.search import Search, Step
+from pdgrade._solver.search import CompileStep, Search
 
 
 def partition(instance: PartitionInstance, search: Search, optimise: Optimiser) -> Partition:
@@ -109,6 +109,6 @@ def rings(like: PartitionInstance | None) -> Iterator[PartitionInstance]:
         yield PartitionInstance([""] * cells, np.ones((parts, cells), np.int64), nets, fractions)
 
 
-def on_rings(like: PartitionInstance | None, *steps: Optimiser) -> list[Step]:
+def on_rings(like: PartitionInstance | None, *steps: Optimiser) -> list[CompileStep]:
     """Return functions that each run one of these steps on a ring, and so load its kernels."""
     return [partial(partition, ring, Search(effort=0), step) for step in steps for ring in rings(like)]

@@ -9,7 +9,7 @@ import numpy as np
 from pdgrade._solver.budget import Budget
 from pdgrade._solver.jit import new_rng
 from pdgrade._solver.model import Instance, Nets, SoftFloorplan, SoftFloorplanInstance
-from pdgrade._solver.search import NoLegalSolution, Search, Step
+from pdgrade._solver.search import CompileStep, NoLegalSolution, Search
 from pdgrade._solver.soft_floorplan.annealer import anneal, sweep_work
 from pdgrade._solver.soft_floorplan.parameters import AutoParameters
 from pdgrade._solver.soft_floorplan.problem import Problem, prepare, to_floorplan
@@ -25,11 +25,12 @@ _FRESH_RUNS = 3  # The first layouts come from too high a scale to be worth rehe
 # While no run has been legal, each is twice as long as the one before, but only this often.
 _MAX_DOUBLINGS = 3
 _FIRST_SCALE, _MAX_SCALE = 64, 256
+_SECOND_SCALE = 4  # for many blocks that are soon legal, since they have too few runs to fall by steps
 # Where in the cooling schedule a reheated layout enters.
 _REHEAT_RANGE = (0.15, 0.7)
 # A run on many blocks is too dear to lose. If it ends illegal, it resumes late in the schedule, for this
-# fraction of its length and with a scale this many times higher.
-_RESCUE_START, _RESCUE_FRACTION, _RESCUE_SCALE = 0.75, 0.2, 6
+# fraction of its length and with a scale this many times higher, again and again.
+_RESCUE_START, _RESCUE_FRACTION, _RESCUE_SCALE = 0.75, 0.25, 6
 # More runs than this times the square of the blocks gain nothing, so tiny cases end early.
 _ENOUGH_RUNS = 20
 
@@ -44,7 +45,7 @@ def solve(instance: SoftFloorplanInstance, parameters: AutoParameters, search: S
     return to_floorplan(problem, min(found, key=_wirelength).boxes)
 
 
-def compile_steps(instance: Instance | None = None) -> list[Step]:
+def compile_steps(instance: Instance | None = None) -> list[CompileStep]:
     one, none = np.ones(1, np.int64), np.zeros(0, np.int64)
     no_nets = Nets(np.zeros(1, np.int64), none, none)
     block = SoftFloorplanInstance(["a"], one, [], none, none, none, none, no_nets, (1, 1))
@@ -89,11 +90,11 @@ def _search(problem: Problem, parameters: AutoParameters, search: Search, thread
         schedule = Schedule(problem, parameters, scale.value, start)
         result = anneal(boxes, schedule, rng, budget.part(1 - rescue, work))
         scale.update(_is_legal(result))
-        if rescue and not _is_legal(result):
+        while rescue and not _is_legal(result) and budget.running and schedule.penalty_scale < _MAX_SCALE:
             schedule = Schedule(problem, parameters, _RESCUE_SCALE * schedule.penalty_scale, _RESCUE_START)
-            result = anneal(boxes, schedule, rng, budget.part(1, rescue * work))
+            result = anneal(boxes, schedule, rng, budget.part(0.6, rescue * work))
         if rescue and run <= 1 and not found and _is_legal(result):
-            scale.value = 1  # The case is not tight, and has too few runs to get there by steps.
+            scale.value = _SECOND_SCALE
         if parent is not None:
             found[parent] = min(found[parent], result, key=_wirelength)
         elif _is_legal(result):

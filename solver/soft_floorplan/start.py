@@ -15,6 +15,7 @@ FEW_BLOCKS = 50
 # The pull of each block's anchor in each round, where 1 is that of its nets.
 ANCHOR_PULLS = [0.002 * 1.1**number for number in range(60)]
 JACOBI_STEPS = 8
+GRID = 64
 
 
 def first_layout(problem: Problem, generator: np.random.Generator) -> Floats:
@@ -37,19 +38,36 @@ def _place(problem: Problem, anchors: Floats, outline: Floats) -> Floats:
     pins[:, :count] = anchors
     block = np.repeat(np.arange(count), np.diff(problem.first_net))
     stiffness = np.bincount(block, problem.net_weight, count)
-    fixed_area = (problem.fixed[2:] - problem.fixed[:2]).prod(axis=0).sum()
-    span = math.sqrt(1 - fixed_area / (fixed_area + problem.areas.sum(dtype=float)))
+    free = _free_points(problem, outline)
     for number, pull in enumerate(np.multiply(ANCHOR_PULLS, problem.mean_force)):
         for axis in [0, 1] * JACOBI_STEPS:
             wires = np.bincount(block, problem.net_weight * pins[axis, problem.neighbour], count)
             pins[axis, :count] = (wires + pull * anchors[axis]) / (stiffness + pull)
-        first = number % 2
-        anchors[first] = _area_before(pins[first, :count], problem.areas)
-        strips = (anchors[first] * math.isqrt(count) / 2).astype(int)
-        for strip in set(strips.tolist()):
-            members = np.flatnonzero(strips == strip)
-            anchors[1 - first, members] = _area_before(pins[1 - first, members], problem.areas[members])
-        anchors = (0.5 + span * (anchors - 0.5)) * outline
+        anchors = _spread(pins[:, :count], problem.areas, free, number % 2)
+    return anchors
+
+
+def _free_points(problem: Problem, outline: Floats) -> Floats:
+    """Return the points of a grid that no fixed block covers, or all of them if each is covered."""
+    points = (np.indices((GRID, GRID)).reshape(2, -1) + 0.5) / GRID * outline
+    is_free = np.ones(GRID**2, bool)
+    for box in problem.fixed.T[len(problem.areas) :, :, None]:
+        is_free &= ((points < box[:2]) | (points > box[2:])).any(axis=0)
+    return np.asarray(points[:, is_free] if is_free.any() else points)
+
+
+def _spread(pins: Floats, areas: Ints, free: Floats, axis: int) -> Floats:
+    """Deal the free points out by area: into strips across this axis, and then along each strip."""
+    strips = math.isqrt(len(areas)) // 2
+    free = free[:, np.argsort(free[axis], kind="stable")]
+    share = _area_before(pins[axis], areas)
+    anchors = free[:, (share * (free.shape[1] - 1)).astype(int)]
+    for strip, points in enumerate(np.array_split(free[1 - axis], strips)):
+        members = np.flatnonzero((share * strips).astype(int) == strip)
+        if len(members) and len(points):
+            anchors[1 - axis, members] = np.quantile(
+                points, _area_before(pins[1 - axis, members], areas[members])
+            )
     return anchors
 
 

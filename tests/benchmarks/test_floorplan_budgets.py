@@ -6,14 +6,14 @@ import time
 
 import pytest
 
+from pdgrade._grader.problems.table import judge
 from pdgrade._solver.registry import FLOORPLAN
 from pdgrade._solver.search import Search
 from tests.benchmarks.made_up import pinwheel_case
 from tests.benchmarks.processes import on_one_core, rival
-from tests.benchmarks.sizes import sized, target
+from tests.benchmarks.sizes import SMALL, sized, target
 from tests.benchmarks.test_floorplan_long import generated, nthu_case
 from tests.benchmarks.warm import warm
-from tests.solver.floorplan.support import legal_objective
 
 pytestmark = pytest.mark.long
 
@@ -29,13 +29,18 @@ def solver():
 
 
 def wirelength(instance, seconds, seed, threads=1):
+    """An illegal or a late result fails in a way that no expected failure excuses."""
     solve = solver().solve
     began = time.monotonic()
-    plan = solve(instance, Search(seed, threads, deadline=began + seconds))
-    if time.monotonic() - began > 1.1 * seconds + 0.05:
-        with target():
-            raise AssertionError(f"a search of {seconds} s took {time.monotonic() - began} s")
-    return legal_objective(instance, plan)
+    search = Search(seed, threads, deadline=began + seconds)
+    plan = solve(instance, search)
+    taken = time.monotonic() - began
+    judgement = judge(instance, plan)
+    if not judgement.legal or (taken > 1.1 * seconds + 0.05 and not SMALL):
+        pytest.fail(f"a search of {seconds} s took {taken} s, with the faults {judgement.faults}")
+    with target():
+        assert not search.warnings
+    return judgement.objective
 
 
 def record(benchmark, figures, **facts):

@@ -92,7 +92,8 @@ def case(corpus):
 
 def legal_cut(instance, solution):
     judgement = judge(instance, solution)
-    assert judgement.legal
+    if not judgement.legal:
+        pytest.fail("illegal, which no expected failure may excuse")
     return judgement.objective
 
 
@@ -175,12 +176,13 @@ def test_baseline_with_restarts(benchmark, case, algorithm):
     [
         (CIRCUITS, 1, 1.05),
         (RANDOM_NETLISTS, 0.95, 1),
+        ([name for name in K_WAY if name != "hmetis/ibm01:3"], 0.97, 1.02),
         pytest.param(
-            K_WAY, 0.97, 1.02, marks=missed("ibm01 in three parts is 3% behind, where the peer is not legal")
+            ["hmetis/ibm01:3"], 1.02, 1.02, marks=missed("3% behind a peer that breaks the lower bound")
         ),
         (TITAN, 1, 1.02),
     ],
-    ids=["circuits", "random", "k-way", "titan"],
+    ids=["circuits", "random", "k-way", "ibm01-in-three", "titan"],
 )
 def test_beside_mt_kahypar(benchmark, case, names, mean_limit, case_limit):
     rows = benchmark.pedantic(

@@ -39,7 +39,7 @@ from pdgrade._solver.floorplan.driver import Worker, best_of_threads, on_two_blo
 from pdgrade._solver.floorplan.parameters import BStarParameters
 from pdgrade._solver.jit import Rng, hot, inlined, random_below, random_unit
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
-from pdgrade._solver.search import Search, Step
+from pdgrade._solver.search import CompileStep, Search
 
 BATCH_WORK = 5e5
 
@@ -66,7 +66,7 @@ def solve(instance: FloorplanInstance, parameters: BStarParameters, search: Sear
     return best_of_threads(instance, search, partial(anneal, parameters))
 
 
-def compile_steps(instance: FloorplanInstance | None = None) -> list[Step]:
+def compile_steps(instance: FloorplanInstance | None = None) -> list[CompileStep]:
     return on_two_blocks(partial(anneal, BStarParameters()))
 
 

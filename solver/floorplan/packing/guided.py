@@ -38,7 +38,7 @@ def packings_near(problem: Problem, model: Placement, rng: Rng, budget: Budget) 
     budget = budget.part(1, enough_work(problem, packing_work(len(problem.size))))
     cautions = cycle(CAUTIONS)
     while budget.running:
-        if packing := pack_near(problem, model, next(cautions), rng, budget.part(0.3)):
+        if packing := pack_near(problem, model, next(cautions), rng, budget.part(0.4)):
             yield packing
 
 

@@ -7,7 +7,6 @@ Solid-State Circuits, 1985.
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -46,7 +45,7 @@ from pdgrade._solver.floorplan.penalty.repair import repair
 from pdgrade._solver.floorplan.penalty.schedule import Schedule
 from pdgrade._solver.floorplan.penalty.sweep import State, new_state, sweep
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints
-from pdgrade._solver.search import Search, Step
+from pdgrade._solver.search import CompileStep, Search
 
 MAX_COORDINATE = 2**31 - 1
 PROHIBITIVE = 1e18
@@ -54,16 +53,18 @@ PROHIBITIVE = 1e18
 SEARCH_FRACTION, START_FRACTION = 0.97, 0.33
 # With less dead space than this the first run may fail, so the start is packed before it.
 TIGHT = 0.07
-# The most for that packing, for the first run's annealing and for its repair: as a fraction of the budget
-# that is left, and in moves for each block.
-FIRST_PACKING, FIRST_COOLING, FIRST_REPAIR = (0.25, 2000), (0.3, 2500), (1.0, 6000)
+# The most for that packing, for the first run's annealing and for its repair, in moves for each block.
+PACKING_MOVES, FIRST_MOVES, FIRST_REPAIR_MOVES = 2000, 2500, 6000
+FIRST_FRACTION = 0.3  # the most of the budget for either of the first two
+# With less work for each block, even a roomy case may get no legal placement. So it is granted regardless.
+LEAST_WORK = 3e5
 RUN_RATIO = 12  # between the lengths of two later runs
 # What a later repair may take, in moves for each block, where the outline is not tight.
 REPAIR_MOVES = 500
 MIN_RESERVE, MAX_RESERVE = 0.2, 0.5  # of a run, for the repair
-# A repair that needs more than this fraction of its budget, and lengthens the wires by more than this factor,
-# earns a warning.
-HURRIED, MAX_GROWTH = 0.5, 1.2
+# Wires that are this many times longer than annealing left them earn a warning, unless a repair has needed
+# less than this fraction of its budget.
+MAX_GROWTH, UNHURRIED = 1.2, 0.25
 # After a repair, annealing resumes at this stage if there is work left for this many sweeps.
 REENTRY, MIN_SWEEPS = 0.8, 10
 MIN_RUN_WORK = 1e7
@@ -74,7 +75,7 @@ def solve(instance: FloorplanInstance, parameters: PenaltyParameters, search: Se
     return best_of_threads(instance, search, method(parameters))
 
 
-def compile_steps(instance: FloorplanInstance | None = None) -> list[Step]:
+def compile_steps(instance: FloorplanInstance | None = None) -> list[CompileStep]:
     return on_two_blocks(_cool, _relocate, _compact, _place)
 
 
@@ -99,7 +100,11 @@ def _place(problem: Problem, worker: Worker, budget: Budget) -> None:
 
 
 def method(parameters: PenaltyParameters) -> Method:
-    return partial(anneal, parameters)
+    def with_enough_work(problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
+        least = Budget(Search(), LEAST_WORK * len(problem.size))
+        return anneal(parameters, problem, worker, least if budget.nominal_work < least.work else budget)
+
+    return with_enough_work
 
 
 def anneal(
@@ -149,6 +154,12 @@ def window(problem: Problem, dead_space: float) -> tuple[Problem, Ints]:
     return problem._replace(outline=outline, pads=problem.pads - origin, alpha=0.0), origin
 
 
+def run_fractions(ratio: float) -> list[float]:
+    """Return each run's fraction of what is left, in a budget that is this many times the shortest run."""
+    shorter_runs = int(math.log(max(ratio, 1), RUN_RATIO))
+    return [RUN_RATIO**-before_last for before_last in range(shorter_runs, -1, -1)]
+
+
 class Annealer:
     """One thread's runs, and the best legal placement that they have met."""
 
@@ -158,27 +169,23 @@ class Annealer:
         # Small blocks come last, so that large ones do not hide them in the spatial grid.
         self.blocks = np.argsort(-problem.size.prod(axis=1), kind="stable")
         self.pressure: Grid | None = None
+        self.is_repaired = False
         self.acceptable = 0.0  # the most wirelength that needs no warning
 
     def search(self, budget: Budget) -> None:
         """Get a legal placement as soon as can be, and then improve on it in ever longer runs."""
         problem, schedule = self.problem, self.schedule
         budget = budget.part(1, MIN_RUN_WORK + enough_work(problem, schedule.move_work))
-        work_per_move = schedule.move_work * schedule.blocks
-
-        def brief(fraction: float, moves: int) -> Budget:
-            return budget.part(fraction, moves * work_per_move)
-
+        move = schedule.move_work * schedule.blocks  # the work of one for each block
         start, self.pressure = place_globally(problem, self.worker.rng, budget.part(START_FRACTION))
         if dead_space_fraction(problem) < TIGHT:
-            self.pack(start, brief(*FIRST_PACKING))
+            self.pack(start, budget.part(FIRST_FRACTION, PACKING_MOVES * move))
         state = new_state(problem, start, self.parameters.overlap_offset, self.pressure)
-        self.cool(state, 0, brief(*FIRST_COOLING))
+        self.cool(state, 0, budget.part(FIRST_FRACTION, FIRST_MOVES * move))
         annealed = copy_of(state.placement)  # since a repair in a hurry spoils the wires
-        self.repair(state, brief(*FIRST_REPAIR), budget)
-        repairs = schedule.moves_per_block(work_left(budget)) / FIRST_REPAIR[1]
-        for before_last in range(int(math.log(max(repairs / 2, 1), RUN_RATIO)), -1, -1):
-            self.run(annealed, 0, budget.part(RUN_RATIO**-before_last))
+        self.repair(state, budget.part(1, FIRST_REPAIR_MOVES * move), budget)
+        for fraction in run_fractions(work_left(budget) / (2 * FIRST_REPAIR_MOVES * move)):
+            self.run(annealed, 0, budget.part(fraction))
 
     def run(self, start: Placement, stage: float, budget: Budget) -> None:
         """Cool from this stage or a later one and repair. Repeat that, colder, while there is time."""
@@ -187,18 +194,21 @@ class Annealer:
         while budget.running and work_left(budget) >= MIN_SWEEPS * schedule.sweep_work:
             reserve = REPAIR_MOVES * schedule.tightness**3 / schedule.moves_per_block(work_left(budget))
             self.cool(state, stage, budget.part(1 - min(max(reserve, MIN_RESERVE), MAX_RESERVE)))
-            self.repair(state, budget.part(0.9), budget)
+            self.repair(state, budget.part(0.9), budget, is_reentry=stage == REENTRY)
             stage = REENTRY
 
-    def repair(self, state: State, budget: Budget, whole: Budget) -> None:
+    def repair(self, state: State, budget: Budget, whole: Budget, is_reentry: bool = False) -> None:
         """Remove the overlap. If that has never worked, pack with some more of the whole budget."""
         annealed = copy_of(state.placement)
-        if legal := repair(self.problem, state, self.schedule, self.worker.rng, budget):
-            self.hold(legal)
-            bound = MAX_GROWTH * objective(self.problem, annealed) if budget.progress > HURRIED else math.inf
-            self.acceptable = max(self.acceptable, bound)
-        elif not self.acceptable:
+        legal = repair(self.problem, state, self.schedule, self.worker.rng, budget)
+        self.hold(legal)
+        self.is_repaired |= legal is not None
+        if not self.is_repaired:
             self.pack(annealed, whole.part(1, budget.spent / 4))
+        # A re-entry starts from what a repair left, so its wires and its ease prove nothing.
+        if not is_reentry:
+            growth = math.inf if legal and budget.progress < UNHURRIED else MAX_GROWTH
+            self.acceptable = max(self.acceptable, growth * max(objective(self.problem, annealed), 1))
 
     def pack(self, model: Placement, budget: Budget) -> None:
         self.hold(next(packings_near(self.problem, model, self.worker.rng, budget), None))
@@ -223,7 +233,6 @@ class Annealer:
                 if not overlap:
                     wire = wirelength(problem.netlist, state.incident.pins)
                     keep_if_better(self.incumbent, state.placement, wire)
-                    self.acceptable = math.inf
                 decay_weights(state.strips, parameters.weight_decay)
                 sort_slots(state.strips, state.placement)
                 update_multipliers(state.density, state.placement, inflation, feedback)

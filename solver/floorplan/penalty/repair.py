@@ -21,7 +21,7 @@ from pdgrade._solver.model import Ints
 GROWTH, DECAY = 0.17, 0.003
 # By the end of the budget, overlap costs this many times more, and the weights decay this many times slower.
 # Most of that comes late, so that a repair which has the time keeps the wires short.
-URGENCY, LATENESS_POWER = 70.0, 1.3
+URGENCY = 70.0
 LATE_GROWTH = 1.9  # the factor on the weights' growth by then
 # How far a block is relocated, in typical sides. Most reaches are short, since a long one costs more work.
 MIN_REACH, MAX_REACH = 0.45, 2.2
@@ -33,7 +33,7 @@ JUMPS = 0.14
 MOVES_PER_BLOCK, SWAPS, MAX_RANGE_SCALE = 32, 96, 3.0
 PUSH_WORK = 4  # of pushing the blocks apart, for each pair
 # Pushing is tried while the overlap is within this factor of its lowest, with at most this share of the work.
-NEAR_LOWEST, PUSH_SHARE = 1.5, 0.1
+NEAR_LOWEST, PUSH_SHARE = 1.5, 0.15
 
 
 def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget: Budget) -> Placement | None:
@@ -54,7 +54,7 @@ def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget:
             budget.spend(push_work)
             if (legal := legalise(problem, state.placement)) or last:
                 return legal
-        lateness = budget.progress**LATENESS_POWER
+        lateness = budget.progress**2
         growth.fill(GROWTH * LATE_GROWTH**lateness)
         urgency = URGENCY**lateness
         acceptance = cold._replace(overlap=urgency * cold.overlap)

@@ -38,7 +38,7 @@ from pdgrade._solver.floorplan.slicing.sweep import Acceptance, sweep
 from pdgrade._solver.floorplan.slicing.tree import bisection_tree, placement_of
 from pdgrade._solver.jit import Rng
 from pdgrade._solver.model import Floorplan, FloorplanInstance
-from pdgrade._solver.search import Search, Step
+from pdgrade._solver.search import CompileStep, Search
 
 BATCH_WORK = 1_000_000
 MOVE_WORK = 400
@@ -48,7 +48,7 @@ def solve(instance: FloorplanInstance, parameters: SlicingParameters, search: Se
     return best_of_threads(instance, search, method(parameters))
 
 
-def compile_steps(instance: FloorplanInstance | None = None) -> list[Step]:
+def compile_steps(instance: FloorplanInstance | None = None) -> list[CompileStep]:
     return on_two_blocks(partial(anneal, SlicingParameters()))
 
 

@@ -22,7 +22,7 @@ from pdgrade._solver.partition.core.types import Parts
 from pdgrade._solver.partition.driver import on_rings, partition
 from pdgrade._solver.partition.fm.boundary import refine
 from pdgrade._solver.partition.parameters import AnnealParameters
-from pdgrade._solver.search import Search, Step
+from pdgrade._solver.search import CompileStep, Search
 
 FIRST_SWEEPS = 100  # A quick run comes first, so that an interrupted search has a fair result.
 # A step is some sweeps at one temperature, between two looks at the budget.
@@ -40,7 +40,7 @@ def solve(instance: PartitionInstance, parameters: AnnealParameters, search: Sea
     return partition(instance, search, partial(_optimise, parameters))
 
 
-def compile_steps(instance: PartitionInstance | None = None) -> list[Step]:
+def compile_steps(instance: PartitionInstance | None = None) -> list[CompileStep]:
     return on_rings(instance, quench, sweep_once)
 
 

@@ -15,7 +15,7 @@ from pdgrade._solver.partition.core.hypergraph import Hypergraph
 from pdgrade._solver.partition.driver import partition_by_bisection, rings
 from pdgrade._solver.partition.fm.restarts import FullPasses, after_prefix, best_of_starts
 from pdgrade._solver.partition.parameters import FmAnnealParameters
-from pdgrade._solver.search import Search, Step
+from pdgrade._solver.search import CompileStep, Search
 
 
 def solve(instance: PartitionInstance, parameters: FmAnnealParameters, search: Search) -> Partition:
@@ -23,7 +23,7 @@ def solve(instance: PartitionInstance, parameters: FmAnnealParameters, search: S
     return partition_by_bisection(instance, search, bisect, repeat=parameters.restarts)
 
 
-def compile_steps(instance: PartitionInstance | None = None) -> list[Step]:
+def compile_steps(instance: PartitionInstance | None = None) -> list[CompileStep]:
     return [partial(solve, ring, FmAnnealParameters(), Search(effort=0)) for ring in rings(instance)]
 
 

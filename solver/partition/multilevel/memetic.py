@@ -22,7 +22,7 @@ from pdgrade._solver.partition.multilevel.operators import Operators
 from pdgrade._solver.partition.multilevel.overlay import overlay
 from pdgrade._solver.partition.multilevel.population import Population
 from pdgrade._solver.partition.parameters import MultilevelParameters
-from pdgrade._solver.search import Search, Step
+from pdgrade._solver.search import CompileStep, Search
 
 ISLAND_FRACTION = 0.8  # Of the budget; in the rest, each thread evolves the best of all threads' members.
 
@@ -31,7 +31,7 @@ def solve(instance: PartitionInstance, parameters: MultilevelParameters, search:
     return partition(instance, search, partial(_optimise, parameters))
 
 
-def compile_steps(instance: PartitionInstance | None = None) -> list[Step]:
+def compile_steps(instance: PartitionInstance | None = None) -> list[CompileStep]:
     return on_rings(instance, quench, _flow, _cluster, sweep_once)
 
 

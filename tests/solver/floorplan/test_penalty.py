@@ -198,6 +198,29 @@ def test_a_repair_that_spoils_the_wires_at_the_last_moment_gives_a_warning(monke
     assert list(search.warnings) == ["fallback-packing"]
 
 
+def test_a_reentry_does_not_lift_the_warning_from_wires_that_a_repair_has_spoiled(monkeypatch):
+    calls = []
+
+    def late_repair(problem, state, schedule, rng, budget):
+        calls.append(budget)
+        if len(calls) == 1:
+            return None
+        budget.spend(budget.work * (0.6 if len(calls) == 2 else 0.1))
+        return find_packing(problem, rng, budget_of())
+
+    monkeypatch.setattr(penalty, "repair", late_repair)
+    monkeypatch.setattr(penalty, "packings_near", lambda *_: iter([]))
+    made = generate("nthu-floorplan", Recipe(100, kind="planted"), CaseOptions(ratio=0.04))
+    solve("penalty", made.case.instance, search := Search(effort=2))
+    assert len(calls) > 2 and list(search.warnings) == ["fallback-packing"]
+
+
+def test_a_thousand_blocks_get_short_wires_at_the_least_effort():
+    made = generate("nthu-floorplan", Recipe(1000, kind="planted"), CaseOptions(ratio=0.15))
+    found = legal_objective(made.case.instance, solve("auto", made.case.instance, Search(effort=1)))
+    assert found < 1.25 * made.known_figures["wirelength"]
+
+
 def test_relocating_a_heap_stops_at_the_limit_of_work():
     problem = prepare(random_instance(800))
     state = new_state(problem, Placement(problem.size[::-1].copy(), problem.size.copy()), 0.1)

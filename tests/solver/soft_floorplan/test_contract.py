@@ -11,7 +11,8 @@ from pdgrade._solver.model import Nets, SoftFloorplan, SoftFloorplanInstance
 from pdgrade._solver.search import NoLegalSolution, Search
 from pdgrade._solver.soft_floorplan.driver import solve
 from pdgrade._solver.soft_floorplan.parameters import AutoParameters
-from pdgrade._solver.soft_floorplan.problem import prepare
+from pdgrade._solver.soft_floorplan.problem import centres, prepare
+from pdgrade._solver.soft_floorplan.start import first_layout
 from pdgrade._testcases.generator import Recipe, generate
 
 
@@ -114,3 +115,10 @@ def test_a_hundred_blocks_come_near_a_planted_solution_in_a_short_search(seed):
 
 def test_many_blocks_without_nets_or_fixed_blocks_are_placed():
     assert solved(instance_of((100, 60), [50] * 60))[0] == 0
+
+
+def test_many_blocks_start_beside_a_large_fixed_one_and_not_on_it():
+    chain = [(block, block + 1, 1) for block in range(80)]
+    problem = prepare(instance_of((200, 100), [100] * 80, [(0, 0, 100, 100)], chain))
+    x, _ = centres(first_layout(problem, np.random.default_rng(0)))[:, :80]
+    assert x.min() >= 100 and np.ptp(x) > 80
