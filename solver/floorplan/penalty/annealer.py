@@ -56,7 +56,7 @@ TIGHT = 0.07
 # The most for that packing, for the first run's annealing and for its repair, in moves for each block.
 PACKING_MOVES, FIRST_MOVES, FIRST_REPAIR_MOVES = 2000, 2500, 6000
 FIRST_FRACTION = 0.3  # the most of the budget for either of the first two
-# With less work for each block, even a roomy case may get no legal placement. So it is granted regardless.
+# With less work for each block, even a roomy case may get no legal placement. So a whole search gets this.
 LEAST_WORK = 3e5
 RUN_RATIO = 12  # between the lengths of two later runs
 # What a later repair may take, in moves for each block, where the outline is not tight.
@@ -102,7 +102,8 @@ def _place(problem: Problem, worker: Worker, budget: Budget) -> None:
 def method(parameters: PenaltyParameters) -> Method:
     def with_enough_work(problem: Problem, worker: Worker, budget: Budget) -> Placement | None:
         least = Budget(Search(), LEAST_WORK * len(problem.size))
-        return anneal(parameters, problem, worker, least if budget.nominal_work < least.work else budget)
+        is_short = budget.parent is None and budget.nominal_work < least.work
+        return anneal(parameters, problem, worker, least if is_short else budget)
 
     return with_enough_work
 
@@ -180,12 +181,11 @@ class Annealer:
         start, self.pressure = place_globally(problem, self.worker.rng, budget.part(START_FRACTION))
         if dead_space_fraction(problem) < TIGHT:
             self.pack(start, budget.part(FIRST_FRACTION, PACKING_MOVES * move))
-        state = new_state(problem, start, self.parameters.overlap_offset, self.pressure)
+        state = new_state(problem, copy_of(start), self.parameters.overlap_offset, self.pressure)
         self.cool(state, 0, budget.part(FIRST_FRACTION, FIRST_MOVES * move))
-        annealed = copy_of(state.placement)  # since a repair in a hurry spoils the wires
         self.repair(state, budget.part(1, FIRST_REPAIR_MOVES * move), budget)
         for fraction in run_fractions(work_left(budget) / (2 * FIRST_REPAIR_MOVES * move)):
-            self.run(annealed, 0, budget.part(fraction))
+            self.run(start, 0, budget.part(fraction))
 
     def run(self, start: Placement, stage: float, budget: Budget) -> None:
         """Cool from this stage or a later one and repair. Repeat that, colder, while there is time."""

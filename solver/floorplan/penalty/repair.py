@@ -18,22 +18,19 @@ from pdgrade._solver.floorplan.penalty.sweep import State, sweep
 from pdgrade._solver.jit import Rng
 from pdgrade._solver.model import Ints
 
-GROWTH, DECAY = 0.17, 0.003
+GROWTH, DECAY = 0.2, 0.01
 # By the end of the budget, overlap costs this many times more, and the weights decay this many times slower.
 # Most of that comes late, so that a repair which has the time keeps the wires short.
-URGENCY = 70.0
-LATE_GROWTH = 1.9  # the factor on the weights' growth by then
+URGENCY = 100.0
 # How far a block is relocated, in typical sides. Most reaches are short, since a long one costs more work.
-MIN_REACH, MAX_REACH = 0.45, 2.2
-# By the end of the budget a small block, which fits a hole more often, reaches up to this many times farther.
-LATE_REACH, SIZE_POWER = 3.7, 1.4
+MIN_REACH, MAX_REACH = 0.5, 3.5
 # Large blocks can seal off a crowded region. So by the end of the budget, this share of windows jump away.
-JUMPS = 0.14
+JUMPS = 0.7
 # Relocation does what shifts and rotations would, so the random moves are those of pairs.
 MOVES_PER_BLOCK, SWAPS, MAX_RANGE_SCALE = 32, 96, 3.0
 PUSH_WORK = 4  # of pushing the blocks apart, for each pair
 # Pushing is tried while the overlap is within this factor of its lowest, with at most this share of the work.
-NEAR_LOWEST, PUSH_SHARE = 1.5, 0.15
+NEAR_LOWEST, PUSH_SHARE = 1.5, 0.2
 
 
 def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget: Budget) -> Placement | None:
@@ -55,11 +52,10 @@ def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget:
             if (legal := legalise(problem, state.placement)) or last:
                 return legal
         lateness = budget.progress**2
-        growth.fill(GROWTH * LATE_GROWTH**lateness)
         urgency = URGENCY**lateness
         acceptance = cold._replace(overlap=urgency * cold.overlap)
         overlapping = random.permutation(np.flatnonzero(state.overlap))
-        windows = draw_windows(schedule, overlapping, lateness, random)
+        windows = draw_windows(schedule, len(overlapping), JUMPS * lateness, random)
         work = relocate(problem, state, overlapping, windows, acceptance.overlap, space)
         moves = pairs._replace(
             rounds=math.ceil(len(overlapping) * MOVES_PER_BLOCK / MOVES_PER_ROUND),
@@ -71,12 +67,10 @@ def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget:
         budget.spend(5e4 + 40 * blocks + work + moves.rounds * schedule.round_work)
 
 
-def draw_windows(schedule: Schedule, blocks: Ints, lateness: float, random: np.random.Generator) -> Ints:
-    """Return where to look for a better place for each of these blocks, as `relocate` takes it."""
-    side, span, count = schedule.side, schedule.problem.outline.max(), len(blocks)
-    reaches = side * (MIN_REACH + (MAX_REACH - MIN_REACH) * random.random(count) ** 2)
-    reaches *= LATE_REACH ** (lateness * random.random(count))
-    reaches /= np.maximum(schedule.sides[blocks] / side, 1) ** SIZE_POWER
+def draw_windows(schedule: Schedule, count: int, jumping: float, random: np.random.Generator) -> Ints:
+    """Return where to look for a better place for each of that many blocks, as `relocate` takes it."""
+    side, span = schedule.side, schedule.problem.outline.max()
+    reaches = 1 + side * (MIN_REACH + (MAX_REACH - MIN_REACH) * random.random(count) ** 2)
     lengths = side * (span / side) ** np.sqrt(random.random(count))
-    jumps = random.normal(0, lengths * (random.random(count) < JUMPS * lateness), (2, count))
-    return np.column_stack((*jumps, 1 + reaches)).astype(np.int64)
+    jumps = random.normal(0, lengths * (random.random(count) < jumping), (2, count))
+    return np.column_stack((*jumps, reaches)).astype(np.int64)
