@@ -111,8 +111,9 @@ def anneal_in_boxes(
         resume = winner and boxed and random.random() < budget.progress + FIRST_RESUME_PROBABILITY
         if resume and model and (squeezed := squeeze(problem, model, random)):
             box, origin, start = squeezed
-            stage = random.uniform(*RESUME_STAGES)
-            placement = penalty.reanneal(parameters.penalty, box, start, stage, worker, run.part(0.3))
+            annealer = penalty.Annealer(parameters.penalty, box, worker)
+            annealer.run(start, random.uniform(*RESUME_STAGES), run.part(0.3))
+            placement = annealer.incumbent.result
         else:
             placement = penalty.anneal(parameters.penalty, box, worker, run)
         moved = placement and compact(problem, Placement(placement.corner + origin, placement.size), budget)

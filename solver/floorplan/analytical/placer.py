@@ -33,7 +33,7 @@ from pdgrade._solver.simd import WIDTH
 SPARE = 0.13
 MAX_STEPS, MAX_STARTS = 450, 5
 AGREEMENT = 0.01  # No further start is tried once the two shortest wirelengths are this close.
-LAST_START = 0.45  # No start begins later in the budget, since it would be cut short.
+LAST_START = 0.35  # No start begins later in the budget, since it would be cut short.
 BINS_PER_SIDE, MAX_BINS = 1.4, 128
 MOMENTUM, STEP_LENGTH = 0.9, 0.5
 # The density penalty's weight, where 1 balances a block's wires at a displacement of one side.

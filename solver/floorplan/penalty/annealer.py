@@ -50,7 +50,7 @@ from pdgrade._solver.search import CompileStep, Search
 MAX_COORDINATE = 2**31 - 1
 PROHIBITIVE = 1e18
 # Of a budget: all but compaction, and the most for the analytical start.
-SEARCH_FRACTION, START_FRACTION = 0.97, 0.33
+SEARCH_FRACTION, START_FRACTION = 0.97, 0.42
 # With less dead space than this the first run may fail, so the start is packed before it.
 TIGHT = 0.07
 # The most for that packing, for the first run's annealing and for its repair, in moves for each block.
@@ -64,7 +64,7 @@ REPAIR_MOVES = 500
 MIN_RESERVE, MAX_RESERVE = 0.2, 0.5  # of a run, for the repair
 # Wires that are this many times longer than annealing left them earn a warning, unless a repair has needed
 # less than this fraction of its budget.
-MAX_GROWTH, UNHURRIED = 1.2, 0.25
+MAX_GROWTH, UNHURRIED = 1.2, 0.5
 # After a repair, annealing resumes at this stage if there is work left for this many sweeps.
 REENTRY, MIN_SWEEPS = 0.8, 10
 MIN_RUN_WORK = 1e7
@@ -121,20 +121,6 @@ def anneal(
     result = compact(problem, Placement(legal.corner + origin, legal.size), budget)
     hurried = objective(problem._replace(alpha=0.0), result) > annealer.acceptable
     return worker.fall_back_on(result) if hurried else result
-
-
-def reanneal(
-    parameters: PenaltyParameters,
-    problem: Problem,
-    start: Placement,
-    stage: float,
-    worker: Worker,
-    budget: Budget,
-) -> Placement | None:
-    """Anneal from a placement inside the outline and a given stage, and return a legal placement or None."""
-    annealer = Annealer(parameters, problem, worker)
-    annealer.run(start, stage, budget)
-    return annealer.incumbent.result
 
 
 def window(problem: Problem, dead_space: float) -> tuple[Problem, Ints]:

@@ -25,12 +25,12 @@ URGENCY = 100.0
 # How far a block is relocated, in typical sides. Most reaches are short, since a long one costs more work.
 MIN_REACH, MAX_REACH = 0.5, 3.5
 # Large blocks can seal off a crowded region. So by the end of the budget, this share of windows jump away.
-JUMPS = 0.7
+JUMPS = 0.3
 # Relocation does what shifts and rotations would, so the random moves are those of pairs.
 MOVES_PER_BLOCK, SWAPS, MAX_RANGE_SCALE = 32, 96, 3.0
 PUSH_WORK = 4  # of pushing the blocks apart, for each pair
 # Pushing is tried while the overlap is within this factor of its lowest, with at most this share of the work.
-NEAR_LOWEST, PUSH_SHARE = 1.5, 0.2
+NEAR_LOWEST, PUSH_SHARE = 1.5, 0.1
 
 
 def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget: Budget) -> Placement | None:
