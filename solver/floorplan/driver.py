@@ -69,7 +69,6 @@ def best(problem: Problem, placements: Iterable[Placement | None]) -> Placement 
 
 def best_of_threads(instance: FloorplanInstance, search: Search, method: Method) -> Floorplan:
     """Run a method, which gives a legal placement or none, on every thread."""
-
     require_room(instance)
     problem = prepare(instance)
     workers = [Worker.of(search, thread) for thread in range(search.threads)]

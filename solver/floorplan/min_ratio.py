@@ -61,9 +61,7 @@ def solve(instance: FloorplanInstance, parameters: AutoParameters, search: Searc
     unsearched = search.stopped
     placement = best(problem, [packing, *([] if unsearched else search.on_threads(rewire))]) or packing
     if unsearched:
-        search.warnings["fallback-packing"] = (
-            "the search was stopped before it had shortened the wires, so this is only a packing"
-        )
+        search.warnings["fallback-packing"] = "the search was stopped early, so this is only a packing"
     workers[0].trace(objective=objective(problem, placement), side=side_of(placement))
     return to_floorplan(problem, placement)
 

@@ -56,7 +56,7 @@ TIGHT = 0.07
 # The most for that packing, for the first run's annealing and for its repair, in moves for each block.
 PACKING_MOVES, FIRST_MOVES, FIRST_REPAIR_MOVES = 2000, 2500, 6000
 FIRST_FRACTION = 0.3  # the most of the budget for either of the first two
-# With less work for each block, even a roomy case may get no legal placement. So a whole search gets this.
+# Work for each block. A whole search gets at least this, and this much overtime if it ends with overlap.
 LEAST_WORK = 3e5
 RUN_RATIO = 12  # between the lengths of two later runs
 # What a later repair may take, in moves for each block, where the outline is not tight.
@@ -114,8 +114,11 @@ def anneal(
     """Return a legal placement, or None if the budget ends before the first."""
     inner, origin = window(problem, parameters.dead_space)
     annealer = Annealer(parameters, inner, worker)
-    annealer.search(budget.part(SEARCH_FRACTION))
+    first = annealer.search(budget.part(SEARCH_FRACTION))
     legal = annealer.incumbent.result
+    if legal is None and budget.parent is None:
+        overtime = Budget(Search(), LEAST_WORK * len(inner.size))
+        legal = repair(inner, first, annealer.schedule, worker.rng, overtime, is_overdue=True)
     if legal is None:
         return None
     result = compact(problem, Placement(legal.corner + origin, legal.size), budget)
@@ -159,8 +162,8 @@ class Annealer:
         self.is_repaired = False
         self.acceptable = 0.0  # the most wirelength that needs no warning
 
-    def search(self, budget: Budget) -> None:
-        """Get a legal placement as soon as can be, and then improve on it in ever longer runs."""
+    def search(self, budget: Budget) -> State:
+        """Get a legal placement as soon as can be, improve on it in longer runs, and return the first run."""
         problem, schedule = self.problem, self.schedule
         budget = budget.part(1, MIN_RUN_WORK + enough_work(problem, schedule.move_work))
         move = schedule.move_work * schedule.blocks  # the work of one for each block
@@ -172,6 +175,7 @@ class Annealer:
         self.repair(state, budget.part(1, FIRST_REPAIR_MOVES * move), budget)
         for fraction in run_fractions(work_left(budget) / (2 * FIRST_REPAIR_MOVES * move)):
             self.run(start, 0, budget.part(fraction))
+        return state
 
     def run(self, start: Placement, stage: float, budget: Budget) -> None:
         """Cool from this stage or a later one and repair. Repeat that, colder, while there is time."""

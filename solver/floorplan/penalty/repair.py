@@ -20,20 +20,22 @@ from pdgrade._solver.model import Ints
 
 GROWTH, DECAY = 0.2, 0.01
 # By the end of the budget, overlap costs this many times more, and the weights decay this many times slower.
-# Most of that comes late, so that a repair which has the time keeps the wires short.
-URGENCY = 100.0
+# Most of that comes late, so that a repair which has the time keeps the wires short. Tight cases need more.
+ROOMY_URGENCY, MAX_URGENCY = 15.0, 100.0
 # How far a block is relocated, in typical sides. Most reaches are short, since a long one costs more work.
 MIN_REACH, MAX_REACH = 0.5, 3.5
 # Large blocks can seal off a crowded region. So by the end of the budget, this share of windows jump away.
 JUMPS = 0.3
 # Relocation does what shifts and rotations would, so the random moves are those of pairs.
-MOVES_PER_BLOCK, SWAPS, MAX_RANGE_SCALE = 32, 96, 3.0
+MOVES_PER_BLOCK, MAX_ROUNDS, SWAPS, MAX_RANGE_SCALE = 32, 8, 96, 3.0
 PUSH_WORK = 4  # of pushing the blocks apart, for each pair
 # Pushing is tried while the overlap is within this factor of its lowest, with at most this share of the work.
 NEAR_LOWEST, PUSH_SHARE = 1.5, 0.1
 
 
-def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget: Budget) -> Placement | None:
+def repair(
+    problem: Problem, state: State, schedule: Schedule, rng: Rng, budget: Budget, is_overdue: bool = False
+) -> Placement | None:
     """Return a legal placement close to the state's, or None if the budget ends first."""
     blocks, space = len(problem.size), new_workspace(state.strips)
     cold, growth = schedule.acceptance(1), np.full(blocks, GROWTH)
@@ -51,14 +53,14 @@ def repair(problem: Problem, state: State, schedule: Schedule, rng: Rng, budget:
             budget.spend(push_work)
             if (legal := legalise(problem, state.placement)) or last:
                 return legal
-        lateness = budget.progress**2
-        urgency = URGENCY**lateness
+        lateness = 1 if is_overdue else budget.progress**2
+        urgency = min(ROOMY_URGENCY * schedule.tightness**2, MAX_URGENCY) ** lateness
         acceptance = cold._replace(overlap=urgency * cold.overlap)
         overlapping = random.permutation(np.flatnonzero(state.overlap))
         windows = draw_windows(schedule, len(overlapping), JUMPS * lateness, random)
         work = relocate(problem, state, overlapping, windows, acceptance.overlap, space)
         moves = pairs._replace(
-            rounds=math.ceil(len(overlapping) * MOVES_PER_BLOCK / MOVES_PER_ROUND),
+            rounds=min(math.ceil(len(overlapping) * MOVES_PER_BLOCK / MOVES_PER_ROUND), MAX_ROUNDS),
             swap_range=pairs.swap_range * MAX_RANGE_SCALE ** random.random(),
         )
         sweep(problem, state, overlapping, moves, acceptance, rng)
