@@ -310,3 +310,15 @@ def test_a_vast_outline_does_no_harm():
     snug, vast = (random_instance(30, outline=(side, side)) for side in (250, 10**9))
     near, far = (legal_objective(case, solve("penalty", case, Search(effort=1))) for case in (snug, vast))
     assert far < 1.05 * near
+
+
+def test_a_search_that_ends_with_overlap_finishes_its_repair_in_overtime(monkeypatch):
+    def only_in_overtime(*arguments, is_overdue=False):
+        return repair(*arguments, is_overdue=True) if is_overdue else None
+
+    instance = generate("nthu-floorplan", Recipe(100, seed=3, packed=False)).case.instance
+    usual = legal_objective(instance, penalty.solve(instance, PARAMETERS, Search(effort=1)))
+    monkeypatch.setattr(penalty, "repair", only_in_overtime)
+    monkeypatch.setattr(penalty.Annealer, "pack", lambda *_: None)
+    late = legal_objective(instance, penalty.solve(instance, PARAMETERS, Search(effort=1)))
+    assert late < 1.15 * usual
