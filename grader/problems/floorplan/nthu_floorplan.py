@@ -18,7 +18,8 @@ from pdgrade._grader.problems.parsing.nets import pin_names, read_counted_nets
 from pdgrade._grader.problems.parsing.tokens import Tokens
 from pdgrade._solver.model import FloorplanInstance, Ints, Nets
 
-_BANNER = re.compile(rb"^[ \t]*(UCSC|UCLA)[ \t]+(blocks|nets|pl)[ \t]+[0-9.]+[ \t]*$", re.MULTILINE)
+# The first word is the university's, and Parquet heads its placements "UMICH blocks 1.0".
+_BANNER = re.compile(rb"^[ \t]*[A-Za-z]+[ \t]+(blocks|nets|pl)[ \t]+[0-9.]+[ \t]*$", re.MULTILINE)
 _COUNT_COLON = re.compile(rb"^([ \t]*(?:Num[A-Za-z]+|NetDegree|Outline))[ \t]*:", re.MULTILINE)
 _VERTICES = re.compile(rb"[ \t]hardrectilinear[ \t].*")
 # What Bookshelf files add and the courses' rules do not use: a pin's offset from its block's centre, a

@@ -12,6 +12,7 @@ from pdgrade._grader.problems.parsing.cursor import MAX_COUNT, Cursor
 from pdgrade._grader.problems.parsing.nets import NetTokens, pin_names
 from pdgrade._grader.problems.parsing.numbers import parse_whole
 from pdgrade._grader.problems.parsing.tokens import Tokens
+from pdgrade._grader.problems.partition.metis_graphs import refuse_graph
 from pdgrade._solver.model import FractionBounds, Partition, PartitionInstance
 
 MAX_WAYS = 16
@@ -28,6 +29,7 @@ def balance(ways: int, imbalance: float | None) -> FractionBounds:
 
 def read_case(texts: Sequence[Text], options: CaseOptions) -> PartitionInstance:
     words = Tokens.of(texts[0]).without_comments("%")
+    refuse_graph(texts[0], words)
     cursor = Cursor(words)
     net_count = cursor.integer("the number of nets", 0, MAX_COUNT)
     cell_count = cursor.integer("the number of vertices", 1, MAX_COUNT)
