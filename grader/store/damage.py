@@ -30,11 +30,20 @@ def require_whole_rows(database: sqlite3.Connection, columns: Mapping[str, list[
             raise Damaged(f"its table {table} is not as pdgrade made it")
         if CHECKSUM not in names:
             continue
+        _require_whole_indexes(database, table)
         checked = [name for name in names if name not in _UNCHECKED]
         quoted = ", ".join(f'"{name}"' for name in checked)
         for stated, *values in database.execute(f"SELECT {CHECKSUM}, {quoted} FROM {table}"):
             if checksum(dict(zip(checked, values, strict=True))) != stated:
                 raise Damaged(f"a row of its table {table} has changed")
+
+
+def _require_whole_indexes(database: sqlite3.Connection, table: str) -> None:
+    """A damaged index hides rows. An older SQLite can only check the whole file, which takes too long."""
+    if sqlite3.sqlite_version_info < (3, 33):
+        return
+    if database.execute(f"PRAGMA integrity_check({table})").fetchone()[0] != "ok":
+        raise Damaged(f"its table {table} or an index of it has changed")
 
 
 def inflated(packed: object) -> bytes:

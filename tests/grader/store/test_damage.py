@@ -35,6 +35,20 @@ def test_a_changed_figure_is_noticed(course):
         course.leaderboard()
 
 
+def test_a_changed_index_is_noticed(course):
+    course.add(a=1).grade()
+    [(key,)] = course.query("SELECT key FROM builds")
+    [(page,)] = course.query(
+        "SELECT rootpage FROM sqlite_master WHERE type = 'index' AND tbl_name = 'builds'"
+    )
+    [(size,)] = course.query("PRAGMA page_size")
+    overwrite(
+        course, (course.out / "results.sqlite").read_bytes().index(key.encode(), (page - 1) * size), b"!"
+    )
+    with pytest.raises(InputError, match="its table builds or an index of it has changed"):
+        course.leaderboard()
+
+
 @pytest.mark.parametrize("sample", [None, "version-2/course"])
 def test_damage_anywhere_gives_a_message_or_does_not_matter(course, tmp_path, sample):
     if sample:
