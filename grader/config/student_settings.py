@@ -1,6 +1,7 @@
 """The tables [students.<id>] of an assignment file, which override settings for one student."""
 
-from typing import Annotated, Any, TypeVar
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, model_serializer
 
@@ -18,7 +19,7 @@ class StudentSettings(Section):
 
     upload: str = ""  # the name of the file or folder that is theirs and counts
     root: InnerPath | None = None  # the project's folder, inside the submission
-    report: InnerPath = ""  # their report, inside the project
+    report: InnerPath | Literal[False] = ""  # their report, inside the project, or that they have none
     group: Annotated[
         list[IdText], BeforeValidator(listed)
     ] = []  # the other students who share this submission
@@ -34,6 +35,10 @@ class StudentSettings(Section):
     def has_overrides(self) -> bool:
         return not self.model_fields_set.isdisjoint(OVERRIDES)
 
+    def with_keys(self, keys: Mapping[str, Any]) -> Self:
+        """Return the table with more keys, given as they would be read from a file."""
+        return self.model_validate(merged(self.model_dump(), keys))
+
     @model_serializer
     def _given_keys(self) -> dict[str, Any]:
         """Dump only what the file gives, so that a stored copy overrides no more than that."""
@@ -41,6 +46,14 @@ class StudentSettings(Section):
         return {
             k: v.model_dump(exclude_unset=True) if isinstance(v, Section) else v for k, v in given.items()
         }
+
+
+def merged(base: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keys of both, at every depth. Those of the second win."""
+    both = dict(base)
+    for key, value in more.items():
+        both[key] = merged(base.get(key, {}), value) if isinstance(value, Mapping) else value
+    return both
 
 
 def overridden(base: Table, own: Table) -> Table:

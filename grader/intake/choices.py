@@ -1,6 +1,8 @@
 """What is known about a submission besides its files, and decides between the readings of them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Literal
 
 from pdgrade._grader.common.notes import Note, note
 
@@ -16,8 +18,9 @@ class Choices:
     in_order: bool  # whether the LMS vouches for that order
     upload: str = ""  # this and the rest come from [students.<id>]
     root: str | None = None
-    report: str = ""
+    report: str | Literal[False] = ""
     build_folder: str | None = None
+    course_files: Collection[str] = ()  # the digests of its files that classmates have too
 
     def guess(self, kind: str, **data: object) -> Note:
         """Return the note of a guess, which the student's table can overrule."""

@@ -41,6 +41,10 @@ class File(NamedTuple):
         return self.data.decode(errors="replace")
 
     @property
+    def key(self) -> str:
+        return digest(self.data)
+
+    @property
     def is_linux_binary(self) -> bool:
         """Whether it is an ELF file or a static library."""
         return self.data.startswith((b"\x7fELF", b"!<arch>\n"))

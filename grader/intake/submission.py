@@ -4,7 +4,7 @@ import io
 import posixpath
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,12 +16,13 @@ from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.choices import BadSetting, Choices
 from pdgrade._grader.intake.lms_names import parse_lms_name
 from pdgrade._grader.intake.project import repairs
-from pdgrade._grader.intake.project.binaries import remove_binaries
+from pdgrade._grader.intake.project.binaries import remove_binaries, shareable_binaries
 from pdgrade._grader.intake.project.documents import (
     Content,
     add_documents,
     content_of,
     find_documents,
+    shareable_documents,
     without_documents,
 )
 from pdgrade._grader.intake.project.layout import find_project
@@ -45,6 +46,7 @@ class Prepared:
     report: str = ""  # the path of the student's report in the tree
     notes: list[Note] = field(default_factory=list)
     failure: Note | None = None
+    shareable: list[str] = field(default_factory=list)  # the digests of the files that may be the course's
 
 
 class Unpacked(NamedTuple):
@@ -109,9 +111,15 @@ def intake_key(intake: Intake) -> str:
 class Preparation:
     """Intake as it applies to one student's upload: with their table and their overlay."""
 
-    def __init__(self, assignment: Assignment, student: StudentId, parts: dict[str, str]) -> None:
+    def __init__(
+        self,
+        assignment: Assignment,
+        student: StudentId,
+        parts: dict[str, str],
+        course_files: Sequence[str] = (),
+    ) -> None:
         self._assignment = assignment.for_student(student)
-        self._choices = _choices(assignment, student, parts)
+        self._choices = replace(_choices(assignment, student, parts), course_files=list(course_files))
         self._overlay = read_files(_overlay_of(student, assignment.intake.overlay), assignment.intake)
 
     def fingerprint(self) -> str:
@@ -151,18 +159,18 @@ class Preparation:
         project = find_project(unpacker.unpack(tree), assignment, self._choices, notes)
         for files in documents:
             add_documents(project, _unpacked(files, assignment.intake))
+        shareable = sorted({*shareable_documents(project, assignment), *shareable_binaries(project.tree)})
         report = find_documents(project, assignment, self._choices, notes)
         notes += repairs.apply_overlay(project, self._overlay.tree, assignment)
-        notes += remove_binaries(project, assignment, self._overlay.tree.files)
+        notes += remove_binaries(project, assignment, self._overlay.tree.files, self._choices.course_files)
         folder = repairs.repair_build_file(project, assignment, notes)
         notes += repairs.restore_folders(project.tree, assignment)
         if self._choices.build_folder in (".", *project.tree.all_folders()):
             folder = str(self._choices.build_folder)
         packed = project.tree.pack()
         code_key = _code_key(project.tree, folder, assignment)
-        return Unpacked(
-            Prepared(digest(packed, folder), code_key, folder, report, notes), packed, unpacker.used
-        )
+        prepared = Prepared(digest(packed, folder), code_key, folder, report, notes, shareable=shareable)
+        return Unpacked(prepared, packed, unpacker.used)
 
 
 def _under_todays_limits(known: Prepared, intake: Intake) -> Prepared:

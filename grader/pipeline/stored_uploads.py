@@ -1,6 +1,7 @@
 """What intake makes of the uploads in the store, worked out once for each assignment's settings."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from pdgrade._grader.choosing.entries import Entry
@@ -9,6 +10,7 @@ from pdgrade._grader.common.hashing import digest, short_digest
 from pdgrade._grader.common.notes import note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.course_files import CourseFiles, Holder
 from pdgrade._grader.intake.file_names import ARCHIVE, HEADER, OTHER_CODE, SCRIPT, SOURCE
 from pdgrade._grader.intake.project.documents import Content
 from pdgrade._grader.intake.submission import (
@@ -29,6 +31,7 @@ class StoredUploads:
     assignment: Assignment
     home: Path  # the folder of the assignment file
     sources: Sources
+    course_files: CourseFiles = field(default_factory=CourseFiles)
 
     def content(self, files_key: str) -> Content:
         intake = self.assignment.intake
@@ -63,10 +66,9 @@ class StoredUploads:
     def code(self, sighting: Sighting, owner: StudentId) -> str:
         return self.prepared(Entry((Member(owner),), sighting)).code_key
 
-    def prepared(self, entry: Entry) -> Prepared:
-        preparation = Preparation(
-            self.assignment, entry.members[0].id, entry.upload.parts if entry.upload else {}
-        )
+    def prepared(self, entry: Entry, course_files: Sequence[str] = ()) -> Prepared:
+        parts = entry.upload.parts if entry.upload else {}
+        preparation = Preparation(self.assignment, entry.members[0].id, parts, course_files)
         keys = [upload.files_key for upload in (entry.upload, *entry.documents) if upload]
 
         def prepare() -> Prepared:
@@ -94,6 +96,9 @@ class StoredUploads:
     def _work(self, entry: Entry) -> Submission:
         prepared = self.prepared(entry)
         leader = entry.members[0].id
+        course_files = self.course_files.among(holder_of(leader, prepared))
+        if course_files:
+            prepared = self.prepared(entry, course_files)
         is_group = len(entry.members) > 1
         work = Submission(
             leader,
@@ -119,3 +124,7 @@ class StoredUploads:
             return work
         plan = BuildPlan.of(prepared, self.assignment.for_student(leader), self.home)
         return replace(work, build_key=plan.key, program_key=plan.program_key(prepared.code_key))
+
+
+def holder_of(student: StudentId, prepared: Prepared) -> Holder:
+    return Holder(student.person.key, prepared.code_key, prepared.shareable)

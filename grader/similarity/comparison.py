@@ -13,8 +13,9 @@ from scipy.sparse import csr_array
 
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.common.hashing import digest
+from pdgrade._grader.intake.course_files import CourseFiles
 from pdgrade._grader.similarity.fingerprints import Hashes, SourceFile, distinct, is_among
-from pdgrade._grader.similarity.projects import Files, Project, split_ignored
+from pdgrade._grader.similarity.projects import Files, Project, as_holder, split_ignored
 
 NOTABLE = 0.25  # every pair from this similarity up is listed
 MIN_LISTED = 50  # and at least this many, which shows what is usual in the class
@@ -65,8 +66,10 @@ def compare(
     known: dict[str, Hashes] = {}
     whole = []
     ignored = []
-    for project in projects:
-        files, left_out = split_ignored(project.read(), ignore)
+    holders = [as_holder(project, project.read()) for project in projects]
+    course_files = CourseFiles(holders)
+    for project, holder in zip(projects, holders, strict=True):
+        files, left_out = split_ignored(project.read(), ignore, course_files.among(holder))
         hashes = distinct(_file_hashes(path, data, known) for path, data in files.items())
         whole.append(hashes[~is_among(hashes, given)])
         ignored.append(left_out)

@@ -8,6 +8,7 @@ import numpy as np
 
 from pdgrade._grader.similarity.comparison import Fingerprinted
 from pdgrade._grader.similarity.fingerprints import WINDOW, SourceFile, is_among
+from pdgrade._grader.similarity.tokens import is_source
 
 _MAX_GAP = 30  # tokens of an edit that leave one passage
 _MAX_CANDIDATES = 20  # places tried for a fingerprint that repeats
@@ -42,7 +43,11 @@ class Evidence:
 
     def __init__(self, fingerprinted: Fingerprinted) -> None:
         files = sorted(fingerprinted.project.read().items())
-        self.files = [SourceFile(path, data) for path, data in files if path not in fingerprinted.ignored]
+        self.files = [
+            SourceFile(path, data)
+            for path, data in files
+            if is_source(path) and path not in fingerprinted.ignored
+        ]
         self.hashes: list[list[int]] = [
             np.where(is_among(file.hashes, fingerprinted.hashes), file.hashes, 0).tolist()
             for file in self.files

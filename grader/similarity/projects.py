@@ -1,8 +1,9 @@
 """The projects to compare: the class's submissions, those of earlier years, and starter code."""
 
 import os
+import posixpath
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import partial
@@ -10,14 +11,16 @@ from pathlib import Path
 
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.file_names import ARCHIVE
+from pdgrade._grader.intake.course_files import Holder
+from pdgrade._grader.intake.file_names import ARCHIVE, COURSE_TOOL
 from pdgrade._grader.intake.source_tree import JUNK, Tree
 from pdgrade._grader.intake.submission import prepare_alone
 from pdgrade._grader.intake.unpacking.archives import readable_name
 from pdgrade._grader.intake.uploads.discovery import find_uploads, single_upload
 from pdgrade._grader.intake.uploads.upload import Found, named_student
-from pdgrade._grader.similarity.tokens import is_source
+from pdgrade._grader.similarity.tokens import C_FAMILY, is_source
 from pdgrade._grader.store.connection import FILE_NAME
 from pdgrade._grader.store.queries import Store, open_store
 
@@ -43,6 +46,7 @@ _LICENCE = re.compile(
     rb"SPDX-License|Permission is hereby granted|Licen[sc]ed under|Software License|public domain"
 )
 _LIBRARY_HEADER_BYTES = 20_000
+_BUILD_FILE = re.compile(r"(makefile|cmakelists\.txt)$", re.IGNORECASE)
 
 Files = dict[str, bytes]
 
@@ -61,12 +65,26 @@ def class_projects(store: Store) -> list[Project]:
     """Return the stored submissions that have files. A group has one, so its members are never a pair."""
     submissions = [s for s in store.grading().submissions if s.has_tree and s.is_leader]
     return [
-        Project(s.id, partial(store.sources.read, s.prepared.tree_key, is_source), s.name)
-        for s in submissions
+        Project(s.id, partial(store.sources.read, s.prepared.tree_key, _is_read), s.name) for s in submissions
     ]
 
 
-def folder_projects(path: Path, assignment: Assignment, scratch: Path) -> tuple[list[Project], list[str]]:
+def labels_of(paths: Sequence[Path]) -> dict[Path, str]:
+    """Name each place of earlier work by as much of the end of its path as tells it from the others."""
+    places = {path.resolve(): path for path in paths}
+    labels = {}
+    for place, path in places.items():
+        others = [other for other in places if other != place]
+        length = 1
+        while any(other.parts[-length:] == place.parts[-length:] for other in others):
+            length += 1
+        labels[path] = readable_name(str(Path(*place.parts[-length:])))
+    return labels
+
+
+def folder_projects(
+    path: Path, name: str, assignment: Assignment, scratch: Path
+) -> tuple[list[Project], list[str]]:
     """Return the projects in a folder or archive of earlier work, and notices of those that cannot be read.
 
     It may be one project, a class as `grade` takes it, folders of those at any depth, or a results folder.
@@ -74,11 +92,10 @@ def folder_projects(path: Path, assignment: Assignment, scratch: Path) -> tuple[
     if not path.exists():
         raise InputError(f"{path}: no such folder or archive")
     notices: list[str] = []
-    name = readable_name(path.resolve().name)
     found = [
         Project(label, files.copy, archived=True)
         for label, files in _below(path, name, assignment, scratch, notices)
-        if files
+        if any(map(is_source, files))
     ]
     if not found:
         raise InputError(f"{path} holds no source files to compare with")
@@ -96,21 +113,55 @@ def starter_files(path: Path, assignment: Assignment) -> Files:
         if ARCHIVE.search(archive.name) and archive.is_file():
             unpacked = _upload_files(single_upload(archive, assignment.intake), assignment, [])
             files |= {f"{archive}/{name}": data for name, data in unpacked.items()}
+    files = {name: data for name, data in files.items() if is_source(name)}
     if not files:
         raise InputError(f"{path} holds no source files to take as starter code")
     return files
 
 
-def split_ignored(files: Files, patterns: Sequence[str]) -> tuple[Files, list[str]]:
-    """Return the files to compare, and the paths of those that the TA's patterns name or that are libraries.
+def as_holder(project: Project, files: Files) -> Holder:
+    """Return a project's claim to the files that may be the course's: those that are no part of its program.
+
+    Equal files of the program itself are what a comparison is there to find.
+    """
+    tools = [path for path in files if COURSE_TOOL.search(posixpath.dirname(path))]
+    scripts = [path for path in files if path.endswith((".sh", ".py"))]
+    program = {path: data for path, data in files.items() if path not in (*tools, *scripts)}
+    if any(map(C_FAMILY.search, program)):
+        code = b"\n".join(program.values())
+        tools += [
+            path
+            for path in scripts
+            if COURSE_TOOL.search(path) or posixpath.basename(path).encode() not in code
+        ]
+    own = sorted(digest(data) for path, data in files.items() if is_source(path) and path not in tools)
+    return Holder(project.id, digest(own), [digest(files[path]) for path in tools])
+
+
+def split_ignored(
+    files: Files, patterns: Sequence[str], course_files: Collection[str]
+) -> tuple[Files, list[str]]:
+    """Return the files to compare, and the paths of the rest: the course's, libraries and the ignored.
 
     A project that seems to be all libraries keeps them, since its own code must be among them.
     """
+    sources = {path: data for path, data in files.items() if is_source(path)}
     wanted = {
-        p: data for p, data in files.items() if not _matches(p, patterns) and len(data) <= MAX_FILE_BYTES
+        path: data
+        for path, data in sources.items()
+        if not _matches(path, patterns) and len(data) <= MAX_FILE_BYTES
     }
-    own = {path: data for path, data in wanted.items() if not _is_library(path, data)} or wanted
-    return own, sorted(files.keys() - own.keys())
+    own = {
+        path: data
+        for path, data in wanted.items()
+        if not (_is_library(path, data) or digest(data) in course_files)
+    }
+    own = own or wanted
+    return own, sorted(sources.keys() - own.keys())
+
+
+def _is_read(path: str) -> bool:
+    return is_source(path) or bool(_BUILD_FILE.search(path))
 
 
 def _is_library(path: str, data: bytes) -> bool:
@@ -157,7 +208,7 @@ def _below(
 
 
 def _folder_files(folder: Path) -> Files:
-    paths = sorted(Path(top, name) for top, _, names in os.walk(folder) for name in filter(is_source, names))
+    paths = sorted(Path(top, name) for top, _, names in os.walk(folder) for name in filter(_is_read, names))
     named = {readable_name(str(path.relative_to(folder))): path for path in paths}
     return {
         name: path.read_bytes()
@@ -171,4 +222,4 @@ def _upload_files(found: Found, assignment: Assignment, notices: list[str]) -> F
     if prepared.failure:
         notices.append(f"{shown(found.upload.source)} was not compared: {prepared.failure.text}")
         return {}
-    return {path: file.data for path, file in Tree.from_packed(packed).files.items() if is_source(path)}
+    return {path: file.data for path, file in Tree.from_packed(packed).files.items() if _is_read(path)}

@@ -10,7 +10,7 @@ from pdgrade._grader.common.findings import counted, listing, printable
 from pdgrade._grader.export.students import without_files_notice
 from pdgrade._grader.scoring.leaderboard import load_leaderboard
 from pdgrade._grader.similarity.comparison import Pair, compare, ignored_files
-from pdgrade._grader.similarity.projects import class_projects, folder_projects, starter_files
+from pdgrade._grader.similarity.projects import class_projects, folder_projects, labels_of, starter_files
 from pdgrade._grader.store.queries import open_store
 from pdgrade._reports.similarity_page import FileMatches, write_similarity_pages
 from pdgrade.commands import options
@@ -50,8 +50,8 @@ def run(
             for path in starter or ()
             for name, data in starter_files(path, assignment).items()
         }
-        for path in archive or ():
-            found, unreadable = folder_projects(path, assignment, Path(scratch))
+        for path, label in labels_of(archive or ()).items():
+            found, unreadable = folder_projects(path, label, assignment, Path(scratch))
             projects += found
             notices += unreadable
         comparison = compare(projects, given, ignore or (), max_shared)

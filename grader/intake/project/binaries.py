@@ -23,10 +23,14 @@ _LIBRARY = re.compile(r"(?:lib)?(.+?)\.(a|so)(\.\d+)*")
 _STARTS_A_PROCESS = re.compile(r"\b(system|popen|exec[lv]p?e?|posix_spawnp?)\s*\(|boost/process")
 _COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?(?:\*/|\Z)|"(?:[^"\\\n]|\\.)*"', re.DOTALL)
 _OUTPUT = re.compile(r"(?:\s-o\s*|\bar\s+-?[a-z]+\s+)([^\s;]+)")
+_INSTRUCTIONS = re.compile(r"(?i)read_?me[^/]*$|\.sh$")
+_COMPILER_LINE = re.compile(r"(?:g\+\+|gcc|clang\+*) .*")
 _CMAKE_TARGET = re.compile(r"add_(?:library|executable)\s*\(\s*([\w.+-]+)(?![^)]*IMPORTED)", re.IGNORECASE)
 
 
-def remove_binaries(project: Project, assignment: Assignment, overlaid: Collection[str]) -> list[Note]:
+def remove_binaries(
+    project: Project, assignment: Assignment, overlaid: Collection[str], course_files: Collection[str]
+) -> list[Note]:
     """Remove a project's binaries, and note both those and the prebuilt ones that stay.
 
     Whatever has the program's name goes too, even a script, so that only what the build makes is graded.
@@ -40,16 +44,29 @@ def remove_binaries(project: Project, assignment: Assignment, overlaid: Collecti
     candidates = [path for path in built if _may_be_prebuilt(path, tree.files[path], name)]
     prebuilt, checkers = _Usage(project, assignment).needed(candidates) if candidates else ([], [])
     removed = [path for path in built if path not in (*prebuilt, *checkers)]
+    unasked = [
+        path
+        for path in removed
+        if not (_is_own_program(path, tree, program) or _is_the_courses(path, tree.files[path], course_files))
+    ]
     for path in (*prebuilt, *checkers):
         tree.files[path] = File(tree.files[path].data, executable=True)
     for path in removed:
         del tree.files[path]
         tree.folders.update(filter(None, [posixpath.dirname(path)]))
-    unasked = [path for path in removed if not _is_expected(path, program)]
     notes = [note("binaries", paths=unasked)] if unasked else []
     if prebuilt:
         notes.append(note("prebuilt", paths=prebuilt))
     return notes
+
+
+def shareable_binaries(tree: Tree) -> list[str]:
+    """Return the digests of those that may be the course's. Objects are equal if made from starter code."""
+    return [
+        file.key
+        for path, file in tree.files.items()
+        if _is_built(path, file, "") and not _OBJECT.search(path)
+    ]
 
 
 def _is_built(path: str, file: File, program: str) -> bool:
@@ -68,12 +85,33 @@ def _may_be_prebuilt(path: str, file: File, program: str) -> bool:
     )
 
 
-def _is_expected(path: str, program: str) -> bool:
-    """Whether the course asks for this file or supplied it: the program, its like in bin/, or a checker."""
+def _is_own_program(path: str, tree: Tree, program: str) -> bool:
+    """Whether a binary has the program's name or folder, or a name that the student builds one under."""
     folder, name = posixpath.split(path)
-    in_bin = folder and folder == posixpath.dirname(program)
-    is_program = name == posixpath.basename(program) or (in_bin and not _OBJECT.search(name))
-    return bool(is_program or (COURSE_TOOL.search(path) and not _OBJECT.search(name)))
+    if name == posixpath.basename(program):
+        return True
+    if _OBJECT.search(name):
+        return False
+    if folder and folder == posixpath.dirname(program):
+        return True
+    if _LIBRARY.fullmatch(name) or name == "CMakeCache.txt":
+        return False
+    calls = [
+        line
+        for other, file in tree.files.items()
+        if _INSTRUCTIONS.search(other)
+        for line in _COMPILER_LINE.findall(file.text)
+    ]
+    build = re.sub("#.*", "", "\n".join([*calls, *(tree.files[other].text for other in build_files(tree))]))
+    stem = re.sub(r"\.(exe|out)$", "", name)
+    if stem == "a":
+        return name in build or not re.search(r"\s-o|add_executable", build)
+    is_by_pattern = "%" in build and any(posixpath.splitext(source)[0] == path for source in tree.sources)
+    return is_by_pattern or _names(build, name) or _names(build, stem)
+
+
+def _is_the_courses(path: str, file: File, course_files: Collection[str]) -> bool:
+    return not _OBJECT.search(path) and (bool(COURSE_TOOL.search(path)) or file.key in course_files)
 
 
 def _names(text: str, name: str) -> bool:

@@ -62,6 +62,9 @@ def find_documents(project: Project, assignment: Assignment, choices: Choices, n
     if intake.readme:
         readmes = _search(project, lambda tree: _own(tree, _README, intake.readme))
         notes += _finding("readme", intake.readme, readmes)
+    if choices.report is False:
+        notes += _finding("report", intake.report, []) if intake.report else []
+        return ""
     if choices.report:
         named = _search(
             project, lambda tree: [p for p in tree.files if f"/{p}".endswith(f"/{choices.report}")]
@@ -69,16 +72,28 @@ def find_documents(project: Project, assignment: Assignment, choices: Choices, n
         if named:
             return named[0]
         notes.append(note("no-such-report", path=choices.report))
-    reports = _search(project, lambda tree: _reports(tree, intake.report, choices.student))
+    reports = _search(project, lambda tree: _reports(tree, intake.report, choices))
     if intake.report:
         notes += _finding("report", intake.report, reports)
         handouts = [] if reports else _own(project.tree, _REPORT, intake.report)
         if reports and not _is_named_as_report(reports[0], choices.student):
-            other = reports[1] if reports[1:] else "FILE"
+            other = reports[1] if reports[1:] else False
             notes.append(choices.guess("report-chosen", path=reports[0], report=other))
         elif handouts:
             notes.append(choices.guess("handout", report=handouts[0]))
     return reports[0] if reports else ""
+
+
+def shareable_documents(project: Project, assignment: Assignment) -> list[str]:
+    """Return the digests of the documents that may pass for the report, or for a classmate's."""
+    trees = (project.tree, project.surroundings)
+    wanted = assignment.intake.report
+    return [
+        file.key
+        for tree in trees
+        for path, file in tree.files.items()
+        if _REPORT.search(path) or _matches(path, wanted)
+    ]
 
 
 def _search(project: Project, find: Callable[[Tree], list[str]]) -> list[str]:
@@ -105,14 +120,15 @@ def _is_not_the_students(folder: str) -> bool:
     return is_foreign_folder(folder) or bool(_COURSE_FOLDER.fullmatch(folder)) or folder.startswith(".")
 
 
-def _reports(tree: Tree, wanted: str, student: str) -> list[str]:
+def _reports(tree: Tree, wanted: str, choices: Choices) -> list[str]:
     """Return the documents that may be the report, the likeliest first."""
     found = [path for path in _own(tree, _REPORT, wanted) if not re.search("template|範本", path.casefold())]
-    named = [path for path in found if _is_named_as_report(path, student) or path == wanted]
+    named = [path for path in found if _is_named_as_report(path, choices.student) or path == wanted]
     named.sort(
         key=lambda path: (not _matches(path, wanted), not _SAYS_REPORT.search(posixpath.basename(path)))
     )
-    return named + [path for path in found if path not in named and not _HANDOUT.search(path)]
+    unnamed = [path for path in found if path not in named and not _HANDOUT.search(path)]
+    return named + [path for path in unnamed if tree.files[path].key not in choices.course_files]
 
 
 def _is_named_as_report(path: str, student: str) -> bool:

@@ -6,7 +6,7 @@ import pytest
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.similarity.comparison import compare
 from pdgrade._grader.similarity.passages import Evidence, passages
-from pdgrade._grader.similarity.projects import Project
+from pdgrade._grader.similarity.projects import Project, labels_of
 from pdgrade.commands import similar
 from tests.support.course import Course, answering, pdgrade, tarred, under, write_files, zipped
 from tests.support.made_up_code import disguised, program
@@ -71,6 +71,34 @@ def test_a_bundled_library_is_left_out(path, start, ignore):
     assert not suspects(projects, ignore=ignore)
     assert compared(projects, ignore=ignore).projects[0].ignored == [path]
     assert suspects({name: {"main.cpp": program(name), "p.cpp": library} for name in "ab"})
+
+
+SCRIPT = "".join(
+    f"for x{n} in $(ls d | cut -c{n}); do {'wc -l $x; ' * (n % 7)}{'test -d q && ' * (n % 5)}true; done\n"
+    for n in range(35)
+)
+
+
+@pytest.mark.parametrize(
+    ("shared", "own", "is_evidence"),
+    [
+        ({"run.sh": SCRIPT}, {}, False),
+        ({"checker/main.cpp": program(99)}, {}, False),
+        ({"src/evaluate.cpp": program(99)}, {}, True),
+        ({"solve.sh": SCRIPT}, {"Makefile": "all:\n\tcp solve.sh bin/fm\n"}, True),
+    ],
+)
+def test_a_file_that_several_have_is_the_courses_unless_it_is_their_program(shared, own, is_evidence):
+    projects = [project(name, {"main.cpp": program(seed)} | shared | own) for seed, name in enumerate("ab")]
+    comparison = compare(projects, {})
+    alone = compare([project("a", program(0))], {})
+    assert (len(comparison.projects[0].hashes) > len(alone.projects[0].hashes)) == is_evidence
+    assert comparison.projects[0].ignored == ([] if is_evidence else list(shared))
+
+
+def test_earlier_years_in_folders_of_one_name_are_told_apart(tmp_path):
+    paths = [tmp_path / "2023/hw2", tmp_path / "2024/hw2", tmp_path / "github", tmp_path / "2024/../github"]
+    assert sorted(labels_of(paths).values()) == ["2023/hw2", "2024/hw2", "github"]
 
 
 def test_a_project_cannot_hide_in_a_library_folder():
