@@ -15,8 +15,8 @@ class Kind:
     text: str
     topic: str = ""  # under which the TA reviews it, if they should
     audience: Audience = "student"
-    setting: str = ""  # the line for the student's table that would mend or overrule it
-    advice: str = ""  # what else would mend it
+    setting: str = ""  # the line for the student's table that would overrule it
+    advice: str = ""  # what would mend it, if no setting that pdgrade has tried does
 
 
 # The codes that `score.penalties` and `score.forbid` can name.
@@ -30,9 +30,16 @@ _ROOT = "root = {root:toml}"
 _GROUP = "group = {group:toml}"
 _REPORT = "report = {report:toml}"
 _PROGRAM = "build = {{ program = {program:toml} }}"
-_INSTALL = "install it, or add its folder under [sandbox]"
-_LIBRARY = 'install it, or set sandbox = {{ read_only = ["FOLDER"], env = {{ %s = "FOLDER" }} }}'
+_RERUN = "and grade with --rerun-failed"
+_INSTALL = f"install it {_RERUN}, or add its folder under [sandbox]"
+_LIBRARY = (
+    f"install it {_RERUN}. If it is here in a folder of its own, name that under [sandbox] in read_only, "
+    "and in env as %s"
+)
+_BOOST = f"run apt install libboost-all-dev, or dnf install boost-devel, {_RERUN}"
 _OVERLAY = 'set overlay = "overlay" under [intake], and put a mended file in overlay/<id>/'
+_SUPPLY = 'ask the student for it, set overlay = "overlay" under [intake], and put it in overlay/<id>/'
+_FOREIGN_TOOLS = "Tools that this machine cannot start"
 
 
 def _guess(text: str, setting: str = "") -> Kind:
@@ -43,8 +50,8 @@ def _resubmitted(text: str, setting: str = "") -> Kind:
     return Kind("resubmitted", text, "Resubmissions", "page", setting)
 
 
-def _failed_build(topic: str, advice: str = "", setting: str = "") -> Kind:
-    return Kind("build_failed", "the build failed: {line:whole}", topic, setting=setting, advice=advice)
+def _failed_build(topic: str, advice: str = "") -> Kind:
+    return Kind("build_failed", "the build failed: {line:whole}", topic, advice=advice)
 
 
 def _broken_limit(verdict: str, text: str) -> Kind:
@@ -141,7 +148,7 @@ _FAILED_BUILDS = {
         "build_failed",
         "there is no Makefile",
         "no Makefile",
-        setting='build = {{ command = "g++ -O3 SOURCES -o PROGRAM" }}',
+        advice="ask the student how it is built, and give that as build.command in their table",
     ),
     "missing-command": Kind(
         "build_failed",
@@ -153,35 +160,34 @@ _FAILED_BUILDS = {
         "build_failed",
         "the Makefile has no target {name}",
         "the Makefile has no target {name}",
-        setting='build = {{ command = "make" }}',
     ),
     "missing-header": _failed_build("the header {name} is missing", _LIBRARY % "CPATH"),
-    "missing-library": _failed_build("the library {name} is missing", _LIBRARY % "LIBRARY_PATH"),
+    "missing-library": _failed_build(
+        "the library {name} is missing", _LIBRARY % "LIBRARY_PATH and LD_LIBRARY_PATH"
+    ),
     "missing-package": _failed_build("the library {name} is missing", _LIBRARY % "CMAKE_PREFIX_PATH"),
-    "missing-file": _failed_build("the Makefile needs a file that is absent", _OVERLAY),
+    "missing-boost": _failed_build("the library Boost is missing", _BOOST),
+    "missing-file": _failed_build("a file of the student's own is absent", _SUPPLY),
+    "other-systems-header": _failed_build("the code is for Windows or macOS", _OVERLAY),
     "makefile-error": _failed_build("an error in the Makefile", _OVERLAY),
     "unknown-option": _failed_build("an option that this compiler lacks", _OVERLAY),
     "cmake-error": _failed_build("an error in CMakeLists.txt", _OVERLAY),
     "utf-16-source": _failed_build("a source is saved as UTF-16", f"save it as UTF-8; {_OVERLAY}"),
     "compile-error": _failed_build("a compile error"),
-    "linked-as-c": _failed_build("C++ is linked as C", setting='build = {{ command = "make CC=g++" }}'),
+    "linked-as-c": _failed_build("C++ is linked as C"),
     "link-error": _failed_build("a link error"),
     "failed-step": _failed_build("a step of the build failed", _OVERLAY),
     "several-programs": Kind(
         "build_failed",
         "the build made {made:whole}, but not {wanted}: choose one",
         "several programs",
-        setting=_PROGRAM,
     ),
     "other-target": Kind(
         "build_failed",
         "the build did not make {wanted}",
         "no program was made",
-        setting="build = {{ command = {command:toml} }}",
     ),
-    "no-program": Kind(
-        "build_failed", "the build did not make {wanted}", "no program was made", advice="see the build's log"
-    ),
+    "no-program": Kind("build_failed", "the build did not make {wanted}", "no program was made"),
     "copied-program": Kind(
         "build_failed",
         "the build only copies the shipped {path}, and compiles no program",
@@ -192,7 +198,6 @@ _FAILED_BUILDS = {
         "build_failed",
         "{ending}",
         "the build was stopped",
-        setting="build = {{ limits = {{ {limit} = {enough:g} }} }}",
     ),
     "build-stopped": Kind("build_failed", "{ending}", "the build was stopped"),
     "build-filled-disk": Kind("build_failed", "the build filled the disk"),
@@ -240,7 +245,10 @@ _RUNS = {
         "so it counts as the program's own fault",
         "Faults that recurred when run alone",
     ),
-    "32-bit": Kind("32-bit", "{path} is a 32-bit program, {obstacle:whole}", "32-bit tools"),
+    "32-bit": Kind("32-bit", "{path} is a 32-bit program, {obstacle:whole}", _FOREIGN_TOOLS),
+    "other-processor": Kind("other-processor", "{path} was compiled for another processor", _FOREIGN_TOOLS),
+    "other-files": Kind("other-files", "it wrote {paths} instead"),
+    "mend": Kind("mend", "other settings were tried", audience="ta"),
     "solver-warning": Kind("reference", "{warning:whole}", "Notices"),
 }
 

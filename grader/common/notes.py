@@ -67,10 +67,10 @@ def note(kind: str, /, **data: object) -> Note:
 def table_of(student: str) -> str:
     """Return the heading of a student's table in the assignment file."""
     is_bare = re.fullmatch(r"[\w-]+", student, re.ASCII)
-    return f"[students.{student if is_bare else _toml(student)}]"
+    return f"[students.{student if is_bare else toml_value(student)}]"
 
 
-def _toml(value: object) -> str:
+def toml_value(value: object) -> str:
     return printable(json.dumps(value, ensure_ascii=False))
 
 
@@ -82,7 +82,7 @@ class _Writer(Formatter):
 
     def format_field(self, value: Any, format_spec: str) -> str:
         if format_spec == "toml":
-            return _toml(value)
+            return toml_value(value)
         if format_spec == "table":
             return table_of(value)
         if format_spec == "grade":

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Mapping, Sequence
+from pathlib import PurePosixPath
 
 from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.formats import CaseOptions
@@ -17,6 +18,7 @@ def case_words(inputs: Sequence[str], output: str, options: CaseOptions) -> dict
         "inputs": list(inputs),
         "input": list(inputs[:1]),
         **{f"input{number}": [path] for number, path in enumerate(inputs, 1)},
+        "stem": [PurePosixPath(path).stem for path in inputs[:1]],
         "output": [output],
         # 2, not 2.0: programs read an imbalance with stoi as often as with stod.
         **{name: [str(value).removesuffix(".0")] for name, value in numbers.items() if name != "slicing"},

@@ -12,6 +12,7 @@ from pdgrade._grader.intake.source_tree import File
 from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.results import figure
+from pdgrade._grader.scoring.tried_mends import mend_lines
 from pdgrade._grader.store.queries import Store
 
 _LOG_LINES = 15
@@ -35,6 +36,8 @@ class Appeal:
         self._for_ta = for_ta
         self._assignment = leaderboard.assignment.for_student(student.submission.owner)
         self._view = StudentViews(store, leaderboard, show_hidden=show_hidden, for_ta=for_ta).of(student)
+        mend = leaderboard.mends.get(student.submission.id) if for_ta else None
+        self._mend = mend_lines(mend, leaderboard.assignment) if mend else ""
         self._open = [each for each in self._view.cases if each.is_open]
         self._closed = [each for each in self._view.cases if not each.is_open]
         if any(each.name == case for each in self._closed):
@@ -105,6 +108,10 @@ class Appeal:
         if view.settings:
             yield f"  Own settings: {', '.join(view.settings)}. {view.reason}".rstrip()
         yield from (f"  Finding ({code}): {text}" for code, text in view.findings)
+        if self._mend:
+            first, *rest = self._mend.split("\n")
+            yield f"  To mend: {first}"
+            yield from (f"    {line}" for line in rest)
 
     def _build(self) -> Iterator[str]:
         build = self._view.build
@@ -115,8 +122,8 @@ class Appeal:
             yield f"  Command: {build.command}    (in {build.folder})"
         facts = {"Compiler": build.compiler, "Program": build.program, "Cause": build.message}
         failure = self._student.build.failure if self._for_ta and self._student.build else None
-        if failure:
-            facts["To mend"] = failure.setting or failure.advice
+        if failure and not self._mend:
+            facts["To mend"] = failure.advice
         yield from (f"  {name}: {text}" for name, text in facts.items() if text)
         if build.verdict != "ok":
             yield from _tail(build.log, "  ")

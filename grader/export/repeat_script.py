@@ -93,7 +93,9 @@ def _run_lines(
     outputs = settings.usual_outputs(f"{inputs[0]}.out")
     if settings.output:
         spellings = (case_words(paths, f"{paths[0]}.out", files.options) for paths in (names, inputs))
-        outputs = list(dict.fromkeys(" ".join(fill([settings.output], words)) for words in spellings))
+        outputs = list(
+            dict.fromkeys(" ".join(fill([settings.output], words | case.placeholders)) for words in spellings)
+        )
     # The first release stored no command, so its runs get the one that the assignment gives.
     words = case_words(inputs, outputs[0], files.options) | case.placeholders
     words["program"] = [posixpath.join(".", posixpath.relpath(posixpath.join(root, program), folder))]

@@ -1,7 +1,8 @@
 """What would count under the other answer to each doubt about an entry, so that it can be graded."""
 
 import posixpath
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,12 +14,14 @@ from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.student_settings import OVERRIDES, StudentSettings
 from pdgrade._grader.intake.file_names import ARCHIVE
+from pdgrade._grader.pipeline.mending.search import MendSearch, Tries
 from pdgrade._grader.pipeline.mends import Mends
 from pdgrade._grader.pipeline.planning import Runner, class_runners
 from pdgrade._grader.pipeline.stored_uploads import StoredUploads
 from pdgrade._grader.questions.stored_answers import Shipped, shipped_outputs
 from pdgrade._grader.running.building.plan import BuildPlan
 from pdgrade._grader.scoring.class_results import ClassResults
+from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import Alternative, Arrival, Mend, Sighting, Submission
 
 # For each guess within an upload: the question, and the key of the student's table that would overrule it.
@@ -44,6 +47,7 @@ class Alternatives:
         self._uploads = uploads
         self._assignment = uploads.assignment
         self._mends = mends
+        self._entries: dict[str, Entry] = {}  # by their leaders' ids
         self._found: list[tuple[Alternative, Assignment]] = []
 
     @property
@@ -62,6 +66,7 @@ class Alternatives:
         mends = self._mends.of(entry)
         if not entry.upload or taken.without_files:
             return
+        self._entries[taken.id] = entry
         others = [
             *self._other_uploads(entry, taken, mends),
             *self._without_old_mends(entry, mends),
@@ -82,6 +87,37 @@ class Alternatives:
                 partners = [each for each in submissions if each.runs_as == leader.id and each is not leader]
                 self._add_without([leader, *partners], shipped)
         return len(self._found) > count
+
+    def mend_searches(
+        self,
+        store: Store,
+        submissions: Sequence[Submission],
+        cases: Sequence[LoadedCase],
+        results: ClassResults,
+    ) -> Iterator[Tries]:
+        """Yield a search for each submission that fails, on the smallest case that it fails."""
+        by_size = sorted(cases, key=lambda case: sum(len(text.data) for text in case.files.texts))
+        for taken in (each for each in submissions if each.id in self._entries and each.has_tree):
+            own = [(case, results.of(taken, case.settings.name)) for case in by_size]
+            failed = [
+                case
+                for case, result in own
+                if result.verdict not in ("ok", "grader_error") and not result.lacks_program
+            ]
+            works = any(result.ok for _, result in own)
+            if failed:
+                yield MendSearch(
+                    store, self._uploads, self._entries[taken.id], taken, failed[0], works
+                ).tries(results)
+
+    def add_next_tries(self, searches: Iterable[Tries], results: ClassResults | None) -> list[Tries]:
+        """Add each search's next try, and return those that had one. There are no results at their start."""
+        going = []
+        for search in searches:
+            with suppress(StopIteration):
+                self._found.append(search.send(results) if results else next(search))
+                going.append(search)
+        return going
 
     def _add_without(self, rows: Sequence[Submission], shipped: Shipped) -> None:
         """Add a submission without the files that its outputs equal, on the cases where they do."""

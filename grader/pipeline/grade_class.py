@@ -1,6 +1,6 @@
 """Grading a class: collect it, and then do whatever builds, runs and assessments the store lacks."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -73,6 +73,7 @@ def grade(
         work.run_reference()
         if settings.grades_alternatives:
             work.run_alternatives()
+            work.try_mends()
         work.outputs.cross_check()
         return work.selection
 
@@ -194,12 +195,21 @@ class _Class:
         wanted = {
             each.label for each in self._grading.alternatives if is_in_question(each, self._grading, results)
         }
-        runners = [
-            runner for runner in self._alternatives.runners(self._decisions.cases) if runner.label in wanted
-        ]
-        runs = ClassRuns(self.store, runners, self.selection, self._decisions.home, self._scratch, " others")
-        runs.build(runs.owed_builds(self._serving()), self._evaluator, self._progress)
-        runs.run(runs.owed_runs(self._plan.slots, self._serving()), self._evaluator, self._progress)
+        self._run_alternatives(wanted, " others")
+
+    def try_mends(self) -> None:
+        """Try other settings on the submissions that fail, so that only one that works is suggested."""
+        results = ClassResults(self.store, self._grading)
+        searches = self._alternatives.mend_searches(
+            self.store, self._grading.submissions, self._decisions.cases, results
+        )
+        going = self._alternatives.add_next_tries(searches, None)
+        while going:
+            self._store_alternatives()
+            self._run_alternatives(
+                {each.label for each in self._grading.alternatives[-len(going) :]}, " mends"
+            )
+            going = self._alternatives.add_next_tries(going, ClassResults(self.store, self._grading))
 
     def forecast(self) -> Forecast:
         """Build, and count the runs that a grading would do."""
@@ -229,6 +239,15 @@ class _Class:
         with self.store.transaction():
             if not self._alternatives.add_stored_answers(self._grading.submissions, results):
                 return
+        self._store_alternatives()
+
+    def _run_alternatives(self, labels: Collection[str], stage: str) -> None:
+        runners = [each for each in self._alternatives.runners(self._decisions.cases) if each.label in labels]
+        runs = ClassRuns(self.store, runners, self.selection, self._decisions.home, self._scratch, stage)
+        runs.build(runs.owed_builds(self._serving()), self._evaluator, self._progress)
+        runs.run(runs.owed_runs(self._plan.slots, self._serving()), self._evaluator, self._progress)
+
+    def _store_alternatives(self) -> None:
         self._grading = replace(self._grading, alternatives=self._alternatives.stored)
         self._runs, self._plan = self._make_plan(self._reference_cases)
         with self.store.transaction():

@@ -9,6 +9,7 @@ from pdgrade._grader.questions.question import Ground, Question, ground
 from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.class_scoring import ClassScoring
 from pdgrade._grader.scoring.methods import uses_scale
+from pdgrade._grader.scoring.tried_mends import working_mends
 from pdgrade._grader.store.keys import assignment_identity
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import Alternative, Grading
@@ -25,7 +26,8 @@ def about_uploads(scoring: ClassScoring, store: Store) -> Iterator[Question]:
             )
     yield from _about_release(scoring, store)
     for alternative in grading.alternatives:
-        if alternative.doubt.kind != "stored-answer" and is_in_question(alternative, grading, scoring.found):
+        is_about_upload = alternative.doubt.kind not in ("stored-answer", "mend")
+        if is_about_upload and is_in_question(alternative, grading, scoring.found):
             yield from _about_alternative(scoring, alternative)
     yield from _about_programs(scoring)
 
@@ -65,7 +67,9 @@ def _about_programs(scoring: ClassScoring) -> Iterator[Question]:
             continue
         for finding in filter(None, (row.build.failure, *row.build.notes)):
             if finding.kind in _PROGRAM_QUESTIONS and not finding.wording:
-                asked = note(_PROGRAM_QUESTIONS[finding.kind], **finding.data, table=student, taken=row.total)
+                mend = working_mends(scoring).get(student)
+                facts = finding.data | (mend.doubt.data["keys"].get("build", {}) if mend else {})
+                asked = note(_PROGRAM_QUESTIONS[finding.kind], **facts, table=student, taken=row.total)
                 yield Question(asked, [ground("which-program", row.submission)], student)
 
 

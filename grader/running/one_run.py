@@ -22,7 +22,7 @@ from pdgrade._grader.running.launcher import Launcher
 from pdgrade._grader.running.machine.faults import (
     DISK_FULL,
     load_notes,
-    notes_on_32_bit_tools,
+    notes_on_foreign_tools,
     outside_kill,
     stretch,
     was_starved,
@@ -30,7 +30,7 @@ from pdgrade._grader.running.machine.faults import (
 from pdgrade._grader.running.machine.ulimits import limit_behind_run
 from pdgrade._grader.running.preloading import large_stack_mb, with_library, without_loaders_words
 from pdgrade._grader.running.reference_process import pdgrade_command, stage_reference
-from pdgrade._grader.running.run_files import OutputFile, place_case, read_output, real_folder
+from pdgrade._grader.running.run_files import OutputFile, other_files, place_case, read_output, real_folder
 from pdgrade._grader.running.sandbox.launch import MEGABYTE, Environment, Launch, Measurement
 from pdgrade._grader.running.sandbox.scratch import copy_tree, fresh_folder
 from pdgrade._grader.running.termination import termination_reason, too_large
@@ -64,7 +64,7 @@ def run_task(
             copy_tree(build_folder / job.program.plan.root, scratch / job.program.plan.root)
             stage = _stage_submission(launcher, job, job.program, built, scratch)
         settings = stage.settings
-        paths = place_case(task.files, settings, scratch, stage.folder)
+        paths = place_case(task.files, settings, scratch, stage.folder, task.words)
         command = fill(settings.command, {**paths.words, **task.words, "program": stage.executable})
         limits = task.limits.model_copy(update={"seconds": task.limits.seconds * (1 + task.grace)})
         started = time.monotonic()
@@ -78,6 +78,8 @@ def run_task(
         stack_mb = large_stack_mb(scratch)
         disk_full = launcher.disk_was_full(started, measured.log)
         output = read_output(paths.outputs, scratch, task.max_output_bytes)
+        is_unanswered = output.problem and isinstance(job.program, SubmissionProgram)
+        others = other_files(paths, scratch, build_folder, stage.folder) if is_unanswered else []
     result = RunResult(
         failure=_failure(measured, output, task.limits, settings),
         output=output.data or None,
@@ -93,6 +95,8 @@ def run_task(
         folder=os.path.relpath(stage.folder, stage.root),
         notes=load_notes(measured),
     )
+    if others:
+        result = replace(result, notes=[*result.notes, note("other-files", paths=others)])
     if result.verdict == "timeout" and was_starved(measured, task.limits.seconds):
         failure = note("starved", lost=measured.lost_seconds, wall_seconds=measured.wall_seconds)
         return replace(result, failure=failure, retry_alone=True, retry_grace=stretch(measured) - 1), ""
@@ -103,9 +107,9 @@ def run_task(
         if limit:
             cause = f"{result.message}. This may be because {limit}, under [limits]"
             return replace(result, failure=note("fault", cause=cause)), ""
-    if result.failure or result.exit_code:
-        tools = notes_on_32_bit_tools(build_folder / job.assignment.intake.root)
-        result = replace(result, notes=result.notes + tools)
+    # A program that cannot start its tool may go on, to a worse answer.
+    tools = notes_on_foreign_tools(build_folder / job.assignment.intake.root)
+    result = replace(result, notes=result.notes + tools)
     if disk_full:
         return result, DISK_FULL
     return result, outside_kill(measured, settings.is_through_make, failed=bool(result.failure))

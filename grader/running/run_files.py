@@ -11,7 +11,10 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.config.cases import CaseFiles
 from pdgrade._grader.config.placeholders import Placeholders, case_words, fill
 from pdgrade._grader.config.run_settings import RunSettings
-from pdgrade._grader.running.sandbox.scratch import OF_THE_FILES, is_inside, remove
+from pdgrade._grader.intake.unpacking.archives import readable_name
+from pdgrade._grader.running.sandbox.scratch import OF_THE_FILES, entries, is_inside, remove
+
+_MAX_OTHER_FILES = 20
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,12 @@ class CasePaths:
     words: Placeholders  # for the command
     relative_words: Placeholders  # the same, with paths from the working folder
     outputs: list[Path]  # the first of these that is written counts
+    inputs: list[Path]
 
 
-def place_case(files: CaseFiles, settings: RunSettings, scratch: Path, folder: Path) -> CasePaths:
+def place_case(
+    files: CaseFiles, settings: RunSettings, scratch: Path, folder: Path, values: Placeholders
+) -> CasePaths:
     """Copy the inputs to where a program working in `folder` finds them, and remove any stale output.
 
     They are writable, since a plain std::fstream, which many students read with, opens its file for writing
@@ -56,7 +62,10 @@ def place_case(files: CaseFiles, settings: RunSettings, scratch: Path, folder: P
     if settings.output:
         # A program that names its output after an argument may or may not keep that argument's folder.
         by_name = case_words([path.name for path in inputs], argument.name, files.options)
-        names = (" ".join(fill([settings.output], known)) for known in (by_name, words(argument, True)))
+        names = (
+            " ".join(fill([settings.output], {**known, **values}))
+            for known in (by_name, words(argument, True))
+        )
         outputs = [Path(os.path.normpath(folder / name)) for name in dict.fromkeys(names)]
         outputs = [path for path in outputs if scratch in path.parents]
         if not outputs:
@@ -68,7 +77,7 @@ def place_case(files: CaseFiles, settings: RunSettings, scratch: Path, folder: P
         _clear(path)
     for path, text in zip(inputs, files.texts, strict=True):
         path.write_bytes(text.data)
-    return CasePaths(words(argument, is_bare), words(argument, True), outputs)
+    return CasePaths(words(argument, is_bare), words(argument, True), outputs, inputs)
 
 
 def real_folder(folder: Path, scratch: Path) -> Path:
@@ -112,3 +121,19 @@ def read_output(paths: Sequence[Path], scratch: Path, max_bytes: int) -> OutputF
         if error.errno not in (errno.ENOENT, *OF_THE_FILES):
             raise
         return OutputFile(problem="wrote no output file")
+
+
+def other_files(paths: CasePaths, scratch: Path, built: Path, folder: Path) -> list[str]:
+    """Return what else a run wrote, from its working folder. `built` holds what the run started with."""
+    own = {str(path) for path in (*paths.inputs, *paths.outputs)}
+    before = {os.path.relpath(path, built): status.st_mtime_ns for path, status in entries(built)}
+    written = [
+        os.path.relpath(path, folder)
+        for path, status in entries(scratch)
+        if stat.S_ISREG(status.st_mode)
+        and status.st_size
+        and path not in own
+        and before.get(os.path.relpath(path, scratch)) != status.st_mtime_ns
+    ]
+    named = (path for path in written if readable_name(path) == path and not Path(path).name.startswith("."))
+    return sorted(named)[:_MAX_OTHER_FILES]

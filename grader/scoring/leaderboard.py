@@ -12,8 +12,9 @@ from pdgrade._grader.scoring.idle_settings import idle_settings
 from pdgrade._grader.scoring.release_notices import release_notices
 from pdgrade._grader.scoring.score_files import PastResult, parse_score_files
 from pdgrade._grader.scoring.standing import rank_among
+from pdgrade._grader.scoring.tried_mends import working_mends
 from pdgrade._grader.store.queries import Store
-from pdgrade._grader.store.rows import Grading, Slot, StoredCase
+from pdgrade._grader.store.rows import Alternative, Grading, Slot, StoredCase
 from pdgrade._grader.store.watched import changed_inputs
 
 
@@ -28,6 +29,7 @@ class Leaderboard:
     stored_cases: dict[str, StoredCase]
     slots: dict[tuple[str, str, bool], Slot]  # by submission, case, and whether it is for the scale alone
     scoring: ClassScoring
+    mends: dict[str, Alternative]  # by student: the try with other settings that worked
 
     @property
     def assignment(self) -> Assignment:
@@ -116,7 +118,16 @@ def load_leaderboard(store: Store, *, is_partial: bool = False) -> Leaderboard:
     released = found.release.time if found.release else ""
     rows = _ranked(rows, assignment.score, bool(released))
     leaderboard = Leaderboard(
-        grading, rows, cases, inputs.past, notices, released, found.cases, found.slots, scoring
+        grading,
+        rows,
+        cases,
+        inputs.past,
+        notices,
+        released,
+        found.cases,
+        found.slots,
+        scoring,
+        working_mends(scoring),
     )
     return replace(leaderboard, notices=[*filter(None, [leaderboard.unfinished_notice]), *notices])
 

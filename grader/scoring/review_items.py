@@ -1,21 +1,22 @@
 """What the TA should look at before releasing grades: failures by cause, guesses, and doubts."""
 
 import json
-import re
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import get_args
 
-from pdgrade._grader.common.findings import Quirk, listing
-from pdgrade._grader.common.notes import Note, table_of
+from pdgrade._grader.common.findings import Quirk, counted, listing
 from pdgrade._grader.common.verdicts import REFERENCE
 from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.methods import needs
-from pdgrade._grader.scoring.results import NOT_RUN, figure, located
+from pdgrade._grader.scoring.results import NOT_RUN, Result, figure, located
+from pdgrade._grader.scoring.tried_mends import mend_lines
 
 NEAR = 0.9
+_MOST_REASONS = 3
 _FAILURE_TOPICS = {
     "bad_archive": "Could not be unpacked",
     "build_failed": "Failed builds",
@@ -42,7 +43,7 @@ _ORDER = (
     "Not on the roster",
     "Prebuilt libraries or tools",
     "Faults that recurred when run alone",
-    "32-bit tools",
+    "Tools that this machine cannot start",
     *_FAILURE_TOPICS.values(),
     "Nothing was handed in",
     "The course's checker gave no verdict",
@@ -60,6 +61,11 @@ class Item:
     submission: str = ""
     fix: str = ""  # the setting or step that would mend it
     cause: str = ""  # what the items of one group within a topic share
+    together: tuple[str, ...] = ()  # the students, if it is about several at once
+
+    @property
+    def students(self) -> tuple[str, ...]:
+        return (self.submission,) if self.submission else self.together
 
 
 def review_items(leaderboard: Leaderboard) -> dict[str, list[Item]]:
@@ -83,14 +89,14 @@ def _about_class(leaderboard: Leaderboard) -> Iterator[Item]:
     yield from (Item("Notices", notice) for notice in notices)
     missing = [s.submission.id for s in leaderboard.students if s.submission.verdict == "missing"]
     if missing:
-        yield Item("Nothing was handed in", listing(missing, 200))
+        yield Item("Nothing was handed in", "", together=tuple(missing))
     twins = defaultdict(list)
     for student in leaderboard.students:
         if student.submission.is_leader:
             twins[student.submission.program_key].append(student.submission.id)
     for key, ids in twins.items():
         if key and len(ids) > 1:
-            yield Item("Identical submissions", f"{', '.join(sorted(ids))} handed in the same code")
+            yield Item("Identical submissions", "they handed in the same code", together=tuple(sorted(ids)))
 
 
 def _about_machines(leaderboard: Leaderboard) -> Iterator[str]:
@@ -140,83 +146,85 @@ def _notes(row: StudentResult) -> Iterator[Item]:
     for note in row.notes:
         if note.topic:
             yield Item(note.topic, f"{note.message} ({submission.source})", submission.id, note.advice)
+    cases = defaultdict(list)
     for name, result in row.results.items():
         for note in result.run.notes if result.run else ():
             if note.topic:
-                yield Item(note.topic, f"{name}: {note.message}", submission.id)
+                cases[note.topic, note.message].append(name)
+    for (topic, message), names in cases.items():
+        yield Item(topic, f"{listing(names, 5)}: {message}", submission.id)
 
 
 def _failures(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
-    """Yield one item for each verdict that a student has, with the first such case's explanation."""
+    """Yield one item for each verdict that a student has."""
     student = row.submission.id
-    by_verdict = defaultdict(list)
+    by_verdict: dict[str, dict[str, Result]] = defaultdict(dict)
     for name, result in row.results.items():
         if result.verdict not in ("ok", "missing") and result.failure != NOT_RUN and not result.lacks_program:
-            by_verdict[result.verdict].append(name)
-    for verdict, names in by_verdict.items():
-        result = row.results[names[0]]
-        failure = result.failure
+            by_verdict[result.verdict][name] = result
+    mend = leaderboard.mends.get(student)
+    for verdict, results in by_verdict.items():
+        first = next(iter(results.values()))
+        failure = first.failure
         topic = _FAILURE_TOPICS.get(verdict, "Grader errors")
+        fix = failure.advice if failure else ""
+        if mend and mend.cases[0] in results:
+            fix = mend_lines(mend, leaderboard.assignment)
         if failure and verdict in ("bad_archive", "build_failed"):
-            yield Item(
-                topic, failure.text, student, _in_table(row, failure.setting) or failure.advice, failure.topic
-            )
+            yield Item(topic, failure.text, student, fix, failure.topic)
             continue
-        text = f"{listing(names, 5)}: {result.message}"
-        last_line = result.run.last_line if result.run else ""
-        if last_line and verdict in ("crash", "no_output"):
-            text += f"; it last printed: {last_line}"
+        text = _case_by_case({name: _account(leaderboard, row, name) for name in results})
         if not row.submission.is_student and verdict != "grader_error":
             yield Item("Notices", f"{verdict} on {text}", student)
-        elif any(fault.code == "checker-no-verdict" for fault in result.faults):
+        elif any(
+            fault.code == "checker-no-verdict" for result in results.values() for fault in result.faults
+        ):
             yield Item("The course's checker gave no verdict", f"illegal on {text}", student)
         else:
-            legal = [n for n in names if any(w.code == "legal-output" for w in row.results[n].warnings)]
-            if legal:
-                text += f"; it left a legal solution on {listing(legal, 5)}"
-            fix = (
-                (failure.advice or _in_table(row, _mend(failure, last_line, bool(legal)))) if failure else ""
-            )
-            # A higher limit for one student would be a favour.
-            if (
-                failure
-                and verdict != "grader_error"
-                and failure.data.get("limit") in leaderboard.assignment.assumed_limits
-            ):
-                text += ". The course never set this limit; it is the preset's choice"
-                doubled = figure(2 * failure.data["value"])
-                fix = f"for the whole class, under [limits]: {failure.data['limit']} = {doubled}"
             yield Item(topic, text, student, fix)
 
 
-def _mend(failure: Note, last_line: str, left_legal: bool) -> str:
-    """Return the line for the student's table that would mend a failed run, if one is known."""
-    if failure.code == "crash" and left_legal:
-        return "run = { accept_crash = true }"
-    if "limit" in failure.data:
-        return ""
-    # A folder of the program's own shows before the path that it was given, which logs shorten to case/NAME.
-    own_folder = re.search(r"([\w./-]*?\w)/+(\.\./)*case/", last_line)
-    if own_folder:
-        return f'run = {{ input_folder = "{own_folder[1]}" }}'
-    cannot_open = re.search(r"(?i)open|usage|exist|found|no such|argument", last_line)
-    if failure.code in ("crash", "no_output") and cannot_open:
-        return 'run = { input_folder = "FOLDER" } if it has a folder of its own, or run = { command = "..." }'
-    if failure.code == "no_output":
-        return 'run = { output = "FILE" } if it writes another file, or run = { command = "..." }'
-    return ""
+def _account(leaderboard: Leaderboard, row: StudentResult, case_name: str) -> str:
+    """Return all that explains one failed run."""
+    result = row.results[case_name]
+    parts = [result.message]
+    run = result.run
+    if run and result.verdict in ("crash", "no_output"):
+        parts += [note.text for note in run.notes if note.kind == "other-files"]
+        parts += [f"it last printed: {run.last_line}"] if run.last_line else []
+    if run and result.verdict == "timeout" and (run.threads or 1) > run.limits.get("cores", math.inf):
+        parts.append(f"it had {run.threads} threads on {counted(int(run.limits['cores']), 'core')}")
+    parts += [warning.message for warning in result.warnings if warning.code == "legal-output"]
+    limit = result.failure.data.get("limit") if result.failure and result.verdict != "grader_error" else None
+    if limit in leaderboard.assignment.assumed_limits:
+        parts.append(f"the course never set this limit, which is the preset's choice of limits.{limit}")
+    return "; ".join(parts)
 
 
-def _in_table(row: StudentResult, setting: str) -> str:
-    return setting and f"under {table_of(row.submission.runs_as)}: {setting}"
+def _case_by_case(texts: Mapping[str, str]) -> str:
+    """Give each text after the cases that it is true of, and only name the cases past the first few texts."""
+    cases = defaultdict(list)
+    for name, text in texts.items():
+        cases[text].append(name)
+    groups = list(cases.items())
+    lines = [f"{listing(names, 5)}: {text}" for text, names in groups[:_MOST_REASONS]]
+    rest = [name for _, names in groups[_MOST_REASONS:] for name in names]
+    if rest:
+        lines.append(f"{listing(rest, 5)}: see the student's page")
+    return "\n".join(lines)
 
 
 def _doubts(leaderboard: Leaderboard, row: StudentResult) -> Iterator[Item]:
     student = row.submission.id
     better = []
-    quirks = {n: w for n, r in row.results.items() for w in r.warnings if r.ok and w.code in get_args(Quirk)}
+    quirks = {
+        name: located(warning)
+        for name, result in row.results.items()
+        for warning in reversed(result.warnings)
+        if result.ok and warning.code in get_args(Quirk)
+    }
     if quirks and row.submission.is_student:
-        text = f"{listing(list(quirks), 5)}: {located(next(iter(quirks.values())))}"
+        text = _case_by_case(quirks)
         yield Item("The course's checker may refuse these", text, student, "strict = true refuses them too")
     for name, case in leaderboard.cases.items():
         result = row.results[name]

@@ -140,8 +140,8 @@ def _print_forecast(forecast: Forecast) -> int:
         if not (failure or build):
             continue
         lines = [f"{failure.code}: {failure.text}" if failure else "builds"]
-        if failure and (failure.setting or failure.advice):
-            lines.append(f"To mend: {failure.setting or failure.advice}")
+        if failure and failure.advice:
+            lines.append(f"To mend: {failure.advice}")
         if failure and failure.code == "grader_error":
             code = GRADER_ERROR
         lines += [

@@ -27,14 +27,15 @@ def print_review(leaderboard: Leaderboard) -> None:
 
 
 def _print_whole(title: str, items: Sequence[Item]) -> None:
-    alike = defaultdict(list)
+    alike: dict[tuple[str, str], list[str]] = defaultdict(list)
     for item in items:
-        alike[item.text, item.fix].append(item.submission)
+        alike[item.text, item.fix] += item.students
     options.say(f"\n{title}")
     for (text, fix), students in alike.items():
-        options.say(f"  {listing(students, 8)}{': ' if any(students) else ''}{text}")
+        who = listing(students, 8 if text else 200)
+        options.say("  " + ": ".join(filter(None, [who, text])).replace("\n", "\n      "))
         if fix:
-            options.say(f"    To mend: {fix}")
+            options.say(f"    To mend: {fix}".replace("\n", "\n      "))
 
 
 def _sum_up(groups: Mapping[str, Sequence[Item]]) -> None:

@@ -46,7 +46,7 @@ def test_a_failure_is_said_once_and_the_ta_is_told_how_to_mend_it(course):
     assert "Points: 0.00 of 100 ✗ The program wrote no output file" in text
     assert text.count("no output") == 2 and "solution" not in text
     index = page_text(course, "report/index.html")
-    assert "Wrote no solution 1 student" in index and "To mend: under [students.b0002]" in index
+    assert "Wrote no solution 1 student" in index
     assert "the median is 50.00" in index
 
 

@@ -91,18 +91,32 @@ def _matches(path: str, pattern: str) -> bool:
 
 def _plain_command(tree: Tree, program: str) -> list[str]:
     """Return a call that compiles all the student's sources together, if just one of them has a main()."""
+    calls = compiler_calls(tree, program)
+    return [shlex.join(calls[0])] if len(calls) == 1 else []
+
+
+def compiler_calls(tree: Tree, program: str) -> list[list[str]]:
+    """Return for each of the student's sources with a main() a call that compiles it with those without."""
     mains = [path for path in tree.sources if _MAIN.search(tree.files[path].data)]
     # A library or checker with a program of its own is no part of the student's.
     apart = tuple(f"{path.split('/')[0]}/" for path in mains if is_foreign_folder(path.split("/")[0]))
     own = [path for path in tree.sources if not path.startswith(apart)]
     included = {name for p in own for name in re.findall(r'#\s*include\s*"(?:.*/)?(.+)"', tree.files[p].text)}
     sources = sorted(path for path in own if posixpath.basename(path) not in included)
-    if len(set(sources) & set(mains)) != 1:
-        return []
     folders = {posixpath.dirname(path) for path in filter(HEADER.search, tree.files) if path.count("/") < 3}
     words = ["gcc" if all(path.endswith(".c") for path in sources) else "g++", "-O3", "-pthread"]
-    words += [f"-iquote./{folder}" for folder in sorted(folders)] + [f"./{path}" for path in sources]
-    return [shlex.join([*words, "-o", program, "-lm"])]
+    words += [f"-iquote./{folder}" for folder in sorted(folders)]
+    return [
+        [
+            *words,
+            *(f"./{path}" for path in sources if path == main or path not in mains),
+            "-o",
+            program,
+            "-lm",
+        ]
+        for main in sources
+        if main in mains
+    ]
 
 
 def _python_command(tree: Tree, program: str) -> list[str]:

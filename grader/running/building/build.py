@@ -223,6 +223,15 @@ def _drop_copied_binary(program: Path, name: str, draft: Draft) -> bool:
     return bool(copied)
 
 
+def _would_make(draft: Draft, program: str) -> bool:
+    """Whether a failed build was to put the program in that place, as far as its Makefile tells."""
+    makefile = draft.makefile
+    if not (program and makefile):
+        return bool(program)
+    words = " ".join([*makefile.reached(draft.command[1:]), *makefile.commands(draft.command[1:])]).split()
+    return posixpath.normpath(program) in {posixpath.normpath(f"{draft.folder}/{word}") for word in words}
+
+
 def _try_clean(
     plan: BuildPlan, draft: Draft, built: Path, program: str, execute: Execute, *, is_built: bool
 ) -> list[Note]:
@@ -231,7 +240,9 @@ def _try_clean(
     After a failed build, a stand-in takes the program's place, and the command may fail on absent objects.
     """
     command = plan.settings.clean
-    if not command or (command[0] == "make" and not draft.makefile) or not (is_built or program):
+    if not command or (command[0] == "make" and not draft.makefile):
+        return []
+    if not (is_built or _would_make(draft, program)):
         return []
     with fresh_folder(built.parent) as scratch:
         copy = scratch / plan.root

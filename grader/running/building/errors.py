@@ -7,6 +7,7 @@ from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.common.findings import listing, shown
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.intake.project.recipes import CMAKE
+from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.running.building.plan import Draft
 
 _MISSING_COMMAND = re.compile(
@@ -21,7 +22,12 @@ _CODE_ERROR = re.compile(
 _KINDS = (
     (r"fatal error: '?([^\s:']+)(?:: No such file|' file not found)", "missing-header"),
     (r"cannot find -l([^\s:]+)", "missing-library"),
-    (r"Could NOT find (\w+)", "missing-package"),
+    (r"Could NOT find ([\w+-]+)", "missing-package"),
+    (r'(?:By not providing "Find|configuration file provided by\s+")([\w+-]+)', "missing-package"),
+    (r"(?:No package|Package) '([^']+)'(?:, required by '[^']*',)?(?: not)? found", "missing-package"),
+    (r"Could not find (\w+) using the following", "missing-package"),
+    (r"set to NOTFOUND\.\n.*\n\s*(\w+)", "missing-package"),
+    (r'(?:Cannot find source file:\s+|add_subdirectory given source\s+")([^\s"]+)', "missing-file"),
     (r"No rule to make target [`'](.+?)'", "missing-file"),
     (r"(?:error:|cannot find) (\S+): No such file", "missing-file"),
     (r"\*\*\* (missing separator|recipe commences|No targets)", "makefile-error"),
@@ -31,6 +37,14 @@ _KINDS = (
     (r"(?m)^(?!collect2)\S.*\berror:", "compile-error"),
     (r"undefined reference to .(std::|operator new)", "linked-as-c"),
     (r"undefined reference|multiple definition|\bld: (?!.*(in function|warning))", "link-error"),
+)
+_OTHER_SYSTEMS_HEADER = re.compile(
+    r"(?i)(windows|winsock2?|conio|direct|io|process|psapi|tchar|intrin|crtdbg)\.h|mach/|libproc"
+)
+# Students put these in quotes too.
+_LIBRARY_HEADER = re.compile(
+    r"(?i)(eigen\d?|tbb|opencv2?|lemon|absl|fmt|gtest|cairo|ortools|coin|gsl|sdl2?)/"
+    r"|(h?metis|(lib)?(mt)?kahypar|omp|mpi|gurobi_c\+*|glpk|lp_lib|python|cairo|png|zlib|gmpx*)\.h"
 )
 
 
@@ -70,7 +84,8 @@ def explain_log(log: str, exit_code: int, draft: Draft) -> Note:
         if found:
             start = log.rfind("\n", 0, found.start()) + 1
             end = f"{log}\n".index("\n", found.end())
-            return note(kind, line=_one_line(log[start:end]), name=next(iter(found.groups("")), ""))
+            name = next(iter(found.groups("")), "")
+            return note(_whose_lack(kind, name, draft.tree), line=_one_line(log[start:end]), name=name)
     # What make itself adds, such as "Error 1", explains nothing.
     said = [
         line
@@ -81,6 +96,20 @@ def explain_log(log: str, exit_code: int, draft: Draft) -> Note:
     return note("failed-step", line=_one_line(last))
 
 
+def _whose_lack(kind: str, name: str, tree: Tree) -> str:
+    """Tell what the student did not hand in from what this machine lacks."""
+    if kind in ("missing-header", "missing-library", "missing-package") and name.lower().startswith("boost"):
+        return "missing-boost"
+    if kind != "missing-header":
+        return kind
+    if _OTHER_SYSTEMS_HEADER.match(name):
+        return "other-systems-header"
+    quoted = re.compile(rf'#\s*include\s*"{re.escape(name)}"'.encode())
+    is_quoted = any(quoted.search(file.data) for file in tree.files.values())
+    is_here = any(f"/{path}".endswith(f"/{name}") for path in tree.files)
+    return "missing-file" if is_here or (is_quoted and not _LIBRARY_HEADER.match(name)) else kind
+
+
 def _one_line(text: str) -> str:
     return " ".join(text.split())[:300]
 
@@ -89,7 +118,7 @@ def no_program(made: list[str], draft: Draft, expected: str, log: str) -> Note:
     """Return the failure of a build that ended well, but left no program or several."""
     if made:
         names = " and ".join(map(shown, made)) if len(made) == 2 else listing(made, 8)
-        return note("several-programs", made=names, wanted=expected, program=made[0])
+        return note("several-programs", made=names, wanted=expected, program=made[0], programs=made[:8])
     if is_code_error(log) or missing_commands(log):
         return explain_log(log, 0, draft)
     makefile = draft.makefile

@@ -8,6 +8,7 @@ import stat
 from pathlib import Path
 
 from pdgrade._grader.common.notes import Note, note
+from pdgrade._grader.intake.file_names import COURSE_TOOL
 from pdgrade._grader.running.sandbox.launch import Measurement
 from pdgrade._grader.running.sandbox.scratch import entries
 from pdgrade._grader.running.termination import fatal_signal
@@ -31,6 +32,8 @@ _NOISE_FRACTION = 0.05
 _MAX_STRETCH = 5
 
 _ELF_32_BIT = b"\x7fELF\x01"
+_ELF_64_BIT = b"\x7fELF\x02"
+_PROCESSOR = slice(18, 20)  # in an ELF header
 _LOADER_32_BIT = Path("/lib/ld-linux.so.2")
 
 
@@ -70,17 +73,25 @@ def stretch(measured: Measurement) -> float:
     return 1.25 * measured.wall_seconds / own
 
 
-def notes_on_32_bit_tools(root: Path) -> list[Note]:
-    """Return a note on the first 32-bit program in a project that this machine cannot start."""
+def notes_on_foreign_tools(root: Path) -> list[Note]:
+    """Return a note on the first program in a project that this machine cannot start, checkers aside."""
     for name, status in entries(root):
-        path = Path(name)
-        if stat.S_ISREG(status.st_mode) and status.st_mode & stat.S_IXUSR and os.access(path, os.R_OK):
-            with path.open("rb") as file:
-                head = file.read(4096)
-            obstacle = head.startswith(_ELF_32_BIT) and _obstacle_to_32_bit(head)
-            if obstacle:
-                return [note("32-bit", path=str(path.relative_to(root)), obstacle=obstacle)]
+        is_program = stat.S_ISREG(status.st_mode) and status.st_mode & stat.S_IXUSR
+        if not (is_program and os.access(name, os.R_OK)):
+            continue
+        path = os.path.relpath(name, root)
+        head = b"" if COURSE_TOOL.search(path) else _head(name)
+        obstacle = head.startswith(_ELF_32_BIT) and _obstacle_to_32_bit(head)
+        if obstacle:
+            return [note("32-bit", path=path, obstacle=obstacle)]
+        if head.startswith(_ELF_64_BIT) and head[_PROCESSOR] != _head("/proc/self/exe")[_PROCESSOR]:
+            return [note("other-processor", path=path)]
     return []
+
+
+def _head(path: str) -> bytes:
+    with Path(path).open("rb") as file:
+        return file.read(4096)
 
 
 def _obstacle_to_32_bit(head: bytes) -> str:

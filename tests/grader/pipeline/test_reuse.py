@@ -59,7 +59,7 @@ def test_rerun_failed_does_the_failures_again(course):
 def test_the_file_of_a_crashed_run_is_kept_and_can_be_accepted(course):
     crasher = answering(1, f'printf "{SOLUTIONS[1]}" > "$2"; kill -SEGV $$')
     printed = course.add(a=crasher, b=2).grade_command().output
-    assert "it left a legal solution on one" in printed
+    assert "it left a legal solution all the same" in printed
     assert "under [students.a]: run = { accept_crash = true }" in printed
     assert totals(course.configure("students.a.run.accept_crash = true").grade()) == {"a": 100, "b": 50}
     assert by_id(course.leaderboard())["a"].results["one"].warnings[0].code == "accepted-crash"

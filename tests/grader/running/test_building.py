@@ -158,6 +158,15 @@ def test_prebuilt_tools_and_libraries_are_used_but_never_as_the_program(course, 
     assert "only copies the shipped helper" in by_id(leaderboard)["copy"].build.message
 
 
+def test_cleaning_is_not_judged_on_a_program_that_a_failed_build_would_not_have_made(course):
+    makefile = "all:\n\tfalse -o {0}\nclean:\n\t{1}\n"
+    course.add(
+        other=GOOD | {"Makefile": makefile.format("cutter", "rm cutter")},
+        untidy=GOOD | {"Makefile": makefile.format("bin/fm", "true")},
+    )
+    assert codes(course.grade()) == {"other": [], "untidy": ["clean"]}
+
+
 def test_each_failure_has_its_line_cause_and_fix(course):
     failures = {
         "command": (
@@ -165,20 +174,20 @@ def test_each_failure_has_its_line_cause_and_fix(course):
             "no-such-clang is not on this machine",
             "install it",
         ),
-        "several": (scripted("install src/main.c a\ninstall src/main.c b"), "made a and b", 'program = "a"'),
+        "several": (scripted("install src/main.c a\ninstall src/main.c b"), "made a and b", ""),
         "header": (project("gcc src/main.c", "#include <absent/x.h>"), "absent/x.h: No such file", "CPATH"),
         "library": (project("gcc src/main.c -labsent"), "cannot find -labsent", "LIBRARY_PATH"),
         "typo": (project("g++ src/main.c", "int a = count;"), "was not declared", ""),
         "link": (project("gcc src/main.c", ""), "undefined reference to `main'", ""),
-        "goal": (GOOD | {"Makefile": "help:\n" + MAKEFILE}, "did not make bin/fm", '["make", "bin/fm"]'),
+        "goal": (GOOD | {"Makefile": "help:\n" + MAKEFILE}, "did not make bin/fm", ""),
         "step": (scripted("@echo no licence; exit 3"), "no licence", "overlay"),
-        "none": (without("Makefile"), "there is no Makefile", "command ="),
+        "none": (without("Makefile"), "there is no Makefile", "build.command"),
     }
     students = by_id(course.add(**{name: failure[0] for name, failure in failures.items()}).grade())
     for name, (_, line, fix) in failures.items():
         build = students[name].build
         assert (build.verdict, build.command) == ("build_failed", ["make"])
-        assert line in build.message and fix in build.failure.setting + build.failure.advice
+        assert line in build.message and fix in build.failure.advice
         assert set(findings(students[name])) <= {"makefile"}
     assert len({student.build.failure.topic for student in students.values()}) == len(failures)
 

@@ -128,7 +128,7 @@ def test_a_finding_can_be_forbidden(course):
     assert totals(course.grade()) == {"a": 0, "b": 100}
 
 
-def test_every_failure_is_printed_with_its_cause_and_a_fix(course):
+def test_every_failure_is_printed_with_its_cause(course):
     course.add(
         good=1,
         crash=answering(1, "echo cannot open testcase/x >&2; exit 1"),
@@ -138,7 +138,7 @@ def test_every_failure_is_printed_with_its_cause_and_a_fix(course):
     )
     printed = course.grade_command().output
     assert "it last printed: cannot open testcase/x" in printed
-    assert "silent: one: the program wrote no output file\n    To mend: under [students.silent]" in printed
+    assert "silent: one: the program wrote no output file\n" in printed and "To mend" not in printed
     assert "wrong: one: line 1: the file claims cut 0" in printed
     assert "\n  broken: " in printed.partition("Failed builds")[2] and "m.c:1" in printed
 
@@ -149,8 +149,7 @@ def test_a_limit_that_the_course_never_set_is_named_when_it_fails_a_student(cour
     failure = note("out-of-memory", what="program", limit="memory_mb", value=limit)
     leaderboard.rows[0].results["one"] = Result("memory", failure)
     (item,) = review_items(leaderboard)["Out of memory"]
-    assert ("The course never set this limit" in item.text) == is_the_presets
-    assert item.fix == ("for the whole class, under [limits]: memory_mb = 8192" if is_the_presets else "")
+    assert ("the course never set this limit" in item.text) == is_the_presets
 
 
 def test_a_grade_with_marks_is_out_of_what_the_ta_states(course):

@@ -1,0 +1,1 @@
+"""Finding, by trial, the settings that make a failing submission work."""

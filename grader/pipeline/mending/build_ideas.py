@@ -1,0 +1,53 @@
+"""The settings that may mend a failed build."""
+
+import posixpath
+import re
+import shlex
+from collections.abc import Iterator
+from typing import Any
+
+from pdgrade._grader.common.notes import Note
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.project.build_files import OLD_COPY
+from pdgrade._grader.intake.project.recipes import compiler_calls
+from pdgrade._grader.intake.source_tree import Tree
+
+Idea = dict[str, Any]  # keys for a student's table
+
+
+def build_ideas(failure: Note, assignment: Assignment, tree: Tree, folder: str) -> Iterator[Idea]:
+    """Yield them, the likeliest first. `folder` is the one that the build ran in."""
+    build = assignment.build
+    facts = failure.data
+    if failure.wording:
+        return
+    if failure.kind == "missing-target":
+        yield {"build": {"command": "make"}}
+    elif failure.kind == "other-target":
+        yield {"build": {"command": shlex.join(facts["command"])}}
+    elif failure.kind == "linked-as-c":
+        yield {"build": {"command": shlex.join([*build.command, "CC=g++"])}}
+    elif failure.kind == "build-past-limit":
+        yield {"build": {"limits": {facts["limit"]: facts["enough"]}}}
+    elif failure.kind == "several-programs":
+        for program in sorted(
+            facts.get("programs", [facts["program"]]), key=lambda path: -_mentions(tree, path)
+        ):
+            yield {"build": {"program": program}}
+    elif failure.kind == "nothing-to-build" and build.program:
+        for call in sorted(
+            compiler_calls(tree, build.program), key=lambda call: bool(OLD_COPY.search(str(call)))
+        ):
+            yield {"build": {"command": shlex.join(call), "folder": "."}}
+    elif failure.kind == "missing-file":
+        name = f"/{facts['name']}"
+        for path in (path for path in tree.files if f"/{path}".endswith(name)):
+            place = posixpath.relpath(f"/{path}".removesuffix(name) or "/", f"/{folder}")
+            known = assignment.sandbox.env.get("CPATH")
+            yield {"sandbox": {"env": {"CPATH": f"{known}:{place}" if known else place}}}
+
+
+def _mentions(tree: Tree, program: str) -> int:
+    """Return how often the readmes run a program."""
+    call = re.compile(rf"/{re.escape(posixpath.basename(program))}\s")
+    return sum(len(call.findall(file.text)) for path, file in tree.files.items() if "readme" in path.lower())

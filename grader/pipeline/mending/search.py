@@ -1,0 +1,148 @@
+"""Trying one idea after another on a failing submission, until one gives a legal result."""
+
+import os
+import posixpath
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from pydantic import ValidationError
+
+from pdgrade._grader.choosing.entries import Entry
+from pdgrade._grader.common.errors import InputError
+from pdgrade._grader.common.notes import note
+from pdgrade._grader.config.cases import LoadedCase
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.config.student_settings import OVERRIDES, merged
+from pdgrade._grader.intake.file_names import COURSE_TOOL, HEADER, SOURCE
+from pdgrade._grader.intake.source_tree import Tree
+from pdgrade._grader.pipeline.mending.build_ideas import Idea, build_ideas
+from pdgrade._grader.pipeline.mending.run_ideas import Clues, run_ideas, without_comments
+from pdgrade._grader.pipeline.stored_uploads import StoredUploads
+from pdgrade._grader.scoring.class_results import ClassResults
+from pdgrade._grader.scoring.results import Result
+from pdgrade._grader.store.queries import Store
+from pdgrade._grader.store.rows import Alternative, Submission
+
+MAX_TRIES = 8
+MAX_TIME_LIMITS = 2  # no try starts once a student's tries have taken this many
+_MAX_CODE_BYTES = 2**20
+
+# It yields what to run, and is sent the class's results once that is done.
+Tries = Generator[tuple[Alternative, Assignment], ClassResults, None]
+
+
+class _Try(NamedTuple):
+    idea: Idea
+    assignment: Assignment  # with the idea in the student's table
+    submission: Submission
+    result: Result
+
+
+@dataclass(frozen=True)
+class MendSearch:
+    """The search for one student. It follows from stored results, so a later grading runs nothing again."""
+
+    store: Store
+    uploads: StoredUploads
+    entry: Entry
+    taken: Submission
+    case: LoadedCase  # the one to try on
+    works_elsewhere: bool  # on another case, so that it is built and called as it should be
+
+    def tries(self, results: ClassResults) -> Tries:
+        name = self.case.settings.name
+        first = _Try({}, self.uploads.assignment, self.taken, results.of(self.taken, name))
+        waiting = [(first, idea) for idea in self._ideas(first, results)]
+        known = [first.assignment.for_student(self.taken.student)]
+        seconds_left = (
+            MAX_TIME_LIMITS * first.assignment.limits_of(self.case.settings, self.taken.student).seconds
+        )
+        while waiting and len(known) <= MAX_TRIES and seconds_left > 0:
+            before, step = waiting.pop(0)
+            idea = merged(before.idea, step)
+            assignment = self._with(idea)
+            if not assignment or any(
+                _is_same(assignment.for_student(self.taken.student), each) for each in known
+            ):
+                continue
+            known.append(assignment.for_student(self.taken.student))
+            rows = replace(self.uploads, assignment=assignment).rows(self.entry)
+            label = f"{self.taken.id}~mend{len(known)}"
+            results = yield Alternative(note("mend", keys=idea), label, rows, [name]), assignment
+            now = _Try(idea, assignment, rows[0], results.of(rows[0], name, label))
+            if now.result.verdict in ("ok", "grader_error"):
+                return
+            seconds_left -= now.result.wall_seconds or 0
+            if _symptoms(now.result) != _symptoms(before.result):
+                further = [(now, idea) for idea in self._ideas(now, results)]
+                is_nearer = _progress(now.result) > _progress(before.result)
+                waiting = further + waiting if is_nearer else waiting + further
+
+    def _with(self, idea: Idea) -> Assignment | None:
+        """Return the assignment with an idea in the student's table, unless it would be refused."""
+        student = self.entry.members[0].id
+        try:
+            table = self.uploads.assignment.settings_of(student).with_keys(idea)
+            assignment = self.uploads.assignment.with_table(student, table)
+            assignment.for_student(student).run.check_output()
+        except (ValidationError, InputError):
+            return None
+        return assignment
+
+    def _ideas(self, failed: _Try, results: ClassResults) -> Iterator[Idea]:
+        result = failed.result
+        own = failed.assignment.for_student(self.taken.student)
+        prepared = failed.submission.prepared
+        build = results.build(failed.submission.build_key)
+        if build and build.failure:
+            tree = Tree.from_packed(self.store.sources.packed_tree(prepared.tree_key))
+            yield from build_ideas(build.failure, own, tree, prepared.build_folder)
+        if not (build and result.run):
+            return
+        if result.verdict == "crash" and any(warning.code == "legal-output" for warning in result.warnings):
+            yield {"run": {"accept_crash": True}}
+            return
+        if result.verdict == "memory" and "memory_mb" in own.assumed_limits:
+            doubled = 2 * own.limits.memory_mb
+            if doubled <= _machine_megabytes() * 0.75:
+                yield {"limits": {"memory_mb": doubled}}
+        # The course's checker does not say whether a solution that it refuses is whole.
+        if self.works_elsewhere or (own.is_external and result.verdict == "illegal"):
+            return
+        inputs = [text.name for text in self.case.files.texts]
+        log = self.store.measurements.log(result.run)
+        yield from run_ideas(
+            Clues(result, log, self._code(prepared.tree_key), inputs, build.program), own.run
+        )
+        for choice in (each for each in build.notes if each.kind == "program-chosen" and not each.wording):
+            yield from ({"build": {"program": path}} for path in choice.data["others"])
+
+    def _code(self, tree_key: str) -> str:
+        """Return the program's sources, those that read its arguments first."""
+        files = self.store.sources.read(tree_key, lambda path: SOURCE.search(path) or HEADER.search(path))
+        own = [data for path, data in files.items() if not COURSE_TOOL.search(posixpath.dirname(path))]
+        own.sort(key=lambda data: (b"argv" not in data, len(data)))
+        return without_comments(b"\n".join(own)[:_MAX_CODE_BYTES].decode(errors="replace"))
+
+
+def _is_same(one: Assignment, other: Assignment) -> bool:
+    return all(getattr(one, key).model_dump() == getattr(other, key).model_dump() for key in OVERRIDES)
+
+
+def _symptoms(result: Result) -> object:
+    run = result.run
+    left = run and (run.last_line, run.has_output, [each for each in run.notes if each.kind == "other-files"])
+    return result.failure, left
+
+
+def _progress(result: Result) -> int:
+    """Return 0 if it was not built, 1 if it ran, and 2 if it also wrote something."""
+    run = result.run
+    if not run:
+        return 0
+    return 1 + (run.has_output or any(each.kind == "other-files" for each in run.notes))
+
+
+def _machine_megabytes() -> float:
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**20

@@ -1,0 +1,52 @@
+"""The settings with which a failing submission was tried and worked, as lines to paste."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pdgrade._grader.common.notes import table_of, toml_value
+from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.config.student_settings import merged
+from pdgrade._grader.scoring.class_scoring import ClassScoring
+from pdgrade._grader.scoring.results import figure
+from pdgrade._grader.store.rows import Alternative
+
+
+def working_mends(scoring: ClassScoring) -> dict[str, Alternative]:
+    """Return the tries that gave a legal result, by the id of each student whose work it is."""
+    mends: dict[str, Alternative] = {}
+    for tried in (each for each in scoring.grading.alternatives if each.doubt.kind == "mend"):
+        (case,) = tried.cases
+        if case in scoring.cases and scoring.found.of(tried.submissions[0], case, tried.label).ok:
+            mends |= {member.id: tried for member in tried.submissions}
+    return mends
+
+
+def mend_lines(mend: Alternative, assignment: Assignment) -> str:
+    """Return where to paste what."""
+    submission = mend.submissions[0]
+    keys = dict(mend.doubt.data["keys"])
+    table = assignment.settings_of(submission.owner).model_dump()
+    # A higher limit for one student would be a favour.
+    limits = keys.pop("limits") if "limits" in keys and "limits" not in table else {}
+    lines = [
+        f"{name} = {_inline(merged(table.get(name, {}), own))}"
+        + ("  # in place of the one there" if name in table else "")
+        for name, own in keys.items()
+    ]
+    separator = "\n" if lines[1:] else " "
+    places = [separator.join([f"under {table_of(submission.runs_as)}:", *lines])] if lines else []
+    places += [
+        f"for the whole class, under [limits]: {name} = {figure(value)}" for name, value in limits.items()
+    ]
+    return "\n".join(places)
+
+
+def _inline(table: Mapping[str, Any]) -> str:
+    pairs = []
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            text = _inline(value)
+        else:
+            text = toml_value(list(map(str, value)) if isinstance(value, list) else value)
+        pairs.append(f"{key} = {text}")
+    return f"{{ {', '.join(pairs)} }}"
