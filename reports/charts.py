@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+
 from pdgrade._grader.common.findings import printable
+from pdgrade._reports.formatting import grouped
 
 Figure = dict[str, Any]
+_BARS = 20
 
 
 @dataclass(frozen=True)
@@ -45,23 +50,54 @@ def line(
     }
 
 
-def steps(name: str, points: Sequence[Point], sign: int = 1) -> Figure:
-    """Return the trace of the best y so far, from left to right. With a sign of -1, higher is better."""
+def best_so_far(points: Sequence[Point], sign: int = 1) -> list[Point]:
+    """Return the points that none to their left matches. With a sign of -1, a higher y is better."""
     front: list[Point] = []
     for point in sorted(points, key=lambda point: (point.x, sign * point.y)):
-        if not front or sign * point.y < sign * front[-1].y:
+        is_twin = bool(front) and (point.x, point.y) == (front[-1].x, front[-1].y)
+        if not front or is_twin or sign * point.y < sign * front[-1].y:
             front.append(point)
+    return front
+
+
+def steps(name: str, points: Sequence[Point], sign: int = 1) -> Figure:
+    """Return the trace of the best y so far, from left to right."""
     line = {"color": "good", "shape": "hv", "width": 2}
+    front = best_so_far(points, sign)
     return scatter(name, front, "good", "circle-open", 15) | {"mode": "lines+markers", "line": line}
 
 
 def histogram(values: Sequence[float], marks: Sequence[float], x: str, y: str) -> Figure:
     """Return a figure that counts the values, with a dashed line at each mark."""
-    bars = {"type": "histogram", "x": list(values), "nbinsx": 20, "marker": {"color": "accent"}}
     line = {"type": "line", "yref": "paper", "y0": 0, "y1": 1, "line": {"color": "warn", "dash": "dash"}}
     lines = [line | {"x0": mark, "x1": mark} for mark in marks]
-    figure = chart([bars], x, y, shapes=lines, bargap=0.05, showlegend=False)
-    figure["layout"]["yaxis"]["dtick"] = 1 + len(values) // 20
+    if not values:
+        return chart([], x, y, shapes=lines)
+    low = min(values)
+    high = max(values)
+    ends = sorted({low, high, *marks})
+    span = ends[-1] - ends[0] or 1
+    # The bars reach from the least value to the greatest, so a mark that beats them all lies within none.
+    if low < high:
+        counts, edges = np.histogram(values, _BARS)
+        ranges = [f"{grouped(start)} to {grouped(end)}" for start, end in pairwise(edges.tolist())]
+    else:
+        counts, edges = np.histogram(values, 1, (low - span / _BARS / 2, low + span / _BARS / 2))
+        ranges = [grouped(low)]
+    bars = {
+        "type": "bar",
+        "x": ((edges[:-1] + edges[1:]) / 2).tolist(),
+        "y": counts.tolist(),
+        "width": 0.95 * float(edges[1] - edges[0]),
+        "hovertext": ranges,
+        "hovertemplate": "%{hovertext}: %{y}<extra></extra>",
+        "marker": {"color": "accent"},
+    }
+    figure = chart([bars], x, y, shapes=lines, showlegend=False)
+    figure["layout"]["yaxis"]["dtick"] = 1 + int(counts.max()) // 10
+    figure["layout"]["xaxis"]["range"] = [ends[0] - span / 10, ends[-1] + span / 10]
+    if low == high:
+        figure["layout"]["xaxis"]["tickvals"] = ends
     return figure
 
 

@@ -9,12 +9,14 @@ from pdgrade._grader.questions.asking import open_questions
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.review_items import FOR_INFORMATION, review_items
 from pdgrade._grader.store.queries import Store
-from pdgrade._reports.charts import Figure, Point, chart, histogram, scatter, steps
+from pdgrade._reports.charts import Figure, Point, best_so_far, chart, histogram, scatter, steps
 from pdgrade._reports.distribution import Distribution, distribution
 from pdgrade._reports.drawings import Drawings
 from pdgrade._reports.facts import class_facts
+from pdgrade._reports.formatting import grouped
 from pdgrade._reports.pseudonyms import given_pseudonyms, pseudonyms
 from pdgrade._reports.rendering import copy_scripts, write_page
+from pdgrade._reports.similarity_page import write_page_if_absent
 from pdgrade._reports.student_page import StudentPages
 from pdgrade._reports.views import Column, View, file_name
 
@@ -38,6 +40,7 @@ def write_reports(
         (folder / "students").mkdir()
         for row in leaderboard.rows:
             (folder / "students" / file_name(row.submission.id)).write_text(pages.html(row), encoding="utf-8")
+    write_page_if_absent(out)
     if public:
         with whole_folder(out / "public", _PAGES) as folder:
             _write_class(store, leaderboard, View(leaderboard, aliases), folder)
@@ -54,6 +57,7 @@ def _write_class(store: Store, leaderboard: Leaderboard, view: View, folder: Pat
         distribution=_distribution(leaderboard, view),
         questions=[] if view.public else open_questions(store, leaderboard),
         topics={} if view.public else review_items(leaderboard),
+        missing=sum(row.submission.verdict == "missing" for row in leaderboard.students),
         for_information=FOR_INFORMATION,
         history=[] if view.public else store.gradebook.history(),
     )
@@ -83,7 +87,7 @@ def _distribution(leaderboard: Leaderboard, view: View) -> Distribution | None:
     return distribution(known, view.maximum) if len(known) == len(values) else None
 
 
-def _charts(view: View, case: Column) -> dict[str, Figure]:
+def _charts(view: View, case: Column) -> dict[str, Figure | str]:
     points: dict[str, list[Point]] = {"student": [], "reference": [], "past": []}
     for row in view.rows:
         cell = row.cells.get(case.name)
@@ -97,7 +101,14 @@ def _charts(view: View, case: Column) -> dict[str, Figure]:
         scatter("past", points["past"], "muted", "diamond-open"),
     ]
     students, reference = ([point.y for point in points[kind]] for kind in ("student", "reference"))
+    places = case.places[case.graded_name]
+    front = [
+        f"{point.label} ({grouped(point.y, places)} in {point.x} s)"
+        for point in best_so_far(points["student"], view.sign)
+    ]
+    meaning = "The Pareto front has those whom nobody beats in both time and quality. From the fastest"
     return {
         "front": chart(traces, "seconds", case.graded_name, "log"),
+        "on_front": f"{meaning}: {', '.join(front)}." if front else "",
         "spread": histogram(students, reference, case.graded_name, "students"),
     }

@@ -6,7 +6,7 @@ from pkgutil import resolve_name
 
 import numpy as np
 
-from pdgrade._grader.common.findings import shown
+from pdgrade._grader.common.findings import counted, shown
 from pdgrade._grader.problems.base import PlotData
 from pdgrade._grader.problems.soft_floorplan.rules import fixed_boxes
 from pdgrade._grader.problems.table import problem_of
@@ -19,6 +19,7 @@ MAX_NAMED = 3000
 _PLAN_SIZE = 860  # the longer side of the outline and the blocks together
 _PAD_BAND = 22  # how far outside that a pad is still drawn in its true place
 _PAD_SIZE = 10
+_MIN_FAULT_SIZE = 8  # so that a box without sides, or one far outside, can be seen
 _TEXT_SIZE = 27
 _MIN_NAME_SIZE = 7
 _MAX_NAME_SIZE = 22
@@ -120,33 +121,47 @@ def floorplan_picture(instance: Drawable, plot_data: PlotData, *, name_all: bool
     table = np.array(plot_data.boxes, np.int64).reshape(5, -1).T
     blocks = table[:, 0]
     boxes = table[:, 1:]
-    frame = _Frame(instance.outline, boxes)
+    refused = np.array([box[1:] for box in plot_data.refused], np.int64).reshape(-1, 4)
+    frame = _Frame(instance.outline, np.vstack([boxes, refused]))
     at_fault = np.isin(blocks, plot_data.offenders)
-    title = f"Floorplan of {len(blocks)} blocks, {len(plot_data.offenders)} at fault"
-    picture = Picture(title, int(frame.high[1]) + _LINE_HEIGHT + _PAD_SIZE)
 
     def names(chosen: Ints) -> list[str]:
-        return [instance.block_names[block] for block in chosen]
+        return [shown(instance.block_names[block]) for block in chosen]
 
+    refused_names = [box[0] for box in plot_data.refused]
+    faulty_names = names(blocks[at_fault]) + refused_names
+    unread = np.setdiff1d(np.arange(len(instance.block_names)), blocks)
+    undrawn = len(set(names(unread)) - set(refused_names))
+    title = f"Floorplan of {counted(len(blocks) + len(refused), 'block')}, {len(faulty_names)} at fault"
+    if undrawn:
+        title += f", {undrawn} missing"
+    picture = Picture(title, int(frame.high[1]) + _LINE_HEIGHT + _PAD_SIZE)
     is_named = name_all and len(blocks) <= MAX_NAMED
     _add_boxes(picture, frame, "block", boxes[~at_fault], names(blocks[~at_fault]) if is_named else [])
     if isinstance(instance, SoftFloorplanInstance):
-        _add_boxes(picture, frame, "fixed", np.column_stack(fixed_boxes(instance)), instance.fixed_names)
-    _add_boxes(picture, frame, "fault", boxes[at_fault], names(blocks[at_fault]))
+        fixed_names = list(map(shown, instance.fixed_names))
+        _add_boxes(picture, frame, "fixed", np.column_stack(fixed_boxes(instance)), fixed_names)
+    _add_boxes(picture, frame, "fault", np.vstack([boxes[at_fault], refused]), faulty_names)
     _add_outline(picture, frame, *instance.outline)
     if isinstance(instance, FloorplanInstance):
         centres, is_far = frame.points(instance.pad_x, instance.pad_y)
         squares = np.hstack([centres - _PAD_SIZE // 2, np.full_like(centres, _PAD_SIZE)])
         picture.shapes += [Rectangles("pad", squares[~is_far]), Rectangles("far-pad", squares[is_far])]
     picture.shapes = [shape for shape in picture.shapes if len(shape.rows)]
+    if undrawn:
+        warning = f"missing from this picture: {counted(undrawn, 'block')}"
+        picture.labels.append(Label("fault-edge", warning, WIDTH / 2, picture.height + _LINE_HEIGHT / 2))
+        picture.height += _LINE_HEIGHT
     _add_legend(picture)
     return picture
 
 
 def _add_boxes(picture: Picture, frame: _Frame, kind: str, boxes: Ints, names: Sequence[str]) -> None:
     rows = frame.rectangles(boxes)
+    if kind == "fault":
+        rows[:, 2:] = rows[:, 2:].clip(_MIN_FAULT_SIZE)
     titles = []
-    for name, box, (x, y, width, height) in zip(map(shown, names), boxes, rows, strict=False):
+    for name, box, (x, y, width, height) in zip(names, boxes, rows, strict=False):
         titles.append("{} ({},{})-({},{})".format(name, *box))
         size = int(min(1.5 * width / len(name), 0.7 * height, _MAX_NAME_SIZE))
         if size >= _MIN_NAME_SIZE:

@@ -35,7 +35,7 @@ def _rules(mode: int) -> str:
         code = COLOURS[colour][mode] if colour else "none"
         return f"{part}:{code[:7]}" + (f";{part}-opacity:{int(code[7:], 16) / 255:.2f}" if code[7:] else "")
 
-    rules = {colour: paint("fill", colour) for colour in ("paper", "name", "caption")}
+    rules = {colour: paint("fill", colour) for colour in ("paper", "name", "caption", "fault-edge")}
     for kind, (fill, edge, width) in STYLES.items():
         rules[kind] = f"{paint('fill', fill)};{paint('stroke', edge)};stroke-width:{width}"
     return "".join(f".floorplan .{name}{{{rule}}}" for name, rule in rules.items())

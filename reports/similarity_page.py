@@ -27,6 +27,13 @@ def write_similarity_pages(
     return results / FOLDER / "index.html", matches
 
 
+def write_page_if_absent(results: Path) -> None:
+    """Give the leaderboard's link somewhere to go until the class has been compared."""
+    if not (results / FOLDER / "index.html").exists():
+        with whole_folder(results / FOLDER) as draft:
+            write_page(draft / "index.html", "similarity_absent.html")
+
+
 def _write_pages(
     comparison: Comparison, title: str, folder: Path, notices: Sequence[str]
 ) -> list[FileMatches]:

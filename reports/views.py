@@ -11,7 +11,7 @@ from pdgrade._grader.scoring.class_scoring import StudentResult
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.quality import has_area_term
 from pdgrade._grader.scoring.results import Result
-from pdgrade._reports.formatting import places_for
+from pdgrade._reports.formatting import grouped, places_for
 
 _NORMALISED_PLACES = 4
 
@@ -29,6 +29,7 @@ class Column:
     weight: float  # as a fraction of all the weights
     baseline: float | None
     is_bonus: bool
+    definition: str  # of the graded figure, unless it is the objective
 
 
 @dataclass(frozen=True)
@@ -192,6 +193,20 @@ def column_of(leaderboard: Leaderboard, scoring: CaseScoring) -> Column:
         weight,
         case.baseline,
         bool(case.bonus),
+        _definition(scoring, assignment.options_of(case).alpha or 0),
+    )
+
+
+def _definition(scoring: CaseScoring, alpha: float) -> str:
+    if not scoring.bounds:
+        return ""
+    least_wire, most_wire, least_area, most_area = map(grouped, scoring.bounds)
+    source = "a past class" if scoring.past_table else "this class"
+    return (
+        f"The normalised cost is {alpha:g} times the scaled area plus {1 - alpha:g} times the scaled "
+        f"wirelength. Each is scaled so that the least in {source} is 0 and the most is 1: areas from "
+        f"{least_area} to {most_area}, and wirelengths from {least_wire} to {most_wire}. "
+        "A result below such a range counts as less than 0."
     )
 
 

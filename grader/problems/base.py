@@ -15,6 +15,7 @@ from pdgrade._grader.problems.parsing.tokens import Mask
 from pdgrade._solver.model import Instance, Ints, Solution
 
 AnyInstance = TypeVar("AnyInstance", bound=Instance)
+NamedBox = tuple[str, int, int, int, int]  # name, left, bottom, right, top
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Answer:
     lines: Ints
     claims: dict[str, Claim] = field(default_factory=dict)
     groups: int = 0  # how many groups a partition's file lists, if its layout has them
+    refused: list[NamedBox] = field(default_factory=list)  # a floorplan's faulty lines, as they were written
 
     @classmethod
     def whole(cls, solution: Solution, count: int) -> Self:
@@ -142,6 +144,7 @@ class PlotData:
     # block, left, bottom, right, top; five lists of equal length
     boxes: list[list[int]] = field(default_factory=list)
     offenders: list[int] = field(default_factory=list)
+    refused: list[NamedBox] = field(default_factory=list)
     # name, weight, least and most allowed
     parts: list[tuple[str, int, int, int]] = field(default_factory=list)
     # pins, nets cut, nets in all

@@ -4,10 +4,11 @@ from pdgrade._grader.checking.solution import solution_text
 from pdgrade._solver.model import Floorplan
 from pdgrade._testcases.generator import Recipe, generate
 from tests.support.browser import open_browser
-from tests.support.course import Course, pdgrade, write_files
+from tests.support.course import Course, answering, pdgrade, write_files
 
 HOSTILE = "<img src=x onerror=alert(1)>[red]\x1b[31m"
 SCRIPT = "<script>alert(1)</script>"
+TEN_CASES = [f"circuit_number_{number}" for number in range(10)]
 
 
 @pytest.fixture(scope="session")
@@ -55,4 +56,16 @@ def floorplans(tmp_path_factory):
     course.add(b0003=submission(Floorplan(known.x // 2, known.y, known.rotated)), b0004={"src/main.cpp": ""})
     course.add(**{HOSTILE: submission(Floorplan(known.x, known.y + 5, known.rotated))})
     course.printed = pdgrade(*course.command, "--public")
+    return course
+
+
+@pytest.fixture(scope="session")
+def large_class(tmp_path_factory):
+    """Sixty students on ten cases. Three have handed in, and the report's marks reverse their order."""
+    course = Course(tmp_path_factory.mktemp("large"))
+    roster = "id,name\n" + "".join(f"s{number:02},Student {number}\n" for number in range(60))
+    marks = "id,report\ns00,0\ns01,70\ns02,150\n"
+    write_files(course.folder, {"roster.csv": roster.replace("Student 2\n", "Brook\n"), "marks.csv": marks})
+    course.configure('intake.roster = "roster.csv"\nscore.marks = "marks.csv"', TEN_CASES)
+    course.add(s00=1, s01=2, s02=answering(1, "kill -SEGV $$")).grade_command()
     return course

@@ -1,8 +1,8 @@
 import pytest
 
 from pdgrade._reports.rendering import HERE
-from tests.reports.conftest import HOSTILE, SCRIPT
-from tests.support.course import pdgrade
+from tests.reports.conftest import HOSTILE, SCRIPT, TEN_CASES
+from tests.support.course import invoke, pdgrade
 
 SHOWN_HOSTILE = HOSTILE.replace("\x1b", "\\x1b")
 
@@ -38,6 +38,66 @@ def test_searching_by_name_and_by_verdict(page, floorplans):
     for wanted, found in (("小明", ["b0001"]), ("build failed", ["b0004"]), ("nobody", [])):
         page.get_by_role("searchbox").fill(wanted)
         assert entries(page) == found
+
+
+def test_ok_finds_those_without_a_failure(page, large_class):
+    visit(page, large_class, "report/index.html")
+    for wanted, found in (("ok", ["s00", "s01"]), ("look", ["s02"]), ("07", ["s07"]), ("(segm", ["s02"])):
+        page.get_by_role("searchbox").fill(wanted)
+        assert entries(page) == found
+
+
+def test_back_and_reload_keep_the_sort_and_the_search(page, large_class):
+    visit(page, large_class, "report/index.html")
+    page.get_by_role("searchbox").fill("ok")
+    page.get_by_role("button", name="Grade").click()
+    page.locator("tbody").get_by_role("link", name="s01").click()
+    for move in (page.go_back, page.reload):
+        move()
+        assert entries(page) == ["s01", "s00"] and page.get_by_role("searchbox").input_value() == "ok"
+    page.get_by_role("button", name="Grade").click()
+    assert entries(page) == ["s00", "s01"]
+
+
+def test_a_phone_sorts_by_grade_and_by_score(page, large_class):
+    page.set_viewport_size({"width": 360, "height": 700})
+    visit(page, large_class, "report/index.html")
+    for heading, first in (("Grade", ["s02", "s01", "s00"]), ("Score", ["s00", "s01", "s02"])):
+        page.get_by_role("button", name=heading).click()
+        assert entries(page)[:3] == first
+
+
+def test_the_focus_is_never_under_the_header_or_the_names(page, large_class):
+    page.set_viewport_size({"width": 800, "height": 500})
+    visit(page, large_class, "report/index.html")
+    page.locator("tbody a").last.focus()
+    for _ in range(page.locator("table a, table button:visible").count() - 1):
+        page.keyboard.press("Shift+Tab")
+        assert in_view(page.locator(":focus")), page.locator(":focus").inner_text()
+
+
+def test_the_first_page_leads_to_those_who_handed_in_nothing(page, large_class):
+    visit(page, large_class, "report/index.html")
+    page.get_by_role("link", name="57 students handed in nothing").click()
+    assert entries(page) == [f"s{number:02}" for number in range(3, 60)]
+    assert page.locator("details", has_text="Nothing was handed in").locator("a").count() == 57
+
+
+def test_the_first_page_leads_to_the_similarity_list(page, course):
+    course.add(a=1, b=2).grade_command()
+    visit(page, course, "report/index.html")
+    page.get_by_role("link", name="Similar submissions").click()
+    assert "not been compared yet" in page.inner_text("main")
+    invoke("similar", course.out)
+    invoke("report", course.out, "--public")
+    page.reload()
+    assert "Submissions compared: 2" in page.inner_text("main")
+    assert "similar" not in (course.out / "public/index.html").read_text().partition("</style>")[2].lower()
+
+
+def test_the_pareto_front_is_named_without_a_pointer(page, large_class):
+    visit(page, large_class, f"report/cases/{TEN_CASES[0]}.html")
+    assert "s00 (1 in " in page.inner_text(".caption") and "s02" not in page.inner_text(".caption")
 
 
 def test_attention_comes_before_the_table_and_links_to_the_student(page, floorplans):

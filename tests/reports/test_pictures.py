@@ -67,6 +67,59 @@ def test_an_unreadable_or_wild_solution_still_gets_a_picture(tmp_path, name, box
     assert (tmp_path / name).stat().st_size > 1000
 
 
+@pytest.mark.parametrize(
+    ("format", "line", "box"),
+    [
+        ("ntu-floorplan", "{name} 1 2 4 9", "(1,2)-(4,9)"),
+        ("ntu-floorplan", "{name} 4 9 1 2", "(1,2)-(4,9)"),
+        ("nycu-floorplan", "{name} 0.9 2.2 4 9", "(1,2)-(4,9)"),
+        ("ntu-floorplan", "{name} 0 0", "(0,0)-({width},{height})"),
+        ("ntu-floorplan", "{name} 1 2 4 1e99", "(1,2)-(4,10000000000)"),
+        ("nthu-floorplan", "{name} 0 0 90", "(0,0)-({height},{width})"),
+        ("nthu-floorplan", "{name} 0.25 0 0", "(0,0)-({width},{height})"),
+        ("nthu-floorplan-2018", "{name} 1 2 3 7 0", "(1,2)-(4,9)"),
+        ("nthu-floorplan-2023", "{name} 1 2 0 7", "(1,2)-(1,9)"),
+    ],
+)
+def test_a_block_whose_line_is_at_fault_is_drawn_red_as_it_was_written(format, line, box):
+    made = generate(format, Recipe(12, seed=1))
+    instance = made.case.instance
+    facts = {"name": instance.block_names[-1]}
+    if "{width}" in box:
+        facts |= {"width": instance.widths[-1], "height": instance.heights[-1]}
+    picture = drawn(made, lambda lines: [*lines[:-1], line.format(**facts)])
+    assert picture.title == "Floorplan of 12 blocks, 1 at fault"
+    assert first(picture, "fault").titles == [f"{{name}} {box}".format(**facts)]
+    assert (first(picture, "fault").rows[:, 2:] > 1).all()
+
+
+@pytest.mark.parametrize(
+    ("edit", "title"),
+    [
+        (lambda lines: [*lines, lines[-1]], "13 blocks, 1 at fault"),
+        (lambda lines: [*lines, "stranger 0 0 5 5"], "13 blocks, 1 at fault"),
+        (lambda lines: lines[:-2], "10 blocks, 0 at fault, 2 missing"),
+        (
+            lambda lines: [*lines[:-1], lines[-1].split()[0] + " nan nan 1 1"],
+            "11 blocks, 0 at fault, 1 missing",
+        ),
+    ],
+)
+def test_no_picture_of_a_wrong_list_of_blocks_looks_legal(edit, title):
+    picture = drawn(generate("ntu-floorplan", Recipe(12, seed=1)), edit)
+    assert picture.title == f"Floorplan of {title}"
+    assert {"breaks a rule", "missing from this picture"} & {
+        label.text.split(":")[0] for label in picture.labels
+    }
+
+
+def drawn(made, edit):
+    lines = edit(solution_text(made.case, made.known).splitlines())
+    inspection = inspect_bytes(made.case, "\n".join(lines).encode())
+    assert not inspection.result.legal
+    return floorplan_picture(made.case.instance, plot_data(made.case, inspection))
+
+
 def test_another_suffix_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"plan\.pdf: .* \.svg or \.png"):
         write_picture(tmp_path / "plan.pdf", *known())
@@ -93,3 +146,14 @@ def test_the_pages_draw_three_parts(course):
     solution = solution_text(made.case, Partition(np.arange(30) % 3))
     for text in graded(course, "nycu-partition-2026", made.texts[0], solution):
         assert re.search(r"Balance G1 10 in .* G2 10 in .* G3 10 in ", text)
+
+
+def test_a_cases_page_explains_the_normalised_cost(course):
+    made = generate("ntu-floorplan", Recipe(6))
+    inputs = [path.name for path in made.write(course.folder / "case")]
+    settings = (
+        'score.points = { ntu = 100 }\nbuild.program = "bin/fm"\nrun.command = "{program} {input} {output}"'
+    )
+    course.configure(settings, preset="ntu-floorplan", inputs=inputs)
+    course.add(a=answering(solution_text(made.case, made.known))).grade_command()
+    assert "normalised cost is 0.5 times the scaled area" in page_text(course, "report/cases/one.html")

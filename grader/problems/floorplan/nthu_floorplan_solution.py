@@ -101,7 +101,7 @@ class FlagLayout:
             # The verifier that reads no count also takes a last line without its flag.
             return _read_position(row, not self.heading.counts and row is rows[-1], findings)
 
-        return read_hard_blocks(rows, case, read_position, claims, findings)
+        return read_hard_blocks(rows, case, read_position, _written_sides, claims, findings)
 
     def write(
         self,
@@ -113,6 +113,12 @@ class FlagLayout:
         sides = [instance.widths, instance.heights] if self.with_sides else []
         columns = [solution.x, solution.y, *sides, solution.rotated.astype(np.int64)]
         return self.heading.write(figures["wirelength"], instance.block_names, columns)
+
+
+def _written_sides(numbers: list[int], sides: list[int]) -> list[int]:
+    given = numbers[2:4] if len(numbers) >= 4 else sides
+    is_rotated = len(numbers) in (3, 5) and numbers[-1] != 0
+    return sides[::-1] if is_rotated and given == sides else given
 
 
 def _read_position(row: Row, flag_optional: bool, findings: Findings) -> list[int] | None:

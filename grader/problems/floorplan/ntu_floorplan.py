@@ -83,7 +83,7 @@ class CornerLayout:
         def read_position(block: int, row: Row) -> list[int] | None:
             return _read_position(row, int(instance.widths[block]), int(instance.heights[block]), findings)
 
-        return read_hard_blocks(rows, case, read_position, claims, findings)
+        return read_hard_blocks(rows, case, read_position, _written_sides, claims, findings)
 
     def write(
         self,
@@ -149,6 +149,10 @@ def _read_position(row: Row, width: int, height: int, findings: Findings) -> lis
         findings.faults.add("wrong-size", message, line)
         return None
     return [x1, y1, int(x2 - x1 != width)]
+
+
+def _written_sides(numbers: list[int], sides: list[int]) -> list[int]:
+    return [numbers[2] - numbers[0], numbers[3] - numbers[1]] if len(numbers) >= 4 else sides
 
 
 FORMAT = Format(

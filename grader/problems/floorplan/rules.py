@@ -55,7 +55,7 @@ def placed_blocks(boxes: Boxes, names: list[str], answer: Answer) -> PlacedBlock
 
 def box_plot(boxes: Boxes, answer: Answer, offenders: list[int]) -> PlotData:
     blocks = np.flatnonzero(answer.present)
-    return PlotData([column.tolist() for column in (blocks, *boxes.take(blocks))], offenders)
+    return PlotData([column.tolist() for column in (blocks, *boxes.take(blocks))], offenders, answer.refused)
 
 
 def block_boxes(instance: FloorplanInstance, plan: Floorplan) -> Boxes:

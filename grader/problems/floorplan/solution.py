@@ -1,18 +1,21 @@
 """What the floorplan formats share: a solution's lines of one block each, and a case's size limits."""
 
 from collections.abc import Callable, Iterable, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from pdgrade._grader.common.findings import Findings, shown
-from pdgrade._grader.problems.base import Answer, Case, Claim
+from pdgrade._grader.problems.base import Answer, Case, Claim, NamedBox
 from pdgrade._grader.problems.parsing.cursor import MAX_LENGTH, Cursor
 from pdgrade._grader.problems.parsing.numbers import is_number, solution_integer
 from pdgrade._grader.problems.parsing.tokens import Mask
 from pdgrade._solver.model import Floorplan, FloorplanInstance, Ints, SoftFloorplanInstance
 
 MAX_COORDINATE = 10 * MAX_LENGTH
+# Of the faulty lines, a picture shows one for each block and this many more.
+_MAX_EXTRA_BOXES = 1000
 
 
 class Row(NamedTuple):
@@ -26,10 +29,13 @@ class BlockTable(NamedTuple):
     columns: Ints
     present: Mask
     lines: Ints
+    refused: list[NamedBox]
 
 
 # Given a block and its row, returns the numbers that place it, or None after a fault.
 ReadRow = Callable[[int, Row], list[int] | None]
+# Given the two or more numbers of a faulty row and its block's true sides, returns the sides to draw.
+WrittenSides = Callable[[list[int], list[int]], list[int]]
 
 
 def read_sides(cursor: Cursor, columns: Sequence[Ints]) -> list[Ints]:
@@ -83,15 +89,26 @@ def read_rectangle(row: Row, labels: Sequence[str], findings: Findings) -> list[
 
 
 def read_hard_blocks(
-    rows: list[Row], case: Case, read_position: ReadRow, claims: dict[str, Claim], findings: Findings
+    rows: list[Row],
+    case: Case,
+    read_position: ReadRow,
+    written_sides: WrittenSides,
+    claims: dict[str, Claim],
+    findings: Findings,
 ) -> Answer:
     """Read a floorplan. `read_position` returns a block's x, its y, and 1 if it is rotated."""
-    (x, y, rotated), present, lines = read_blocks(rows, case, read_position, 3, findings)
-    return Answer(Floorplan(x, y, rotated == 1), present, lines, claims)
+    table = read_blocks(rows, case, read_position, written_sides, 3, findings)
+    x, y, rotated = table.columns
+    return Answer(Floorplan(x, y, rotated == 1), table.present, table.lines, claims, refused=table.refused)
 
 
 def read_blocks(
-    rows: list[Row], case: Case, read_row: ReadRow, numbers: int, findings: Findings
+    rows: list[Row],
+    case: Case,
+    read_row: ReadRow,
+    written_sides: WrittenSides,
+    numbers: int,
+    findings: Findings,
 ) -> BlockTable:
     """Read that many numbers for each block, and report blocks that are missing, repeated or unknown."""
     instance = case.instance
@@ -107,7 +124,9 @@ def read_blocks(
     if 0 < end < len(rows):
         line, words = rows[end]
         findings.quirk("trailing-text", f"text follows the last block: {shown(words[0])}", line)
+    refused: list[NamedBox] = []
     for row in rows[:end]:
+        values = None
         name = shown(row.words[0])
         block = case.numbers.get(row.words[0])
         if row.words[0] in fixed:
@@ -125,14 +144,31 @@ def read_blocks(
         else:
             lines[block] = row.line
             values = read_row(block, row)
-            if values:
-                table[block] = values
-                present[block] = True
+        if values:
+            table[block] = values
+            present[block] = True
+        elif _places_something(row) and len(refused) < count + _MAX_EXTRA_BOXES:
+            refused.append(_written_box(row, case, written_sides))
     missing = np.flatnonzero(lines == 0)
     findings.faults.add_each(
         "missing-block", missing, lambda i: (f"{shown(case.names[missing[i]])} is not placed", None)
     )
-    return BlockTable(table.T.copy(), present, lines)
+    return BlockTable(table.T.copy(), present, lines, refused)
+
+
+def _written_box(row: Row, case: Case, written_sides: WrittenSides) -> NamedBox:
+    """Return the box that comes nearest to what a faulty row says."""
+    name, *words = row.words[:6]
+    numbers = [
+        round(min(max(float(word), -MAX_COORDINATE), MAX_COORDINATE)) for word in takewhile(is_number, words)
+    ]
+    sides = [0, 0]
+    if isinstance(case.instance, FloorplanInstance) and name in case.numbers:
+        block = case.numbers[name]
+        sides = [int(case.instance.widths[block]), int(case.instance.heights[block])]
+    x, y = numbers[:2]
+    width, height = written_sides(numbers, sides)
+    return shown(name), min(x, x + width), min(y, y + height), max(x, x + width), max(y, y + height)
 
 
 def _places_something(row: Row) -> bool:

@@ -61,8 +61,12 @@ class ShapeLayout:
 
     def read(self, text: Text, case: Case, findings: Findings) -> Answer:
         claims, rows = self.heading.read(text, case, 5, findings)
-        table = read_blocks(rows, case, lambda _, row: _read_shape(row, findings), 4, findings)
-        return Answer(SoftFloorplan(*table.columns), table.present, table.lines, claims)
+        table = read_blocks(
+            rows, case, lambda _, row: _read_shape(row, findings), _written_sides, 4, findings
+        )
+        return Answer(
+            SoftFloorplan(*table.columns), table.present, table.lines, claims, refused=table.refused
+        )
 
     def write(
         self,
@@ -82,6 +86,10 @@ def _read_shape(row: Row, findings: Findings) -> list[int] | None:
         findings.faults.add("wrong-size", message, row.line)
         return None
     return shape
+
+
+def _written_sides(numbers: list[int], sides: list[int]) -> list[int]:
+    return numbers[2:4] if len(numbers) >= 4 else sides
 
 
 FORMAT = Format(
