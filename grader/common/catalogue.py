@@ -241,7 +241,7 @@ _RUNS = {
     ),
     "recurring-fault": Kind(
         "machine-fault",
-        "{fault:whole}; this happened again when it ran alone on a machine that passed the trial, "
+        "{fault:whole}; this happened again when it ran alone on a machine that passed its self-test, "
         "so it counts as the program's own fault",
         "Faults that recurred when run alone",
     ),

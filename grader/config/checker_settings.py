@@ -54,22 +54,39 @@ class Sample(Section):
 
 class Checker(Section):
     program: FilePath
+    """The checker's file."""
     interpreter: Command = []
+    """What runs it, such as `python3`, if it has no `#!` line. It is found as in your shell."""
     files: Annotated[list[FilePath], BeforeValidator(listed)] = []
+    """Other files or folders that it needs beside it."""
     arguments: Command = ["{inputs}", "{output}"]
+    """With the placeholders of the run command."""
     case_folder: InnerPath = "."
+    """Where it expects the case, from its working folder."""
     seconds: Seconds = 120
+    """Its time limit."""
     verdict: Literal["text", "exit-code"] = "text"
+    """Whether its text or its exit code is the verdict."""
     success: Phrases = []
+    """Texts that must all appear. One that is listed five times must appear five times."""
     failure: Phrases = []
+    """Texts of which none may appear."""
     objective: Figure | None = None
+    """A regular expression whose one group starts the figure. Without it, all legal solutions are equal."""
     objective_name: str = Field(default="objective", min_length=1, max_length=40)
+    """What pages call that figure."""
     objective_in: Literal["checker", "solution"] = "checker"
+    """Where the figure is read: in the checker's text, or in the solution that it accepts."""
     objective_match: Annotated[str | int, BeforeValidator(_which_match)] = "only"
+    """If the checker prints several: `first`, `last`, or a number from 1."""
     goal: Literal["min", "max"] = "min"
+    """Whether less or more is better."""
     figures: Annotated[dict[str, Figure], BeforeValidator(_by_name)] = {}
+    """More figures to record, each by its name and expression."""
     sample: Sample | None = None
-    trusted: bool = False  # believe it even on a case where it accepts nothing
+    """A `case`, and a legal `solution` of it. Grading stops unless the checker accepts that."""
+    trusted: bool = False
+    """Believe its refusals even on a case where it accepts nothing."""
 
     @property
     def placeholders(self) -> dict[str, list[str]]:

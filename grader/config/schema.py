@@ -35,12 +35,19 @@ def _format_name(name: str) -> str:
 
 class Reference(Section):
     enabled: bool = True
+    """Whether to run the reference solver."""
     seconds: Seconds | None = None
+    """Its budget, as ten units of effort for each second. The default is 10, or the time limit if less."""
     effort: int | None = Field(default=None, ge=1, le=10**6)
+    """Its budget on each case, in place of `seconds`. Load on the machine cannot spoil the result."""
     seed: int = Field(default=0, ge=0)
+    """Its random seed."""
     threads: int = Field(default=1, ge=1, le=256)
+    """How many threads it uses."""
     algorithm: str | None = None
+    """An algorithm other than `auto`."""
     params: FilePath | None = None
+    """A parameter file."""
 
     @model_validator(mode="after")
     def _one_budget(self) -> Self:
@@ -51,28 +58,45 @@ class Reference(Section):
 
 class Export(Section):
     course: Literal["nthu-2020", "nthu-2023", "nthu-2025"] = "nthu-2020"
+    """The year whose columns `export --as course` writes."""
 
 
 class Options(Section):
     ratio: float | None = None
+    """The dead-space ratio."""
     alpha: float | None = None
+    """The weight of the area in the cost."""
     ways: int | None = None
+    """The number of parts."""
     imbalance: float | None = None
+    """The allowed imbalance, in percent."""
     slicing: bool | None = None
+    """Require a slicing floorplan."""
 
 
 class CaseSettings(Section):
     name: str = Field(min_length=1, max_length=100)
+    """The case's name."""
     inputs: Annotated[list[FilePath], BeforeValidator(listed)] = Field(min_length=1)
+    """Its files, in the order that `pdgrade formats` shows."""
     options: Options = Options()
+    """Options that differ from the assignment's."""
     hidden: bool = False
+    """Keep it from students. `init` sets this for names such as `hidden1`."""
     weight: float = Field(default=1, ge=0)
+    """Its weight in the mean over the cases."""
     baseline: float | None = None
+    """The objective to beat."""
     seconds: Seconds | None = None
-    values: dict[Annotated[str, Field(pattern=r"^\w+$")], str | int | float] = {}  # more placeholders
-    program: InnerPath = ""  # another that the build makes, to run in place of the usual one
+    """Its own time limit."""
+    values: dict[Annotated[str, Field(pattern=r"^\w+$")], str | int | float] = {}
+    """More placeholders, such as `{ k = 4 }` for `{k}`."""
+    program: InnerPath = ""
+    """Another program that the build makes, to run in place of the usual one."""
     cores: int | None = Field(default=None, ge=1, le=1024)
-    bonus: Points = 0  # what it gives on top of the score, in which it then has no weight
+    """Its own number of cores."""
+    bonus: Points = 0
+    """The points that it gives on top of the score, in which it then has no weight."""
 
     @model_validator(mode="before")
     @classmethod
@@ -91,17 +115,24 @@ class CaseSettings(Section):
 
 class Assignment(Section):
     version: int = VERSION
+    """The version of this file format."""
     preset: str = ""
+    """The preset whose keys this file starts from."""
     title: str = "Leaderboard"
+    """The heading of the pages."""
     format: Annotated[str, AfterValidator(_format_name)]
+    """The format, or `external`. Without a preset, give it and `run.command`."""
     strict: bool = False
+    """Refuse correct solutions in a form that a course's own checker may refuse."""
     options: Options = Options()
     variants: list[Options] = []
+    """In a preset: sets of options, for each of which `init` lists every case."""
     intake: Intake = Intake()
     build: Build = Build()
     run: RunSettings
     limits: Limits = Limits()
-    assumed_limits: list[str] = []  # those that the preset chose, since the course states none
+    assumed_limits: list[str] = []
+    """In a preset: the limits that the course never stated."""
     sandbox: SandboxSettings = SandboxSettings()
     reference: Reference = Reference()
     checker: Checker | None = None

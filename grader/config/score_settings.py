@@ -118,24 +118,43 @@ FindingCode = Annotated[str, AfterValidator(_finding_code)]
 
 class Score(Section):
     points: PointsByMethod = PointsByMethod(best=100)
+    """The points of each method. Giving it replaces all of the preset's."""
     ntu_table: FilePath | None = None
+    """NTU's `.list` file of a past class. Cases match by name or file name, floorplans only at alpha 0.5."""
     ntu_quality_share: float = Field(default=0.8, ge=0, le=1)
+    """The weight of quality against time in `ntu` points."""
     clamp: bool = False
+    """Keep both of NTU's marks between 0 and 10."""
     quality_on: Literal["all", "hidden"] = "all"
+    """With `hidden`, points for quality come from the hidden cases alone, which then carry more."""
     tie_seconds: float = Field(default=0.1, ge=0)
+    """Times this close count as equal."""
     tie_percent: float = Field(default=5, ge=0, le=100)
+    """So do times within this percentage. With both at 0, times rank by hundredths of a second."""
     late_percent: list[Annotated[float, Field(ge=0, le=100)]] = []
+    """What lateness costs after one day, two days and so on. The last holds from then on."""
     deadline: Annotated[datetime, BeforeValidator(_moment)] | None = None
-    late_folders: dict[str, Annotated[float, Field(ge=0)]] = {}  # the days for the work in each, by name
+    """With its zone, as in `2026-03-20T23:59:00+08:00`."""
+    late_folders: dict[str, Annotated[float, Field(ge=0)]] = {}
+    """The days late for the work in each folder, by its name."""
     penalties: dict[FindingCode, Points] = {}
+    """The points taken off for each kind of finding, once."""
     forbid: Annotated[list[FindingCode], BeforeValidator(listed)] = []
-    out_of: float | None = Field(default=None, gt=0)  # the full grade, marks included
+    """The findings that turn a submission into `build_failed`."""
+    out_of: float | None = Field(default=None, gt=0)
+    """The full grade, if it is not the sum of the points and the columns."""
     marks: Annotated[list[FilePath], BeforeValidator(lambda value: listed(value or []))] = []
-    columns: Annotated[dict[str, Points], AfterValidator(_mark_columns)] = {}  # each with its maximum
+    """The marks sheet, or several."""
+    columns: Annotated[dict[str, Points], AfterValidator(_mark_columns)] = {}
+    """The marks that count, each with its maximum. Without it, `report` and `demo` count, with none."""
     curve: FormulaText | None = None
+    """A formula that maps the grade, such as `min(100, grade + 5)`."""
     scale: Literal["all", "on_time"] = "all"
+    """With `on_time`, late work sets no best and moves no rank."""
     rank_by: Annotated[list[FormulaText], BeforeValidator(listed), Field(min_length=1)] = ["objective"]
+    """The figures that rank a case, in turn and least first. Their sums also rank equal scores."""
     past: FilePath | None = None
+    """A sheet with `name`, `case`, `objective` and `seconds`, whose rows the pages show without a rank."""
 
     @property
     def prices(self) -> dict[str, float]:

@@ -17,19 +17,28 @@ SCORING_KEYS = ("sets_scale", "disqualified", "reason")  # those that change no 
 class StudentSettings(Section):
     """In build, run, limits and sandbox, only the keys that the file gives count."""
 
-    upload: str = ""  # the name of the file or folder that is theirs and counts
-    root: InnerPath | None = None  # the project's folder, inside the submission
-    report: InnerPath | Literal[False] = ""  # their report, inside the project, or that they have none
-    group: Annotated[
-        list[IdText], BeforeValidator(listed)
-    ] = []  # the other students who share this submission
+    upload: str = ""
+    """The file or folder that is theirs and counts, or the archive within it."""
+    root: InnerPath | None = None
+    """The project's folder. `.` takes the loose files and not an archive beside them."""
+    report: InnerPath | Literal[False] = ""
+    """Their report, or `false` if they have none."""
+    group: Annotated[list[IdText], BeforeValidator(listed)] = []
+    """The others who share this submission. The student's own id alone says that nobody does."""
     build: Build = Build()
+    """Keys that replace the class's."""
     run: RunSettings = RunSettings()
+    """Keys that replace the class's."""
     limits: Limits = Limits()
+    """Keys that replace the class's."""
     sandbox: SandboxSettings = SandboxSettings()
-    sets_scale: bool = True  # False if nobody else's points are to be measured against theirs
+    """Folders and variables that are added to the class's."""
+    sets_scale: bool = True
+    """`false` keeps their results out of everyone else's points."""
     disqualified: bool = False
+    """Grade 0, no rank, and no part in the scale."""
     reason: str = ""
+    """Your explanation, which the student sees."""
 
     @property
     def has_overrides(self) -> bool:

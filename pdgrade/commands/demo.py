@@ -21,6 +21,7 @@ _ANSWER = """
 upload = "greedy_pa1.tgz"
 reason = "The other upload is a draft."
 """
+_PROJECT = "my-annealer"
 _EXPORTS: dict[export.Kind, str] = {
     "reports": "reports",
     "marks": "marks.xlsx",
@@ -35,17 +36,27 @@ def run(
         "demo"
     ),
     isolation: options.Isolation = "auto",
+    files_only: Annotated[
+        bool, Option("--files-only", help="Write the demo's files, and run nothing.")
+    ] = False,
 ) -> None:
     if not DEMO.is_dir():
         raise SetupError("this pdgrade came from a course's kit, which leaves the demo out")
-    choose_isolation(isolation)
+    if not files_only:
+        choose_isolation(isolation)
     demos = {out / demo.name: demo for demo in (PARTITION, FLOORPLAN, PLACEMENT)}
     for folder in demos:
         if (folder / "assignment.toml").exists() and not load_assignment(folder).title.startswith("Demo:"):
             raise InputError(f"{folder} holds an assignment that is not the demo's; choose another --out")
-    options.say("The first time, this also compiles the reference solvers.")
     for folder, demo in demos.items():
         demo.write(folder)
+    project = out / FLOORPLAN.name / _PROJECT
+    (project / "src").mkdir(parents=True, exist_ok=True)
+    write_files({project / name: data for name, data in FLOORPLAN.project("bstar").items()})
+    if files_only:
+        print(printable(f"Wrote the demo's classes to {out}, and a student's project to {project}."))
+        return
+    options.say("The first time, this also compiles the reference solvers.")
     with ExitStack() as stack:
         for demo in PARTITION, FLOORPLAN:
             assignment = load_assignment(out / demo.name)
@@ -95,10 +106,7 @@ def _after_grading(folder: Path) -> None:
 
 def _experiment(folder: Path, isolation: str) -> Path:
     """Do what a student does: measure an annealer, edit it, and try a constant. Return the page."""
-    project = folder / "my-annealer"
-    files = {project / name: data for name, data in FLOORPLAN.project("bstar").items()}
-    (project / "src").mkdir(parents=True, exist_ok=True)
-    write_files(files)
+    project = folder / _PROJECT
 
     def step(words: str, **arguments: Any) -> None:
         _announce(f"bench {folder} {project} --case b40 {words}")
@@ -108,7 +116,7 @@ def _experiment(folder: Path, isolation: str) -> Path:
     step("--note 'first guesses'", note="first guesses")
     main = project / "src" / "main.cpp"
     print(printable(f"\nIn {main}, the start temperature now becomes 0.01."), flush=True)
-    write_file(main, files[main].replace(b"START_TEMPERATURE = 0.1;", b"START_TEMPERATURE = 0.01;"))
+    write_file(main, main.read_bytes().replace(b"START_TEMPERATURE = 0.1;", b"START_TEMPERATURE = 0.01;"))
     step("--note 'start colder'", note="start colder")
     step("--set ROTATE_PERCENT=0,15,30", settings=["ROTATE_PERCENT=0,15,30"])
     step("--table markdown", table="markdown")

@@ -88,7 +88,12 @@ def run(
     ] = None,
     jobs: Annotated[int | None, Option(min=1, help="Trials at a time.  [default: one for each core]")] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
-    pareto: Annotated[bool, Option("--pareto", help="Trade quality against runtime.")] = False,
+    pareto: Annotated[
+        bool,
+        Option(
+            "--pareto", help="Minimise the time too, and write each trade-off, unvalidated, to DIR/pareto."
+        ),
+    ] = False,
     allow_failing_defaults: Annotated[
         bool, Option("--allow-failing-defaults", help="Go on even if the defaults give no legal result.")
     ] = False,

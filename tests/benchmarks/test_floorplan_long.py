@@ -1,4 +1,4 @@
-"""The figures of docs/floorplanning.md, and the floorplanners' targets.
+"""The figures of docs/results.md, and the floorplanners' targets.
 
 Budgets are efforts, so a result does not depend on the machine's speed or load. Ten units are about a second
 on each thread of a fast core.

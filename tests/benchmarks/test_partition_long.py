@@ -1,4 +1,4 @@
-"""The figures of docs/partitioning.md. Those in wall-clock seconds need two idle cores."""
+"""The partitioner's figures in docs/results.md. Those in wall-clock seconds need two idle cores."""
 
 import json
 import os
