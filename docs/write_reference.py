@@ -32,9 +32,10 @@ def pages() -> dict[str, str]:
 def _commands() -> Iterator[str]:
     yield "# Commands"
     yield (
-        "A command exits with 0 when it is done, and with 1 for an illegal solution or a failed program. "
-        "It exits with 2 for a bad call, case, assignment file or machine, and with 3 while a run is owed or "
-        "a question stops it. An assignment's folder serves in place of its file."
+        "`check`, `solve`, `selfcheck` and `bench` exit with 1 for a failure, and `doctor` if the machine "
+        "cannot grade. `grade` exits with 0 whatever the verdicts, and with 3 while a run is "
+        "[owed](../glossary.md) or a formula fails. A command that an open question stops also exits with 3, "
+        "and one with a bad call, case or assignment file with 2. An assignment's folder serves for its file."
     )
     for name, summary in COMMANDS.items():
         app = typer.Typer(add_completion=False)
@@ -66,7 +67,12 @@ def _call(parameter: Any) -> str:
 
 def _meaning(parameter: Any, kind: Any) -> str:
     parts = f"{parameter.help or ''} {_choices(kind)}".split()
-    if parameter.default is not None and not isinstance(parameter.default, bool):
+    is_list = any(get_origin(each) is list for each in (kind, *get_args(kind)))
+    if is_list and not _is_argument(parameter) and "repeated" not in str(parameter.help):
+        parts.append("May be repeated.")
+    if parameter.default is True:
+        parts.append(f"[default: {parameter.opts[0]}]")
+    elif parameter.default not in (None, "") and parameter.default is not False:
         parts.append(f"[default: {parameter.default}]")
     return " ".join(parts)
 

@@ -23,7 +23,7 @@ COMMANDS = {
     "grade": "Build, run, judge and rank a class.",
     "selfcheck": "Grade one submission on the public cases.",
     "bench": "Run your own program on several seeds, and compare it with its earlier versions.",
-    "release": "Freeze the scale, once students have seen their grades.",
+    "release": "Freeze the scale, before you hand out the grades.",
     "show": "Print one student's build and runs, and write out their files.",
     "similar": "Compare the submissions with each other and with earlier years.",
     "kit": "Pack an assignment for students, or for Gradescope.",

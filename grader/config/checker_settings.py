@@ -72,7 +72,7 @@ class Checker(Section):
     failure: Phrases = []
     """Texts of which none may appear."""
     objective: Figure | None = None
-    """A regular expression whose one group starts the figure. Without it, all legal solutions are equal."""
+    """A regular expression whose one group starts the figure, or with `exit-code` its name."""
     objective_name: str = Field(default="objective", min_length=1, max_length=40)
     """What pages call that figure."""
     objective_in: Literal["checker", "solution"] = "checker"
@@ -82,7 +82,7 @@ class Checker(Section):
     goal: Literal["min", "max"] = "min"
     """Whether less or more is better."""
     figures: Annotated[dict[str, Figure], BeforeValidator(_by_name)] = {}
-    """More figures to record, each by its name and expression."""
+    """More figures to record, each by its name and expression, or with `exit-code` a list of names."""
     sample: Sample | None = None
     """A `case`, and a legal `solution` of it. Grading stops unless the checker accepts that."""
     trusted: bool = False

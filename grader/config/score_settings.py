@@ -152,7 +152,7 @@ class Score(Section):
     scale: Literal["all", "on_time"] = "all"
     """With `on_time`, late work sets no best and moves no rank."""
     rank_by: Annotated[list[FormulaText], BeforeValidator(listed), Field(min_length=1)] = ["objective"]
-    """The figures that rank a case, in turn and least first. Their sums also rank equal scores."""
+    """The figures that rank a case, least first. With several, the sum of those ranks breaks ties."""
     past: FilePath | None = None
     """A sheet with `name`, `case`, `objective` and `seconds`, whose rows the pages show without a rank."""
 

@@ -47,6 +47,8 @@ class Prepared:
     notes: list[Note] = field(default_factory=list)
     failure: Note | None = None
     shareable: list[str] = field(default_factory=list)  # the digests of the files that may be the course's
+    course_files: list[str] = field(default_factory=list)  # those of them that were taken to be
+    work_key: str = ""  # of its code and its report
 
 
 class Unpacked(NamedTuple):
@@ -169,7 +171,17 @@ class Preparation:
             folder = str(self._choices.build_folder)
         packed = project.tree.pack()
         code_key = _code_key(project.tree, folder, assignment)
-        prepared = Prepared(digest(packed, folder), code_key, folder, report, notes, shareable=shareable)
+        report_file = project.tree.files.get(report)
+        prepared = Prepared(
+            digest(packed, folder),
+            code_key,
+            folder,
+            report,
+            notes,
+            shareable=shareable,
+            course_files=list(self._choices.course_files),
+            work_key=digest(code_key, report_file and report_file.key),
+        )
         return Unpacked(prepared, packed, unpacker.used)
 
 

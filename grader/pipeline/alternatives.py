@@ -106,9 +106,9 @@ class Alternatives:
             ]
             works = any(result.ok for _, result in own)
             if failed:
-                yield MendSearch(
-                    store, self._uploads, self._entries[taken.id], taken, failed[0], works
-                ).tries(results)
+                yield MendSearch(store, self._uploads, self._entries[taken.id], taken, failed, works).tries(
+                    results
+                )
 
     def add_next_tries(self, searches: Iterable[Tries], results: ClassResults | None) -> list[Tries]:
         """Add each search's next try, and return those that had one. There are no results at their start."""

@@ -13,12 +13,12 @@ from pdgrade._grader.common.findings import listing, shown
 from pdgrade._grader.common.notes import Note, note, table_of
 from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.course_files import CourseFiles
+from pdgrade._grader.intake.course_files import Holder, course_files
 from pdgrade._grader.intake.unpacking.archives import readable_name
 from pdgrade._grader.intake.uploads.roster import Student, read_roster
 from pdgrade._grader.intake.uploads.worksheet import HandIn
 from pdgrade._grader.pipeline.folders import Visit
-from pdgrade._grader.pipeline.stored_uploads import StoredUploads, holder_of
+from pdgrade._grader.pipeline.stored_uploads import StoredUploads
 from pdgrade._grader.running.reference_process import reference_program
 from pdgrade._grader.store.keys import assignment_identity
 from pdgrade._grader.store.queries import Store
@@ -79,15 +79,16 @@ class Collector:
 
     def submissions(self, entries: Sequence[Entry], advance: Callable[[str, int], None]) -> list[Submission]:
         """Return the class's rows: the reference, and then each member of each entry."""
+        as_handed_in = replace(self.uploads, assignment=self._assignment.for_anybody())
         holders = []
         for entry in entries:
-            holders.append(holder_of(entry.members[0].id, self.uploads.prepared(entry)))
+            prepared = as_handed_in.prepared(entry)
+            holders.append(Holder(entry.members[0].id.person.key, prepared.work_key, prepared.shareable))
             advance("Collecting", len(entries))
         # Later work must not change what was found about the work that was released.
         release = self._store.gradebook.release()
-        self.uploads = replace(
-            self.uploads, course_files=CourseFiles(release.holders if release else holders)
-        )
+        supplied = frozenset(release.course_files) if release else course_files(holders)
+        self.uploads = replace(self.uploads, course_files=supplied)
         students = [row for entry in entries for row in self.uploads.rows(entry)]
         students.sort(key=lambda submission: submission.id)
         if not self._reference:

@@ -147,6 +147,7 @@ class _Class:
             self._release, assignment, decisions.cases, decisions.home
         )
         self._illegal = self._illegal_runs() if settings.rerun_failed else set()
+        self._earlier_tries = self._slots_of_tries()
         # Under NTU's floorplan points, what the reference should minimise follows from the class's results.
         self._follows_scale = bool(assignment.score.points.ntu) and has_area_term(assignment)
         self._runs, self._plan = self._make_plan([] if self._follows_scale else decisions.cases)
@@ -292,7 +293,18 @@ class _Class:
         return Serving(self.store.measurements, self._release, pending)
 
     def _reruns(self) -> list[Rerun]:
-        return self.selection.reruns(self._plan.slots, self._serving(), self._illegal)
+        return self.selection.reruns(
+            [*self._plan.slots, *self._earlier_tries], self._serving(), self._illegal
+        )
+
+    def _slots_of_tries(self) -> list[Slot]:
+        """Return the last grading's tries of mends, as their students' own, so that a rerun covers them."""
+        if not (self.store.has_class and (self._settings.asks_again or self._settings.undo_rerun)):
+            return []
+        tries = (each for each in self.store.grading().alternatives if each.doubt.kind == "mend")
+        students = {each.label: each.submissions[0].id for each in tries}
+        slots = (slot for slot in self.store.slots() if slot.submission in students)
+        return [replace(slot, submission=students[slot.submission]) for slot in slots]
 
     def _illegal_runs(self) -> set[int]:
         if not self.store.has_class:

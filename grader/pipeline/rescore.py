@@ -10,7 +10,6 @@ from pdgrade._grader.config.loader import assignment_path, load_assignment
 from pdgrade._grader.config.schema import Assignment, CaseSettings
 from pdgrade._grader.config.student_settings import SCORING_KEYS, StudentSettings
 from pdgrade._grader.pipeline.mends import note_typed_days
-from pdgrade._grader.pipeline.stored_uploads import holder_of
 from pdgrade._grader.scoring.changes import record_changes
 from pdgrade._grader.scoring.leaderboard import Leaderboard, load_leaderboard
 from pdgrade._grader.scoring.score_files import read_score_files
@@ -111,8 +110,8 @@ def release(store: Store) -> None:
     cases = {name: leaderboard.stored_cases[name].identity for name in leaderboard.cases}
     store.back_up("release")
     tables = assignment.model_dump()["students"]
-    holders = [holder_of(each.owner, each.prepared) for each in leaderboard.grading.submissions if each.owner]
-    store.gradebook.add_release(Release(now(), request, tables, cases, entrants, holders=holders))
+    supplied = sorted({file for row in leaderboard.rows for file in row.submission.prepared.course_files})
+    store.gradebook.add_release(Release(now(), request, tables, cases, entrants, course_files=supplied))
 
 
 def undo_release(store: Store) -> None:

@@ -1,7 +1,7 @@
 """What intake makes of the uploads in the store, worked out once for each assignment's settings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pdgrade._grader.choosing.entries import Entry
@@ -10,7 +10,6 @@ from pdgrade._grader.common.hashing import digest, short_digest
 from pdgrade._grader.common.notes import note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.course_files import CourseFiles, Holder
 from pdgrade._grader.intake.file_names import ARCHIVE, HEADER, OTHER_CODE, SCRIPT, SOURCE
 from pdgrade._grader.intake.project.documents import Content
 from pdgrade._grader.intake.submission import (
@@ -31,7 +30,7 @@ class StoredUploads:
     assignment: Assignment
     home: Path  # the folder of the assignment file
     sources: Sources
-    course_files: CourseFiles = field(default_factory=CourseFiles)
+    course_files: frozenset[str] = frozenset()  # their digests
 
     def content(self, files_key: str) -> Content:
         intake = self.assignment.intake
@@ -96,7 +95,7 @@ class StoredUploads:
     def _work(self, entry: Entry) -> Submission:
         prepared = self.prepared(entry)
         leader = entry.members[0].id
-        course_files = self.course_files.among(holder_of(leader, prepared))
+        course_files = sorted(self.course_files.intersection(prepared.shareable))
         if course_files:
             prepared = self.prepared(entry, course_files)
         is_group = len(entry.members) > 1
@@ -124,7 +123,3 @@ class StoredUploads:
             return work
         plan = BuildPlan.of(prepared, self.assignment.for_student(leader), self.home)
         return replace(work, build_key=plan.key, program_key=plan.program_key(prepared.code_key))
-
-
-def holder_of(student: StudentId, prepared: Prepared) -> Holder:
-    return Holder(student.person.key, prepared.code_key, prepared.shareable)

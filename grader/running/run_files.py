@@ -124,16 +124,16 @@ def read_output(paths: Sequence[Path], scratch: Path, max_bytes: int) -> OutputF
 
 
 def other_files(paths: CasePaths, scratch: Path, built: Path, folder: Path) -> list[str]:
-    """Return what else a run wrote, from its working folder. `built` holds what the run started with."""
+    """Return what else a run wrote, the latest first, from its working folder. It started with `built`."""
     own = {str(path) for path in (*paths.inputs, *paths.outputs)}
     before = {os.path.relpath(path, built): status.st_mtime_ns for path, status in entries(built)}
     written = [
         os.path.relpath(path, folder)
-        for path, status in entries(scratch)
+        for path, status in sorted(entries(scratch), key=lambda entry: (-entry[1].st_mtime_ns, entry[0]))
         if stat.S_ISREG(status.st_mode)
         and status.st_size
         and path not in own
         and before.get(os.path.relpath(path, scratch)) != status.st_mtime_ns
     ]
     named = (path for path in written if readable_name(path) == path and not Path(path).name.startswith("."))
-    return sorted(named)[:_MAX_OTHER_FILES]
+    return list(named)[:_MAX_OTHER_FILES]

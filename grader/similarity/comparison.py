@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.common.hashing import digest
-from pdgrade._grader.intake.course_files import CourseFiles
+from pdgrade._grader.intake.course_files import course_files
 from pdgrade._grader.similarity.fingerprints import Hashes, SourceFile, distinct, is_among
 from pdgrade._grader.similarity.projects import Files, Project, as_holder, split_ignored
 
@@ -67,9 +67,9 @@ def compare(
     whole = []
     ignored = []
     holders = [as_holder(project, project.read()) for project in projects]
-    course_files = CourseFiles(holders)
+    supplied = course_files(holders)
     for project, holder in zip(projects, holders, strict=True):
-        files, left_out = split_ignored(project.read(), ignore, course_files.among(holder))
+        files, left_out = split_ignored(project.read(), ignore, supplied.intersection(holder.files))
         hashes = distinct(_file_hashes(path, data, known) for path, data in files.items())
         whole.append(hashes[~is_among(hashes, given)])
         ignored.append(left_out)

@@ -46,6 +46,7 @@ _LICENCE = re.compile(
     rb"SPDX-License|Permission is hereby granted|Licen[sc]ed under|Software License|public domain"
 )
 _LIBRARY_HEADER_BYTES = 20_000
+_IMPORT = re.compile(rb"(?m)^\s*(?:from|import)\s+(?:\w*\.)*(\w+)")
 _BUILD_FILE = re.compile(r"(makefile|cmakelists\.txt)$", re.IGNORECASE)
 
 Files = dict[str, bytes]
@@ -124,16 +125,20 @@ def as_holder(project: Project, files: Files) -> Holder:
 
     Equal files of the program itself are what a comparison is there to find.
     """
-    tools = [path for path in files if COURSE_TOOL.search(posixpath.dirname(path))]
     scripts = [path for path in files if path.endswith((".sh", ".py"))]
-    program = {path: data for path, data in files.items() if path not in (*tools, *scripts)}
-    if any(map(C_FAMILY.search, program)):
-        code = b"\n".join(program.values())
-        tools += [
-            path
-            for path in scripts
-            if COURSE_TOOL.search(path) or posixpath.basename(path).encode() not in code
-        ]
+    tools = [
+        path for path in files if COURSE_TOOL.search(path if path in scripts else posixpath.dirname(path))
+    ]
+    is_compiled = any(C_FAMILY.search(path) and not COURSE_TOOL.search(path) for path in files)
+    doubtful = {*tools, *scripts} if is_compiled else set(tools)
+    uses = [data for path, data in files.items() if path not in doubtful]
+    uses += [b"%s.py" % name for path in scripts for name in _IMPORT.findall(files[path])]
+    code = b"\n".join(uses)
+    tools = [
+        path
+        for path in doubtful
+        if posixpath.basename(path).encode() not in code or (path.endswith(".sh") and path in tools)
+    ]
     own = sorted(digest(data) for path, data in files.items() if is_source(path) and path not in tools)
     return Holder(project.id, digest(own), [digest(files[path]) for path in tools])
 

@@ -12,7 +12,6 @@ from pdgrade._grader.common.text import Text
 from pdgrade._grader.common.verdicts import REFERENCE, Verdict, verdict_of
 from pdgrade._grader.config.run_settings import Keep
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.intake.course_files import Holder
 from pdgrade._grader.intake.submission import Prepared
 from pdgrade._grader.intake.uploads.upload import Form, Upload
 from pdgrade._grader.intake.uploads.worksheet import HandIn
@@ -277,7 +276,7 @@ class Release:
     cases: dict[str, str]  # their identities, by name
     entrants: list[Entrant]
     is_undo: bool = False
-    holders: list[Holder] = field(default_factory=list)  # by whose files the course's are told from now on
+    course_files: list[str] = field(default_factory=list)  # the digests of those that were the course's
 
 
 @dataclass(frozen=True)

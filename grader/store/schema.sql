@@ -30,7 +30,7 @@ CREATE TABLE assessments (run REFERENCES runs, judge, "check", is_firm, trouble,
 CREATE INDEX assessments_by_judge ON assessments (judge, run);
 CREATE TABLE reruns (request, kind, target, set_aside);
 
-CREATE TABLE releases (time, request, students, cases, entrants, is_undo, holders);
+CREATE TABLE releases (time, request, students, cases, entrants, is_undo, course_files);
 CREATE TABLE acceptances (time, key, visit);
 CREATE TABLE changes (time, student, old, new, reasons);
 

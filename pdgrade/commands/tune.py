@@ -59,7 +59,7 @@ def run(
     ] = None,
     algorithm: Annotated[str | None, Option(help="Or the reference algorithm to tune.")] = None,
     params: Annotated[Path | None, Option(help="The algorithm's parameter file to start from.")] = None,
-    effort: Annotated[int, Option(min=1, help="The algorithm's effort in each run; 10 takes 1 to 2 s.")] = 5,
+    effort: Annotated[int, Option(min=1, help="The algorithm's effort in each run; 10 takes 1 to 5 s.")] = 5,
     case: Annotated[
         list[str] | None, Option(help="Tune on this case; may be repeated.  [default: all public ones]")
     ] = None,

@@ -1,7 +1,5 @@
 """The partitioner's figures in docs/results.md. Those in wall-clock seconds need two idle cores."""
 
-import json
-import os
 import subprocess
 import sys
 import time
@@ -22,6 +20,7 @@ from pdgrade._solver.search import Search
 from pdgrade._testcases.copies import shuffled
 from tests.benchmarks.made_up import with_macros
 from tests.benchmarks.mt_kahypar import run_peer
+from tests.benchmarks.processes import seconds_and_megabytes
 from tests.benchmarks.sizes import missed, sized, target
 from tests.benchmarks.warm import warm
 from tests.support.corpus import read_records
@@ -129,22 +128,10 @@ def test_a_million_cells(benchmark, tmp_path):
         [*pdgrade, "generate", "ntu-partition", netlist, "--size", sized("1000000", "5000")], check=True
     )
     warm(PARTITION["auto"])
-    solve = [*pdgrade, "solve", "ntu-partition", netlist, tmp_path / "million.out", "--json"]
-
-    def run():
-        began = time.monotonic()
-        with subprocess.Popen(
-            [*solve, "--time-limit", sized("50", "2"), "--threads", "2"], stdout=subprocess.PIPE
-        ) as child:
-            output = child.stdout.read()
-            _, status, usage = os.wait4(child.pid, 0)
-        assert status == 0, "solve judges its own result"
-        return json.loads(output), time.monotonic() - began, usage.ru_maxrss / 1024
-
-    result, seconds, peak_mb = benchmark.pedantic(run)
-    benchmark.extra_info.update(
-        objective=result["objective"], legal=True, seconds=seconds, peak_mb=peak_mb, phases=result["seconds"]
-    )
+    solve = [*pdgrade, "solve", "ntu-partition", netlist, tmp_path / "million.out"]
+    flags = ["--time-limit", sized("50", "2"), "--threads", "2"]
+    seconds, peak_mb = benchmark.pedantic(seconds_and_megabytes, [[*solve, *flags]])
+    benchmark.extra_info.update(seconds=seconds, peak_mb=peak_mb)
     with target():
         assert seconds <= 60 and peak_mb <= 2000
 

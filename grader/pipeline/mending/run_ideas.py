@@ -18,7 +18,7 @@ _FOLDER = re.compile(r'"((?:[\w.-]+/)+)(?:%s[\w.%]*)?"')
 # A folder of the program's own shows before the path that it was given, which logs shorten to case/NAME.
 _FOLDER_IN_LOG = re.compile(r"(?<![\w./-])([\w./-]*?\w)/+(?:\.\./)*case/")
 _PATH = re.compile(r'"((?:[\w.-]+/)+[\w.-]+)["\s]')
-_COMPLAINT = re.compile(r"(?i)(not|n't|unable to|fail(ed)? to|error) open|no such file|usage:")
+_COMPLAINT = re.compile(r"(?im)(not|n't|unable to|fail(ed)? to|error) open|no such file|^\W*usage:")
 _OUTPUT_WORDS = "out|rpt|result|report|ans|floorplan|sol"
 # What programs call each argument, by its placeholder or by its file's suffix.
 _WORDS = {

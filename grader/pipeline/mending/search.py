@@ -2,7 +2,7 @@
 
 import os
 import posixpath
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from pydantic import ValidationError
 from pdgrade._grader.choosing.entries import Entry
 from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.notes import note
+from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.student_settings import OVERRIDES, merged
@@ -21,11 +22,12 @@ from pdgrade._grader.pipeline.mending.run_ideas import Clues, run_ideas, without
 from pdgrade._grader.pipeline.stored_uploads import StoredUploads
 from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.results import Result
+from pdgrade._grader.scoring.tried_mends import has_worked
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import Alternative, Submission
 
 MAX_TRIES = 8
-MAX_TIME_LIMITS = 2  # no try starts once a student's tries have taken this many
+MAX_TIME_LIMITS = 2  # no try starts once a student's tries have taken this many, of runs or of builds
 _MAX_CODE_BYTES = 2**20
 
 # It yields what to run, and is sent the class's results once that is done.
@@ -47,41 +49,54 @@ class MendSearch:
     uploads: StoredUploads
     entry: Entry
     taken: Submission
-    case: LoadedCase  # the one to try on
+    cases: Sequence[LoadedCase]  # those that it fails, the smallest first
     works_elsewhere: bool  # on another case, so that it is built and called as it should be
 
     def tries(self, results: ClassResults) -> Tries:
-        name = self.case.settings.name
+        name = self.cases[0].settings.name
+        student = self.taken.student
         first = _Try({}, self.uploads.assignment, self.taken, results.of(self.taken, name))
         waiting = [(first, idea) for idea in self._ideas(first, results)]
-        known = [first.assignment.for_student(self.taken.student)]
-        seconds_left = (
-            MAX_TIME_LIMITS * first.assignment.limits_of(self.case.settings, self.taken.student).seconds
-        )
-        while waiting and len(known) <= MAX_TRIES and seconds_left > 0:
+        known = [first.assignment.for_student(student)]
+        run_seconds = MAX_TIME_LIMITS * first.assignment.limits_of(self.cases[0].settings, student).seconds
+        build_seconds = MAX_TIME_LIMITS * known[0].build.limits.seconds
+        while waiting and len(known) <= MAX_TRIES and min(run_seconds, build_seconds) > 0:
             before, step = waiting.pop(0)
             idea = merged(before.idea, step)
             assignment = self._with(idea)
-            if not assignment or any(
-                _is_same(assignment.for_student(self.taken.student), each) for each in known
-            ):
+            if not assignment or any(_is_same(assignment.for_student(student), each) for each in known):
                 continue
-            known.append(assignment.for_student(self.taken.student))
+            known.append(assignment.for_student(student))
             rows = replace(self.uploads, assignment=assignment).rows(self.entry)
-            label = f"{self.taken.id}~mend{len(known)}"
-            results = yield Alternative(note("mend", keys=idea), label, rows, [name]), assignment
-            now = _Try(idea, assignment, rows[0], results.of(rows[0], name, label))
-            if now.result.verdict in ("ok", "grader_error"):
+            # A file's name, or a path that is fixed in the source, may suit one case alone.
+            count = 2 if {"output", "folder"} & set(idea.get("run", ())) else 1
+            names = [case.settings.name for case in self.cases[:count]]
+            doubt = note("mend", keys=idea, table=str(self._owner))
+            tried = Alternative(doubt, f"{self.taken.id}~mend{len(known)}", rows, names)
+            results = yield tried, assignment
+            now = _Try(idea, assignment, rows[0], results.of(rows[0], name, tried.label))
+            if has_worked(tried, results) or now.result.verdict == "grader_error":
                 return
-            seconds_left -= now.result.wall_seconds or 0
-            if _symptoms(now.result) != _symptoms(before.result):
+            run_seconds -= sum(run.wall_seconds or 0 for run in now.result.each_run)
+            build = results.build(rows[0].build_key)
+            if build and rows[0].build_key != before.submission.build_key:
+                build_seconds -= build.seconds
+            if not now.result.ok and _symptoms(now.result) != _symptoms(before.result):
                 further = [(now, idea) for idea in self._ideas(now, results)]
                 is_nearer = _progress(now.result) > _progress(before.result)
                 waiting = further + waiting if is_nearer else waiting + further
 
+    @property
+    def _owner(self) -> StudentId:
+        """The member by whose table the work is built and run."""
+        assignment = self.uploads.assignment
+        members = [member.id for member in self.entry.members]
+        table = assignment.overrides_of(members[0])
+        return next((each for each in members if assignment.settings_of(each) is table), members[0])
+
     def _with(self, idea: Idea) -> Assignment | None:
         """Return the assignment with an idea in the student's table, unless it would be refused."""
-        student = self.entry.members[0].id
+        student = self._owner
         try:
             table = self.uploads.assignment.settings_of(student).with_keys(idea)
             assignment = self.uploads.assignment.with_table(student, table)
@@ -97,20 +112,23 @@ class MendSearch:
         build = results.build(failed.submission.build_key)
         if build and build.failure:
             tree = Tree.from_packed(self.store.sources.packed_tree(prepared.tree_key))
-            yield from build_ideas(build.failure, own, tree, prepared.build_folder)
+            for idea in build_ideas(build.failure, own, tree, prepared.build_folder):
+                limits = idea.get("build", {}).get("limits")
+                if not limits or _may_raise(limits, failed.idea.get("build", {})):
+                    yield idea
         if not (build and result.run):
             return
         if result.verdict == "crash" and any(warning.code == "legal-output" for warning in result.warnings):
             yield {"run": {"accept_crash": True}}
             return
         if result.verdict == "memory" and "memory_mb" in own.assumed_limits:
-            doubled = 2 * own.limits.memory_mb
-            if doubled <= _machine_megabytes() * 0.75:
-                yield {"limits": {"memory_mb": doubled}}
+            limits = {"memory_mb": 2 * own.limits.memory_mb}
+            if _may_raise(limits, failed.idea):
+                yield {"limits": limits}
         # The course's checker does not say whether a solution that it refuses is whole.
         if self.works_elsewhere or (own.is_external and result.verdict == "illegal"):
             return
-        inputs = [text.name for text in self.case.files.texts]
+        inputs = [text.name for text in self.cases[0].files.texts]
         log = self.store.measurements.log(result.run)
         yield from run_ideas(
             Clues(result, log, self._code(prepared.tree_key), inputs, build.program), own.run
@@ -144,5 +162,7 @@ def _progress(result: Result) -> int:
     return 1 + (run.has_output or any(each.kind == "other-files" for each in run.notes))
 
 
-def _machine_megabytes() -> float:
-    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**20
+def _may_raise(limits: Idea, so_far: Idea) -> bool:
+    """A runaway would take any limit, so each is raised once, and to no more than half the memory here."""
+    megabytes = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**20
+    return "limits" not in so_far and limits.get("memory_mb", 0) <= megabytes / 2

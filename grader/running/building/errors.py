@@ -39,12 +39,12 @@ _KINDS = (
     (r"undefined reference|multiple definition|\bld: (?!.*(in function|warning))", "link-error"),
 )
 _OTHER_SYSTEMS_HEADER = re.compile(
-    r"(?i)(windows|winsock2?|conio|direct|io|process|psapi|tchar|intrin|crtdbg)\.h|mach/|libproc"
+    r"(?i)(windows|winsock2?|conio|direct|io|process|psapi|tchar|intrin|crtdbg|libproc)\.h$|mach/"
 )
 # Students put these in quotes too.
 _LIBRARY_HEADER = re.compile(
-    r"(?i)(eigen\d?|tbb|opencv2?|lemon|absl|fmt|gtest|cairo|ortools|coin|gsl|sdl2?)/"
-    r"|(h?metis|(lib)?(mt)?kahypar|omp|mpi|gurobi_c\+*|glpk|lp_lib|python|cairo|png|zlib|gmpx*)\.h"
+    r"(?i)(boost|eigen\d?|tbb|opencv2?|lemon|absl|fmt|gtest|cairo|ortools|coin|gsl|sdl2?)/"
+    r"|(h?metis|(lib)?(mt)?kahypar|omp|mpi|gurobi_c\+*|glpk|lp_lib|python|cairo|png|zlib|gmpx*|windows|conio)\.h"
 )
 
 
@@ -81,7 +81,8 @@ def explain_log(log: str, exit_code: int, draft: Draft) -> Note:
         return note("missing-target", name=goal[1])
     for pattern, kind in _KINDS:
         found = re.search(pattern, log)
-        if found:
+        # CMake says the same of a package that the project can do without.
+        if found and not (kind == "missing-package" and is_code_error(log)):
             start = log.rfind("\n", 0, found.start()) + 1
             end = f"{log}\n".index("\n", found.end())
             name = next(iter(found.groups("")), "")
@@ -98,16 +99,16 @@ def explain_log(log: str, exit_code: int, draft: Draft) -> Note:
 
 def _whose_lack(kind: str, name: str, tree: Tree) -> str:
     """Tell what the student did not hand in from what this machine lacks."""
-    if kind in ("missing-header", "missing-library", "missing-package") and name.lower().startswith("boost"):
-        return "missing-boost"
-    if kind != "missing-header":
-        return kind
-    if _OTHER_SYSTEMS_HEADER.match(name):
-        return "other-systems-header"
-    quoted = re.compile(rf'#\s*include\s*"{re.escape(name)}"'.encode())
-    is_quoted = any(quoted.search(file.data) for file in tree.files.values())
-    is_here = any(f"/{path}".endswith(f"/{name}") for path in tree.files)
-    return "missing-file" if is_here or (is_quoted and not _LIBRARY_HEADER.match(name)) else kind
+    if kind == "missing-header":
+        quoted = re.compile(rf'#\s*include\s*"{re.escape(name)}"'.encode())
+        is_quoted = any(quoted.search(file.data) for file in tree.files.values())
+        is_here = any(f"/{path}".endswith(f"/{name}") for path in tree.files)
+        if is_here or (is_quoted and not _LIBRARY_HEADER.match(name)):
+            return "missing-file"
+        if _OTHER_SYSTEMS_HEADER.match(name):
+            return "other-systems-header"
+    is_library = kind in ("missing-header", "missing-library", "missing-package")
+    return "missing-boost" if is_library and name.lower().startswith("boost") else kind
 
 
 def _one_line(text: str) -> str:

@@ -34,7 +34,11 @@ def test_a_handout_that_classmates_have_is_not_the_report(tmp_path):
 def test_partners_keep_their_report_and_one_named_so_is_never_the_courses(tmp_path):
     named = {"report.pdf": "copied"}
     found = codes(
-        tmp_path, ann=work("a", HANDOUT), bob=work("a", HANDOUT), cat=work("c", named), dan=work("d", named)
+        tmp_path,
+        ann=work("a", HANDOUT),
+        bob=work("a", HANDOUT | {"bin/fm": ELF, "spec.pdf": "spec"}),
+        cat=work("c", named),
+        dan=work("d", named),
     )
     assert not any(found.values())
 
@@ -73,6 +77,14 @@ def test_a_classmate_moves_no_released_grade_by_coming_or_going(course, is_there
     invoke("release", course.out, "--accept")
     course.add(bob=bob | dict.fromkeys(HANDOUT, "another") if is_there_at_first else bob)
     assert totals(course.grade())["ann"] == released == (90 if is_there_at_first else 100)
+    invoke("release", course.out, "--undo")
+    invoke("release", course.out, "--accept")
+    assert totals(course.grade())["ann"] == released
+
+
+def test_equal_code_does_not_hide_a_handout_that_lies_beside_a_report(tmp_path):
+    found = codes(tmp_path, ann=work("a", HANDOUT), bob=work("a", HANDOUT | {"report.pdf": "Bob's"}))
+    assert found == {"ann": {"report"}, "bob": set()}
 
 
 @pytest.mark.parametrize(

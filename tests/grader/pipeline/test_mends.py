@@ -9,6 +9,7 @@ from pdgrade._grader.config import loader
 from pdgrade._grader.config.run_settings import Limits
 from pdgrade._grader.scoring.review_items import review_items
 from tests.support.course import MAKEFILE, SOLUTIONS, answering, invoke, outcomes, write_files
+from tests.support.intake import GOOD
 
 ANSWER = SOLUTIONS[1].replace("\n", "\\n")
 TWO_CASES = "\n".join(f'[[cases]]\nname = "{name}"\ninputs = "cases/{name}.dat"' for name in ("p-1", "p-2"))
@@ -86,6 +87,7 @@ MENDABLE = {
         "./fm.cpp -o bin/fm",
     ),
     "header-elsewhere": (program(head='#include "cell.h"') | {"inc/cell.h": ""}, 'CPATH = "inc"'),
+    "named-like-windows": (program(head='#include "IO.h"') | {"inc/IO.h": ""}, 'CPATH = "inc"'),
 }
 
 
@@ -126,6 +128,37 @@ def test_nothing_is_offered_that_does_not_work(course):
     leaderboard = course.grade()
     assert fixes(leaderboard) == {} and outcomes(leaderboard)["wrong"] == ["no_output"]
     assert "it wrote answer.rpt instead" in review_items(leaderboard)["Wrote no solution"][0].text
+
+
+def test_a_name_that_suits_one_case_alone_is_not_offered(course):
+    numbered = 'string("cut") + string(argv[1]).rbegin()[4]'
+    assert fixes(with_two_cases(course).add(ann=program(write=numbered)).grade()) == {}
+
+
+def test_a_build_that_hangs_gets_one_higher_limit(course):
+    course.configure("build.limits.seconds = 0.3").add(ann=GOOD | {"Makefile": "all:\n\tsleep 20\n"})
+    assert fixes(course.grade()) == {} and course.query("SELECT count(*) FROM builds") == [(2,)]
+
+
+def test_a_slow_program_that_reports_its_memory_usage_is_not_run_again(course):
+    files = answering(1, "echo Memory usage: 1 MB; sleep 5") | {"src/plot.c": 'char *folder = "plots/";'}
+    course.configure("limits.seconds = 0.5").add(ann=files).grade()
+    assert {student for student, _ in course.runs()} == {"ann"}
+
+
+def test_a_rerun_covers_the_tries(course, open_folder):
+    needs_a_file = program(write='"answer.rpt"', read=f'"{open_folder}/0"')
+    needs_a_file["src/main.cpp"] += '\nconst char *output = "./answer.rpt";'
+    course.configure(f'sandbox.read_only = ["{open_folder}"]').add(ann=needs_a_file)
+    assert fixes(course.grade()) == {}
+    write_files(open_folder, {"0": "0"})
+    assert "answer.rpt" in fixes(course.grade(rerun_failed=True))["ann"]
+
+
+def test_a_group_is_mended_in_the_table_that_it_is_run_by(course):
+    course.configure('students.bob = { group = ["ann"], run = { repeats = 2 } }')
+    fix = fixes(course.add(ann=program(write='"answer.rpt"')).grade())["ann"]
+    assert fix.startswith('under [students.bob]: run = { repeats = 2, output = "answer.rpt" }')
 
 
 def test_a_try_moves_no_grade_and_raises_no_question(course):

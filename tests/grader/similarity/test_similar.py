@@ -85,6 +85,7 @@ SCRIPT = "".join(
         ({"run.sh": SCRIPT}, {}, False),
         ({"checker/main.cpp": program(99)}, {}, False),
         ({"src/evaluate.cpp": program(99)}, {}, True),
+        ({"evaluator/cost.h": program(99)}, {"use.h": '#include "evaluator/cost.h"'}, True),
         ({"solve.sh": SCRIPT}, {"Makefile": "all:\n\tcp solve.sh bin/fm\n"}, True),
     ],
 )
