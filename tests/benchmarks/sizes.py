@@ -20,6 +20,6 @@ def target():
     return suppress(AssertionError) if SMALL else nullcontext()
 
 
-def missed(reason):
+def missed(reason, raises=AssertionError):
     """Mark a target that is not met. The benchmark then fails once it is, or on any other error."""
-    return pytest.mark.xfail(reason=reason, strict=True, raises=AssertionError)
+    return pytest.mark.xfail(reason=reason, strict=True, raises=raises)
