@@ -87,7 +87,7 @@ def command_without_a_search(name, folder):
     "baseline",
     [
         pytest.param("import numba; numba.njit(lambda: 0)()", id="first-kernel"),
-        pytest.param("import numba", id="import", marks=missed("it takes about twice as long")),
+        pytest.param("import numba", id="import", marks=missed("it takes 1.5 to 2 times as long")),
     ],
 )
 @pytest.mark.parametrize("name", ["circuit", "free"])
