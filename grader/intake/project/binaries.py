@@ -44,10 +44,14 @@ def remove_binaries(
     candidates = [path for path in built if _may_be_prebuilt(path, tree.files[path], name)]
     prebuilt, checkers = _Usage(project, assignment).needed(candidates) if candidates else ([], [])
     removed = [path for path in built if path not in (*prebuilt, *checkers)]
+    build = _build_text(tree) if removed else ""
     unasked = [
         path
         for path in removed
-        if not (_is_own_program(path, tree, program) or _is_the_courses(path, tree.files[path], course_files))
+        if not (
+            _is_own_program(path, tree, program, build)
+            or _is_the_courses(path, tree.files[path], course_files)
+        )
     ]
     for path in (*prebuilt, *checkers):
         tree.files[path] = File(tree.files[path].data, executable=True)
@@ -85,7 +89,14 @@ def _may_be_prebuilt(path: str, file: File, program: str) -> bool:
     )
 
 
-def _is_own_program(path: str, tree: Tree, program: str) -> bool:
+def _build_text(tree: Tree) -> str:
+    """Return the build files, and the compiler's calls in readmes and scripts, without comments."""
+    instructions = (file.text for path, file in tree.files.items() if _INSTRUCTIONS.search(path))
+    calls = [line for text in instructions for line in _COMPILER_LINE.findall(text)]
+    return re.sub("#.*", "", "\n".join([*calls, *(tree.files[path].text for path in build_files(tree))]))
+
+
+def _is_own_program(path: str, tree: Tree, program: str, build: str) -> bool:
     """Whether a binary has the program's name or folder, or a name that the student builds one under."""
     folder, name = posixpath.split(path)
     if name == posixpath.basename(program):
@@ -96,13 +107,6 @@ def _is_own_program(path: str, tree: Tree, program: str) -> bool:
         return True
     if _LIBRARY.fullmatch(name) or name == "CMakeCache.txt":
         return False
-    calls = [
-        line
-        for other, file in tree.files.items()
-        if _INSTRUCTIONS.search(other)
-        for line in _COMPILER_LINE.findall(file.text)
-    ]
-    build = re.sub("#.*", "", "\n".join([*calls, *(tree.files[other].text for other in build_files(tree))]))
     stem = re.sub(r"\.(exe|out)$", "", name)
     if stem == "a":
         return name in build or not re.search(r"\s-o|add_executable", build)

@@ -42,11 +42,11 @@ class Clues:
     inputs: list[str]  # the names of the case's files
     program: str  # its path in the project
 
-    @property
-    def written(self) -> list[str]:
-        """The files that it wrote in place of its output."""
-        notes = self.result.run.notes if self.result.run else ()
-        return [path for each in notes if each.kind == "other-files" for path in each.data["paths"]]
+
+def written_files(result: Result) -> list[str]:
+    """Return the files that a run wrote in place of its output."""
+    notes = result.run.notes if result.run else ()
+    return [path for each in notes if each.kind == "other-files" for path in each.data["paths"]]
 
 
 def without_comments(code: str) -> str:
@@ -64,14 +64,14 @@ def run_ideas(clues: Clues, run: RunSettings) -> Iterator[Idea]:
         return
     outputs = list(_other_outputs(clues, run)) if is_silent else []
     calls = [*_other_places(clues, run), *_other_orders(clues, run)]
-    for keys in outputs + calls if clues.written else calls + outputs:
+    for keys in outputs + calls if written_files(result) else calls + outputs:
         yield {"run": keys}
 
 
 def _other_outputs(clues: Clues, run: RunSettings) -> Iterator[Idea]:
     # A program writes nothing into a folder that is absent.
     named = [path for path in _PATH.findall(clues.code) if _is_output(path)]
-    paths = sorted(clues.written, key=lambda path: not _is_output(path)) + named
+    paths = sorted(written_files(clues.result), key=lambda path: not _is_output(path)) + named
     for path in list(dict.fromkeys(paths))[:_MOST_OF_A_KIND]:
         if posixpath.basename(posixpath.dirname(path)) == "case" and path.startswith("../"):
             yield {"inputs_in_folder": True, "output": _for_any_case(posixpath.basename(path), clues)}

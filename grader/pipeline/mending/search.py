@@ -18,7 +18,7 @@ from pdgrade._grader.config.student_settings import OVERRIDES, merged
 from pdgrade._grader.intake.file_names import COURSE_TOOL, HEADER, SOURCE
 from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.pipeline.mending.build_ideas import Idea, build_ideas
-from pdgrade._grader.pipeline.mending.run_ideas import Clues, run_ideas, without_comments
+from pdgrade._grader.pipeline.mending.run_ideas import Clues, run_ideas, without_comments, written_files
 from pdgrade._grader.pipeline.stored_uploads import StoredUploads
 from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.results import Result
@@ -150,7 +150,7 @@ def _is_same(one: Assignment, other: Assignment) -> bool:
 
 def _symptoms(result: Result) -> object:
     run = result.run
-    left = run and (run.last_line, run.has_output, [each for each in run.notes if each.kind == "other-files"])
+    left = run and (run.last_line, run.has_output, written_files(result))
     return result.failure, left
 
 
@@ -159,7 +159,7 @@ def _progress(result: Result) -> int:
     run = result.run
     if not run:
         return 0
-    return 1 + (run.has_output or any(each.kind == "other-files" for each in run.notes))
+    return 1 + (run.has_output or bool(written_files(result)))
 
 
 def _may_raise(limits: Idea, so_far: Idea) -> bool:

@@ -5,6 +5,7 @@ import platform
 import re
 import signal
 import stat
+from functools import cache
 from pathlib import Path
 
 from pdgrade._grader.common.notes import Note, note
@@ -84,9 +85,14 @@ def notes_on_foreign_tools(root: Path) -> list[Note]:
         obstacle = head.startswith(_ELF_32_BIT) and _obstacle_to_32_bit(head)
         if obstacle:
             return [note("32-bit", path=path, obstacle=obstacle)]
-        if head.startswith(_ELF_64_BIT) and head[_PROCESSOR] != _head("/proc/self/exe")[_PROCESSOR]:
+        if head.startswith(_ELF_64_BIT) and head[_PROCESSOR] != _own_processor():
             return [note("other-processor", path=path)]
     return []
+
+
+@cache
+def _own_processor() -> bytes:
+    return _head("/proc/self/exe")[_PROCESSOR]
 
 
 def _head(path: str) -> bytes:
