@@ -34,6 +34,7 @@ from pdgrade._grader.config.loader import load_assignment
 from pdgrade._grader.running.sandbox.probe import obstacle
 from pdgrade._grader.pipeline.grade_one import BuiltSubmission, open_for_one, open_submission, public_cases
 from pdgrade._grader.pipeline.evaluation import Machines
+from pdgrade.commands.options import say
 
 folder, isolation = Path(sys.argv[1]), sys.argv[2]
 assignment = load_assignment(folder)
@@ -46,7 +47,7 @@ if os.getuid() == 0:
     os.chown(assignment.sandbox.env["NEIGHBOUR"], 65534, 65534)
     os.setgroups([]), os.setgid(65534), os.setuid(65534)
 obstacle.cache_clear()
-with open_for_one(assignment, Machines(isolation), print) as evaluator, ThreadPoolExecutor(2) as pool:
+with open_for_one(assignment, Machines(isolation), say) as evaluator, ThreadPoolExecutor(2) as pool:
     verdicts = pool.map(lambda path: verdict(BuiltSubmission(assignment, path, evaluator)), paths)
     print(json.dumps({path.name: each for path, each in zip(paths, verdicts)}))
 """
