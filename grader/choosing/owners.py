@@ -8,7 +8,7 @@ from pdgrade._grader.choosing.accounts import Accounts
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.common.student_ids import StudentId, ids_among
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.file_names import number_and_name, pattern_id, split_copy_number, words_of
+from pdgrade._grader.intake.file_names import number_and_name, pattern_ids, split_copy_number, words_of
 from pdgrade._grader.intake.lms_names import GROUP_NAME
 from pdgrade._grader.intake.uploads.roster import Student
 from pdgrade._grader.intake.uploads.upload import named_student
@@ -93,7 +93,7 @@ class Owners:
     def doubts(self, upload: Sighting, handle: str) -> list[Note]:
         """Return the notes on an upload whose names disagree, or say little. `handle` is what picks it."""
         owner, evidence = self._owner_and_evidence(upload)
-        in_names = ids_among(pattern_id(self._intake, name) for name in upload.file_names)
+        in_names = ids_among(pattern_ids(self._intake, upload.file_names))
         in_names = list(map(self._plain_id, in_names))
         in_names = in_names or [student.id for student in self._accounts.mentioned(upload.file_names)]
         words = ids_among(word for name in upload.file_names for word in words_of(name))

@@ -1,7 +1,7 @@
 """What a file's name says: its kind, an id in it, and whether it is a copy or late."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from pdgrade._grader.config.build_settings import Intake
 
@@ -22,6 +22,11 @@ LATE = re.compile(
 # Seven to ten digits after at most three letters, unless they are a date.
 _NUMBER = r"(?!20\d\d[01]\d[0-3]\d(?!\d))[A-Za-z]{0,3}\d{7,10}"
 _NUMBER_AND_NAME = re.compile(rf"({_NUMBER})(?:[\s_-]*([^\x00-\x7f].*|\(\D.*)|\s+([^\d(].*))?")
+# What stands where an id would, in a name such as checker_pa2.tgz or report_pa1.pdf.
+_NO_ID = re.compile(
+    r"(checker|verifier|evaluator|input|output|(test)?case|spec|report|readme|result|src|main)s?",
+    re.IGNORECASE,
+)
 _COPY = re.compile(r"(?:-(\d{1,2})| ?\((\d{1,2})\))(?=(?:\.[A-Za-z0-9]+){0,2}$)")
 
 
@@ -29,6 +34,12 @@ def pattern_id(intake: Intake, name: str) -> str:
     """Return the id that the assignment's pattern finds in a name, or an empty string."""
     found = re.match(intake.name_pattern, name, re.IGNORECASE) if intake.name_pattern else None
     return (found and found["id"]) or ""
+
+
+def pattern_ids(intake: Intake, names: Iterable[str]) -> list[str]:
+    """Return the ids in the names of one upload's files, among which may be the course's and documents."""
+    found = (pattern_id(intake, name) for name in names)
+    return [text for text in found if text and not _NO_ID.fullmatch(text)]
 
 
 def number_and_name(name: str) -> tuple[str, str]:

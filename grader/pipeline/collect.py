@@ -79,17 +79,16 @@ class Collector:
 
     def submissions(self, entries: Sequence[Entry], advance: Callable[[str, int], None]) -> list[Submission]:
         """Return the class's rows: the reference, and then each member of each entry."""
-        as_handed_in = replace(self.uploads, assignment=self._assignment.for_anybody())
-        holders = []
-        for entry in entries:
-            prepared = as_handed_in.prepared(entry)
-            holders.append(Holder(entry.members[0].id.person.key, prepared.work_key, prepared.shareable))
-            advance("Collecting", len(entries))
         # Later work must not change what was found about the work that was released.
         release = self._store.gradebook.release()
-        supplied = frozenset(release.course_files) if release else course_files(holders)
+        supplied = (
+            frozenset(release.course_files) if release else course_files(self._holders(entries, advance))
+        )
         self.uploads = replace(self.uploads, course_files=supplied)
-        students = [row for entry in entries for row in self.uploads.rows(entry)]
+        students = []
+        for entry in entries:
+            students += self.uploads.rows(entry)
+            advance("Collecting", len(entries))
         students.sort(key=lambda submission: submission.id)
         if not self._reference:
             return students
@@ -166,6 +165,13 @@ class Collector:
             names = {sighting.source for sighting in visit.arrived}
             unkept = [sighting for sighting in unkept if sighting.source in names]
         return replace(visit, departed=visit.departed + [Departure(sighting.id) for sighting in unkept])
+
+    def _holders(self, entries: Sequence[Entry], advance: Callable[[str, int], None]) -> Iterator[Holder]:
+        as_handed_in = replace(self.uploads, assignment=self._assignment.for_anybody())
+        for entry in entries:
+            prepared = as_handed_in.prepared(entry)
+            yield Holder(entry.members[0].id.person.key, prepared.work_key, prepared.shareable)
+            advance("Unpacking", len(entries))
 
     def _choose(self, sightings: Sequence[Sighting], departures: Sequence[Departure]) -> list[Entry]:
         roster = self._roster.students if self._roster else None

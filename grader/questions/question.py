@@ -31,6 +31,7 @@ class Question:
     note: Note
     grounds: Sequence[Ground]
     student: str = ""  # whose page tells more, if it is about one
+    mend: str = ""  # lines that worked when they were tried, and where to paste them
 
     @property
     def text(self) -> str:
@@ -38,7 +39,7 @@ class Question:
 
     @property
     def answer(self) -> str:
-        return self.note.advice
+        return f"To take what worked when it was tried, answer {self.mend}" if self.mend else self.note.advice
 
     def about(self, is_kept: Sequence[bool]) -> "Question":
         """Return it with only some of its grounds. If it lists students, it has a ground for each."""

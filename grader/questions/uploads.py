@@ -9,7 +9,7 @@ from pdgrade._grader.questions.question import Ground, Question, ground
 from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.class_scoring import ClassScoring
 from pdgrade._grader.scoring.methods import uses_scale
-from pdgrade._grader.scoring.tried_mends import working_mends
+from pdgrade._grader.scoring.tried_mends import mend_lines, working_mends
 from pdgrade._grader.store.keys import assignment_identity
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import Alternative, Grading
@@ -68,9 +68,9 @@ def _about_programs(scoring: ClassScoring) -> Iterator[Question]:
         for finding in filter(None, (row.build.failure, *row.build.notes)):
             if finding.kind in _PROGRAM_QUESTIONS and not finding.wording:
                 mend = working_mends(scoring).get(student)
-                facts = finding.data | (mend.doubt.data["keys"].get("build", {}) if mend else {})
-                asked = note(_PROGRAM_QUESTIONS[finding.kind], **facts, table=student, taken=row.total)
-                yield Question(asked, [ground("which-program", row.submission)], student)
+                lines = mend_lines(mend, scoring.grading.assignment) if mend else ""
+                asked = note(_PROGRAM_QUESTIONS[finding.kind], **finding.data, table=student, taken=row.total)
+                yield Question(asked, [ground("which-program", row.submission)], student, lines)
 
 
 def _about_release(scoring: ClassScoring, store: Store) -> Iterator[Question]:

@@ -125,22 +125,25 @@ def as_holder(project: Project, files: Files) -> Holder:
 
     Equal files of the program itself are what a comparison is there to find.
     """
-    scripts = [path for path in files if path.endswith((".sh", ".py"))]
-    tools = [
-        path for path in files if COURSE_TOOL.search(path if path in scripts else posixpath.dirname(path))
-    ]
-    is_compiled = any(C_FAMILY.search(path) and not COURSE_TOOL.search(path) for path in files)
-    doubtful = {*tools, *scripts} if is_compiled else set(tools)
-    uses = [data for path, data in files.items() if path not in doubtful]
-    uses += [b"%s.py" % name for path in scripts for name in _IMPORT.findall(files[path])]
-    code = b"\n".join(uses)
-    tools = [
-        path
-        for path in doubtful
-        if posixpath.basename(path).encode() not in code or (path.endswith(".sh") and path in tools)
-    ]
+    tools = _tools(files)
     own = sorted(digest(data) for path, data in files.items() if is_source(path) and path not in tools)
     return Holder(project.id, digest(own), [digest(files[path]) for path in tools])
+
+
+def _tools(files: Files) -> set[str]:
+    """Return the checkers, and a compiled project's scripts, unless the rest of the code names them."""
+    scripts = {path for path in files if path.endswith((".sh", ".py"))}
+    checkers = {
+        path for path in files if COURSE_TOOL.search(path if path in scripts else posixpath.dirname(path))
+    }
+    is_compiled = any(C_FAMILY.search(path) and not COURSE_TOOL.search(path) for path in files)
+    candidates = checkers | scripts if is_compiled else checkers
+    uses = [data for path, data in files.items() if path not in candidates]
+    uses += [b"%s.py" % name for path in scripts for name in _IMPORT.findall(files[path])]
+    code = b"\n".join(uses)
+    unused = {path for path in candidates if posixpath.basename(path).encode() not in code}
+    # A Makefile may call the course's script to check a result.
+    return unused | {path for path in checkers if path.endswith(".sh")}
 
 
 def split_ignored(

@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.config.schema import Assignment
+from pdgrade._grader.intake.c_code import string_literals, without_comments_and_strings
 from pdgrade._grader.intake.file_names import COURSE_TOOL, HEADER, SOURCE
 from pdgrade._grader.intake.project.build_files import build_files, is_cmake
 from pdgrade._grader.intake.project.layout import Project
@@ -21,7 +22,6 @@ _BUILD_PRODUCT = re.compile(r"(\.(o|obj|exe|dll|so|gch)|(^|/)(a\.out|CMakeCache\
 _OBJECT = re.compile(r"\.(o|obj|gch|d)$", re.IGNORECASE)
 _LIBRARY = re.compile(r"(?:lib)?(.+?)\.(a|so)(\.\d+)*")
 _STARTS_A_PROCESS = re.compile(r"\b(system|popen|exec[lv]p?e?|posix_spawnp?)\s*\(|boost/process")
-_COMMENT_OR_STRING = re.compile(r'//[^\n]*|/\*.*?(?:\*/|\Z)|"(?:[^"\\\n]|\\.)*"', re.DOTALL)
 _OUTPUT = re.compile(r"(?:\s-o\s*|\bar\s+-?[a-z]+\s+)([^\s;]+)")
 _INSTRUCTIONS = re.compile(r"(?i)read_?me[^/]*$|\.sh$")
 _COMPILER_LINE = re.compile(r"(?:g\+\+|gcc|clang\+*) .*")
@@ -225,7 +225,6 @@ def _strings(tree: Tree) -> tuple[str, bool]:
     for path, file in tree.files.items():
         if SOURCE.search(path) or HEADER.search(path):
             text = file.text
-            found = _COMMENT_OR_STRING.findall(text)
-            strings += [s for s in found if s.startswith('"') and "usage" not in s.casefold()]
-            starts_a_process |= bool(_STARTS_A_PROCESS.search(_COMMENT_OR_STRING.sub("", text)))
+            strings += [each for each in string_literals(text) if "usage" not in each.casefold()]
+            starts_a_process |= bool(_STARTS_A_PROCESS.search(without_comments_and_strings(text)))
     return "\n".join(strings), starts_a_process

@@ -9,7 +9,14 @@ from typing import Literal, NamedTuple
 from pdgrade._grader.common.notes import Note, note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.build_settings import Intake
-from pdgrade._grader.intake.file_names import ARCHIVE, SOURCE, number_and_name, pattern_id, words_of
+from pdgrade._grader.intake.file_names import (
+    ARCHIVE,
+    SOURCE,
+    number_and_name,
+    pattern_id,
+    pattern_ids,
+    words_of,
+)
 
 Form = Literal["folder", "archive", "loose", "canvas", "cool", "moodle", "gradescope"]
 
@@ -48,7 +55,7 @@ def named_student(upload: Upload, intake: Intake) -> tuple[StudentId, str]:
     if upload.submitters:
         student_id, name = upload.submitters[0]
         return StudentId(student_id), name
-    in_names = [pattern_id(intake, name) for name in upload.file_names]
+    in_names = pattern_ids(intake, upload.file_names)
     if upload.lms_id:
         return _first_id([*in_names, upload.login, upload.lms_id]), upload.lms_name
     first = next(iter(upload.parts.values()))

@@ -3,7 +3,7 @@
 import posixpath
 import re
 import shlex
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from pdgrade._grader.common.notes import Note
@@ -30,10 +30,7 @@ def build_ideas(failure: Note, assignment: Assignment, tree: Tree, folder: str) 
     elif failure.kind == "build-past-limit":
         yield {"build": {"limits": {facts["limit"]: facts["enough"]}}}
     elif failure.kind == "several-programs":
-        for program in sorted(
-            facts.get("programs", [facts["program"]]), key=lambda path: -_mentions(tree, path)
-        ):
-            yield {"build": {"program": program}}
+        yield from program_ideas(facts.get("programs", [facts["program"]]), tree)
     elif failure.kind == "nothing-to-build" and build.program:
         for call in sorted(
             compiler_calls(tree, build.program), key=lambda call: bool(OLD_COPY.search(str(call)))
@@ -45,6 +42,12 @@ def build_ideas(failure: Note, assignment: Assignment, tree: Tree, folder: str) 
             place = posixpath.relpath(f"/{path}".removesuffix(name) or "/", f"/{folder}")
             known = assignment.sandbox.env.get("CPATH")
             yield {"sandbox": {"env": {"CPATH": f"{known}:{place}" if known else place}}}
+
+
+def program_ideas(programs: Iterable[str], tree: Tree) -> Iterator[Idea]:
+    """Yield first the program that a readme runs, and then the plainest name. Longer ones are variants."""
+    for program in sorted(programs, key=lambda path: (-_mentions(tree, path), len(posixpath.basename(path)))):
+        yield {"build": {"program": program}}
 
 
 def _mentions(tree: Tree, program: str) -> int:

@@ -8,12 +8,16 @@ from itertools import permutations
 
 from pdgrade._grader.config.placeholders import fill
 from pdgrade._grader.config.run_settings import RunSettings
+from pdgrade._grader.intake.c_code import without_comments
+from pdgrade._grader.intake.file_names import COURSE_TOOL, HEADER, SOURCE
+from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.pipeline.mending.build_ideas import Idea
 from pdgrade._grader.scoring.results import Result
 
 _MOST_OF_A_KIND = 3
 _MOST_ARGUMENTS = 6
-_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*")|//[^\n]*|/\*.*?\*/|#\s*include[^\n]*', re.DOTALL)
+_MAX_CODE_BYTES = 2**20
+_INCLUDE = re.compile(r"#\s*include.*")
 _FOLDER = re.compile(r'"((?:[\w.-]+/)+)(?:%s[\w.%]*)?"')
 # A folder of the program's own shows before the path that it was given, which logs shorten to case/NAME.
 _FOLDER_IN_LOG = re.compile(r"(?<![\w./-])([\w./-]*?\w)/+(?:\.\./)*case/")
@@ -49,8 +53,16 @@ def written_files(result: Result) -> list[str]:
     return [path for each in notes if each.kind == "other-files" for path in each.data["paths"]]
 
 
-def without_comments(code: str) -> str:
-    return _COMMENT.sub(lambda found: found[1] or "", code)
+def telling_code(tree: Tree) -> str:
+    """Return the program's sources without comments and includes, those that read its arguments first."""
+    own = [
+        file.data
+        for path, file in tree.files.items()
+        if (SOURCE.search(path) or HEADER.search(path)) and not COURSE_TOOL.search(posixpath.dirname(path))
+    ]
+    own.sort(key=lambda data: (b"argv" not in data, len(data)))
+    code = b"\n".join(own)[:_MAX_CODE_BYTES].decode(errors="replace")
+    return _INCLUDE.sub("", without_comments(code))
 
 
 def run_ideas(clues: Clues, run: RunSettings) -> Iterator[Idea]:

@@ -1,7 +1,6 @@
 """Trying one idea after another on a failing submission, until one gives a legal result."""
 
 import os
-import posixpath
 from collections.abc import Generator, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -15,10 +14,9 @@ from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.cases import LoadedCase
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.config.student_settings import OVERRIDES, merged
-from pdgrade._grader.intake.file_names import COURSE_TOOL, HEADER, SOURCE
 from pdgrade._grader.intake.source_tree import Tree
-from pdgrade._grader.pipeline.mending.build_ideas import Idea, build_ideas
-from pdgrade._grader.pipeline.mending.run_ideas import Clues, run_ideas, without_comments, written_files
+from pdgrade._grader.pipeline.mending.build_ideas import Idea, build_ideas, program_ideas
+from pdgrade._grader.pipeline.mending.run_ideas import Clues, run_ideas, telling_code, written_files
 from pdgrade._grader.pipeline.stored_uploads import StoredUploads
 from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.results import Result
@@ -28,7 +26,6 @@ from pdgrade._grader.store.rows import Alternative, Submission
 
 MAX_TRIES = 8
 MAX_TIME_LIMITS = 2  # no try starts once a student's tries have taken this many, of runs or of builds
-_MAX_CODE_BYTES = 2**20
 
 # It yields what to run, and is sent the class's results once that is done.
 Tries = Generator[tuple[Alternative, Assignment], ClassResults, None]
@@ -39,6 +36,26 @@ class _Try(NamedTuple):
     assignment: Assignment  # with the idea in the student's table
     submission: Submission
     result: Result
+
+
+@dataclass
+class _Budget:
+    """What is left for one student's tries."""
+
+    run_seconds: float
+    build_seconds: float
+    tries: int = MAX_TRIES
+
+    @property
+    def is_spent(self) -> bool:
+        return min(self.tries, self.run_seconds, self.build_seconds) <= 0
+
+    def charge(self, now: _Try, before: _Try, results: ClassResults) -> None:
+        self.tries -= 1
+        self.run_seconds -= sum(run.wall_seconds or 0 for run in now.result.each_run)
+        build = results.build(now.submission.build_key)
+        if build and now.submission.build_key != before.submission.build_key:
+            self.build_seconds -= build.seconds
 
 
 @dataclass(frozen=True)
@@ -53,38 +70,41 @@ class MendSearch:
     works_elsewhere: bool  # on another case, so that it is built and called as it should be
 
     def tries(self, results: ClassResults) -> Tries:
-        name = self.cases[0].settings.name
+        case = self.cases[0].settings
         student = self.taken.student
-        first = _Try({}, self.uploads.assignment, self.taken, results.of(self.taken, name))
-        waiting = [(first, idea) for idea in self._ideas(first, results)]
+        first = _Try({}, self.uploads.assignment, self.taken, results.of(self.taken, case.name))
         known = [first.assignment.for_student(student)]
-        run_seconds = MAX_TIME_LIMITS * first.assignment.limits_of(self.cases[0].settings, student).seconds
-        build_seconds = MAX_TIME_LIMITS * known[0].build.limits.seconds
-        while waiting and len(known) <= MAX_TRIES and min(run_seconds, build_seconds) > 0:
+        budget = _Budget(
+            run_seconds=MAX_TIME_LIMITS * first.assignment.limits_of(case, student).seconds,
+            build_seconds=MAX_TIME_LIMITS * known[0].build.limits.seconds,
+        )
+        waiting = [(first, idea) for idea in self._ideas(first, results)]
+        while waiting and not budget.is_spent:
             before, step = waiting.pop(0)
             idea = merged(before.idea, step)
             assignment = self._with(idea)
             if not assignment or any(_is_same(assignment.for_student(student), each) for each in known):
                 continue
             known.append(assignment.for_student(student))
-            rows = replace(self.uploads, assignment=assignment).rows(self.entry)
-            # A file's name, or a path that is fixed in the source, may suit one case alone.
-            count = 2 if {"output", "folder"} & set(idea.get("run", ())) else 1
-            names = [case.settings.name for case in self.cases[:count]]
-            doubt = note("mend", keys=idea, table=str(self._owner))
-            tried = Alternative(doubt, f"{self.taken.id}~mend{len(known)}", rows, names)
+            tried = self._alternative(idea, assignment, number=len(known))
             results = yield tried, assignment
-            now = _Try(idea, assignment, rows[0], results.of(rows[0], name, tried.label))
+            row = tried.submissions[0]
+            now = _Try(idea, assignment, row, results.of(row, case.name, tried.label))
             if has_worked(tried, results) or now.result.verdict == "grader_error":
                 return
-            run_seconds -= sum(run.wall_seconds or 0 for run in now.result.each_run)
-            build = results.build(rows[0].build_key)
-            if build and rows[0].build_key != before.submission.build_key:
-                build_seconds -= build.seconds
+            budget.charge(now, before, results)
             if not now.result.ok and _symptoms(now.result) != _symptoms(before.result):
                 further = [(now, idea) for idea in self._ideas(now, results)]
                 is_nearer = _progress(now.result) > _progress(before.result)
                 waiting = further + waiting if is_nearer else waiting + further
+
+    def _alternative(self, idea: Idea, assignment: Assignment, number: int) -> Alternative:
+        rows = replace(self.uploads, assignment=assignment).rows(self.entry)
+        # A file's name, or a path that is fixed in the source, may suit one case alone.
+        count = 2 if {"output", "folder"} & set(idea.get("run", ())) else 1
+        names = [case.settings.name for case in self.cases[:count]]
+        doubt = note("mend", keys=idea, table=str(self._owner))
+        return Alternative(doubt, f"{self.taken.id}~mend{number}", rows, names)
 
     @property
     def _owner(self) -> StudentId:
@@ -111,8 +131,7 @@ class MendSearch:
         prepared = failed.submission.prepared
         build = results.build(failed.submission.build_key)
         if build and build.failure:
-            tree = Tree.from_packed(self.store.sources.packed_tree(prepared.tree_key))
-            for idea in build_ideas(build.failure, own, tree, prepared.build_folder):
+            for idea in build_ideas(build.failure, own, self._tree(failed), prepared.build_folder):
                 limits = idea.get("build", {}).get("limits")
                 if not limits or _may_raise(limits, failed.idea.get("build", {})):
                     yield idea
@@ -130,18 +149,13 @@ class MendSearch:
             return
         inputs = [text.name for text in self.cases[0].files.texts]
         log = self.store.measurements.log(result.run)
-        yield from run_ideas(
-            Clues(result, log, self._code(prepared.tree_key), inputs, build.program), own.run
-        )
+        tree = self._tree(failed)
+        yield from run_ideas(Clues(result, log, telling_code(tree), inputs, build.program), own.run)
         for choice in (each for each in build.notes if each.kind == "program-chosen" and not each.wording):
-            yield from ({"build": {"program": path}} for path in choice.data["others"])
+            yield from program_ideas(choice.data["others"], tree)
 
-    def _code(self, tree_key: str) -> str:
-        """Return the program's sources, those that read its arguments first."""
-        files = self.store.sources.read(tree_key, lambda path: SOURCE.search(path) or HEADER.search(path))
-        own = [data for path, data in files.items() if not COURSE_TOOL.search(posixpath.dirname(path))]
-        own.sort(key=lambda data: (b"argv" not in data, len(data)))
-        return without_comments(b"\n".join(own)[:_MAX_CODE_BYTES].decode(errors="replace"))
+    def _tree(self, tried: _Try) -> Tree:
+        return Tree.from_packed(self.store.sources.packed_tree(tried.submission.prepared.tree_key))
 
 
 def _is_same(one: Assignment, other: Assignment) -> bool:

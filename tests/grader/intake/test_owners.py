@@ -79,6 +79,15 @@ def test_the_uploader_outranks_the_id_in_a_name(tmp_path, name):
     assert collect(tmp_path, {}, line, ROSTER)["b02"].lms_id == ""
 
 
+@pytest.mark.parametrize("name", ["checker_pa1.tgz", "input_pa1.zip", "Report_pa1.pdf"])
+def test_a_file_of_the_course_or_a_report_names_no_student(tmp_path, name):
+    other = zipped({"notes.txt": ""})
+    in_folder = {f"b01/{path}": content for path, content in answering(1).items()} | {f"b01/{name}": other}
+    assert "clash" not in findings(collect(tmp_path / "a", in_folder, roster=ROSTER)["b01"])
+    from_canvas = {f"ann_11_400_{name}": other, "ann_11_401_z01_pa1.tgz": ONE}
+    assert cuts(tmp_path / "b", from_canvas) == {"z01": 1}
+
+
 def test_a_stranger_cannot_take_a_students_id(tmp_path):
     uploads = collect(
         tmp_path, {"bo_12_5_b02_pa1.tgz": TWO, "eve_99_6_b02_pa1.tgz": ONE}, roster=CANVAS_ROSTER

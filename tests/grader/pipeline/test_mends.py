@@ -104,6 +104,20 @@ def test_the_offered_line_makes_every_case_work(course, name):
     assert outcomes(course.grade()) == {"ann": [1, 1]}
 
 
+def test_the_question_on_several_programs_gives_the_whole_mend(course):
+    course.add(ann=MENDABLE["several-and-folder"][0]).grade()
+    [question] = course.questions()
+    paste(course, question.answer.partition("answer ")[2])
+    assert outcomes(course.grade()) == {"ann": [1]} and course.asked() == []
+
+
+def test_slow_variants_of_a_program_do_not_use_up_the_tries(course):
+    files = answering(1) | {"src/slow.c": "#!/bin/sh\nsleep 5\n"}
+    recipe = "install src/slow.c a_long_fm; install src/slow.c b_long_fm; install src/main.c my_fm"
+    course.configure("limits.seconds = 0.5").add(ann=files | {"Makefile": f"all:\n\t{recipe}\n"})
+    assert 'program = "my_fm"' in fixes(course.grade())["ann"]
+
+
 def test_swapped_inputs_are_found_without_any_clue(course):
     write_files(course.folder, {"t.cells": "c1 1\nc2 1\n", "t.nets": "NET n1 { c1 c2 }\n"})
     script = '#!/bin/sh\ngrep -q NET "$2" || exit 1\nprintf "cut_size 1\\nA 1\\nc1\\nB 1\\nc2\\n" > "$3"\n'
