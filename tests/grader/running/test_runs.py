@@ -54,6 +54,18 @@ def test_ncu_programs_start_through_make(course, isolation):
     }
 
 
+def test_cleaning_may_fail_on_the_outputs_that_make_run_would_have_left(course):
+    def cleaned_by(command):
+        return {"main.cpp": "", "makefile": f"all:\n\tinstall /bin/true exe\nclean:\n\t{command}\n"}
+
+    write_files(course.folder, {"cases/case": NCU_CASE})
+    course.configure(preset="ncu-partition", inputs="cases/case")
+    students = by_id(course.add(tidy=cleaned_by("rm *.out exe"), untidy=cleaned_by("rm *.out")).grade())
+    assert [name for name, row in students.items() if "clean" in {each.code for each in row.notes}] == [
+        "untidy"
+    ]
+
+
 def test_a_child_that_nobody_waits_for_is_measured(course, isolation):
     course.add(burner={"Makefile": "bin/fm:\n\tg++ -o $@ src/main.cpp\n", "src/main.cpp": BURNER})
     result = by_id(course.grade(isolation=isolation))["burner"].results["one"]
