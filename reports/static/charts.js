@@ -26,6 +26,7 @@ function figure(text, fixed = {}) {
     const axis = layout[`${name}axis`];
     Object.assign(axis, { gridcolor: colour("line"), zeroline: false, automargin: true });
     Object.assign(axis, { exponentformat: "none", separatethousands: true });
+    axis.title.standoff = 12;
     const values = data.flatMap((trace) => trace[name] ?? []).filter((value) => value > 0);
     if (axis.type === "log" && values.length) Object.assign(axis, logTicks(values));
   }
