@@ -80,11 +80,11 @@ QUESTIONS = {
     ),
     "which-program": (
         "Which program of {table} counts? The build made {made:whole}. Taken: none{taken:grade}.",
-        _UNDER + ": build = {{ program = {program:toml} }}",
+        _UNDER + ': build = {{ program = "PROGRAM" }}',
     ),
     "other-program": (
         "Which program of {table} counts? Taken: {path}{taken:grade}, which fails. Also made: {others}.",
-        "For another, answer under {table:table}: build = {{ program = {program:toml} }}",
+        'For another, answer under {table:table}: build = {{ program = "PROGRAM" }}',
     ),
     "later-upload": (
         "Does the new upload of {table} count? Their table named another before it came. " + _BOTH,

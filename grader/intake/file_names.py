@@ -1,7 +1,7 @@
 """What a file's name says: its kind, an id in it, and whether it is a copy or late."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 
 from pdgrade._grader.config.build_settings import Intake
 
@@ -24,7 +24,8 @@ _NUMBER = r"(?!20\d\d[01]\d[0-3]\d(?!\d))[A-Za-z]{0,3}\d{7,10}"
 _NUMBER_AND_NAME = re.compile(rf"({_NUMBER})(?:[\s_-]*([^\x00-\x7f].*|\(\D.*)|\s+([^\d(].*))?")
 # What stands where an id would, in a name such as checker_pa2.tgz or report_pa1.pdf.
 _NO_ID = re.compile(
-    r"(checker|verifier|evaluator|input|output|(test)?case|spec|report|readme|result|src|main)s?",
+    r"(checker|verifier|evaluator|input|output|result|(test)?case|test|sample|example|benchmark|data"
+    r"|spec|handout|starter|template|report|readme|src|main)s?",
     re.IGNORECASE,
 )
 _COPY = re.compile(r"(?:-(\d{1,2})| ?\((\d{1,2})\))(?=(?:\.[A-Za-z0-9]+){0,2}$)")
@@ -36,10 +37,18 @@ def pattern_id(intake: Intake, name: str) -> str:
     return (found and found["id"]) or ""
 
 
-def pattern_ids(intake: Intake, names: Iterable[str]) -> list[str]:
-    """Return the ids in the names of one upload's files, among which may be the course's and documents."""
-    found = (pattern_id(intake, name) for name in names)
-    return [text for text in found if text and not _NO_ID.fullmatch(text)]
+def is_named_for_its_content(intake: Intake, name: str) -> bool:
+    return bool(_NO_ID.fullmatch(pattern_id(intake, name)))
+
+
+def pattern_ids(intake: Intake, names: Collection[str]) -> list[str]:
+    """Return the ids in the names of an upload's files, those with a digit first.
+
+    Of several files, some may be documents or the course's.
+    """
+    own = (name for name in names if len(names) == 1 or not is_named_for_its_content(intake, name))
+    found = filter(None, (pattern_id(intake, name) for name in own))
+    return sorted(found, key=lambda text: not re.search(r"\d", text))
 
 
 def number_and_name(name: str) -> tuple[str, str]:

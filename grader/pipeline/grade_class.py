@@ -293,9 +293,10 @@ class _Class:
         return Serving(self.store.measurements, self._release, pending)
 
     def _reruns(self) -> list[Rerun]:
-        return self.selection.reruns(
-            [*self._plan.slots, *self._earlier_tries], self._serving(), self._illegal
-        )
+        # A try may share its runs with a classmate who has the same code, and is graded by them.
+        graded = {slot.series for slot in self._plan.slots if not slot.is_alternative}
+        tries = [slot for slot in self._earlier_tries if slot.series not in graded]
+        return self.selection.reruns([*self._plan.slots, *tries], self._serving(), self._illegal)
 
     def _slots_of_tries(self) -> list[Slot]:
         """Return the last grading's tries of mends, as their students' own, so that a rerun covers them."""

@@ -39,7 +39,9 @@ class Question:
 
     @property
     def answer(self) -> str:
-        return f"To take what worked when it was tried, answer {self.mend}" if self.mend else self.note.advice
+        if self.mend:
+            return f"To take the first that worked when tried, answer {self.mend}"
+        return self.note.advice
 
     def about(self, is_kept: Sequence[bool]) -> "Question":
         """Return it with only some of its grounds. If it lists students, it has a ground for each."""

@@ -16,6 +16,7 @@ from pdgrade._grader.intake.file_names import (
     LATE,
     SOURCE,
     is_late_folder,
+    is_named_for_its_content,
     number_and_name,
     pattern_id,
 )
@@ -120,9 +121,10 @@ def _holds_a_class(entry: Entry, intake: Intake, fewest: int = 2) -> bool:
     names = tops if LATE.fullmatch(entry.name) else below_wrapper or tops
     if 2 * sum(bool(parse_lms_name(intake, name)) for name in names) > len(names):
         return True
-    if len({pattern_id(intake, name) for name in names} - {""}) >= 3:
+    students = [name for name in names if not is_named_for_its_content(intake, name)]
+    if len({pattern_id(intake, name) for name in students} - {""}) >= 3:
         return True
-    owners = {_owner(intake, name) for name in names} - {""}
+    owners = {_owner(intake, name) for name in students} - {""}
     if is_project(names) or any(SOURCE.search(name) and not _owner(intake, name) for name in names):
         return False
     return METADATA in names or len(owners) >= (1 if is_late else fewest) or bool(LATE.fullmatch(entry.name))

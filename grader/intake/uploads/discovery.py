@@ -16,6 +16,7 @@ from pdgrade._grader.intake.file_names import (
     LATE,
     SOURCE,
     is_late_folder,
+    is_named_for_its_content,
     pattern_id,
     split_copy_number,
 )
@@ -111,7 +112,8 @@ def _add_loose_files(found: list[Found], owner: str, entries: list[Entry], intak
                 replace(upload, parts=parts, locations=upload.locations + locations), own_paths | paths
             )
         return True
-    if has_source or any(pattern_id(intake, name) for name in paths):
+    has_id = any(pattern_id(intake, name) and not is_named_for_its_content(intake, name) for name in paths)
+    if has_source or has_id:
         upload = _found("loose", paths).upload
         found.append(
             Found(replace(upload, late=entries[0].late, locations=locations, series=locations[0]), paths)

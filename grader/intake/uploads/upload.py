@@ -82,6 +82,6 @@ def naming_notes(upload: Upload, intake: Intake) -> list[Note]:
     archives = list(filter(ARCHIVE.search, upload.file_names))
     sources = list(filter(SOURCE.search, upload.file_names))
     names = archives or sources or upload.file_names
-    if intake.name_pattern and names and not any(pattern_id(intake, name) for name in names):
+    if intake.name_pattern and names and not pattern_ids(intake, names):
         return [note("misnamed", names=", ".join(names))]
     return []

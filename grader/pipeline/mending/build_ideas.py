@@ -30,7 +30,7 @@ def build_ideas(failure: Note, assignment: Assignment, tree: Tree, folder: str) 
     elif failure.kind == "build-past-limit":
         yield {"build": {"limits": {facts["limit"]: facts["enough"]}}}
     elif failure.kind == "several-programs":
-        yield from program_ideas(facts.get("programs", [facts["program"]]), tree)
+        yield from program_ideas(facts["programs"], tree)
     elif failure.kind == "nothing-to-build" and build.program:
         for call in sorted(
             compiler_calls(tree, build.program), key=lambda call: bool(OLD_COPY.search(str(call)))

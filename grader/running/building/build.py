@@ -5,6 +5,7 @@ import posixpath
 import re
 import stat
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -72,9 +73,9 @@ def build(program: SubmissionProgram, scratch: Path, execute: Execute, toolchain
     failure = None if measured.succeeded else _explain(attempts, draft, plan.settings.limits)
     if found is None:
         failure = draft.refusal or failure or no_program(made, draft, expected, measured.log)
-        notes = _try_clean(plan, draft, scratch, expected, execute, made=None)
+        notes = _try_clean(plan, draft, scratch, expected, execute, is_built=False)
         return replace(result, failure=failure, notes=notes)
-    notes = draft.notes + _try_clean(plan, draft, scratch, found, execute, made=made)
+    notes = draft.notes + _try_clean(plan, draft, scratch, found, execute, is_built=True)
     if failure:
         notes.append(note("later-error", failure=failure))
     if found != expected:
@@ -233,13 +234,13 @@ def _would_make(draft: Draft, program: str) -> bool:
 
 
 def _try_clean(
-    plan: BuildPlan, draft: Draft, built: Path, program: str, execute: Execute, *, made: list[str] | None
+    plan: BuildPlan, draft: Draft, built: Path, program: str, execute: Execute, *, is_built: bool
 ) -> list[Note]:
     """Try the cleaning command on a copy, since some remove far more than they should.
 
-    After a failed build, `made` is None, and a stand-in takes the program's place.
+    After a failed build, a stand-in takes the program's place, and the command may fail on absent objects.
+    A course that leaves the program's name open cleans after "make run", so an output gets a stand-in too.
     """
-    is_built = made is not None
     command = plan.settings.clean
     if not command or (command[0] == "make" and not draft.makefile):
         return []
@@ -251,11 +252,11 @@ def _try_clean(
             copy_tree(built / plan.root, copy)
         else:
             unpack(draft.with_stand_in(program).pack(), copy)
+        if not program and is_inside(copy / draft.folder, copy):
+            with suppress(OSError):
+                (copy / draft.folder / "case.out").open("x").close()
         succeeded = execute(command, scratch, copy / draft.folder).succeeded
         is_left = program and (copy / program).exists()
-        has_cleaned = not is_left and not any((copy / path).exists() for path in made or ())
-    # It may trip over absent files: the objects of a failed build, or the outputs of "make run".
-    may_trip = not (is_built and program)
-    if not (succeeded or (may_trip and has_cleaned)):
+    if not succeeded and (is_built or is_left):
         return [note("clean-fails", command=" ".join(command))]
     return [note("clean-leaves", command=" ".join(command), path=program)] if is_left else []

@@ -119,7 +119,7 @@ def no_program(made: list[str], draft: Draft, expected: str, log: str) -> Note:
     """Return the failure of a build that ended well, but left no program or several."""
     if made:
         names = " and ".join(map(shown, made)) if len(made) == 2 else listing(made, 8)
-        return note("several-programs", made=names, wanted=expected, program=made[0], programs=made[:8])
+        return note("several-programs", made=names, wanted=expected, programs=made)
     if is_code_error(log) or missing_commands(log):
         return explain_log(log, 0, draft)
     makefile = draft.makefile

@@ -79,13 +79,24 @@ def test_the_uploader_outranks_the_id_in_a_name(tmp_path, name):
     assert collect(tmp_path, {}, line, ROSTER)["b02"].lms_id == ""
 
 
-@pytest.mark.parametrize("name", ["checker_pa1.tgz", "input_pa1.zip", "Report_pa1.pdf"])
+@pytest.mark.parametrize("name", ["checker_pa1.tgz", "input_pa1.zip", "Report_pa1.pdf", "odds_pa1.zip"])
 def test_a_file_of_the_course_or_a_report_names_no_student(tmp_path, name):
     other = zipped({"notes.txt": ""})
     in_folder = {f"b01/{path}": content for path, content in answering(1).items()} | {f"b01/{name}": other}
     assert "clash" not in findings(collect(tmp_path / "a", in_folder, roster=ROSTER)["b01"])
     from_canvas = {f"ann_11_400_{name}": other, "ann_11_401_z01_pa1.tgz": ONE}
     assert cuts(tmp_path / "b", from_canvas) == {"z01": 1}
+
+
+def test_files_that_are_named_for_their_content_make_no_class_of_a_folder(tmp_path):
+    beside = {"input_pa1/1.dat": "1", "output_pa1/1.out": "1", "report_pa1.pdf": "%PDF"}
+    files = under("ann", answering(1) | beside) | {"bo/b02_pa1.tgz": TWO, "bo/report_pa1.pdf": "Bo's"}
+    assert cuts(tmp_path, files | {"spec_pa1.pdf": "%PDF"}) == {"ann": 1, "bo": 2}
+
+
+def test_a_file_of_the_course_does_not_excuse_a_wrong_name(tmp_path):
+    files = {"ann_11_400_checker_pa1.zip": zipped({"notes.txt": ""}), "ann_11_401_hw.tgz": ONE}
+    assert "name" in findings(collect(tmp_path, files)["11"])
 
 
 def test_a_stranger_cannot_take_a_students_id(tmp_path):

@@ -111,9 +111,15 @@ def test_the_question_on_several_programs_gives_the_whole_mend(course):
     assert outcomes(course.grade()) == {"ann": [1]} and course.asked() == []
 
 
+def test_the_question_names_no_program_that_failed(course):
+    course.add(ann=program(makefile="cp /bin/true a; cp /bin/true b")).grade()
+    [question] = course.questions()
+    assert question.answer.endswith('program = "PROGRAM" }')
+
+
 def test_slow_variants_of_a_program_do_not_use_up_the_tries(course):
     files = answering(1) | {"src/slow.c": "#!/bin/sh\nsleep 5\n"}
-    recipe = "install src/slow.c a_long_fm; install src/slow.c b_long_fm; install src/main.c my_fm"
+    recipe = "for n in 1 2 3 4 5 6 7 8; do install src/slow.c long_fm_$$n; done; install src/main.c my_fm"
     course.configure("limits.seconds = 0.5").add(ann=files | {"Makefile": f"all:\n\t{recipe}\n"})
     assert 'program = "my_fm"' in fixes(course.grade())["ann"]
 
@@ -167,6 +173,15 @@ def test_a_rerun_covers_the_tries(course, open_folder):
     assert fixes(course.grade()) == {}
     write_files(open_folder, {"0": "0"})
     assert "answer.rpt" in fixes(course.grade(rerun_failed=True))["ann"]
+
+
+def test_a_rerun_leaves_alone_a_try_that_grades_a_classmate(course, open_folder):
+    write_files(open_folder, {"answer": SOLUTIONS[1]})
+    files = answering(1, f"cp {open_folder}/answer answer.rpt; exit 0")
+    course.configure(f'sandbox.read_only = ["{open_folder}"]\nstudents.bob.run.output = "answer.rpt"')
+    assert "answer.rpt" in fixes(course.add(ann=files, bob=files).grade())["ann"]
+    write_files(open_folder, {"answer": SOLUTIONS[3]})
+    assert outcomes(course.grade(rerun=["ann"]))["bob"] == [1]
 
 
 def test_a_group_is_mended_in_the_table_that_it_is_run_by(course):

@@ -54,16 +54,20 @@ def test_ncu_programs_start_through_make(course, isolation):
     }
 
 
-def test_cleaning_may_fail_on_the_outputs_that_make_run_would_have_left(course):
-    def cleaned_by(command):
-        return {"main.cpp": "", "makefile": f"all:\n\tinstall /bin/true exe\nclean:\n\t{command}\n"}
+def test_cleaning_finds_an_output_as_it_does_after_make_run(course):
+    def cleaned_by(rule):
+        return {"main.cpp": "", "makefile": f"all:\n\tinstall /bin/true exe\n{rule}\n"}
 
     write_files(course.folder, {"cases/case": NCU_CASE})
-    course.configure(preset="ncu-partition", inputs="cases/case")
-    students = by_id(course.add(tidy=cleaned_by("rm *.out exe"), untidy=cleaned_by("rm *.out")).grade())
-    assert [name for name, row in students.items() if "clean" in {each.code for each in row.notes}] == [
-        "untidy"
-    ]
+    course.configure(preset="ncu-partition", inputs="cases/case").add(
+        tidy=cleaned_by("clean:\n\trm *.out\n\trm exe"),
+        broken=cleaned_by("clean:\n\trm exe\n\tdel *.o"),
+        without=cleaned_by(""),
+    )
+    noted = {
+        name for name, row in by_id(course.grade()).items() for each in row.notes if each.code == "clean"
+    }
+    assert noted == {"broken", "without"}
 
 
 def test_a_child_that_nobody_waits_for_is_measured(course, isolation):
