@@ -93,8 +93,8 @@ def contenders(
             found += _variants(*_source(assignment, store, word), choices, known)
     for name in choices:
         if name not in known:
-            how = "end its line with a comment such as // tune: 0..1"
-            raise InputError(unknown("constant", name, sorted(known)) if known else f"to set {name}, {how}")
+            how = f"to set {name}, give it a line of its own that ends with a comment such as // tune: 0..1"
+            raise InputError(f"{unknown('constant', name, sorted(known))}\n{how}" if known else how)
     return found
 
 

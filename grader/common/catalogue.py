@@ -37,8 +37,10 @@ _LIBRARY = (
     "and in env as %s"
 )
 _BOOST = f"run apt install libboost-all-dev, or dnf install boost-devel, {_RERUN}"
-_OVERLAY = 'set overlay = "overlay" under [intake], and put a mended file in overlay/<id>/'
-_SUPPLY = 'ask the student for it, set overlay = "overlay" under [intake], and put it in overlay/<id>/'
+_USE_OVERLAY = 'set overlay = "overlay" under [intake]'
+_OVERLAY = f"{_USE_OVERLAY}, and put a mended file in overlay/<id>/, at its path in the project"
+_SUPPLY = f"ask the student for it, {_USE_OVERLAY}, and "
+_OWN_FILE = "a file of the student's own is absent"
 _FOREIGN_TOOLS = "Tools that this machine cannot start"
 
 
@@ -167,7 +169,12 @@ _FAILED_BUILDS = {
     ),
     "missing-package": _failed_build("the library {name} is missing", _LIBRARY % "CMAKE_PREFIX_PATH"),
     "missing-boost": _failed_build("the library Boost is missing", _BOOST),
-    "missing-file": _failed_build("a file of the student's own is absent", _SUPPLY),
+    "missing-file": _failed_build(_OWN_FILE, _SUPPLY + "put it in overlay/<id>/, at its path in the project"),
+    "missing-own-header": _failed_build(_OWN_FILE, _SUPPLY + "save it as overlay/<id>/{path:whole}"),
+    "outside-header": _failed_build(
+        _OWN_FILE, _SUPPLY + "put it in overlay/<id>/, with a {path:whole} that includes it from there"
+    ),
+    "header-elsewhere": _failed_build("a header is not where the compiler looks", _OVERLAY),
     "other-systems-header": _failed_build("the code is for Windows or macOS", _OVERLAY),
     "makefile-error": _failed_build("an error in the Makefile", _OVERLAY),
     "unknown-option": _failed_build("an option that this compiler lacks", _OVERLAY),

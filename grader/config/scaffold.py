@@ -166,7 +166,11 @@ def _heading(name: str, assignment: Assignment) -> str:
     if assignment.score.points.ntu:
         score_lines.append('# ntu_table = "scores.list"\n')
     full_name = read_preset(name).name
+    build = assignment.build
+    made = f", which makes {build.program}" if build.program else ""
     return _template("preset").substitute(
+        build=f"{' '.join(build.command)} (in {build.folder}){made}",
+        run=f"{' '.join(assignment.run.command)} (in {assignment.run.folder})",
         version=VERSION,
         preset=_quoted(name) + (f"  # the same as {full_name}" if full_name != name else ""),
         title=_quoted(assignment.title),

@@ -151,7 +151,9 @@ class Appeal:
         if stored.wall_seconds is not None:
             yield f"{decimals(stored.wall_seconds)} s ({decimals(stored.cpu_seconds)} s of CPU)"
             yield f"{stored.peak_mb or 0:.0f} MB"
-            yield f"exit code {stored.exit_code}"
+            # A program that a signal or a limit ended has none, which is stored as 0.
+            if stored.exit_code or not stored.failure or run.verdict == "no_output":
+                yield f"exit code {stored.exit_code}"
         if stored.threads:
             yield counted(stored.threads, "thread")
 

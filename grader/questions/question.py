@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import compress
 from typing import NamedTuple
 
+from pdgrade._grader.common.findings import listing
 from pdgrade._grader.common.hashing import digest
 from pdgrade._grader.common.notes import Note
 from pdgrade._grader.common.student_ids import StudentId
@@ -31,10 +32,13 @@ class Question:
     note: Note
     grounds: Sequence[Ground]
     student: str = ""  # whose page tells more, if it is about one
+    others_moved: Sequence[str] = ()  # whose grades are at stake, if that student's own is not
     mend: str = ""  # lines that worked when they were tried, and where to paste them
 
     @property
     def text(self) -> str:
+        if self.others_moved:
+            return f"{self.note.text} The answer moves the grade of {listing(self.others_moved, 5)}."
         return self.note.text
 
     @property

@@ -50,14 +50,15 @@ def _about_alternative(scoring: ClassScoring, alternative: Alternative) -> Itera
     # A part of an upload that solves nothing is not what the student meant.
     if kind in ("which-part", "other-work") and not (instead.has_legal_result or instead.is_owed):
         return
-    if scoring.moved_in(other) or instead.is_owed:
+    moved = scoring.moved_in(other)
+    if moved or instead.is_owed:
         asked = note(kind, **alternative.doubt.data, taken=taken.total, instead=instead.total)
         rival = instead.submission
         key = ground(kind, taken.submission, rival.first_seen, alternative.doubt.data.get("other")).key
         # An earlier version took neither of two such uploads, so its release accepted nothing about them.
         was_untaken = any(each.kind == "taken-by-name" for each in taken.notes)
         seen = None if was_untaken else max(rival.first_seen, taken.submission.first_seen)
-        yield Question(asked, [Ground(key, seen)], student)
+        yield Question(asked, [Ground(key, seen)], student, [] if student in moved else moved)
 
 
 def _about_programs(scoring: ClassScoring) -> Iterator[Question]:
@@ -68,9 +69,12 @@ def _about_programs(scoring: ClassScoring) -> Iterator[Question]:
         for finding in filter(None, (row.build.failure, *row.build.notes)):
             if finding.kind in _PROGRAM_QUESTIONS and not finding.wording:
                 mend = working_mends(scoring).get(student)
+                # The program that was taken is in no doubt if it works when it is called in another way.
+                if mend and "program" not in mend.doubt.data["keys"].get("build", {}):
+                    continue
                 lines = mend_lines(mend, scoring.grading.assignment) if mend else ""
                 asked = note(_PROGRAM_QUESTIONS[finding.kind], **finding.data, table=student, taken=row.total)
-                yield Question(asked, [ground("which-program", row.submission)], student, lines)
+                yield Question(asked, [ground("which-program", row.submission)], student, mend=lines)
 
 
 def _about_release(scoring: ClassScoring, store: Store) -> Iterator[Question]:

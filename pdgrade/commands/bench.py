@@ -169,7 +169,9 @@ def _print_table(history: History, words: Sequence[str], style: Style) -> None:
 def _restore(store: BenchStore, words: Sequence[str], folder: Path) -> None:
     number = version_number(words[0])
     if len(words) > 1 or number is None:
-        raise InputError("--restore takes one kept version, such as v3 or best")
+        raise InputError(
+            "with --restore, name one kept version such as v3 as the PROGRAM, or none for the best"
+        )
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
         raise InputError(f"{folder} is not empty; name a new folder")
     _, source = kept_source(store, number)

@@ -18,9 +18,14 @@ class Bars:
         self._printed = time.monotonic()
         self._tasks: dict[str, TaskID] = {}
         self._done: dict[str, int] = {}
+        self._earlier: dict[str, int] = {}  # done in a stage's earlier rounds
 
     def step(self, stage: str, total: int, done: int = 1) -> None:
-        self.reach(stage, total, self._done.get(stage, 0) + done)
+        """A step with nothing done starts a round, whose total adds to that of the earlier ones."""
+        so_far = self._done.get(stage, 0)
+        if not done:
+            self._earlier[stage] = so_far
+        self.reach(stage, self._earlier.get(stage, 0) + total, so_far + done)
 
     def reach(self, stage: str, total: int, done: int) -> None:
         if not total:

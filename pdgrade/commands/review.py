@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pdgrade._grader.common.findings import listing
 from pdgrade._grader.scoring.leaderboard import Leaderboard
 from pdgrade._grader.scoring.review_items import FOR_INFORMATION, Item, review_items
+from pdgrade._grader.scoring.tried_mends import mend_lines
 from pdgrade.commands import options
 
 _MOST_PRINTED_WHOLE = 8
@@ -24,6 +25,7 @@ def print_review(leaderboard: Leaderboard) -> None:
             _print_whole(title, items)
     if is_many:
         _sum_up(optional)
+        _print_mends(leaderboard)
 
 
 def _print_whole(title: str, items: Sequence[Item]) -> None:
@@ -49,3 +51,11 @@ def _sum_up(groups: Mapping[str, Sequence[Item]]) -> None:
         students = sorted({item.submission for item in items})
         mendable = len({item.submission for item in items if item.fix})
         options.say(f"  {topic}: {listing(students, 8)}" + (f" ({mendable} with a mend)" if mendable else ""))
+
+
+def _print_mends(leaderboard: Leaderboard) -> None:
+    mends = dict.fromkeys(mend_lines(mend, leaderboard.assignment) for mend in leaderboard.mends.values())
+    if mends:
+        options.say("\nThese settings worked when they were tried")
+    for lines in mends:
+        options.say(f"  {lines}".replace("\n", "\n    "))

@@ -47,6 +47,12 @@ def test_printing_follows_the_search_and_leaves_the_page_as_it_was(page, large_c
     assert page.locator("table").count() == 1
 
 
+def test_the_first_pages_closed_sections_are_printed_open(page, large_class):
+    page.goto((large_class.out / "report/index.html").as_uri())
+    closed = page.locator(".side details:not([open]) dt").first.text_content()
+    assert "".join(closed.split()) in "".join(sheets(page, large_class.out / "report/index.html"))
+
+
 def test_a_cases_table_keeps_its_headings(page, large_class):
     printed = sheets(page, large_class.out / f"report/cases/{TEN_CASES[0]}.html", format="A5")
     with_rows = [text for text in printed if "nothingwashandedin" in text]

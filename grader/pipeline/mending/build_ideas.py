@@ -9,10 +9,15 @@ from typing import Any
 from pdgrade._grader.common.notes import Note
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.project.build_files import OLD_COPY
+from pdgrade._grader.intake.project.makefiles import Makefile
 from pdgrade._grader.intake.project.recipes import compiler_calls
 from pdgrade._grader.intake.source_tree import Tree
 
 Idea = dict[str, Any]  # keys for a student's table
+
+_GOAL = re.compile(r"\w[\w/-]*")
+_MOST_GOALS = 50
+_FOR_DEBUGGING = re.compile("debug|dbg|test|run|prof|san", re.IGNORECASE)
 
 
 def build_ideas(failure: Note, assignment: Assignment, tree: Tree, folder: str) -> Iterator[Idea]:
@@ -25,6 +30,10 @@ def build_ideas(failure: Note, assignment: Assignment, tree: Tree, folder: str) 
         yield {"build": {"command": "make"}}
     elif failure.kind == "other-target":
         yield {"build": {"command": shlex.join(facts["command"])}}
+    elif failure.kind == "no-program":
+        yield from (
+            {"build": {"command": shlex.join(["make", goal])}} for goal in _linking_goals(tree, folder)
+        )
     elif failure.kind == "linked-as-c":
         yield {"build": {"command": shlex.join([*build.command, "CC=g++"])}}
     elif failure.kind == "build-past-limit":
@@ -36,12 +45,24 @@ def build_ideas(failure: Note, assignment: Assignment, tree: Tree, folder: str) 
             compiler_calls(tree, build.program), key=lambda call: bool(OLD_COPY.search(str(call)))
         ):
             yield {"build": {"command": shlex.join(call), "folder": "."}}
-    elif failure.kind == "missing-file":
+    elif failure.kind == "header-elsewhere":
         name = f"/{facts['name']}"
         for path in (path for path in tree.files if f"/{path}".endswith(name)):
             place = posixpath.relpath(f"/{path}".removesuffix(name) or "/", f"/{folder}")
             known = assignment.sandbox.env.get("CPATH")
             yield {"sandbox": {"env": {"CPATH": f"{known}:{place}" if known else place}}}
+
+
+def _linking_goals(tree: Tree, folder: str) -> list[str]:
+    """Return the Makefile's goals that name an output of the compiler, those for debugging last."""
+    paths = (posixpath.normpath(f"{folder}/{name}") for name in ("GNUmakefile", "makefile", "Makefile"))
+    makefile = Makefile(next((tree.files[path].text for path in paths if path in tree.files), ""))
+    steps = {
+        each for target, needed in makefile.prerequisites.items() if target != ".PHONY" for each in needed
+    }
+    goals = [goal for goal in makefile.prerequisites if _GOAL.fullmatch(goal)][:_MOST_GOALS]
+    linking = [goal for goal in goals if any(" -o" in line for line in makefile.commands([goal]))]
+    return sorted(linking, key=lambda goal: (bool(_FOR_DEBUGGING.search(goal)), goal in steps))
 
 
 def program_ideas(programs: Iterable[str], tree: Tree) -> Iterator[Idea]:

@@ -88,7 +88,7 @@ def _other_outputs(clues: Clues, run: RunSettings) -> Iterator[Idea]:
         if posixpath.basename(posixpath.dirname(path)) == "case" and path.startswith("../"):
             yield {"inputs_in_folder": True, "output": _for_any_case(posixpath.basename(path), clues)}
         else:
-            yield {"output": _for_any_case(path, clues)}
+            yield _start_for(path, clues, run) | {"output": _for_any_case(path, clues)}
 
 
 def _is_output(path: str) -> bool:
@@ -109,22 +109,29 @@ def _other_places(clues: Clues, run: RunSettings) -> Iterator[Idea]:
     """The program may put folders of its own before its arguments, or expect to be started elsewhere."""
     found = [*_FOLDER_IN_LOG.findall(clues.log), *_FOLDER.findall(clues.code)]
     folders = list(dict.fromkeys(map(posixpath.normpath, found)))[: 2 * _MOST_OF_A_KIND]
-    # From one of these, a path that starts with ../ stays within the project.
-    starts = list(dict.fromkeys([run.folder, ".", posixpath.dirname(clues.program) or "src"]))
     for folder in sorted(folders, key=_is_output):
-        start = next(
-            (each for each in starts if not posixpath.normpath(f"{each}/{folder}").startswith("..")), None
-        )
-        if start is None:
-            continue
-        keys: Idea = {} if start == run.folder else {"folder": start}
+        keys = _start_for(folder, clues, run)
         if _is_output(folder):
             keys |= {} if run.passes_bare_names else {"inputs_in_folder": True}
             yield keys | {"output": f"{folder}/{{output}}"}
         else:
             yield keys | ({"inputs_in_folder": True} if folder == "." else {"input_folder": folder})
     if _PATH.search(clues.code) and not run.is_through_make:
-        yield from ({"folder": start} for start in starts[1:])
+        yield from ({"folder": start} for start in _starts(clues, run)[1:])
+
+
+def _starts(clues: Clues, run: RunSettings) -> list[str]:
+    """Return the folders in which a student may have started their program."""
+    return list(dict.fromkeys([run.folder, ".", posixpath.dirname(clues.program) or "src"]))
+
+
+def _start_for(path: str, clues: Clues, run: RunSettings) -> Idea:
+    """Return another folder to start in, if that keeps a path such as ../output within the project."""
+    within = (
+        each for each in _starts(clues, run) if not posixpath.normpath(f"{each}/{path}").startswith("..")
+    )
+    start = next(within, run.folder)
+    return {} if start == run.folder else {"folder": start}
 
 
 def _other_orders(clues: Clues, run: RunSettings) -> Iterator[Idea]:

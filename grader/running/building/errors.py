@@ -86,7 +86,8 @@ def explain_log(log: str, exit_code: int, draft: Draft) -> Note:
             start = log.rfind("\n", 0, found.start()) + 1
             end = f"{log}\n".index("\n", found.end())
             name = next(iter(found.groups("")), "")
-            return note(_whose_lack(kind, name, draft.tree), line=_one_line(log[start:end]), name=name)
+            kind, path = _whose_lack(kind, name, draft.tree)
+            return note(kind, line=_one_line(log[start:end]), name=name, path=path)
     # What make itself adds, such as "Error 1", explains nothing.
     said = [
         line
@@ -97,18 +98,22 @@ def explain_log(log: str, exit_code: int, draft: Draft) -> Note:
     return note("failed-step", line=_one_line(last))
 
 
-def _whose_lack(kind: str, name: str, tree: Tree) -> str:
-    """Tell what the student did not hand in from what this machine lacks."""
+def _whose_lack(kind: str, name: str, tree: Tree) -> tuple[str, str]:
+    """Tell what the student did not hand in from what this machine lacks. Return also the path to supply."""
     if kind == "missing-header":
+        if any(f"/{path}".endswith(f"/{name}") for path in tree.files):
+            return "header-elsewhere", ""
         quoted = re.compile(rf'#\s*include\s*"{re.escape(name)}"'.encode())
-        is_quoted = any(quoted.search(file.data) for file in tree.files.values())
-        is_here = any(f"/{path}".endswith(f"/{name}") for path in tree.files)
-        if is_here or (is_quoted and not _LIBRARY_HEADER.match(name)):
-            return "missing-file"
+        includer = next((path for path, file in tree.files.items() if quoted.search(file.data)), "")
+        if includer and not _LIBRARY_HEADER.match(name):
+            path = posixpath.normpath(posixpath.join(posixpath.dirname(includer), name))
+            is_outside = path.startswith(("/", "../"))
+            return ("outside-header", includer) if is_outside else ("missing-own-header", path)
         if _OTHER_SYSTEMS_HEADER.match(name):
-            return "other-systems-header"
+            return "other-systems-header", ""
     is_library = kind in ("missing-header", "missing-library", "missing-package")
-    return "missing-boost" if is_library and name.lower().startswith("boost") else kind
+    is_boost = is_library and name.lower().startswith("boost")
+    return "missing-boost" if is_boost else kind, ""
 
 
 def _one_line(text: str) -> str:

@@ -113,3 +113,11 @@ def test_a_run_that_was_stored_without_its_command_is_repeated_too(course, tmp_p
     course.configure('run.folder = "bin"').add(s1=1).grade()
     show.run(course.out, "s1", out=tmp_path / "s1")
     assert "the same output as was graded" in repeat(tmp_path / "s1").stdout
+
+
+def test_a_program_that_was_ended_has_no_exit_code(course):
+    course.configure("limits.seconds = 0.3").add(
+        slow=answering(1, "sleep 5"), silent=answering(1, "exit 0")
+    ).grade()
+    assert "exit code" not in pdgrade("show", course.out, "slow").stdout
+    assert "exit code 0" in pdgrade("show", course.out, "silent").stdout

@@ -74,6 +74,14 @@ MENDABLE = {
         'command = "make CC=g++"',
     ),
     "target": (answering(1) | {"Makefile": "help:\n" + MAKEFILE}, 'command = "make bin/fm"'),
+    "other-goal": (
+        program() | {"Makefile": "help:\ndebug:\n\tfalse -o fm\nrelease:\n\tg++ src/main.cpp -o bin/fm\n"},
+        'command = "make release"',
+    ),
+    "name-above": (
+        program(write='"../output/result.rpt"'),
+        'folder = "bin", output = "../output/result.rpt"',
+    ),
     "several": (
         program(makefile="g++ src/main.cpp -o second; cp /bin/true first"),
         'program = "second"',
@@ -115,6 +123,28 @@ def test_the_question_names_no_program_that_failed(course):
     course.add(ann=program(makefile="cp /bin/true a; cp /bin/true b")).grade()
     [question] = course.questions()
     assert question.answer.endswith('program = "PROGRAM" }')
+
+
+def test_no_other_program_is_asked_about_if_the_one_taken_can_be_mended(course):
+    files = program(write='"answer.rpt"', makefile="g++ src/main.cpp -o bin/cutter; cp /bin/true plot")
+    assert "answer.rpt" in fixes(course.add(ann=files).grade())["ann"] and course.asked() == []
+
+
+def test_many_failures_are_summed_up_with_their_mends_and_true_counts(course):
+    course.add(**{f"s{number}": answering(1, f"exit {number}") for number in range(1, 9)})
+    printed = (
+        course.add(ann=program(read='"in/" + string(argv[1])', write='"out/" + string(argv[2])'))
+        .grade_command()
+        .stderr
+    )
+    assert "The report's first page has" in printed and 'output = "out/{output}"' in printed
+    counts = re.findall(r" (\d+)/(\d+) \d+:", printed)
+    assert counts and all(done == total for done, total in counts)
+
+
+def test_a_header_that_was_handed_in_is_not_called_absent(course):
+    leaderboard = course.add(ann=MENDABLE["header-elsewhere"][0]).grade()
+    assert "Failed builds: a header is not where the compiler looks" in review_items(leaderboard)
 
 
 def test_slow_variants_of_a_program_do_not_use_up_the_tries(course):
@@ -220,7 +250,11 @@ def test_each_case_has_its_own_reason(course):
     ("head", "topic", "advice"),
     [
         ('#include "helpers/print.cpp"', "a file of the student's own is absent", "ask the student"),
-        ('#include "/home/ann/cell.h"', "a file of the student's own is absent", "ask the student"),
+        (
+            '#include "/home/ann/cell.h"',
+            "a file of the student's own is absent",
+            "src/main.cpp that includes",
+        ),
         ('#include "boost/absent.hpp"', "the library Boost is missing", "apt install libboost"),
         ('#include "mtkahypar.h"', "the header mtkahypar.h is missing", "install it"),
         ("#include <windows.h>", "the code is for Windows or macOS", "mended file"),
@@ -262,8 +296,8 @@ def test_the_advice_on_a_library_in_a_folder_of_its_own_works(course, open_folde
 
 
 def test_the_advice_on_an_absent_file_works(course):
-    assert "overlay/<id>/" in fixes(course.add(ann=program(head='#include "cell.h"')).grade())["ann"]
-    write_files(course.folder, {"overlay/ann/src/cell.h": ""})
+    advice = fixes(course.add(ann=program(head='#include "../lib/cell.h"')).grade())["ann"]
+    write_files(course.folder, {advice.split()[-1].replace("<id>", "ann"): ""})
     assert outcomes(course.configure('intake.overlay = "overlay"').grade()) == {"ann": [1]}
 
 
