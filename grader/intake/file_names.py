@@ -1,7 +1,7 @@
 """What a file's name says: its kind, an id in it, and whether it is a copy or late."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Iterable, Mapping
 
 from pdgrade._grader.config.build_settings import Intake
 
@@ -11,6 +11,7 @@ SCRIPT = re.compile(r"(makefile|\.(mk|sh|py))$", re.IGNORECASE)
 ARCHIVE = re.compile(
     r"(\.(zip|tar|tgz|gz|bz2|tbz2?|xz|txz|zst|tzst|lz4|lzma|t?lz|z|rar|7z))+$", re.IGNORECASE
 )
+OFFICE_FILE = re.compile(r"\.(pdf|docx?|pptx?|xlsx?|odt|md|txt)$", re.IGNORECASE)
 OTHER_CODE = re.compile(r"\.(cu|rs|go|java|jl|zig|cs|kt|hs|ml|js|ts|rb|pl|tcl|m|cmake)$", re.IGNORECASE)
 # Folders that come from the course, and the programs in them.
 COURSE_TOOL = re.compile(r"check|verif|evaluat|grader|grading|judge", re.IGNORECASE)
@@ -41,14 +42,16 @@ def is_named_for_its_content(intake: Intake, name: str) -> bool:
     return bool(_NO_ID.fullmatch(pattern_id(intake, name)))
 
 
-def pattern_ids(intake: Intake, names: Collection[str]) -> list[str]:
-    """Return the ids in the names of an upload's files, those with a digit first.
+def has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
 
-    Of several files, some may be documents or the course's.
-    """
-    own = (name for name in names if len(names) == 1 or not is_named_for_its_content(intake, name))
-    found = filter(None, (pattern_id(intake, name) for name in own))
-    return sorted(found, key=lambda text: not re.search(r"\d", text))
+
+def pattern_ids(intake: Intake, names: Iterable[str]) -> list[str]:
+    """Return the ids in the names of an upload's files: the work's before a document's, and numbers first."""
+    ids = {name: pattern_id(intake, name) for name in names}
+    named = [name for name, text in ids.items() if text and not _NO_ID.fullmatch(text)]
+    named.sort(key=lambda name: (bool(OFFICE_FILE.search(name)), not has_digit(ids[name])))
+    return [ids[name] for name in named]
 
 
 def number_and_name(name: str) -> tuple[str, str]:

@@ -69,10 +69,8 @@ def _about_programs(scoring: ClassScoring) -> Iterator[Question]:
         for finding in filter(None, (row.build.failure, *row.build.notes)):
             if finding.kind in _PROGRAM_QUESTIONS and not finding.wording:
                 mend = working_mends(scoring).get(student)
-                # The program that was taken is in no doubt if it works when it is called in another way.
-                if mend and "program" not in mend.doubt.data["keys"].get("build", {}):
-                    continue
-                lines = mend_lines(mend, scoring.grading.assignment) if mend else ""
+                is_answer = mend and "program" in mend.doubt.data["keys"].get("build", {})
+                lines = mend_lines(mend, scoring.grading.assignment) if mend and is_answer else ""
                 asked = note(_PROGRAM_QUESTIONS[finding.kind], **finding.data, table=student, taken=row.total)
                 yield Question(asked, [ground("which-program", row.submission)], student, mend=lines)
 

@@ -44,13 +44,10 @@ def _sum_up(groups: Mapping[str, Sequence[Item]]) -> None:
     by_topic: dict[str, list[Item]] = defaultdict(list)
     for items in groups.values():
         by_topic[items[0].topic] += items
-    options.say(
-        "\nThe report's first page has the cause of each of these, and any setting that would mend it"
-    )
+    options.say("\nThe report's first page has the cause of each of these, and any advice")
     for topic, items in by_topic.items():
         students = sorted({item.submission for item in items})
-        mendable = len({item.submission for item in items if item.fix})
-        options.say(f"  {topic}: {listing(students, 8)}" + (f" ({mendable} with a mend)" if mendable else ""))
+        options.say(f"  {topic}: {listing(students, 8)}")
 
 
 def _print_mends(leaderboard: Leaderboard) -> None:

@@ -14,7 +14,9 @@ from pdgrade._grader.config.build_settings import Intake
 from pdgrade._grader.intake.file_names import (
     ARCHIVE,
     LATE,
+    OFFICE_FILE,
     SOURCE,
+    has_digit,
     is_late_folder,
     is_named_for_its_content,
     number_and_name,
@@ -121,13 +123,28 @@ def _holds_a_class(entry: Entry, intake: Intake, fewest: int = 2) -> bool:
     names = tops if LATE.fullmatch(entry.name) else below_wrapper or tops
     if 2 * sum(bool(parse_lms_name(intake, name)) for name in names) > len(names):
         return True
-    students = [name for name in names if not is_named_for_its_content(intake, name)]
+    students = _students_names(names, intake)
     if len({pattern_id(intake, name) for name in students} - {""}) >= 3:
         return True
     owners = {_owner(intake, name) for name in students} - {""}
     if is_project(names) or any(SOURCE.search(name) and not _owner(intake, name) for name in names):
         return False
     return METADATA in names or len(owners) >= (1 if is_late else fewest) or bool(LATE.fullmatch(entry.name))
+
+
+def _students_names(names: Collection[str], intake: Intake) -> list[str]:
+    """Leave out the parts of one student's work that fit the pattern with a word, such as log_pa1/."""
+    has_work = not all(map(OFFICE_FILE.search, names))
+    is_in_project = is_project(names)
+
+    def is_part(name: str) -> bool:
+        if has_digit(_owner(intake, name)):
+            return False
+        is_document = has_work and OFFICE_FILE.search(name)
+        is_projects = is_in_project and not ARCHIVE.search(name)
+        return bool(is_named_for_its_content(intake, name) or is_document or is_projects)
+
+    return [name for name in names if not is_part(name)]
 
 
 def _top_names(path: Path, intake: Intake, read_all: bool) -> tuple[set[str], set[str]]:

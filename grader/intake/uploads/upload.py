@@ -82,6 +82,7 @@ def naming_notes(upload: Upload, intake: Intake) -> list[Note]:
     archives = list(filter(ARCHIVE.search, upload.file_names))
     sources = list(filter(SOURCE.search, upload.file_names))
     names = archives or sources or upload.file_names
-    if intake.name_pattern and names and not pattern_ids(intake, names):
+    has_id = pattern_id(intake, names[0]) if len(names) == 1 else pattern_ids(intake, names)
+    if intake.name_pattern and names and not has_id:
         return [note("misnamed", names=", ".join(names))]
     return []

@@ -5,7 +5,6 @@ import posixpath
 import re
 import stat
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -28,6 +27,7 @@ from pdgrade._grader.running.termination import termination_reason
 
 # Runs a command with (scratch, working folder).
 Execute = Callable[[Sequence[str], Path, Path], Measurement]
+_NOTHING_TO_REMOVE = re.compile(r"(?m)^rm: cannot remove .*: No such file")
 MAX_ATTEMPTS = 10
 _SIDE_PROGRAM = re.compile(
     r"_parallel$|\.so(\.\d+)*$"
@@ -239,7 +239,6 @@ def _try_clean(
     """Try the cleaning command on a copy, since some remove far more than they should.
 
     After a failed build, a stand-in takes the program's place, and the command may fail on absent objects.
-    A course that leaves the program's name open cleans after "make run", so an output gets a stand-in too.
     """
     command = plan.settings.clean
     if not command or (command[0] == "make" and not draft.makefile):
@@ -252,11 +251,10 @@ def _try_clean(
             copy_tree(built / plan.root, copy)
         else:
             unpack(draft.with_stand_in(program).pack(), copy)
-        if not program and is_inside(copy / draft.folder, copy):
-            with suppress(OSError):
-                (copy / draft.folder / "case.out").open("x").close()
-        succeeded = execute(command, scratch, copy / draft.folder).succeeded
+        measured = execute(command, scratch, copy / draft.folder)
         is_left = program and (copy / program).exists()
-    if not succeeded and (is_built or is_left):
+    # A course that leaves the program's name open cleans after "make run", which leaves more to remove.
+    lacks_a_run = not program and _NOTHING_TO_REMOVE.search(measured.log)
+    if not (measured.succeeded or lacks_a_run) and (is_built or is_left):
         return [note("clean-fails", command=" ".join(command))]
     return [note("clean-leaves", command=" ".join(command), path=program)] if is_left else []

@@ -6,6 +6,7 @@ import re
 from pdgrade._grader.common.errors import SetupError
 from pdgrade._grader.common.findings import listing, shown
 from pdgrade._grader.common.notes import Note, note
+from pdgrade._grader.intake.project.build_files import OLD_COPY
 from pdgrade._grader.intake.project.recipes import CMAKE
 from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.running.building.plan import Draft
@@ -86,8 +87,10 @@ def explain_log(log: str, exit_code: int, draft: Draft) -> Note:
             start = log.rfind("\n", 0, found.start()) + 1
             end = f"{log}\n".index("\n", found.end())
             name = next(iter(found.groups("")), "")
-            kind, path = _whose_lack(kind, name, draft.tree)
-            return note(kind, line=_one_line(log[start:end]), name=name, path=path)
+            line = log[start:end]
+            place = posixpath.normpath(posixpath.join(draft.folder, line.partition(":")[0]))
+            kind, path = _whose_lack(kind, name, place, draft.tree)
+            return note(kind, line=_one_line(line), name=name, path=path)
     # What make itself adds, such as "Error 1", explains nothing.
     said = [
         line
@@ -98,14 +101,20 @@ def explain_log(log: str, exit_code: int, draft: Draft) -> Note:
     return note("failed-step", line=_one_line(last))
 
 
-def _whose_lack(kind: str, name: str, tree: Tree) -> tuple[str, str]:
-    """Tell what the student did not hand in from what this machine lacks. Return also the path to supply."""
+def _whose_lack(kind: str, name: str, place: str, tree: Tree) -> tuple[str, str]:
+    """Tell what the student did not hand in from what this machine lacks. Return also the path to supply.
+
+    `place` is the file that the log names, whose folder is wrong if the build went into another.
+    """
     if kind == "missing-header":
         if any(f"/{path}".endswith(f"/{name}") for path in tree.files):
             return "header-elsewhere", ""
         quoted = re.compile(rf'#\s*include\s*"{re.escape(name)}"'.encode())
-        includer = next((path for path, file in tree.files.items() if quoted.search(file.data)), "")
+        alike = (path for path in _namesakes(place, tree) if quoted.search(tree.files[path].data))
+        includer = min(alike, key=lambda path: (path != place, bool(OLD_COPY.search(path))), default="")
         if includer and not _LIBRARY_HEADER.match(name):
+            if _namesakes(name, tree):
+                return "header-elsewhere", ""
             path = posixpath.normpath(posixpath.join(posixpath.dirname(includer), name))
             is_outside = path.startswith(("/", "../"))
             return ("outside-header", includer) if is_outside else ("missing-own-header", path)
@@ -114,6 +123,10 @@ def _whose_lack(kind: str, name: str, tree: Tree) -> tuple[str, str]:
     is_library = kind in ("missing-header", "missing-library", "missing-package")
     is_boost = is_library and name.lower().startswith("boost")
     return "missing-boost" if is_boost else kind, ""
+
+
+def _namesakes(path: str, tree: Tree) -> list[str]:
+    return [other for other in tree.files if posixpath.basename(other) == posixpath.basename(path)]
 
 
 def _one_line(text: str) -> str:

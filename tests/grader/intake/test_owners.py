@@ -90,8 +90,26 @@ def test_a_file_of_the_course_or_a_report_names_no_student(tmp_path, name):
 
 def test_files_that_are_named_for_their_content_make_no_class_of_a_folder(tmp_path):
     beside = {"input_pa1/1.dat": "1", "output_pa1/1.out": "1", "report_pa1.pdf": "%PDF"}
-    files = under("ann", answering(1) | beside) | {"bo/b02_pa1.tgz": TWO, "bo/report_pa1.pdf": "Bo's"}
+    beside |= {"log_pa1/1.log": "1", "doc_pa1.pdf": "%PDF", "old_pa1/1.log": "1", "plot_pa1.py": ""}
+    files = under("ann", answering(1) | beside) | {"bo/b02_pa1.tgz": TWO, "bo/writeup_pa1.pdf": "Bo's"}
     assert cuts(tmp_path, files | {"spec_pa1.pdf": "%PDF"}) == {"ann": 1, "bo": 2}
+
+
+@pytest.mark.parametrize(("name", "student"), [("annlee_pa1.tgz", "annlee"), ("src_pa1.tgz", "11")])
+@pytest.mark.parametrize("more", [{}, {"ann_11_401_notes.pdf": "%PDF"}])
+def test_a_further_document_changes_no_id(tmp_path, name, student, more):
+    assert cuts(tmp_path, {f"ann_11_400_{name}": ONE} | more) == {student: 1}
+
+
+def test_a_folder_of_reports_is_nobodys(tmp_path):
+    files = {"ann_pa1.tgz": ONE, "bo_pa1.tgz": TWO, "reports/ann_pa1.pdf": "A", "reports/bo_pa1.pdf": "B"}
+    assert cuts(tmp_path, files) == {"ann": 1, "bo": 2}
+
+
+def test_the_works_name_outranks_a_documents(tmp_path):
+    assert cuts(tmp_path, {"ann_11_400_prog1_pa1.pdf": "%PDF", "ann_11_401_annlee_pa1.tgz": ONE}) == {
+        "annlee": 1
+    }
 
 
 def test_a_file_of_the_course_does_not_excuse_a_wrong_name(tmp_path):

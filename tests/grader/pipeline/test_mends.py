@@ -125,9 +125,10 @@ def test_the_question_names_no_program_that_failed(course):
     assert question.answer.endswith('program = "PROGRAM" }')
 
 
-def test_no_other_program_is_asked_about_if_the_one_taken_can_be_mended(course):
+def test_the_question_on_programs_is_not_answered_with_another_setting(course):
     files = program(write='"answer.rpt"', makefile="g++ src/main.cpp -o bin/cutter; cp /bin/true plot")
-    assert "answer.rpt" in fixes(course.add(ann=files).grade())["ann"] and course.asked() == []
+    assert "answer.rpt" in fixes(course.add(ann=files).grade())["ann"]
+    assert [each.answer.endswith('"PROGRAM" }') for each in course.questions()] == [True]
 
 
 def test_many_failures_are_summed_up_with_their_mends_and_true_counts(course):
@@ -142,8 +143,9 @@ def test_many_failures_are_summed_up_with_their_mends_and_true_counts(course):
     assert counts and all(done == total for done, total in counts)
 
 
-def test_a_header_that_was_handed_in_is_not_called_absent(course):
-    leaderboard = course.add(ann=MENDABLE["header-elsewhere"][0]).grade()
+@pytest.mark.parametrize("included", ["cell.h", "../include/cell.h"])
+def test_a_header_that_was_handed_in_is_not_called_absent(course, included):
+    leaderboard = course.add(ann=program(head=f'#include "{included}"') | {"inc/cell.h": ""}).grade()
     assert "Failed builds: a header is not where the compiler looks" in review_items(leaderboard)
 
 
@@ -296,7 +298,9 @@ def test_the_advice_on_a_library_in_a_folder_of_its_own_works(course, open_folde
 
 
 def test_the_advice_on_an_absent_file_works(course):
-    advice = fixes(course.add(ann=program(head='#include "../lib/cell.h"')).grade())["ann"]
+    files = program(head='#include "../lib/cell.h"')
+    copies = dict.fromkeys(["README", "a/b/main.cpp"], files["src/main.cpp"])
+    advice = fixes(course.add(ann=files | copies).grade())["ann"]
     write_files(course.folder, {advice.split()[-1].replace("<id>", "ann"): ""})
     assert outcomes(course.configure('intake.overlay = "overlay"').grade()) == {"ann": [1]}
 

@@ -54,13 +54,14 @@ def test_ncu_programs_start_through_make(course, isolation):
     }
 
 
-def test_cleaning_finds_an_output_as_it_does_after_make_run(course):
+def test_cleaning_may_miss_what_only_make_run_leaves(course):
     def cleaned_by(rule):
         return {"main.cpp": "", "makefile": f"all:\n\tinstall /bin/true exe\n{rule}\n"}
 
     write_files(course.folder, {"cases/case": NCU_CASE})
     course.configure(preset="ncu-partition", inputs="cases/case").add(
         tidy=cleaned_by("clean:\n\trm *.out\n\trm exe"),
+        logged=cleaned_by("clean:\n\trm exe run.log"),
         broken=cleaned_by("clean:\n\trm exe\n\tdel *.o"),
         without=cleaned_by(""),
     )
