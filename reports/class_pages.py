@@ -15,8 +15,7 @@ from pdgrade._reports.drawings import Drawings
 from pdgrade._reports.facts import class_facts
 from pdgrade._reports.formatting import grouped
 from pdgrade._reports.pseudonyms import given_pseudonyms, pseudonyms
-from pdgrade._reports.rendering import copy_scripts, write_page
-from pdgrade._reports.similarity_page import write_page_if_absent
+from pdgrade._reports.rendering import SIMILARITY_FOLDER, copy_scripts, write_page
 from pdgrade._reports.student_page import StudentPages
 from pdgrade._reports.views import Column, View, file_name
 
@@ -40,11 +39,18 @@ def write_reports(
         (folder / "students").mkdir()
         for row in leaderboard.rows:
             (folder / "students" / file_name(row.submission.id)).write_text(pages.html(row), encoding="utf-8")
-    write_page_if_absent(out)
+    _write_similarity_page_if_absent(out / SIMILARITY_FOLDER)
     if public:
         with whole_folder(out / "public", _PAGES) as folder:
             _write_class(store, leaderboard, View(leaderboard, aliases), folder)
     return out / ("public" if public else "report") / "index.html"
+
+
+def _write_similarity_page_if_absent(folder: Path) -> None:
+    """Give the leaderboard's link somewhere to go until the class has been compared."""
+    if not (folder / "index.html").exists():
+        with whole_folder(folder) as draft:
+            write_page(draft / "index.html", "similarity_absent.html")
 
 
 def _write_class(store: Store, leaderboard: Leaderboard, view: View, folder: Path) -> None:

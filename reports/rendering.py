@@ -15,6 +15,7 @@ from pdgrade._grader.scoring.results import figure
 from pdgrade._reports.formatting import grouped, grouped_in, moment
 from pdgrade._reports.views import file_name, verdict_word
 
+SIMILARITY_FOLDER = "similarity"  # in the results folder
 HERE = Path(__file__).parent
 # Verdicts have a sign and a word, so that colour is never the only difference.
 _SIGNS = {"ok": "\u2713", "grader_error": "\u2026", "missing": "\u2013"}

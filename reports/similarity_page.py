@@ -9,9 +9,8 @@ from pdgrade._grader.common.writing import whole_folder
 from pdgrade._grader.similarity.comparison import Comparison, Pair, ignored_files
 from pdgrade._grader.similarity.fingerprints import WINDOW
 from pdgrade._grader.similarity.passages import Evidence, Passage, passages
-from pdgrade._reports.rendering import write_page
+from pdgrade._reports.rendering import SIMILARITY_FOLDER, write_page
 
-FOLDER = "similarity"
 MAX_PAIR_PAGES = 100
 _MAX_PASSAGES = 100
 
@@ -22,16 +21,9 @@ def write_similarity_pages(
     comparison: Comparison, title: str, results: Path, notices: Sequence[str]
 ) -> tuple[Path, list[FileMatches]]:
     """Write the pages into a results folder. Return the list's path, and each pair page's matching files."""
-    with whole_folder(results / FOLDER, replacing=["pair-*.html"]) as draft:
+    with whole_folder(results / SIMILARITY_FOLDER, replacing=["pair-*.html"]) as draft:
         matches = _write_pages(comparison, title, draft, notices)
-    return results / FOLDER / "index.html", matches
-
-
-def write_page_if_absent(results: Path) -> None:
-    """Give the leaderboard's link somewhere to go until the class has been compared."""
-    if not (results / FOLDER / "index.html").exists():
-        with whole_folder(results / FOLDER) as draft:
-            write_page(draft / "index.html", "similarity_absent.html")
+    return results / SIMILARITY_FOLDER / "index.html", matches
 
 
 def _write_pages(
