@@ -47,3 +47,12 @@ Points = Annotated[float, Field(ge=0)]
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+def merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
+    """Merge two tables key by key. The points are replaced whole: whoever gives any gives them all."""
+    both = base | top
+    for key, value in top.items():
+        if key != "points" and isinstance(value, dict) and isinstance(base.get(key), dict):
+            both[key] = merged(base[key], value)
+    return both

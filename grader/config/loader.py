@@ -6,6 +6,7 @@ from typing import Any
 from pdgrade._grader.common.errors import InputError, unknown
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.common.toml_files import TomlFile, read_toml
+from pdgrade._grader.config.fields import merged
 from pdgrade._grader.config.formula_names import check_formulas
 from pdgrade._grader.config.placeholders import case_words, check_placeholders
 from pdgrade._grader.config.schema import EXTERNAL, VERSION, Assignment
@@ -34,7 +35,7 @@ def load_assignment(path: Path) -> Assignment:
     if data.get("format") == EXTERNAL:
         data = _without_reference(file, data)
     else:
-        data = _merged({"options": preset_options(str(data.get("format", "")))}, data)
+        data = merged({"options": preset_options(str(data.get("format", "")))}, data)
     assignment = file.validate(Assignment, data)
     # A limit that the TA has changed is no longer the preset's guess.
     now = assignment.limits
@@ -61,16 +62,7 @@ def _preset_data(name: str) -> dict[str, Any]:
 
 
 def _over_its_preset(data: dict[str, Any]) -> dict[str, Any]:
-    return _merged(_preset_data(str(data["preset"])), data) if "preset" in data else data
-
-
-def _merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
-    """Merge two tables key by key. The points are replaced whole: whoever gives any gives them all."""
-    merged = base | top
-    for key, value in top.items():
-        if key != "points" and isinstance(value, dict) and isinstance(base.get(key), dict):
-            merged[key] = _merged(base[key], value)
-    return merged
+    return merged(_preset_data(str(data["preset"])), data) if "preset" in data else data
 
 
 def _check_cases(file: TomlFile, assignment: Assignment) -> None:
@@ -114,7 +106,7 @@ def _without_reference(file: TomlFile, data: dict[str, Any]) -> dict[str, Any]:
     reference = data.get("reference", {})
     if isinstance(reference, dict) and reference.get("enabled") is True:
         raise file.error(["reference", "enabled"], 'format = "external" has no reference solver')
-    return _merged(data, {"reference": {"enabled": False}})
+    return merged(data, {"reference": {"enabled": False}})
 
 
 def _check_checker(file: TomlFile, assignment: Assignment) -> None:

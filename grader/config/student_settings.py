@@ -1,12 +1,11 @@
 """The tables [students.<id>] of an assignment file, which override settings for one student."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, model_serializer
 
 from pdgrade._grader.config.build_settings import Build
-from pdgrade._grader.config.fields import IdText, InnerPath, Section, listed
+from pdgrade._grader.config.fields import IdText, InnerPath, Section, listed, merged
 from pdgrade._grader.config.run_settings import Limits, RunSettings, SandboxSettings
 
 Table = TypeVar("Table", bound=Section)
@@ -44,7 +43,7 @@ class StudentSettings(Section):
     def has_overrides(self) -> bool:
         return not self.model_fields_set.isdisjoint(OVERRIDES)
 
-    def with_keys(self, keys: Mapping[str, Any]) -> Self:
+    def with_keys(self, keys: dict[str, Any]) -> Self:
         """Return the table with more keys, given as they would be read from a file."""
         return self.model_validate(merged(self.model_dump(), keys))
 
@@ -55,14 +54,6 @@ class StudentSettings(Section):
         return {
             k: v.model_dump(exclude_unset=True) if isinstance(v, Section) else v for k, v in given.items()
         }
-
-
-def merged(base: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the keys of both, at every depth. Those of the second win."""
-    both = dict(base)
-    for key, value in more.items():
-        both[key] = merged(base.get(key, {}), value) if isinstance(value, Mapping) else value
-    return both
 
 
 def overridden(base: Table, own: Table) -> Table:

@@ -16,7 +16,7 @@ def open_questions(store: Store, leaderboard: Leaderboard) -> list[Question]:
     scoring = leaderboard.scoring
     questions = [
         *about_owners(scoring),
-        *about_uploads(scoring, store),
+        *about_uploads(scoring, leaderboard.mends, store),
         *about_results(scoring),
         *about_stored_answers(scoring, store.sources),
         *about_lateness(scoring, store.sources.mends()),

@@ -1,6 +1,6 @@
 """Questions about which of a student's work counts, and whether it is this assignment's at all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from pdgrade._grader.common.hashing import digest
@@ -9,7 +9,7 @@ from pdgrade._grader.questions.question import Ground, Question, ground
 from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.class_scoring import ClassScoring
 from pdgrade._grader.scoring.methods import uses_scale
-from pdgrade._grader.scoring.tried_mends import mend_lines, working_mends
+from pdgrade._grader.scoring.tried_mends import mend_lines
 from pdgrade._grader.store.keys import assignment_identity
 from pdgrade._grader.store.queries import Store
 from pdgrade._grader.store.rows import Alternative, Grading
@@ -17,7 +17,9 @@ from pdgrade._grader.store.rows import Alternative, Grading
 _PROGRAM_QUESTIONS = {"program-chosen": "other-program", "several-programs": "which-program"}
 
 
-def about_uploads(scoring: ClassScoring, store: Store) -> Iterator[Question]:
+def about_uploads(
+    scoring: ClassScoring, mends: Mapping[str, Alternative], store: Store
+) -> Iterator[Question]:
     grading = scoring.grading
     for doubt in grading.doubts:
         if doubt.kind == "other-assignment":
@@ -29,7 +31,7 @@ def about_uploads(scoring: ClassScoring, store: Store) -> Iterator[Question]:
         is_about_upload = alternative.doubt.kind not in ("stored-answer", "mend")
         if is_about_upload and is_in_question(alternative, grading, scoring.found):
             yield from _about_alternative(scoring, alternative)
-    yield from _about_programs(scoring)
+    yield from _about_programs(scoring, mends)
 
 
 def is_in_question(alternative: Alternative, grading: Grading, results: ClassResults) -> bool:
@@ -61,14 +63,14 @@ def _about_alternative(scoring: ClassScoring, alternative: Alternative) -> Itera
         yield Question(asked, [Ground(key, seen)], student, [] if student in moved else moved)
 
 
-def _about_programs(scoring: ClassScoring) -> Iterator[Question]:
+def _about_programs(scoring: ClassScoring, mends: Mapping[str, Alternative]) -> Iterator[Question]:
     """Ask if a build made several programs, and that left the student without a legal result."""
     for student, row in scoring.rows.items():
         if row.has_legal_result or row.is_owed or not (row.submission.is_leader and row.build):
             continue
         for finding in filter(None, (row.build.failure, *row.build.notes)):
             if finding.kind in _PROGRAM_QUESTIONS and not finding.wording:
-                mend = working_mends(scoring).get(student)
+                mend = mends.get(student)
                 is_answer = mend and "program" in mend.doubt.data["keys"].get("build", {})
                 lines = mend_lines(mend, scoring.grading.assignment) if mend and is_answer else ""
                 asked = note(_PROGRAM_QUESTIONS[finding.kind], **finding.data, table=student, taken=row.total)

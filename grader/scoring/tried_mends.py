@@ -5,8 +5,8 @@ from typing import Any
 
 from pdgrade._grader.common.notes import table_of, toml_value
 from pdgrade._grader.common.student_ids import StudentId
+from pdgrade._grader.config.fields import merged
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.config.student_settings import merged
 from pdgrade._grader.scoring.class_results import ClassResults
 from pdgrade._grader.scoring.class_scoring import ClassScoring
 from pdgrade._grader.scoring.results import figure

@@ -16,8 +16,7 @@ from pdgrade._grader.intake.file_names import (
     LATE,
     SOURCE,
     is_late_folder,
-    is_named_for_its_content,
-    pattern_id,
+    pattern_ids,
     split_copy_number,
 )
 from pdgrade._grader.intake.lms_names import LmsName, first_name, is_test_student, parse_lms_name
@@ -112,8 +111,7 @@ def _add_loose_files(found: list[Found], owner: str, entries: list[Entry], intak
                 replace(upload, parts=parts, locations=upload.locations + locations), own_paths | paths
             )
         return True
-    has_id = any(pattern_id(intake, name) and not is_named_for_its_content(intake, name) for name in paths)
-    if has_source or has_id:
+    if has_source or pattern_ids(intake, paths):
         upload = _found("loose", paths).upload
         found.append(
             Found(replace(upload, late=entries[0].late, locations=locations, series=locations[0]), paths)

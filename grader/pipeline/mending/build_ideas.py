@@ -9,8 +9,7 @@ from typing import Any
 from pdgrade._grader.common.notes import Note
 from pdgrade._grader.config.schema import Assignment
 from pdgrade._grader.intake.project.build_files import OLD_COPY
-from pdgrade._grader.intake.project.makefiles import Makefile
-from pdgrade._grader.intake.project.recipes import compiler_calls
+from pdgrade._grader.intake.project.recipes import compiler_calls, makefile_in
 from pdgrade._grader.intake.source_tree import Tree
 
 Idea = dict[str, Any]  # keys for a student's table
@@ -55,8 +54,9 @@ def build_ideas(failure: Note, assignment: Assignment, tree: Tree, folder: str) 
 
 def _linking_goals(tree: Tree, folder: str) -> list[str]:
     """Return the Makefile's goals that name an output of the compiler, those for debugging last."""
-    paths = (posixpath.normpath(f"{folder}/{name}") for name in ("GNUmakefile", "makefile", "Makefile"))
-    makefile = Makefile(next((tree.files[path].text for path in paths if path in tree.files), ""))
+    makefile = makefile_in(tree, folder)
+    if not makefile:
+        return []
     steps = {
         each for target, needed in makefile.prerequisites.items() if target != ".PHONY" for each in needed
     }

@@ -12,8 +12,9 @@ from pdgrade._grader.common.errors import InputError
 from pdgrade._grader.common.notes import note
 from pdgrade._grader.common.student_ids import StudentId
 from pdgrade._grader.config.cases import LoadedCase
+from pdgrade._grader.config.fields import merged
 from pdgrade._grader.config.schema import Assignment
-from pdgrade._grader.config.student_settings import OVERRIDES, merged
+from pdgrade._grader.config.student_settings import OVERRIDES
 from pdgrade._grader.intake.source_tree import Tree
 from pdgrade._grader.pipeline.mending.build_ideas import Idea, build_ideas, program_ideas
 from pdgrade._grader.pipeline.mending.run_ideas import Clues, run_ideas, telling_code, written_files
