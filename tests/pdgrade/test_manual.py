@@ -34,7 +34,6 @@ def follow(guide, folder):
 def test_the_ta_guide_grades_a_class(tmp_path):
     printed = follow("ta-guide.md", tmp_path)
     assert "Which upload of greedy counts?" in printed
-    assert "The answer moves the grade of halves" in printed
     assert "#   build: make (in .), which makes bin/fm" in (tmp_path / "pa1/assignment.toml").read_text()
     course = Course(tmp_path / "elsewhere")
     course.out = tmp_path / "pa1/results"

@@ -17,6 +17,14 @@ def test_a_clean_class_has_no_question(course, hand_in):
     assert invoke("release", course.out).exit_code == 0
 
 
+def test_a_question_that_moves_only_a_classmate_says_so(course, hand_in):
+    hand_in({"b01_pa1.zip": 1, "b01_pa1_v2.zip": 2, "b02_pa1.zip": 3})
+    course.grade()
+    [question] = course.questions()
+    assert question.text.count("(100.00)") == 2
+    assert question.text.endswith("The answer moves the grade of b02.")
+
+
 def test_grade_ends_with_the_question_and_the_first_page_leads_with_it(course, hand_in):
     hand_in(TWO_UPLOADS)
     printed = course.grade_command("--public")
